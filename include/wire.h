@@ -1,0 +1,36 @@
+/* SPDX-License-Identifier: MIT OR GPL-2.0-only */
+/* What Sidestep puts on the wire. Routers of different releases share a network, so these values
+ * never change. docs/wire-format.md is the specification. */
+#pragma once
+
+/* MPLS: [repair segments, target's label, (target's name), failed links, original stack].
+ * The markers come from one domain-wide block:
+ *   block + link id                            a failed link, in ascending order
+ *   block + WIRE_TARGET_OFFSET + SID index     the target's name, where SRGBs differ */
+#define WIRE_FAILURE_BLOCK_DEFAULT 900000
+#define WIRE_FAILURE_BLOCK_SIZE 0x20000
+#define WIRE_TARGET_OFFSET 0x10000
+#define WIRE_MPLS_MAX_FAILURES 8
+
+/* SRv6: the source address of a repair's outer header, in 16-bit groups:
+ *   repair_source (2) : repairing router's index : target's index : link ids (4)
+ * The ids ascend and unused groups are zero. */
+#define WIRE_SRV6_MAX_FAILURES 4
+
+/* Compressed SIDs from here up mean something only to the router that they have reached. */
+#define WIRE_FIRST_LOCAL_CSID 0xe000
+
+/* Special-purpose labels: RFC 3032, 6790, 5586 and 3429. */
+#define LABEL_IPV4_NULL 0
+#define LABEL_ROUTER_ALERT 1
+#define LABEL_IPV6_NULL 2
+#define LABEL_IMPLICIT_NULL 3
+#define LABEL_ENTROPY_INDICATOR 7
+#define LABEL_GAL 13
+#define LABEL_OAM_ALERT 14
+#define LABEL_FIRST_UNRESERVED 16
+#define LABEL_LIMIT 0x100000
+
+/* RFC 5881. An echo is an IPv4 UDP packet to this port from its sender's address to that same
+ * address. It leaves with TTL 255 and the neighbour returns it with 254. */
+#define WIRE_BFD_ECHO_PORT 3785

@@ -1,0 +1,34 @@
+# Linters. `make tidy/user/graph/graph.c` checks one C file.
+
+sources = $(sort $(shell find $(1) -type f \( $(2) \) 2>/dev/null))
+C_FILES = $(call sources,bpf include user tests,-name '*.[ch]')
+SHELL_FILES = $(shell grep -rlE '^(.!.*(/| )(ba)?sh$$|. shellcheck shell=)' .ci scripts tests \
+	$(wildcard packaging debian) --exclude-dir=__pycache__)
+PYTHON_SOURCE = $(call sources,scripts user,-name '*.py')
+
+.PHONY: lint lint-all lint-format lint-python lint-shell format
+
+lint:
+	scripts/install-packages build lint
+	$(MAKE) -k -j$(JOBS) lint-all
+
+lint-all: lint-format lint-python lint-shell $(addprefix tidy/,$(filter %.c,$(C_FILES)))
+
+lint-format:
+	@clang-format --dry-run --Werror $(C_FILES)
+
+lint-python:
+	$(PYTHON) -m flake8 .
+	$(if $(PYTHON_SOURCE),$(PYTHON) -m mypy --strict $(PYTHON_SOURCE))
+
+lint-shell:
+	shellcheck $(SHELL_FILES)
+
+tidy/%.bpf.c: %.bpf.c
+	@scripts/tidy $< $(BPF_FLAGS)
+
+tidy/%.c: %.c | $(SKELETONS)
+	@scripts/tidy $< $(SOURCE_FLAGS)
+
+format:
+	@clang-format -i $(C_FILES)

@@ -1,0 +1,24 @@
+"""A short seeded run of each libFuzzer target. `make fuzz` runs each for FUZZ_SECONDS instead.
+
+fuzz_NAME.c starts from the files in tests/fuzz/seeds/NAME/, if there are any.
+"""
+import os
+import subprocess
+from pathlib import Path
+
+import pytest
+
+from support import BUILD
+
+HERE = Path(__file__).parent
+
+
+@pytest.mark.parametrize("name", sorted(p.stem for p in HERE.glob("fuzz_*.c")))
+def test_fuzzer_finds_nothing(name, tmp_path):
+    seconds = os.environ.get("FUZZ_SECONDS")
+    length = [f"-max_total_time={seconds}"] if seconds else ["-seed=1", "-runs=20000"]
+    seeds = HERE.glob("seeds/" + name.removeprefix("fuzz_"))
+    done = subprocess.run([BUILD / "fuzz" / name, *length, f"-artifact_prefix={BUILD}/fuzz/",
+                           tmp_path, *seeds], capture_output=True, text=True, errors="replace")
+    assert done.returncode == 0, done.stderr[-6000:]
+    print(name, done.stderr.splitlines()[-1])

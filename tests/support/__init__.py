@@ -1,0 +1,49 @@
+"""What every test needs: where things are, and how to run the command line."""
+import json
+import os
+import subprocess
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parents[2]
+BUILD = Path(os.environ.get("SIDESTEP_BUILD", ROOT / "build"))
+TOPO = ROOT / "topo"
+SHARED = ROOT.parent / "shared"
+
+
+def run(*args, status=0, timeout=300, **kwargs):
+    """Runs sidestep and checks its exit status (None accepts any)."""
+    done = subprocess.run([BUILD / "sidestep", *map(str, args)], capture_output=True, text=True,
+                          timeout=timeout, **kwargs)
+    assert status is None or done.returncode == status, done.stdout + done.stderr
+    return done
+
+
+def run_json(*args, **kwargs):
+    return json.loads(run(*args, "--json", **kwargs).stdout)
+
+
+def write_topology(directory, topology, name="topology.yaml"):
+    """Saves a dict as a topology file."""
+    path = Path(directory) / name
+    path.write_text(json.dumps(topology, indent=1))
+    return path
+
+
+def shared(relative):
+    """A file of the public data sets, which are kept beside the checkout and are optional."""
+    path = SHARED / relative
+    if not path.exists():
+        pytest.skip(f"public data is not present: {relative}")
+    return path
+
+
+def require(condition, why):
+    """Skips a data-plane test that cannot run here; in CI it fails instead."""
+    if not condition:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(why)
+
+
+def require_root():
+    require(os.geteuid() == 0, "needs root")

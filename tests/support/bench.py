@@ -1,0 +1,49 @@
+"""The result of a benchmark, and the measurement of one command."""
+import os
+import statistics
+import subprocess
+import tempfile
+import time
+from dataclasses import dataclass
+
+
+@dataclass
+class Row:
+    name: str
+    value: float
+    unit: str = ""
+    at_most: float = None
+    at_least: float = None
+    spread: tuple = None  # lowest and highest sample
+
+    @classmethod
+    def median(cls, name, samples, unit="", **target):
+        return cls(name, statistics.median(samples), unit, spread=(min(samples), max(samples)),
+                   **target)
+
+    @property
+    def met(self):
+        if self.at_most is not None:
+            return self.value <= self.at_most
+        return None if self.at_least is None else self.value >= self.at_least
+
+    def __str__(self):
+        spread = "({:.3g} to {:.3g})".format(*self.spread) if self.spread else ""
+        text = f"{self.name:<64} {self.value:>10.4g} {self.unit:<6} {spread:<20}"
+        if self.met is not None:
+            bound = f">= {self.at_least}" if self.at_most is None else f"<= {self.at_most}"
+            text += f" target {bound}: {'met' if self.met else 'MISSED'}"
+        return text.rstrip()
+
+
+def measure(*command, statuses=(0,)):
+    """Runs a command; returns its seconds, its peak memory in MB and its output."""
+    with tempfile.TemporaryFile("w+") as output:
+        start = time.monotonic()
+        process = subprocess.Popen(list(map(str, command)), stdout=output)
+        _, status, usage = os.wait4(process.pid, 0)
+        seconds = time.monotonic() - start
+        process.returncode = os.waitstatus_to_exitcode(status)
+        assert process.returncode in statuses, f"{command} exited {process.returncode}"
+        output.seek(0)
+        return seconds, usage.ru_maxrss / 1024, output.read()

@@ -1,0 +1,41 @@
+/* What most commands do alike. */
+#include <string.h>
+
+#include "cli/cli.h"
+
+struct topology *cli_load_topology(const struct args *args, struct error *err)
+{
+    struct topology *topology = topology_load(args->operands.at[0], err);
+
+    if (topology && settings_override(&topology->settings, args, err)) {
+        topology_free(topology);
+        return NULL;
+    }
+    return topology;
+}
+
+void cli_print_json(json_t *value)
+{
+    json_dumpf(value, stdout, JSON_INDENT(2) | JSON_ENCODE_ANY | JSON_REAL_PRECISION(15));
+    putchar('\n');
+    json_decref(value);
+}
+
+void cli_print_shell_word(const char *word, FILE *stream)
+{
+    static const char plain[] = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ"
+                                "0123456789_-+.,/:@";
+
+    if (*word && !word[strspn(word, plain)]) {
+        fputs(word, stream);
+        return;
+    }
+    fputc('\'', stream);
+    for (; *word; word++) {
+        if (*word == '\'')
+            fputs("'\\''", stream);
+        else
+            fputc(*word, stream);
+    }
+    fputc('\'', stream);
+}

@@ -1,0 +1,108 @@
+#include "graph/graph.h"
+
+#include "graph/heap.h"
+
+struct graph *graph_new(const struct topology *topology)
+{
+    struct graph *graph = xcalloc(1, sizeof *graph);
+    uint32_t used = 0;
+
+    graph->topology = topology;
+    graph->router_count = topology->routers.count;
+    graph->link_count = topology->links.count;
+    graph->arcs = xcalloc(2 * graph->link_count, sizeof *graph->arcs);
+    graph->first = xcalloc(graph->router_count + 1, sizeof *graph->first);
+    graph->out = xcalloc(2 * graph->link_count, sizeof *graph->out);
+    for (uint32_t router = 0; router < graph->router_count; router++) {
+        vec_each (arc, &topology->routers.at[router].arcs) {
+            graph->arcs[*arc] = (struct arc){router, arc_far(topology, *arc)->router,
+                                             arc_near(topology, *arc)->metric};
+            if (!topology->links.at[arc_link(*arc)].down)
+                graph->out[used++] = *arc;
+        }
+        graph->first[router + 1] = used;
+    }
+    return graph;
+}
+
+void graph_free(struct graph *graph)
+{
+    if (!graph)
+        return;
+    free(graph->arcs);
+    free(graph->first);
+    free(graph->out);
+    free(graph);
+}
+
+static void dijkstra(const struct graph *graph, uint32_t root, bool inward, const bool *failed,
+                     distance_t *distance)
+{
+    heap_t heap = {0};
+
+    for (uint32_t router = 0; router < graph->router_count; router++)
+        distance[router] = UNREACHABLE;
+    distance[root] = 0;
+    vec_reserve(&heap, graph->router_count);
+    heap_push(&heap, 0, root);
+    while (heap.count) {
+        struct heap_entry nearest = heap_pop(&heap);
+
+        if (nearest.key > distance[nearest.item])
+            continue;
+        graph_each_arc (arc, graph, nearest.item) {
+            uint32_t next = graph->arcs[arc].to;
+            distance_t through = nearest.key + graph->arcs[inward ? arc_reverse(arc) : arc].metric;
+
+            if (through < distance[next] && !(failed && failed[arc_link(arc)])) {
+                distance[next] = through;
+                heap_push(&heap, through, next);
+            }
+        }
+    }
+    vec_free(&heap);
+}
+
+void graph_distances_from(const struct graph *graph, uint32_t source, const bool *failed,
+                          distance_t *distance)
+{
+    dijkstra(graph, source, false, failed, distance);
+}
+
+void graph_distances_to(const struct graph *graph, uint32_t target, const bool *failed,
+                        distance_t *distance)
+{
+    dijkstra(graph, target, true, failed, distance);
+}
+
+uint32_t graph_components(const struct graph *graph, const bool *failed, uint32_t *component)
+{
+    uint32_t *stack = xcalloc(graph->router_count, sizeof *stack);
+    uint32_t count = 0;
+
+    for (uint32_t router = 0; router < graph->router_count; router++)
+        component[router] = NONE;
+    for (uint32_t root = 0; root < graph->router_count; root++) {
+        uint32_t height = 0;
+
+        if (component[root] != NONE)
+            continue;
+        component[root] = count;
+        stack[height++] = root;
+        while (height) {
+            uint32_t router = stack[--height];
+
+            graph_each_arc (arc, graph, router) {
+                uint32_t next = graph->arcs[arc].to;
+
+                if (component[next] == NONE && !(failed && failed[arc_link(arc)])) {
+                    component[next] = count;
+                    stack[height++] = next;
+                }
+            }
+        }
+        count++;
+    }
+    free(stack);
+    return count;
+}

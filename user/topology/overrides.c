@@ -1,0 +1,40 @@
+#include "topology/overrides.h"
+
+#include "wire.h"
+
+const char *const encap_names[] = {"mpls", "srv6", NULL};
+const char *const protect_names[] = {"link", "node", "srlg", NULL};
+const char *const scheme_names[] = {
+    [SCHEME_TI_MFA] = "ti-mfa",
+    [SCHEME_NONE] = "none",
+    [SCHEME_TI_LFA] = "ti-lfa",
+    [SCHEME_R_MPLS] = "r-mpls",
+    [SCHEME_FACILITY] = "facility",
+    [SCHEME_BACKUP_PATHS] = "backup-paths",
+    [SCHEME_ARBORESCENCE] = "arborescence",
+    [SCHEME_TI_MFA_NO_FLUSH] = "ti-mfa-no-flush",
+    [SCHEME_TI_LFA_FLUSH] = "ti-lfa-flush",
+    [SCHEME_COUNT] = NULL,
+};
+
+const struct option_spec override_options[] = {
+    {"scheme", "NAME", .help = "ti-mfa, ti-lfa, r-mpls, backup-paths, arborescence, none, ..."},
+    {"encap", "mpls|srv6", .help = "the encapsulation"},
+    {"depth", "N", .help = "failures that ti-mfa prepares for"},
+    {"protect", "link|node|srlg", .help = "what a repair avoids when it can"},
+    {0},
+};
+
+int settings_override(struct settings *settings, const struct args *args, struct error *err)
+{
+    unsigned scheme = settings->scheme, encap = settings->encap, protect = settings->protect;
+    unsigned depth = settings->depth;
+
+    if (args_choice(args, "scheme", scheme_names, &scheme, err) ||
+        args_choice(args, "encap", encap_names, &encap, err) ||
+        args_choice(args, "protect", protect_names, &protect, err) ||
+        args_unsigned(args, "depth", 0, WIRE_MPLS_MAX_FAILURES, &depth, err))
+        return -1;
+    *settings = (struct settings){encap, scheme, protect, depth};
+    return 0;
+}
