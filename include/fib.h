@@ -1,0 +1,227 @@
+/* SPDX-License-Identifier: MIT OR GPL-2.0-only */
+/* One router's complete table set, as one flat image: a struct fib, the ports, then records that
+ * point at each other by offset. The kernel holds it as the single value of an array map and the
+ * simulator in plain memory, so both read the same bytes with the same code.
+ *
+ * An installed image is read-only, with two exceptions: a port's state, and repairs that are added
+ * on demand into room left for them. */
+#pragma once
+
+#include <linux/types.h>
+
+#include "wire.h"
+
+/* Covers this file, counters.h, events.h and the maps: everything that outlives a daemon. */
+#define FIB_LAYOUT_VERSION 1
+
+#define FIB_MAX_PORTS 1024
+#define FIB_MAX_HOPS 64   /* of one route, over all priorities; also lists of one policy */
+#define FIB_MAX_LABELS 32 /* in a packet */
+#define FIB_MAX_SIDS 9    /* pushed at once; with a head end's header they fill XDP's headroom */
+#define FIB_MAX_FAILURES WIRE_MPLS_MAX_FAILURES
+#define FIB_MAX_PROBES 16 /* of the two open-addressed tables */
+#define FIB_MAX_TRIE_DEPTH 34
+#define FIB_MAX_BYTES (1U << 28)
+
+/* Offset of a record from the start of the image, a multiple of 8; 0 is none. */
+typedef __u32 fib_ref;
+
+enum fib_port_role {
+    FIB_PORT_HOST, /* the veth that carries the host's own traffic */
+    FIB_PORT_CORE,
+    FIB_PORT_EDGE,
+};
+
+enum fib_port_flag {
+    /* An edge that takes redirects, so that leaving traffic need not cross the kernel. */
+    FIB_PORT_DIRECT = 1,
+    /* Return no BFD echoes, so that the neighbour stops using the link too. */
+    FIB_PORT_MUTE = 2,
+};
+
+#define FIB_HOST_PORT 0
+#define FIB_NO_PORT 0xffff
+
+struct fib_port {
+    __u8 peer_mac[6]; /* with `mac`, the start of an Ethernet header */
+    __u8 mac[6];
+    __u16 vlan; /* 0: untagged */
+    __u8 role;
+    __u8 flags;
+    __u32 up; /* failover is a write to this word */
+    __u32 ifindex;
+    __u16 mtu;
+    __u16 slot; /* in the devmap and the port counters, which outlive a table set */
+    __u16 link; /* id; 0 unless it is a core port */
+    __u16 unused;
+};
+
+/* A way out, and what to push on the way. The list is in travel order: __u32 labels, or 16-byte
+ * SIDs. In MPLS it replaces the top label, so an empty list is a pop; label 0 stands for the
+ * explicit null of either family. In SRv6 it becomes a new outer header, and an empty list sends
+ * the packet as it is. */
+struct fib_hop {
+    __u16 port;
+    __u8 length;
+    __u8 priority;
+    fib_ref list;
+};
+
+/* One segment list that IP traffic is steered into. */
+struct fib_steer {
+    __u16 threshold; /* the last 16-bit flow hash that it takes; ascending */
+    __u8 length;
+    __u8 unused[5];
+    /* MPLS: `list` is pushed, and `first` acts as though its own label had been on top; without
+     * `first`, the top of `list` is looked up. SRv6: `list` is the whole header, and `first` is
+     * the FIB_FORWARD route toward its first SID or over its first link. */
+    fib_ref list;
+    fib_ref first;
+};
+
+enum fib_action {
+    /* Hops follow, in order of priority. The live ones of the lowest priority share the flows. */
+    FIB_FORWARD,
+    FIB_BY_PORT, /* a fib_ref of a FIB_FORWARD route follows for each ingress port */
+    FIB_POP,     /* this router's own label: pop it and go on */
+    FIB_STEER,   /* struct fib_steer entries follow */
+    FIB_LOCAL,   /* IP that the kernel should have */
+    FIB_END,     /* SRv6 End, or End.X when hops follow */
+    FIB_DECAP,   /* SRv6 End.DT, or End.DX when a hop follows */
+    FIB_DROP,    /* a destination in the domain that nothing leads to */
+};
+
+enum fib_route_flag {
+    FIB_EXIT = 1, /* FIB_LOCAL: may be behind an edge port */
+    FIB_PSP = 2,  /* FIB_END, and the next three */
+    FIB_USP = 4,
+    FIB_USD = 8,
+    FIB_NEXT_CSID = 16, /* bound to a /48; shifts the argument left by 16 bits */
+    FIB_IPV4 = 32,      /* FIB_DECAP accepts these */
+    FIB_IPV6 = 64,
+};
+
+struct fib_route {
+    __u8 action;
+    __u8 flags;
+    __u16 count;   /* entries that follow */
+    __u16 primary; /* how many of the hops have the first priority */
+    /* SID index of the router where this segment ends. When every hop is dead, the link of the
+     * first counts as the failure, and the repair is looked up under this target. 0: no repair. */
+    __u16 target;
+};
+
+struct fib_repair_key {
+    __u16 failed[FIB_MAX_FAILURES]; /* link ids, ascending, then zeros */
+    __u16 target;
+} __attribute__((aligned(8)));
+
+enum fib_repair_kind {
+    /* The list ends with the target's label or decapsulating SID. If the table set carries
+     * failures, the data plane adds the markers. */
+    FIB_REPAIR_TUNNEL,
+    /* No markers: the hop leads straight to the target. Not for sets that carry without flushing.
+     */
+    FIB_REPAIR_DIRECT,
+    FIB_REPAIR_UNREACHABLE, /* these failures cut the target off */
+    FIB_REPAIR_TOO_DEEP,    /* the repair exceeds the router's SID depth */
+};
+
+struct fib_repair {
+    __u16 failed[FIB_MAX_FAILURES];
+    __u16 target;
+    __u8 kind;
+    __u8 protects; /* enum protect: what it achieves; for display */
+    __u32 unused;
+    struct fib_hop hop;
+};
+
+/* Longest-prefix match: a trie with path and level compression. The walk compares nothing; the
+ * leaf that it reaches, or one of the prefixes that enclose that leaf, is the answer. */
+struct fib_node {
+    fib_ref ref;   /* 1 << width nodes, or a struct fib_prefix when width is 0 */
+    __u8 position; /* of the first bit to branch on; a branch never spans bit 64 */
+    __u8 width;
+    __u16 unused;
+};
+
+struct fib_prefix {
+    __u64 bits[2]; /* host order; IPv4 is the top of bits[0] */
+    fib_ref route;
+    fib_ref enclosing;
+    __u8 length;
+    __u8 version;
+    __u8 unused[6];
+};
+
+/* Labels index a directory of pages, and a page holds routes. */
+#define FIB_LABEL_PAGE_BITS 10
+#define FIB_LABEL_PAGE_SIZE (1 << FIB_LABEL_PAGE_BITS)
+
+enum fib_flag {
+    FIB_SRV6 = 1,
+    FIB_REDUCED = 2,     /* steering uses H.Encaps.Red; repairs always do */
+    FIB_CARRY = 4,       /* repairs mark packets with their key's failures */
+    FIB_REMEMBER = 8,    /* a key holds the carried failures as well as the new one */
+    FIB_FLUSH = 16,      /* a repair replaces an earlier one, and keeps its target */
+    FIB_NAME_TARGET = 32 /* SRGBs differ, so the markers start with the target's name */
+};
+
+struct fib_label_range {
+    __u32 first, count;
+};
+
+struct fib {
+    __u32 layout; /* FIB_LAYOUT_VERSION */
+    __u32 size;   /* bytes, with the room for repairs on demand */
+    __u32 flags;
+    __u32 hash_seed; /* differs by router, so that successive ECMP choices are independent */
+    __u16 index;     /* this router's SID index */
+    __u16 port_count;
+    fib_ref ingress; /* __u16 port + 1, by fib_ingress_hash */
+    __u32 ingress_mask;
+    fib_ref labels; /* the directory */
+
+    __u32 failure_labels;
+    __be32 repair_source;
+    struct fib_label_range srgb, srlb;
+    struct fib_node ipv4, ipv6;
+    fib_ref repairs; /* fib_ref, by fib_repair_hash */
+    __u32 repair_mask;
+
+    __u64 sid_block[2]; /* as in struct fib_prefix */
+    __u32 sid_block_length;
+    __u32 unused;
+    __u8 source[16]; /* of the SRv6 headers that carry no failures */
+
+    /* For user space alone. */
+    fib_ref prefixes; /* every struct fib_prefix, in order */
+    __u32 prefix_count;
+    fib_ref spare;     /* where repairs on demand start */
+    fib_ref spare_end; /* where the next one goes */
+    __u32 repair_count;
+    __u32 spare_repairs; /* how many more may be added */
+
+    struct fib_port ports[];
+};
+
+static inline __attribute__((always_inline)) __u32 fib_mix(__u64 word)
+{
+    return (word ^ word >> 32) * 0x9e3779b97f4a7c15U >> 32;
+}
+
+static inline __attribute__((always_inline)) __u32 fib_ingress_hash(__u32 ifindex, __u16 vlan)
+{
+    return fib_mix(ifindex * 4096ULL + vlan);
+}
+
+/* Eight link ids as two words, to hash and compare. */
+typedef __u64 __attribute__((may_alias)) fib_word;
+
+static inline __attribute__((always_inline)) __u32 fib_repair_hash(const __u16 *failed,
+                                                                   __u16 target)
+{
+    const fib_word *words = (const fib_word *)failed;
+
+    return fib_mix((words[0] * 0xbf58476d1ce4e5b9U + words[1]) * 0x94d049bb133111ebU + target);
+}

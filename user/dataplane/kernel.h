@@ -1,0 +1,75 @@
+/* The XDP program and its maps. Attaching and pinning are the caller's. */
+#pragma once
+
+#include "dataplane/frame.h"
+#include "util/error.h"
+
+struct bpf_object;
+
+enum dataplane_feature {
+    FEATURE_SRV6 = 1, /* in place of MPLS */
+    FEATURE_VLANS = 2,
+    FEATURE_TAPS = 4, /* see enum tap_flag */
+};
+
+/* What is fixed when the program is loaded, so that the verifier removes unused code. Tables that
+ * do not fit a program's shape need a new dataplane, whose program replaces the old one. */
+struct dataplane_shape {
+    uint32_t table_bytes; /* a power of two */
+    uint32_t features;
+};
+
+/* With room to grow. FEATURES are added to those that the image needs. */
+struct dataplane_shape dataplane_shape_for(const struct fib *image, uint32_t features);
+bool dataplane_shape_fits(struct dataplane_shape shape, const struct fib *image);
+
+enum dataplane_map {
+    MAP_BANKS,  /* two table sets: the active one, and the one before or after it */
+    MAP_ACTIVE, /* which of the two */
+    /* The rest do not depend on the shape, and pass from a dataplane to its successor. */
+    MAP_INTERFACES,    /* devmap: ifindex by slot */
+    MAP_PORT_COUNTERS, /* by slot */
+    MAP_COUNTERS,
+    MAP_LIMITS,
+    MAP_EVENTS, /* ring of struct event */
+    MAP_TAPS,
+    MAP_CAPTURES, /* ring of struct capture; one page unless the first shape had FEATURE_TAPS */
+    MAP_COUNT,
+};
+extern const char *const dataplane_map_names[MAP_COUNT];
+
+struct dataplane {
+    struct dataplane_shape shape;
+    int maps[MAP_COUNT];
+    struct fib *active; /* the kernel's own copy, mapped; NULL before the first switch */
+    struct fib *staged;
+};
+
+/* Creates the maps. PREDECESSOR may be NULL. */
+struct dataplane *dataplane_new(struct dataplane_shape shape, const struct dataplane *predecessor,
+                                struct error *err);
+/* Takes over the descriptors of an earlier dataplane's maps, even if it fails, and maps the active
+ * table set. Refuses another FIB_LAYOUT_VERSION. FEATURES are those it was made with. */
+struct dataplane *dataplane_adopt(const int maps[MAP_COUNT], uint32_t features, struct error *err);
+/* Closes the descriptors; whatever is attached or pinned lives on. */
+void dataplane_free(struct dataplane *dataplane);
+
+#define DATAPLANE_PROGRAM "sidestep"
+/* The program, bound to the maps but not yet loaded, as libxdp wants it. It handles fragments. */
+struct bpf_object *dataplane_open_program(const struct dataplane *dataplane, struct error *err);
+
+/* Copies an image into the spare bank and maps it as `staged`, where its ports can still be set.
+ * It waits for the kernel's RCU grace period, so keep it off a thread that must be prompt. */
+int dataplane_stage(struct dataplane *dataplane, const struct fib *image, struct error *err);
+/* One write: the staged set becomes `active`, and the old mapping goes. */
+int dataplane_switch(struct dataplane *dataplane, struct error *err);
+
+/* An IFINDEX of 0 empties the slot. */
+int dataplane_set_interface(const struct dataplane *dataplane, unsigned slot, unsigned ifindex,
+                            struct error *err);
+
+/* Summed over the CPUs. */
+int dataplane_read_counters(const struct dataplane *dataplane, uint64_t counters[COUNTER_COUNT],
+                            struct error *err);
+int dataplane_read_port_counters(const struct dataplane *dataplane, unsigned slot,
+                                 struct port_counters *counters, struct error *err);
