@@ -1,0 +1,82 @@
+#include "tables/records.h"
+
+#include <endian.h>
+#include <string.h>
+
+fib_ref arena_add(arena_t *arena, size_t size)
+{
+    size_t start = arena_size(arena), words = padded(size) / 8;
+
+    vec_reserve(arena, words);
+    memset(arena->at + arena->count, 0, words * 8);
+    arena->count += words;
+    /* Past FIB_MAX_BYTES refs are meaningless, and tables_link refuses the image. */
+    return start;
+}
+
+void address_to_bits(const struct address *address, __u64 bits[2])
+{
+    memcpy(bits, address->bytes, sizeof address->bytes);
+    bits[0] = be64toh(bits[0]);
+    bits[1] = be64toh(bits[1]);
+}
+
+struct address address_from_bits(unsigned version, const __u64 bits[2])
+{
+    const uint64_t wire[2] = {htobe64(bits[0]), htobe64(bits[1])};
+    struct address address = {.version = version};
+
+    memcpy(address.bytes, wire, sizeof wire);
+    return address;
+}
+
+size_t list_size(const struct fib *fib, unsigned length)
+{
+    return length * (size_t)(fib->flags & FIB_SRV6 ? 16 : 4);
+}
+
+static unsigned pushed_by(const struct repair *repair)
+{
+    bool has_hop = repair->kind == FIB_REPAIR_TUNNEL || repair->kind == FIB_REPAIR_DIRECT;
+
+    return has_hop ? repair->hop.push.length : 0;
+}
+
+size_t repair_size(const struct fib *fib, const struct repair *repair)
+{
+    return sizeof(struct fib_repair) + padded(list_size(fib, pushed_by(repair)));
+}
+
+void repair_write(struct fib *fib, fib_ref ref, const struct repair *repair)
+{
+    struct fib_repair *record = (void *)((char *)fib + ref);
+
+    *record = (struct fib_repair){
+        .target = repair->key.target,
+        .kind = repair->kind,
+        .protects = repair->protects,
+        .hop = {.port = repair->hop.port,
+                .length = pushed_by(repair),
+                .list = ref + sizeof *record},
+    };
+    memcpy(record->failed, repair->key.failed, sizeof record->failed);
+    memcpy(record + 1, repair->hop.push.sids, list_size(fib, record->hop.length));
+}
+
+bool repair_publish(struct fib *fib, fib_ref ref)
+{
+    const struct fib_repair *record = (void *)((char *)fib + ref);
+    fib_ref *slots = (void *)((char *)fib + fib->repairs);
+    uint32_t hash = fib_repair_hash(record->failed, record->target);
+
+    for (unsigned probe = 0; probe < FIB_MAX_PROBES; probe++) {
+        fib_ref *slot = &slots[(hash + probe) & fib->repair_mask];
+
+        if (!*slot) {
+            /* A packet that sees the slot must see the record. */
+            __atomic_store_n(slot, ref, __ATOMIC_RELEASE);
+            return true;
+        }
+    }
+    return false;
+}

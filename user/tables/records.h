@@ -1,0 +1,56 @@
+/* The layout of records, shared by the files of this folder. */
+#pragma once
+
+#include "tables/tables.h"
+
+/* An image under construction. Growing it moves it, so hold refs and not pointers. */
+typedef VEC(uint64_t) arena_t;
+
+struct binding {
+    struct prefix prefix;
+    fib_ref route;
+    uint32_t order;
+};
+typedef VEC(struct binding) binding_vec;
+
+struct tables {
+    arena_t arena;
+    binding_vec bindings;
+    u32_vec repairs; /* their refs */
+};
+
+static inline size_t padded(size_t size)
+{
+    return (size + 7) & ~(size_t)7;
+}
+
+static inline size_t arena_size(const arena_t *arena)
+{
+    return (size_t)arena->count * 8;
+}
+
+static inline void *arena_at(const arena_t *arena, fib_ref ref)
+{
+    return (char *)arena->at + ref;
+}
+
+static inline struct fib *arena_fib(const arena_t *arena)
+{
+    return (struct fib *)arena->at;
+}
+
+/* Appends zeroed bytes. */
+fib_ref arena_add(arena_t *arena, size_t size);
+
+/* Converts between an address and the two host-order words of struct fib_prefix. */
+void address_to_bits(const struct address *address, __u64 bits[2]);
+struct address address_from_bits(unsigned version, const __u64 bits[2]);
+
+size_t list_size(const struct fib *fib, unsigned length);
+size_t repair_size(const struct fib *fib, const struct repair *repair);
+void repair_write(struct fib *fib, fib_ref ref, const struct repair *repair);
+/* Enters a written repair in the hash table. False if all of its slots are taken. */
+bool repair_publish(struct fib *fib, fib_ref ref);
+
+/* Adds the prefixes and both tries. Sorts the bindings; of equal prefixes the latest wins. */
+void trie_build(arena_t *arena, binding_vec *bindings);
