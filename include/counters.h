@@ -27,6 +27,7 @@
     X(EDGE_LABEL, "edge_label", "a labelled packet came from outside the domain") \
     X(EDGE_SID, "edge_sid", "a packet to the SID block came from outside the domain") \
     X(EDGE_MARKER, "edge_marker", "a packet with a repair's source came from outside the domain") \
+    X(ECHO_MUTED, "echo_muted", "a BFD echo arrived on a link that is drained") \
     X(NO_INTERFACE, "no_interface", "the outgoing interface no longer exists")
 
 #define OTHER_COUNTERS(X) \

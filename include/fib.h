@@ -37,6 +37,8 @@ enum fib_port_flag {
     FIB_PORT_DIRECT = 1,
     /* Return no BFD echoes, so that the neighbour stops using the link too. */
     FIB_PORT_MUTE = 2,
+    /* The kernel has no device for this VLAN, so unicast IP reaches it without the tag. */
+    FIB_PORT_UNTAG = 4,
 };
 
 #define FIB_HOST_PORT 0
@@ -48,7 +50,7 @@ struct fib_port {
     __u16 vlan; /* 0: untagged */
     __u8 role;
     __u8 flags;
-    __u32 up; /* failover is a write to this word */
+    __u32 up; /* 1 or 0; failover is a write to this word */
     __u32 ifindex;
     __u16 mtu;
     __u16 slot; /* in the devmap and the port counters, which outlive a table set */
@@ -191,8 +193,8 @@ struct fib {
 
     __u64 sid_block[2]; /* as in struct fib_prefix */
     __u32 sid_block_length;
-    __u32 unused;
-    __u8 source[16]; /* of the SRv6 headers that carry no failures */
+    __u32 direct_edges; /* how many ports have FIB_PORT_DIRECT */
+    __u8 source[16];    /* the router's IPv6 address */
 
     /* For user space alone. */
     fib_ref prefixes; /* every struct fib_prefix, in order */

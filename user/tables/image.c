@@ -102,12 +102,14 @@ void image_index_ports(struct fib *fib)
     uint16_t *slots = (void *)((char *)fib + fib->ingress);
 
     memset(slots, 0, (fib->ingress_mask + 1) * sizeof *slots);
+    fib->direct_edges = 0;
     for (unsigned number = 0; number < fib->port_count; number++) {
         const struct fib_port *port = &fib->ports[number];
         uint32_t at = fib_ingress_hash(port->ifindex, port->vlan);
 
         if (!port->ifindex)
             continue;
+        fib->direct_edges += !!(port->flags & FIB_PORT_DIRECT);
         while (slots[at & fib->ingress_mask])
             at++;
         slots[at & fib->ingress_mask] = number + 1;

@@ -38,7 +38,7 @@ unsigned failure_count(const uint16_t *failed);
  * used up; installing a freshly linked image then forgets the repairs that were added. */
 bool image_add_repair(struct fib *fib, const struct repair *repair);
 
-/* Call after setting the ports' ifindexes, before the image is installed. */
+/* Call after setting the ports' ifindexes and FIB_PORT_DIRECT, before the image is installed. */
 void image_index_ports(struct fib *fib);
 
 struct counter_info {
