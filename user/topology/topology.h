@@ -4,16 +4,26 @@
  *
  * Routers and links are referred to by position, which is their order in the file. No result may
  * depend on that order: break ties by a router's `index` and a link's `id`. Those two are also what
- * travels in packets, and their defaults are hashes of names so that they survive edits. */
+ * travels in packets, and their defaults are hashes of names so that they survive edits.
+ *
+ * Every format is first turned into the tree of a topology file (formats/), from which one builder
+ * makes the model (builder/). An object's `source` is its part of that tree: it tells what the user
+ * set from what was defaulted, and is NULL in objects that a program adds. */
 #pragma once
 
 #include <stdbool.h>
 #include <stdio.h>
 
+#include "topology/syntax/node.h"
 #include "util/address.h"
 #include "util/dict.h"
 #include "util/error.h"
 #include "util/vec.h"
+
+#define TOPOLOGY_MAX_ROUTERS 0xdfff
+#define TOPOLOGY_MAX_LINKS 0xffff
+#define TOPOLOGY_MAX_METRIC 0xffffff
+#define TOPOLOGY_MAX_NAME 1023
 
 /* Each list of names is in the order of its enum and ends with NULL. */
 
@@ -104,6 +114,7 @@ struct edge {
     struct address gateway4, gateway6; /* the customer's router, if given */
     struct address dx4_sid, dx6_sid;   /* one for each gateway that is given */
     int line;
+    const struct node *source;
 };
 
 /* An MPLS entry that the user wrote. Of a label's entries, the live ones of the lowest priority
@@ -114,6 +125,7 @@ struct label_route {
     u32_vec labels; /* replace the top label, top first: none is a pop, one a swap */
     uint32_t arc;   /* NONE: pop, and go on at this router */
     int line;
+    const struct node *source;
 };
 
 /* Sends IP traffic for a prefix into this router's label routes. */
@@ -121,6 +133,7 @@ struct label_ingress {
     struct prefix prefix;
     uint32_t label;
     int line;
+    const struct node *source;
 };
 
 struct router {
@@ -150,6 +163,7 @@ struct router {
 
     u32_vec arcs; /* that leave it, links marked down included, in order of link id */
     int line;
+    const struct node *source;
 };
 
 /* One end of a link, and the arc that leaves it. */
@@ -192,6 +206,7 @@ struct link {
     bool down;                /* the network has converged without it */
     struct liveness liveness; /* the domain's, unless the link sets its own */
     int line;
+    const struct node *source;
 };
 
 struct srlg {
@@ -217,6 +232,7 @@ struct policy {
     prefix_vec prefixes;
     VEC(struct candidate_path) paths; /* highest preference first */
     int line;
+    const struct node *source;
 };
 
 /* An explicit path with a label of its own at each hop, as RSVP-TE signals it. It steers as a
@@ -228,6 +244,7 @@ struct lsp {
     u32_vec arcs;
     u32_vec labels; /* on each arc; 3 (implicit null) on the last one pops early */
     int line;
+    const struct node *source;
 };
 
 struct srv6_domain {
@@ -243,6 +260,10 @@ struct topology {
     uint32_t failure_labels; /* first of WIRE_FAILURE_BLOCK_SIZE labels */
     struct srv6_domain srv6;
     struct liveness liveness;
+    /* For routers that do not set their own. */
+    struct label_range srgb, srlb;
+    enum php php;
+    unsigned msd;
 
     VEC(struct router) routers;
     VEC(struct link) links;
@@ -252,15 +273,25 @@ struct topology {
     VEC(const char *) notes; /* what a reader assumed or left out */
 
     struct dict router_names, link_names;
-    struct pool pool; /* owns the strings */
+    uint16_t *router_of_index, *link_of_id; /* position + 1, or 0 */
+    struct pool pool;                       /* owns the strings that are not the document's */
+
+    const char *format; /* what the file was recognised as */
+    char *text;         /* of a file in Sidestep's own format that stands alone, or NULL */
+    struct document document;
+    const struct node *source;
 };
 
 /* Reads any supported format; a PATH of "-" is standard input. */
 struct topology *topology_load(const char *path, struct error *err);
+/* The same, completed by a second file (docs/formats.md) unless WITH is NULL. */
+struct topology *topology_load_with(const char *path, const char *with, struct error *err);
 /* The same from memory. FILE is the name to use in messages. */
 struct topology *topology_parse(const char *file, const void *bytes, size_t size,
                                 struct error *err);
 void topology_free(struct topology *topology);
+/* Frees what a policy holds, for callers that remove one. */
+void policy_free(struct policy *policy);
 
 enum topology_form {
     TOPOLOGY_YAML,
@@ -277,6 +308,9 @@ uint32_t topology_find_link(const struct topology *topology, const char *name, s
 /* A position, or NONE. */
 uint32_t topology_router_of_index(const struct topology *topology, uint32_t index);
 uint32_t topology_link_of_id(const struct topology *topology, uint32_t id);
+
+/* The arc of a link that leaves a router, or NONE. */
+uint32_t topology_arc_from(const struct topology *topology, uint32_t link, uint32_t router);
 
 static inline const struct link_end *arc_near(const struct topology *topology, uint32_t arc)
 {

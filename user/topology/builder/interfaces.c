@@ -1,0 +1,170 @@
+/* Interface names, addresses and delays. */
+#include <math.h>
+#include <net/if.h>
+#include <string.h>
+
+#include "topology/builder/builder.h"
+
+#define EARTH_RADIUS_KM 6371.0
+#define FIBRE_US_PER_KM 5.0
+
+/* Refuses a second use of an interface and VLAN at one router. */
+static int claim_interface(struct dict *taken, const struct router *router, const char *interface,
+                           uint16_t vlan, const struct node *place, struct error *err)
+{
+    char key[IF_NAMESIZE + 32];
+    bool added;
+
+    dict_add(taken, key, snprintf(key, sizeof key, "%u %s %u", router->index, interface, vlan),
+             &added);
+    if (!added)
+        return fail_node(err, place, "router \"%s\" uses interface \"%s\" twice%s", router->name,
+                         interface, vlan ? " with one VLAN" : "");
+    return 0;
+}
+
+static int name_interfaces(struct topology *topology, struct dict *taken, struct error *err)
+{
+    vec_each (link, &topology->links) {
+        for (struct link_end *end = link->ends; end < link->ends + 2; end++) {
+            if (!end->interface)
+                end->interface = pool_printf(&topology->pool, "link%u", link->id);
+            if (claim_interface(taken, &topology->routers.at[end->router], end->interface,
+                                link->vlan, node_place(link->source, "interfaces"), err))
+                return -1;
+        }
+    }
+    vec_each (router, &topology->routers) {
+        vec_each (edge, &router->edges) {
+            if (claim_interface(taken, router, edge->interface, edge->vlan, edge->source, err))
+                return -1;
+        }
+    }
+    return 0;
+}
+
+/* Router addresses are 198.18.0.0/16 (RFC 2544) and fd53:5354::/112, plus the index. */
+static int address_routers(struct topology *topology, struct dict *taken, struct error *err)
+{
+    vec_each (router, &topology->routers) {
+        uint8_t high = router->index >> 8, low = router->index;
+
+        if (!router->ipv4.version)
+            router->ipv4 = (struct address){4, {198, 18, high, low}};
+        if (!router->ipv6.version)
+            router->ipv6 = (struct address){6, {0xfd, 0x53, 0x53, 0x54, [14] = high, low}};
+        for (unsigned v6 = 0; v6 < 2; v6++) {
+            const struct address *address = v6 ? &router->ipv6 : &router->ipv4;
+            bool added;
+            uint32_t number = dict_add(taken, address, sizeof *address, &added);
+
+            if (!added)
+                return fail_node(err, node_place(router->source, v6 ? "ipv6" : "ipv4"),
+                                 "routers \"%s\" and \"%s\" both have address %s",
+                                 topology->routers.at[number / 2].name, router->name,
+                                 address_text(address).text);
+        }
+    }
+    return 0;
+}
+
+static int check_link_addresses(const struct link *link, const char *key, const struct prefix *a,
+                                const struct prefix *b, struct error *err)
+{
+    const struct node *place = node_place(link->source, key);
+
+    if (a->address.version != b->address.version)
+        return fail_node(err, place, "link \"%s\" needs an %s address at both ends or at neither",
+                         link->name, key);
+    if (a->address.version && address_equal(&a->address, &b->address))
+        return fail_node(err, place, "link \"%s\" has address %s at both ends", link->name,
+                         address_text(&a->address).text);
+    return 0;
+}
+
+/* Link addresses are the id's /31 in 100.64.0.0/10 (RFC 6598), and fd53:5354:1:ID::/64. */
+static int address_link(const struct topology *topology, struct link *link, struct error *err)
+{
+    struct link_end *ends = link->ends;
+    uint8_t high = link->id >> 8, low = link->id;
+
+    if (check_link_addresses(link, "ipv4", &ends[0].ipv4, &ends[1].ipv4, err) ||
+        check_link_addresses(link, "ipv6", &ends[0].ipv6, &ends[1].ipv6, err))
+        return -1;
+    for (unsigned nth = 0; nth < 2; nth++) {
+        struct link_end *end = &ends[link_first_side(topology, link) ^ nth];
+        uint32_t host = 2 * link->id + nth;
+
+        if (!end->ipv4.address.version)
+            end->ipv4 = (struct prefix){{4, {100, 64 + (host >> 16), host >> 8, host}}, 31};
+        if (!end->ipv6.address.version)
+            end->ipv6 =
+                (struct prefix){{6, {0xfd, 0x53, 0x53, 0x54, 0, 1, high, low, [15] = nth + 1}}, 64};
+    }
+    return 0;
+}
+
+/* Along the great circle, by the haversine formula. */
+static double distance_km(const struct router *a, const struct router *b)
+{
+    const double radian = M_PI / 180;
+    double north = sin((b->latitude - a->latitude) * radian / 2);
+    double east = sin((b->longitude - a->longitude) * radian / 2);
+    double h = north * north + cos(a->latitude * radian) * cos(b->latitude * radian) * east * east;
+
+    return 2 * EARTH_RADIUS_KM * asin(sqrt(fmin(h, 1)));
+}
+
+static void estimate_delays(struct topology *topology)
+{
+    unsigned estimated = 0, unknown = 0, links = topology->links.count;
+
+    vec_each (link, &topology->links) {
+        const struct router *a = &topology->routers.at[link->ends[0].router];
+        const struct router *b = &topology->routers.at[link->ends[1].router];
+        bool located = a->located && b->located;
+
+        if (link->ends[0].delay_us >= 0 && link->ends[1].delay_us >= 0)
+            continue;
+        estimated += located;
+        unknown += !located;
+        for (unsigned side = 0; side < 2 && located; side++) {
+            if (link->ends[side].delay_us < 0)
+                link->ends[side].delay_us = round(distance_km(a, b) * FIBRE_US_PER_KM);
+        }
+    }
+    if (estimated)
+        document_note(&topology->document,
+                      "delay of %u of %u links assumed from coordinates, at %g us/km", estimated,
+                      links, FIBRE_US_PER_KM);
+    if (unknown)
+        document_note(&topology->document,
+                      "delay of %u of %u links is unknown: no delay given and no coordinates",
+                      unknown, links);
+}
+
+static void note_metrics(struct topology *topology)
+{
+    unsigned assumed = 0;
+
+    vec_each (link, &topology->links)
+        assumed += !link_end_source(link, "metric", 0) || !link_end_source(link, "metric", 1);
+    if (assumed)
+        document_note(&topology->document, "metric 1 assumed for %u of %u links", assumed,
+                      topology->links.count);
+}
+
+int build_interfaces(struct topology *topology, struct error *err)
+{
+    struct dict interfaces = {0}, addresses = {0};
+    int result =
+        name_interfaces(topology, &interfaces, err) ?: address_routers(topology, &addresses, err);
+
+    dict_free(&interfaces);
+    dict_free(&addresses);
+    vec_each (link, &topology->links)
+        result = result ?: address_link(topology, link, err);
+    note_metrics(topology);
+    estimate_delays(topology);
+    return result;
+}

@@ -1,0 +1,51 @@
+/* What GML, GraphML and node-link files say of their nodes and edges. The three share no standard,
+ * so the names here are those of the Topology Zoo, TopoHub and NetworkX. */
+#include <string.h>
+
+#include "topology/formats/format.h"
+#include "topology/syntax/quantity.h"
+
+/* The text of the first of these attributes that has any. NAMES ends with NULL. */
+static const char *first_of(const struct node *attributes, const char *const *names)
+{
+    for (; *names; names++) {
+        const char *text = node_text(attributes, *names);
+
+        if (text && *text_skip_space(text))
+            return text;
+    }
+    return NULL;
+}
+
+#define FIRST_OF(attributes, ...) first_of(attributes, (const char *const[]){__VA_ARGS__, NULL})
+
+int graph_import_node(struct import *import, const char *id, const struct node *attributes)
+{
+    struct node *router = import_router(import, id, FIRST_OF(attributes, "label", "name"));
+
+    if (!router)
+        return -1;
+    import_location(import, router, FIRST_OF(attributes, "latitude", "lat"),
+                    FIRST_OF(attributes, "longitude", "lon", "lng"));
+    import_text(import, router, "continent", FIRST_OF(attributes, "continent"));
+    import_text(import, router, "country", FIRST_OF(attributes, "country"));
+    import_text(import, router, "site", FIRST_OF(attributes, "site"));
+    return 0;
+}
+
+int graph_import_edge(struct import *import, const struct node *ends, const struct node *attributes,
+                      bool directed)
+{
+    const char *from = node_text(ends, "source"), *to = node_text(ends, "target");
+
+    if (!from || !to)
+        return fail_node(import->err, ends, "an edge needs a source and a target");
+    struct node *link = (directed ? import_arc : import_link)(import, from, to);
+    if (!link)
+        return -1;
+    import_text(import, link, "metric", FIRST_OF(attributes, "metric", "weight", "cost"));
+    import_text(import, link, "capacity",
+                FIRST_OF(attributes, "LinkSpeedRaw", "capacity", "bandwidth"));
+    import_quantity(import, link, "delay", FIRST_OF(attributes, "delay", "latency"), "ms");
+    return 0;
+}

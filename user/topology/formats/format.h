@@ -1,0 +1,71 @@
+/* The formats that a topology can come in: one reader a file, and one line in formats.def.
+ *
+ * A reader describes routers and links to an import, which turns them into the tree of a topology
+ * file. Checking and defaults are the builder's job, so they are the same for every format. */
+#pragma once
+
+#include "topology/syntax/node.h"
+#include "topology/syntax/text.h"
+#include "util/dict.h"
+
+/* One direction of a link, in formats that list each on its own. */
+struct import_arc {
+    const char *from, *to; /* router ids */
+    /* Among parallel arcs, one whose tag is the other's back_tag is preferred as its reverse. */
+    const char *tag, *back_tag;
+    struct node *values; /* the link's keys, with this direction's values */
+};
+
+struct import {
+    struct document *document;
+    const char *path; /* NULL unless the text is from a named file */
+    const char *text;
+    const struct node *tree; /* of a format that has a parser */
+    struct error *err;
+
+    struct node *root; /* the result */
+    struct dict ids;
+    VEC(struct node *) routers; /* by number of id */
+    VEC(struct node *) links;   /* until import_finish their ends are ids */
+    VEC(struct import_arc) arcs;
+};
+
+struct format {
+    const char *name;
+    /* Formats with a parser are recognised by their tree, the others by their text. */
+    struct node *(*parse)(struct document *document, const char *text, struct error *err);
+    bool (*recognises)(const struct import *import);
+    int (*read)(struct import *import);
+};
+
+#define FORMAT(name) extern const struct format name##_format;
+#include "topology/formats/formats.def"
+#undef FORMAT
+
+/* These mark what they add with document->line. They return the map of its keys, or NULL after an
+ * error. NAME may be NULL or empty, and need not be unique; links refer to routers by ID. */
+struct node *import_router(struct import *import, const char *id, const char *name);
+/* Adds a router named ID unless there is one. */
+struct node *import_router_once(struct import *import, const char *id);
+struct node *import_link(struct import *import, const char *from, const char *to);
+struct node *import_arc(struct import *import, const char *from, const char *to);
+
+/* These skip a NULL or empty text. */
+void import_text(struct import *import, struct node *map, const char *key, const char *text);
+/* Adds UNIT to a text that has none. */
+void import_quantity(struct import *import, struct node *map, const char *key, const char *text,
+                     const char *unit);
+/* Returns false, and sets nothing, unless both are there and are degrees. */
+bool import_location(struct import *import, struct node *router, const char *latitude,
+                     const char *longitude);
+
+/* Pairs the arcs into links. */
+void import_pair_arcs(struct import *import);
+/* Makes names unique and metrics whole, leaves out self-loops, and sets import->root. */
+int import_finish(struct import *import);
+void import_free(struct import *import);
+
+/* The attributes that GML, GraphML and node-link files give their nodes and edges, as a map. */
+int graph_import_node(struct import *import, const char *id, const struct node *attributes);
+int graph_import_edge(struct import *import, const struct node *ends, const struct node *attributes,
+                      bool directed);

@@ -1,0 +1,78 @@
+/* A tree of text, lists and maps in which every value remembers where it was written. YAML, JSON,
+ * XML and GML are all parsed into it. */
+#pragma once
+
+#include <stdbool.h>
+#include <stdio.h>
+
+#include "util/vec.h"
+
+#define DOCUMENT_MAX_DEPTH 64
+#define DOCUMENT_MAX_NODES 4000000
+
+enum node_kind {
+    NODE_NULL,
+    NODE_TEXT,
+    NODE_LIST,
+    NODE_MAP, /* in order, and keys may repeat */
+};
+
+struct node {
+    enum node_kind kind;
+    int line;
+    const char *file;
+    const char *key;  /* in a map */
+    const char *text; /* never NULL */
+    bool literal;     /* written without quotes: a number or a truth value */
+    uint32_t count;
+    struct node *first, *last, *next;
+};
+
+/* Owns nodes and their strings. */
+struct document {
+    struct pool pool;
+    const char *file; /* new nodes are marked with this file and line */
+    int line;
+    size_t nodes;
+    VEC(const char *) notes; /* what was assumed or left out */
+};
+
+void document_free(struct document *document);
+#define document_note(document, ...) \
+    vec_push(&(document)->notes, pool_printf(&(document)->pool, __VA_ARGS__))
+/* Fails past either limit. */
+int document_check_size(const struct document *document, unsigned depth, struct error *err);
+
+/* Declares CHILD as each child in turn. PARENT may be NULL. */
+// NOLINTNEXTLINE(bugprone-macro-parentheses): CHILD is a declared name
+#define node_each(child, parent) \
+    for (struct node *child = node_first(parent); child; child = child->next)
+
+static inline struct node *node_first(const struct node *parent)
+{
+    return parent ? parent->first : NULL;
+}
+
+#define fail_node(err, node, ...) fail_at(err, (node)->file, (node)->line, __VA_ARGS__)
+
+struct node *node_new(struct document *document, enum node_kind kind);
+/* Copies the text. */
+struct node *node_of_text(struct document *document, const char *text);
+struct node *node_of_number(struct document *document, double number);
+struct node *node_of_pair(struct document *document, struct node *first, struct node *second);
+/* Appends CHILD and returns it. KEY is NULL in a list, and is not copied. */
+struct node *node_add(struct node *parent, const char *key, struct node *child);
+/* Makes NODE hold what VALUE holds, keeping its key and its place. */
+void node_assign(struct node *node, const struct node *value);
+
+/* The first child with this key (see text_same_key), null or not. MAP may be NULL. */
+struct node *node_find(const struct node *map, const char *key);
+/* The same, but a null value counts as absent. */
+struct node *node_get(const struct node *map, const char *key);
+/* The text under a key, or NULL. */
+const char *node_text(const struct node *map, const char *key);
+/* The value under a key, or else the map: the best place for a message about it. */
+const struct node *node_place(const struct node *map, const char *key);
+
+/* JSON is YAML too. An empty text is a null node. */
+struct node *yaml_parse(struct document *document, const char *text, struct error *err);

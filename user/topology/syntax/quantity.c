@@ -1,0 +1,156 @@
+#include "topology/syntax/quantity.h"
+
+#include <ctype.h>
+#include <math.h>
+#include <stdio.h>
+#include <string.h>
+#include <strings.h>
+
+#include "topology/syntax/text.h"
+
+#define DIGITS "0123456789"
+
+struct unit {
+    const char *name;
+    double factor;
+};
+
+/* The units for writing come first, largest first, and end at a factor of 1. */
+static const struct unit time_units[] = {
+    {"s", 1e6},   {"ms", 1e3},   {"us", 1},   {"µs", 1},    {"μs", 1},
+    {"sec", 1e6}, {"msec", 1e3}, {"usec", 1}, {"ns", 1e-3}, {0},
+};
+static const struct unit rate_units[] = {
+    {"T", 1e12}, {"G", 1e9}, {"M", 1e6}, {"k", 1e3}, {"", 1}, {0},
+};
+
+/* Whether MARK splits DIGITS as it would thousands: 1,234,567. */
+static bool groups_thousands(const char *digits, char mark)
+{
+    size_t lead = strspn(digits, DIGITS);
+
+    if (lead < 1 || lead > 3 || *digits == '0')
+        return false;
+    for (digits += lead; *digits == mark; digits += 4) {
+        if (strspn(digits + 1, DIGITS) != 3)
+            return false;
+    }
+    return !strchr(digits, mark);
+}
+
+/* Rewrites digits, commas and points as C writes a number. */
+static const char *normalize_marks(char *digits)
+{
+    char *comma = strrchr(digits, ','), *point = strrchr(digits, '.'), *to = digits;
+    char group = 0;
+
+    if (comma && point)
+        group = comma < point ? ',' : '.';
+    else if (comma != strchr(digits, ',') || point != strchr(digits, '.'))
+        group = comma ? ',' : '.';
+    else if (comma && groups_thousands(digits, ','))
+        return "is ambiguous: its comma may mark decimals or thousands";
+    if (group && !groups_thousands(digits, group))
+        return "is not a number";
+    for (const char *from = digits; *from; from++) {
+        if (*from != group)
+            *to++ = *from == ',' ? '.' : *from;
+    }
+    *to = '\0';
+    return NULL;
+}
+
+/* Reads the number at *TEXT and moves past it. */
+static const char *parse_number(const char **text, double *value)
+{
+    const char *at = *text + (**text == '-' || **text == '+');
+    size_t size = strspn(at, DIGITS ".,"), exponent = 0;
+    char digits[96], *end;
+
+    if (tolower((unsigned char)at[size]) == 'e') {
+        size_t head = 1 + (at[size + 1] == '-' || at[size + 1] == '+');
+        size_t tail = strspn(at + size + head, DIGITS);
+
+        exponent = tail ? head + tail : 0;
+    }
+    if (!size || size + exponent >= sizeof digits)
+        return "is not a number";
+    memcpy(digits, at, size);
+    digits[size] = '\0';
+
+    const char *problem = normalize_marks(digits);
+    if (problem)
+        return problem;
+    strncat(digits, at + size, exponent);
+    *value = strtod(digits, &end);
+    if (**text == '-' && *value != 0)
+        *value = -*value;
+    *text = at + size + exponent;
+    return *end ? "is not a number" : NULL;
+}
+
+static const char *apply_time_unit(const char *name, double *value)
+{
+    for (const struct unit *unit = time_units; unit->name; unit++) {
+        if (!strcasecmp(name, unit->name)) {
+            *value *= unit->factor;
+            return NULL;
+        }
+    }
+    if (*name)
+        return "has an unknown unit; use s, ms, us or ns";
+    return *value == 0 ? NULL : "needs a unit, as in 2ms or 500us";
+}
+
+static const char *apply_rate_unit(const char *name, double *value)
+{
+    static const char *const bits[] = {"",      "b",      "bps",  "b/s", "bit",
+                                       "bit/s", "bits/s", "bits", "e",   "be"};
+    const struct unit *unit = rate_units;
+
+    while (strncasecmp(name, unit->name, strlen(unit->name)) != 0)
+        unit++;
+    name += strlen(unit->name);
+    *value *= unit->factor;
+    if (!strcmp(name, "B") || !strcmp(name, "B/s") || !strcmp(name, "Bps"))
+        return "is ambiguous: B may mean bytes; give bits, as in 10G or 10 Gbit/s";
+    for (size_t i = 0; i < ARRAY_SIZE(bits); i++) {
+        if (!strcasecmp(name, bits[i]))
+            return NULL;
+    }
+    return "has an unknown unit; write bit/s as in 100M, 10G or 10 Gbps";
+}
+
+const char *quantity_parse(const char *text, enum dimension dimension, double *value)
+{
+    double number = 0;
+
+    text = text_skip_space(text);
+    const char *problem = parse_number(&text, &number);
+    if (problem)
+        return problem;
+    /* Spreadsheets put a no-break space before a unit. */
+    text = text_skip_space(text + (strncmp(text, "\xc2\xa0", 2) ? 0 : 2));
+    if (dimension == QUANTITY_NUMBER)
+        problem = *text ? "is not a number" : NULL;
+    else if (number < 0)
+        problem = "is negative";
+    else
+        problem = (dimension == QUANTITY_TIME ? apply_time_unit : apply_rate_unit)(text, &number);
+    if (!problem && fabs(number) > 1e24)
+        problem = "is too large";
+    if (!problem)
+        *value = number;
+    return problem;
+}
+
+struct quantity_text quantity_text(double value, enum dimension dimension)
+{
+    const struct unit *unit = dimension == QUANTITY_TIME ? time_units : rate_units;
+    struct quantity_text out;
+
+    while (unit->factor > 1 && (dimension == QUANTITY_NUMBER || value < unit->factor))
+        unit++;
+    snprintf(out.text, sizeof out.text, "%.15g%s", value / unit->factor, unit->name);
+    return out;
+}

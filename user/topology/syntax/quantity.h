@@ -1,0 +1,22 @@
+/* Numbers, times and rates as people write them: 2.5, "2,5 ms", 500us, 10G, "10 Gbit/s". */
+#pragma once
+
+#include <stdbool.h>
+
+enum dimension {
+    QUANTITY_NUMBER,
+    QUANTITY_TIME, /* in microseconds; needs a unit unless it is 0 */
+    QUANTITY_RATE, /* in bit/s */
+};
+
+/* Returns NULL, or what is wrong as the end of a sentence about the text ("is not a number").
+ * Times and rates are never negative. */
+const char *quantity_parse(const char *text, enum dimension dimension, double *value);
+
+/* Returned by value, as address_text is. */
+struct quantity_text {
+    char text[40];
+};
+
+/* In the largest unit that keeps the number at 1 or more. quantity_parse reads it back. */
+struct quantity_text quantity_text(double value, enum dimension dimension);

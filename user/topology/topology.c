@@ -1,0 +1,106 @@
+#include "topology/topology.h"
+
+#include <string.h>
+
+#include "util/suggest.h"
+
+void policy_free(struct policy *policy)
+{
+    vec_each (path, &policy->paths) {
+        vec_each (list, &path->lists)
+            vec_free(&list->segments);
+        vec_free(&path->lists);
+    }
+    vec_free(&policy->paths);
+    vec_free(&policy->prefixes);
+}
+
+static void router_free(struct router *router)
+{
+    vec_each (route, &router->label_routes)
+        vec_free(&route->labels);
+    vec_free(&router->label_routes);
+    vec_free(&router->label_ingress);
+    vec_free(&router->prefixes);
+    vec_free(&router->edges);
+    vec_free(&router->arcs);
+}
+
+void topology_free(struct topology *topology)
+{
+    if (!topology)
+        return;
+    vec_each (router, &topology->routers)
+        router_free(router);
+    vec_each (link, &topology->links) {
+        vec_free(&link->srlgs);
+        vec_free(&link->ends[0].backup);
+        vec_free(&link->ends[1].backup);
+    }
+    vec_each (srlg, &topology->srlgs)
+        vec_free(&srlg->links);
+    vec_each (policy, &topology->policies)
+        policy_free(policy);
+    vec_each (lsp, &topology->lsps) {
+        vec_free(&lsp->prefixes);
+        vec_free(&lsp->arcs);
+        vec_free(&lsp->labels);
+    }
+    vec_free(&topology->routers);
+    vec_free(&topology->links);
+    vec_free(&topology->srlgs);
+    vec_free(&topology->policies);
+    vec_free(&topology->lsps);
+    vec_free(&topology->notes);
+    dict_free(&topology->router_names);
+    dict_free(&topology->link_names);
+    pool_free(&topology->pool);
+    document_free(&topology->document);
+    free(topology->text);
+    free(topology);
+}
+
+uint32_t topology_find_router(const struct topology *topology, const char *name, struct error *err)
+{
+    uint32_t found = dict_find(&topology->router_names, name, strlen(name));
+    struct suggestion near = {.typed = name};
+
+    if (found == NONE && err) {
+        vec_each (router, &topology->routers)
+            suggestion_offer(&near, router->name);
+        fail_input(err, "router \"%s\" is not defined%s", name, suggestion_text(&near));
+    }
+    return found;
+}
+
+uint32_t topology_find_link(const struct topology *topology, const char *name, struct error *err)
+{
+    uint32_t found = dict_find(&topology->link_names, name, strlen(name));
+    struct suggestion near = {.typed = name};
+
+    if (found == NONE && err) {
+        vec_each (link, &topology->links)
+            suggestion_offer(&near, link->name);
+        fail_input(err, "link \"%s\" is not defined%s", name, suggestion_text(&near));
+    }
+    return found;
+}
+
+uint32_t topology_router_of_index(const struct topology *topology, uint32_t index)
+{
+    return index <= TOPOLOGY_MAX_ROUTERS ? topology->router_of_index[index] - 1U : NONE;
+}
+
+uint32_t topology_link_of_id(const struct topology *topology, uint32_t id)
+{
+    return id <= TOPOLOGY_MAX_LINKS ? topology->link_of_id[id] - 1U : NONE;
+}
+
+uint32_t topology_arc_from(const struct topology *topology, uint32_t link, uint32_t router)
+{
+    for (unsigned side = 0; side < 2; side++) {
+        if (topology->links.at[link].ends[side].router == router)
+            return arc_of(link, side);
+    }
+    return NONE;
+}
