@@ -26,3 +26,32 @@ int compile_network(struct compiler *compiler, struct fib **images, struct progr
  * scheme has no such repairs, or the key names an unknown target. */
 bool compile_repair(struct compiler *compiler, uint32_t router, const struct fib_repair_key *key,
                     struct repair *repair);
+
+/* Why a repair protects only against its links although the settings ask for more. */
+enum fallback {
+    FALLBACK_NONE,
+    FALLBACK_NO_PATH,  /* every remaining path needs the neighbour or the risk group */
+    FALLBACK_TOO_DEEP, /* the path that avoids them exceeds the router's SID depth */
+};
+
+/* A repair in the terms of the topology. */
+struct planned_repair {
+    uint32_t router, target;
+    uint32_t failed[FIB_MAX_FAILURES]; /* links, in order of id */
+    unsigned failure_count;
+    enum fib_repair_kind kind;
+    enum protect protects;
+    enum fallback fallback;
+
+    /* The rest is for a target that can be reached. */
+    uint32_t via;                   /* an arc */
+    const struct segment *segments; /* what follows it, without the target's own segment */
+    uint32_t segment_count;
+    unsigned pushed;   /* labels with the markers, or SIDs: what the router's SID depth limits */
+    unsigned overhead; /* bytes by which the packet may have grown since it left the head end */
+};
+
+struct repair_visitor {
+    /* Calls come one at a time, in an order that the order of the file does not change. */
+    void (*visit)(struct repair_visitor *self, const struct planned_repair *repair);
+};

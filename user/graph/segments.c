@@ -1,0 +1,34 @@
+#include "graph/segments.h"
+
+/* Whether every shortest path from SOURCE to the far end of LAST ends with that arc. */
+static bool is_only_way_in(const struct distances *distances, uint32_t source, uint32_t last)
+{
+    uint32_t end = distances->graph->arcs[last].to;
+    bool found = false;
+
+    graph_each_arc (out, distances->graph, end) {
+        if (!paths_cross(distances, source, end, arc_reverse(out)))
+            continue;
+        if (arc_reverse(out) != last)
+            return false;
+        found = true;
+    }
+    return found;
+}
+
+/* Any part of an only shortest path is one too, so the longest stretch is always a best choice. */
+void segments_of_path(const struct distances *distances, const uint32_t *arcs, uint32_t count,
+                      segment_vec *segments)
+{
+    const struct arc *all = distances->graph->arcs;
+
+    for (uint32_t start = 0, end; start < count; start = end) {
+        end = start;
+        while (end < count && is_only_way_in(distances, all[arcs[start]].from, arcs[end]))
+            end++;
+        if (end > start)
+            vec_push(segments, node_segment(all[arcs[end - 1]].to));
+        else
+            vec_push(segments, adjacency_segment(arcs[end++]));
+    }
+}

@@ -1,0 +1,24 @@
+/* Segment lists, and the shortest one that spells a given path. */
+#pragma once
+
+#include "graph/distances.h"
+
+static inline struct segment node_segment(uint32_t router)
+{
+    return (struct segment){.router = router, .arc = NONE};
+}
+
+static inline struct segment adjacency_segment(uint32_t arc)
+{
+    return (struct segment){.router = NONE, .arc = arc};
+}
+
+static inline uint32_t segment_end(const struct topology *topology, struct segment segment)
+{
+    return segment.arc == NONE ? segment.router : arc_far(topology, segment.arc)->router;
+}
+
+/* Appends the fewest segments that take a packet over exactly these arcs: a node segment stands
+ * only for a stretch that is the one shortest path between its ends. */
+void segments_of_path(const struct distances *distances, const uint32_t *arcs, uint32_t count,
+                      segment_vec *segments);

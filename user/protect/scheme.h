@@ -1,0 +1,78 @@
+/* How a scheme plugs into the compiler: one file that defines a struct scheme_ops, and one line in
+ * the table of schemes.c.
+ *
+ * For each router the compiler offers every shortest-path and adjacency route to `add_route`,
+ * binds the result to the segment's label or SIDs, calls `add_rest`, and steers IP traffic. */
+#pragma once
+
+#include "protect/compile.h"
+#include "protect/lower.h"
+
+struct compiler {
+    const struct topology *topology;
+    struct graph *graph;
+    struct distances *distances;
+    uint32_t *by_index; /* the routers in order of SID index */
+    const struct scheme_ops *scheme;
+    unsigned flags; /* of enum fib_flag: the scheme's and the encapsulation's */
+    void *state;    /* the scheme's own */
+};
+
+/* The FIB_STEER routes that take IP traffic somewhere. In MPLS they are the same. */
+struct steering {
+    fib_ref ipv4, ipv6;
+};
+
+struct steered_prefix {
+    struct prefix prefix;
+    struct steering steering;
+};
+
+/* One router's tables under construction. */
+struct builder {
+    const struct compiler *compiler;
+    const struct topology *topology;
+    uint32_t router;
+    struct tables *tables;
+    fib_ref *to_router; /* each node segment's route; 0 for itself and those out of reach */
+    fib_ref *over_port; /* each adjacency segment's route */
+
+    struct steering *to_exit; /* by router; zero: along the shortest paths */
+    VEC(struct steered_prefix) steered;
+};
+
+/* The unprotected route of a segment that starts at the builder's router: the equal-cost hops in
+ * order of link id, all of priority 0. In SRv6 an adjacency has two, a FIB_FORWARD for policies
+ * that start with it and the FIB_END of its SID. */
+struct base_route {
+    struct segment segment;
+    struct fib_route head;
+    struct hop hops[FIB_MAX_HOPS];
+};
+
+/* Every function is optional. After `prepare` they may run for several routers at once. They run
+ * for stock routers too, which cannot protect anything. */
+struct scheme_ops {
+    bool mpls_only;
+    /* Routes name their targets, and the compiler stores the repairs that packets can look up. */
+    bool keyed;
+    unsigned flags; /* FIB_CARRY, FIB_REMEMBER and FIB_FLUSH */
+
+    /* Computes what all routers share into compiler->state. */
+    int (*prepare)(struct compiler *compiler, struct error *err);
+    /* Called unless the state is NULL, even after `prepare` failed. */
+    void (*release)(void *state);
+    /* Adds ROUTE, which it may change, or another in its place. */
+    fib_ref (*add_route)(struct builder *builder, struct base_route *route);
+    /* Adds routes and bindings of its own. */
+    int (*add_rest)(struct builder *builder, struct error *err);
+    /* Shows a router's backups to `compile` and `check`, if the scheme is not keyed. */
+    void (*list_repairs)(const struct compiler *compiler, uint32_t router,
+                         struct repair_visitor *visitor);
+};
+
+const struct scheme_ops *scheme_ops_of(enum scheme scheme);
+
+/* Steers PREFIXES, or if there are none all that leaves the domain at EXIT. The last call wins. */
+void builder_steer(struct builder *builder, uint32_t exit, const prefix_vec *prefixes,
+                   struct steering steering);
