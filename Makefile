@@ -14,8 +14,8 @@ PYTHON ?= /usr/bin/python3
 CFLAGS ?= -O2 -g
 WARNINGS := -Wall -Wextra -Werror -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wvla
 SOURCE_FLAGS = -std=gnu11 -D_GNU_SOURCE -DSIDESTEP_VERSION='"$(VERSION)"' $(WARNINGS) \
-	-Iinclude -Iuser -isystem $(BUILD)/gen -isystem /usr/include/coin
-BPF_FLAGS = -target bpf -mcpu=v3 -std=gnu11 -O2 -g -Wall -Wextra -Werror -Iinclude \
+	-Iinclude -Iuser -iquote . -isystem $(BUILD)/gen -isystem /usr/include/coin
+BPF_FLAGS = -target bpf -mcpu=v3 -std=gnu11 -O2 -fno-unroll-loops -g -Wall -Wextra -Werror -Iinclude \
 	-idirafter /usr/include/$(shell $(CC) -dumpmachine)
 LIBS := -Wl,--as-needed,--gc-sections -lxdp -lbpf -lmnl -lyaml -ljansson -lexpat -lm -pthread
 SOLVER_LIBS := -lCbcSolver -lCbc -lClp

@@ -22,6 +22,7 @@
 #define FIB_MAX_PROBES 16 /* of the two open-addressed tables */
 #define FIB_MAX_TRIE_DEPTH 34
 #define FIB_MAX_BYTES (1U << 28)
+#define FIB_SLACK 64 /* after the image in its map; no record is longer */
 
 /* Offset of a record from the start of the image, a multiple of 8; 0 is none. */
 typedef __u32 fib_ref;
@@ -162,11 +163,12 @@ struct fib_prefix {
 
 enum fib_flag {
     FIB_SRV6 = 1,
-    FIB_REDUCED = 2,     /* steering uses H.Encaps.Red; repairs always do */
-    FIB_CARRY = 4,       /* repairs mark packets with their key's failures */
-    FIB_REMEMBER = 8,    /* a key holds the carried failures as well as the new one */
-    FIB_FLUSH = 16,      /* a repair replaces an earlier one, and keeps its target */
-    FIB_NAME_TARGET = 32 /* SRGBs differ, so the markers start with the target's name */
+    FIB_REDUCED = 2,      /* steering uses H.Encaps.Red; repairs always do */
+    FIB_CARRY = 4,        /* repairs mark packets with their key's failures */
+    FIB_REMEMBER = 8,     /* a key holds the carried failures as well as the new one */
+    FIB_FLUSH = 16,       /* a repair replaces an earlier one, and keeps its target */
+    FIB_NAME_TARGET = 32, /* SRGBs differ, so the markers start with the target's name */
+    FIB_VLANS = 64,       /* some port is tagged; set by tables_new */
 };
 
 struct fib_label_range {

@@ -64,8 +64,11 @@ struct tables *tables_new(const struct topology *topology, uint32_t position, un
     address_to_bits(&topology->srv6.block.address, fib->sid_block);
     memcpy(&fib->repair_source, topology->srv6.repair_source.address.bytes, 4);
     memcpy(fib->source, router->ipv6.bytes, sizeof fib->source);
-    for (unsigned port = 0; port < ports; port++)
+    for (unsigned port = 0; port < ports; port++) {
         fib->ports[port] = describe_port(topology, router, port);
+        if (fib->ports[port].vlan)
+            fib->flags |= FIB_VLANS;
+    }
     return tables;
 }
 

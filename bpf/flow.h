@@ -1,0 +1,102 @@
+/* SPDX-License-Identifier: MIT OR GPL-2.0-only */
+/* The flow hash, which keeps a flow on one of several equal paths. */
+#pragma once
+
+#include "packet.h"
+
+INLINE __u64 flow_mix(__u64 hash, __u64 word)
+{
+    hash = (hash ^ word) * 0x9e3779b97f4a7c15U;
+    return hash ^ hash >> 32;
+}
+
+INLINE __u64 hash_ports(context_t *ctx, __u64 hash, __u8 protocol, __u32 offset)
+{
+    const wire32 *ports = bytes_at(ctx, offset, sizeof *ports);
+    bool has_ports = protocol == PROTO_TCP || protocol == PROTO_UDP || protocol == PROTO_SCTP;
+
+    return flow_mix(hash, (__u64)protocol << 32 | (has_ports && ports ? *ports : 0));
+}
+
+/* Only a datagram's first fragment has ports, so no fragment's ports count. In IPv6 the fragment
+ * header hides them. */
+INLINE __u64 hash_ip(context_t *ctx, __u64 hash, __u32 offset)
+{
+    const struct ipv4 *ipv4 = bytes_at(ctx, offset, sizeof *ipv4);
+
+    if (ipv4 && ipv4->version_length >> 4 == 4) {
+        hash = flow_mix(hash, (__u64)ipv4->source << 32 | ipv4->destination);
+        if (ipv4->fragment & bpf_htons(IPV4_MORE_FRAGMENTS | IPV4_FRAGMENT_OFFSET))
+            return hash;
+        return hash_ports(ctx, hash, ipv4->protocol, offset + (ipv4->version_length & 15) * 4);
+    }
+
+    const struct ipv6 *ipv6 = bytes_at(ctx, offset, sizeof *ipv6);
+    if (!ipv6 || bpf_ntohl(ipv6->flow) >> 28 != 6)
+        return hash;
+    /* Two chains, which the CPU runs side by side. */
+    __u64 from = flow_mix(flow_mix(hash, ipv6->source.high), ipv6->source.low);
+    __u64 label = ipv6->flow & bpf_htonl(IPV6_FLOW_LABEL);
+    __u64 to = flow_mix(flow_mix(label + 1, ipv6->destination.high), ipv6->destination.low);
+    return hash_ports(ctx, from + to * 3, ipv6->next_header, offset + sizeof *ipv6);
+}
+
+INLINE int set_flow(struct packet *p, __u64 hash)
+{
+    p->flow = hash | 1U << 31;
+    return 0;
+}
+
+/* An entropy label stands for the whole flow, and reserved labels do not count (RFC 6790 section
+ * 4.3). */
+STAGE int hash_flow(context_t *ctx, struct packet *p)
+{
+    __u64 hash = 0;
+
+    if (!p)
+        return 0;
+    for (__u32 i = 0; i < FIB_MAX_LABELS && i < p->labels; i++) {
+        const wire32 *entry = bytes_at(ctx, p->offset + i * LABEL_SIZE, LABEL_SIZE);
+        __u32 label = entry ? bpf_ntohl(*entry) >> LABEL_SHIFT : 0;
+
+        if (label >= LABEL_FIRST_UNRESERVED) {
+            hash = flow_mix(hash, label);
+        } else if (label == LABEL_ENTROPY_INDICATOR) {
+            entry = bytes_at(ctx, p->offset + (i + 1) * LABEL_SIZE, LABEL_SIZE);
+            return set_flow(p, flow_mix(0, entry ? bpf_ntohl(*entry) >> LABEL_SHIFT : 0));
+        }
+    }
+    return set_flow(p, hash_ip(ctx, hash, p->offset + p->labels * LABEL_SIZE));
+}
+
+INLINE __u32 flow_of(context_t *ctx, struct packet *p)
+{
+    if (!p->flow)
+        hash_flow(ctx, p);
+    return p->flow;
+}
+
+/* Choices at one router must not be correlated either. */
+enum draw {
+    DRAW_LIST,
+    DRAW_HOP,
+    DRAW_LIVE_HOP,
+};
+
+/* 32 bits that are the same for every packet of the flow. */
+INLINE __u32 flow_draw(context_t *ctx, struct packet *p, const struct fib *fib, enum draw draw)
+{
+    return flow_mix((__u64)(fib->hash_seed + draw) << 32, flow_of(ctx, p)) * 0xbf58476d1ce4e5b9U >>
+           32;
+}
+
+/* One of COUNT. */
+INLINE __u32 flow_choose(context_t *ctx, struct packet *p, const struct fib *fib, enum draw draw,
+                         __u32 count)
+{
+    __u32 choice = 0;
+
+    if (count < 2 || env_choose(ctx, count, &choice))
+        return choice;
+    return (__u64)flow_draw(ctx, p, fib, draw) * count >> 32;
+}

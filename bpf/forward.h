@@ -1,0 +1,55 @@
+/* SPDX-License-Identifier: MIT OR GPL-2.0-only */
+/* The life of a packet: receive, look up, choose a hop, repair, send. */
+#pragma once
+
+#include "hop.h"
+#include "ip.h"
+#include "repair.h"
+#include "send.h"
+
+/* Enough to pop every label and then steer what they carried. */
+#define MAX_LOOKUPS (FIB_MAX_LABELS + 4)
+
+INLINE void begin_packet(struct packet *p, __u8 bank)
+{
+    *p = (struct packet){.ttl = 255, .bank = bank, .event = NO_EVENT};
+}
+
+/* Returns NEXT_SEND, NEXT_KERNEL, NEXT_RETURN or a drop. */
+INLINE int forward(context_t *ctx, struct packet *p)
+{
+    int next = receive(ctx, p);
+
+    /* Each round ends a segment of this router's, until one leads elsewhere. */
+    for (__u32 round = 0; next == NEXT_LOOK_UP; round++) {
+        if (unlikely(round == MAX_LOOKUPS))
+            return drop(DROP_TOO_MANY_HEADERS);
+        next = p->labels ? mpls_look_up(ctx, p) : ip_look_up(ctx, p);
+    }
+    if (next == NEXT_CHOOSE_HOP)
+        next = choose_hop(ctx, p);
+    if (next == NEXT_REPAIR)
+        next = repair(ctx, p);
+    if (next == NEXT_PUSH)
+        return prepare_to_send(ctx, p);
+    if (next == NEXT_KERNEL && p->rewritten)
+        return prepare_for_kernel(ctx, p);
+    return next;
+}
+
+/* Everything of an event but its frame. */
+INLINE void describe_event(const struct packet *p, __u32 length, struct event *event)
+{
+    /* Labels that were popped here are still in the frame, and belong in the quote (RFC 4950). */
+    bool whole_stack = p->event == EVENT_TIME_EXCEEDED && p->received_labels;
+
+    *event = (struct event){
+        .kind = p->event,
+        .port = p->in_port,
+        .ethertype = whole_stack ? ETH_P_MPLS_UC : p->protocol,
+        .value = p->event_value,
+        .offset = whole_stack ? p->received_at : p->offset,
+        .length = length,
+        .key = p->key,
+    };
+}

@@ -1,0 +1,60 @@
+/* SPDX-License-Identifier: MIT OR GPL-2.0-only */
+/* Choosing a live way out of a route. */
+#pragma once
+
+#include "flow.h"
+#include "lookup.h"
+
+/* The first pick is down: share the flows among the live hops of the best priority. Flows whose
+ * pick is alive never get here, so they do not move. */
+STAGE int choose_live_hop(context_t *ctx, struct packet *p)
+{
+    const struct fib *fib = p ? env_tables(ctx, p) : NULL;
+
+    if (!fib)
+        return drop(DROP_NO_ROUTE);
+    const struct fib_route *route = route_at(fib, p->route);
+    __u64 live = 0;
+    __u8 priority = 0;
+
+    for (__u32 i = 0; i < FIB_MAX_HOPS && i < route->count; i++) {
+        const struct fib_hop *hop = hop_at(fib, p->route, i);
+
+        if (hop->priority != priority && live)
+            break;
+        priority = hop->priority;
+        live |= (__u64)env_is_up(ctx, fib, hop->port) << i;
+    }
+    if (!live)
+        return NEXT_REPAIR;
+
+    __u32 nth = 1 + flow_choose(ctx, p, fib, DRAW_LIVE_HOP, __builtin_popcountll(live));
+    __u32 choice = 0;
+    while (choice < FIB_MAX_HOPS - 1 && (nth -= live >> choice & 1))
+        choice++;
+
+    p->hop = *hop_at(fib, p->route, choice);
+    p->repaired = choice >= route->primary;
+    return NEXT_PUSH;
+}
+
+STAGE int choose_hop(context_t *ctx, struct packet *p)
+{
+    const struct fib *fib = p ? env_tables(ctx, p) : NULL;
+
+    if (!fib)
+        return drop(DROP_NO_ROUTE);
+    const struct fib_route *route = route_at(fib, p->route);
+
+    if (unlikely(route->action == FIB_BY_PORT)) {
+        p->route = ref_at(fib, p->route + sizeof *route, p->in_port);
+        route = route_at(fib, p->route);
+    }
+    if (unlikely(!p->route || !route->count))
+        return drop(DROP_NO_ROUTE);
+
+    p->hop = *hop_at(fib, p->route, flow_choose(ctx, p, fib, DRAW_HOP, route->primary));
+    if (likely(env_is_up(ctx, fib, p->hop.port)))
+        return NEXT_PUSH;
+    return route->count == 1 ? NEXT_REPAIR : choose_live_hop(ctx, p);
+}

@@ -1,0 +1,110 @@
+/* SPDX-License-Identifier: MIT OR GPL-2.0-only */
+/* Finding records in the table set. env_record keeps every offset inside the map, so a lookup
+ * needs no bounds checks of its own. */
+#pragma once
+
+#include "packet.h"
+
+INLINE const struct fib_port *port_at(const struct fib *fib, __u32 port)
+{
+    return env_record(fib, sizeof *fib + port * sizeof(struct fib_port));
+}
+
+INLINE fib_ref ref_at(const struct fib *fib, fib_ref table, __u32 number)
+{
+    return *(const volatile fib_ref *)env_record(fib, table + number * sizeof(fib_ref));
+}
+
+INLINE const struct fib_route *route_at(const struct fib *fib, fib_ref route)
+{
+    return env_record(fib, route);
+}
+
+INLINE const struct fib_hop *hop_at(const struct fib *fib, fib_ref route, __u32 number)
+{
+    return env_record(fib, route + sizeof(struct fib_route) + number * sizeof(struct fib_hop));
+}
+
+INLINE __u32 find_port(const struct fib *fib, __u32 ifindex, __u16 vlan)
+{
+    __u32 hash = fib_ingress_hash(ifindex, vlan);
+
+    for (__u32 probe = 0; probe < FIB_MAX_PROBES; probe++) {
+        __u32 slot = (hash + probe) & fib->ingress_mask;
+        __u32 entry = *(const __u16 *)env_record(fib, fib->ingress + slot * sizeof(__u16));
+
+        if (unlikely(!entry))
+            break;
+        const struct fib_port *port = port_at(fib, entry - 1);
+        if (likely(port->ifindex == ifindex && port->vlan == vlan))
+            return entry - 1;
+    }
+    return FIB_NO_PORT;
+}
+
+INLINE fib_ref find_label(const struct fib *fib, __u32 label)
+{
+    fib_ref page = ref_at(fib, fib->labels, label >> FIB_LABEL_PAGE_BITS);
+
+    return likely(page) ? ref_at(fib, page, label % FIB_LABEL_PAGE_SIZE) : 0;
+}
+
+/* Whether the first LENGTH bits agree. Addresses are two words in host order. */
+INLINE bool prefix_matches(const __u64 *bits, __u32 length, __u64 high, __u64 low)
+{
+    if (length > 64)
+        return high == bits[0] && !((low ^ bits[1]) >> ((128 - length) & 63));
+    return !length || !((high ^ bits[0]) >> ((64 - length) & 63));
+}
+
+/* The leaf that an address leads to; see struct fib_node. */
+INLINE fib_ref descend(const struct fib *fib, const struct fib_node *node, __u64 high, __u64 low)
+{
+    for (__u32 level = 0; level < FIB_MAX_TRIE_DEPTH && node->width; level++) {
+        __u64 word = node->position < 64 ? high : low;
+        __u32 slot = word << (node->position & 63) >> ((64 - node->width) & 63);
+
+        node = env_record(fib, node->ref + slot * sizeof *node);
+    }
+    return node->ref;
+}
+
+/* Sets p->route from the longest prefix that matches, or to 0. */
+STAGE int find_prefix(context_t *ctx, struct packet *p, __u64 high, __u64 low)
+{
+    const struct fib *fib = p ? env_tables(ctx, p) : NULL;
+
+    if (!fib)
+        return 0;
+    fib_ref leaf = descend(fib, p->protocol == ETH_P_IP ? &fib->ipv4 : &fib->ipv6, high, low);
+
+    p->route = 0;
+    for (__u32 nested = 0; nested <= 128 && leaf; nested++) {
+        const struct fib_prefix *prefix = env_record(fib, leaf);
+
+        if (likely(prefix_matches(prefix->bits, prefix->length, high, low))) {
+            p->route = prefix->route;
+            break;
+        }
+        leaf = prefix->enclosing;
+    }
+    return 0;
+}
+
+INLINE const struct fib_repair *find_repair(const struct fib *fib, const struct fib_repair_key *key)
+{
+    const fib_word *wanted = (const fib_word *)key->failed;
+    __u32 hash = fib_repair_hash(key->failed, key->target);
+
+    for (__u32 probe = 0; probe < FIB_MAX_PROBES; probe++) {
+        fib_ref ref = ref_at(fib, fib->repairs, (hash + probe) & fib->repair_mask);
+
+        if (!ref)
+            break;
+        const struct fib_repair *repair = env_record(fib, ref);
+        const fib_word *held = (const fib_word *)repair->failed;
+        if (!((held[0] ^ wanted[0]) | (held[1] ^ wanted[1]) | (repair->target ^ key->target)))
+            return repair;
+    }
+    return NULL;
+}

@@ -1,0 +1,139 @@
+/* SPDX-License-Identifier: MIT OR GPL-2.0-only */
+/* Label switching: looking up the top label, and pushing labels. */
+#pragma once
+
+#include "fields.h"
+#include "lookup.h"
+
+INLINE void pop_labels(struct packet *p, __u32 count)
+{
+    p->offset += count * LABEL_SIZE;
+    p->labels -= count;
+    p->rewritten = true;
+}
+
+INLINE int pop_and_go_on(context_t *ctx, struct packet *p, __u32 count)
+{
+    pop_labels(p, count);
+    return (p->labels ? NEXT_CONTINUE : expose_payload(ctx, p)) ?: NEXT_LOOK_UP;
+}
+
+INLINE bool is_marker(const struct fib *fib, __u32 label)
+{
+    return label - fib->failure_labels < WIRE_FAILURE_BLOCK_SIZE;
+}
+
+INLINE bool in_range(const struct fib_label_range *range, __u32 label)
+{
+    return label - range->first < range->count;
+}
+
+INLINE int reserved_label(context_t *ctx, struct packet *p, __u32 label)
+{
+    switch (label) {
+    case LABEL_IPV4_NULL: /* anywhere in the stack: RFC 4182 */
+    case LABEL_IPV6_NULL:
+        return pop_and_go_on(ctx, p, 1);
+    case LABEL_ENTROPY_INDICATOR: /* goes with the entropy label below it: RFC 6790 section 4.1 */
+        return p->labels < 2 ? drop(DROP_RESERVED_LABEL) : pop_and_go_on(ctx, p, 2);
+    case LABEL_ROUTER_ALERT: /* for software, and illegal at the bottom: RFC 3032 section 2.1 */
+        return p->labels < 2 ? drop(DROP_RESERVED_LABEL) : NEXT_KERNEL;
+    case LABEL_GAL:
+    case LABEL_OAM_ALERT:
+        return NEXT_KERNEL;
+    default:
+        return drop(DROP_RESERVED_LABEL);
+    }
+}
+
+INLINE int unbound_label(context_t *ctx, struct packet *p, const struct fib *fib, __u32 label)
+{
+    /* A marker comes to the top at the repair's target, where its work is done. */
+    if (is_marker(fib, label))
+        return pop_and_go_on(ctx, p, 1);
+    if (label < LABEL_FIRST_UNRESERVED)
+        return reserved_label(ctx, p, label);
+    if (in_range(&fib->srgb, label) || in_range(&fib->srlb, label))
+        return drop(DROP_UNKNOWN_LABEL);
+    /* A service label, or another protocol's. */
+    return NEXT_KERNEL;
+}
+
+STAGE int mpls_look_up(context_t *ctx, struct packet *p)
+{
+    const struct fib *fib = p ? env_tables(ctx, p) : NULL;
+    const wire32 *top = fib ? bytes_at(ctx, p->offset, LABEL_SIZE) : NULL;
+
+    if (!top)
+        return drop(DROP_TRUNCATED);
+    __u32 entry = bpf_ntohl(*top), label = entry >> LABEL_SHIFT;
+
+    see_ttl(p, entry & LABEL_TTL);
+    p->traffic_class = entry >> LABEL_CLASS_SHIFT & 7;
+    p->label = label;
+    p->route = find_label(fib, label);
+    if (!p->route)
+        return unbound_label(ctx, p, fib, label);
+
+    __u8 action = route_at(fib, p->route)->action;
+    if (action == FIB_POP)
+        return pop_and_go_on(ctx, p, 1);
+    if (unlikely(action != FIB_FORWARD && action != FIB_BY_PORT))
+        return drop(DROP_NO_ROUTE);
+    pop_labels(p, 1);
+    return spend_ttl(p) ?: NEXT_CHOOSE_HOP;
+}
+
+/* The traffic class and TTL of every label that this router pushes. */
+INLINE __u32 entry_of(const struct packet *p, __u32 label)
+{
+    return label << LABEL_SHIFT | p->traffic_class << LABEL_CLASS_SHIFT | p->ttl;
+}
+
+/* Opens COUNT entries on top of the stack. */
+INLINE int open_labels(context_t *ctx, struct packet *p, __u32 count)
+{
+    if (unlikely(p->labels + count > FIB_MAX_LABELS))
+        return drop(DROP_STACK_TOO_DEEP);
+    if (unlikely(!make_room(ctx, p, count * LABEL_SIZE)))
+        return drop(DROP_NO_HEADROOM);
+    p->labels += count;
+    p->protocol = ETH_P_MPLS_UC;
+    return NEXT_CONTINUE;
+}
+
+/* The last entry of a stack. An explicit null there must name the payload's family. */
+INLINE __u32 bottom_entry(context_t *ctx, const struct packet *p, __u32 label)
+{
+    if (unlikely(label == LABEL_IPV4_NULL)) {
+        const __u8 *first = bytes_at(ctx, p->offset + p->labels * LABEL_SIZE, 1);
+
+        if (first && *first >> 4 == 6)
+            label = LABEL_IPV6_NULL;
+    }
+    return entry_of(p, label) | LABEL_BOTTOM;
+}
+
+/* Fills the top entries, which are open, from a list in the table set. */
+INLINE int write_labels(context_t *ctx, struct packet *p, const struct fib *fib, fib_ref list,
+                        __u32 length)
+{
+    for (__u32 i = 0; i < FIB_MAX_LABELS && i < length; i++) {
+        wire32 *entry = bytes_at(ctx, p->offset + i * LABEL_SIZE, LABEL_SIZE);
+        __u32 label = ref_at(fib, list, i);
+
+        if (unlikely(!entry))
+            return drop(DROP_TRUNCATED);
+        *entry = bpf_htonl(i + 1 == p->labels ? bottom_entry(ctx, p, label) : entry_of(p, label));
+    }
+    return NEXT_CONTINUE;
+}
+
+STAGE int push_labels(context_t *ctx, struct packet *p, fib_ref list, __u32 length)
+{
+    const struct fib *fib = p ? env_tables(ctx, p) : NULL;
+
+    if (!fib)
+        return drop(DROP_NO_ROUTE);
+    return open_labels(ctx, p, length) ?: write_labels(ctx, p, fib, list, length);
+}

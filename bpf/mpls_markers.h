@@ -1,0 +1,125 @@
+/* SPDX-License-Identifier: MIT OR GPL-2.0-only */
+/* The failure set in a label stack. See include/wire.h. */
+#pragma once
+
+#include "mpls.h"
+
+/* The label at POSITION, or 0 past the bottom. */
+INLINE __u32 label_at(context_t *ctx, const struct packet *p, __u32 position)
+{
+    const wire32 *entry = bytes_at(ctx, p->offset + position * LABEL_SIZE, LABEL_SIZE);
+
+    return entry && position < p->labels ? bpf_ntohl(*entry) >> LABEL_SHIFT : 0;
+}
+
+/* The position of the first marker, or FIB_MAX_LABELS. */
+STAGE int find_markers(context_t *ctx, struct packet *p)
+{
+    const struct fib *fib = p ? env_tables(ctx, p) : NULL;
+
+    for (__u32 position = 0; fib && position < FIB_MAX_LABELS && position < p->labels; position++) {
+        if (is_marker(fib, label_at(ctx, p, position)))
+            return position;
+    }
+    return FIB_MAX_LABELS;
+}
+
+/* Reads an earlier repair's target and failures into the key, and flushes that repair. */
+STAGE int mpls_read_markers(context_t *ctx, struct packet *p)
+{
+    __u32 first = p && p->labels ? find_markers(ctx, p) : FIB_MAX_LABELS;
+
+    if (!p || first >= FIB_MAX_LABELS)
+        return NEXT_CONTINUE;
+    const struct fib *fib = env_tables(ctx, p);
+    if (!fib)
+        return drop(DROP_NO_ROUTE);
+
+    /* The label that led here is already off the stack. */
+    __u32 target = (first ? label_at(ctx, p, first - 1) : p->label) - fib->srgb.first;
+    __u32 marker = label_at(ctx, p, first) - fib->failure_labels, end = first;
+    if (marker >= WIRE_TARGET_OFFSET) {
+        target = marker - WIRE_TARGET_OFFSET;
+        end++;
+    } else if (target >= fib->srgb.count) {
+        target = 0;
+    }
+
+    for (__u32 i = 0; i <= FIB_MAX_FAILURES; i++, end++) {
+        __u32 link = label_at(ctx, p, end) - fib->failure_labels;
+
+        if (link >= WIRE_TARGET_OFFSET)
+            break;
+        if (i == FIB_MAX_FAILURES)
+            return drop(DROP_TOO_MANY_FAILURES);
+        if (fib->flags & FIB_REMEMBER)
+            p->key.failed[i] = link;
+    }
+
+    if (fib->flags & FIB_FLUSH) {
+        p->key.target = target;
+        pop_labels(p, end);
+    } else {
+        p->kept_labels = first;
+        p->old_markers = end - first;
+    }
+    return NEXT_CONTINUE;
+}
+
+/* Moves the labels that a repair keeps from FROM up to TO, to let the markers below them grow. */
+STAGE int raise_kept_labels(context_t *ctx, struct packet *p, __u32 from, __u32 to)
+{
+    for (__u32 i = 0; p && i < FIB_MAX_LABELS && i < p->kept_labels; i++) {
+        const wire32 *old = bytes_at(ctx, p->offset + (from + i) * LABEL_SIZE, LABEL_SIZE);
+        wire32 *new = bytes_at(ctx, p->offset + (to + i) * LABEL_SIZE, LABEL_SIZE);
+
+        if (old && new)
+            *new = *old;
+    }
+    return 0;
+}
+
+INLINE void write_marker(context_t *ctx, const struct packet *p, __u32 position, __u32 label)
+{
+    wire32 *entry = bytes_at(ctx, p->offset + position * LABEL_SIZE, LABEL_SIZE);
+
+    if (entry)
+        *entry = bpf_htonl(entry_of(p, label) | (position + 1 == p->labels ? LABEL_BOTTOM : 0));
+}
+
+/* How many of four link ids are in use. */
+INLINE __u32 count_links(__u64 word)
+{
+    const __u64 low = 0x7fff7fff7fff7fffU;
+    __u64 used = (((word & low) + low) | word) & ~low;
+
+    return (used >> 15) * 0x0001000100010001U >> 48;
+}
+
+/* Pushes the hop's labels, with the key's markers below them. */
+STAGE int mpls_push_repair(context_t *ctx, struct packet *p)
+{
+    const struct fib *fib = p ? env_tables(ctx, p) : NULL;
+
+    if (!fib)
+        return drop(DROP_NO_ROUTE);
+    const fib_word *failed = (const fib_word *)p->key.failed;
+    __u32 links = count_links(failed[0]) + count_links(failed[1]);
+    __u32 named = (fib->flags & FIB_NAME_TARGET) / FIB_NAME_TARGET;
+    __u32 added = p->hop.length + named + links - p->old_markers;
+    /* Only a forged stack has more markers than the key that was made from it. */
+    int refusal =
+        named + links < p->old_markers ? drop(DROP_NO_REPAIR) : open_labels(ctx, p, added);
+
+    if (refusal)
+        return refusal;
+    if (unlikely(p->kept_labels))
+        raise_kept_labels(ctx, p, added, p->hop.length);
+
+    __u32 position = p->hop.length + p->kept_labels;
+    if (named)
+        write_marker(ctx, p, position++, fib->failure_labels + WIRE_TARGET_OFFSET + p->key.target);
+    for (__u32 i = 0; i < FIB_MAX_FAILURES && i < links; i++)
+        write_marker(ctx, p, position + i, fib->failure_labels + p->key.failed[i]);
+    return write_labels(ctx, p, fib, p->hop.list, p->hop.length);
+}

@@ -1,0 +1,156 @@
+/* SPDX-License-Identifier: MIT OR GPL-2.0-only */
+/* What is known about the packet in hand, and how its bytes are reached.
+ *
+ * bpf/ is the one forwarding source. It is compiled for the kernel by sidestep.bpf.c and for the
+ * simulator by user/dataplane/native.c; each first defines `context_t`, STAGE and the env_
+ * functions that are declared here. It knows actions, and no scheme's name.
+ *
+ * A STAGE is a global BPF function, which the verifier checks once and on its own. That keeps
+ * loading fast, at a price: a stage must test its `p` for NULL, bound whatever it reads from it,
+ * and fetch the table set again. */
+#pragma once
+
+#include <stdbool.h>
+#include <stddef.h>
+
+#include "counters.h"
+#include "events.h"
+#include "fib.h"
+#include "headers.h"
+
+#define INLINE static inline __attribute__((always_inline))
+#define likely(condition) __builtin_expect(!!(condition), 1)
+#define unlikely(condition) __builtin_expect(!!(condition), 0)
+
+/* Stops the compiler from checking one copy of a value and using another, which the verifier
+ * could not follow. */
+#define opaque(value) __asm__ volatile("" : "+r"(value))
+
+/* What a stage returns: the stage that comes next. */
+enum next {
+    NEXT_CONTINUE, /* from a stage that is part of another: nothing is decided */
+    NEXT_LOOK_UP,
+    NEXT_CHOOSE_HOP,
+    NEXT_REPAIR,
+    NEXT_PUSH,
+    NEXT_SEND,
+    NEXT_KERNEL,
+    NEXT_RETURN, /* to the neighbour that sent it */
+    NEXT_DROP,   /* plus the reason */
+};
+
+#define NO_EVENT 0xff
+
+struct packet {
+    /* Of the outermost header that still counts. Popping and decapsulating only move this; the
+     * frame is trimmed once, when it leaves. */
+    __u32 offset;
+    __u16 protocol; /* the ethertype of that header, in host order */
+    __u8 labels;    /* from there down */
+    __u8 ttl;       /* the least of the headers seen */
+
+    __u16 in_port;
+    __u8 bank;          /* the table set, fixed for the life of the packet */
+    __u8 traffic_class; /* for labels that are pushed */
+    __u8 received_at;   /* where the first header began */
+    __u8 received_labels;
+    __u8 ttl_spent;
+    __u8 rewritten; /* the frame is no longer as it came */
+
+    fib_ref route;
+    __u32 label; /* the one that led to the route */
+    struct fib_hop hop;
+
+    __u32 size; /* as it leaves, without the Ethernet header */
+    __u32 flow; /* hash; 0 until it is needed */
+    __u8 repaired;
+    __u8 marked; /* the hop's list is followed by the key's markers */
+    __u8 may_exit;
+    __u8 event; /* enum event_kind, or NO_EVENT */
+
+    __u16 event_value;
+    __u8 kept_labels, old_markers; /* of a repair that does not flush */
+    /* An IPv6 packet's extension headers, as offsets in it. */
+    __u16 srh, before_srh;
+    __u16 payload;
+    __u8 payload_protocol;
+
+    struct fib_repair_key key;
+};
+
+INLINE void *env_start(context_t *ctx);
+INLINE void *env_end(context_t *ctx);
+/* With the fragments of a jumbo frame, which lie beyond env_end. */
+INLINE __u32 env_length(context_t *ctx);
+INLINE int env_adjust_head(context_t *ctx, int delta);
+INLINE const struct fib *env_tables(context_t *ctx, const struct packet *p);
+INLINE const void *env_record(const struct fib *fib, __u32 offset);
+INLINE bool env_is_srv6(const struct fib *fib);
+INLINE bool env_has_vlans(const struct fib *fib);
+INLINE __u32 env_ingress_port(context_t *ctx, const struct fib *fib, __u16 vlan);
+/* 1 or 0. */
+INLINE __u32 env_is_up(context_t *ctx, const struct fib *fib, __u32 port);
+/* Lets a simulator make a choice that is otherwise the flow hash's. */
+INLINE bool env_choose(context_t *ctx, __u32 count, __u32 *choice);
+
+INLINE int drop(enum counter reason)
+{
+    return NEXT_DROP + reason;
+}
+
+/* Drops, and asks the daemon to act on it. */
+INLINE int drop_and_report(struct packet *p, enum counter reason, enum event_kind kind, __u16 value)
+{
+    p->event = kind;
+    p->event_value = value;
+    return drop(reason);
+}
+
+/* The verifier needs a bound on offsets. No chain of headers comes near it. */
+#define MAX_HEADER_OFFSET 0x3fff
+
+/* SIZE bytes of the frame, or NULL if it ends first. */
+INLINE void *bytes_at(context_t *ctx, __u64 offset, __u32 size)
+{
+    opaque(offset);
+    if (unlikely(offset > MAX_HEADER_OFFSET))
+        return NULL;
+    char *at = (char *)env_start(ctx) + offset;
+
+    opaque(at);
+    return unlikely(at + size > (char *)env_end(ctx)) ? NULL : at;
+}
+
+/* Opens SIZE bytes in front of the outermost header. */
+INLINE bool make_room(context_t *ctx, struct packet *p, __u32 size)
+{
+    int offset = p->offset - size;
+
+    p->rewritten = true;
+    if (offset < ETH_HLEN) {
+        if (unlikely(env_adjust_head(ctx, offset - ETH_HLEN)))
+            return false;
+        offset = ETH_HLEN;
+    }
+    p->offset = offset;
+    return true;
+}
+
+/* A router takes one off the TTL, however many segments end at it. Call this before changing the
+ * packet, so that an ICMP error quotes it as it came. */
+INLINE int spend_ttl(struct packet *p)
+{
+    if (p->ttl_spent)
+        return NEXT_CONTINUE;
+    if (unlikely(p->ttl <= 1))
+        return drop_and_report(p, DROP_TTL_EXPIRED, EVENT_TIME_EXCEEDED, 0);
+    p->ttl--;
+    p->ttl_spent = true;
+    return NEXT_CONTINUE;
+}
+
+INLINE void see_ttl(struct packet *p, __u8 ttl)
+{
+    if (ttl < p->ttl)
+        p->ttl = ttl;
+}

@@ -1,0 +1,156 @@
+/* SPDX-License-Identifier: MIT OR GPL-2.0-only */
+/* A frame arrives: which port is it on, is it ours, and may it come in? */
+#pragma once
+
+#include "fields.h"
+#include "lookup.h"
+
+INLINE bool is_repair_source(const struct fib *fib, const struct ipv6 *ip)
+{
+    return *(const wire32 *)&ip->source == fib->repair_source;
+}
+
+/* RFC 8754 section 5.1. The host may address SIDs as itself, but what its kernel merely forwards
+ * has come from outside. */
+INLINE int guard_sids(context_t *ctx, const struct packet *p, const struct fib *fib, __u8 role)
+{
+    const struct ipv6 *ip = bytes_at(ctx, p->offset, sizeof *ip);
+    const struct ipv6_address *own = (const struct ipv6_address *)fib->source;
+
+    if (!ip)
+        return drop(DROP_TRUNCATED);
+    if (is_repair_source(fib, ip))
+        return drop(DROP_EDGE_MARKER);
+    if (!prefix_matches(fib->sid_block, fib->sid_block_length,
+                        bpf_be64_to_cpu(ip->destination.high),
+                        bpf_be64_to_cpu(ip->destination.low)))
+        return NEXT_CONTINUE;
+    if (role == FIB_PORT_HOST && ip->source.high == own->high && ip->source.low == own->low)
+        return NEXT_CONTINUE;
+    return drop(DROP_EDGE_SID);
+}
+
+INLINE int guard_domain(context_t *ctx, const struct packet *p, const struct fib *fib, __u8 role)
+{
+    if (role == FIB_PORT_EDGE && (p->protocol == ETH_P_MPLS_UC || p->protocol == ETH_P_MPLS_MC))
+        return drop(DROP_EDGE_LABEL);
+    if (env_is_srv6(fib) && p->protocol == ETH_P_IPV6)
+        return guard_sids(ctx, p, fib, role);
+    return NEXT_CONTINUE;
+}
+
+/* A neighbour's BFD echo goes straight back, so it proves this forwarding path and needs no
+ * daemon. One that has been turned around already is our own. */
+INLINE int turn_echo(context_t *ctx, struct packet *p, const struct fib_port *port)
+{
+    struct {
+        struct ipv4 ip;
+        __be16 source_port, destination_port;
+    } ON_WIRE *echo = bytes_at(ctx, p->offset, sizeof *echo);
+
+    if (likely(!echo || echo->ip.source != echo->ip.destination) ||
+        echo->ip.version_length != IPV4_PLAIN || echo->ip.protocol != PROTO_UDP ||
+        echo->destination_port != bpf_htons(WIRE_BFD_ECHO_PORT))
+        return NEXT_LOOK_UP;
+    if (echo->ip.ttl != 255)
+        return NEXT_KERNEL;
+    if (port->flags & FIB_PORT_MUTE)
+        return drop(DROP_ECHO_MUTED);
+
+    struct ethernet *ethernet = bytes_at(ctx, 0, ETH_HLEN);
+    if (!ethernet)
+        return drop(DROP_TRUNCATED);
+    for (int i = 0; i < 3; i++) {
+        __u16 destination = ethernet->destination[i];
+
+        ethernet->destination[i] = ethernet->source[i];
+        ethernet->source[i] = destination;
+    }
+    ipv4_lower_ttl(&echo->ip, 254);
+    return NEXT_RETURN;
+}
+
+INLINE int count_labels(context_t *ctx, struct packet *p)
+{
+    const __u8 *entry = bytes_at(ctx, p->offset, 0);
+
+    if (!entry)
+        return drop(DROP_TRUNCATED);
+    for (__u32 count = 1; count <= FIB_MAX_LABELS; count++, entry += LABEL_SIZE) {
+        opaque(entry);
+        if (unlikely(entry + LABEL_SIZE > (const __u8 *)env_end(ctx)))
+            return drop(DROP_TRUNCATED);
+        if (entry[2] & LABEL_BOTTOM >> 8) {
+            p->labels = p->received_labels = count;
+            return NEXT_LOOK_UP;
+        }
+    }
+    return drop(DROP_STACK_TOO_DEEP);
+}
+
+/* Returns the VLAN id, or -1 if the header is cut short. */
+INLINE int parse_ethernet(context_t *ctx, struct packet *p, const struct fib *fib)
+{
+    const struct ethernet *ethernet = bytes_at(ctx, 0, ETH_HLEN);
+
+    if (unlikely(!ethernet))
+        return -1;
+    p->protocol = bpf_ntohs(ethernet->type);
+    p->offset = p->received_at = ETH_HLEN;
+    if (!env_has_vlans(fib) || p->protocol != ETH_P_8021Q)
+        return 0;
+
+    ethernet = bytes_at(ctx, 0, ETH_HLEN + VLAN_TAG_SIZE);
+    if (!ethernet)
+        return -1;
+    p->protocol = bpf_ntohs(ethernet->inner_type);
+    p->offset = p->received_at = ETH_HLEN + VLAN_TAG_SIZE;
+    return bpf_ntohs(ethernet->tag) & VLAN_ID_MASK;
+}
+
+INLINE bool is_addressed_to(context_t *ctx, const struct fib_port *port)
+{
+    const struct ethernet *ethernet = bytes_at(ctx, 0, ETH_HLEN);
+    const struct ethernet *reply = (const struct ethernet *)port;
+
+    return ethernet && !((ethernet->destination[0] ^ reply->source[0]) |
+                         (ethernet->destination[1] ^ reply->source[1]) |
+                         (ethernet->destination[2] ^ reply->source[2]));
+}
+
+STAGE int receive(context_t *ctx, struct packet *p)
+{
+    const struct fib *fib = p ? env_tables(ctx, p) : NULL;
+
+    if (!fib)
+        return NEXT_KERNEL;
+    int vlan = parse_ethernet(ctx, p, fib);
+    if (unlikely(vlan < 0))
+        return drop(DROP_TRUNCATED);
+    __u32 in_port = env_ingress_port(ctx, fib, vlan);
+    if (unlikely(in_port == FIB_NO_PORT))
+        return NEXT_KERNEL;
+
+    const struct fib_port *port = port_at(fib, in_port);
+    p->in_port = in_port;
+    if (port->role != FIB_PORT_CORE) {
+        int refusal = guard_domain(ctx, p, fib, port->role);
+
+        if (refusal)
+            return refusal;
+        /* The host has either made the packet or counted this hop. */
+        p->ttl_spent = port->role == FIB_PORT_HOST;
+    }
+    if (unlikely(!is_addressed_to(ctx, port)))
+        return NEXT_KERNEL;
+
+    if (!env_is_srv6(fib) && p->protocol == ETH_P_MPLS_UC)
+        return count_labels(ctx, p);
+    if (p->protocol != ETH_P_IP && p->protocol != ETH_P_IPV6)
+        return NEXT_KERNEL;
+    if (env_has_vlans(fib) && port->flags & FIB_PORT_UNTAG)
+        p->rewritten = true;
+    if (p->protocol == ETH_P_IP && port->role == FIB_PORT_CORE)
+        return turn_echo(ctx, p, port);
+    return NEXT_LOOK_UP;
+}

@@ -1,0 +1,129 @@
+/* SPDX-License-Identifier: MIT OR GPL-2.0-only */
+/* What a local SID does: RFC 8986 section 4, and NEXT-CSID from RFC 9800 section 4.1. */
+#pragma once
+
+#include "srv6_tunnel.h"
+
+/* The most that may stand before an SRH that is removed: the IPv6 header, and options. */
+#define MAX_BEFORE_SRH 256
+
+/* PSP and USP. The headers before the SRH slide over it. */
+STAGE int remove_srh(context_t *ctx, struct packet *p)
+{
+    if (!p || p->srh > MAX_BEFORE_SRH)
+        return drop(DROP_TOO_MANY_HEADERS);
+    struct ipv6 *ip = bytes_at(ctx, p->offset, sizeof *ip);
+    const struct srh *srh = bytes_at(ctx, p->offset + p->srh, sizeof *srh);
+    __u8 *names_it = bytes_at(ctx, p->offset + p->before_srh, 1);
+
+    if (!ip || !srh || !names_it)
+        return drop(DROP_TRUNCATED);
+    __u32 size = extension_size(srh), left = p->srh;
+
+    *names_it = srh->next_header;
+    ip->payload_length = bpf_htons(bpf_ntohs(ip->payload_length) - size);
+    for (__u32 i = 0; i < MAX_BEFORE_SRH / 8 && left; i++) {
+        left -= 8;
+        const wire64 *from = bytes_at(ctx, p->offset + left, 8);
+        wire64 *to = bytes_at(ctx, p->offset + left + size, 8);
+
+        if (!from || !to)
+            return drop(DROP_TRUNCATED);
+        *to = *from;
+    }
+    p->offset += size;
+    return NEXT_CONTINUE;
+}
+
+INLINE int bad_segments_left(struct packet *p)
+{
+    return drop_and_report(p, DROP_BAD_SRH, EVENT_BAD_FIELD,
+                           p->srh + offsetof(struct srh, segments_left));
+}
+
+/* A SID with a hop sends the packet there; the others look at its new destination. */
+INLINE int leave_sid(struct packet *p, const struct fib_route *route)
+{
+    return route->count ? spend_ttl(p) ?: NEXT_CHOOSE_HOP : NEXT_LOOK_UP;
+}
+
+INLINE int next_segment(context_t *ctx, struct packet *p, const struct fib_route *route)
+{
+    struct ipv6 *ip = bytes_at(ctx, p->offset, sizeof *ip);
+    struct srh *srh = bytes_at(ctx, p->offset + p->srh, sizeof *srh);
+    int expired = spend_ttl(p);
+
+    if (expired || !ip || !srh)
+        return expired ?: drop(DROP_TRUNCATED);
+    if (srh->last_entry + 1 > srh->length / 2 || srh->segments_left > srh->last_entry + 1)
+        return bad_segments_left(p);
+
+    __u32 left = srh->segments_left - 1;
+    const struct ipv6_address *sid =
+        bytes_at(ctx, p->offset + p->srh + sizeof *srh + left * sizeof *sid, sizeof *sid);
+    if (!sid)
+        return drop(DROP_TRUNCATED);
+    srh->segments_left = left;
+    ip->destination = *sid;
+    p->rewritten = true;
+    return (!left && route->flags & FIB_PSP ? remove_srh(ctx, p) : 0) ?: leave_sid(p, route);
+}
+
+/* The SID is the packet's last. */
+INLINE int last_segment(context_t *ctx, struct packet *p, const struct fib_route *route)
+{
+    __u8 accepts = route->flags & FIB_USD ? FIB_IPV4 | FIB_IPV6 : route->flags;
+
+    if ((p->payload_protocol == PROTO_IPV4 && accepts & FIB_IPV4) ||
+        (p->payload_protocol == PROTO_IPV6 && accepts & FIB_IPV6))
+        return decapsulate(ctx, p) ?: leave_sid(p, route);
+    /* Of the upper layers only ICMPv6 is allowed, so that a SID can be pinged (RFC 9259). */
+    if (p->payload_protocol != PROTO_ICMPV6)
+        return drop_and_report(p, DROP_BAD_PAYLOAD, EVENT_BAD_UPPER_LAYER, p->payload);
+    if (!p->srh || !(route->flags & FIB_USP))
+        return NEXT_KERNEL;
+    p->rewritten = true;
+    return remove_srh(ctx, p) ?: NEXT_KERNEL;
+}
+
+/* After the 32-bit block and this 16-bit id come the ids that are still to be visited. */
+INLINE bool has_next_csid(const struct ipv6 *ip)
+{
+    return (ip->destination.high & bpf_cpu_to_be64(0xffff)) | ip->destination.low;
+}
+
+INLINE void shift_csids(struct ipv6 *ip)
+{
+    __u64 high = bpf_be64_to_cpu(ip->destination.high), low = bpf_be64_to_cpu(ip->destination.low);
+
+    ip->destination.high = bpf_cpu_to_be64(high >> 32 << 32 | (high & 0xffff) << 16 | low >> 48);
+    ip->destination.low = bpf_cpu_to_be64(low << 16);
+}
+
+STAGE int srv6_endpoint(context_t *ctx, struct packet *p)
+{
+    const struct fib *fib = p ? env_tables(ctx, p) : NULL;
+    struct ipv6 *ip = fib ? bytes_at(ctx, p->offset, sizeof *ip) : NULL;
+
+    if (!ip)
+        return drop(DROP_TRUNCATED);
+    const struct fib_route *route = route_at(fib, p->route);
+
+    if (route->flags & FIB_NEXT_CSID && route->action == FIB_END && has_next_csid(ip)) {
+        int expired = spend_ttl(p);
+
+        if (expired)
+            return expired;
+        shift_csids(ip);
+        p->rewritten = true;
+        return leave_sid(p, route);
+    }
+
+    int refusal = walk_extensions(ctx, p);
+    if (refusal)
+        return refusal;
+    const struct srh *srh = p->srh ? bytes_at(ctx, p->offset + p->srh, sizeof *srh) : NULL;
+    if (!srh || !srh->segments_left)
+        return last_segment(ctx, p, route);
+    return route->action == FIB_END ? next_segment(ctx, p, route) : bad_segments_left(p);
+}

@@ -1,0 +1,312 @@
+#include "dataplane/kernel.h"
+
+#include <bpf/bpf.h>
+#include <bpf/libbpf.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
+#include "sidestep.skel.h"
+#include "util/memory.h"
+
+#define MIN_TABLE_BYTES (1U << 20)
+
+const char *const dataplane_map_names[MAP_COUNT] = {
+    [MAP_BANKS] = "banks",           [MAP_ACTIVE] = "active",
+    [MAP_INTERFACES] = "interfaces", [MAP_PORT_COUNTERS] = "port_counters",
+    [MAP_COUNTERS] = "counters",     [MAP_LIMITS] = "limits",
+    [MAP_EVENTS] = "events",         [MAP_TAPS] = "taps",
+    [MAP_CAPTURES] = "captures",
+};
+
+static const __u32 only_key;
+
+static uint32_t features_of(const struct fib *image)
+{
+    return (image->flags & FIB_SRV6 ? FEATURE_SRV6 : 0) |
+           (image->flags & FIB_VLANS ? FEATURE_VLANS : 0);
+}
+
+struct dataplane_shape dataplane_shape_for(const struct fib *image, uint32_t features)
+{
+    struct dataplane_shape shape = {MIN_TABLE_BYTES, features | features_of(image)};
+
+    while (shape.table_bytes < FIB_MAX_BYTES && shape.table_bytes < image->size + image->size / 2)
+        shape.table_bytes *= 2;
+    return shape;
+}
+
+bool dataplane_shape_fits(struct dataplane_shape shape, const struct fib *image)
+{
+    return image->size <= shape.table_bytes &&
+           (shape.features & (FEATURE_SRV6 | FEATURE_VLANS)) == features_of(image);
+}
+
+static size_t mapped_size(const struct dataplane *dataplane)
+{
+    return dataplane->shape.table_bytes + FIB_SLACK;
+}
+
+static int create_table_set(const struct dataplane *dataplane, struct error *err)
+{
+    LIBBPF_OPTS(bpf_map_create_opts, options, .map_flags = BPF_F_MMAPABLE);
+    int fd = bpf_map_create(BPF_MAP_TYPE_ARRAY, "tables", sizeof only_key, mapped_size(dataplane),
+                            1, &options);
+
+    if (fd < 0)
+        return fail_system(err, errno, "cannot create a BPF map of %u MB",
+                           dataplane->shape.table_bytes >> 20);
+    return fd;
+}
+
+static struct fib *map_table_set(const struct dataplane *dataplane, int fd, struct error *err)
+{
+    void *memory = mmap(NULL, mapped_size(dataplane), PROT_READ | PROT_WRITE, MAP_SHARED, fd, 0);
+
+    if (memory != MAP_FAILED)
+        return memory;
+    fail_system(err, errno, "cannot map the tables into memory");
+    return NULL;
+}
+
+static void unmap_table_set(const struct dataplane *dataplane, struct fib **set)
+{
+    if (*set)
+        munmap(*set, mapped_size(dataplane));
+    *set = NULL;
+}
+
+static struct bpf_object *open_object(struct error *err)
+{
+    LIBBPF_OPTS(bpf_object_open_opts, options, .object_name = DATAPLANE_PROGRAM);
+    size_t size;
+    const void *bytes = sidestep_bpf__elf_bytes(&size);
+    struct bpf_object *object = bpf_object__open_mem(bytes, size, &options);
+
+    if (!object)
+        fail_system(err, errno, "cannot open the XDP program");
+    return object;
+}
+
+/* Creates a map as the program defines it. */
+static int create_map(const struct dataplane *dataplane, const struct bpf_object *object,
+                      enum dataplane_map which, struct error *err)
+{
+    const struct bpf_map *map = bpf_object__find_map_by_name(object, dataplane_map_names[which]);
+    LIBBPF_OPTS(bpf_map_create_opts, options);
+    __u32 entries = bpf_map__max_entries(map);
+    int model = which == MAP_BANKS ? create_table_set(dataplane, err) : 0;
+
+    if (model < 0)
+        return -1;
+    options.inner_map_fd = model;
+    if (which == MAP_CAPTURES && !(dataplane->shape.features & FEATURE_TAPS))
+        entries = getpagesize();
+
+    int fd = bpf_map_create(bpf_map__type(map), dataplane_map_names[which], bpf_map__key_size(map),
+                            bpf_map__value_size(map), entries, &options);
+    if (fd < 0)
+        fail_system(err, errno, "cannot create the BPF map \"%s\"", dataplane_map_names[which]);
+    if (which == MAP_BANKS)
+        close(model);
+    return fd;
+}
+
+struct dataplane *dataplane_new(struct dataplane_shape shape, const struct dataplane *predecessor,
+                                struct error *err)
+{
+    struct bpf_object *object = open_object(err);
+    struct dataplane *dataplane = xcalloc(1, sizeof *dataplane);
+    bool failed = !object;
+
+    dataplane->shape = shape;
+    for (enum dataplane_map which = 0; which < MAP_COUNT; which++) {
+        int *fd = &dataplane->maps[which];
+
+        if (failed)
+            *fd = -1;
+        else if (!predecessor || which < MAP_INTERFACES)
+            *fd = create_map(dataplane, object, which, err);
+        else if ((*fd = fcntl(predecessor->maps[which], F_DUPFD_CLOEXEC, 0)) < 0)
+            fail_system(err, errno, "cannot share a BPF map");
+        failed = *fd < 0;
+    }
+    bpf_object__close(object);
+    if (!failed)
+        return dataplane;
+    dataplane_free(dataplane);
+    return NULL;
+}
+
+static int read_active_bank(const struct dataplane *dataplane, __u32 *bank, struct error *err)
+{
+    if (bpf_map_lookup_elem(dataplane->maps[MAP_ACTIVE], &only_key, bank))
+        return fail_system(err, errno, "cannot read which tables are active");
+    return 0;
+}
+
+static int map_active(struct dataplane *dataplane, struct error *err)
+{
+    struct bpf_map_info info = {0};
+    __u32 bank, id, info_size = sizeof info;
+    int fd;
+
+    if (read_active_bank(dataplane, &bank, err))
+        return -1;
+    if (bpf_map_lookup_elem(dataplane->maps[MAP_BANKS], &bank, &id) ||
+        (fd = bpf_map_get_fd_by_id(id)) < 0)
+        return fail_system(err, errno, "cannot open the active tables");
+    if (bpf_obj_get_info_by_fd(fd, &info, &info_size)) {
+        fail_system(err, errno, "cannot measure the active tables");
+    } else {
+        dataplane->shape.table_bytes = info.value_size - FIB_SLACK;
+        dataplane->active = map_table_set(dataplane, fd, err);
+    }
+    close(fd);
+    if (dataplane->active && dataplane->active->layout != FIB_LAYOUT_VERSION)
+        return fail_system(err, 0, "the running tables have layout %u, and this release reads %u",
+                           dataplane->active->layout, FIB_LAYOUT_VERSION);
+    return dataplane->active ? 0 : -1;
+}
+
+struct dataplane *dataplane_adopt(const int maps[MAP_COUNT], uint32_t features, struct error *err)
+{
+    struct dataplane *dataplane = xcalloc(1, sizeof *dataplane);
+
+    memcpy(dataplane->maps, maps, sizeof dataplane->maps);
+    if (map_active(dataplane, err)) {
+        dataplane_free(dataplane);
+        return NULL;
+    }
+    dataplane->shape.features = features | features_of(dataplane->active);
+    return dataplane;
+}
+
+void dataplane_free(struct dataplane *dataplane)
+{
+    if (!dataplane)
+        return;
+    unmap_table_set(dataplane, &dataplane->active);
+    unmap_table_set(dataplane, &dataplane->staged);
+    for (enum dataplane_map which = 0; which < MAP_COUNT; which++) {
+        if (dataplane->maps[which] >= 0)
+            close(dataplane->maps[which]);
+    }
+    free(dataplane);
+}
+
+static int bind_object(const struct dataplane *dataplane, struct bpf_object *object)
+{
+    uint32_t features = dataplane->shape.features;
+    const struct sidestep_bpf__rodata constants = {{
+        .table_mask = dataplane->shape.table_bytes - 1,
+        .srv6 = !!(features & FEATURE_SRV6),
+        .vlans = !!(features & FEATURE_VLANS),
+        .taps = !!(features & FEATURE_TAPS),
+    }};
+    int code = bpf_map__set_initial_value(bpf_object__find_map_by_name(object, ".rodata"),
+                                          &constants, sizeof constants);
+
+    for (enum dataplane_map which = 0; which < MAP_COUNT && !code; which++)
+        code = bpf_map__reuse_fd(bpf_object__find_map_by_name(object, dataplane_map_names[which]),
+                                 dataplane->maps[which]);
+    return code;
+}
+
+struct bpf_object *dataplane_open_program(const struct dataplane *dataplane, struct error *err)
+{
+    struct bpf_object *object = open_object(err);
+    int code = object ? bind_object(dataplane, object) : 0;
+
+    if (!code)
+        return object;
+    fail_system(err, code, "cannot bind the XDP program to its maps");
+    bpf_object__close(object);
+    return NULL;
+}
+
+int dataplane_stage(struct dataplane *dataplane, const struct fib *image, struct error *err)
+{
+    __u32 bank;
+
+    if (!dataplane_shape_fits(dataplane->shape, image))
+        return fail_system(err, 0, "the tables do not fit the loaded program");
+    unmap_table_set(dataplane, &dataplane->staged);
+    int fd = read_active_bank(dataplane, &bank, err) ? -1 : create_table_set(dataplane, err);
+    if (fd < 0)
+        return -1;
+
+    dataplane->staged = map_table_set(dataplane, fd, err);
+    if (dataplane->staged) {
+        memcpy(dataplane->staged, image, image->size);
+        bank = !bank;
+        if (bpf_map_update_elem(dataplane->maps[MAP_BANKS], &bank, &fd, BPF_ANY)) {
+            fail_system(err, errno, "cannot install the tables");
+            unmap_table_set(dataplane, &dataplane->staged);
+        }
+    }
+    close(fd);
+    return dataplane->staged ? 0 : -1;
+}
+
+int dataplane_switch(struct dataplane *dataplane, struct error *err)
+{
+    __u32 bank;
+
+    if (read_active_bank(dataplane, &bank, err))
+        return -1;
+    bank = !bank;
+    if (bpf_map_update_elem(dataplane->maps[MAP_ACTIVE], &only_key, &bank, BPF_ANY))
+        return fail_system(err, errno, "cannot switch tables");
+    unmap_table_set(dataplane, &dataplane->active);
+    dataplane->active = dataplane->staged;
+    dataplane->staged = NULL;
+    return 0;
+}
+
+int dataplane_set_interface(const struct dataplane *dataplane, unsigned slot, unsigned ifindex,
+                            struct error *err)
+{
+    int map = dataplane->maps[MAP_INTERFACES];
+
+    if (ifindex ? bpf_map_update_elem(map, &slot, &ifindex, BPF_ANY)
+                : bpf_map_delete_elem(map, &slot))
+        return fail_system(err, errno, "cannot put interface %u in the devmap", ifindex);
+    return 0;
+}
+
+/* Adds up a per-CPU value that consists of WORDS counters. */
+static int sum_over_cpus(int map, __u32 key, void *sum, unsigned words, struct error *err)
+{
+    int cpus = libbpf_num_possible_cpus();
+
+    if (cpus < 0)
+        return fail_system(err, cpus, "cannot count the CPUs");
+    uint64_t *values = xcalloc(cpus, words * sizeof *values);
+    int code = bpf_map_lookup_elem(map, &key, values);
+
+    for (unsigned i = words; i < cpus * words; i++)
+        values[i % words] += values[i];
+    memcpy(sum, values, words * sizeof *values);
+    free(values);
+    return code ? fail_system(err, code, "cannot read the counters") : 0;
+}
+
+int dataplane_read_counters(const struct dataplane *dataplane, uint64_t counters[COUNTER_COUNT],
+                            struct error *err)
+{
+    for (enum counter counter = 0; counter < COUNTER_COUNT; counter++) {
+        if (sum_over_cpus(dataplane->maps[MAP_COUNTERS], counter, &counters[counter], 1, err))
+            return -1;
+    }
+    return 0;
+}
+
+int dataplane_read_port_counters(const struct dataplane *dataplane, unsigned slot,
+                                 struct port_counters *counters, struct error *err)
+{
+    return sum_over_cpus(dataplane->maps[MAP_PORT_COUNTERS], slot, counters,
+                         sizeof *counters / sizeof(uint64_t), err);
+}

@@ -1,0 +1,115 @@
+#include "dataplane/native.h"
+
+#include <string.h>
+
+typedef struct {
+    const struct fib *fib;
+    struct frame *frame;
+    const uint8_t *limit; /* of the headroom */
+    struct native_hooks *hooks;
+    unsigned in_port;
+} context_t;
+
+#define STAGE static inline
+
+#include "bpf/forward.h"
+
+INLINE void *env_start(context_t *ctx)
+{
+    return ctx->frame->data;
+}
+
+INLINE void *env_end(context_t *ctx)
+{
+    return ctx->frame->data + ctx->frame->length;
+}
+
+INLINE __u32 env_length(context_t *ctx)
+{
+    return ctx->frame->length;
+}
+
+INLINE int env_adjust_head(context_t *ctx, int delta)
+{
+    struct frame *frame = ctx->frame;
+
+    if (delta < ctx->limit - frame->data || delta + ETH_HLEN > (int)frame->length)
+        return -1;
+    frame->data += delta;
+    frame->length -= delta;
+    return 0;
+}
+
+INLINE const struct fib *env_tables(context_t *ctx, const struct packet *p __attribute__((unused)))
+{
+    return ctx->fib;
+}
+
+INLINE const void *env_record(const struct fib *fib, __u32 offset)
+{
+    return (const char *)fib + offset;
+}
+
+INLINE bool env_is_srv6(const struct fib *fib)
+{
+    return fib->flags & FIB_SRV6;
+}
+
+INLINE bool env_has_vlans(const struct fib *fib)
+{
+    return fib->flags & FIB_VLANS;
+}
+
+INLINE __u32 env_ingress_port(context_t *ctx, const struct fib *fib, __u16 vlan)
+{
+    return fib->ports[ctx->in_port].vlan == vlan ? ctx->in_port : FIB_NO_PORT;
+}
+
+INLINE __u32 env_is_up(context_t *ctx, const struct fib *fib, __u32 port)
+{
+    struct native_hooks *hooks = ctx->hooks;
+
+    return fib->ports[port].up && (!hooks->is_up || hooks->is_up(hooks, port));
+}
+
+INLINE bool env_choose(context_t *ctx, __u32 count, __u32 *choice)
+{
+    if (!ctx->hooks->choose)
+        return false;
+    *choice = ctx->hooks->choose(ctx->hooks, count);
+    return true;
+}
+
+static void report_event(context_t *ctx, const struct packet *p)
+{
+    union {
+        struct event event;
+        uint8_t room[sizeof(struct event) + EVENT_MAX_FRAME];
+    } buffer;
+    uint32_t length = p->event == EVENT_NO_REPAIR ? 0 : ctx->frame->length;
+
+    describe_event(p, length < EVENT_MAX_FRAME ? length : EVENT_MAX_FRAME, &buffer.event);
+    memcpy(buffer.room + sizeof buffer.event, ctx->frame->data, buffer.event.length);
+    ctx->hooks->event(ctx->hooks, &buffer.event);
+}
+
+struct verdict native_forward(const struct fib *fib, unsigned in_port, struct frame *frame,
+                              struct native_hooks *hooks)
+{
+    struct native_hooks no_hooks = {0};
+    context_t ctx = {fib, frame, frame->data - FRAME_HEADROOM, hooks ?: &no_hooks, in_port};
+    struct packet p;
+
+    begin_packet(&p, 0);
+    int next = forward(&ctx, &p);
+
+    if (next == NEXT_SEND)
+        return (struct verdict){FATE_SENT, .port = p.hop.port, .repaired = p.repaired};
+    if (next == NEXT_RETURN)
+        return (struct verdict){FATE_SENT, .port = in_port};
+    if (next == NEXT_KERNEL)
+        return (struct verdict){.fate = FATE_KERNEL};
+    if (p.event != NO_EVENT && ctx.hooks->event)
+        report_event(&ctx, &p);
+    return (struct verdict){FATE_DROPPED, .reason = next - NEXT_DROP};
+}
