@@ -14,24 +14,24 @@ STAGE int choose_live_hop(context_t *ctx, struct packet *p)
     if (!fib)
         return drop(DROP_NO_ROUTE);
     const struct fib_route *route = route_at(fib, p->route);
-    __u64 live = 0;
-    __u8 priority = 0;
+    /* In memory the verifier does not follow the bits, which would multiply its paths. */
+    volatile __u64 *live = &p->live_hops;
 
+    *live = 0;
     for (__u32 i = 0; i < FIB_MAX_HOPS && i < route->count; i++) {
         const struct fib_hop *hop = hop_at(fib, p->route, i);
 
-        if (hop->priority != priority && live)
+        if (*live && hop->priority != hop_at(fib, p->route, i - 1)->priority)
             break;
-        priority = hop->priority;
-        live |= (__u64)env_is_up(ctx, fib, hop->port) << i;
+        *live |= (__u64)env_is_up(ctx, fib, hop->port) << i;
     }
-    if (!live)
+    if (!*live)
         return NEXT_REPAIR;
 
-    __u32 nth = 1 + flow_choose(ctx, p, fib, DRAW_LIVE_HOP, __builtin_popcountll(live));
-    __u32 choice = 0;
-    while (choice < FIB_MAX_HOPS - 1 && (nth -= live >> choice & 1))
-        choice++;
+    __u32 skipped = flow_choose(ctx, p, fib, DRAW_LIVE_HOP, __builtin_popcountll(*live));
+    for (__u32 i = 0; i < FIB_MAX_HOPS && i < skipped; i++)
+        *live &= *live - 1;
+    __u32 choice = __builtin_popcountll(~*live & (*live - 1));
 
     p->hop = *hop_at(fib, p->route, choice);
     p->repaired = choice >= route->primary;

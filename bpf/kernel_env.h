@@ -5,7 +5,8 @@
 #include "maps.h"
 
 typedef struct xdp_md context_t;
-#define STAGE __attribute__((noinline))
+/* Weak, or the compiler would skip arguments that a stage ignores and the verifier demands. */
+#define STAGE __attribute__((noinline, weak))
 
 #include "lookup.h"
 

@@ -76,6 +76,7 @@ struct packet {
     __u8 payload_protocol;
 
     struct fib_repair_key key;
+    __u64 live_hops; /* a bit for each hop of the route */
 };
 
 INLINE void *env_start(context_t *ctx);
