@@ -50,6 +50,8 @@ INLINE void describe_event(const struct packet *p, __u32 length, struct event *e
         .value = p->event_value,
         .offset = whole_stack ? p->received_at : p->offset,
         .length = length,
+        .out_port = p->hop.port,
+        .out_link = p->out_link,
         .key = p->key,
     };
 }

@@ -7,6 +7,8 @@
 
 #include <bpf/bpf_endian.h>
 
+#include "fib.h"
+
 /* Headers start at any even address. BPF may load them regardless, and would fall back to single
  * bytes if told; C on the host must be told. */
 #ifdef __bpf__
@@ -111,3 +113,15 @@ enum ecn {
     ECN_CE,
     ECN_MASK = 3,
 };
+
+/* Multicast, broadcast, loopback, link-local and "this network" stay with the kernel, even under a
+ * default route. */
+INLINE bool ipv4_is_routable(__u32 address)
+{
+    return (address >> 24) - 1 < 223 && address >> 24 != 127 && address >> 16 != 0xa9fe;
+}
+
+INLINE bool ipv6_is_routable(__u64 high)
+{
+    return high && high >> 56 != 0xff && high >> 54 != 0xfe80 >> 6;
+}

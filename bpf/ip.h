@@ -5,18 +5,6 @@
 #include "mpls.h"
 #include "srv6_endpoint.h"
 
-/* Multicast, broadcast, loopback, link-local and "this network" stay with the kernel, even under a
- * default route. */
-INLINE bool ipv4_is_routable(__u32 address)
-{
-    return (address >> 24) - 1 < 223 && address >> 24 != 127 && address >> 16 != 0xa9fe;
-}
-
-INLINE bool ipv6_is_routable(__u64 high)
-{
-    return high && high >> 56 != 0xff && high >> 54 != 0xfe80 >> 6;
-}
-
 /* RFC 1812 section 5.2.2. */
 STAGE int check_ipv4(context_t *ctx, struct packet *p)
 {

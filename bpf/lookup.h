@@ -49,14 +49,6 @@ INLINE fib_ref find_label(const struct fib *fib, __u32 label)
     return likely(page) ? ref_at(fib, page, label % FIB_LABEL_PAGE_SIZE) : 0;
 }
 
-/* Whether the first LENGTH bits agree. Addresses are two words in host order. */
-INLINE bool prefix_matches(const __u64 *bits, __u32 length, __u64 high, __u64 low)
-{
-    if (length > 64)
-        return high == bits[0] && !((low ^ bits[1]) >> ((128 - length) & 63));
-    return !length || !((high ^ bits[0]) >> ((64 - length) & 63));
-}
-
 /* The leaf that an address leads to; see struct fib_node. */
 INLINE fib_ref descend(const struct fib *fib, const struct fib_node *node, __u64 high, __u64 low)
 {
@@ -82,7 +74,7 @@ STAGE int find_prefix(context_t *ctx, struct packet *p, __u64 high, __u64 low)
     for (__u32 nested = 0; nested <= 128 && leaf; nested++) {
         const struct fib_prefix *prefix = env_record(fib, leaf);
 
-        if (likely(prefix_matches(prefix->bits, prefix->length, high, low))) {
+        if (likely(fib_prefix_matches(prefix->bits, prefix->length, high, low))) {
             p->route = prefix->route;
             break;
         }

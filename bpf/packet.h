@@ -18,7 +18,6 @@
 #include "fib.h"
 #include "headers.h"
 
-#define INLINE static inline __attribute__((always_inline))
 #define likely(condition) __builtin_expect(!!(condition), 1)
 #define unlikely(condition) __builtin_expect(!!(condition), 0)
 
@@ -74,6 +73,7 @@ struct packet {
     __u16 srh, before_srh;
     __u16 payload;
     __u8 payload_protocol;
+    __u16 out_link; /* for EVENT_TOO_BIG */
 
     struct fib_repair_key key;
     __u64 live_hops; /* a bit for each hop of the route */

@@ -21,9 +21,9 @@ INLINE int guard_sids(context_t *ctx, const struct packet *p, const struct fib *
         return drop(DROP_TRUNCATED);
     if (is_repair_source(fib, ip))
         return drop(DROP_EDGE_MARKER);
-    if (!prefix_matches(fib->sid_block, fib->sid_block_length,
-                        bpf_be64_to_cpu(ip->destination.high),
-                        bpf_be64_to_cpu(ip->destination.low)))
+    if (!fib_prefix_matches(fib->sid_block, fib->sid_block_length,
+                            bpf_be64_to_cpu(ip->destination.high),
+                            bpf_be64_to_cpu(ip->destination.low)))
         return NEXT_CONTINUE;
     if (role == FIB_PORT_HOST && ip->source.high == own->high && ip->source.low == own->low)
         return NEXT_CONTINUE;

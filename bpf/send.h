@@ -62,8 +62,10 @@ STAGE int prepare_to_send(context_t *ctx, struct packet *p)
 
     const struct fib_port *port = port_at(fib, p->hop.port);
     __u32 size = env_length(ctx) - p->offset;
-    if (unlikely(size > port->mtu))
+    if (unlikely(size > port->mtu)) {
+        p->out_link = port->link;
         return drop_and_report(p, DROP_TOO_BIG, EVENT_TOO_BIG, size - port->mtu);
+    }
     p->size = size;
     return write_ethernet(ctx, p, fib, (const struct mac_pair *)port, port->vlan) ?: NEXT_SEND;
 }

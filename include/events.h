@@ -28,7 +28,8 @@ struct event {
     __u16 value;
     __u16 offset; /* of the packet in `frame` */
     __u16 length; /* of `frame` */
-    __u32 unused2;
+    /* EVENT_TOO_BIG: the port that it was bound for, and that port's link id. */
+    __u16 out_port, out_link;
     struct fib_repair_key key;
     __u8 frame[];
 };

@@ -8,8 +8,11 @@
 #pragma once
 
 #include <linux/types.h>
+#include <stdbool.h>
 
 #include "wire.h"
+
+#define INLINE static inline __attribute__((always_inline))
 
 /* Covers this file, counters.h, events.h and the maps: everything that outlives a daemon. */
 #define FIB_LAYOUT_VERSION 1
@@ -209,12 +212,12 @@ struct fib {
     struct fib_port ports[];
 };
 
-static inline __attribute__((always_inline)) __u32 fib_mix(__u64 word)
+INLINE __u32 fib_mix(__u64 word)
 {
     return (word ^ word >> 32) * 0x9e3779b97f4a7c15U >> 32;
 }
 
-static inline __attribute__((always_inline)) __u32 fib_ingress_hash(__u32 ifindex, __u16 vlan)
+INLINE __u32 fib_ingress_hash(__u32 ifindex, __u16 vlan)
 {
     return fib_mix(ifindex * 4096ULL + vlan);
 }
@@ -222,10 +225,17 @@ static inline __attribute__((always_inline)) __u32 fib_ingress_hash(__u32 ifinde
 /* Eight link ids as two words, to hash and compare. */
 typedef __u64 __attribute__((may_alias)) fib_word;
 
-static inline __attribute__((always_inline)) __u32 fib_repair_hash(const __u16 *failed,
-                                                                   __u16 target)
+INLINE __u32 fib_repair_hash(const __u16 *failed, __u16 target)
 {
     const fib_word *words = (const fib_word *)failed;
 
     return fib_mix((words[0] * 0xbf58476d1ce4e5b9U + words[1]) * 0x94d049bb133111ebU + target);
+}
+
+/* Whether the first LENGTH bits agree. Addresses are two words in host order. */
+INLINE bool fib_prefix_matches(const __u64 *bits, __u32 length, __u64 high, __u64 low)
+{
+    if (length > 64)
+        return high == bits[0] && !((low ^ bits[1]) >> ((128 - length) & 63));
+    return !length || !((high ^ bits[0]) >> ((64 - length) & 63));
 }

@@ -6,11 +6,15 @@
 #include "events.h"
 #include "util/address.h"
 
-/* Takes a complete IPv4 or IPv6 packet, for the caller to route through a raw socket. */
-typedef void icmp_send(void *context, const uint8_t *packet, size_t size);
+struct icmp_output {
+    /* A complete IPv4 or IPv6 packet, to route through a raw socket. */
+    void (*route)(struct icmp_output *self, const uint8_t *packet, size_t size);
+    /* A complete Ethernet frame, to send as it is on the port's interface. */
+    void (*transmit)(struct icmp_output *self, unsigned port, const uint8_t *frame, size_t size);
+};
 
-/* Sends the ICMP error that the event calls for, from IPV4 or the image's source; or the fragments
- * of an IPv4 packet that was too big and may be fragmented; or nothing, where the RFCs forbid an
- * answer. */
+/* Routes the ICMP errors that the event calls for, from IPV4 or the image's source; or transmits
+ * the fragments of an IPv4 packet that was too big and may be fragmented; or does nothing, where
+ * the RFCs forbid an answer. */
 void icmp_answer(const struct event *event, const struct fib *fib, const struct address *ipv4,
-                 icmp_send *send, void *context);
+                 struct icmp_output *output);
