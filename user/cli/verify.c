@@ -1,0 +1,135 @@
+#include "cli/proof.h"
+#include "cli/table.h"
+#include "util/words.h"
+
+static void add_count(struct table *table, const struct verification *result, uint64_t count,
+                      uint64_t cases)
+{
+    struct interval interval = confidence_interval(count, cases);
+
+    if (result->options.samples && cases)
+        table_cell(table, "%s (%.3f-%.3f)", share_text(count, cases).text, 100 * interval.low,
+                   100 * interval.high);
+    else
+        table_cell(table, "%s", count_text(count).text);
+}
+
+static void print_counts(const struct verification *result)
+{
+    struct table table = {.align = "rrrrrrr"};
+
+    table_cells(&table, result->options.samples ? "failures|samples" : "failures|cases");
+    table_cells(&table, "connected|delivered|looped|dropped|delivered of connected");
+    for (unsigned failures = 0; failures <= result->options.failures; failures++) {
+        const struct tally *tally = &result->tallies[failures];
+
+        table_cell(&table, "%u", failures);
+        table_cell(&table, "%s", count_text(tally->cases).text);
+        add_count(&table, result, tally->connected, tally->cases);
+        add_count(&table, result, tally->outcomes[OUTCOME_DELIVERED], tally->cases);
+        add_count(&table, result, tally->outcomes[OUTCOME_LOOPED], tally->cases);
+        add_count(&table, result, tally->outcomes[OUTCOME_DROPPED], tally->cases);
+        table_cell(&table, "%s",
+                   share_text(tally->outcomes[OUTCOME_DELIVERED], tally->connected).text);
+    }
+    table_print(&table);
+    if (result->options.samples)
+        printf("Estimated with seed %u; 95%% confidence intervals in brackets.\n",
+               result->options.seed);
+}
+
+static void print_causes(const struct topology *topology, const struct verification *result)
+{
+    const struct settings *settings = &topology->settings;
+    unsigned stock = 0;
+
+    vec_each (router, &topology->routers)
+        stock += router->stock;
+    if (settings->scheme == SCHEME_TI_MFA && settings->depth < result->options.failures)
+        printf("The tables are prepared for %u failed link%s; see --depth.\n", settings->depth,
+               plural(settings->depth));
+    if (stock)
+        printf("Stock routers repair nothing, and this network has %u.\n", stock);
+}
+
+static void print_verdict(const struct args *args, const struct topology *topology,
+                          const struct risks *risks, const struct verification *result)
+{
+    const struct tally *total = &result->total;
+    const struct failure_case *counterexample = &result->counterexample;
+    uint64_t lost = total->connected - total->outcomes[OUTCOME_DELIVERED];
+
+    printf("\nDelivered packets carry at most %u extra segment%s and grow by at most %u bytes.\n",
+           total->depth.segments, plural(total->depth.segments), total->depth.bytes);
+    if (!counterexample->found) {
+        puts(result->options.samples ? "Every connected sample is delivered."
+                                     : "Every connected case is delivered.");
+        return;
+    }
+    print_causes(topology, result);
+
+    char *command = proof_trace_command(args, topology, risks, counterexample);
+    printf("%s connected %s%s not delivered. This one %s:\n\n  %s\n", count_text(lost).text,
+           result->options.samples ? "sample" : "case", lost == 1 ? " is" : "s are",
+           counterexample->outcome == OUTCOME_LOOPED ? "loops" : "is dropped", command);
+    free(command);
+}
+
+static int prove(const struct args *args, struct network *network, struct error *err)
+{
+    const struct topology *topology = network->topology;
+    struct verify_options options;
+    struct verification result;
+    unsigned kinds;
+
+    if (proof_read_options(args, topology, &options, &kinds, err))
+        return -1;
+    struct risks *risks = risks_new(network, kinds);
+    if (verify_check(network, risks, &options, err) ||
+        network_compile(network, options.progress, err)) {
+        risks_free(risks);
+        return -1;
+    }
+    verify(network, risks, &options, &result);
+    cli_progress_end();
+
+    if (cli_wants_json(args)) {
+        cli_print_json(proof_json(args, topology, risks, &result));
+    } else {
+        char *settings = proof_describe_settings(topology);
+
+        printf("%s; any of %u %s may fail\n\n", settings, risks->all.count,
+               proof_describe_kinds(kinds));
+        free(settings);
+        print_counts(&result);
+        print_verdict(args, topology, risks, &result);
+    }
+    risks_free(risks);
+    return result.counterexample.found ? STATUS_NO : STATUS_OK;
+}
+
+static int run(const struct args *args, struct error *err)
+{
+    struct topology *topology = cli_load_topology(args, err);
+    struct network *network = topology ? network_new(topology, err) : NULL;
+    int status = network ? prove(args, network, err) : -1;
+
+    network_free(network);
+    topology_free(topology);
+    return status;
+}
+
+const struct command verify_command = {
+    .name = "verify",
+    .group = GROUP_PROVE,
+    .usage = "TOPO --failures K",
+    .summary = "Count what the tables deliver under every set of failures",
+    .description =
+        "A case is a pair of routers with a set of failures. It is delivered only if every\n"
+        "equal-cost choice delivers. Exits with 1 if a connected case is not delivered.",
+    .example = "sidestep verify topo/europe.yaml --failures 2",
+    .min_operands = 1,
+    .max_operands = 1,
+    .options = proof_options,
+    .run = run,
+};

@@ -1,0 +1,19 @@
+/* Numbers and text for people to read. Short texts are returned by value, so that
+ * count_text(n).text can be an argument of printf. */
+#pragma once
+
+#include <stdint.h>
+
+struct short_text {
+    char text[32];
+};
+
+/* "1,204,602" */
+struct short_text count_text(uint64_t count);
+/* "99.97%", which is "100%" or "0%" only if exactly so; "-" of nothing. */
+struct short_text share_text(uint64_t part, uint64_t whole);
+/* "1.2 MB" */
+struct short_text bytes_text(uint64_t bytes);
+
+/* Of UTF-8 text. */
+unsigned character_count(const char *text);

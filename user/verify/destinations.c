@@ -1,0 +1,166 @@
+#include "verify/destinations.h"
+
+#include <endian.h>
+#include <string.h>
+
+#include "bpf/headers.h"
+#include "util/random.h"
+
+#define ADDRESS_TRIES 64
+
+struct steered {
+    struct prefix prefix;
+    uint32_t from, to;
+};
+typedef VEC(struct steered) steered_vec;
+
+/* The length of the router's longest prefix that holds the address, or -1. */
+static int match_length(const struct router *router, const struct address *address)
+{
+    int longest = -1;
+
+    if (address_equal(&router->ipv4, address) || address_equal(&router->ipv6, address))
+        return address_bits(address);
+    vec_each (prefix, &router->prefixes) {
+        if (prefix->length > longest && prefix_contains(prefix, address))
+            longest = prefix->length;
+    }
+    return longest;
+}
+
+struct owners {
+    int length; /* -1: there are none */
+    uint32_t count, one;
+};
+
+static struct owners find_owners(const struct topology *topology, const struct address *address)
+{
+    struct owners owners = {.length = -1, .one = NONE};
+
+    for (uint32_t router = 0; router < topology->routers.count; router++) {
+        int length = match_length(&topology->routers.at[router], address);
+
+        if (length > owners.length)
+            owners = (struct owners){length, 0, router};
+        owners.count += length >= 0 && length == owners.length;
+    }
+    return owners;
+}
+
+bool destination_is_at(const struct topology *topology, const struct destination *destination,
+                       uint32_t router, bool has_travelled)
+{
+    if (destination->to != NONE)
+        return router == destination->to;
+    struct owners owners = find_owners(topology, &destination->address);
+
+    return owners.count
+               ? match_length(&topology->routers.at[router], &destination->address) == owners.length
+               : has_travelled;
+}
+
+static steered_vec list_steered(const struct topology *topology)
+{
+    steered_vec list = {0};
+
+    vec_each (policy, &topology->policies) {
+        vec_each (prefix, &policy->prefixes)
+            vec_push(&list, (struct steered){*prefix, policy->from, policy->to});
+    }
+    vec_each (lsp, &topology->lsps) {
+        vec_each (prefix, &lsp->prefixes)
+            vec_push(&list, (struct steered){*prefix, lsp->from, lsp->to});
+    }
+    for (uint32_t router = 0; router < topology->routers.count; router++) {
+        vec_each (ingress, &topology->routers.at[router].label_ingress)
+            vec_push(&list, (struct steered){ingress->prefix, router, NONE});
+    }
+    return list;
+}
+
+/* The first try is the prefix's first host, and later ones are random. */
+static struct address address_in(const struct prefix *prefix, uint64_t try)
+{
+    struct address address = prefix_network(prefix).address;
+    unsigned bits = address_bits(&address);
+    uint64_t seed = try;
+
+    for (unsigned bit = prefix->length; bit < bits; bit++) {
+        if (try ? random_next(&seed) & 1 : bit == bits - 1)
+            address.bytes[bit / 8] |= 0x80 >> bit % 8;
+    }
+    return address;
+}
+
+static bool is_routable(const struct address *address)
+{
+    uint64_t high = be64toh(*(const wire64 *)address->bytes);
+
+    return address->version == 4 ? ipv4_is_routable(high >> 32) : ipv6_is_routable(high);
+}
+
+static bool is_overridden(const steered_vec *all, const struct steered *steered,
+                          const struct address *address)
+{
+    vec_each (other, all) {
+        if (other->from == steered->from && other->prefix.length > steered->prefix.length &&
+            prefix_contains(&other->prefix, address))
+            return true;
+    }
+    return false;
+}
+
+/* Traffic that is steered to a router without its prefix goes on from there. With several routers
+ * to go on to, it belongs to no one pair. */
+static uint32_t exit_of(const struct topology *topology, const struct steered *steered,
+                        const struct address *address, struct owners owners)
+{
+    if (steered->to != NONE &&
+        match_length(&topology->routers.at[steered->to], address) == owners.length)
+        return steered->to;
+    return owners.count == 1 ? owners.one : NONE;
+}
+
+static int compare_destinations(const void *left, const void *right)
+{
+    const struct destination *a = left, *b = right;
+
+    return memcmp(&a->address, &b->address, sizeof a->address);
+}
+
+destination_vec destinations_steered(const struct topology *topology)
+{
+    steered_vec all = list_steered(topology);
+    destination_vec found = {0};
+
+    vec_each (steered, &all) {
+        for (unsigned try = 0; try < ADDRESS_TRIES; try++) {
+            struct address address = address_in(&steered->prefix, try);
+            struct owners owners = find_owners(topology, &address);
+
+            if (!is_routable(&address) || owners.length > steered->prefix.length ||
+                is_overridden(&all, steered, &address))
+                continue;
+            vec_push(&found, (struct destination){address, steered->from,
+                                                  exit_of(topology, steered, &address, owners)});
+            break;
+        }
+    }
+    vec_free(&all);
+    vec_sort(&found, compare_destinations);
+    return found;
+}
+
+destination_vec destinations_at(const struct topology *topology, const destination_vec *steered,
+                                uint32_t to, unsigned version)
+{
+    const struct router *router = &topology->routers.at[to];
+    destination_vec list = {0};
+
+    vec_push(&list, (struct destination){version == 6 ? router->ipv6 : router->ipv4, NONE, to});
+    vec_each (destination, steered) {
+        if (destination->to == to)
+            vec_push(&list, *destination);
+    }
+    return list;
+}

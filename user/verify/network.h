@@ -1,0 +1,33 @@
+/* A network as the simulator holds it: every router's table image. */
+#pragma once
+
+#include "graph/graph.h"
+#include "protect/compile.h"
+
+struct network {
+    const struct topology *topology;
+    struct graph *graph;
+    uint32_t *by_index; /* the routers in order of SID index */
+
+    struct compiler *compiler;
+    struct fib **images;
+    bool *reads_port;     /* by router: some route of its depends on the ingress port */
+    struct error refusal; /* of network_image; its status is STATUS_OK until then */
+};
+
+/* Compiles nothing yet. The topology must outlive it, and keep its settings. */
+struct network *network_new(const struct topology *topology, struct error *err);
+void network_free(struct network *network);
+
+/* Compiles every router. After this, any number of threads may share the network. */
+int network_compile(struct network *network, struct progress *progress, struct error *err);
+/* Compiles the router if need be; NULL if that is refused. */
+struct fib *network_image(struct network *network, uint32_t router);
+
+struct table_sizes {
+    uint64_t entries, bytes;         /* of all routers */
+    uint64_t max_entries, max_bytes; /* of one */
+};
+
+/* An entry is a next hop of a label or prefix, a segment list, or a repair. */
+struct table_sizes network_table_sizes(const struct network *network);

@@ -1,0 +1,239 @@
+#include "verify/states.h"
+
+#include <string.h>
+
+#include "verify/choices.h"
+
+const char *const outcome_names[] = {"delivered", "dropped", "looped", NULL};
+
+/* Any core port stands for them all where no route asks which it was. */
+#define ANY_CORE_PORT 1
+#define ALL_DESTINATIONS NONE
+
+struct place {
+    uint32_t destination;
+    uint16_t router, port;
+};
+
+struct key {
+    struct place place;
+    uint8_t stack[STACK_MAX_BYTES + 64]; /* a header that is cut short is still written whole */
+};
+
+void states_init(struct states *states, struct network *network, destination_vec destinations)
+{
+    /* One source address for all senders lets their packets share states. */
+    static const struct address ipv4 = {4, {192, 0, 2, 1}};
+    static const struct address ipv6 = {6, {0x20, 0x01, 0x0d, 0xb8, [15] = 1}};
+
+    *states = (struct states){.network = network, .destinations = destinations};
+    vec_each (destination, &destinations) {
+        const struct address *to = &destination->address;
+
+        vec_push(&states->probes, probe_new(to->version == 6 ? &ipv6 : &ipv4, to, 1));
+    }
+}
+
+void states_free(struct states *states)
+{
+    vec_free(&states->destinations);
+    vec_free(&states->probes);
+    dict_free(&states->keys);
+    vec_free(&states->all);
+    pool_free(&states->pool);
+    vec_free(&states->assumed);
+    vec_free(&states->consulted);
+    vec_free(&states->moves);
+}
+
+static struct state *intern(struct states *states, const struct place *place, struct stack stack)
+{
+    bool added;
+    uint32_t number = dict_add(&states->keys, place, sizeof *place + stack.size, &added);
+
+    if (added) {
+        struct state *state = pool_alloc(&states->pool, 1, sizeof *state);
+
+        *state = (struct state){.number = number,
+                                .router = place->router,
+                                .depth = stack_measure(states->network->topology, stack)};
+        vec_push(&states->all, state);
+    }
+    return states->all.at[number];
+}
+
+/* The stack is good until the next state is added. */
+static struct stack read_key(const struct states *states, const struct state *state,
+                             struct place *place)
+{
+    const uint8_t *key = dict_key(&states->keys, state->number, NULL);
+
+    memcpy(place, key, sizeof *place);
+    return (struct stack){key + sizeof *place, state->depth.bytes};
+}
+
+struct state *states_sent(struct states *states, uint32_t router, uint32_t destination)
+{
+    return intern(states, &(struct place){destination, router, FIB_HOST_PORT}, (struct stack){0});
+}
+
+struct move states_move(struct states *states, uint32_t destination, uint32_t arc,
+                        struct stack stack)
+{
+    struct network *network = states->network;
+    const struct arc *way = &network->graph->arcs[arc];
+    bool reads_port = network_image(network, way->to) && network->reads_port[way->to];
+    struct key key;
+
+    key.place = (struct place){destination, way->to,
+                               reads_port ? port_of_arc(network->topology, arc_reverse(arc))
+                                          : ANY_CORE_PORT};
+    memcpy(key.stack, stack.bytes, stack.size);
+    unsigned kept = stack_normalize(network->topology, key.stack, stack.size);
+    return (struct move){intern(states, &key.place, (struct stack){key.stack, stack.size}),
+                         way->metric, kept};
+}
+
+/* Makes a step of the links and moves that have been gathered, and forgets those. */
+static struct step *store_step(struct states *states, bool may_drop)
+{
+    size_t consults = states->consulted.count, moves = states->moves.count;
+    struct step *step =
+        pool_alloc(&states->pool, 1,
+                   sizeof *step + consults * sizeof *step->consults + moves * sizeof *step->moves);
+
+    *step = (struct step){consults, moves, may_drop, (struct move *)(step->consults + consults)};
+    for (size_t i = 0; i < consults; i++)
+        step->consults[i] = (struct consult){.link = states->consulted.at[i]};
+    for (size_t i = 0; i < moves; i++)
+        step->moves[i] = states->moves.at[i];
+    states->consulted.count = states->moves.count = 0;
+    return step;
+}
+
+struct state *states_start(struct states *states, uint32_t router)
+{
+    for (uint32_t i = 0; i < states->destinations.count; i++) {
+        if (i == 0 || states->destinations.at[i].from == router)
+            vec_push(&states->moves, (struct move){.to = states_sent(states, router, i)});
+    }
+    if (states->moves.count == 1)
+        return states->moves.at[--states->moves.count].to;
+
+    struct state *start = states_sent(states, router, ALL_DESTINATIONS);
+    start->intact = store_step(states, false);
+    return start;
+}
+
+struct pass {
+    struct native_hooks hooks;
+    struct states *states;
+    const struct router *router;
+    struct choices choices;
+};
+
+static bool holds(const u32_vec *list, uint32_t value)
+{
+    vec_each (item, list) {
+        if (*item == value)
+            return true;
+    }
+    return false;
+}
+
+static bool pass_is_up(struct native_hooks *hooks, unsigned port)
+{
+    struct pass *pass = (struct pass *)hooks;
+    struct states *states = pass->states;
+    uint32_t arc = arc_of_port(pass->router, port);
+
+    if (arc == NONE)
+        return true;
+    if (holds(&states->assumed, arc_link(arc)))
+        return false;
+    if (!holds(&states->consulted, arc_link(arc)))
+        vec_push(&states->consulted, arc_link(arc));
+    return true;
+}
+
+static unsigned pass_choose(struct native_hooks *hooks, unsigned count)
+{
+    return choices_take(&((struct pass *)hooks)->choices, count);
+}
+
+static void add_move(struct states *states, struct move move)
+{
+    vec_each (known, &states->moves) {
+        if (known->to == move.to && known->metric == move.metric && known->kept == move.kept)
+            return;
+    }
+    vec_push(&states->moves, move);
+}
+
+/* Forwards the packet once. Returns false if it is lost. */
+static bool run_pass(struct pass *pass, const struct state *state, const struct fib *image)
+{
+    struct states *states = pass->states;
+    const struct topology *topology = states->network->topology;
+    struct place place;
+    struct stack stack = read_key(states, state, &place);
+    const struct probe *probe = &states->probes.at[place.destination];
+    struct frame_buffer buffer;
+
+    probe_frame(topology, probe, stack, &image->ports[place.port], &buffer);
+    struct verdict verdict = native_forward(image, place.port, &buffer.frame, &pass->hooks);
+    if (verdict.fate == FATE_DROPPED || !probe_find_stack(topology, probe, &buffer.frame, &stack))
+        return false;
+
+    uint32_t arc = verdict.fate == FATE_SENT ? arc_of_port(pass->router, verdict.port) : NONE;
+    if (arc == NONE)
+        return !stack.size &&
+               destination_is_at(topology, &states->destinations.at[place.destination],
+                                 state->router, place.port != FIB_HOST_PORT);
+    add_move(states, states_move(states, place.destination, arc, stack));
+    return true;
+}
+
+/* With the links in `assumed` down, and all others up. */
+static struct step *work_out_step(struct states *states, const struct state *state)
+{
+    const struct fib *image = network_image(states->network, state->router);
+    struct pass pass = {.hooks = {.is_up = pass_is_up, .choose = pass_choose},
+                        .states = states,
+                        .router = &states->network->topology->routers.at[state->router]};
+    bool may_drop = !image;
+
+    for (bool more = image; more; more = choices_advance(&pass.choices))
+        may_drop |= !run_pass(&pass, state, image);
+    return store_step(states, may_drop);
+}
+
+const struct step *states_find_step(struct states *states, struct state *state, const bool *down)
+{
+    struct step **slot = &state->intact;
+
+    states->assumed.count = 0;
+    for (;;) {
+        struct step *step = *slot ?: (*slot = work_out_step(states, state));
+        unsigned i = 0;
+
+        while (i < step->consult_count && !down[step->consults[i].link])
+            i++;
+        if (i == step->consult_count)
+            return step;
+        vec_push(&states->assumed, step->consults[i].link);
+        slot = &step->consults[i].if_down;
+    }
+}
+
+bool states_recur(const struct states *states, const struct state *earlier,
+                  const struct state *later, unsigned kept)
+{
+    if (earlier == later)
+        return true;
+    if (!kept || earlier->router != later->router || earlier->depth.bytes >= later->depth.bytes)
+        return false;
+    return !memcmp(dict_key(&states->keys, earlier->number, NULL),
+                   dict_key(&states->keys, later->number, NULL),
+                   sizeof(struct place) + earlier->depth.bytes - kept);
+}

@@ -1,0 +1,163 @@
+#include "verify/verify.h"
+
+#include "util/parallel.h"
+#include "util/random.h"
+#include "verify/connectivity.h"
+#include "verify/target.h"
+
+/* Some hours of counting. */
+#define MAX_WORK 2e12
+
+static uint64_t pair_count(const struct network *network)
+{
+    uint64_t routers = network->graph->router_count;
+
+    return routers ? routers * (routers - 1) : 0;
+}
+
+int verify_check(const struct network *network, const struct risks *risks,
+                 const struct verify_options *options, struct error *err)
+{
+    double cases = 0;
+
+    for (unsigned failures = 0; !options->samples && failures <= options->failures; failures++) {
+        cases += (double)pair_count(network) * (double)binomial(risks->all.count, failures);
+        if (cases >= (double)INT64_MAX ||
+            count_connected_work(network->graph, risks, failures) > MAX_WORK)
+            return fail_input(err,
+                              "%u failures make too many cases to count in this network; "
+                              "ask for at most %u, or add --samples 1000000",
+                              options->failures, failures - 1);
+    }
+    return 0;
+}
+
+struct run {
+    struct network *network;
+    const struct risks *risks;
+    struct verify_options options;
+    destination_vec steered;
+    struct verification *parts;          /* by the target's rank */
+    uint32_t (*samples)[MAX_FAILED + 1]; /* likewise */
+    _Atomic uint32_t first_loss;         /* the lowest rank with a counterexample */
+};
+
+static void start_target(struct run *run, uint32_t rank, struct target *target, const char *doing)
+{
+    progress_report(run->options.progress, doing, (double)rank / run->network->graph->router_count);
+    target_init(target, run->network, run->risks, &run->steered, run->network->by_index[rank],
+                &run->options);
+}
+
+static void count_target(void *context, uint32_t rank, unsigned worker)
+{
+    struct run *run = context;
+    struct target target;
+
+    (void)worker;
+    start_target(run, rank, &target, scheme_names[run->network->topology->settings.scheme]);
+    if (run->samples)
+        target_sample(&target, run->samples[rank]);
+    else
+        target_explore(&target, NULL);
+    run->parts[rank] = target.result;
+    target_free(&target);
+}
+
+struct first_loss {
+    struct loss_listener listener;
+    struct failure_case *loss;
+};
+
+static bool keep_first(struct loss_listener *self, const struct failure_case *loss)
+{
+    *((struct first_loss *)self)->loss = *loss;
+    return false;
+}
+
+static void search_target(void *context, uint32_t rank, unsigned worker)
+{
+    struct run *run = context;
+    struct verification *part = &run->parts[rank];
+    const uint64_t *outcomes = part->tallies[run->options.failures].outcomes;
+    struct first_loss first = {{keep_first}, &part->counterexample};
+    struct target target;
+
+    (void)worker;
+    if (rank > run->first_loss || !(outcomes[OUTCOME_DROPPED] || outcomes[OUTCOME_LOOPED]))
+        return;
+    start_target(run, rank, &target, "finding a counterexample");
+    target_explore(&target, &first.listener);
+    target_free(&target);
+    /* A race here costs time only: the lowest rank is never skipped. */
+    if (part->counterexample.found && rank < run->first_loss)
+        run->first_loss = rank;
+}
+
+/* Telling a lost case from one that is cut off takes a search of the graph, so that is left until
+ * the counts show that there is one to find. Returns the counts that the targets do not have. */
+static struct verification complete_counts(struct run *run)
+{
+    const struct graph *graph = run->network->graph;
+    struct verification counts = {0};
+    unsigned most = run->options.failures;
+    bool searched = false;
+
+    for (unsigned failures = 0; failures <= most; failures++) {
+        struct tally *tally = &counts.tallies[failures];
+        uint64_t delivered = 0;
+
+        tally->cases = pair_count(run->network) * binomial(run->risks->all.count, failures);
+        tally->connected = count_connected(graph, run->risks, failures, run->options.progress);
+        for (uint32_t rank = 0; rank < graph->router_count; rank++)
+            delivered += run->parts[rank].tallies[failures].outcomes[OUTCOME_DELIVERED];
+        if (delivered == tally->connected || searched)
+            continue;
+        run->options.failures = failures;
+        parallel_for(graph->router_count, search_target, run);
+        searched = true;
+    }
+    return counts;
+}
+
+/* Draws each sample's target. The target draws the rest. */
+static void deal_samples(struct run *run)
+{
+    uint32_t routers = run->network->graph->router_count;
+    uint64_t random = run->options.seed;
+
+    run->samples = xcalloc(routers, sizeof *run->samples);
+    for (unsigned failures = 0; failures <= run->options.failures; failures++) {
+        bool has_cases = routers > 1 && failures <= run->risks->all.count;
+
+        for (uint32_t i = 0; has_cases && i < run->options.samples; i++)
+            run->samples[random_below(&random, routers)][failures]++;
+    }
+}
+
+void verify(struct network *network, const struct risks *risks,
+            const struct verify_options *options, struct verification *result)
+{
+    uint32_t routers = network->graph->router_count;
+    struct run run = {.network = network,
+                      .risks = risks,
+                      .options = *options,
+                      .steered = destinations_steered(network->topology),
+                      .parts = xcalloc(routers, sizeof *run.parts),
+                      .first_loss = NONE};
+
+    *result = (struct verification){.options = *options};
+    if (options->samples)
+        deal_samples(&run);
+    parallel_for(routers, count_target, &run);
+    if (!options->samples) {
+        struct verification counts = complete_counts(&run);
+
+        verification_add(result, &counts);
+    }
+    for (uint32_t rank = 0; rank < routers; rank++)
+        verification_add(result, &run.parts[rank]);
+    vec_free(&run.steered);
+    free(run.parts);
+    free(run.samples);
+}

@@ -1,0 +1,66 @@
+/* Proves what a network's tables do under failures, by running the forwarding code of bpf/ on
+ * packets.
+ *
+ * verify/ owns the simulator (network, states, walk) and what is built on it: trace.h, this file,
+ * experiment.h and report/. It calls dataplane/, protect/, plan/ and the folders below them. */
+#pragma once
+
+#include "verify/risks.h"
+#include "verify/walk.h"
+
+struct verify_options {
+    unsigned failures; /* at most MAX_FAILED */
+    unsigned version;  /* of IP, for the routers' own addresses */
+    uint32_t samples;  /* cases to draw for each number of failures; 0: every case */
+    uint32_t seed;
+    struct progress *progress;
+};
+
+struct failure_case {
+    bool found;
+    uint32_t from, to;
+    struct risk_set failed;
+    enum case_outcome outcome;
+};
+
+/* The cases with one number of failures. */
+struct tally {
+    uint64_t cases, connected;
+    uint64_t outcomes[OUTCOME_COUNT];
+
+    /* The rest is about those that are delivered. */
+    struct stack_depth depth;
+    /* Of those that meet a failure: the cost of the longest branch, over that of a shortest path
+     * with nothing failed. */
+    uint64_t rerouted;
+    double stretch_sum, max_stretch;
+};
+
+struct verification {
+    struct verify_options options;
+    struct tally tallies[MAX_FAILED + 1];
+    struct tally total;
+    /* Connected but not delivered, with as few failures as any such case. */
+    struct failure_case counterexample;
+    /* The delivered cases that set `total.depth.segments` and `total.max_stretch`. */
+    struct failure_case deepest, longest;
+};
+
+/* Refuses what cannot be counted in any reasonable time. It needs no tables, so ask first. */
+int verify_check(const struct network *network, const struct risks *risks,
+                 const struct verify_options *options, struct error *err);
+/* The network must be compiled. */
+void verify(struct network *network, const struct risks *risks,
+            const struct verify_options *options, struct verification *result);
+
+static inline double tally_mean_stretch(const struct tally *tally)
+{
+    return tally->rerouted ? tally->stretch_sum / (double)tally->rerouted : 1;
+}
+
+struct interval {
+    double low, high;
+};
+
+/* Where the true share lies with 95% confidence, if HITS of TRIALS samples had some property. */
+struct interval confidence_interval(uint64_t hits, uint64_t trials);
