@@ -2,6 +2,7 @@
 #pragma once
 
 #include "cli/cli.h"
+#include "verify/trace.h"
 #include "verify/verify.h"
 
 /* --failures, what fails, and sampling. */
@@ -9,9 +10,24 @@ extern const struct option_spec proof_options[];
 /* --ipv6 */
 extern const struct option_spec version_options[];
 
-/* Reads proof_options. KINDS gets a bit for each enum risk_kind. */
+/* --schemes */
+extern const struct option_spec schemes_options[];
+
+/* Reads proof_options. */
 int proof_read_options(const struct args *args, const struct topology *topology,
-                       struct verify_options *options, unsigned *kinds, struct error *err);
+                       struct verify_options *options, struct error *err);
+
+typedef VEC(enum scheme) scheme_vec;
+
+/* Those of --schemes or --scheme; empty if neither is given. Free it even after a failure. */
+int proof_read_schemes(const struct args *args, scheme_vec *schemes, struct error *err);
+
+/* Lists the topology's scheme in SKIPPED with the error as its reason, and returns 0. */
+int proof_skip_scheme(json_t *skipped, const struct topology *topology, const struct error *err);
+
+int compare_hit_both(const struct args *args, struct topology *topology,
+                     const struct verify_options *asked, const scheme_vec *named,
+                     struct error *err);
 
 /* "ti-mfa at depth 2 over SR-MPLS", to free(). */
 char *proof_describe_settings(const struct topology *topology);
@@ -19,8 +35,11 @@ char *proof_describe_settings(const struct topology *topology);
 const char *proof_describe_kinds(unsigned kinds);
 
 /* The trace command that shows a case, to free(). */
-char *proof_trace_command(const struct args *args, const struct topology *topology,
-                          const struct risks *risks, const struct failure_case *shown);
+char *proof_trace_command(const struct args *args, const struct proof *proof,
+                          const struct failure_case *shown);
 
-json_t *proof_json(const struct args *args, const struct topology *topology,
-                   const struct risks *risks, const struct verification *result);
+json_t *proof_case_json(const struct args *args, const struct proof *proof,
+                        const struct failure_case *shown);
+json_t *proof_json(const struct args *args, const struct proof *proof);
+/* Not const: it keeps the words that it makes. */
+json_t *trace_json(const struct topology *topology, struct trace *trace);

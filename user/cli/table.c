@@ -53,8 +53,14 @@ void table_print(struct table *table)
             putchar('\n');
             pending = 0;
         }
-        free(table->cells.at[i]);
     }
-    vec_free(&table->cells);
+    table_free(table);
     free(widths);
+}
+
+void table_free(struct table *table)
+{
+    vec_each (cell, &table->cells)
+        free(*cell);
+    vec_free(&table->cells);
 }

@@ -15,3 +15,4 @@ void table_cell(struct table *table, const char *format, ...) PRINTF_LIKE(2);
 void table_cells(struct table *table, const char *text);
 /* Prints it on standard output and frees it. */
 void table_print(struct table *table);
+void table_free(struct table *table);

@@ -88,55 +88,6 @@ static int read_request(const struct args *args, const struct topology *topology
     return 0;
 }
 
-static json_t *hex_json(const struct frame *frame)
-{
-    char text[2 * PROBE_MAX_FRAME + 1] = "";
-
-    for (size_t i = 0; i < frame->length; i++)
-        snprintf(text + 2 * i, 3, "%02x", frame->data[i]);
-    return json_string(text);
-}
-
-static json_t *hop_json(const struct topology *topology, struct trace *trace,
-                        const struct trace_hop *hop)
-{
-    json_t *stack = json_array(), *meanings = json_array(), *carried = json_array();
-    entry_vec entries = trace_read_stack(topology, trace, hop);
-
-    vec_each (entry, &entries) {
-        if (entry->failed_link != NONE)
-            json_array_append_new(carried,
-                                  json_string(topology->links.at[entry->failed_link].name));
-        if (entry->kind == ENTRY_CARRIED)
-            continue;
-        json_array_append_new(stack, entry->kind == ENTRY_SID
-                                         ? json_string(address_text(&entry->sid).text)
-                                         : json_integer(entry->label));
-        json_array_append_new(meanings, json_string(entry->meaning));
-    }
-    vec_free(&entries);
-    return json_pack("{s:s, s:s, s:s, s:o, s:o, s:o, s:b, s:o}", "router",
-                     topology->routers.at[arc_near(topology, hop->arc)->router].name, "link",
-                     topology->links.at[arc_link(hop->arc)].name, "next",
-                     topology->routers.at[arc_far(topology, hop->arc)->router].name, "stack", stack,
-                     "meanings", meanings, "carried", carried, "repaired", hop->repaired, "frame",
-                     hex_json(&hop->frame));
-}
-
-static void print_json(const struct topology *topology, struct trace *trace)
-{
-    json_t *hops = json_array();
-
-    vec_each (hop, &trace->hops)
-        json_array_append_new(hops, hop_json(topology, trace, hop));
-    cli_print_json(json_pack("{s:s, s:s, s:s?, s:s, s:o?, s:I, s:o}", "outcome",
-                             outcome_names[trace->outcome], "at",
-                             topology->routers.at[trace->end].name, "reason", trace->reason.name,
-                             "address", address_text(&trace->destination.address).text, "flow",
-                             trace->flow ? json_integer(trace->flow) : NULL, "metric",
-                             (json_int_t)trace->cost, "hops", hops));
-}
-
 static void print_heading(const struct topology *topology, const struct trace *trace,
                           const bool *down)
 {
@@ -205,7 +156,7 @@ static int show(const struct args *args, struct network *network, bool *down, st
     int status = trace_packet(network, &request, &trace, err);
     if (!status) {
         if (cli_wants_json(args))
-            print_json(network->topology, &trace);
+            cli_print_json(trace_json(network->topology, &trace));
         else
             print_text(network, &trace, down);
         status = trace.outcome == OUTCOME_DELIVERED ? STATUS_OK : STATUS_NO;

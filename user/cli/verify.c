@@ -52,9 +52,9 @@ static void print_causes(const struct topology *topology, const struct verificat
         printf("Stock routers repair nothing, and this network has %u.\n", stock);
 }
 
-static void print_verdict(const struct args *args, const struct topology *topology,
-                          const struct risks *risks, const struct verification *result)
+static void print_verdict(const struct args *args, const struct proof *proof)
 {
+    const struct verification *result = &proof->result;
     const struct tally *total = &result->total;
     const struct failure_case *counterexample = &result->counterexample;
     uint64_t lost = total->connected - total->outcomes[OUTCOME_DELIVERED];
@@ -66,55 +66,43 @@ static void print_verdict(const struct args *args, const struct topology *topolo
                                      : "Every connected case is delivered.");
         return;
     }
-    print_causes(topology, result);
+    print_causes(proof->network->topology, result);
 
-    char *command = proof_trace_command(args, topology, risks, counterexample);
+    char *command = proof_trace_command(args, proof, counterexample);
     printf("%s connected %s%s not delivered. This one %s:\n\n  %s\n", count_text(lost).text,
            result->options.samples ? "sample" : "case", lost == 1 ? " is" : "s are",
            counterexample->outcome == OUTCOME_LOOPED ? "loops" : "is dropped", command);
     free(command);
 }
 
-static int prove(const struct args *args, struct network *network, struct error *err)
+static void print_text(const struct args *args, const struct proof *proof)
 {
-    const struct topology *topology = network->topology;
-    struct verify_options options;
-    struct verification result;
-    unsigned kinds;
+    char *settings = proof_describe_settings(proof->network->topology);
 
-    if (proof_read_options(args, topology, &options, &kinds, err))
-        return -1;
-    struct risks *risks = risks_new(network, kinds);
-    if (verify_check(network, risks, &options, err) ||
-        network_compile(network, options.progress, err)) {
-        risks_free(risks);
-        return -1;
-    }
-    verify(network, risks, &options, &result);
-    cli_progress_end();
-
-    if (cli_wants_json(args)) {
-        cli_print_json(proof_json(args, topology, risks, &result));
-    } else {
-        char *settings = proof_describe_settings(topology);
-
-        printf("%s; any of %u %s may fail\n\n", settings, risks->all.count,
-               proof_describe_kinds(kinds));
-        free(settings);
-        print_counts(&result);
-        print_verdict(args, topology, risks, &result);
-    }
-    risks_free(risks);
-    return result.counterexample.found ? STATUS_NO : STATUS_OK;
+    printf("%s; any of %u %s may fail\n\n", settings, proof->risks->all.count,
+           proof_describe_kinds(proof->result.options.kinds));
+    free(settings);
+    print_counts(&proof->result);
+    print_verdict(args, proof);
 }
 
 static int run(const struct args *args, struct error *err)
 {
     struct topology *topology = cli_load_topology(args, err);
-    struct network *network = topology ? network_new(topology, err) : NULL;
-    int status = network ? prove(args, network, err) : -1;
+    struct verify_options options;
+    struct proof proof = {0};
+    int status = -1;
 
-    network_free(network);
+    if (topology && !proof_read_options(args, topology, &options, err) &&
+        !prove(topology, &options, &proof, err)) {
+        cli_progress_end();
+        if (cli_wants_json(args))
+            cli_print_json(proof_json(args, &proof));
+        else
+            print_text(args, &proof);
+        status = proof.result.counterexample.found ? STATUS_NO : STATUS_OK;
+    }
+    proof_free(&proof);
     topology_free(topology);
     return status;
 }

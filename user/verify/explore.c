@@ -207,7 +207,7 @@ static void explore(struct search *search, const uint32_t *sources, uint32_t cou
         spare(search, level, branch, -1);
 }
 
-/* Pascal's triangle. verify_check has made sure that it does not overflow. */
+/* Pascal's triangle. It cannot overflow, or the proof would have been refused. */
 static uint64_t *list_ways(uint32_t risks, unsigned failures)
 {
     size_t width = failures + 1;

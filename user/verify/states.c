@@ -91,7 +91,7 @@ struct move states_move(struct states *states, uint32_t destination, uint32_t ar
     memcpy(key.stack, stack.bytes, stack.size);
     unsigned kept = stack_normalize(network->topology, key.stack, stack.size);
     return (struct move){intern(states, &key.place, (struct stack){key.stack, stack.size}),
-                         way->metric, kept};
+                         way->metric, arc, kept};
 }
 
 /* Makes a step of the links and moves that have been gathered, and forgets those. */
@@ -164,7 +164,7 @@ static unsigned pass_choose(struct native_hooks *hooks, unsigned count)
 static void add_move(struct states *states, struct move move)
 {
     vec_each (known, &states->moves) {
-        if (known->to == move.to && known->metric == move.metric && known->kept == move.kept)
+        if (known->to == move.to && known->arc == move.arc && known->kept == move.kept)
             return;
     }
     vec_push(&states->moves, move);

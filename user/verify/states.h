@@ -30,7 +30,8 @@ struct prospect {
 struct move {
     struct state *to;
     uint32_t metric;
-    uint32_t kept; /* see stack_normalize */
+    uint32_t arc : 20;
+    uint32_t kept : 12; /* see stack_normalize */
 };
 
 /* A link that the step found up, and the step for when it is down as well. */

@@ -15,8 +15,8 @@ static uint64_t pair_count(const struct network *network)
     return routers ? routers * (routers - 1) : 0;
 }
 
-int verify_check(const struct network *network, const struct risks *risks,
-                 const struct verify_options *options, struct error *err)
+static int check_size(const struct network *network, const struct risks *risks,
+                      const struct verify_options *options, struct error *err)
 {
     double cases = 0;
 
@@ -135,8 +135,8 @@ static void deal_samples(struct run *run)
     }
 }
 
-void verify(struct network *network, const struct risks *risks,
-            const struct verify_options *options, struct verification *result)
+static void verify(struct network *network, const struct risks *risks,
+                   const struct verify_options *options, struct verification *result)
 {
     uint32_t routers = network->graph->router_count;
     struct run run = {.network = network,
@@ -160,4 +160,24 @@ void verify(struct network *network, const struct risks *risks,
     vec_free(&run.steered);
     free(run.parts);
     free(run.samples);
+}
+
+int prove(const struct topology *topology, const struct verify_options *options,
+          struct proof *proof, struct error *err)
+{
+    *proof = (struct proof){.network = network_new(topology, err)};
+    if (!proof->network)
+        return -1;
+    proof->risks = risks_new(proof->network, options->kinds);
+    if (check_size(proof->network, proof->risks, options, err) ||
+        network_compile(proof->network, options->progress, err))
+        return -1;
+    verify(proof->network, proof->risks, options, &proof->result);
+    return 0;
+}
+
+void proof_free(struct proof *proof)
+{
+    risks_free(proof->risks);
+    network_free(proof->network);
 }

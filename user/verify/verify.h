@@ -10,6 +10,7 @@
 
 struct verify_options {
     unsigned failures; /* at most MAX_FAILED */
+    unsigned kinds;    /* a bit for each enum risk_kind that may fail */
     unsigned version;  /* of IP, for the routers' own addresses */
     uint32_t samples;  /* cases to draw for each number of failures; 0: every case */
     uint32_t seed;
@@ -46,12 +47,17 @@ struct verification {
     struct failure_case deepest, longest;
 };
 
-/* Refuses what cannot be counted in any reasonable time. It needs no tables, so ask first. */
-int verify_check(const struct network *network, const struct risks *risks,
-                 const struct verify_options *options, struct error *err);
-/* The network must be compiled. */
-void verify(struct network *network, const struct risks *risks,
-            const struct verify_options *options, struct verification *result);
+struct proof {
+    struct network *network;
+    struct risks *risks;
+    struct verification result;
+};
+
+/* Compiles the topology under its settings, and counts. It refuses at once what cannot be counted
+ * in any reasonable time. Free the proof even after a failure. */
+int prove(const struct topology *topology, const struct verify_options *options,
+          struct proof *proof, struct error *err);
+void proof_free(struct proof *proof);
 
 static inline double tally_mean_stretch(const struct tally *tally)
 {
