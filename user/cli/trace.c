@@ -4,7 +4,9 @@
 
 #include "cli/proof.h"
 #include "cli/table.h"
+#include "util/output.h"
 #include "util/suggest.h"
+#include "verify/report/map.h"
 
 static const struct option_spec options[] = {
     {"from", "ROUTER", .help = "the router that sends"},
@@ -14,6 +16,7 @@ static const struct option_spec options[] = {
     {"fail-srlg", "GROUP", .help = "a shared-risk group that is down", .repeats = true},
     {"engine", "native|xdp", .help = "xdp runs the kernel's program, and needs root"},
     {"flow", "PORT", .help = "the UDP source port (default: one that fares worst)"},
+    {"svg", "FILE", .help = "also draw the path on a map"},
     {.include = version_options},
     {.include = override_options},
     {0},
@@ -88,27 +91,31 @@ static int read_request(const struct args *args, const struct topology *topology
     return 0;
 }
 
-static void print_heading(const struct topology *topology, const struct trace *trace,
+static char *make_heading(const struct topology *topology, const struct trace *trace,
                           const bool *down)
 {
     const struct destination *to = &trace->destination;
-    char *settings = proof_describe_settings(topology);
+    char *settings = proof_describe_settings(topology), *text;
     const char *separator = "; down: ";
+    size_t size;
+    FILE *stream = open_memstream(&text, &size);
 
-    printf("%s to ", topology->routers.at[trace->from].name);
+    fprintf(stream, "%s to ", topology->routers.at[trace->from].name);
     if (to->to == NONE)
-        printf("%s", address_text(&to->address).text);
+        fputs(address_text(&to->address).text, stream);
     else
-        printf("%s (%s)", topology->routers.at[to->to].name, address_text(&to->address).text);
-    printf(", %s", settings);
+        fprintf(stream, "%s (%s)", topology->routers.at[to->to].name,
+                address_text(&to->address).text);
+    fprintf(stream, ", %s", settings);
     for (uint32_t link = 0; link < topology->links.count; link++) {
         if (!down[link])
             continue;
-        printf("%s%s", separator, topology->links.at[link].name);
+        fprintf(stream, "%s%s", separator, topology->links.at[link].name);
         separator = ", ";
     }
-    puts("\n");
+    fclose(stream);
     free(settings);
+    return text;
 }
 
 static void print_hops(const struct topology *topology, struct trace *trace)
@@ -133,7 +140,6 @@ static void print_text(const struct network *network, struct trace *trace, const
     uint32_t *component = xcalloc(topology->routers.count, sizeof *component);
     uint32_t to = trace->destination.to;
 
-    print_heading(topology, trace, down);
     if (trace->hops.count)
         print_hops(topology, trace);
     puts(trace_summary(topology, trace));
@@ -143,6 +149,32 @@ static void print_text(const struct network *network, struct trace *trace, const
     if (!trace->flow)
         puts("the equal-cost choices were forced: none of the flows tried hashes this way");
     free(component);
+}
+
+/* A picture on standard output takes the place of the text. */
+static int present(const struct args *args, const struct network *network, struct trace *trace,
+                   const bool *down, const char *heading, struct error *err)
+{
+    const char *picture = args_value(args, "svg");
+    bool stdout_taken = picture && !strcmp(picture, "-");
+    struct output output;
+
+    if (stdout_taken && cli_wants_json(args))
+        return fail_input(err, "--json and --svg - cannot share standard output");
+    if (picture) {
+        if (output_open(&output, picture, err))
+            return -1;
+        map_write_trace_file(network->topology, trace, down, heading, output.stream);
+        if (output_commit(&output, err))
+            return -1;
+    }
+    if (cli_wants_json(args)) {
+        cli_print_json(trace_json(network->topology, trace));
+    } else if (!stdout_taken) {
+        printf("%s\n\n", heading);
+        print_text(network, trace, down);
+    }
+    return trace->outcome == OUTCOME_DELIVERED ? STATUS_OK : STATUS_NO;
 }
 
 static int show(const struct args *args, struct network *network, bool *down, struct error *err)
@@ -155,11 +187,10 @@ static int show(const struct args *args, struct network *network, bool *down, st
         return -1;
     int status = trace_packet(network, &request, &trace, err);
     if (!status) {
-        if (cli_wants_json(args))
-            cli_print_json(trace_json(network->topology, &trace));
-        else
-            print_text(network, &trace, down);
-        status = trace.outcome == OUTCOME_DELIVERED ? STATUS_OK : STATUS_NO;
+        char *heading = make_heading(network->topology, &trace, down);
+
+        status = present(args, network, &trace, down, heading, err);
+        free(heading);
     }
     trace_free(&trace);
     if (request.xdp)

@@ -4,7 +4,6 @@
 
 #include "verify/choices.h"
 
-#define FIRST_FLOW 49152
 #define FLOWS_TO_TRY 4096
 
 static const struct counter_info stranded = {
@@ -163,7 +162,7 @@ static int send_probe(struct tracer *tracer, uint16_t flow, struct test_run *xdp
     *trace = (struct trace){.destination = *to, .from = from, .end = from, .flow = flow};
     tracer->hooks.choose = flow ? NULL : choose;
     tracer->probe = probe_new(to->address.version == 6 ? &sender->ipv6 : &sender->ipv4,
-                              &to->address, flow ?: FIRST_FLOW);
+                              &to->address, flow ?: TRACE_FIRST_FLOW);
     tracer->router = from;
     tracer->port = FIB_HOST_PORT;
     tracer->trail.count = 0;
@@ -208,7 +207,7 @@ static int send_worst_probe(struct tracer *tracer, struct trace *trace, struct e
     struct test_run *xdp = tracer->request->xdp;
 
     find_worst_destination(tracer);
-    for (uint16_t flow = FIRST_FLOW; flow < FIRST_FLOW + FLOWS_TO_TRY; flow++) {
+    for (uint16_t flow = TRACE_FIRST_FLOW; flow < TRACE_FIRST_FLOW + FLOWS_TO_TRY; flow++) {
         if (send_probe(tracer, flow, NULL, trace, err))
             return -1;
         /* A drop can be worse than foreseen: walks do not count the TTL down. */
@@ -216,7 +215,7 @@ static int send_worst_probe(struct tracer *tracer, struct trace *trace, struct e
             return xdp ? send_probe(tracer, flow, xdp, trace, err) : 0;
     }
     /* The kernel's program has nothing but the hash. */
-    return send_probe(tracer, xdp ? FIRST_FLOW : 0, xdp, trace, err);
+    return send_probe(tracer, xdp ? TRACE_FIRST_FLOW : 0, xdp, trace, err);
 }
 
 static destination_vec list_destinations(const struct topology *topology,

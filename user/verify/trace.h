@@ -5,6 +5,9 @@
 #include "tables/image.h"
 #include "verify/walk.h"
 
+/* The flow that a trace takes unless another fares worse. */
+#define TRACE_FIRST_FLOW 49152
+
 struct trace_request {
     uint32_t from;
     uint32_t to;            /* a router, or NONE for wherever `address` leads */

@@ -1,0 +1,11 @@
+/* The parts of a report's data. */
+#pragma once
+
+#include "cli/proof.h"
+#include "verify/report/layout.h"
+
+/* A proof with its worst cases, which get drawings unless LAYOUT is NULL. */
+json_t *report_scheme(const struct args *args, const struct proof *proof,
+                      const struct layout *layout);
+/* Adds `weak_links` and `cut_routers`. */
+void report_weak_spots(const struct graph *graph, json_t *data);

@@ -1,0 +1,5 @@
+/* The files of this folder's assets/, as text. mk/report.mk has them built in. */
+#pragma once
+
+extern const char asset_map_css[], asset_page_css[], asset_page_html[];
+extern const char asset_charts_js[], asset_map_js[], asset_page_js[];

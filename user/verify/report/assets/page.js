@@ -1,0 +1,206 @@
+// Fills the page from its data, which is what `report --json` prints, with a drawing of each case.
+
+const data = JSON.parse(byId("data").textContent);
+const own = data.schemes.find(scheme => scheme.scheme === data.scheme);
+const COLOURS = {
+  "none": "#8c959f", "ti-lfa": "#e0731a", "ti-lfa-flush": "#b08800", "facility": "#7d5a44",
+  "r-mpls": "#1a7f37", "backup-paths": "#12a4b4", "arborescence": "#c8379b",
+  "ti-mfa-no-flush": "#8a3fd1", "ti-mfa": "#0b63ce",
+};
+const MAX_WEAK_ITEMS = 100;
+const schemeName = ({scheme}) => scheme.startsWith("ti-mfa") ? `${scheme}, depth ${data.depth}` : scheme;
+const schemeCell = scheme => [swatch(COLOURS[scheme.scheme]), schemeName(scheme)];
+const failureRows = scheme => scheme.results.filter(row => row.cases);
+
+function item(title, detail, show) {
+  const button = html("button", {class: "item", "aria-pressed": false},
+    title, html("small", {}, detail));
+  button.onclick = () => {
+    clearMap();
+    button.setAttribute("aria-pressed", true);
+    show();
+    byId("frame").scrollIntoView({block: "nearest"});
+  };
+  return button;
+}
+
+function showFacts() {
+  const rows = failureRows(own);
+  const firstLoss = rows.find(row => row.delivered < row.connected);
+  const survived = firstLoss ? firstLoss.failures - 1 : Math.max(rows.length - 1, 0);
+  const bridges = data.weak_links.filter(weak => !weak.with).length;
+  const fact = (figure, text, mood = "") => html("div", {}, html("b", {class: mood}, figure), text);
+  const method = own.exact ? "Every case is counted."
+    : `Estimated from ${count(rows[0].cases)} random cases for each number of failures.`;
+
+  byId("scope").textContent = `${counted(data.routers, "router")} and ` +
+    `${counted(data.links, "link")}; ${data.settings}. Up to ${own.results.length - 1} of the ` +
+    `${data.failing} fail at once. ${method}`;
+  byId("facts").append(
+    survived < 0 ? fact("Traffic is lost", "even with nothing failed", "bad")
+      : fact(counted(survived, "failure"), "survived wherever a path is left" +
+        (own.exact ? "" : ", in the samples"), survived || !firstLoss ? "good" : "bad"),
+    fact(counted(bridges, "link"), "whose loss alone splits the network", bridges ? "bad" : "good"),
+    fact(counted(own.max_stack, own.encap === "mpls" ? "label" : "SID"), "in the deepest stack"),
+    fact(`MTU ${1500 + own.max_overhead}`, "in the core, for packets of 1500 bytes"));
+}
+
+function stackCell(hop) {
+  const entry = (value, meaning) => html("span",
+    {class: meaning.startsWith("failed ") && hop.carried.length ? "entry marker" : "entry"},
+    html("code", {}, value), ` ${meaning}`);
+  const inHeader = own.encap === "mpls" ? [] : hop.carried;
+  return !hop.stack.length ? html("span", {class: "quiet"}, "plain IP") : [
+    hop.stack.map((value, i) => entry(value, hop.meanings[i])),
+    inHeader.map(link => entry("", `failed ${link}`)),
+  ];
+}
+
+function showCase(shown) {
+  const hops = table("", ["Hop", "Router", "Link", "Stack, top first"],
+    shown.trace.hops.map((hop, i) => [i + 1, hop.router, hop.link, stackCell(hop)]));
+
+  // The program escaped every name in the drawing.
+  byId("overlay").innerHTML = shown.drawing;
+  map.classList.add("tracing");
+  setView(shown.view);
+  hops.querySelectorAll("tbody tr").forEach((row, i) => {
+    const drawn = map.querySelectorAll(".hop")[i];
+    row.classList.toggle("repair", shown.trace.hops[i].repaired);
+    row.onmouseenter = () => drawn.classList.add("lit");
+    row.onmouseleave = () => drawn.classList.remove("lit");
+  });
+  byId("journey").append(
+    html("p", {}, html("b", {}, `${shown.from} to ${shown.to}: `),
+      html("span", {class: shown.outcome === "delivered" ? "good" : "bad"}, shown.summary)),
+    shown.trace.hops.length ? hops : "", html("code", {}, shown.command));
+}
+
+const describeFailures = ({failures}) => `${failures.join(" + ") || "nothing"} down`;
+
+function listCases(scheme) {
+  const titles = {
+    lost: shown => html("b", {class: "bad"}, `${counted(shown.lost, "connected pair")} lost`),
+    deepest: () => html("b", {}, `Most segments: ${scheme.max_segments} extra`),
+    longest: () => html("b", {}, `Longest detour: ${scheme.stretch.max.toFixed(1)} × the metric`),
+  };
+  byId("cases").replaceChildren(
+    scheme.counterexample ? "" : html("p", {class: "good"}, "No connected case is lost."),
+    ...scheme.worst.map(shown =>
+      item(titles[shown.kind](shown), describeFailures(shown), () => showCase(shown))));
+}
+
+function showCases() {
+  const select = byId("scheme");
+  select.append(...data.schemes.map(scheme => new Option(schemeName(scheme), scheme.scheme)));
+  select.value = own.scheme;
+  select.onchange = () => {
+    clearMap();
+    listCases(data.schemes[select.selectedIndex]);
+  };
+  listCases(own);
+}
+
+function showWeakSpots() {
+  const cutsOff = weak => `cuts off ${counted(weak.pairs, "pair")}`;
+  const linkItem = weak => weak.with
+    ? item(`${weak.link} + ${weak.with}`, `losing both ${cutsOff(weak)}`,
+      () => pick([`link-${weak.position}`, `link-${weak.with_position}`]))
+    : item(weak.link, `losing this link ${cutsOff(weak)}`, () => pick([`link-${weak.position}`]));
+  const routerItem = weak => item(weak.router, `losing this router ${cutsOff(weak)} of others`,
+    () => pick([`router-${weak.position}`]));
+  const partners = new Map(data.weak_links.map(weak => [weak.link, weak.with]));
+  const once = data.weak_links.filter(weak =>
+    partners.get(weak.with) !== weak.link || weak.position < weak.with_position);
+  const single = [...once.filter(weak => !weak.with), ...data.cut_routers]
+    .sort((a, b) => b.pairs - a.pairs);
+  const all = [...single, ...once.filter(weak => weak.with)];
+
+  for (const weak of data.weak_links)
+    byId(`link-${weak.position}`).classList.add(weak.with ? "paired" : "bridge");
+  for (const weak of data.cut_routers) byId(`router-${weak.position}`).classList.add("cut");
+  byId("weak").append(
+    ...all.slice(0, MAX_WEAK_ITEMS).map(weak => (weak.link ? linkItem : routerItem)(weak)),
+    all.length > MAX_WEAK_ITEMS ? `and ${count(all.length - MAX_WEAK_ITEMS)} more` : "",
+    all.length ? "" : html("p", {class: "good"}, "No router and no two links split the network."));
+}
+
+// The axis counts nines, since the schemes differ in the last few per cent.
+function deliveryChart(rows) {
+  const NINES = 5, last = Math.max(rows.length - 1, 1);
+  const height = row => row.delivered === row.connected ? 1
+    : Math.min(-Math.log10(1 - row.delivered / row.connected), NINES - 0.5) / NINES;
+  return lineChart({
+    label: "Delivery against failures", xTitle: `failed ${data.failing}`, dots: true,
+    xTicks: rows.map(row => [row.failures / last, row.failures]),
+    yTicks: ["0%", "90%", "99%", "99.9%", "99.99%", "all"].map((text, i) => [i / NINES, text]),
+    series: data.schemes.map(scheme => ({
+      colour: COLOURS[scheme.scheme],
+      points: failureRows(scheme).map(row => [row.failures / last, height(row),
+        `${schemeName(scheme)}: ${share(row.delivered, row.connected)}`]),
+    })),
+  });
+}
+
+function showDelivery() {
+  const rows = failureRows(own);
+  const cell = row => [share(row.delivered, row.connected),
+    row.looped ? html("small", {}, `${count(row.looped)} loop`) : ""];
+  byId("delivery").append(deliveryChart(rows), table("figures",
+    ["Failures", ...rows.map(row => row.failures)],
+    [...data.schemes.map(scheme => [schemeCell(scheme), ...failureRows(scheme).map(cell)]),
+      [own.exact ? "Cases" : "Samples", ...rows.map(row => count(row.cases))],
+      ["with a path left", ...rows.map(row => share(row.connected, row.cases))]]));
+}
+
+function showCosts() {
+  byId("costs").append(table("figures",
+    ["Scheme", "Extra segments", own.encap === "mpls" ? "Labels" : "SIDs", "MTU for 1500 bytes",
+      "Mean stretch", "Worst stretch", "Entries on the busiest router"],
+    data.schemes.map(scheme => [schemeCell(scheme), scheme.max_segments, scheme.max_stack,
+      1500 + scheme.max_overhead, scheme.stretch?.mean.toFixed(2) ?? "–",
+      scheme.stretch?.max.toFixed(2) ?? "–", count(scheme.tables.max_entries)])));
+}
+
+function showUtilisation({states, tunnels, feasible, complete, theta}) {
+  const BEFORE = "#e0731a", AFTER = "#0b63ce";
+  const percent = value => `${(100 * value).toFixed(1)}%`;
+  const marked = value => html("span", {class: value > 1 ? "bad" : ""}, percent(value));
+  const sorted = [...states].sort((a, b) => b.shortest - a.shortest);
+  const peak = states.reduce((most, state) => Math.max(most, state.shortest, state.optimized), 1);
+  const step = Math.ceil(peak) / 4, top = step * Math.ceil(peak / step);
+  const line = (colour, key) => ({colour,
+    points: sorted.map((state, i) => [i / Math.max(sorted.length - 1, 1), state[key] / top])});
+
+  byId("load").hidden = false;
+  byId("load-note").textContent = "The busiest link once the network has converged, on shortest " +
+    `paths and with the ${counted(tunnels, "tunnel")} that sidestep optimize finds.` +
+    (feasible ? "" : ` None keep it under ${100 * theta}% with nothing failed.`) +
+    (complete ? "" : " The search stopped at its time limit.");
+  byId("utilisation").append(
+    lineChart({
+      label: "Utilisation after each failure", xTitle: "failures, the worst first", xTicks: [],
+      yTicks: Array.from({length: top / step + 1}, (_, i) => [i * step / top, `${100 * i * step}%`]),
+      series: [line(BEFORE, "shortest"), line(AFTER, "optimized")],
+    }),
+    table("figures", ["Down", [swatch(BEFORE), "Shortest paths"], [swatch(AFTER), "Optimised"]],
+      [states[0], ...sorted.filter(state => state.failure)].map(state =>
+        [state.failure ?? "nothing", marked(state.shortest), marked(state.optimized)])));
+}
+
+function showNotes() {
+  const notes = [...data.notes,
+    ...data.skipped.map(({scheme, reason}) => `${scheme} is left out: ${reason}`)];
+  byId("notes").hidden = !notes.length;
+  byId("notes").querySelector("ul").append(...notes.map(note => html("li", {}, note)));
+  byId("layout-note").textContent = data.layout === "circle"
+    ? "Install Graphviz for a better map." : "Drag to move; zoom in for more names.";
+}
+
+showFacts();
+showCases();
+showWeakSpots();
+showDelivery();
+showCosts();
+if (data.utilization) showUtilisation(data.utilization);
+showNotes();

@@ -1,0 +1,108 @@
+#include "verify/report/weak.h"
+
+#include "verify/connectivity.h"
+
+static int compare_links(const void *left, const void *right, void *context)
+{
+    const struct weak_link *a = left, *b = right;
+    const struct link *links = context;
+
+    if ((a->partner == NONE) != (b->partner == NONE))
+        return a->partner == NONE ? -1 : 1;
+    return COMPARE(b->pairs, a->pairs) ?: COMPARE(links[a->link].id, links[b->link].id);
+}
+
+static int compare_routers(const void *left, const void *right, void *context)
+{
+    const struct cut_router *a = left, *b = right;
+    const struct router *routers = context;
+
+    return COMPARE(b->pairs, a->pairs)
+               ?: COMPARE(routers[a->router].index, routers[b->router].index);
+}
+
+/* The link that becomes the weightiest bridge once this one is down. */
+static struct weak_link find_partner(const struct graph *graph, uint32_t link,
+                                     const uint64_t *alone, bool *down)
+{
+    const struct link *links = graph->topology->links.at;
+    uint64_t *pairs = xcalloc(graph->link_count, sizeof *pairs);
+    struct weak_link weak = {link, NONE, 0};
+
+    down[link] = true;
+    pairs_on_bridges(graph, down, pairs);
+    down[link] = false;
+    for (uint32_t other = 0; other < graph->link_count; other++) {
+        if (alone[other] || !pairs[other] || pairs[other] < weak.pairs)
+            continue;
+        if (pairs[other] > weak.pairs || links[other].id < links[weak.partner].id)
+            weak = (struct weak_link){link, other, pairs[other]};
+    }
+    free(pairs);
+    return weak;
+}
+
+static void find_links(const struct graph *graph, bool *down, struct weak_spots *spots)
+{
+    uint64_t *alone = xcalloc(graph->link_count, sizeof *alone);
+
+    pairs_on_bridges(graph, down, alone);
+    for (uint32_t link = 0; link < graph->link_count; link++) {
+        struct weak_link weak = alone[link] ? (struct weak_link){link, NONE, alone[link]}
+                                            : find_partner(graph, link, alone, down);
+
+        if (weak.pairs)
+            vec_push(&spots->links, weak);
+    }
+    if (spots->links.count)
+        qsort_r(spots->links.at, spots->links.count, sizeof *spots->links.at, compare_links,
+                graph->topology->links.at);
+    free(alone);
+}
+
+static void set_router_down(const struct graph *graph, uint32_t router, bool *down, bool is_down)
+{
+    graph_each_arc (arc, graph, router)
+        down[arc_link(arc)] = is_down;
+}
+
+static void find_routers(const struct graph *graph, bool *down, struct weak_spots *spots)
+{
+    uint32_t *component = xcalloc(graph->router_count, sizeof *component);
+    uint64_t *sizes = xcalloc(graph_components(graph, NULL, component), sizeof *sizes);
+    uint64_t connected = connected_pairs(graph, down);
+
+    for (uint32_t router = 0; router < graph->router_count; router++)
+        sizes[component[router]]++;
+    for (uint32_t router = 0; router < graph->router_count; router++) {
+        uint64_t own_pairs = 2 * (sizes[component[router]] - 1);
+
+        set_router_down(graph, router, down, true);
+        uint64_t pairs = connected - own_pairs - connected_pairs(graph, down);
+        set_router_down(graph, router, down, false);
+        if (pairs)
+            vec_push(&spots->routers, (struct cut_router){router, pairs});
+    }
+    if (spots->routers.count)
+        qsort_r(spots->routers.at, spots->routers.count, sizeof *spots->routers.at, compare_routers,
+                graph->topology->routers.at);
+    free(sizes);
+    free(component);
+}
+
+struct weak_spots weak_spots_find(const struct graph *graph)
+{
+    bool *down = xcalloc(graph->link_count, sizeof *down);
+    struct weak_spots spots = {0};
+
+    find_links(graph, down, &spots);
+    find_routers(graph, down, &spots);
+    free(down);
+    return spots;
+}
+
+void weak_spots_free(struct weak_spots *spots)
+{
+    vec_free(&spots->links);
+    vec_free(&spots->routers);
+}
