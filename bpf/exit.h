@@ -38,25 +38,23 @@ INLINE bool describe_destination(context_t *ctx, const struct packet *p,
 }
 
 /* Anything unusual is left to the kernel, which can resolve, fragment and answer. */
-STAGE int exit_directly(context_t *ctx, struct packet *p)
+INLINE int exit_directly(context_t *ctx, struct packet *p)
 {
-    const struct fib *fib = p ? env_tables(ctx, p) : NULL;
-
-    if (!fib || !fib->direct_edges || p->ttl <= 1)
+    if (!ctx->fib->direct_edges || p->ttl <= 1)
         return NEXT_KERNEL;
-    p->size = env_length(ctx) - p->offset;
-
-    struct bpf_fib_lookup query = {.ifindex = ctx->ingress_ifindex, .tot_len = p->size};
+    struct bpf_fib_lookup query = {.ifindex = ctx->xdp->ingress_ifindex,
+                                   .tot_len = p->length - p->offset};
     if (!describe_destination(ctx, p, &query) ||
-        bpf_fib_lookup(ctx, &query, sizeof query, 0) != BPF_FIB_LKUP_RET_SUCCESS)
+        bpf_fib_lookup(ctx->xdp, &query, sizeof query, 0) != BPF_FIB_LKUP_RET_SUCCESS)
         return NEXT_KERNEL;
-    __u32 port = find_port(fib, query.ifindex, 0);
-    if (port == FIB_NO_PORT || port == p->in_port || !(port_at(fib, port)->flags & FIB_PORT_DIRECT))
+    __u32 port = find_port(ctx, query.ifindex, 0);
+    if (port == FIB_NO_PORT || port == p->in_port || !(port_at(ctx, port)->flags & FIB_PORT_DIRECT))
         return NEXT_KERNEL;
 
     struct ethernet header;
     __builtin_memcpy(header.destination, query.dmac, ETH_ALEN);
     __builtin_memcpy(header.source, query.smac, ETH_ALEN);
     p->hop.port = port;
-    return spend_ttl(p) ?: store_ttl(ctx, p) ?: write_ethernet(ctx, p, fib, &header.macs, 0) ?: NEXT_SEND;
+    return spend_ttl(p) ?: store_ttl(ctx, p) ?: write_ethernet(ctx, p, &header.macs, 0) ?: NEXT_SEND;
 }
+STAGE(exit_directly)

@@ -49,12 +49,10 @@ INLINE int set_flow(struct packet *p, __u64 hash)
 
 /* An entropy label stands for the whole flow, and reserved labels do not count (RFC 6790 section
  * 4.3). */
-STAGE int hash_flow(context_t *ctx, struct packet *p)
+INLINE int hash_flow(context_t *ctx, struct packet *p)
 {
     __u64 hash = 0;
 
-    if (!p)
-        return 0;
     for (__u32 i = 0; i < FIB_MAX_LABELS && i < p->labels; i++) {
         const wire32 *entry = bytes_at(ctx, p->offset + i * LABEL_SIZE, LABEL_SIZE);
         __u32 label = entry ? bpf_ntohl(*entry) >> LABEL_SHIFT : 0;
@@ -68,11 +66,12 @@ STAGE int hash_flow(context_t *ctx, struct packet *p)
     }
     return set_flow(p, hash_ip(ctx, hash, p->offset + p->labels * LABEL_SIZE));
 }
+STAGE(hash_flow)
 
 INLINE __u32 flow_of(context_t *ctx, struct packet *p)
 {
     if (!p->flow)
-        hash_flow(ctx, p);
+        hash_flow_stage(ctx, p);
     return p->flow;
 }
 
@@ -84,19 +83,19 @@ enum draw {
 };
 
 /* 32 bits that are the same for every packet of the flow. */
-INLINE __u32 flow_draw(context_t *ctx, struct packet *p, const struct fib *fib, enum draw draw)
+INLINE __u32 flow_draw(context_t *ctx, struct packet *p, enum draw draw)
 {
-    return flow_mix((__u64)(fib->hash_seed + draw) << 32, flow_of(ctx, p)) * 0xbf58476d1ce4e5b9U >>
+    return flow_mix((__u64)(ctx->fib->hash_seed + draw) << 32, flow_of(ctx, p)) *
+               0xbf58476d1ce4e5b9U >>
            32;
 }
 
 /* One of COUNT. */
-INLINE __u32 flow_choose(context_t *ctx, struct packet *p, const struct fib *fib, enum draw draw,
-                         __u32 count)
+INLINE __u32 flow_choose(context_t *ctx, struct packet *p, enum draw draw, __u32 count)
 {
     __u32 choice = 0;
 
     if (count < 2 || env_choose(ctx, count, &choice))
         return choice;
-    return (__u64)flow_draw(ctx, p, fib, draw) * count >> 32;
+    return (__u64)flow_draw(ctx, p, draw) * count >> 32;
 }

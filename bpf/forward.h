@@ -10,9 +10,28 @@
 /* Enough to pop every label and then steer what they carried. */
 #define MAX_LOOKUPS (FIB_MAX_LABELS + 4)
 
-INLINE void begin_packet(struct packet *p, __u8 bank)
+INLINE void begin_packet(struct packet *p, __u32 length, __u8 bank)
 {
-    *p = (struct packet){.ttl = 255, .bank = bank, .event = NO_EVENT};
+    /* An initialiser would be compiled to single bytes, at a fifth of the cost of forwarding. */
+    UNROLLED
+    for (__u32 i = 0; i < sizeof *p / sizeof(fib_word); i++)
+        ((volatile fib_word *)p)[i] = 0;
+    p->length = length;
+    p->ttl = 255;
+    p->bank = bank;
+    p->event = NO_EVENT;
+}
+
+/* Each round ends a segment of this router's, until one leads elsewhere. */
+INLINE int look_up_again(context_t *ctx, struct packet *p)
+{
+    for (__u32 round = 0; round < MAX_LOOKUPS; round++) {
+        int next = p->labels ? mpls_look_up_stage(ctx, p) : ip_look_up_stage(ctx, p);
+
+        if (next != NEXT_LOOK_UP)
+            return next;
+    }
+    return drop(DROP_TOO_MANY_HEADERS);
 }
 
 /* Returns NEXT_SEND, NEXT_KERNEL, NEXT_RETURN or a drop. */
@@ -20,12 +39,10 @@ INLINE int forward(context_t *ctx, struct packet *p)
 {
     int next = receive(ctx, p);
 
-    /* Each round ends a segment of this router's, until one leads elsewhere. */
-    for (__u32 round = 0; next == NEXT_LOOK_UP; round++) {
-        if (unlikely(round == MAX_LOOKUPS))
-            return drop(DROP_TOO_MANY_HEADERS);
-        next = p->labels ? mpls_look_up(ctx, p) : ip_look_up(ctx, p);
-    }
+    if (next == NEXT_LOOK_UP && !env_is_srv6(ctx) && p->labels)
+        next = mpls_look_up(ctx, p);
+    if (next == NEXT_LOOK_UP)
+        next = look_up_again(ctx, p);
     if (next == NEXT_CHOOSE_HOP)
         next = choose_hop(ctx, p);
     if (next == NEXT_REPAIR)
@@ -33,7 +50,7 @@ INLINE int forward(context_t *ctx, struct packet *p)
     if (next == NEXT_PUSH)
         return prepare_to_send(ctx, p);
     if (next == NEXT_KERNEL && p->rewritten)
-        return prepare_for_kernel(ctx, p);
+        return prepare_for_kernel_stage(ctx, p);
     return next;
 }
 

@@ -4,9 +4,36 @@
 
 #include "maps.h"
 
-typedef struct xdp_md context_t;
-/* Weak, or the compiler would skip arguments that a stage ignores and the verifier demands. */
-#define STAGE __attribute__((noinline, weak))
+typedef struct {
+    struct xdp_md *xdp;
+    const struct fib *fib;
+    __u64 mask;
+} context_t;
+
+/* The verifier replaces both lookups with a few instructions. */
+INLINE bool open_context(context_t *ctx, struct xdp_md *xdp, __u32 bank)
+{
+    __u32 only = 0;
+    void *tables = bpf_map_lookup_elem(&banks, &bank);
+
+    if (unlikely(!tables))
+        return false;
+    *ctx = (context_t){xdp, bpf_map_lookup_elem(tables, &only), config.table_mask};
+    return likely(ctx->fib);
+}
+
+/* A global function takes no pointer into a map, so it finds the tables again. It is weak, or the
+ * compiler would skip arguments that it ignores and the verifier demands. */
+#define STAGE(name)                                                                         \
+    __attribute__((noinline, weak)) int name##_global(struct xdp_md *xdp, struct packet *p) \
+    {                                                                                       \
+        context_t ctx;                                                                      \
+        return p && open_context(&ctx, xdp, p->bank) ? name(&ctx, p) : drop(DROP_NO_ROUTE); \
+    }                                                                                       \
+    INLINE int name##_stage(context_t *ctx, struct packet *p)                               \
+    {                                                                                       \
+        return name##_global(ctx->xdp, p);                                                  \
+    }
 
 #include "lookup.h"
 
@@ -23,58 +50,44 @@ typedef struct xdp_md context_t;
 
 INLINE void *env_start(context_t *ctx)
 {
-    return CONTEXT_POINTER(ctx, data);
+    return CONTEXT_POINTER(ctx->xdp, data);
 }
 
 INLINE void *env_end(context_t *ctx)
 {
-    return CONTEXT_POINTER(ctx, data_end);
-}
-
-INLINE __u32 env_length(context_t *ctx)
-{
-    return bpf_xdp_get_buff_len(ctx);
+    return CONTEXT_POINTER(ctx->xdp, data_end);
 }
 
 INLINE int env_adjust_head(context_t *ctx, int delta)
 {
-    return bpf_xdp_adjust_head(ctx, delta);
-}
-
-/* The verifier replaces both lookups with a few instructions. */
-INLINE const struct fib *env_tables(context_t *ctx __attribute__((unused)), const struct packet *p)
-{
-    __u32 bank = p->bank, only = 0;
-    void *tables = bpf_map_lookup_elem(&banks, &bank);
-
-    return likely(tables) ? bpf_map_lookup_elem(tables, &only) : NULL;
+    return bpf_xdp_adjust_head(ctx->xdp, delta);
 }
 
 /* The map's value is FIB_SLACK longer than the mask reaches, so any record at any offset lies
  * inside it. */
-INLINE const void *env_record(const struct fib *fib, __u32 offset)
+INLINE const void *env_record(const context_t *ctx, __u32 offset)
 {
-    return (const char *)fib + (offset & config.table_mask);
+    return (const char *)ctx->fib + (offset & ctx->mask);
 }
 
-INLINE bool env_is_srv6(const struct fib *fib __attribute__((unused)))
+INLINE bool env_is_srv6(const context_t *ctx __attribute__((unused)))
 {
     return config.srv6;
 }
 
-INLINE bool env_has_vlans(const struct fib *fib __attribute__((unused)))
+INLINE bool env_has_vlans(const context_t *ctx __attribute__((unused)))
 {
     return config.vlans;
 }
 
-INLINE __u32 env_ingress_port(context_t *ctx, const struct fib *fib, __u16 vlan)
+INLINE __u32 env_ingress_port(context_t *ctx, __u16 vlan)
 {
-    return find_port(fib, ctx->ingress_ifindex, vlan);
+    return find_port(ctx, ctx->xdp->ingress_ifindex, vlan);
 }
 
-INLINE __u32 env_is_up(context_t *ctx __attribute__((unused)), const struct fib *fib, __u32 port)
+INLINE __u32 env_is_up(context_t *ctx, __u32 port)
 {
-    return *(const volatile __u32 *)&port_at(fib, port)->up & 1;
+    return *(const volatile __u32 *)&port_at(ctx, port)->up & 1;
 }
 
 INLINE bool env_choose(context_t *ctx __attribute__((unused)), __u32 count __attribute__((unused)),

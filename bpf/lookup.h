@@ -5,95 +5,88 @@
 
 #include "packet.h"
 
-INLINE const struct fib_port *port_at(const struct fib *fib, __u32 port)
+INLINE const struct fib_port *port_at(const context_t *ctx, __u32 port)
 {
-    return env_record(fib, sizeof *fib + port * sizeof(struct fib_port));
+    return env_record(ctx, sizeof(struct fib) + port * sizeof(struct fib_port));
 }
 
-INLINE fib_ref ref_at(const struct fib *fib, fib_ref table, __u32 number)
+INLINE fib_ref ref_at(const context_t *ctx, fib_ref table, __u32 number)
 {
-    return *(const volatile fib_ref *)env_record(fib, table + number * sizeof(fib_ref));
+    return *(const volatile fib_ref *)env_record(ctx, table + number * sizeof(fib_ref));
 }
 
-INLINE const struct fib_route *route_at(const struct fib *fib, fib_ref route)
+INLINE const struct fib_route *route_at(const context_t *ctx, fib_ref route)
 {
-    return env_record(fib, route);
+    return env_record(ctx, route);
 }
 
-INLINE const struct fib_hop *hop_at(const struct fib *fib, fib_ref route, __u32 number)
+INLINE const struct fib_hop *hop_at(const context_t *ctx, fib_ref route, __u32 number)
 {
-    return env_record(fib, route + sizeof(struct fib_route) + number * sizeof(struct fib_hop));
+    return env_record(ctx, route + sizeof(struct fib_route) + number * sizeof(struct fib_hop));
 }
 
-INLINE __u32 find_port(const struct fib *fib, __u32 ifindex, __u16 vlan)
+INLINE __u32 find_port(const context_t *ctx, __u32 ifindex, __u16 vlan)
 {
     __u32 hash = fib_ingress_hash(ifindex, vlan);
 
     for (__u32 probe = 0; probe < FIB_MAX_PROBES; probe++) {
-        __u32 slot = (hash + probe) & fib->ingress_mask;
-        __u32 entry = *(const __u16 *)env_record(fib, fib->ingress + slot * sizeof(__u16));
+        __u32 slot = (hash + probe) & ctx->fib->ingress_mask;
+        __u32 entry = *(const __u16 *)env_record(ctx, ctx->fib->ingress + slot * sizeof(__u16));
 
         if (unlikely(!entry))
             break;
-        const struct fib_port *port = port_at(fib, entry - 1);
+        const struct fib_port *port = port_at(ctx, entry - 1);
         if (likely(port->ifindex == ifindex && port->vlan == vlan))
             return entry - 1;
     }
     return FIB_NO_PORT;
 }
 
-INLINE fib_ref find_label(const struct fib *fib, __u32 label)
+INLINE fib_ref find_label(const context_t *ctx, __u32 label)
 {
-    fib_ref page = ref_at(fib, fib->labels, label >> FIB_LABEL_PAGE_BITS);
+    fib_ref page = ref_at(ctx, ctx->fib->labels, label >> FIB_LABEL_PAGE_BITS);
 
-    return likely(page) ? ref_at(fib, page, label % FIB_LABEL_PAGE_SIZE) : 0;
+    return likely(page) ? ref_at(ctx, page, label % FIB_LABEL_PAGE_SIZE) : 0;
 }
 
 /* The leaf that an address leads to; see struct fib_node. */
-INLINE fib_ref descend(const struct fib *fib, const struct fib_node *node, __u64 high, __u64 low)
+INLINE fib_ref descend(const context_t *ctx, const struct fib_node *node, __u64 high, __u64 low)
 {
     for (__u32 level = 0; level < FIB_MAX_TRIE_DEPTH && node->width; level++) {
         __u64 word = node->position < 64 ? high : low;
         __u32 slot = word << (node->position & 63) >> ((64 - node->width) & 63);
 
-        node = env_record(fib, node->ref + slot * sizeof *node);
+        node = env_record(ctx, node->ref + slot * sizeof *node);
     }
     return node->ref;
 }
 
-/* Sets p->route from the longest prefix that matches, or to 0. */
-STAGE int find_prefix(context_t *ctx, struct packet *p, __u64 high, __u64 low)
+/* The route of the longest prefix that matches, or 0. */
+INLINE fib_ref find_prefix(const context_t *ctx, const struct fib_node *root, __u64 high, __u64 low)
 {
-    const struct fib *fib = p ? env_tables(ctx, p) : NULL;
+    fib_ref leaf = descend(ctx, root, high, low);
 
-    if (!fib)
-        return 0;
-    fib_ref leaf = descend(fib, p->protocol == ETH_P_IP ? &fib->ipv4 : &fib->ipv6, high, low);
-
-    p->route = 0;
     for (__u32 nested = 0; nested <= 128 && leaf; nested++) {
-        const struct fib_prefix *prefix = env_record(fib, leaf);
+        const struct fib_prefix *prefix = env_record(ctx, leaf);
 
-        if (likely(fib_prefix_matches(prefix->bits, prefix->length, high, low))) {
-            p->route = prefix->route;
-            break;
-        }
+        if (likely(fib_prefix_matches(prefix->bits, prefix->length, high, low)))
+            return prefix->route;
         leaf = prefix->enclosing;
     }
     return 0;
 }
 
-INLINE const struct fib_repair *find_repair(const struct fib *fib, const struct fib_repair_key *key)
+INLINE const struct fib_repair *find_repair(const context_t *ctx, const struct fib_repair_key *key)
 {
     const fib_word *wanted = (const fib_word *)key->failed;
     __u32 hash = fib_repair_hash(key->failed, key->target);
 
     for (__u32 probe = 0; probe < FIB_MAX_PROBES; probe++) {
-        fib_ref ref = ref_at(fib, fib->repairs, (hash + probe) & fib->repair_mask);
+        fib_ref ref = ref_at(ctx, ctx->fib->repairs, (hash + probe) & ctx->fib->repair_mask);
 
         if (!ref)
             break;
-        const struct fib_repair *repair = env_record(fib, ref);
+        const struct fib_repair *repair = env_record(ctx, ref);
         const fib_word *held = (const fib_word *)repair->failed;
         if (!((held[0] ^ wanted[0]) | (held[1] ^ wanted[1]) | (repair->target ^ key->target)))
             return repair;

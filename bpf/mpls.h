@@ -18,9 +18,9 @@ INLINE int pop_and_go_on(context_t *ctx, struct packet *p, __u32 count)
     return (p->labels ? NEXT_CONTINUE : expose_payload(ctx, p)) ?: NEXT_LOOK_UP;
 }
 
-INLINE bool is_marker(const struct fib *fib, __u32 label)
+INLINE bool is_marker(const context_t *ctx, __u32 label)
 {
-    return label - fib->failure_labels < WIRE_FAILURE_BLOCK_SIZE;
+    return label - ctx->fib->failure_labels < WIRE_FAILURE_BLOCK_SIZE;
 }
 
 INLINE bool in_range(const struct fib_label_range *range, __u32 label)
@@ -46,23 +46,22 @@ INLINE int reserved_label(context_t *ctx, struct packet *p, __u32 label)
     }
 }
 
-INLINE int unbound_label(context_t *ctx, struct packet *p, const struct fib *fib, __u32 label)
+INLINE int unbound_label(context_t *ctx, struct packet *p, __u32 label)
 {
     /* A marker comes to the top at the repair's target, where its work is done. */
-    if (is_marker(fib, label))
+    if (is_marker(ctx, label))
         return pop_and_go_on(ctx, p, 1);
     if (label < LABEL_FIRST_UNRESERVED)
         return reserved_label(ctx, p, label);
-    if (in_range(&fib->srgb, label) || in_range(&fib->srlb, label))
+    if (in_range(&ctx->fib->srgb, label) || in_range(&ctx->fib->srlb, label))
         return drop(DROP_UNKNOWN_LABEL);
     /* A service label, or another protocol's. */
     return NEXT_KERNEL;
 }
 
-STAGE int mpls_look_up(context_t *ctx, struct packet *p)
+INLINE int mpls_look_up(context_t *ctx, struct packet *p)
 {
-    const struct fib *fib = p ? env_tables(ctx, p) : NULL;
-    const wire32 *top = fib ? bytes_at(ctx, p->offset, LABEL_SIZE) : NULL;
+    const wire32 *top = bytes_at(ctx, p->offset, LABEL_SIZE);
 
     if (!top)
         return drop(DROP_TRUNCATED);
@@ -71,11 +70,11 @@ STAGE int mpls_look_up(context_t *ctx, struct packet *p)
     see_ttl(p, entry & LABEL_TTL);
     p->traffic_class = entry >> LABEL_CLASS_SHIFT & 7;
     p->label = label;
-    p->route = find_label(fib, label);
+    p->route = find_label(ctx, label);
     if (!p->route)
-        return unbound_label(ctx, p, fib, label);
+        return unbound_label(ctx, p, label);
 
-    __u8 action = route_at(fib, p->route)->action;
+    __u8 action = route_at(ctx, p->route)->action;
     if (action == FIB_POP)
         return pop_and_go_on(ctx, p, 1);
     if (unlikely(action != FIB_FORWARD && action != FIB_BY_PORT))
@@ -83,6 +82,7 @@ STAGE int mpls_look_up(context_t *ctx, struct packet *p)
     pop_labels(p, 1);
     return spend_ttl(p) ?: NEXT_CHOOSE_HOP;
 }
+STAGE(mpls_look_up)
 
 /* The traffic class and TTL of every label that this router pushes. */
 INLINE __u32 entry_of(const struct packet *p, __u32 label)
@@ -114,26 +114,43 @@ INLINE __u32 bottom_entry(context_t *ctx, const struct packet *p, __u32 label)
     return entry_of(p, label) | LABEL_BOTTOM;
 }
 
-/* Fills the top entries, which are open, from a list in the table set. */
-INLINE int write_labels(context_t *ctx, struct packet *p, const struct fib *fib, fib_ref list,
-                        __u32 length)
+/* Fills the top entries, which are open, from the hop's list. */
+INLINE int write_labels(context_t *ctx, struct packet *p)
 {
-    for (__u32 i = 0; i < FIB_MAX_LABELS && i < length; i++) {
-        wire32 *entry = bytes_at(ctx, p->offset + i * LABEL_SIZE, LABEL_SIZE);
-        __u32 label = ref_at(fib, list, i);
+    wire32 *entry = bytes_at(ctx, p->offset, 0);
+    __u32 length = p->hop.length, last = p->labels - 1, list = p->hop.list;
+    __u32 fields = entry_of(p, 0);
 
-        if (unlikely(!entry))
+    for (__u32 i = 0; entry && i < FIB_MAX_LABELS && i < length; i++, entry++) {
+        __u32 label = ref_at(ctx, list, i);
+
+        opaque(entry);
+        if (unlikely(!holds(ctx, entry, LABEL_SIZE)))
             return drop(DROP_TRUNCATED);
-        *entry = bpf_htonl(i + 1 == p->labels ? bottom_entry(ctx, p, label) : entry_of(p, label));
+        *entry = bpf_htonl(i == last ? bottom_entry(ctx, p, label) : label << LABEL_SHIFT | fields);
     }
     return NEXT_CONTINUE;
 }
 
-STAGE int push_labels(context_t *ctx, struct packet *p, fib_ref list, __u32 length)
+INLINE int push_labels(context_t *ctx, struct packet *p)
 {
-    const struct fib *fib = p ? env_tables(ctx, p) : NULL;
+    return open_labels(ctx, p, p->hop.length) ?: write_labels(ctx, p);
+}
+STAGE(push_labels)
 
-    if (!fib)
-        return drop(DROP_NO_ROUTE);
-    return open_labels(ctx, p, length) ?: write_labels(ctx, p, fib, list, length);
+/* A swap, or a first label: by far the commonest push, so it is spared the loop. */
+INLINE int push_label(context_t *ctx, struct packet *p)
+{
+    __u32 label = ref_at(ctx, p->hop.list, 0);
+    int refusal = open_labels(ctx, p, 1);
+
+    if (unlikely(refusal))
+        return refusal;
+    __u32 value = p->labels == 1 ? bottom_entry(ctx, p, label) : entry_of(p, label);
+    wire32 *entry = bytes_at(ctx, p->offset, LABEL_SIZE);
+
+    if (!entry)
+        return drop(DROP_TRUNCATED);
+    *entry = bpf_htonl(value);
+    return NEXT_CONTINUE;
 }

@@ -13,50 +13,45 @@ INLINE __u32 label_at(context_t *ctx, const struct packet *p, __u32 position)
 }
 
 /* The position of the first marker, or FIB_MAX_LABELS. */
-STAGE int find_markers(context_t *ctx, struct packet *p)
+INLINE int find_markers(context_t *ctx, struct packet *p)
 {
-    const struct fib *fib = p ? env_tables(ctx, p) : NULL;
-
-    for (__u32 position = 0; fib && position < FIB_MAX_LABELS && position < p->labels; position++) {
-        if (is_marker(fib, label_at(ctx, p, position)))
+    for (__u32 position = 0; position < FIB_MAX_LABELS && position < p->labels; position++) {
+        if (is_marker(ctx, label_at(ctx, p, position)))
             return position;
     }
     return FIB_MAX_LABELS;
 }
 
 /* Reads an earlier repair's target and failures into the key, and flushes that repair. */
-STAGE int mpls_read_markers(context_t *ctx, struct packet *p)
+INLINE int mpls_read_markers(context_t *ctx, struct packet *p)
 {
-    __u32 first = p && p->labels ? find_markers(ctx, p) : FIB_MAX_LABELS;
+    __u32 first = find_markers(ctx, p);
 
-    if (!p || first >= FIB_MAX_LABELS)
+    if (first == FIB_MAX_LABELS)
         return NEXT_CONTINUE;
-    const struct fib *fib = env_tables(ctx, p);
-    if (!fib)
-        return drop(DROP_NO_ROUTE);
 
     /* The label that led here is already off the stack. */
-    __u32 target = (first ? label_at(ctx, p, first - 1) : p->label) - fib->srgb.first;
-    __u32 marker = label_at(ctx, p, first) - fib->failure_labels, end = first;
+    __u32 target = (first ? label_at(ctx, p, first - 1) : p->label) - ctx->fib->srgb.first;
+    __u32 marker = label_at(ctx, p, first) - ctx->fib->failure_labels, end = first;
     if (marker >= WIRE_TARGET_OFFSET) {
         target = marker - WIRE_TARGET_OFFSET;
         end++;
-    } else if (target >= fib->srgb.count) {
+    } else if (target >= ctx->fib->srgb.count) {
         target = 0;
     }
 
     for (__u32 i = 0; i <= FIB_MAX_FAILURES; i++, end++) {
-        __u32 link = label_at(ctx, p, end) - fib->failure_labels;
+        __u32 link = label_at(ctx, p, end) - ctx->fib->failure_labels;
 
         if (link >= WIRE_TARGET_OFFSET)
             break;
         if (i == FIB_MAX_FAILURES)
             return drop(DROP_TOO_MANY_FAILURES);
-        if (fib->flags & FIB_REMEMBER)
+        if (ctx->fib->flags & FIB_REMEMBER)
             p->key.failed[i] = link;
     }
 
-    if (fib->flags & FIB_FLUSH) {
+    if (ctx->fib->flags & FIB_FLUSH) {
         p->key.target = target;
         pop_labels(p, end);
     } else {
@@ -65,19 +60,22 @@ STAGE int mpls_read_markers(context_t *ctx, struct packet *p)
     }
     return NEXT_CONTINUE;
 }
+STAGE(mpls_read_markers)
 
-/* Moves the labels that a repair keeps from FROM up to TO, to let the markers below them grow. */
-STAGE int raise_kept_labels(context_t *ctx, struct packet *p, __u32 from, __u32 to)
+/* Moves the labels that a repair keeps up to just below the hop's, so that the markers can grow. */
+INLINE int raise_kept_labels(context_t *ctx, struct packet *p)
 {
-    for (__u32 i = 0; p && i < FIB_MAX_LABELS && i < p->kept_labels; i++) {
-        const wire32 *old = bytes_at(ctx, p->offset + (from + i) * LABEL_SIZE, LABEL_SIZE);
-        wire32 *new = bytes_at(ctx, p->offset + (to + i) * LABEL_SIZE, LABEL_SIZE);
+    for (__u32 i = 0; i < FIB_MAX_LABELS && i < p->kept_labels; i++) {
+        __u32 to = p->offset + (p->hop.length + i) * LABEL_SIZE;
+        const wire32 *old = bytes_at(ctx, to + p->new_markers * LABEL_SIZE, LABEL_SIZE);
+        wire32 *new = bytes_at(ctx, to, LABEL_SIZE);
 
         if (old && new)
             *new = *old;
     }
     return 0;
 }
+STAGE(raise_kept_labels)
 
 INLINE void write_marker(context_t *ctx, const struct packet *p, __u32 position, __u32 label)
 {
@@ -97,15 +95,11 @@ INLINE __u32 count_links(__u64 word)
 }
 
 /* Pushes the hop's labels, with the key's markers below them. */
-STAGE int mpls_push_repair(context_t *ctx, struct packet *p)
+INLINE int mpls_push_repair(context_t *ctx, struct packet *p)
 {
-    const struct fib *fib = p ? env_tables(ctx, p) : NULL;
-
-    if (!fib)
-        return drop(DROP_NO_ROUTE);
     const fib_word *failed = (const fib_word *)p->key.failed;
     __u32 links = count_links(failed[0]) + count_links(failed[1]);
-    __u32 named = (fib->flags & FIB_NAME_TARGET) / FIB_NAME_TARGET;
+    __u32 named = (ctx->fib->flags & FIB_NAME_TARGET) / FIB_NAME_TARGET;
     __u32 added = p->hop.length + named + links - p->old_markers;
     /* Only a forged stack has more markers than the key that was made from it. */
     int refusal =
@@ -113,13 +107,17 @@ STAGE int mpls_push_repair(context_t *ctx, struct packet *p)
 
     if (refusal)
         return refusal;
-    if (unlikely(p->kept_labels))
-        raise_kept_labels(ctx, p, added, p->hop.length);
+    if (unlikely(p->kept_labels)) {
+        p->new_markers = added - p->hop.length;
+        raise_kept_labels_stage(ctx, p);
+    }
 
     __u32 position = p->hop.length + p->kept_labels;
     if (named)
-        write_marker(ctx, p, position++, fib->failure_labels + WIRE_TARGET_OFFSET + p->key.target);
+        write_marker(ctx, p, position++,
+                     ctx->fib->failure_labels + WIRE_TARGET_OFFSET + p->key.target);
     for (__u32 i = 0; i < FIB_MAX_FAILURES && i < links; i++)
-        write_marker(ctx, p, position + i, fib->failure_labels + p->key.failed[i]);
-    return write_labels(ctx, p, fib, p->hop.list, p->hop.length);
+        write_marker(ctx, p, position + i, ctx->fib->failure_labels + p->key.failed[i]);
+    return write_labels(ctx, p);
 }
+STAGE(mpls_push_repair)

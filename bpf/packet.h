@@ -2,12 +2,12 @@
 /* What is known about the packet in hand, and how its bytes are reached.
  *
  * bpf/ is the one forwarding source. It is compiled for the kernel by sidestep.bpf.c and for the
- * simulator by user/dataplane/native.c; each first defines `context_t`, STAGE and the env_
- * functions that are declared here. It knows actions, and no scheme's name.
+ * simulator by user/dataplane/native.c. Each first defines `context_t`, whose `fib` is the table
+ * set, and then the env_ functions that are declared here. It knows actions, and no scheme's name.
  *
- * A STAGE is a global BPF function, which the verifier checks once and on its own. That keeps
- * loading fast, at a price: a stage must test its `p` for NULL, bound whatever it reads from it,
- * and fetch the table set again. */
+ * Every function is inlined, but STAGE(f) also defines f_stage(), which runs f as a global BPF
+ * function. The verifier checks such a function once and on its own, so rare or branchy steps do
+ * not multiply the paths of their callers. A call costs a few nanoseconds. */
 #pragma once
 
 #include <stdbool.h>
@@ -18,8 +18,7 @@
 #include "fib.h"
 #include "headers.h"
 
-#define likely(condition) __builtin_expect(!!(condition), 1)
-#define unlikely(condition) __builtin_expect(!!(condition), 0)
+#define UNROLLED _Pragma("GCC unroll 16")
 
 /* Stops the compiler from checking one copy of a value and using another, which the verifier
  * could not follow. */
@@ -49,7 +48,7 @@ struct packet {
     __u8 ttl;       /* the least of the headers seen */
 
     __u16 in_port;
-    __u8 bank;          /* the table set, fixed for the life of the packet */
+    __u8 bank;          /* of the table set, fixed for the life of the packet */
     __u8 traffic_class; /* for labels that are pushed */
     __u8 received_at;   /* where the first header began */
     __u8 received_labels;
@@ -60,15 +59,16 @@ struct packet {
     __u32 label; /* the one that led to the route */
     struct fib_hop hop;
 
-    __u32 size; /* as it leaves, without the Ethernet header */
-    __u32 flow; /* hash; 0 until it is needed */
+    __u32 length; /* of the frame, with the fragments of a jumbo one, which lie beyond env_end */
+    __u32 flow;   /* hash; 0 until it is needed */
     __u8 repaired;
-    __u8 marked; /* the hop's list is followed by the key's markers */
+    __u8 marked;   /* the hop's list is followed by the key's markers */
+    __u8 full_srh; /* the next outer header is H.Encaps, not H.Encaps.Red */
     __u8 may_exit;
     __u8 event; /* enum event_kind, or NO_EVENT */
 
     __u16 event_value;
-    __u8 kept_labels, old_markers; /* of a repair that does not flush */
+    __u8 kept_labels, old_markers, new_markers; /* of a repair that does not flush */
     /* An IPv6 packet's extension headers, as offsets in it. */
     __u16 srh, before_srh;
     __u16 payload;
@@ -81,16 +81,13 @@ struct packet {
 
 INLINE void *env_start(context_t *ctx);
 INLINE void *env_end(context_t *ctx);
-/* With the fragments of a jumbo frame, which lie beyond env_end. */
-INLINE __u32 env_length(context_t *ctx);
 INLINE int env_adjust_head(context_t *ctx, int delta);
-INLINE const struct fib *env_tables(context_t *ctx, const struct packet *p);
-INLINE const void *env_record(const struct fib *fib, __u32 offset);
-INLINE bool env_is_srv6(const struct fib *fib);
-INLINE bool env_has_vlans(const struct fib *fib);
-INLINE __u32 env_ingress_port(context_t *ctx, const struct fib *fib, __u16 vlan);
+INLINE const void *env_record(const context_t *ctx, __u32 offset);
+INLINE bool env_is_srv6(const context_t *ctx);
+INLINE bool env_has_vlans(const context_t *ctx);
+INLINE __u32 env_ingress_port(context_t *ctx, __u16 vlan);
 /* 1 or 0. */
-INLINE __u32 env_is_up(context_t *ctx, const struct fib *fib, __u32 port);
+INLINE __u32 env_is_up(context_t *ctx, __u32 port);
 /* Lets a simulator make a choice that is otherwise the flow hash's. */
 INLINE bool env_choose(context_t *ctx, __u32 count, __u32 *choice);
 
@@ -110,16 +107,31 @@ INLINE int drop_and_report(struct packet *p, enum counter reason, enum event_kin
 /* The verifier needs a bound on offsets. No chain of headers comes near it. */
 #define MAX_HEADER_OFFSET 0x3fff
 
+INLINE bool holds(context_t *ctx, const void *at, __u32 size)
+{
+    return (const char *)at + size <= (const char *)env_end(ctx);
+}
+
 /* SIZE bytes of the frame, or NULL if it ends first. */
 INLINE void *bytes_at(context_t *ctx, __u64 offset, __u32 size)
 {
-    opaque(offset);
+    if (!__builtin_constant_p(offset))
+        opaque(offset);
     if (unlikely(offset > MAX_HEADER_OFFSET))
         return NULL;
     char *at = (char *)env_start(ctx) + offset;
 
     opaque(at);
-    return unlikely(at + size > (char *)env_end(ctx)) ? NULL : at;
+    if (!at)
+        __builtin_unreachable();
+    return likely(holds(ctx, at, size)) ? at : NULL;
+}
+
+/* Moves the start of the frame. */
+INLINE bool move_head(context_t *ctx, struct packet *p, int delta)
+{
+    p->length -= delta;
+    return likely(!env_adjust_head(ctx, delta));
 }
 
 /* Opens SIZE bytes in front of the outermost header. */
@@ -129,7 +141,7 @@ INLINE bool make_room(context_t *ctx, struct packet *p, __u32 size)
 
     p->rewritten = true;
     if (offset < ETH_HLEN) {
-        if (unlikely(env_adjust_head(ctx, offset - ETH_HLEN)))
+        if (!move_head(ctx, p, offset - ETH_HLEN))
             return false;
         offset = ETH_HLEN;
     }

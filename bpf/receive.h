@@ -5,37 +5,36 @@
 #include "fields.h"
 #include "lookup.h"
 
-INLINE bool is_repair_source(const struct fib *fib, const struct ipv6 *ip)
+INLINE bool is_repair_source(const context_t *ctx, const struct ipv6 *ip)
 {
-    return *(const wire32 *)&ip->source == fib->repair_source;
+    return *(const wire32 *)&ip->source == ctx->fib->repair_source;
 }
 
 /* RFC 8754 section 5.1. The host may address SIDs as itself, but what its kernel merely forwards
  * has come from outside. */
-INLINE int guard_sids(context_t *ctx, const struct packet *p, const struct fib *fib, __u8 role)
+INLINE int guard_sids(context_t *ctx, const struct packet *p, __u8 role)
 {
     const struct ipv6 *ip = bytes_at(ctx, p->offset, sizeof *ip);
-    const struct ipv6_address *own = (const struct ipv6_address *)fib->source;
+    const struct ipv6_address *own = (const struct ipv6_address *)ctx->fib->source;
 
     if (!ip)
         return drop(DROP_TRUNCATED);
-    if (is_repair_source(fib, ip))
+    if (is_repair_source(ctx, ip))
         return drop(DROP_EDGE_MARKER);
-    if (!fib_prefix_matches(fib->sid_block, fib->sid_block_length,
-                            bpf_be64_to_cpu(ip->destination.high),
-                            bpf_be64_to_cpu(ip->destination.low)))
+    if (!fib_is_sid(ctx->fib, bpf_be64_to_cpu(ip->destination.high),
+                    bpf_be64_to_cpu(ip->destination.low)))
         return NEXT_CONTINUE;
     if (role == FIB_PORT_HOST && ip->source.high == own->high && ip->source.low == own->low)
         return NEXT_CONTINUE;
     return drop(DROP_EDGE_SID);
 }
 
-INLINE int guard_domain(context_t *ctx, const struct packet *p, const struct fib *fib, __u8 role)
+INLINE int guard_domain(context_t *ctx, const struct packet *p, __u8 role)
 {
     if (role == FIB_PORT_EDGE && (p->protocol == ETH_P_MPLS_UC || p->protocol == ETH_P_MPLS_MC))
         return drop(DROP_EDGE_LABEL);
-    if (env_is_srv6(fib) && p->protocol == ETH_P_IPV6)
-        return guard_sids(ctx, p, fib, role);
+    if (env_is_srv6(ctx) && p->protocol == ETH_P_IPV6)
+        return guard_sids(ctx, p, role);
     return NEXT_CONTINUE;
 }
 
@@ -60,6 +59,7 @@ INLINE int turn_echo(context_t *ctx, struct packet *p, const struct fib_port *po
     struct ethernet *ethernet = bytes_at(ctx, 0, ETH_HLEN);
     if (!ethernet)
         return drop(DROP_TRUNCATED);
+    UNROLLED
     for (int i = 0; i < 3; i++) {
         __u16 destination = ethernet->destination[i];
 
@@ -89,7 +89,7 @@ INLINE int count_labels(context_t *ctx, struct packet *p)
 }
 
 /* Returns the VLAN id, or -1 if the header is cut short. */
-INLINE int parse_ethernet(context_t *ctx, struct packet *p, const struct fib *fib)
+INLINE int parse_ethernet(context_t *ctx, struct packet *p)
 {
     const struct ethernet *ethernet = bytes_at(ctx, 0, ETH_HLEN);
 
@@ -97,7 +97,7 @@ INLINE int parse_ethernet(context_t *ctx, struct packet *p, const struct fib *fi
         return -1;
     p->protocol = bpf_ntohs(ethernet->type);
     p->offset = p->received_at = ETH_HLEN;
-    if (!env_has_vlans(fib) || p->protocol != ETH_P_8021Q)
+    if (!env_has_vlans(ctx) || p->protocol != ETH_P_8021Q)
         return 0;
 
     ethernet = bytes_at(ctx, 0, ETH_HLEN + VLAN_TAG_SIZE);
@@ -118,23 +118,19 @@ INLINE bool is_addressed_to(context_t *ctx, const struct fib_port *port)
                          (ethernet->destination[2] ^ reply->source[2]));
 }
 
-STAGE int receive(context_t *ctx, struct packet *p)
+INLINE int receive(context_t *ctx, struct packet *p)
 {
-    const struct fib *fib = p ? env_tables(ctx, p) : NULL;
-
-    if (!fib)
-        return NEXT_KERNEL;
-    int vlan = parse_ethernet(ctx, p, fib);
+    int vlan = parse_ethernet(ctx, p);
     if (unlikely(vlan < 0))
         return drop(DROP_TRUNCATED);
-    __u32 in_port = env_ingress_port(ctx, fib, vlan);
+    __u32 in_port = env_ingress_port(ctx, vlan);
     if (unlikely(in_port == FIB_NO_PORT))
         return NEXT_KERNEL;
 
-    const struct fib_port *port = port_at(fib, in_port);
+    const struct fib_port *port = port_at(ctx, in_port);
     p->in_port = in_port;
     if (port->role != FIB_PORT_CORE) {
-        int refusal = guard_domain(ctx, p, fib, port->role);
+        int refusal = guard_domain(ctx, p, port->role);
 
         if (refusal)
             return refusal;
@@ -144,11 +140,11 @@ STAGE int receive(context_t *ctx, struct packet *p)
     if (unlikely(!is_addressed_to(ctx, port)))
         return NEXT_KERNEL;
 
-    if (!env_is_srv6(fib) && p->protocol == ETH_P_MPLS_UC)
+    if (!env_is_srv6(ctx) && p->protocol == ETH_P_MPLS_UC)
         return count_labels(ctx, p);
     if (p->protocol != ETH_P_IP && p->protocol != ETH_P_IPV6)
         return NEXT_KERNEL;
-    if (env_has_vlans(fib) && port->flags & FIB_PORT_UNTAG)
+    if (env_has_vlans(ctx) && port->flags & FIB_PORT_UNTAG)
         p->rewritten = true;
     if (p->protocol == ETH_P_IP && port->role == FIB_PORT_CORE)
         return turn_echo(ctx, p, port);

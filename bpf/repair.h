@@ -22,18 +22,14 @@ INLINE bool add_failure(struct fib_repair_key *key, __u16 link, __u32 limit)
 }
 
 /* The port of p->hop is down. Adds its link to the key, and replaces the hop with the repair's. */
-STAGE int repair_around_hop(context_t *ctx, struct packet *p)
+INLINE int repair_around_hop(context_t *ctx, struct packet *p)
 {
-    const struct fib *fib = p ? env_tables(ctx, p) : NULL;
-
-    if (!fib)
-        return drop(DROP_NO_ROUTE);
-    if (!add_failure(&p->key, port_at(fib, p->hop.port)->link,
-                     env_is_srv6(fib) ? WIRE_SRV6_MAX_FAILURES : WIRE_MPLS_MAX_FAILURES))
+    if (!add_failure(&p->key, port_at(ctx, p->hop.port)->link,
+                     env_is_srv6(ctx) ? WIRE_SRV6_MAX_FAILURES : WIRE_MPLS_MAX_FAILURES))
         return drop(DROP_TOO_MANY_FAILURES);
 
-    const struct fib_repair *repair = find_repair(fib, &p->key);
-    bool remembers = fib->flags & FIB_REMEMBER;
+    const struct fib_repair *repair = find_repair(ctx, &p->key);
+    bool remembers = ctx->fib->flags & FIB_REMEMBER;
     if (!repair)
         return remembers ? drop_and_report(p, DROP_NO_REPAIR, EVENT_NO_REPAIR, 0)
                          : drop(DROP_NO_REPAIR);
@@ -43,30 +39,32 @@ STAGE int repair_around_hop(context_t *ctx, struct packet *p)
         return drop(DROP_REPAIR_TOO_DEEP);
 
     p->hop = repair->hop;
-    p->marked = repair->kind == FIB_REPAIR_TUNNEL && fib->flags & FIB_CARRY;
+    p->marked = repair->kind == FIB_REPAIR_TUNNEL && ctx->fib->flags & FIB_CARRY;
     p->repaired = true;
-    if (env_is_up(ctx, fib, p->hop.port))
+    if (env_is_up(ctx, p->hop.port))
         return NEXT_PUSH;
     return remembers ? NEXT_REPAIR : drop(DROP_LINK_DOWN);
 }
+STAGE(repair_around_hop)
 
-STAGE int repair(context_t *ctx, struct packet *p)
+INLINE int repair(context_t *ctx, struct packet *p)
 {
-    const struct fib *fib = p ? env_tables(ctx, p) : NULL;
     int next = NEXT_CONTINUE;
 
-    if (!fib || !route_at(fib, p->route)->target)
+    if (!route_at(ctx, p->route)->target)
         return drop(DROP_LINK_DOWN);
-    p->key = (struct fib_repair_key){.target = route_at(fib, p->route)->target};
-    p->hop = *hop_at(fib, p->route, 0);
-    if (fib->flags & FIB_CARRY)
-        next = env_is_srv6(fib) ? srv6_read_markers(ctx, p) : mpls_read_markers(ctx, p);
+    p->key = (struct fib_repair_key){.target = route_at(ctx, p->route)->target};
+    p->hop = *hop_at(ctx, p->route, 0);
+    if (ctx->fib->flags & FIB_CARRY)
+        next = env_is_srv6(ctx) ? srv6_read_markers(ctx, p)
+               : p->labels      ? mpls_read_markers_stage(ctx, p)
+                                : 0;
     if (next)
         return next;
 
     /* A repair's own first link may be down as well. */
     for (__u32 hit = 0; hit < FIB_MAX_FAILURES; hit++) {
-        next = repair_around_hop(ctx, p);
+        next = repair_around_hop_stage(ctx, p);
         if (next != NEXT_REPAIR)
             return next;
     }

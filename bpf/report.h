@@ -34,7 +34,7 @@ INLINE bool within_rate(__u32 is_repair)
 }
 
 /* Copies at most ROOM bytes, a constant, and returns how many. */
-INLINE __u32 copy_frame(context_t *ctx, void *to, __u32 room)
+INLINE __u32 copy_frame(struct xdp_md *ctx, void *to, __u32 room)
 {
     __u64 length = bpf_xdp_get_buff_len(ctx);
 
@@ -46,7 +46,7 @@ INLINE __u32 copy_frame(context_t *ctx, void *to, __u32 room)
     return bpf_xdp_load_bytes(ctx, 0, to, length) ? 0 : length;
 }
 
-INLINE void submit_event(context_t *ctx, const struct packet *p, __u32 room)
+INLINE void submit_event(struct xdp_md *ctx, const struct packet *p, __u32 room)
 {
     struct event *event = bpf_ringbuf_reserve(&events, sizeof *event + room, 0);
 
@@ -58,22 +58,21 @@ INLINE void submit_event(context_t *ctx, const struct packet *p, __u32 room)
     bpf_ringbuf_submit(event, 0);
 }
 
-STAGE int report_event(context_t *ctx, struct packet *p)
+INLINE int report_event(context_t *ctx, struct packet *p)
 {
-    if (!p)
-        return 0;
     if (!within_rate(p->event == EVENT_NO_REPAIR))
         count(COUNT_EVENT_LIMITED);
     else if (p->event == EVENT_NO_REPAIR)
-        submit_event(ctx, p, 0);
+        submit_event(ctx->xdp, p, 0);
     else if (p->event == EVENT_TOO_BIG) /* the daemon may have to fragment it */
-        submit_event(ctx, p, EVENT_MAX_FRAME);
+        submit_event(ctx->xdp, p, EVENT_MAX_FRAME);
     else
-        submit_event(ctx, p, QUOTED_FRAME);
+        submit_event(ctx->xdp, p, QUOTED_FRAME);
     return 0;
 }
+STAGE(report_event)
 
-INLINE void submit_capture(context_t *ctx, __u32 room)
+INLINE void submit_capture(struct xdp_md *ctx, __u32 room)
 {
     struct capture *capture = bpf_ringbuf_reserve(&captures, sizeof *capture + room, 0);
 
@@ -86,7 +85,7 @@ INLINE void submit_capture(context_t *ctx, __u32 room)
 }
 
 /* Returns whether the frame is lost to a cut. */
-STAGE int apply_taps(context_t *ctx)
+__attribute__((noinline)) int apply_taps(struct xdp_md *ctx)
 {
     enum {
         SMALL = 256,

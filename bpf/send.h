@@ -6,13 +6,12 @@
 #include "srv6_tunnel.h"
 
 /* Trims or extends the frame so that a new Ethernet header meets the outermost header. */
-INLINE int write_ethernet(context_t *ctx, struct packet *p, const struct fib *fib,
-                          const struct mac_pair *macs, __u16 vlan)
+INLINE int write_ethernet(context_t *ctx, struct packet *p, const struct mac_pair *macs, __u16 vlan)
 {
-    bool tagged = env_has_vlans(fib) && vlan;
+    bool tagged = env_has_vlans(ctx) && vlan;
     __u32 size = tagged ? ETH_HLEN + VLAN_TAG_SIZE : ETH_HLEN;
 
-    if (p->offset != size && unlikely(env_adjust_head(ctx, p->offset - size)))
+    if (p->offset != size && !move_head(ctx, p, p->offset - size))
         return drop(DROP_NO_HEADROOM);
     p->offset = size;
 
@@ -30,62 +29,53 @@ INLINE int write_ethernet(context_t *ctx, struct packet *p, const struct fib *fi
 }
 
 /* The outermost header leaves as it is, but for its TTL. */
-STAGE int push_nothing(context_t *ctx, struct packet *p)
+INLINE int push_nothing(context_t *ctx, struct packet *p)
 {
-    if (!p)
-        return drop(DROP_NO_ROUTE);
     bool emptied = p->protocol == ETH_P_MPLS_UC && !p->labels;
 
     return (emptied ? expose_payload(ctx, p) : NEXT_CONTINUE) ?: store_ttl(ctx, p);
 }
 
-INLINE int push_hop(context_t *ctx, struct packet *p, const struct fib *fib)
+INLINE int push_hop(context_t *ctx, struct packet *p)
 {
     if (!p->hop.length)
         return push_nothing(ctx, p);
-    if (env_is_srv6(fib))
-        return encapsulate(ctx, p, p->hop.list, p->hop.length, 1);
+    if (env_is_srv6(ctx))
+        return encapsulate_stage(ctx, p);
     if (p->marked)
-        return mpls_push_repair(ctx, p);
-    return push_labels(ctx, p, p->hop.list, p->hop.length);
+        return mpls_push_repair_stage(ctx, p);
+    return likely(p->hop.length == 1) ? push_label(ctx, p) : push_labels_stage(ctx, p);
 }
 
-STAGE int prepare_to_send(context_t *ctx, struct packet *p)
+INLINE int prepare_to_send(context_t *ctx, struct packet *p)
 {
-    const struct fib *fib = p ? env_tables(ctx, p) : NULL;
-
-    if (!fib)
-        return drop(DROP_NO_ROUTE);
-    int refusal = push_hop(ctx, p, fib);
+    int refusal = push_hop(ctx, p);
     if (unlikely(refusal))
         return refusal;
 
-    const struct fib_port *port = port_at(fib, p->hop.port);
-    __u32 size = env_length(ctx) - p->offset;
+    const struct fib_port *port = port_at(ctx, p->hop.port);
+    __u32 size = p->length - p->offset;
     if (unlikely(size > port->mtu)) {
         p->out_link = port->link;
         return drop_and_report(p, DROP_TOO_BIG, EVENT_TOO_BIG, size - port->mtu);
     }
-    p->size = size;
-    return write_ethernet(ctx, p, fib, (const struct mac_pair *)port, port->vlan) ?: NEXT_SEND;
+    return write_ethernet(ctx, p, (const struct mac_pair *)port, port->vlan) ?: NEXT_SEND;
 }
 
 /* What remains of a packet that was unwrapped here reaches the kernel as though the neighbour had
  * sent just that. */
-STAGE int prepare_for_kernel(context_t *ctx, struct packet *p)
+INLINE int prepare_for_kernel(context_t *ctx, struct packet *p)
 {
-    const struct fib *fib = p ? env_tables(ctx, p) : NULL;
-
-    if (!fib)
-        return drop(DROP_TRUNCATED);
-    const struct fib_port *port = port_at(fib, p->in_port);
+    const struct fib_port *port = port_at(ctx, p->in_port);
     const struct ethernet *reply = (const struct ethernet *)port;
     struct ethernet header;
 
+    UNROLLED
     for (int i = 0; i < 3; i++) {
         header.destination[i] = reply->source[i];
         header.source[i] = reply->destination[i];
     }
     __u16 vlan = port->flags & FIB_PORT_UNTAG ? 0 : port->vlan;
-    return store_ttl(ctx, p) ?: write_ethernet(ctx, p, fib, &header.macs, vlan) ?: NEXT_KERNEL;
+    return store_ttl(ctx, p) ?: write_ethernet(ctx, p, &header.macs, vlan) ?: NEXT_KERNEL;
 }
+STAGE(prepare_for_kernel)

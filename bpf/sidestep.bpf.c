@@ -7,8 +7,7 @@ char LICENSE[] SEC("license") = "Dual MIT/GPL";
 
 INLINE int redirect(context_t *ctx, const struct packet *p)
 {
-    const struct fib *fib = env_tables(ctx, p);
-    __u32 slot = fib ? port_at(fib, p->hop.port)->slot : FIB_NO_PORT;
+    __u32 slot = port_at(ctx, p->hop.port)->slot;
     struct port_counters *sent = bpf_map_lookup_elem(&port_counters, &slot);
 
     if (unlikely(!sent || bpf_redirect_map(&interfaces, slot, XDP_DROP) != XDP_REDIRECT)) {
@@ -16,28 +15,32 @@ INLINE int redirect(context_t *ctx, const struct packet *p)
         return XDP_DROP;
     }
     sent->packets++;
-    sent->bytes += p->offset + p->size;
+    sent->bytes += p->length;
     sent->repaired += p->repaired;
     return XDP_REDIRECT;
 }
 
 SEC("xdp.frags")
-int sidestep(struct xdp_md *ctx)
+int sidestep(struct xdp_md *xdp)
 {
     __u32 only = 0;
-    const __u32 *bank = bpf_map_lookup_elem(&active, &only);
+    const volatile __u32 *bank = bpf_map_lookup_elem(&active, &only);
+    context_t ctx;
     struct packet p;
 
-    if (config.taps && apply_taps(ctx))
+    if (config.taps && apply_taps(xdp))
         return XDP_DROP;
-    begin_packet(&p, bank ? *(const volatile __u32 *)bank : 0);
+    begin_packet(&p, bpf_xdp_get_buff_len(xdp), bank ? *bank : 0);
 
-    int next = forward(ctx, &p);
+    if (!open_context(&ctx, xdp, p.bank))
+        return XDP_PASS;
+
+    int next = forward(&ctx, &p);
     if (next == NEXT_KERNEL && p.may_exit)
-        next = exit_directly(ctx, &p);
+        next = exit_directly_stage(&ctx, &p);
 
     if (likely(next == NEXT_SEND))
-        return redirect(ctx, &p);
+        return redirect(&ctx, &p);
     if (next == NEXT_KERNEL) {
         count(COUNT_TO_KERNEL);
         return XDP_PASS;
@@ -48,6 +51,6 @@ int sidestep(struct xdp_md *ctx)
     }
     count(next - NEXT_DROP);
     if (p.event != NO_EVENT)
-        report_event(ctx, &p);
+        report_event_stage(&ctx, &p);
     return XDP_DROP;
 }

@@ -8,9 +8,9 @@
 #define MAX_BEFORE_SRH 256
 
 /* PSP and USP. The headers before the SRH slide over it. */
-STAGE int remove_srh(context_t *ctx, struct packet *p)
+INLINE int remove_srh(context_t *ctx, struct packet *p)
 {
-    if (!p || p->srh > MAX_BEFORE_SRH)
+    if (p->srh > MAX_BEFORE_SRH)
         return drop(DROP_TOO_MANY_HEADERS);
     struct ipv6 *ip = bytes_at(ctx, p->offset, sizeof *ip);
     const struct srh *srh = bytes_at(ctx, p->offset + p->srh, sizeof *srh);
@@ -34,6 +34,7 @@ STAGE int remove_srh(context_t *ctx, struct packet *p)
     p->offset += size;
     return NEXT_CONTINUE;
 }
+STAGE(remove_srh)
 
 INLINE int bad_segments_left(struct packet *p)
 {
@@ -66,7 +67,7 @@ INLINE int next_segment(context_t *ctx, struct packet *p, const struct fib_route
     srh->segments_left = left;
     ip->destination = *sid;
     p->rewritten = true;
-    return (!left && route->flags & FIB_PSP ? remove_srh(ctx, p) : 0) ?: leave_sid(p, route);
+    return (!left && route->flags & FIB_PSP ? remove_srh_stage(ctx, p) : 0) ?: leave_sid(p, route);
 }
 
 /* The SID is the packet's last. */
@@ -76,14 +77,14 @@ INLINE int last_segment(context_t *ctx, struct packet *p, const struct fib_route
 
     if ((p->payload_protocol == PROTO_IPV4 && accepts & FIB_IPV4) ||
         (p->payload_protocol == PROTO_IPV6 && accepts & FIB_IPV6))
-        return decapsulate(ctx, p) ?: leave_sid(p, route);
+        return decapsulate_stage(ctx, p) ?: leave_sid(p, route);
     /* Of the upper layers only ICMPv6 is allowed, so that a SID can be pinged (RFC 9259). */
     if (p->payload_protocol != PROTO_ICMPV6)
         return drop_and_report(p, DROP_BAD_PAYLOAD, EVENT_BAD_UPPER_LAYER, p->payload);
     if (!p->srh || !(route->flags & FIB_USP))
         return NEXT_KERNEL;
     p->rewritten = true;
-    return remove_srh(ctx, p) ?: NEXT_KERNEL;
+    return remove_srh_stage(ctx, p) ?: NEXT_KERNEL;
 }
 
 /* After the 32-bit block and this 16-bit id come the ids that are still to be visited. */
@@ -100,14 +101,25 @@ INLINE void shift_csids(struct ipv6 *ip)
     ip->destination.low = bpf_cpu_to_be64(low << 16);
 }
 
-STAGE int srv6_endpoint(context_t *ctx, struct packet *p)
+/* Nearly always the SRH comes first, and then what follows it is not this router's concern. */
+INLINE bool find_pending_srh(context_t *ctx, struct packet *p, const struct ipv6 *ip)
 {
-    const struct fib *fib = p ? env_tables(ctx, p) : NULL;
-    struct ipv6 *ip = fib ? bytes_at(ctx, p->offset, sizeof *ip) : NULL;
+    const struct srh *srh = (const struct srh *)(ip + 1);
+
+    p->srh = sizeof *ip;
+    p->before_srh = offsetof(struct ipv6, next_header);
+    return ip->next_header == PROTO_ROUTING && holds(ctx, srh, sizeof *srh) &&
+           srh->type == ROUTING_TYPE_SRH && srh->segments_left &&
+           extension_size(srh) <= bpf_ntohs(ip->payload_length);
+}
+
+INLINE int srv6_endpoint(context_t *ctx, struct packet *p)
+{
+    struct ipv6 *ip = bytes_at(ctx, p->offset, sizeof *ip);
 
     if (!ip)
         return drop(DROP_TRUNCATED);
-    const struct fib_route *route = route_at(fib, p->route);
+    const struct fib_route *route = route_at(ctx, p->route);
 
     if (route->flags & FIB_NEXT_CSID && route->action == FIB_END && has_next_csid(ip)) {
         int expired = spend_ttl(p);
@@ -119,7 +131,7 @@ STAGE int srv6_endpoint(context_t *ctx, struct packet *p)
         return leave_sid(p, route);
     }
 
-    int refusal = walk_extensions(ctx, p);
+    int refusal = find_pending_srh(ctx, p, ip) ? NEXT_CONTINUE : walk_extensions_stage(ctx, p);
     if (refusal)
         return refusal;
     const struct srh *srh = p->srh ? bytes_at(ctx, p->offset + p->srh, sizeof *srh) : NULL;
@@ -127,3 +139,4 @@ STAGE int srv6_endpoint(context_t *ctx, struct packet *p)
         return last_segment(ctx, p, route);
     return route->action == FIB_END ? next_segment(ctx, p, route) : bad_segments_left(p);
 }
+STAGE(srv6_endpoint)

@@ -14,9 +14,9 @@ INLINE __u32 extension_size(const struct srh *header)
 
 /* Walks an IPv6 packet's extension headers. Sets p->srh to its first SRH, or to a later one if the
  * first is spent; and p->payload to what follows them all. */
-STAGE int walk_extensions(context_t *ctx, struct packet *p)
+INLINE int walk_extensions(context_t *ctx, struct packet *p)
 {
-    const struct ipv6 *ip = p ? bytes_at(ctx, p->offset, sizeof *ip) : NULL;
+    const struct ipv6 *ip = bytes_at(ctx, p->offset, sizeof *ip);
 
     if (!ip)
         return drop(DROP_TRUNCATED);
@@ -52,6 +52,7 @@ STAGE int walk_extensions(context_t *ctx, struct packet *p)
     }
     return drop(DROP_TOO_MANY_HEADERS);
 }
+STAGE(walk_extensions)
 
 /* The inner ECN field after decapsulation, or -1 to drop (RFC 6040 figure 4). */
 INLINE int merge_ecn(__u8 outer, __u8 inner)
@@ -81,9 +82,9 @@ INLINE int pass_ecn_inward(context_t *ctx, struct packet *p, __u8 outer)
 }
 
 /* Removes the outer header, whose extensions have been walked. The inner DSCP stays as it is. */
-STAGE int decapsulate(context_t *ctx, struct packet *p)
+INLINE int decapsulate(context_t *ctx, struct packet *p)
 {
-    const struct ipv6 *outer = p ? bytes_at(ctx, p->offset, sizeof *outer) : NULL;
+    const struct ipv6 *outer = bytes_at(ctx, p->offset, sizeof *outer);
 
     if (!outer)
         return drop(DROP_TRUNCATED);
@@ -98,47 +99,49 @@ STAGE int decapsulate(context_t *ctx, struct packet *p)
         return drop(DROP_BAD_PAYLOAD);
     return ecn == ECN_CE || ecn == ECN_ECT1 ? pass_ecn_inward(ctx, p, ecn) : NEXT_CONTINUE;
 }
+STAGE(decapsulate)
 
 /* Reads an earlier repair's target and failures into the key, and removes its header. */
-STAGE int srv6_read_markers(context_t *ctx, struct packet *p)
+INLINE int srv6_read_markers(context_t *ctx, struct packet *p)
 {
-    const struct fib *fib = p ? env_tables(ctx, p) : NULL;
-    const struct ipv6 *ip = fib ? bytes_at(ctx, p->offset, sizeof *ip) : NULL;
+    const struct ipv6 *ip = bytes_at(ctx, p->offset, sizeof *ip);
 
-    if (!ip || p->protocol != ETH_P_IPV6 || !is_repair_source(fib, ip))
+    if (!ip || p->protocol != ETH_P_IPV6 || !is_repair_source(ctx, ip))
         return NEXT_CONTINUE;
     __u64 links = bpf_be64_to_cpu(ip->source.low);
 
     p->key.target = bpf_be64_to_cpu(ip->source.high);
+    UNROLLED
     for (int i = 0; i < WIRE_SRV6_MAX_FAILURES; i++)
         p->key.failed[i] = links >> (48 - 16 * i);
-    return walk_extensions(ctx, p) ?: decapsulate(ctx, p);
+    return walk_extensions_stage(ctx, p) ?: decapsulate_stage(ctx, p);
 }
 
-INLINE struct ipv6_address tunnel_source(const struct packet *p, const struct fib *fib)
+INLINE struct ipv6_address tunnel_source(const context_t *ctx, const struct packet *p)
 {
-    __u64 high =
-        (__u64)bpf_ntohl(fib->repair_source) << 32 | (__u32)fib->index << 16 | p->key.target;
+    __u64 high = (__u64)bpf_ntohl(ctx->fib->repair_source) << 32 | (__u32)ctx->fib->index << 16 |
+                 p->key.target;
     __u64 links = 0;
 
     if (!p->marked)
-        return *(const struct ipv6_address *)fib->source;
+        return *(const struct ipv6_address *)ctx->fib->source;
+    UNROLLED
     for (int i = 0; i < WIRE_SRV6_MAX_FAILURES; i++)
         links = links << 16 | p->key.failed[i];
     return (struct ipv6_address){bpf_cpu_to_be64(high), bpf_cpu_to_be64(links)};
 }
 
-INLINE const struct ipv6_address *sid_at(const struct fib *fib, fib_ref list, __u32 number)
+INLINE const struct ipv6_address *sid_at(const context_t *ctx, fib_ref list, __u32 number)
 {
-    return env_record(fib, list + number * sizeof(struct ipv6_address));
+    return env_record(ctx, list + number * sizeof(struct ipv6_address));
 }
 
-/* Puts an SRH between the new outer header and what it carries. The header lists the last ENTRIES
- * of the SIDs, backwards. */
-STAGE int write_srh(context_t *ctx, struct packet *p, fib_ref list, __u32 length, __u32 entries)
+/* Puts an SRH between the new outer header and what it carries. It lists the last ENTRIES of the
+ * hop's SIDs, backwards. */
+INLINE int write_srh(context_t *ctx, struct packet *p, __u32 entries)
 {
-    const struct fib *fib = p ? env_tables(ctx, p) : NULL;
-    struct ipv6 *ip = fib ? bytes_at(ctx, p->offset, sizeof *ip + sizeof(struct srh)) : NULL;
+    struct ipv6 *ip = bytes_at(ctx, p->offset, sizeof *ip + sizeof(struct srh));
+    __u32 length = p->hop.length, list = p->hop.list;
 
     if (!ip)
         return drop(DROP_TRUNCATED);
@@ -148,36 +151,31 @@ STAGE int write_srh(context_t *ctx, struct packet *p, fib_ref list, __u32 length
                                            .segments_left = length - 1,
                                            .last_entry = entries - 1};
     ip->next_header = PROTO_ROUTING;
-    for (__u32 i = 0; i < FIB_MAX_SIDS && i < entries; i++) {
-        struct ipv6_address *sid = bytes_at(
-            ctx, p->offset + sizeof *ip + sizeof(struct srh) + i * sizeof *sid, sizeof *sid);
-
-        if (!sid)
+    struct ipv6_address *sid = (struct ipv6_address *)((struct srh *)(ip + 1) + 1);
+    for (__u32 i = 0; i < FIB_MAX_SIDS && i < entries; i++, sid++) {
+        opaque(sid);
+        if (!holds(ctx, sid, sizeof *sid))
             return drop(DROP_TRUNCATED);
-        *sid = *sid_at(fib, list, length - 1 - i);
+        *sid = *sid_at(ctx, list, length - 1 - i);
     }
     return NEXT_CONTINUE;
 }
 
-/* H.Encaps, or H.Encaps.Red when REDUCED is 1 (RFC 8986 sections 5.1 and 5.2). The outer header
+/* H.Encaps or H.Encaps.Red with the hop's SIDs (RFC 8986 sections 5.1 and 5.2). The outer header
  * takes its DSCP and ECN from the inner one, and its flow label from the inner flow (RFC 6438). */
-STAGE int encapsulate(context_t *ctx, struct packet *p, fib_ref list, __u32 length, __u32 reduced)
+INLINE int encapsulate(context_t *ctx, struct packet *p)
 {
-    if (!p)
-        return drop(DROP_NO_ROUTE);
     __u32 flow_label = flow_of(ctx, p) & IPV6_FLOW_LABEL ?: 1;
     int refusal = store_ttl(ctx, p);
     const struct ipv4 *inner = bytes_at(ctx, p->offset, sizeof *inner);
-    const struct fib *fib = env_tables(ctx, p);
-
-    if (refusal || !inner || !fib)
+    if (refusal || !inner)
         return drop(DROP_TRUNCATED);
     const struct ipv6 *inner6 = (const struct ipv6 *)inner;
     bool is_ipv4 = p->protocol == ETH_P_IP;
     __u32 class = is_ipv4 ? inner->traffic_class : ipv6_class(inner6);
     __u32 carried =
         is_ipv4 ? bpf_ntohs(inner->length) : sizeof *inner6 + bpf_ntohs(inner6->payload_length);
-    __u32 entries = length - reduced;
+    __u32 entries = p->hop.length - 1 + p->full_srh;
     __u32 srh_size = entries ? sizeof(struct srh) + entries * sizeof(struct ipv6_address) : 0;
 
     if (unlikely(!make_room(ctx, p, sizeof(struct ipv6) + srh_size)))
@@ -189,8 +187,10 @@ STAGE int encapsulate(context_t *ctx, struct packet *p, fib_ref list, __u32 leng
     outer->payload_length = bpf_htons(srh_size + carried);
     outer->next_header = is_ipv4 ? PROTO_IPV4 : PROTO_IPV6;
     outer->hop_limit = p->ttl;
-    outer->source = tunnel_source(p, fib);
-    outer->destination = *sid_at(fib, list, 0);
+    outer->source = tunnel_source(ctx, p);
+    outer->destination = *sid_at(ctx, p->hop.list, 0);
     p->protocol = ETH_P_IPV6;
-    return entries ? write_srh(ctx, p, list, length, entries) : NEXT_CONTINUE;
+    p->full_srh = false;
+    return entries ? write_srh(ctx, p, entries) : NEXT_CONTINUE;
 }
+STAGE(encapsulate)

@@ -13,6 +13,8 @@
 #include "wire.h"
 
 #define INLINE static inline __attribute__((always_inline))
+#define likely(condition) __builtin_expect(!!(condition), 1)
+#define unlikely(condition) __builtin_expect(!!(condition), 0)
 
 /* Covers this file, counters.h, events.h and the maps: everything that outlives a daemon. */
 #define FIB_LAYOUT_VERSION 1
@@ -71,7 +73,7 @@ struct fib_hop {
     __u8 length;
     __u8 priority;
     fib_ref list;
-};
+} __attribute__((aligned(8)));
 
 /* One segment list that IP traffic is steered into. */
 struct fib_steer {
@@ -193,7 +195,8 @@ struct fib {
     __be32 repair_source;
     struct fib_label_range srgb, srlb;
     struct fib_node ipv4, ipv6;
-    fib_ref repairs; /* fib_ref, by fib_repair_hash */
+    struct fib_node sids; /* a shorter way than `ipv6` for addresses in the SID block */
+    fib_ref repairs;      /* fib_ref, by fib_repair_hash */
     __u32 repair_mask;
 
     __u64 sid_block[2]; /* as in struct fib_prefix */
@@ -238,4 +241,9 @@ INLINE bool fib_prefix_matches(const __u64 *bits, __u32 length, __u64 high, __u6
     if (length > 64)
         return high == bits[0] && !((low ^ bits[1]) >> ((128 - length) & 63));
     return !length || !((high ^ bits[0]) >> ((64 - length) & 63));
+}
+
+INLINE bool fib_is_sid(const struct fib *fib, __u64 high, __u64 low)
+{
+    return fib_prefix_matches(fib->sid_block, fib->sid_block_length, high, low);
 }

@@ -65,9 +65,8 @@ static bool is_segment_tunnel(const struct layer *layer, const struct fib *fib)
 
     const struct ipv6 *ip = (const struct ipv6 *)layer->start;
     return (layer->protocol == PROTO_IPV4 || layer->protocol == PROTO_IPV6) &&
-           fib_prefix_matches(fib->sid_block, fib->sid_block_length,
-                              bpf_be64_to_cpu(ip->destination.high),
-                              bpf_be64_to_cpu(ip->destination.low));
+           fib_is_sid(fib, bpf_be64_to_cpu(ip->destination.high),
+                      bpf_be64_to_cpu(ip->destination.low));
 }
 
 bool layers_parse(const struct event *event, const struct fib *fib, struct layers *layers)

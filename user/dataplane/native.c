@@ -10,7 +10,11 @@ typedef struct {
     unsigned in_port;
 } context_t;
 
-#define STAGE static inline
+#define STAGE(name)                                           \
+    static int name##_stage(context_t *ctx, struct packet *p) \
+    {                                                         \
+        return name(ctx, p);                                  \
+    }
 
 #include "bpf/forward.h"
 
@@ -24,11 +28,6 @@ INLINE void *env_end(context_t *ctx)
     return ctx->frame->data + ctx->frame->length;
 }
 
-INLINE __u32 env_length(context_t *ctx)
-{
-    return ctx->frame->length;
-}
-
 INLINE int env_adjust_head(context_t *ctx, int delta)
 {
     struct frame *frame = ctx->frame;
@@ -40,36 +39,31 @@ INLINE int env_adjust_head(context_t *ctx, int delta)
     return 0;
 }
 
-INLINE const struct fib *env_tables(context_t *ctx, const struct packet *p __attribute__((unused)))
+INLINE const void *env_record(const context_t *ctx, __u32 offset)
 {
-    return ctx->fib;
+    return (const char *)ctx->fib + offset;
 }
 
-INLINE const void *env_record(const struct fib *fib, __u32 offset)
+INLINE bool env_is_srv6(const context_t *ctx)
 {
-    return (const char *)fib + offset;
+    return ctx->fib->flags & FIB_SRV6;
 }
 
-INLINE bool env_is_srv6(const struct fib *fib)
+INLINE bool env_has_vlans(const context_t *ctx)
 {
-    return fib->flags & FIB_SRV6;
+    return ctx->fib->flags & FIB_VLANS;
 }
 
-INLINE bool env_has_vlans(const struct fib *fib)
+INLINE __u32 env_ingress_port(context_t *ctx, __u16 vlan)
 {
-    return fib->flags & FIB_VLANS;
+    return ctx->fib->ports[ctx->in_port].vlan == vlan ? ctx->in_port : FIB_NO_PORT;
 }
 
-INLINE __u32 env_ingress_port(context_t *ctx, const struct fib *fib, __u16 vlan)
-{
-    return fib->ports[ctx->in_port].vlan == vlan ? ctx->in_port : FIB_NO_PORT;
-}
-
-INLINE __u32 env_is_up(context_t *ctx, const struct fib *fib, __u32 port)
+INLINE __u32 env_is_up(context_t *ctx, __u32 port)
 {
     struct native_hooks *hooks = ctx->hooks;
 
-    return fib->ports[port].up && (!hooks->is_up || hooks->is_up(hooks, port));
+    return ctx->fib->ports[port].up && (!hooks->is_up || hooks->is_up(hooks, port));
 }
 
 INLINE bool env_choose(context_t *ctx, __u32 count, __u32 *choice)
@@ -100,7 +94,7 @@ struct verdict native_forward(const struct fib *fib, unsigned in_port, struct fr
     context_t ctx = {fib, frame, frame->data - FRAME_HEADROOM, hooks ?: &no_hooks, in_port};
     struct packet p;
 
-    begin_packet(&p, 0);
+    begin_packet(&p, frame->length, 0);
     int next = forward(&ctx, &p);
 
     if (next == NEXT_SEND)

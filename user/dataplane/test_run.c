@@ -41,6 +41,11 @@ void test_run_free(struct test_run *run)
     free(run);
 }
 
+const struct dataplane *test_run_dataplane(const struct test_run *run)
+{
+    return run->dataplane;
+}
+
 static int load(struct test_run *run, const struct fib *fib, struct error *err)
 {
     run->dataplane = dataplane_new(dataplane_shape_for(fib, 0), NULL, err);

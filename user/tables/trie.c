@@ -45,14 +45,15 @@ static uint32_t slot_of(const struct fib_prefix *prefix, unsigned position, unsi
     return prefix->bits[position / 64] << position % 64 >> (64 - width);
 }
 
-/* The widest branch that leaves at least a quarter of its slots in use. */
+/* The widest branch that leaves at least a quarter of its slots in use. A root may be far emptier,
+ * so that a walk to any of a few hundred routers has one step, which the CPU can predict. */
 static unsigned choose_width(const struct builder *builder, uint32_t first, uint32_t end,
-                             unsigned position)
+                             unsigned position, bool is_root)
 {
     unsigned width = MIN(MAX_WIDTH, 64 - position % 64);
 
     for (; width > MIN_WIDTH; width--) {
-        uint32_t wanted = 1U << (width - 2), used = 1;
+        uint32_t wanted = (1U << width) / (is_root ? 32 : 4), used = 1;
 
         if (end - first < wanted)
             continue;
@@ -79,7 +80,7 @@ static void cover_slots(const struct builder *builder, struct fib_node parent, u
 
 /* The trie of the prefixes from FIRST to before END, all of them inside COVER (or 0). */
 static struct fib_node build(const struct builder *builder, uint32_t first, uint32_t end,
-                             fib_ref cover)
+                             fib_ref cover, bool is_root)
 {
     /* Those that enclose the last one, from the start, enclose them all. */
     while (first < end && encloses(prefix_at(builder, first), prefix_at(builder, end - 1)))
@@ -89,7 +90,7 @@ static struct fib_node build(const struct builder *builder, uint32_t first, uint
 
     struct fib_node node = {
         .position = shared_bits(prefix_at(builder, first), prefix_at(builder, end - 1))};
-    node.width = choose_width(builder, first, end, node.position);
+    node.width = choose_width(builder, first, end, node.position, is_root);
     node.ref = arena_add(builder->arena, sizeof node << node.width);
     cover_slots(builder, node, 0, 1U << node.width, cover);
 
@@ -105,7 +106,8 @@ static struct fib_node build(const struct builder *builder, uint32_t first, uint
             while (next < end &&
                    slot_of(prefix_at(builder, next), node.position, node.width) == slot)
                 next++;
-            struct fib_node below = build(builder, first, next, child(builder, node, slot)->ref);
+            struct fib_node below =
+                build(builder, first, next, child(builder, node, slot)->ref, false);
             *child(builder, node, slot) = below;
         }
         first = next;
@@ -149,6 +151,27 @@ static void write_prefix(const struct builder *builder, uint32_t number,
     prefix->enclosing = outer;
 }
 
+static bool is_in_sid_block(const struct builder *builder, uint32_t number)
+{
+    const struct fib *fib = arena_fib(builder->arena);
+    const struct fib_prefix *prefix = prefix_at(builder, number);
+
+    return fib->flags & FIB_SRV6 && prefix->length >= fib->sid_block_length &&
+           fib_is_sid(fib, prefix->bits[0], prefix->bits[1]);
+}
+
+/* The IPv6 prefixes run from FIRST to before END, and IPV6 is their trie. */
+static struct fib_node build_for_sids(const struct builder *builder, uint32_t first, uint32_t end,
+                                      struct fib_node ipv6)
+{
+    while (first < end && !is_in_sid_block(builder, first))
+        first++;
+    while (first < end && !is_in_sid_block(builder, end - 1))
+        end--;
+    return first == end ? ipv6
+                        : build(builder, first, end, prefix_at(builder, first)->enclosing, true);
+}
+
 void trie_build(arena_t *arena, binding_vec *bindings)
 {
     uint32_t ipv4_count = 0;
@@ -160,12 +183,14 @@ void trie_build(arena_t *arena, binding_vec *bindings)
         ipv4_count += bindings->at[i].prefix.address.version == 4;
     }
 
-    struct fib_node ipv4 = build(&builder, 0, ipv4_count, 0);
-    struct fib_node ipv6 = build(&builder, ipv4_count, bindings->count, 0);
+    struct fib_node ipv4 = build(&builder, 0, ipv4_count, 0, true);
+    struct fib_node ipv6 = build(&builder, ipv4_count, bindings->count, 0, true);
+    struct fib_node sids = build_for_sids(&builder, ipv4_count, bindings->count, ipv6);
     struct fib *fib = arena_fib(arena);
 
     fib->ipv4 = ipv4;
     fib->ipv6 = ipv6;
+    fib->sids = sids;
     fib->prefixes = builder.prefixes;
     fib->prefix_count = bindings->count;
 }
