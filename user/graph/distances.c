@@ -40,3 +40,17 @@ uint32_t first_hop(const struct distances *distances, uint32_t source, uint32_t 
     }
     return NONE;
 }
+
+unsigned count_hops(const struct distances *distances, uint32_t source, uint32_t target,
+                    uint32_t *first)
+{
+    const distance_t *to_target = distances_to(distances, target);
+    unsigned count = 0;
+
+    *first = NONE;
+    graph_each_arc (arc, distances->graph, source) {
+        if (graph_arc_is_shortest(distances->graph, arc, to_target) && !count++)
+            *first = arc;
+    }
+    return count;
+}

@@ -43,3 +43,7 @@ static inline bool paths_cross(const struct distances *distances, uint32_t sourc
 
 /* Of the arcs that start a shortest path, the one of the lowest link id; NONE if there is none. */
 uint32_t first_hop(const struct distances *distances, uint32_t source, uint32_t target);
+
+/* How many such arcs there are. Sets *FIRST to first_hop. */
+unsigned count_hops(const struct distances *distances, uint32_t source, uint32_t target,
+                    uint32_t *first);

@@ -30,8 +30,9 @@ bool compile_repair(struct compiler *compiler, uint32_t router, const struct fib
 /* Why a repair protects only against its links although the settings ask for more. */
 enum fallback {
     FALLBACK_NONE,
-    FALLBACK_NO_PATH,  /* every remaining path needs the neighbour or the risk group */
-    FALLBACK_TOO_DEEP, /* the path that avoids them exceeds the router's SID depth */
+    FALLBACK_NO_PATH,   /* every remaining path needs the neighbour or the risk group */
+    FALLBACK_TOO_DEEP,  /* the path that avoids them exceeds the router's SID depth */
+    FALLBACK_IS_TARGET, /* the neighbour is the target, so it cannot be avoided */
 };
 
 /* A repair in the terms of the topology. */
@@ -55,3 +56,12 @@ struct repair_visitor {
     /* Calls come one at a time, in an order that the order of the file does not change. */
     void (*visit)(struct repair_visitor *self, const struct planned_repair *repair);
 };
+
+/* Shows the repairs of ROUTER, or of all if that is NONE, without building tables. */
+int compile_visit(struct compiler *compiler, uint32_t router, struct repair_visitor *visitor,
+                  struct progress *progress, struct error *err);
+
+/* Does compile_router and compile_visit in the time of one. */
+struct tables *compile_router_visiting(struct compiler *compiler, uint32_t router,
+                                       struct repair_visitor *visitor, struct progress *progress,
+                                       struct error *err);

@@ -1,0 +1,21 @@
+/* The steps that fill one router's tables with all but keyed repairs, in order. */
+#pragma once
+
+#include "protect/scheme.h"
+
+/* The routes of node and adjacency segments, and their labels or SIDs. */
+void build_segment_routes(struct builder *builder);
+/* The SR policies that start here. */
+void build_policies(struct builder *builder);
+/* Binds every IP prefix of the domain. */
+void build_prefixes(struct builder *builder);
+
+static inline fib_ref add_plain_route(struct builder *builder, enum fib_action action,
+                                      unsigned flags)
+{
+    return tables_add_route(builder->tables, (struct fib_route){.action = action, .flags = flags},
+                            NULL);
+}
+
+/* Shares IP traffic among the path's valid lists, of which there must be one. */
+struct steering steering_along(struct builder *builder, const struct candidate_path *path);

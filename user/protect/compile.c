@@ -1,0 +1,261 @@
+#include "protect/build.h"
+#include "protect/ti/ti.h"
+#include "util/parallel.h"
+
+static int check_settings(const struct topology *topology, struct error *err)
+{
+    const struct settings *settings = &topology->settings;
+    const struct scheme_ops *scheme = scheme_ops_of(settings->scheme);
+    const char *name = scheme_names[settings->scheme];
+
+    if (!scheme)
+        return fail_input(err, "scheme %s is not available", name);
+    if (settings->encap != ENCAP_SRV6)
+        return 0;
+    if (scheme->mpls_only)
+        return fail_at(err, topology->file, 0, "scheme %s needs encap mpls", name);
+    if (scheme->flags & FIB_REMEMBER && settings->depth > WIRE_SRV6_MAX_FAILURES)
+        return fail_at(err, topology->file, 0,
+                       "depth %u is more than an SRv6 header carries; use depth %u or encap mpls",
+                       settings->depth, WIRE_SRV6_MAX_FAILURES);
+    return 0;
+}
+
+static int check_limits(const struct topology *topology, struct error *err)
+{
+    vec_each (router, &topology->routers) {
+        if (port_count(router) > FIB_MAX_PORTS)
+            return fail_at(err, topology->file, router->line,
+                           "router \"%s\" has %u links and edges; the most is %u", router->name,
+                           port_count(router) - 1, FIB_MAX_PORTS - 1);
+    }
+    vec_each (policy, &topology->policies) {
+        vec_each (path, &policy->paths) {
+            if (path->lists.count > FIB_MAX_HOPS)
+                return fail_at(err, topology->file, policy->line,
+                               "a candidate path has %u segment lists; the most is %u",
+                               path->lists.count, FIB_MAX_HOPS);
+        }
+    }
+    return 0;
+}
+
+static unsigned table_flags(const struct topology *topology, unsigned flags)
+{
+    if (topology->settings.encap == ENCAP_SRV6)
+        return flags | FIB_SRV6 | (topology->srv6.reduced ? FIB_REDUCED : 0);
+    /* Only a flush needs to know which router the target's label stands for. */
+    vec_each (router, &topology->routers) {
+        if (flags & FIB_FLUSH && router->srgb.first != topology->routers.at[0].srgb.first)
+            return flags | FIB_NAME_TARGET;
+    }
+    return flags;
+}
+
+static uint32_t *routers_by_index(const struct topology *topology)
+{
+    uint32_t *routers = xcalloc(topology->routers.count, sizeof *routers);
+
+    for (uint32_t index = 1, count = 0; count < topology->routers.count; index++) {
+        if (topology_router_of_index(topology, index) != NONE)
+            routers[count++] = topology_router_of_index(topology, index);
+    }
+    return routers;
+}
+
+struct compiler *compiler_new(const struct topology *topology, struct error *err)
+{
+    if (check_settings(topology, err) || check_limits(topology, err))
+        return NULL;
+
+    struct compiler *compiler = xcalloc(1, sizeof *compiler);
+    compiler->topology = topology;
+    compiler->graph = graph_new(topology);
+    compiler->distances = distances_new(compiler->graph);
+    compiler->by_index = routers_by_index(topology);
+    compiler->scheme = scheme_ops_of(topology->settings.scheme);
+    compiler->flags = table_flags(topology, compiler->scheme->flags);
+    if (compiler->scheme->prepare && compiler->scheme->prepare(compiler, err)) {
+        compiler_free(compiler);
+        return NULL;
+    }
+    return compiler;
+}
+
+void compiler_free(struct compiler *compiler)
+{
+    if (!compiler)
+        return;
+    if (compiler->state && compiler->scheme->release)
+        compiler->scheme->release(compiler->state);
+    free(compiler->by_index);
+    distances_free(compiler->distances);
+    graph_free(compiler->graph);
+    free(compiler);
+}
+
+/* Everything but keyed repairs. */
+static struct tables *build_routes(const struct compiler *compiler, uint32_t router,
+                                   struct error *err)
+{
+    const struct topology *topology = compiler->topology;
+    const struct router *self = &topology->routers.at[router];
+    unsigned flags = compiler->flags & (self->stock ? FIB_SRV6 | FIB_REDUCED : ~0U);
+    struct builder builder = {
+        .compiler = compiler,
+        .topology = topology,
+        .router = router,
+        .tables = tables_new(topology, router, flags),
+        .to_router = xcalloc(topology->routers.count, sizeof *builder.to_router),
+        .over_port = xcalloc(port_count(self), sizeof *builder.over_port),
+        .to_exit = xcalloc(topology->routers.count, sizeof *builder.to_exit),
+    };
+
+    build_segment_routes(&builder);
+    build_policies(&builder);
+    if (compiler->scheme->add_rest && compiler->scheme->add_rest(&builder, err)) {
+        tables_free(builder.tables);
+        builder.tables = NULL;
+    } else {
+        build_prefixes(&builder);
+    }
+    free(builder.to_router);
+    free(builder.over_port);
+    free(builder.to_exit);
+    vec_free(&builder.steered);
+    return builder.tables;
+}
+
+/* Hands each repair to its router's tables, to a visitor, or to both. */
+struct distributor {
+    struct repair_sink sink;
+    const struct topology *topology;
+    struct tables **tables; /* by router */
+    struct repair_visitor *visitor;
+};
+
+static int distribute(struct repair_sink *sink, const struct planned_repair *plan,
+                      const struct repair *repair, struct error *err)
+{
+    struct distributor *distributor = (struct distributor *)sink;
+    const struct topology *topology = distributor->topology;
+
+    if (distributor->visitor)
+        distributor->visitor->visit(distributor->visitor, plan);
+    if (!distributor->tables)
+        return 0;
+    tables_add_repair(distributor->tables[plan->router], repair);
+    if (tables_size(distributor->tables[plan->router]) > FIB_MAX_BYTES)
+        return fail_at(err, topology->file, 0,
+                       "at depth %u the tables of router \"%s\" exceed %u MB; use a lower depth",
+                       topology->settings.depth, topology->routers.at[plan->router].name,
+                       FIB_MAX_BYTES >> 20);
+    return 0;
+}
+
+static int make_repairs(const struct compiler *compiler, uint32_t router, struct tables **tables,
+                        struct repair_visitor *visitor, struct progress *progress,
+                        struct error *err)
+{
+    struct distributor distributor = {{distribute}, compiler->topology, tables, visitor};
+
+    if (compiler->scheme->keyed)
+        return ti_make_repairs(compiler, router, &distributor.sink, progress, err);
+    if (!visitor || !compiler->scheme->list_repairs)
+        return 0;
+    for (uint32_t i = 0; i < compiler->graph->router_count; i++) {
+        if (router == NONE || router == compiler->by_index[i])
+            compiler->scheme->list_repairs(compiler, compiler->by_index[i], visitor);
+    }
+    return 0;
+}
+
+int compile_visit(struct compiler *compiler, uint32_t router, struct repair_visitor *visitor,
+                  struct progress *progress, struct error *err)
+{
+    return make_repairs(compiler, router, NULL, visitor, progress, err);
+}
+
+struct tables *compile_router_visiting(struct compiler *compiler, uint32_t router,
+                                       struct repair_visitor *visitor, struct progress *progress,
+                                       struct error *err)
+{
+    struct tables **all = xcalloc(compiler->graph->router_count, sizeof(struct tables *));
+    struct tables *tables = all[router] = build_routes(compiler, router, err);
+
+    if (tables && make_repairs(compiler, router, all, visitor, progress, err)) {
+        tables_free(tables);
+        tables = NULL;
+    }
+    free(all);
+    return tables;
+}
+
+struct tables *compile_router(struct compiler *compiler, uint32_t router, struct progress *progress,
+                              struct error *err)
+{
+    return compile_router_visiting(compiler, router, NULL, progress, err);
+}
+
+/* All by router. */
+struct network {
+    const struct compiler *compiler;
+    struct tables **tables;
+    struct fib **images;
+    struct error *errors;
+};
+
+static void build_job(void *context, uint32_t router, unsigned worker)
+{
+    struct network *network = context;
+
+    (void)worker;
+    network->tables[router] = build_routes(network->compiler, router, &network->errors[router]);
+}
+
+static void link_job(void *context, uint32_t router, unsigned worker)
+{
+    struct network *network = context;
+
+    (void)worker;
+    network->images[router] = tables_link(network->tables[router], NULL, &network->errors[router]);
+    tables_free(network->tables[router]);
+    network->tables[router] = NULL;
+}
+
+static int for_each_router(struct network *network, parallel_job *job, struct error *err)
+{
+    const struct compiler *compiler = network->compiler;
+
+    parallel_for(compiler->graph->router_count, job, network);
+    for (uint32_t i = 0; i < compiler->graph->router_count; i++) {
+        if (network->errors[compiler->by_index[i]].status != STATUS_OK) {
+            *err = network->errors[compiler->by_index[i]];
+            return -1;
+        }
+    }
+    return 0;
+}
+
+int compile_network(struct compiler *compiler, struct fib **images, struct progress *progress,
+                    struct error *err)
+{
+    uint32_t count = compiler->graph->router_count;
+    struct network network = {compiler, xcalloc(count, sizeof(struct tables *)), images,
+                              xcalloc(count, sizeof *network.errors)};
+
+    for (uint32_t router = 0; router < count; router++)
+        images[router] = NULL;
+    bool failed = for_each_router(&network, build_job, err) ||
+                  make_repairs(compiler, NONE, network.tables, NULL, progress, err) ||
+                  for_each_router(&network, link_job, err);
+
+    for (uint32_t router = 0; failed && router < count; router++) {
+        tables_free(network.tables[router]);
+        free(images[router]);
+        images[router] = NULL;
+    }
+    free(network.tables);
+    free(network.errors);
+    return failed ? -1 : 0;
+}

@@ -1,0 +1,170 @@
+#include "protect/summary.h"
+
+#include "graph/detour.h"
+#include "protect/policy.h"
+
+struct summer {
+    struct repair_visitor visitor, *next;
+    const struct compiler *compiler;
+    uint32_t first, count; /* the routers that are summed */
+    struct summary summary;
+    bool *route_repaired; /* by router from `first`, then by target */
+    bool *arc_repaired;   /* a backup to the far end serves every route over the arc */
+};
+
+static bool *route_repaired(const struct summer *summer, uint32_t router, uint32_t target)
+{
+    size_t row = (size_t)(router - summer->first) * summer->compiler->graph->router_count;
+
+    return &summer->route_repaired[row + target];
+}
+
+static void tally(struct repair_tally *tally, const struct planned_repair *repair)
+{
+    if (tally->count++ && tally->example.failure_count <= repair->failure_count)
+        return;
+    tally->example = *repair;
+    tally->example.segments = NULL;
+}
+
+static void raise_to(unsigned *most, unsigned value)
+{
+    if (value > *most)
+        *most = value;
+}
+
+static void note_cover(struct summer *summer, const struct planned_repair *repair)
+{
+    const struct compiler *compiler = summer->compiler;
+    uint32_t arc = topology_arc_from(compiler->topology, repair->failed[0], repair->router);
+
+    if (arc == NONE)
+        return;
+    if (!compiler->scheme->keyed && compiler->graph->arcs[arc].to == repair->target)
+        summer->arc_repaired[arc] = true;
+    else if (arc == first_hop(compiler->distances, repair->router, repair->target))
+        *route_repaired(summer, repair->router, repair->target) = true;
+}
+
+static void visit(struct repair_visitor *visitor, const struct planned_repair *repair)
+{
+    struct summer *summer = (struct summer *)visitor;
+    struct summary *summary = &summer->summary;
+
+    if (summer->next)
+        summer->next->visit(summer->next, repair);
+    if (repair->kind == FIB_REPAIR_UNREACHABLE || repair->kind == FIB_REPAIR_TOO_DEEP) {
+        tally(repair->kind == FIB_REPAIR_TOO_DEEP ? &summary->too_deep : &summary->unreachable,
+              repair);
+        return;
+    }
+
+    summary->repairs++;
+    summary->by_failures[repair->failure_count]++;
+    if (repair->fallback != FALLBACK_NONE && repair->fallback != FALLBACK_IS_TARGET)
+        tally(&summary->fallbacks, repair);
+    raise_to(&summary->max_segments, repair->segment_count);
+    raise_to(&summary->max_pushed, repair->pushed);
+    raise_to(&summary->repair_overhead, repair->overhead);
+    if (repair->failure_count == 1)
+        note_cover(summer, repair);
+}
+
+struct repair_visitor *summary_begin(const struct compiler *compiler, uint32_t router,
+                                     struct repair_visitor *next)
+{
+    const struct graph *graph = compiler->graph;
+    struct summer *summer = xcalloc(1, sizeof *summer);
+
+    *summer = (struct summer){
+        .visitor = {visit},
+        .next = next,
+        .compiler = compiler,
+        .first = router == NONE ? 0 : router,
+        .count = router == NONE ? graph->router_count : 1,
+        .arc_repaired = xcalloc(2 * graph->link_count, sizeof(bool)),
+    };
+    summer->route_repaired = xcalloc((size_t)summer->count * graph->router_count, sizeof(bool));
+    return &summer->visitor;
+}
+
+enum bridge {
+    BRIDGE_UNKNOWN,
+    BRIDGE_NO,
+    BRIDGE_YES,
+};
+
+/* KNOWN is by link. */
+static bool is_bridge(const struct compiler *compiler, struct detour_search *search, uint8_t *known,
+                      uint32_t arc)
+{
+    const struct arc *ends = &compiler->graph->arcs[arc];
+    uint32_t link = arc_link(arc);
+    struct detour detour;
+
+    if (known[link] == BRIDGE_UNKNOWN)
+        known[link] = detour_find(search, ends->from, ends->to, &(u32_vec){&link, 1, 1}, &detour)
+                          ? BRIDGE_NO
+                          : BRIDGE_YES;
+    return known[link] == BRIDGE_YES;
+}
+
+static struct coverage count_coverage(const struct summer *summer)
+{
+    const struct compiler *compiler = summer->compiler;
+    const struct graph *graph = compiler->graph;
+    struct detour_search *search = detour_search_new(compiler->distances);
+    uint8_t *bridges = xcalloc(graph->link_count, sizeof *bridges);
+    struct coverage coverage = {0};
+
+    for (uint32_t target = 0; target < graph->router_count; target++) {
+        for (uint32_t router = summer->first; router < summer->first + summer->count; router++) {
+            uint32_t arc;
+            unsigned hops = count_hops(compiler->distances, router, target, &arc);
+
+            if (!hops)
+                continue;
+            coverage.routes++;
+            if (hops > 1 || summer->arc_repaired[arc] || *route_repaired(summer, router, target))
+                coverage.covered++;
+            else if (is_bridge(compiler, search, bridges, arc))
+                coverage.cut_off++;
+            else
+                coverage.uncovered++;
+        }
+    }
+    free(bridges);
+    detour_search_free(search);
+    return coverage;
+}
+
+static unsigned steering_overhead(const struct compiler *compiler)
+{
+    unsigned most = pushed_bytes(compiler->topology, 1, compiler->topology->srv6.reduced);
+
+    vec_each (policy, &compiler->topology->policies)
+        raise_to(&most, policy_overhead(compiler, policy));
+    return most;
+}
+
+void summary_end(struct repair_visitor *visitor, struct summary *summary)
+{
+    struct summer *summer = (struct summer *)visitor;
+
+    *summary = summer->summary;
+    summary->coverage = count_coverage(summer);
+    summary->steering_overhead = steering_overhead(summer->compiler);
+    free(summer->route_repaired);
+    free(summer->arc_repaired);
+    free(summer);
+}
+
+int compile_summary(struct compiler *compiler, uint32_t router, struct summary *summary,
+                    struct progress *progress, struct error *err)
+{
+    struct repair_visitor *visitor = summary_begin(compiler, router, NULL);
+    int result = compile_visit(compiler, router, visitor, progress, err);
+
+    summary_end(visitor, summary);
+    return result;
+}

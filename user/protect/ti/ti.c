@@ -1,0 +1,228 @@
+#include "protect/ti/ti.h"
+
+#include <string.h>
+
+#include "protect/ti/states.h"
+#include "util/parallel.h"
+
+/* Targets are explored in parallel, and their repairs handed on in order after each batch. */
+#define BATCH_TARGETS 32
+
+struct state {
+    struct fib_repair_key key;
+    uint32_t router;
+    unsigned kept;
+};
+
+/* What one target yields. A struct repair is mostly unused room, so only its start is kept. */
+struct harvest {
+    VEC(struct state) states;
+    VEC(struct planned_repair) plans;
+    segment_vec segments;
+    VEC(uint8_t) repairs;
+};
+
+struct worker {
+    struct explorer *explorer;
+    struct planner planner;
+};
+
+struct run {
+    const struct compiler *compiler;
+    uint32_t router;
+    uint32_t first; /* of the batch, in by_index */
+    struct worker *workers;
+    struct harvest *harvests; /* by place in by_index */
+};
+
+static size_t used_bytes(const struct compiler *compiler, unsigned length)
+{
+    const struct wire_list *list = NULL;
+
+    return offsetof(struct repair, hop.push.labels) +
+           length * (compiler->flags & FIB_SRV6 ? sizeof *list->sids : sizeof *list->labels);
+}
+
+static void explore(const struct run *run, uint32_t place, unsigned worker, struct scope scope)
+{
+    const struct compiler *compiler = run->compiler;
+
+    scope.router = run->router;
+    scope.depth = compiler->flags & FIB_REMEMBER ? compiler->topology->settings.depth : 1;
+    explore_target(run->workers[worker].explorer, compiler->by_index[place], &scope);
+}
+
+static void keep_state(void *context, uint32_t router, const struct fib_repair_key *key,
+                       unsigned kept)
+{
+    struct harvest *harvest = context;
+
+    vec_push(&harvest->states, (struct state){*key, router, kept});
+}
+
+/* Without flushing, repairs for one target lead to states of others. */
+static bool mixes_targets(const struct compiler *compiler)
+{
+    return compiler->flags & FIB_CARRY && !(compiler->flags & FIB_FLUSH);
+}
+
+struct sorter {
+    const struct run *run;
+    uint32_t *place_of; /* by router */
+    struct dict seen;
+    u32_vec positions; /* of each seen state in its harvest */
+};
+
+static void sort_state(void *context, uint32_t router, const struct fib_repair_key *key,
+                       unsigned kept)
+{
+    struct sorter *sorter = context;
+    uint32_t target = topology_router_of_index(sorter->run->compiler->topology, key->target);
+    struct harvest *harvest = &sorter->run->harvests[sorter->place_of[target]];
+    uint16_t name[FIB_MAX_FAILURES + 2] = {router, key->target};
+    bool added;
+
+    memcpy(name + 2, key->failed, sizeof key->failed);
+    uint32_t number = dict_add(&sorter->seen, name, sizeof name, &added);
+    if (added) {
+        vec_push(&sorter->positions, harvest->states.count);
+        keep_state(harvest, router, key, kept);
+    }
+
+    struct state *state = &harvest->states.at[sorter->positions.at[number]];
+    state->kept = kept > state->kept ? kept : state->kept;
+}
+
+static void explore_all_targets(const struct run *run)
+{
+    uint32_t count = run->compiler->graph->router_count;
+    struct sorter sorter = {run, .place_of = xcalloc(count, sizeof *sorter.place_of)};
+
+    for (uint32_t place = 0; place < count; place++)
+        sorter.place_of[run->compiler->by_index[place]] = place;
+    for (uint32_t place = 0; place < count; place++)
+        explore(run, place, 0, (struct scope){.found = sort_state, .context = &sorter});
+    free(sorter.place_of);
+    dict_free(&sorter.seen);
+    vec_free(&sorter.positions);
+}
+
+static void plan_target(void *context, uint32_t item, unsigned worker)
+{
+    const struct run *run = context;
+    struct harvest *harvest = &run->harvests[run->first + item];
+
+    if (!mixes_targets(run->compiler))
+        explore(run, run->first + item, worker,
+                (struct scope){.found = keep_state, .context = harvest});
+    vec_each (state, &harvest->states) {
+        struct planned_repair plan;
+        struct repair repair;
+
+        plan_repair(&run->workers[worker].planner, state->router, &state->key, &plan, &repair);
+        if (repair_forwards(plan.kind) && state->kept)
+            plan.overhead += pushed_bytes(run->compiler->topology, state->kept, true);
+        vec_push(&harvest->plans, plan);
+        for (uint32_t i = 0; i < plan.segment_count; i++)
+            vec_push(&harvest->segments, plan.segments[i]);
+
+        size_t size = used_bytes(run->compiler, repair.hop.push.length);
+        vec_reserve(&harvest->repairs, size);
+        memcpy(harvest->repairs.at + harvest->repairs.count, &repair, size);
+        harvest->repairs.count += size;
+    }
+}
+
+static int hand_on(const struct compiler *compiler, const struct harvest *harvest,
+                   struct repair_sink *sink, struct error *err)
+{
+    size_t segment = 0, byte = 0;
+
+    vec_each (plan, &harvest->plans) {
+        struct repair repair;
+
+        memcpy(&repair, harvest->repairs.at + byte, used_bytes(compiler, 0));
+        size_t size = used_bytes(compiler, repair.hop.push.length);
+        memcpy(&repair, harvest->repairs.at + byte, size);
+        byte += size;
+        plan->segments = plan->segment_count ? harvest->segments.at + segment : NULL;
+        segment += plan->segment_count;
+        if (sink->take(sink, plan, &repair, err))
+            return -1;
+    }
+    return 0;
+}
+
+static void harvest_free(struct harvest *harvest)
+{
+    vec_free(&harvest->states);
+    vec_free(&harvest->plans);
+    vec_free(&harvest->segments);
+    vec_free(&harvest->repairs);
+}
+
+static int run_batches(struct run *run, struct repair_sink *sink, struct progress *progress,
+                       struct error *err)
+{
+    uint32_t total = run->compiler->graph->router_count;
+
+    if (mixes_targets(run->compiler))
+        explore_all_targets(run);
+    for (; run->first < total; run->first += BATCH_TARGETS) {
+        uint32_t count = total - run->first < BATCH_TARGETS ? total - run->first : BATCH_TARGETS;
+
+        if (!progress_report(progress, "compiling", (double)run->first / total))
+            return fail_system(err, 0, "compiling was interrupted");
+        parallel_for(count, plan_target, run);
+        for (uint32_t place = run->first; place < run->first + count; place++) {
+            if (hand_on(run->compiler, &run->harvests[place], sink, err))
+                return -1;
+            harvest_free(&run->harvests[place]);
+        }
+    }
+    return 0;
+}
+
+int ti_make_repairs(const struct compiler *compiler, uint32_t router, struct repair_sink *sink,
+                    struct progress *progress, struct error *err)
+{
+    unsigned workers = parallel_workers();
+    struct run run = {
+        .compiler = compiler,
+        .router = router,
+        .workers = xcalloc(workers, sizeof *run.workers),
+        .harvests = xcalloc(compiler->graph->router_count, sizeof *run.harvests),
+    };
+
+    for (unsigned i = 0; i < workers; i++) {
+        run.workers[i].explorer = explorer_new(compiler);
+        planner_init(&run.workers[i].planner, compiler);
+    }
+    int result = run_batches(&run, sink, progress, err);
+
+    for (unsigned i = 0; i < workers; i++) {
+        explorer_free(run.workers[i].explorer);
+        planner_free(&run.workers[i].planner);
+    }
+    for (uint32_t place = 0; place < compiler->graph->router_count; place++)
+        harvest_free(&run.harvests[place]);
+    free(run.workers);
+    free(run.harvests);
+    return result;
+}
+
+const struct scheme_ops ti_lfa_ops = {.keyed = true};
+
+const struct scheme_ops ti_lfa_flush_ops = {.keyed = true, .flags = FIB_CARRY | FIB_FLUSH};
+
+const struct scheme_ops ti_mfa_ops = {
+    .keyed = true,
+    .flags = FIB_CARRY | FIB_REMEMBER | FIB_FLUSH,
+};
+
+/* An SRv6 repair's header holds its failures, so a later repair has to replace it. */
+const struct scheme_ops ti_mfa_no_flush_ops = {
+    .mpls_only = true,
+    .keyed = true,
+    .flags = FIB_CARRY | FIB_REMEMBER,
+};
