@@ -4,11 +4,11 @@
 #include "protect/scheme.h"
 
 /* The routes of node and adjacency segments, and their labels or SIDs. */
-void build_segment_routes(struct builder *builder);
+void builder_add_segments(struct builder *builder);
 /* The SR policies that start here. */
-void build_policies(struct builder *builder);
+void builder_add_policies(struct builder *builder);
 /* Binds every IP prefix of the domain. */
-void build_prefixes(struct builder *builder);
+void builder_bind_prefixes(struct builder *builder);
 
 static inline fib_ref add_plain_route(struct builder *builder, enum fib_action action,
                                       unsigned flags)

@@ -111,13 +111,13 @@ static struct tables *build_routes(const struct compiler *compiler, uint32_t rou
         .to_exit = xcalloc(topology->routers.count, sizeof *builder.to_exit),
     };
 
-    build_segment_routes(&builder);
-    build_policies(&builder);
+    builder_add_segments(&builder);
+    builder_add_policies(&builder);
     if (compiler->scheme->add_rest && compiler->scheme->add_rest(&builder, err)) {
         tables_free(builder.tables);
         builder.tables = NULL;
     } else {
-        build_prefixes(&builder);
+        builder_bind_prefixes(&builder);
     }
     free(builder.to_router);
     free(builder.over_port);

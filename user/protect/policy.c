@@ -113,7 +113,7 @@ struct steering steering_along(struct builder *builder, const struct candidate_p
     return (struct steering){mpls ? ipv6 : add_lists(builder, path, 4), ipv6};
 }
 
-void build_policies(struct builder *builder)
+void builder_add_policies(struct builder *builder)
 {
     vec_each (policy, &builder->topology->policies) {
         const struct candidate_path *path =

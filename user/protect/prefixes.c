@@ -100,7 +100,7 @@ static void bind_own_addresses(struct builder *builder)
     bind_address(builder, &router->ipv6, local);
 }
 
-void build_prefixes(struct builder *builder)
+void builder_bind_prefixes(struct builder *builder)
 {
     bind_exits(builder);
     vec_each (steered, &builder->steered)

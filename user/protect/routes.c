@@ -176,7 +176,7 @@ static void bind_decap_sids(struct builder *builder)
     }
 }
 
-void build_segment_routes(struct builder *builder)
+void builder_add_segments(struct builder *builder)
 {
     const struct topology *topology = builder->topology;
 
