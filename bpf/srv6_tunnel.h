@@ -108,7 +108,7 @@ INLINE int srv6_read_markers(context_t *ctx, struct packet *p)
 
     if (!ip || p->protocol != ETH_P_IPV6 || !is_repair_source(ctx, ip))
         return NEXT_CONTINUE;
-    __u64 links = bpf_be64_to_cpu(ip->source.low);
+    __u64 links = ctx->fib->flags & FIB_REMEMBER ? bpf_be64_to_cpu(ip->source.low) : 0;
 
     p->key.target = bpf_be64_to_cpu(ip->source.high);
     UNROLLED

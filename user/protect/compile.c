@@ -1,6 +1,31 @@
+#include <unistd.h>
+
 #include "protect/build.h"
+#include "protect/ti/capacity.h"
 #include "protect/ti/ti.h"
 #include "util/parallel.h"
+#include "util/words.h"
+
+/* What one router's tables spend on another, without repairs: routes, a label and addresses. */
+#define BYTES_PER_ROUTE 200
+
+/* Half of the machine's. */
+static uint64_t spare_memory(void)
+{
+    return (uint64_t)sysconf(_SC_PHYS_PAGES) * (uint64_t)sysconf(_SC_PAGESIZE) / 2;
+}
+
+static int check_memory(const struct topology *topology, const char *what, uint64_t per_pair,
+                        struct error *err)
+{
+    uint64_t needed = per_pair * topology->routers.count * topology->routers.count;
+
+    if (needed <= spare_memory())
+        return 0;
+    return fail_at(
+        err, topology->file, 0, "the %s of %u routers need about %s, and this machine can spare %s",
+        what, topology->routers.count, bytes_text(needed).text, bytes_text(spare_memory()).text);
+}
 
 static int check_settings(const struct topology *topology, struct error *err)
 {
@@ -37,7 +62,7 @@ static int check_limits(const struct topology *topology, struct error *err)
                                path->lists.count, FIB_MAX_HOPS);
         }
     }
-    return 0;
+    return check_memory(topology, "distances", sizeof(distance_t), err);
 }
 
 static unsigned table_flags(const struct topology *topology, unsigned flags)
@@ -241,11 +266,15 @@ int compile_network(struct compiler *compiler, struct fib **images, struct progr
                     struct error *err)
 {
     uint32_t count = compiler->graph->router_count;
-    struct network network = {compiler, xcalloc(count, sizeof(struct tables *)), images,
-                              xcalloc(count, sizeof *network.errors)};
 
     for (uint32_t router = 0; router < count; router++)
         images[router] = NULL;
+    if (check_memory(compiler->topology, "tables", BYTES_PER_ROUTE, err) ||
+        (compiler->scheme->keyed && ti_check_network(compiler, spare_memory(), err)))
+        return -1;
+
+    struct network network = {compiler, xcalloc(count, sizeof(struct tables *)), images,
+                              xcalloc(count, sizeof *network.errors)};
     bool failed = for_each_router(&network, build_job, err) ||
                   make_repairs(compiler, NONE, network.tables, NULL, progress, err) ||
                   for_each_router(&network, link_job, err);

@@ -52,6 +52,14 @@ struct planned_repair {
     unsigned overhead; /* bytes by which the packet may have grown since it left the head end */
 };
 
+static inline bool repair_forwards(enum fib_repair_kind kind)
+{
+    return kind == FIB_REPAIR_TUNNEL || kind == FIB_REPAIR_DIRECT;
+}
+
+/* The most failures that a repair is stored for. */
+unsigned scheme_depth(const struct settings *settings);
+
 struct repair_visitor {
     /* Calls come one at a time, in an order that the order of the file does not change. */
     void (*visit)(struct repair_visitor *self, const struct planned_repair *repair);

@@ -15,3 +15,8 @@ const struct scheme_ops *scheme_ops_of(enum scheme scheme)
 {
     return schemes[scheme];
 }
+
+unsigned scheme_depth(const struct settings *settings)
+{
+    return schemes[settings->scheme]->flags & FIB_REMEMBER ? settings->depth : 1;
+}

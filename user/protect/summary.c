@@ -53,7 +53,7 @@ static void visit(struct repair_visitor *visitor, const struct planned_repair *r
 
     if (summer->next)
         summer->next->visit(summer->next, repair);
-    if (repair->kind == FIB_REPAIR_UNREACHABLE || repair->kind == FIB_REPAIR_TOO_DEEP) {
+    if (!repair_forwards(repair->kind)) {
         tally(repair->kind == FIB_REPAIR_TOO_DEEP ? &summary->too_deep : &summary->unreachable,
               repair);
         return;

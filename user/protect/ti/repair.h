@@ -23,8 +23,3 @@ void planner_free(struct planner *planner);
  * newer file are, and appear as NONE. The plan's segments are valid until the next call. */
 void plan_repair(struct planner *planner, uint32_t router, const struct fib_repair_key *key,
                  struct planned_repair *plan, struct repair *repair);
-
-static inline bool repair_forwards(enum fib_repair_kind kind)
-{
-    return kind == FIB_REPAIR_TUNNEL || kind == FIB_REPAIR_DIRECT;
-}

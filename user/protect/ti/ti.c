@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "protect/ti/capacity.h"
 #include "protect/ti/states.h"
 #include "util/parallel.h"
 
@@ -48,7 +49,7 @@ static void explore(const struct run *run, uint32_t place, unsigned worker, stru
     const struct compiler *compiler = run->compiler;
 
     scope.router = run->router;
-    scope.depth = compiler->flags & FIB_REMEMBER ? compiler->topology->settings.depth : 1;
+    scope.depth = scheme_depth(&compiler->topology->settings);
     explore_target(run->workers[worker].explorer, compiler->by_index[place], &scope);
 }
 
@@ -218,6 +219,8 @@ const struct scheme_ops ti_lfa_flush_ops = {.keyed = true, .flags = FIB_CARRY | 
 const struct scheme_ops ti_mfa_ops = {
     .keyed = true,
     .flags = FIB_CARRY | FIB_REMEMBER | FIB_FLUSH,
+    .prepare = ti_check_depth,
+    .release = free,
 };
 
 /* An SRv6 repair's header holds its failures, so a later repair has to replace it. */
@@ -225,4 +228,6 @@ const struct scheme_ops ti_mfa_no_flush_ops = {
     .mpls_only = true,
     .keyed = true,
     .flags = FIB_CARRY | FIB_REMEMBER,
+    .prepare = ti_check_depth,
+    .release = free,
 };
