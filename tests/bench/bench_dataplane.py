@@ -13,6 +13,9 @@ from support.ring import Ring, ethernet, ipv4, ipv6, srh, udp
 
 ROUNDS = int(os.environ.get("BENCH_ROUNDS", 9))
 FLOWS = 8192
+# A lone frame pays for a whole NAPI poll at each veth. Full batches share that cost, which makes
+# the bare redirect several times faster and the ratios harder to reach.
+IN_FLIGHT = 1, 64
 PREFIXES = 100_000
 SRGB, FAILURE_LABELS = 16000, 900000
 
@@ -121,24 +124,33 @@ def compare(name, measure, baseline, **target):
     return Row.median(name, ratios, "x", **target)
 
 
-def other_ratios(net, transit, ingress):
+def beside_the_kernel(net, transit):
     def routed():
         return ethernet(ipv6(net.rng, f"fd53:5354::{net.target():x}", 17, udp(net.rng)))
 
     with net.ring("kernel", routed) as plain:
-        yield compare("MPLS transit / kernel IPv6 forwarding", lambda: transit.rate("sidestep"),
-                      lambda: plain.rate("kernel"), at_least=2.5)
+        for frames in IN_FLIGHT:
+            yield compare(f"MPLS transit / kernel IPv6 forwarding, {frames} in flight",
+                          lambda: transit.rate("sidestep", 1, frames),
+                          lambda: plain.rate("kernel", 1, frames), at_least=2.5)
+            for name, ring, program in [("MPLS transit", transit, "sidestep"),
+                                        ("bare redirect", transit, "bare"),
+                                        ("kernel IPv6 forwarding", plain, "kernel")]:
+                yield Row.median(f"{name}, {frames} in flight",
+                                 [ring.rate(program, 1, frames) / 1e6 for _ in range(3)], "Mpps")
+
+
+def at_scale(net, transit, ingress):
     routers, addresses = net.with_many_prefixes()
     with net.ring("large", lambda: ethernet(ipv4(net.rng, net.rng.choice(addresses))),
                   routers=routers) as large:
-        yield compare(f"IP into MPLS, {PREFIXES} prefixes / {len(routers)}",
-                      lambda: large.rate("sidestep"), lambda: ingress.rate("sidestep"),
-                      at_least=0.8)
+        for frames in IN_FLIGHT:
+            yield compare(f"IP into MPLS, {PREFIXES} prefixes / {len(routers)}, {frames} in flight",
+                          lambda: large.rate("sidestep", 1, frames),
+                          lambda: ingress.rate("sidestep", 1, frames), at_least=0.8)
     for name, program in ("MPLS transit", "sidestep"), ("bare redirect", "bare"):
         yield compare(f"{name}, two cores / one", lambda: transit.rate(program, 2),
                       lambda: transit.rate(program))
-        yield Row.median(f"{name}, one core",
-                         [transit.rate(program) / 1e6 for _ in range(ROUNDS)], "Mpps")
 
 
 def rows():
@@ -147,6 +159,9 @@ def rows():
         net, rings = Network(directory), {}
         for name, target, make_frame, settings in [*mpls_paths(net), *srv6_paths(net)]:
             ring = rings[name] = stack.enter_context(net.ring("path", make_frame, **settings))
-            yield compare(f"{name} / bare redirect", lambda: ring.rate("sidestep"),
-                          lambda: ring.rate("bare"), at_least=target)
-        yield from other_ratios(net, rings["MPLS transit"], rings["IP into MPLS"])
+            for frames in IN_FLIGHT:
+                yield compare(f"{name} / bare redirect, {frames} in flight",
+                              lambda: ring.rate("sidestep", 1, frames),
+                              lambda: ring.rate("bare", 1, frames), at_least=target)
+        yield from beside_the_kernel(net, rings["MPLS transit"])
+        yield from at_scale(net, rings["MPLS transit"], rings["IP into MPLS"])

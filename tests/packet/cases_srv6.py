@@ -32,8 +32,8 @@ def at_depth(version, length):
     arriving, leaving = (tunnel(sids[0], srh(sids, length - 1) / inner, ttl) for ttl in (64, 63))
     yield Case("transit", arriving, sent("re", leaving), "srv6")
     yield Case("repair of another head end's packet", arriving,
-               sent("rn", ours(decap("t"), leaving, repair_source("r", "t", "re")), True), "srv6",
-               down=["re"])
+               sent("rn", ours(decap("t", 6), leaving, repair_source("r", "t", "re")), True),
+               "srv6", down=["re"])
 
     spent = [sid("q")] * (length - 1)
     local = ip(version, "r")
@@ -46,26 +46,26 @@ def at_depth(version, length):
 
 
 def head_end(version):
-    inner = ip(version, ttl=63)
-    yield Case("H.Encaps.Red", ip(version), sent("re", ours(decap("t"), inner)), "srv6", "edge")
-    yield Case("H.Encaps", ip(version), sent("re", ours(decap("t"), srh([decap("t")], 0) / inner)),
+    inner, last = ip(version, ttl=63), decap("t", version)
+    yield Case("H.Encaps.Red", ip(version), sent("re", ours(last, inner)), "srv6", "edge")
+    yield Case("H.Encaps", ip(version), sent("re", ours(last, srh([last], 0) / inner)),
                "srv6-full", "edge")
     yield Case("DSCP and ECN are copied out", ip(version, tos=0xb9),
-               sent("re", ours(decap("t"), ip(version, ttl=63, tos=0xb9), tc=0xb9)), "srv6")
+               sent("re", ours(last, ip(version, ttl=63, tos=0xb9), tc=0xb9)), "srv6")
 
 
 def policies():
     packet, inner = ip(4, "10.66.0.1"), ip(4, "10.66.0.1", 63)
-    sids = [sid("q"), sid("n"), decap("t")]
+    sids = [sid("q"), sid("n"), decap("t", 4)]
     for network, leaving in [("srv6", ours(sids[0], srh(sids[1:], 2) / inner)),
                              ("srv6-full", ours(sids[0], srh(sids, 2) / inner)),
-                             ("usid", ours("fcbb:bb00:8:4:6:e000::", inner))]:
+                             ("usid", ours("fcbb:bb00:8:4:6:e001::", inner))]:
         yield Case(f"policy in {network}", packet, sent("rp2", leaving), network, down=["rp1"])
 
 
 def decapsulation(version):
     local, other = ip(version, "r"), ip(10 - version, "r")
-    own_family = sid("r", 0xe001 if version == 4 else 0xe002)
+    own_family = decap("r", version)
     cross_connect = sid("r", 0xe000 + version)
     yield Case("End.DT", tunnel(own_family, local), to_kernel(local), "srv6")
     yield Case("End.DX", tunnel(cross_connect, ip(version)), sent("edge", ip(version, ttl=63)),
@@ -89,7 +89,7 @@ def repairs(version):
 
     def around(*links):
         source = repair_source("r", "t", *links)
-        return ours(END_X_OF_S, srh([decap("t")], 1) / leaving, source)
+        return ours(END_X_OF_S, srh([decap("t", 6)], 1) / leaving, source)
 
     first = repair_source("e", "t", "et")
     yield Case("two dead links in one pass", arriving, sent("rs", around("re", "rn"), True), "srv6",
@@ -98,7 +98,7 @@ def repairs(version):
                tunnel(sid("n"), srh([decap("t")], 1) / arriving, source=first),
                sent("rs", around("et", "rn"), True), "srv6", "re", ["rn"])
     yield Case("a compressed repair needs no SRH", arriving,
-               sent("rs", ours("fcbb:bb00:5:e107:6:e000::", leaving,
+               sent("rs", ours("fcbb:bb00:e107:e002::", leaving,
                                repair_source("r", "t", "re", "rn")), True),
                "usid", down=["re", "rn"])
     yield Case("the repair ends at its target",
@@ -115,8 +115,9 @@ def compressed():
         ids = ["6", *["8"] * (count - 1), *["0"] * (5 - count)]
         yield Case(f"End shifts {count} ids", tunnel("fcbb:bb00:1:" + ":".join(ids), inner),
                    sent("re", tunnel("fcbb:bb00:" + ":".join(ids) + ":0", inner, 63)), "usid")
-    yield Case("End.X", tunnel("fcbb:bb00:1:e102:2::", inner),
-               sent("re", tunnel("fcbb:bb00:2::", inner, 63)), "usid")
+    for container in "fcbb:bb00:1:e102:2::", "fcbb:bb00:e102:2::":
+        yield Case(f"End.X in {container}", tunnel(container, inner),
+                   sent("re", tunnel("fcbb:bb00:2::", inner, 63)), "usid")
     sids = [END, "fcbb:bb00:6:8::", sid("p")]
     yield Case("an empty container takes the next", tunnel(END, srh(sids, 2) / inner),
                sent("re", tunnel(sids[1], srh(sids, 1) / inner, 63)), "usid")

@@ -6,7 +6,6 @@ import subprocess
 import pytest
 from scapy.layers.inet import IP
 from scapy.layers.inet6 import IPv6
-from scapy.layers.l2 import Ether
 from scapy.utils import PcapWriter
 
 from packet import cases_icmp, cases_mpls, cases_ports, cases_srv6
@@ -53,7 +52,7 @@ def test_exact_bytes(routers, built, engine, group):
         packet = case.expected.frame
         if outcome.fate == "sent" and isinstance(packet, IPv6) and packet.fl == ANY_FLOW:
             outcome.frame = with_any_flow(outcome.frame)
-        assert outcome == expected, f"{case.name}: {Ether(outcome.frame or None)!r}"
+        assert outcome == expected, case.name
 
 
 def emitted(outcome):
@@ -86,14 +85,14 @@ def test_tshark_finds_nothing_malformed(routers, built, tmp_path):
 
 
 def test_tshark_reads_the_errors(routers, built, tmp_path):
-    wanted = {"popped labels are quoted too", "Segments Left", "IPv6 at End.DT4"}
+    wanted = {"3 labels", "Segments Left", "IPv6 at End.DT4"}
     frames = [frame for group in ("icmp-time_exceeded", "icmp-parameter_problems")
               for case, arriving, _ in built(group) if case.name in wanted
               for frame in emitted(routers(case.network, "xdp").forward(arriving))]
     fields = ["icmp.mpls.label", "icmpv6.code", "icmpv6.pointer", "_ws.malformed"]
     lines = tshark(tmp_path / "errors.pcap", frames, "-T", "fields", *(f"-e{f}" for f in fields))
     assert [line.split() for line in lines.splitlines()] == [
-        ["16001,16006,900003"], ["16001,16006,900003", "0"], ["0", "43"], ["4", "40"]]
+        ["16006,500000,500001"], ["16006,500000,500001", "0"], ["0", "43"], ["4", "40"]]
 
 
 def test_engines_agree_on_damaged_frames(routers, built):

@@ -65,8 +65,8 @@ def sid(router, function=0):
     return f"fcbb:bb00:{INDEX[router]:x}:{function:x}::"
 
 
-def decap(router):
-    return sid(router, 0xe000)
+def decap(router, version=46):
+    return sid(router, {46: 0xe000, 4: 0xe001, 6: 0xe002}[version])
 
 
 def repair_source(router, target, *links):
