@@ -32,7 +32,8 @@ objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(1))
 
 all: $(BUILD)/sidestep $(if $(DAEMON_MAIN),$(BUILD)/sidestepd)
 
-$(BUILD)/sidestep: $(call objects,$(CLI_SOURCES)) $(BUILD)/libsidestep.a
+# From the objects and not the archive, which would hide a name that is defined twice.
+$(BUILD)/sidestep: $(call objects,$(CLI_SOURCES) $(LIB_SOURCES))
 	@echo "LINK $@"
 	@$(CC) $(CFLAGS) $(LDFLAGS) -fopenmp -o $@ $^ $(LIBS) $(SOLVER_LIBS)
 

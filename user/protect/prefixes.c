@@ -39,8 +39,8 @@ static struct steering plain_steering(struct builder *builder, enum fib_action a
 static struct steering steering_to(struct builder *builder, uint32_t exit)
 {
     struct segment segment = node_segment(exit);
-    struct segment_list list = {.weight = 1, .segments = {&segment, 1}};
-    struct candidate_path path = {.lists = {&list, 1}};
+    struct segment_list list = {.weight = 1, .segments = {&segment, 1, 1}};
+    struct candidate_path path = {.lists = {&list, 1, 1}};
 
     if (builder->to_exit[exit].ipv6)
         return builder->to_exit[exit];
