@@ -27,11 +27,14 @@ struct failure_set {
     struct pool pool;
 };
 
+/* Copies the links that are in service, and adds nothing if there are none. */
+void failures_add(struct failure_set *set, const struct topology *topology, struct failure failure);
+
 /* KINDS is a comma-separated list of links, pairs, routers, srlgs and none. The pairs include the
  * single links. */
 int failures_add_kinds(struct failure_set *set, const struct topology *topology, const char *kinds,
                        struct error *err);
-/* One failure a line: comma-separated links, or router:NAME, or srlg:NAME. */
+/* One failure a line: links, router:NAME and srlg:NAME, joined with commas. */
 int failures_add_file(struct failure_set *set, const struct topology *topology, const char *path,
                       struct error *err);
 /* Drops repeats and sorts, smallest first, into an order that owes nothing to the file's. */

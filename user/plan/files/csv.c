@@ -1,0 +1,212 @@
+#include "plan/files/csv.h"
+
+#include <string.h>
+
+static const char SEPARATORS[] = ",;\t";
+
+struct scanner {
+    const char *file, *rest;
+    char separator;
+    int next_line;
+    struct csv_row row;
+    VEC(const char *) cells;
+    struct pool pool; /* holds the row's cells */
+};
+
+static struct scanner scanner_start(const char *file, const char *text, char separator)
+{
+    return (struct scanner){file, text, separator, .next_line = 1};
+}
+
+static void scanner_free(struct scanner *scanner)
+{
+    vec_free(&scanner->cells);
+    pool_free(&scanner->pool);
+}
+
+static int scan_quoted(struct scanner *scanner, char_vec *cell, struct error *err)
+{
+    for (scanner->rest++; *scanner->rest != '"' || *++scanner->rest == '"'; scanner->rest++) {
+        if (!*scanner->rest)
+            return fail_at(err, scanner->file, scanner->row.line, "a quote is never closed");
+        scanner->next_line += *scanner->rest == '\n';
+        text_append(cell, scanner->rest, 1);
+    }
+    return 0;
+}
+
+static int scan_cell(struct scanner *scanner, struct error *err)
+{
+    char_vec cell = {0};
+
+    scanner->rest += strspn(scanner->rest, " ");
+
+    int result = *scanner->rest == '"' ? scan_quoted(scanner, &cell, err) : 0;
+    size_t size = strcspn(scanner->rest, (char[]){scanner->separator, '\n', '\0'});
+
+    text_append(&cell, scanner->rest, size);
+    scanner->rest += size;
+    vec_push(&scanner->cells, pool_strdup(&scanner->pool, text_trim(cell.at)));
+    vec_free(&cell);
+    return result;
+}
+
+static int scan_line(struct scanner *scanner, struct error *err)
+{
+    scanner->row.line = scanner->next_line;
+    if (scanner->rest[0] == '#' && strchr(" \n", scanner->rest[1])) {
+        scanner->rest += strcspn(scanner->rest, "\n");
+    } else {
+        do {
+            if (scan_cell(scanner, err))
+                return -1;
+        } while (*scanner->rest == scanner->separator && ++scanner->rest);
+    }
+    scanner->rest += *scanner->rest == '\n';
+    scanner->next_line++;
+    while (scanner->cells.count && !**vec_last(&scanner->cells))
+        scanner->cells.count--;
+    return 0;
+}
+
+/* Returns 1 with a row, 0 at the end, or -1. */
+static int next_row(struct scanner *scanner, struct error *err)
+{
+    scanner->cells.count = 0;
+    pool_free(&scanner->pool);
+    while (*scanner->rest && !scanner->cells.count) {
+        if (scan_line(scanner, err))
+            return -1;
+    }
+    scanner->row.count = scanner->cells.count;
+    scanner->row.cells = scanner->cells.at;
+    return scanner->cells.count > 0;
+}
+
+static int read_rest(struct scanner *scanner, csv_reader *read, void *context, struct error *err)
+{
+    int result;
+
+    while ((result = next_row(scanner, err)) > 0) {
+        if (read(context, &scanner->row, err)) {
+            error_prefix(err, "%s:%d", scanner->file, scanner->row.line);
+            result = -1;
+            break;
+        }
+    }
+    scanner_free(scanner);
+    return result;
+}
+
+/* The one that parts the most cells. */
+static char guess_separator(const char *text)
+{
+    size_t most = 0;
+    char best = SEPARATORS[0];
+
+    for (const char *separator = SEPARATORS; *separator; separator++) {
+        struct scanner scanner = scanner_start("", text, *separator);
+        struct error ignored;
+        size_t cells = 0;
+
+        while (next_row(&scanner, &ignored) > 0)
+            cells += scanner.row.count - 1;
+        scanner_free(&scanner);
+        if (cells > most) {
+            most = cells;
+            best = *separator;
+        }
+    }
+    return best;
+}
+
+int csv_read_rows(const char *file, const char *text, csv_reader *read, void *context,
+                  struct error *err)
+{
+    struct scanner scanner = scanner_start(file, text, guess_separator(text));
+
+    return read_rest(&scanner, read, context, err);
+}
+
+struct table_reader {
+    const char *const *columns;
+    unsigned required;
+    csv_reader *read;
+    void *context;
+    uint32_t places[CSV_MAX_COLUMNS], width;
+    const char *repeated; /* a column that the header names twice */
+};
+
+static bool take_header(struct table_reader *table, const struct csv_row *row)
+{
+    table->width = row->count;
+    table->repeated = NULL;
+    for (unsigned column = 0; table->columns[column]; column++) {
+        table->places[column] = NONE;
+        for (uint32_t at = 0; at < row->count; at++) {
+            if (!text_same_key(row->cells[at], table->columns[column]))
+                continue;
+            if (table->places[column] != NONE)
+                table->repeated = table->columns[column];
+            table->places[column] = at;
+        }
+        if (column < table->required && table->places[column] == NONE)
+            return false;
+    }
+    return true;
+}
+
+static int read_by_header(void *context, const struct csv_row *row, struct error *err)
+{
+    const struct table_reader *table = context;
+    const char *cells[CSV_MAX_COLUMNS];
+    struct csv_row arranged = {row->line, 0, cells};
+
+    if (row->count > table->width)
+        return fail_input(err,
+                          "the row has %u cells but the header has %u; put quotes around a cell "
+                          "that holds the separator",
+                          row->count, table->width);
+    for (unsigned column = 0; table->columns[column]; column++) {
+        uint32_t at = table->places[column];
+
+        cells[arranged.count++] = at < row->count && *row->cells[at] ? row->cells[at] : NULL;
+        if (!cells[column] && column < table->required)
+            return fail_input(err, "the row has nothing under \"%s\"", table->columns[column]);
+    }
+    return table->read(table->context, &arranged, err);
+}
+
+static int fail_header(const char *file, const struct table_reader *table, struct error *err)
+{
+    char_vec names = {0};
+
+    for (unsigned column = 0; column < table->required; column++) {
+        text_append(&names, ",", 1);
+        text_append(&names, table->columns[column], strlen(table->columns[column]));
+    }
+    error_set_at(err, file, 1, "expected the header \"%s\"", names.at + 1);
+    vec_free(&names);
+    return -1;
+}
+
+int csv_read_table(const char *file, const char *text, const char *const *columns,
+                   unsigned required, csv_reader *read, void *context, struct error *err)
+{
+    struct table_reader table = {columns, required, read, .context = context};
+
+    for (const char *separator = SEPARATORS; *separator; separator++) {
+        struct scanner scanner = scanner_start(file, text, *separator);
+        bool found = false;
+
+        while (!found && next_row(&scanner, err) > 0)
+            found = take_header(&table, &scanner.row);
+        if (found && !table.repeated)
+            return read_rest(&scanner, read_by_header, &table, err);
+        scanner_free(&scanner);
+        if (found)
+            return fail_at(err, file, scanner.row.line, "two columns are named \"%s\"",
+                           table.repeated);
+    }
+    return fail_header(file, &table, err);
+}

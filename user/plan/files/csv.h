@@ -1,0 +1,27 @@
+/* Tables as spreadsheets save them (RFC 4180): with commas, semicolons or tabs.
+ *
+ * files/ reads the planners' lists and writes their answers into topology files. */
+#pragma once
+
+#include "topology/syntax/text.h"
+
+#define CSV_MAX_COLUMNS 8
+
+/* Cells are trimmed. Empty rows are skipped, and so are lines that start with "# ". */
+struct csv_row {
+    int line;
+    uint32_t count;
+    const char *const *cells;
+};
+
+/* Returns -1 with an error, to which the file and the line are then added. */
+typedef int csv_reader(void *context, const struct csv_row *row, struct error *err);
+
+int csv_read_rows(const char *file, const char *text, csv_reader *read, void *context,
+                  struct error *err);
+
+/* COLUMNS ends with NULL, and the first REQUIRED of them must be in the header and in each row.
+ * READ gets the cells in that order, with NULL for an empty one. Titles above the header are
+ * skipped. */
+int csv_read_table(const char *file, const char *text, const char *const *columns,
+                   unsigned required, csv_reader *read, void *context, struct error *err);

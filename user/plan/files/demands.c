@@ -1,0 +1,103 @@
+#include "plan/files/demands.h"
+
+#include <math.h>
+
+#include "plan/files/csv.h"
+#include "topology/formats/repetita.h"
+#include "topology/syntax/quantity.h"
+
+struct reader {
+    struct demands *demands;
+    const struct topology *topology;
+    const char *file;
+    struct dict pairs; /* beside the list */
+    struct error *err;
+};
+
+static int add_demand(struct reader *reader, const uint32_t ends[2], const char *text, double unit)
+{
+    double rate;
+    const char *problem = quantity_parse(text, QUANTITY_RATE, &rate);
+    bool added;
+
+    if (problem)
+        return fail_input(reader->err, "rate \"%s\" %s", text, problem);
+
+    uint32_t number = dict_add(&reader->pairs, ends, 2 * sizeof *ends, &added);
+
+    if (added)
+        vec_push(&reader->demands->list, (struct demand){ends[0], ends[1], 0});
+    reader->demands->list.at[number].rate += rate * unit;
+    return 0;
+}
+
+static int read_csv_row(void *context, const struct csv_row *row, struct error *err)
+{
+    struct reader *reader = context;
+    uint32_t ends[2];
+
+    for (unsigned at = 0; at < 2; at++) {
+        ends[at] = topology_find_router(reader->topology, row->cells[at], err);
+        if (ends[at] == NONE)
+            return -1;
+    }
+    return add_demand(reader, ends, row->cells[2], 1);
+}
+
+/* Routers are named by position, and rates are in kbit/s. */
+static int read_repetita_row(void *context, const struct lines *row)
+{
+    struct reader *reader = context;
+    uint32_t routers = reader->topology->routers.count, ends[2];
+
+    for (unsigned at = 0; at < 2; at++) {
+        const char *word = row->words.at[at + 1];
+        double position;
+
+        if (quantity_parse(word, QUANTITY_NUMBER, &position) || position < 0 ||
+            position >= routers || position != floor(position))
+            return fail_at(reader->err, reader->file, row->number,
+                           "there is no router at position \"%s\"; %s has %u, counted from 0", word,
+                           reader->topology->file, routers);
+        ends[at] = (uint32_t)position;
+    }
+    if (!add_demand(reader, ends, row->words.at[3], 1e3))
+        return 0;
+    error_prefix(reader->err, "%s:%d", reader->file, row->number);
+    return -1;
+}
+
+static int read_text(struct reader *reader, const char *text)
+{
+    static const char *const columns[] = {"from", "to", "rate", NULL};
+    static const struct repetita_table table = {"DEMANDS", "label src dest bw", 4, true,
+                                                read_repetita_row};
+
+    if (!repetita_starts_with(text, table.title))
+        return csv_read_table(reader->file, text, columns, 3, read_csv_row, reader, reader->err);
+
+    struct lines lines = {.rest = text};
+    int result = repetita_read_table(&lines, reader->file, &table, reader, reader->err);
+
+    lines_free(&lines);
+    return result;
+}
+
+int demands_load(struct demands *demands, const struct topology *topology, const char *path,
+                 struct error *err)
+{
+    struct reader reader = {demands, topology, text_file_name(path), .err = err};
+    char *text = text_load(path, err);
+    int result = text ? read_text(&reader, text) : -1;
+
+    if (!result && !demands->list.count)
+        result = fail_at(err, reader.file, 0, "it lists no demand");
+    dict_free(&reader.pairs);
+    free(text);
+    return result;
+}
+
+void demands_free(struct demands *demands)
+{
+    vec_free(&demands->list);
+}
