@@ -4,7 +4,8 @@
  *
  * model.c routes traffic in each state of the network. rows.c holds the few capacity constraints
  * that have turned out to matter. Over those, relax.c solves the linear programme by generating
- * columns, and search.c and branch.c find unsplit routings. optimize.c runs the paper's steps. */
+ * columns, and search.c and branch.c find unsplit routings. step.c combines them into one
+ * minimisation, and optimize.c runs the paper's steps. */
 #pragma once
 
 #include "graph/graph.h"
@@ -12,6 +13,9 @@
 #include "plan/failures.h"
 
 struct demands;
+
+/* A utilisation this far above a limit still keeps it. */
+#define UTILISATION_TOLERANCE 1e-6
 
 /* Utilisations are fractions of capacity. */
 struct optimize_problem {
@@ -71,3 +75,10 @@ struct optimize_result {
 int optimize(const struct optimize_problem *problem, const struct budget *budget,
              struct optimize_result *result, struct error *err);
 void optimize_result_free(struct optimize_result *result);
+
+/* Begins the names of the optimiser's own policies. A demand that any other policy steers stays on
+ * that policy's path, in the result and under "shortest paths" alike. */
+#define OPTIMIZE_PLANNER "optimized"
+
+/* Replaces the optimiser's earlier policies with one for each demand that has tunnels. */
+void optimize_to_policies(const struct optimize_result *result, struct topology *topology);

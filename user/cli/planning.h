@@ -1,0 +1,41 @@
+/* What the commands disjoint and optimize do alike. */
+#pragma once
+
+#include "cli/cli.h"
+#include "graph/graph.h"
+#include "plan/budget.h"
+#include "plan/failures.h"
+
+extern const struct option_spec planning_options[];
+
+struct planning {
+    struct topology *topology;
+    struct graph *graph;
+    struct failure_set failures;
+    struct budget budget;
+    const char *output; /* or NULL */
+    bool json;
+    bool quiet; /* the topology takes standard output */
+};
+
+/* Loads the network and its failures, and starts the clock. Close it even after a failure. */
+int planning_open(struct planning *planning, const struct args *args, struct error *err);
+void planning_close(struct planning *planning);
+/* Writes the topology, with the policies that it now has, to the output. */
+int planning_write(const struct planning *planning, struct error *err);
+
+static inline const char *planning_router(const struct planning *planning, uint32_t router)
+{
+    return planning->topology->routers.at[router].name;
+}
+
+static inline const char *planning_link(const struct planning *planning, uint32_t link)
+{
+    return planning->topology->links.at[link].name;
+}
+
+/* Adds "failure", in words, and "failed", its links. FAILURE may be NULL. */
+void planning_add_failure(json_t *object, const struct planning *planning,
+                          const struct failure *failure);
+/* Null for NAN. */
+json_t *json_real_or_null(double value);
