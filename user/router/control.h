@@ -1,0 +1,53 @@
+/* The client's side of sidestepd's control socket.
+ *
+ * A connection carries one request and its reply, each a line of JSON. A request is an object whose
+ * "command" is one of these:
+ *   status, links, routes, repairs, counters, doctor, confirm, detach
+ *   link     "link": name, "up": boolean
+ *   apply    "topology": text, "file": its name, "options": ["--depth", "3", ...],
+ *            "dry_run": boolean, "confirm_within": seconds
+ *   monitor  is followed by one more reply for each event
+ * A reply is {"result": value} or {"error": message, "status": exit status}. */
+#pragma once
+
+#include <jansson.h>
+#include <sys/types.h>
+
+#include "topology/topology.h"
+#include "util/args.h"
+
+#define RUNTIME_ROOT "/run/sidestep"
+
+struct runtime_path {
+    char text[108];
+};
+
+/* Each network namespace has a directory for its daemon's socket, lock and notes. NAMESPACE is a
+ * path such as /run/netns/NAME, or NULL for the calling thread's. FILE may be "". */
+int runtime_path(const char *namespace, const char *file, struct runtime_path *path,
+                 struct error *err);
+/* Removes that directory, which a killed daemon leaves behind. */
+void runtime_remove(const char *namespace);
+
+#define RUNTIME_SOCKET "control"
+#define RUNTIME_LOCK "lock"
+#define RUNTIME_SYSCTLS "sysctls"
+
+struct control {
+    FILE *stream;
+};
+
+/* Connects and sends REQUEST, which it frees. A SOCKET of NULL is that of the caller's namespace.
+ * After a failure, errno is ENOENT or ECONNREFUSED if no daemon runs. */
+int control_open(struct control *control, const char *socket, json_t *request, struct error *err);
+/* Waits for the next reply. Returns its result, or NULL with the daemon's error. */
+json_t *control_receive(struct control *control, struct error *err);
+void control_close(struct control *control);
+
+/* The three in a row. */
+json_t *control_call(const char *socket, json_t *request, struct error *err);
+
+/* {"command": COMMAND} */
+json_t *control_request(const char *command);
+/* An apply request. The override_options among ARGS, which may be NULL, go with it. */
+json_t *control_apply_request(const struct topology *topology, const struct args *args);
