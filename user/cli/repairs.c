@@ -12,12 +12,14 @@ static const char *const fallback_names[] = {
     [FALLBACK_NO_PATH] = "no-path",
     [FALLBACK_TOO_DEEP] = "too-deep",
     [FALLBACK_IS_TARGET] = "neighbor-is-target",
+    [FALLBACK_SCHEME] = "scheme",
 };
 
 static const char *const fallback_texts[] = {
     [FALLBACK_NO_PATH] = "no path avoids more",
     [FALLBACK_TOO_DEEP] = "avoiding more exceeds the SID depth",
     [FALLBACK_IS_TARGET] = "the neighbour is the target",
+    [FALLBACK_SCHEME] = "the scheme offers no other",
 };
 
 static const char *router_name(const struct repair_printer *printer, uint32_t router)

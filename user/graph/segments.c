@@ -16,6 +16,16 @@ static bool is_only_way_in(const struct distances *distances, uint32_t source, u
     return found;
 }
 
+uint32_t node_segment_reach(const struct distances *distances, const uint32_t *arcs, uint32_t count)
+{
+    uint32_t reach = 0;
+
+    while (reach < count &&
+           is_only_way_in(distances, distances->graph->arcs[arcs[0]].from, arcs[reach]))
+        reach++;
+    return reach;
+}
+
 /* Any part of an only shortest path is one too, so the longest stretch is always a best choice. */
 void segments_of_path(const struct distances *distances, const uint32_t *arcs, uint32_t count,
                       segment_vec *segments)
@@ -23,9 +33,7 @@ void segments_of_path(const struct distances *distances, const uint32_t *arcs, u
     const struct arc *all = distances->graph->arcs;
 
     for (uint32_t start = 0, end; start < count; start = end) {
-        end = start;
-        while (end < count && is_only_way_in(distances, all[arcs[start]].from, arcs[end]))
-            end++;
+        end = start + node_segment_reach(distances, arcs + start, count - start);
         if (end > start)
             vec_push(segments, node_segment(all[arcs[end - 1]].to));
         else

@@ -18,6 +18,10 @@ static inline uint32_t segment_end(const struct topology *topology, struct segme
     return segment.arc == NONE ? segment.router : arc_far(topology, segment.arc)->router;
 }
 
+/* How many of these arcs, from the first on, are the one shortest path between their ends. */
+uint32_t node_segment_reach(const struct distances *distances, const uint32_t *arcs,
+                            uint32_t count);
+
 /* Appends the fewest segments that take a packet over exactly these arcs: a node segment stands
  * only for a stretch that is the one shortest path between its ends. */
 void segments_of_path(const struct distances *distances, const uint32_t *arcs, uint32_t count,

@@ -1,7 +1,7 @@
 /* How long a search may go on: until a deadline, or until its user asks it to stop.
  *
- * plan/ holds the offline optimisers and their access to the solver. It calls graph/, topology/ and
- * util/. */
+ * plan/ holds the offline optimisers and their access to the solver. It calls protect/, graph/,
+ * topology/ and util/. */
 #pragma once
 
 #include <math.h>

@@ -1,6 +1,7 @@
 #include <unistd.h>
 
 #include "protect/build.h"
+#include "protect/label_routes.h"
 #include "protect/ti/capacity.h"
 #include "protect/ti/ti.h"
 #include "util/parallel.h"
@@ -33,8 +34,6 @@ static int check_settings(const struct topology *topology, struct error *err)
     const struct scheme_ops *scheme = scheme_ops_of(settings->scheme);
     const char *name = scheme_names[settings->scheme];
 
-    if (!scheme)
-        return fail_input(err, "scheme %s is not available", name);
     if (settings->encap != ENCAP_SRV6)
         return 0;
     if (scheme->mpls_only)
@@ -100,7 +99,9 @@ struct compiler *compiler_new(const struct topology *topology, struct error *err
     compiler->by_index = routers_by_index(topology);
     compiler->scheme = scheme_ops_of(topology->settings.scheme);
     compiler->flags = table_flags(topology, compiler->scheme->flags);
-    if (compiler->scheme->prepare && compiler->scheme->prepare(compiler, err)) {
+    compiler->label_entries = label_entries_new(topology, err);
+    if (!compiler->label_entries ||
+        (compiler->scheme->prepare && compiler->scheme->prepare(compiler, err))) {
         compiler_free(compiler);
         return NULL;
     }
@@ -113,6 +114,7 @@ void compiler_free(struct compiler *compiler)
         return;
     if (compiler->state && compiler->scheme->release)
         compiler->scheme->release(compiler->state);
+    label_entries_free(compiler->label_entries);
     free(compiler->by_index);
     distances_free(compiler->distances);
     graph_free(compiler->graph);
@@ -138,6 +140,7 @@ static struct tables *build_routes(const struct compiler *compiler, uint32_t rou
 
     builder_add_segments(&builder);
     builder_add_policies(&builder);
+    add_label_routes(&builder);
     if (compiler->scheme->add_rest && compiler->scheme->add_rest(&builder, err)) {
         tables_free(builder.tables);
         builder.tables = NULL;

@@ -33,6 +33,7 @@ enum fallback {
     FALLBACK_NO_PATH,   /* every remaining path needs the neighbour or the risk group */
     FALLBACK_TOO_DEEP,  /* the path that avoids them exceeds the router's SID depth */
     FALLBACK_IS_TARGET, /* the neighbour is the target, so it cannot be avoided */
+    FALLBACK_SCHEME,    /* the scheme protects links only */
 };
 
 /* A repair in the terms of the topology. */

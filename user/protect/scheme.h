@@ -13,6 +13,7 @@ struct compiler {
     struct graph *graph;
     struct distances *distances;
     uint32_t *by_index; /* the routers in order of SID index */
+    struct label_entries *label_entries;
     const struct scheme_ops *scheme;
     unsigned flags; /* of enum fib_flag: the scheme's and the encapsulation's */
     void *state;    /* the scheme's own */

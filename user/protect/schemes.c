@@ -1,4 +1,6 @@
 /* The table of schemes. */
+#include "protect/schemes.h"
+
 #include "protect/ti/ti.h"
 
 static const struct scheme_ops unprotected_ops;
@@ -9,6 +11,10 @@ static const struct scheme_ops *const schemes[SCHEME_COUNT] = {
     [SCHEME_TI_LFA_FLUSH] = &ti_lfa_flush_ops,
     [SCHEME_TI_MFA] = &ti_mfa_ops,
     [SCHEME_TI_MFA_NO_FLUSH] = &ti_mfa_no_flush_ops,
+    [SCHEME_R_MPLS] = &rmpls_ops,
+    [SCHEME_FACILITY] = &facility_ops,
+    [SCHEME_BACKUP_PATHS] = &backup_paths_ops,
+    [SCHEME_ARBORESCENCE] = &arborescence_ops,
 };
 
 const struct scheme_ops *scheme_ops_of(enum scheme scheme)

@@ -42,7 +42,8 @@ static void note_cover(struct summer *summer, const struct planned_repair *repai
         return;
     if (!compiler->scheme->keyed && compiler->graph->arcs[arc].to == repair->target)
         summer->arc_repaired[arc] = true;
-    else if (arc == first_hop(compiler->distances, repair->router, repair->target))
+    else if (!compiler->scheme->keyed ||
+             arc == first_hop(compiler->distances, repair->router, repair->target))
         *route_repaired(summer, repair->router, repair->target) = true;
 }
 
