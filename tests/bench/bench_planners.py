@@ -36,7 +36,8 @@ def time_requests(topology, routers, count, detours):
 
 def disjoint_rows():
     topology = shared("data/repetita/rf1239.graph")
-    routers = sorted(sidestep("convert", topology)[2]["routers"])
+    nodes = topology.read_text().partition("EDGES")[0].splitlines()[2:]
+    routers = [line.split()[0] for line in nodes if line.strip()]
     yield Row.median("disjoint rf1239: load, precompute and one request",
                      [time_requests(topology, routers, 1, 0)[0] for _ in range(3)], "s", at_most=3)
     for detours, count, target in SEARCHES:

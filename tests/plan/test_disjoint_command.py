@@ -5,7 +5,7 @@ import pytest
 import yaml
 
 from support import TOPO, run, run_json, write_topology
-from support.planning import interrupted, random_network
+from support.planning import interrupted, random_backbone
 
 EUROPE = TOPO / "europe.yaml"
 
@@ -42,11 +42,20 @@ def test_an_impossible_request_is_explained(tmp_path, links, failures, reason):
     assert "No disjoint pair exists" in run(*asked, status=1).stdout
 
 
-def test_an_unproved_none_is_worded_as_such():
-    asked = ["disjoint", EUROPE, *flows("london", "milan", "amsterdam", "vienna"), "--detours", 0]
-    assert "exists" in run(*asked, status=1).stdout
-    text = run(*asked, "--failures", "srlgs", status=1).stdout
+def test_an_unproved_none_is_worded_as_such(tmp_path):
+    topology = network(tmp_path, "ae ab bf ef ac cd de", duct="ae")
+    text = run("disjoint", topology, *flows(*"aebf"), "--failures", "srlgs", "--detours", 0,
+               status=1).stdout
     assert "was found" in text and "may still exist" in text
+    assert "without shared risk group duct, both flows cross link bf" in text
+
+
+def test_a_pair_that_the_papers_test_misses_is_found(tmp_path):
+    """The duct hits both flows, and each has a way round of its own."""
+    topology = network(tmp_path, "ae ac ce bf bd df", duct="ae bf")
+    asked = ["disjoint", topology, *flows(*"aebf"), "--failures", "srlgs", "--detours", 0]
+    assert run_json(*asked)["proved"]
+    assert "duct interrupts both flows" in run(*asked[:-2], "--check").stdout
 
 
 def test_delays_stand_beside_those_of_shortest_paths():
@@ -129,6 +138,6 @@ def test_bad_usage(options, message):
 def test_a_search_that_is_stopped_claims_nothing(tmp_path):
     answer = run_json("disjoint", EUROPE, *PAIR, "--time-limit", 0, status=1)
     assert not answer["complete"] and not answer["proved"]
-    topology = write_topology(tmp_path, random_network(1, 400, 1200))
+    topology = write_topology(tmp_path, random_backbone(1, 400, 1200))
     answer = interrupted("disjoint", topology, *flows("r0", "r9", "r5", "r70"), "--failures=pairs")
     assert not answer["complete"] and not answer["proved"]

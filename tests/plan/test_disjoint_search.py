@@ -6,7 +6,8 @@ import random
 import pytest
 
 from support import run_json, shared, write_topology
-from support.planning import Network, random_network, shuffled
+from support.networks import shuffled
+from support.planning import Network, random_backbone
 
 
 def ask(directory, topology, requests, *options):
@@ -69,7 +70,7 @@ def test_public_networks(tmp_path, name):
 
 @pytest.mark.parametrize("seed", range(8))
 def test_single_links_equal_brute_force(tmp_path, seed):
-    topology = random_network(seed, 8, 9, stubs=seed % 2)
+    topology = random_backbone(seed, 8, 9, stubs=seed % 2)
     network = Network(topology)
     judge = Judge(network, "links")
     requests = random_requests(network, seed, 24, [0, 1, 2, 2])
@@ -85,7 +86,7 @@ def test_single_links_equal_brute_force(tmp_path, seed):
 @pytest.mark.parametrize("kind", ["none", "pairs", "routers", "srlgs"])
 @pytest.mark.parametrize("seed", range(3))
 def test_other_failures_are_survived_and_proofs_are_true(tmp_path, kind, seed):
-    topology = random_network(seed, 7, 14)
+    topology = random_backbone(seed, 7, 14)
     network = Network(topology)
     judge = Judge(network, kind)
     requests = random_requests(network, seed, 30, [0, 1, 2])
@@ -98,7 +99,7 @@ def test_other_failures_are_survived_and_proofs_are_true(tmp_path, kind, seed):
 
 
 def test_separate_directions_allow_more_pairs(tmp_path):
-    topology = random_network(3, 8, 6)
+    topology = random_backbone(3, 8, 6)
     network = Network(topology)
     path = write_topology(tmp_path, topology)
     requests = random_requests(network, 3, 40, [1])
@@ -112,7 +113,7 @@ def test_separate_directions_allow_more_pairs(tmp_path):
 
 @pytest.mark.parametrize("kind", ["links", "pairs", "routers", "srlgs"])
 def test_check_lists_exactly_the_failures_that_break_a_pair(tmp_path, kind):
-    topology = random_network(5, 8, 8)
+    topology = random_backbone(5, 8, 8)
     network = Network(topology)
     judge = Judge(network, kind)
     path = write_topology(tmp_path, topology)
@@ -131,7 +132,7 @@ def test_check_lists_exactly_the_failures_that_break_a_pair(tmp_path, kind):
 
 
 def test_the_order_of_the_file_changes_nothing(tmp_path):
-    topology = random_network(1, 12, 14)
+    topology = random_backbone(1, 12, 14)
     for link in topology["links"]:
         link["delay"] = "1us"
     requests = random_requests(Network(topology), 1, 60, [1, 2, 3])

@@ -7,7 +7,7 @@ import pytest
 import yaml
 
 from support import TOPO, run, run_json, write_topology
-from support.planning import interrupted, random_network, write_demands
+from support.planning import interrupted, random_backbone, write_demands
 
 EUROPE = TOPO / "europe.yaml"
 DEMANDS = ["--demands", TOPO / "europe-demands.csv"]
@@ -83,7 +83,7 @@ def test_traffic_that_is_cut_off_is_reported(tmp_path):
 
 
 def test_ctrl_c_gives_an_answer_that_is_not_called_optimal(tmp_path):
-    topology, rng = random_network(1, 50, 60), random.Random(1)
+    topology, rng = random_backbone(1, 50, 60), random.Random(1)
     demands = {pair: rng.random() for pair in itertools.permutations(topology["routers"], 2)}
     answer = interrupted("optimize", write_topology(tmp_path, topology), "--demands",
                          write_demands(tmp_path, demands), "--theta", 9, "--phi", 0,
@@ -116,6 +116,6 @@ def test_a_network_that_cannot_be_modelled(tmp_path, change, message):
 
 
 def test_too_many_failures_are_refused(tmp_path):
-    done = run("optimize", write_topology(tmp_path, random_network(1, 200, 200)), "--demands",
+    done = run("optimize", write_topology(tmp_path, random_backbone(1, 200, 200)), "--demands",
                write_demands(tmp_path, {("r0", "r1"): 1}), "--failures", "pairs", status=2)
     assert "80200 failures are too many" in done.stderr

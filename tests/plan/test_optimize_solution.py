@@ -6,7 +6,8 @@ import random
 import pytest
 
 from support import run_json, shared, write_topology
-from support.planning import Network, random_network, shuffled, solve_in_full, write_demands
+from support.networks import shuffled
+from support.planning import Network, random_backbone, solve_in_full, write_demands
 
 INTACT = frozenset()
 
@@ -21,7 +22,7 @@ class Case:
     def __init__(self, directory, seed, routers, demands, kind="links"):
         rng = random.Random(seed)
         self.directory, self.kind = directory, kind
-        self.topology = random_network(seed, routers, routers // 2 + 1, stubs=seed % 2)
+        self.topology = random_backbone(seed, routers, routers // 2 + 1, stubs=seed % 2)
         self.network = Network(self.topology)
         self.failures = [failed for failed, _ in self.network.failures(kind)]
         pairs = rng.sample(list(itertools.permutations(self.network.routers[:routers], 2)), demands)

@@ -16,7 +16,7 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 from support import BUILD
 
 
-def random_network(seed, routers, extra_links, stubs=0):
+def random_backbone(seed, routers, extra_links, stubs=0):
     """A ring with chords, parallel links, equal costs, one-way metrics and shared risks."""
     rng = random.Random(seed)
     names = [f"r{number}" for number in range(routers + stubs)]
@@ -34,13 +34,6 @@ def random_network(seed, routers, extra_links, stubs=0):
         for link in rng.sample(links, 2):
             link["srlgs"].append(group)
     return {"routers": {name: {} for name in names}, "links": links}
-
-
-def shuffled(topology, seed):
-    rng = random.Random(seed)
-    routers, links = list(topology["routers"].items()), topology["links"]
-    return {**topology, "routers": dict(rng.sample(routers, len(routers))),
-            "links": rng.sample(links, len(links))}
 
 
 def write_demands(directory, demands):

@@ -99,7 +99,7 @@ static int check_pair(const struct planning *planning, const struct disjoint_pro
             return -1;
     }
 
-    struct pair_check check = disjoint_check(problem, paths, &planning->budget);
+    struct pair_check check = disjoint_check(problem, paths, UINT32_MAX, &planning->budget);
     int status = check.complete && !check.conflicts.count ? STATUS_OK : STATUS_NO;
 
     cli_progress_end();

@@ -92,11 +92,18 @@ static char *reason_words(const struct planning *planning, const struct request 
         return xasprintf("every pair with up to %u detour%s a path shares a link, at once or after "
                          "a failure; more detours may help",
                          request->detours, plural(request->detours));
-    return xasprintf(
-        "no pair with up to %u detour%s a path passes the test for failures of several "
-        "links, which is stricter than need be, so one may still exist; --check judges "
-        "a given pair exactly",
-        request->detours, plural(request->detours));
+
+    char *example = result->near_miss.kind
+                        ? conflict_words(planning, request->flows, &result->near_miss, false)
+                        : NULL;
+    char *words = xasprintf(
+        "none with up to %u detour%s a path passes the test for failures of several links, which "
+        "is stricter than need be, so one may still exist%s%s",
+        request->detours, plural(request->detours),
+        example ? "; the best pair that ignores those failures breaks: " : "", example ?: "");
+
+    free(example);
+    return words;
 }
 
 static void print_none(const struct planning *planning, const struct request *request)

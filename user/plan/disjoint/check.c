@@ -57,7 +57,8 @@ static void check_failure(struct checker *checker, const struct failure *failure
 }
 
 struct pair_check disjoint_check(const struct disjoint_problem *problem,
-                                 const struct sr_path paths[2], const struct budget *budget)
+                                 const struct sr_path paths[2], uint32_t limit,
+                                 const struct budget *budget)
 {
     const struct failure_set *failures = problem->failures;
     uint32_t words = edge_words(problem), at = 0;
@@ -73,7 +74,8 @@ struct pair_check disjoint_check(const struct disjoint_problem *problem,
         vec_push(&checker.result.conflicts, intact);
     /* A pair that is not disjoint to begin with has nothing to keep. */
     for (; !intact.kind && at < failures->list.count; at++) {
-        if (!budget_allows(budget, "checking failures", (double)at / failures->list.count))
+        if (checker.result.conflicts.count >= limit ||
+            !budget_allows(budget, "checking failures", (double)at / failures->list.count))
             break;
         check_failure(&checker, &failures->list.at[at]);
     }

@@ -65,10 +65,11 @@ struct pair_check {
     bool complete;
 };
 
-/* A path whose waypoint is cut off gives way to the shortest path, and
+/* Lists up to LIMIT conflicts. A path whose waypoint is cut off gives way to the shortest path, and
  * the failure of a flow's own end is no conflict. */
 struct pair_check disjoint_check(const struct disjoint_problem *problem,
-                                 const struct sr_path paths[2], const struct budget *budget);
+                                 const struct sr_path paths[2], uint32_t limit,
+                                 const struct budget *budget);
 void pair_check_free(struct pair_check *check);
 
 /* A conflict that no choice of paths avoids, if there is an evident one. */
@@ -89,10 +90,18 @@ struct disjoint_result {
     /* No better pair exists, or none at all. A complete search falls short of that when failures
      * take several links, since the paper's condition is then sufficient but not necessary. */
     bool proved;
-    double bound_us;          /* neither flow can be made faster than this, even alone */
-    struct conflict obstacle; /* when none was found */
+    double bound_us;           /* no pair is faster */
+    struct conflict obstacle;  /* when none was found */
+    struct conflict near_miss; /* or else, what breaks the best pair for single links alone */
 };
 
 struct disjoint_result disjoint_search(const struct subgraphs *subgraphs,
                                        const struct flow flows[2], unsigned detours,
                                        const struct budget *budget);
+
+/* Tries to settle a complete RESULT that is not proved. SINGLE_LINKS is for those of the problem's
+ * failures that take one link, where the search is exact: no pair beats its best one, which may
+ * well survive the other failures too. */
+void disjoint_settle(struct disjoint_result *result, const struct disjoint_problem *problem,
+                     const struct subgraphs *single_links, const struct flow flows[2],
+                     unsigned detours, const struct budget *budget);

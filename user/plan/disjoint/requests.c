@@ -66,7 +66,9 @@ int requests_load(request_vec *requests, const struct topology *topology, const 
 struct batch {
     struct progress progress;
     const struct budget *budget;
-    const struct subgraphs *subgraphs;
+    const struct disjoint_problem *problem;
+    struct subgraphs *subgraphs;
+    bool first_pass;
     request_vec *requests;
     atomic_uint done;
 };
@@ -80,26 +82,61 @@ static bool report_batch(struct progress *self, const char *doing, double fracti
     return progress_report(batch->budget->progress, doing, fraction);
 }
 
-static void answer(void *context, uint32_t number, unsigned worker)
+static bool is_open(const struct request *request)
+{
+    return request->result.complete && !request->result.proved;
+}
+
+static void search(void *context, uint32_t number, unsigned worker)
 {
     struct batch *batch = context;
     struct request *request = &batch->requests->at[number];
     const struct budget budget = {&batch->progress, batch->budget->deadline};
 
     (void)worker;
-    request->result = disjoint_search(batch->subgraphs, request->flows, request->detours, &budget);
+    if (is_open(request))
+        disjoint_settle(&request->result, batch->problem, batch->subgraphs, request->flows,
+                        request->detours, &budget);
+    else if (batch->first_pass)
+        request->result =
+            disjoint_search(batch->subgraphs, request->flows, request->detours, &budget);
     batch->done++;
+}
+
+/* Precomputes for FAILURES, and takes every request one step further. */
+static int run_pass(struct batch *batch, const struct failure_set *failures, struct error *err)
+{
+    struct disjoint_problem problem = *batch->problem;
+
+    problem.failures = failures;
+    batch->first_pass = failures == batch->problem->failures;
+    batch->done = 0;
+    batch->subgraphs = subgraphs_new(&problem, batch->budget, err);
+    if (!batch->subgraphs)
+        return -1;
+    parallel_for(batch->requests->count, search, batch);
+    subgraphs_free(batch->subgraphs);
+    return 0;
 }
 
 int requests_answer(request_vec *requests, const struct disjoint_problem *problem,
                     const struct budget *budget, struct error *err)
 {
-    struct subgraphs *subgraphs = subgraphs_new(problem, budget, err);
-    struct batch batch = {{report_batch}, budget, subgraphs, requests, 0};
+    struct batch batch = {{report_batch}, budget, problem, .requests = requests};
+    struct failure_set single_links = {0};
+    bool open = false;
 
-    if (!subgraphs)
+    if (run_pass(&batch, problem->failures, err))
         return -1;
-    parallel_for(requests->count, answer, &batch);
-    subgraphs_free(subgraphs);
-    return 0;
+    vec_each (request, requests)
+        open |= is_open(request);
+    vec_each (failure, &problem->failures->list) {
+        if (failure->kind == FAILURE_LINK)
+            vec_push(&single_links.list, *failure);
+    }
+
+    int result = open ? run_pass(&batch, &single_links, err) : 0;
+
+    failures_free(&single_links);
+    return result;
 }

@@ -18,7 +18,7 @@ int request_set_flow(struct request *request, unsigned flow, const struct topolo
 /* A CSV with the columns from1, to1, from2 and to2, and optionally detours, prefix1 and prefix2. */
 int requests_load(request_vec *requests, const struct topology *topology, const char *path,
                   unsigned detours, struct error *err);
-/* Fills in each result, from one precomputation. */
+/* Fills in each result, sharing the precomputation. */
 int requests_answer(request_vec *requests, const struct disjoint_problem *problem,
                     const struct budget *budget, struct error *err);
 
