@@ -1,0 +1,172 @@
+#include "router/kernel/interfaces.h"
+
+#include <errno.h>
+#include <linux/ethtool.h>
+#include <linux/if.h>
+#include <linux/sockios.h>
+#include <linux/veth.h>
+#include <net/if_arp.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/ioctl.h>
+
+static const struct nlattr *attribute(const struct nlmsghdr *message, uint16_t type)
+{
+    return netlink_attribute(message, sizeof(struct ifinfomsg), type);
+}
+
+static void copy_name(char name[IF_NAMESIZE], const struct nlattr *text)
+{
+    snprintf(name, IF_NAMESIZE, "%s", text ? mnl_attr_get_str(text) : "");
+}
+
+bool interface_parse(const struct nlmsghdr *message, struct interface *interface)
+{
+    const struct ifinfomsg *header = mnl_nlmsg_get_payload(message);
+    bool exists = message->nlmsg_type == RTM_NEWLINK;
+
+    /* Bridges describe their ports in messages of these types too, under another family. */
+    if ((!exists && message->nlmsg_type != RTM_DELLINK) || header->ifi_family != AF_UNSPEC)
+        return false;
+    const struct nlattr *mac = attribute(message, IFLA_ADDRESS);
+    const struct nlattr *info = attribute(message, IFLA_LINKINFO);
+    const struct nlattr *xdp = netlink_nested(attribute(message, IFLA_XDP), IFLA_XDP_ATTACHED);
+
+    *interface = (struct interface){
+        .ifindex = header->ifi_index,
+        .parent = netlink_u32(attribute(message, IFLA_LINK), header->ifi_index),
+        .mtu = netlink_u32(attribute(message, IFLA_MTU), 0),
+        .ethernet = header->ifi_type == ARPHRD_ETHER && mac,
+        .up = exists && header->ifi_flags & IFF_UP,
+        .carrier = exists && header->ifi_flags & IFF_LOWER_UP,
+        .has_xdp = xdp && mnl_attr_get_u8(xdp) != XDP_ATTACHED_NONE,
+    };
+    copy_name(interface->name, attribute(message, IFLA_IFNAME));
+    copy_name(interface->kind, netlink_nested(info, IFLA_INFO_KIND));
+    if (interface->ethernet)
+        memcpy(interface->mac, mnl_attr_get_payload(mac), ETH_ALEN);
+    if (!strcmp(interface->kind, "vlan")) {
+        const struct nlattr *id =
+            netlink_nested(netlink_nested(info, IFLA_INFO_DATA), IFLA_VLAN_ID);
+
+        interface->vlan = id ? mnl_attr_get_u16(id) : 0;
+    }
+    return true;
+}
+
+static void collect(const struct nlmsghdr *message, void *context)
+{
+    interface_vec *interfaces = context;
+    struct interface interface;
+
+    if (interface_parse(message, &interface))
+        vec_push(interfaces, interface);
+}
+
+int interfaces_read(struct netlink *netlink, interface_vec *interfaces, struct error *err)
+{
+    const struct ifinfomsg header = {0};
+    int code;
+
+    do {
+        interfaces->count = 0;
+        mnl_attr_put_u32(netlink_begin(netlink, RTM_GETLINK, NLM_F_DUMP, &header, sizeof header),
+                         IFLA_EXT_MASK, RTEXT_FILTER_SKIP_STATS);
+    } while ((code = netlink_call(netlink, collect, interfaces)) == EINTR);
+    return code ? fail_system(err, code, "cannot list the interfaces") : 0;
+}
+
+const struct interface *interface_named(const interface_vec *interfaces, const char *name)
+{
+    vec_each (interface, interfaces) {
+        if (!strcmp(interface->name, name))
+            return interface;
+    }
+    return NULL;
+}
+
+const struct interface *interface_vlan(const interface_vec *interfaces, unsigned parent,
+                                       uint16_t vlan)
+{
+    vec_each (interface, interfaces) {
+        if (vlan && interface->vlan == vlan && interface->parent == parent)
+            return interface;
+    }
+    return NULL;
+}
+
+static struct nlmsghdr *begin(struct netlink *netlink, uint16_t type, uint16_t flags,
+                              struct ifinfomsg header, const char *name)
+{
+    struct nlmsghdr *message = netlink_begin(netlink, type, flags, &header, sizeof header);
+
+    mnl_attr_put_strz(message, IFLA_IFNAME, name);
+    return message;
+}
+
+static int finish(struct netlink *netlink, const char *action, const char *name, struct error *err)
+{
+    int code = netlink_call(netlink, NULL, NULL);
+
+    return code ? fail_system(err, code, "cannot %s interface %s", action, name) : 0;
+}
+
+int interface_set_up(struct netlink *netlink, const char *name, bool up, struct error *err)
+{
+    struct ifinfomsg header = {.ifi_flags = up ? IFF_UP : 0, .ifi_change = IFF_UP};
+
+    begin(netlink, RTM_SETLINK, 0, header, name);
+    return finish(netlink, up ? "bring up" : "take down", name, err);
+}
+
+int interface_set_mtu(struct netlink *netlink, const char *name, unsigned mtu, struct error *err)
+{
+    mnl_attr_put_u32(begin(netlink, RTM_SETLINK, 0, (struct ifinfomsg){0}, name), IFLA_MTU, mtu);
+    return finish(netlink, "set the MTU of", name, err);
+}
+
+int interface_add_veth(struct netlink *netlink, const char *name, const uint8_t *mac,
+                       const char *peer, const uint8_t *peer_mac, struct error *err)
+{
+    struct nlmsghdr *message =
+        begin(netlink, RTM_NEWLINK, NLM_F_CREATE | NLM_F_EXCL, (struct ifinfomsg){0}, name);
+
+    mnl_attr_put(message, IFLA_ADDRESS, ETH_ALEN, mac);
+    struct nlattr *info = mnl_attr_nest_start(message, IFLA_LINKINFO);
+    mnl_attr_put_strz(message, IFLA_INFO_KIND, "veth");
+    struct nlattr *data = mnl_attr_nest_start(message, IFLA_INFO_DATA);
+    struct nlattr *other_end = mnl_attr_nest_start(message, VETH_INFO_PEER);
+    mnl_nlmsg_put_extra_header(message, sizeof(struct ifinfomsg));
+    mnl_attr_put_strz(message, IFLA_IFNAME, peer);
+    mnl_attr_put(message, IFLA_ADDRESS, ETH_ALEN, peer_mac);
+    mnl_attr_nest_end(message, other_end);
+    mnl_attr_nest_end(message, data);
+    mnl_attr_nest_end(message, info);
+    return finish(netlink, "create", name, err);
+}
+
+int interface_delete(struct netlink *netlink, const char *name, struct error *err)
+{
+    begin(netlink, RTM_DELLINK, 0, (struct ifinfomsg){0}, name);
+    return finish(netlink, "delete", name, err);
+}
+
+int interface_ethtool(struct netlink *netlink, const char *name, uint32_t command, uint32_t *value)
+{
+    struct ethtool_value setting = {command, *value};
+    struct ifreq request = {.ifr_data = (void *)&setting};
+
+    snprintf(request.ifr_name, sizeof request.ifr_name, "%s", name);
+    if (ioctl(mnl_socket_get_fd(netlink->socket), SIOCETHTOOL, &request))
+        return errno;
+    *value = setting.data;
+    return 0;
+}
+
+int interface_finish_checksums(struct netlink *netlink, const char *name, struct error *err)
+{
+    uint32_t off = 0;
+    int code = interface_ethtool(netlink, name, ETHTOOL_STXCSUM, &off);
+
+    return code ? fail_system(err, code, "cannot turn off checksum offload on %s", name) : 0;
+}

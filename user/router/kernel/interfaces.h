@@ -1,0 +1,44 @@
+/* Reads and changes network interfaces. */
+#pragma once
+
+#include <linux/if_ether.h>
+
+#include "router/kernel/netlink.h"
+
+struct interface {
+    char name[IF_NAMESIZE];
+    char kind[IF_NAMESIZE]; /* "veth", "vlan"; empty for hardware */
+    unsigned ifindex;
+    unsigned parent; /* the device under it, or a veth's peer; otherwise its own index */
+    unsigned mtu;
+    uint16_t vlan; /* of a VLAN device */
+    uint8_t mac[ETH_ALEN];
+    bool ethernet, up, carrier, has_xdp;
+};
+typedef VEC(struct interface) interface_vec;
+
+/* Of an RTM_NEWLINK or RTM_DELLINK message. False if it is another. */
+bool interface_parse(const struct nlmsghdr *message, struct interface *interface);
+/* Replaces what INTERFACES held. */
+int interfaces_read(struct netlink *netlink, interface_vec *interfaces, struct error *err);
+const struct interface *interface_named(const interface_vec *interfaces, const char *name);
+const struct interface *interface_vlan(const interface_vec *interfaces, unsigned parent,
+                                       uint16_t vlan);
+
+/* The kernel holds back such an interface's carrier notices for up to a second after any other
+ * link event (linkwatch_urgent_event). */
+static inline bool interface_notifies_late(const struct interface *interface)
+{
+    return interface->parent == interface->ifindex;
+}
+
+int interface_set_up(struct netlink *netlink, const char *name, bool up, struct error *err);
+int interface_set_mtu(struct netlink *netlink, const char *name, unsigned mtu, struct error *err);
+int interface_add_veth(struct netlink *netlink, const char *name, const uint8_t *mac,
+                       const char *peer, const uint8_t *peer_mac, struct error *err);
+int interface_delete(struct netlink *netlink, const char *name, struct error *err);
+
+/* COMMAND is an ETHTOOL_ request that takes a struct ethtool_value. Returns 0 or an errno value. */
+int interface_ethtool(struct netlink *netlink, const char *name, uint32_t command, uint32_t *value);
+/* veth leaves TCP and UDP checksums to hardware, and XDP would forward them unfinished. */
+int interface_finish_checksums(struct netlink *netlink, const char *name, struct error *err);

@@ -1,0 +1,124 @@
+#include "router/kernel/netlink.h"
+
+#include <errno.h>
+#include <string.h>
+
+/* The most that the kernel puts in one datagram of a dump. */
+#define DATAGRAM_BYTES 32768
+
+int netlink_open(struct netlink *netlink, unsigned groups, struct error *err)
+{
+    *netlink = (struct netlink){.socket = mnl_socket_open2(NETLINK_ROUTE, SOCK_CLOEXEC)};
+    if (netlink->socket && !mnl_socket_bind(netlink->socket, groups, MNL_SOCKET_AUTOPID))
+        return 0;
+    fail_system(err, errno, "cannot open a netlink socket");
+    netlink_close(netlink);
+    return -1;
+}
+
+void netlink_close(struct netlink *netlink)
+{
+    if (netlink->socket)
+        mnl_socket_close(netlink->socket);
+    netlink->socket = NULL;
+}
+
+struct nlmsghdr *netlink_begin(struct netlink *netlink, uint16_t type, uint16_t flags,
+                               const void *header, size_t size)
+{
+    struct nlmsghdr *message =
+        mnl_nlmsg_put_header(memset(netlink->request, 0, sizeof netlink->request));
+
+    message->nlmsg_type = type;
+    message->nlmsg_flags = NLM_F_REQUEST | flags;
+    message->nlmsg_seq = ++netlink->sequence;
+    memcpy(mnl_nlmsg_put_extra_header(message, size), header, size);
+    return message;
+}
+
+int netlink_call(struct netlink *netlink, netlink_reader *reader, void *context)
+{
+    struct nlmsghdr *request = (struct nlmsghdr *)netlink->request;
+    _Alignas(struct nlmsghdr) char buffer[DATAGRAM_BYTES];
+    int interrupted = 0;
+
+    request->nlmsg_flags |= NLM_F_ACK;
+    if (mnl_socket_sendto(netlink->socket, request, request->nlmsg_len) < 0)
+        return errno;
+    for (int left; (left = mnl_socket_recvfrom(netlink->socket, buffer, sizeof buffer)) > 0;) {
+        for (const struct nlmsghdr *reply = (void *)buffer; mnl_nlmsg_ok(reply, left);
+             reply = mnl_nlmsg_next(reply, &left)) {
+            if (reply->nlmsg_seq != request->nlmsg_seq)
+                continue;
+            if (reply->nlmsg_flags & NLM_F_DUMP_INTR)
+                interrupted = EINTR;
+            if (reply->nlmsg_type == NLMSG_ERROR || reply->nlmsg_type == NLMSG_DONE)
+                return -*(const int *)mnl_nlmsg_get_payload(reply) ?: interrupted;
+            if (reader)
+                reader(reply, context);
+        }
+    }
+    return errno;
+}
+
+bool netlink_drain(struct netlink *netlink, netlink_reader *reader, void *context)
+{
+    _Alignas(struct nlmsghdr) char buffer[DATAGRAM_BYTES];
+    bool complete = true;
+
+    for (;;) {
+        int left = recv(mnl_socket_get_fd(netlink->socket), buffer, sizeof buffer, MSG_DONTWAIT);
+
+        if (left < 0 && errno != ENOBUFS)
+            return complete;
+        complete &= left >= 0;
+        for (const struct nlmsghdr *message = (void *)buffer; reader && mnl_nlmsg_ok(message, left);
+             message = mnl_nlmsg_next(message, &left))
+            reader(message, context);
+    }
+}
+
+const struct nlattr *netlink_attribute(const struct nlmsghdr *message, size_t size, uint16_t type)
+{
+    const struct nlattr *attribute;
+
+    mnl_attr_for_each (attribute, message, size) {
+        if (mnl_attr_get_type(attribute) == type)
+            return attribute;
+    }
+    return NULL;
+}
+
+const struct nlattr *netlink_nested(const struct nlattr *nest, uint16_t type)
+{
+    const struct nlattr *attribute;
+
+    if (!nest)
+        return NULL;
+    mnl_attr_for_each_nested (attribute, nest) {
+        if (mnl_attr_get_type(attribute) == type)
+            return attribute;
+    }
+    return NULL;
+}
+
+uint32_t netlink_u32(const struct nlattr *attribute, uint32_t otherwise)
+{
+    return attribute ? mnl_attr_get_u32(attribute) : otherwise;
+}
+
+struct address netlink_address(const struct nlattr *attribute)
+{
+    size_t size = attribute ? mnl_attr_get_payload_len(attribute) : 0;
+    struct address address = {.version = size == 4 ? 4 : size == 16 ? 6 : 0};
+
+    if (address.version)
+        memcpy(address.bytes, mnl_attr_get_payload(attribute), size);
+    return address;
+}
+
+void netlink_put_address(struct nlmsghdr *message, uint16_t type, const struct address *address)
+{
+    if (address->version)
+        mnl_attr_put(message, type, address_bits(address) / 8, address->bytes);
+}

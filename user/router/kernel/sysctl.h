@@ -1,0 +1,19 @@
+/* Settings under /proc/sys/net of the calling thread's network namespace. */
+#pragma once
+
+#include "util/error.h"
+
+struct sysctl {
+    char path[96];
+};
+
+/* net.ipvVERSION.conf.INTERFACE.NAME */
+struct sysctl sysctl_of(unsigned version, const char *interface, const char *name);
+/* -1 if there is no such setting. */
+int sysctl_read(struct sysctl setting);
+int sysctl_write(struct sysctl setting, int value, struct error *err);
+
+/* Writes the value if it differs, after noting the old one in the file NOTES. */
+int sysctl_change(const char *notes, struct sysctl setting, int value, struct error *err);
+/* Undoes the changes, last first, and removes the file. */
+void sysctl_restore(const char *notes);
