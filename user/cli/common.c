@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "cli/cli.h"
+#include "util/words.h"
 
 struct topology *cli_load_topology(const struct args *args, struct error *err)
 {
@@ -23,19 +24,8 @@ void cli_print_json(json_t *value)
 
 void cli_print_shell_word(const char *word, FILE *stream)
 {
-    static const char plain[] = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ"
-                                "0123456789_-+.,/:@";
+    char *quoted = shell_word(word);
 
-    if (*word && !word[strspn(word, plain)]) {
-        fputs(word, stream);
-        return;
-    }
-    fputc('\'', stream);
-    for (; *word; word++) {
-        if (*word == '\'')
-            fputs("'\\''", stream);
-        else
-            fputc(*word, stream);
-    }
-    fputc('\'', stream);
+    fputs(quoted, stream);
+    free(quoted);
 }

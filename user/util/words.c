@@ -4,6 +4,8 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "util/memory.h"
+
 struct short_text count_text(uint64_t count)
 {
     struct short_text out = {0};
@@ -52,4 +54,24 @@ unsigned character_count(const char *text)
     for (; *text; text++)
         count += (*text & 0xc0) != 0x80;
     return count;
+}
+
+char *shell_word(const char *word)
+{
+    static const char plain[] = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ"
+                                "0123456789_-+.,/:@";
+    static const char quote[] = "'\\''";
+
+    if (*word && !word[strspn(word, plain)])
+        return xstrdup(word);
+
+    char *quoted = xcalloc(strlen(word) + 1, sizeof quote), *end = stpcpy(quoted, "'");
+    for (; *word; word++) {
+        if (*word == '\'')
+            end = stpcpy(end, quote);
+        else
+            *end++ = *word;
+    }
+    *end = '\'';
+    return quoted;
 }

@@ -17,3 +17,6 @@ struct short_text bytes_text(uint64_t bytes);
 
 /* Of UTF-8 text. */
 unsigned character_count(const char *text);
+
+/* The word, quoted if need be so that a shell reads it back unchanged. To free(). */
+char *shell_word(const char *word);

@@ -1,0 +1,46 @@
+/* Loads the XDP program with every set of features, and attaches nothing. Prints a line for each
+ * set that the verifier accepts; libbpf prints the verifier's words for the others. */
+#include <bpf/bpf.h>
+#include <bpf/libbpf.h>
+#include <stdio.h>
+
+#include "dataplane/kernel.h"
+
+#define ALL_FEATURES (FEATURE_SRV6 | FEATURE_VLANS | FEATURE_TAPS)
+
+static int load(unsigned features, struct error *err)
+{
+    struct dataplane_shape shape = {.table_bytes = 1 << 20, .features = features};
+    struct dataplane *dataplane = dataplane_new(shape, NULL, err);
+    struct bpf_object *object = dataplane ? dataplane_open_program(dataplane, err) : NULL;
+    struct bpf_prog_info info = {0};
+    uint32_t size = sizeof info;
+    int result = object ? 0 : -1;
+
+    if (object && bpf_object__load(object)) {
+        result = fail_system(err, 0, "the kernel refused features %u", features);
+    } else if (object) {
+        bpf_obj_get_info_by_fd(
+            bpf_program__fd(bpf_object__find_program_by_name(object, DATAPLANE_PROGRAM)), &info,
+            &size);
+        printf("features %u: %u instructions verified\n", features, info.verified_insns);
+    }
+    bpf_object__close(object);
+    dataplane_free(dataplane);
+    return result;
+}
+
+int main(void)
+{
+    int status = 0;
+
+    for (unsigned features = 0; features <= ALL_FEATURES; features++) {
+        struct error err;
+
+        if (load(features, &err)) {
+            fprintf(stderr, "%s\n", err.message);
+            status = 1;
+        }
+    }
+    return status;
+}

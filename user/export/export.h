@@ -1,0 +1,32 @@
+/* The shell commands that make plain Linux play a stock router's part.
+ *
+ * export/ reads a router's compiled tables, so what it installs is what verify judged. It calls
+ * protect/, tables/, topology/ and util/. The commands may be run again at any time. */
+#pragma once
+
+#include "protect/compile.h"
+
+/* Zero is an empty one. */
+struct script {
+    VEC(const char *) commands;
+    struct pool pool;
+};
+
+void script_add(struct script *script, const char *format, ...) PRINTF_LIKE(2);
+/* TEXT as one word of a command. */
+const char *script_word(struct script *script, const char *text);
+/* Sets net.FAMILY.conf.INTERFACE.SETTING, where SETTING is as in "input=1". */
+void script_set_interface(struct script *script, const char *family, const char *interface,
+                          const char *setting);
+/* Sets an interface up, and gives it those of the two addresses that are set. */
+void script_add_interface(struct script *script, const char *interface, uint16_t vlan,
+                          const struct prefix *ipv4, const struct prefix *ipv6);
+/* The name of the device that carries a VLAN, or of the interface itself for VLAN 0. */
+const char *script_device(struct script *script, const char *interface, uint16_t vlan);
+void script_free(struct script *script);
+
+/* Interfaces, addresses and IP forwarding. */
+void export_interfaces(const struct topology *topology, uint32_t router, struct script *script);
+/* Labels or SIDs, and routes. Refuses what Linux cannot do. */
+int export_routes(const struct topology *topology, struct compiler *compiler, uint32_t router,
+                  struct script *script, struct error *err);

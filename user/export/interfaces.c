@@ -1,0 +1,27 @@
+#include "export/export.h"
+
+void export_interfaces(const struct topology *topology, uint32_t router, struct script *script)
+{
+    const struct router *self = &topology->routers.at[router];
+    struct prefix ipv4 = prefix_of_host(&self->ipv4), ipv6 = prefix_of_host(&self->ipv6);
+
+    script_add(script, "sysctl -qw net.ipv4.ip_forward=1 net.ipv6.conf.all.forwarding=1");
+    /* Repaired traffic arrives off the shortest path, and popped traffic by way of lo. */
+    script_add(script, "sysctl -qw net.ipv4.conf.all.rp_filter=0 net.ipv4.conf.lo.rp_filter=0");
+    script_add_interface(script, "lo", 0, &ipv4, &ipv6);
+    vec_each (arc, &self->arcs) {
+        const struct link *link = &topology->links.at[arc_link(*arc)];
+        const struct link_end *end = arc_near(topology, *arc);
+        const char *device = script_device(script, end->interface, link->vlan);
+
+        if (link->mtu)
+            script_add(script, "ip link set dev %s mtu %u", script_word(script, end->interface),
+                       link->mtu);
+        script_add_interface(script, end->interface, link->vlan, &end->ipv4, &end->ipv6);
+        script_set_interface(script, "ipv4", device, "rp_filter=0");
+        script_set_interface(script, "ipv4", device, "ignore_routes_with_linkdown=1");
+        script_set_interface(script, "ipv6", device, "ignore_routes_with_linkdown=1");
+    }
+    vec_each (edge, &self->edges)
+        script_add_interface(script, edge->interface, edge->vlan, &edge->ipv4, &edge->ipv6);
+}
