@@ -13,6 +13,7 @@
 
 static const struct option_spec options[] = {
     {"output", "FILE", .help = "where to write the page", .letter = 'o'},
+    {.include = report_load_options},
     {.include = schemes_options},
     {.include = proof_options},
     {0},
@@ -122,7 +123,8 @@ static int study(struct report *report, struct error *err)
     struct graph *graph = graph_new(report->topology);
 
     report->data = describe_network(report);
-    int status = study_schemes(report, err);
+    int status = report_load(report->args, graph, report->asked.progress, report->data, err)
+                     ?: study_schemes(report, err);
     if (!status)
         report_weak_spots(graph, report->data);
     graph_free(graph);

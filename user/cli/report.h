@@ -9,3 +9,8 @@ json_t *report_scheme(const struct args *args, const struct proof *proof,
                       const struct layout *layout);
 /* Adds `weak_links` and `cut_routers`. */
 void report_weak_spots(const struct graph *graph, json_t *data);
+
+extern const struct option_spec report_load_options[];
+/* Adds `utilization` if there are --demands. */
+int report_load(const struct args *args, const struct graph *graph, struct progress *progress,
+                json_t *data, struct error *err);

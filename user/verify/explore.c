@@ -146,7 +146,7 @@ static struct prospect walk_source(struct search *search, uint32_t source)
     struct target *target = search->target;
     struct prospect prospect = walk_from(&target->walk, target->starts[source]);
 
-    if (prospect.outcome != OUTCOME_DELIVERED && search->listener && !search->stopped &&
+    if (search->listener && prospect.outcome >= search->listener->least && !search->stopped &&
         target_is_reachable(target, source)) {
         struct failure_case loss = target_case(target, source, prospect.outcome);
 

@@ -37,7 +37,8 @@ void verification_add(struct verification *sum, const struct verification *part)
 /* Hears of connected cases that are lost. Sets with more failures, which the packet never meets,
  * are not repeated. */
 struct loss_listener {
-    /* Returns false to stop the exploration. */
+    enum case_outcome least; /* it hears of none that fare better */
+                             /* Returns false to stop the exploration. */
     bool (*hear)(struct loss_listener *self, const struct failure_case *loss);
 };
 

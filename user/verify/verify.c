@@ -39,6 +39,7 @@ struct run {
     destination_vec steered;
     struct verification *parts;          /* by the target's rank */
     uint32_t (*samples)[MAX_FAILED + 1]; /* likewise */
+    enum case_outcome sought;            /* as a counterexample */
     _Atomic uint32_t first_loss;         /* the lowest rank with a counterexample */
 };
 
@@ -80,11 +81,11 @@ static void search_target(void *context, uint32_t rank, unsigned worker)
     struct run *run = context;
     struct verification *part = &run->parts[rank];
     const uint64_t *outcomes = part->tallies[run->options.failures].outcomes;
-    struct first_loss first = {{keep_first}, &part->counterexample};
+    struct first_loss first = {{run->sought, keep_first}, &part->counterexample};
     struct target target;
 
     (void)worker;
-    if (rank > run->first_loss || !(outcomes[OUTCOME_DROPPED] || outcomes[OUTCOME_LOOPED]))
+    if (rank > run->first_loss || !outcomes[run->sought])
         return;
     start_target(run, rank, &target, "finding a counterexample");
     target_explore(&target, &first.listener);
@@ -95,13 +96,20 @@ static void search_target(void *context, uint32_t rank, unsigned worker)
 }
 
 /* Telling a lost case from one that is cut off takes a search of the graph, so that is left until
- * the counts show that there is one to find. Returns the counts that the targets do not have. */
+ * the counts show that there is one to find. A loop is preferred, as the worse fault. */
+static void find_counterexample(struct run *run, unsigned failures)
+{
+    run->options.failures = failures;
+    for (run->sought = OUTCOME_LOOPED; run->sought && run->first_loss == NONE; run->sought--)
+        parallel_for(run->network->graph->router_count, search_target, run);
+}
+
+/* Returns the counts that the targets do not have. */
 static struct verification complete_counts(struct run *run)
 {
     const struct graph *graph = run->network->graph;
     struct verification counts = {0};
     unsigned most = run->options.failures;
-    bool searched = false;
 
     for (unsigned failures = 0; failures <= most; failures++) {
         struct tally *tally = &counts.tallies[failures];
@@ -111,11 +119,8 @@ static struct verification complete_counts(struct run *run)
         tally->connected = count_connected(graph, run->risks, failures, run->options.progress);
         for (uint32_t rank = 0; rank < graph->router_count; rank++)
             delivered += run->parts[rank].tallies[failures].outcomes[OUTCOME_DELIVERED];
-        if (delivered == tally->connected || searched)
-            continue;
-        run->options.failures = failures;
-        parallel_for(graph->router_count, search_target, run);
-        searched = true;
+        if (delivered != tally->connected)
+            find_counterexample(run, failures);
     }
     return counts;
 }

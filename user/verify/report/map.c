@@ -8,6 +8,7 @@
 #define PARALLEL_SPACING 7
 #define HOP_BEND 13
 #define MAX_TRACE_ZOOM 12
+#define SMALL_NETWORK 100
 
 static void write_escaped(const char *text, size_t size, FILE *stream)
 {
@@ -99,7 +100,7 @@ void map_draw_network(const struct layout *layout, FILE *stream)
         open_pin(layout->points[router], stream);
         fprintf(stream, "<circle id=\"router-%u\" class=\"router%s\" r=\"%d\">", router,
                 topology->routers.at[router].stock ? " stock" : "",
-                topology->routers.count > 100 ? 3 : 4);
+                topology->routers.count > SMALL_NETWORK ? 3 : 4);
         write_title(topology->routers.at[router].name, stream);
         fputs("</circle>", stream);
         close_pin(stream);
@@ -119,11 +120,12 @@ static void write_short_name(const char *name, FILE *stream)
     fputs(name[size] ? "…" : "", stream);
 }
 
-static void draw_name(const struct layout *layout, const struct name_place *place, FILE *stream)
+static void draw_name(const struct layout *layout, const struct name_place *place,
+                      const char *class, FILE *stream)
 {
     open_pin(layout->points[place->router], stream);
-    fprintf(stream, "<text class=\"name zoom%u\" x=\"%.0f\" y=\"%.0f\" text-anchor=\"%s\">",
-            place->level, place->shift.x, place->shift.y + 4, place->anchor);
+    fprintf(stream, "<text class=\"name zoom%u%s\" x=\"%.0f\" y=\"%.0f\" text-anchor=\"%s\">",
+            place->level, class, place->shift.x, place->shift.y + 4, place->anchor);
     write_short_name(layout->topology->routers.at[place->router].name, stream);
     fputs("</text>", stream);
     close_pin(stream);
@@ -147,27 +149,32 @@ static void add_router(u32_vec *routers, uint32_t router)
     vec_push(routers, router);
 }
 
-void map_draw_names(const struct layout *layout, const u32_vec *except, FILE *stream)
+/* After those that are listed, the best connected come first. */
+static void add_other_routers(const struct topology *topology, u32_vec *routers)
 {
-    uint32_t first = except ? except->count : 0;
+    uint32_t first = routers->count;
+
+    for (uint32_t router = 0; router < topology->routers.count; router++)
+        add_router(routers, router);
+    if (routers->count > first)
+        qsort_r(routers->at + first, routers->count - first, sizeof *routers->at, compare_degrees,
+                (void *)topology);
+}
+
+void map_draw_names(const struct layout *layout, FILE *stream)
+{
     u32_vec routers = {0};
 
-    for (uint32_t i = 0; i < first; i++)
-        vec_push(&routers, except->at[i]);
-    for (uint32_t router = 0; router < layout->topology->routers.count; router++)
-        add_router(&routers, router);
-    if (routers.count > first)
-        qsort_r(routers.at + first, routers.count - first, sizeof *routers.at, compare_degrees,
-                (void *)layout->topology);
-
-    struct name_place *places = names_place(layout, &routers, 1);
-    for (uint32_t i = first; i < routers.count; i++)
-        draw_name(layout, &places[i], stream);
+    add_other_routers(layout->topology, &routers);
+    struct name_place *places = names_place(layout, &routers, NULL, 1);
+    for (uint32_t i = 0; i < routers.count; i++)
+        draw_name(layout, &places[i], "", stream);
     free(places);
     vec_free(&routers);
 }
 
-u32_vec map_trace_routers(const struct trace *trace, const struct topology *topology)
+u32_vec map_trace_routers(const struct topology *topology, const struct trace *trace,
+                          const bool *down)
 {
     u32_vec routers = {0};
 
@@ -177,19 +184,18 @@ u32_vec map_trace_routers(const struct trace *trace, const struct topology *topo
     add_router(&routers, trace->end);
     vec_each (hop, &trace->hops)
         add_router(&routers, arc_near(topology, hop->arc)->router);
+    for (uint32_t arc = 0; arc < 2 * topology->links.count; arc++) {
+        if (down[arc_link(arc)])
+            add_router(&routers, arc_near(topology, arc)->router);
+    }
     return routers;
 }
 
 struct view map_trace_view(const struct layout *layout, const struct trace *trace, const bool *down)
 {
-    const struct topology *topology = layout->topology;
-    u32_vec routers = map_trace_routers(trace, topology);
-
-    for (uint32_t arc = 0; arc < 2 * topology->links.count; arc++) {
-        if (down[arc_link(arc)])
-            add_router(&routers, arc_near(topology, arc)->router);
-    }
+    u32_vec routers = map_trace_routers(layout->topology, trace, down);
     struct view view = layout_view(layout, &routers, MAX_TRACE_ZOOM);
+
     vec_free(&routers);
     return view;
 }
@@ -234,28 +240,52 @@ static void draw_hop(const struct layout *layout, const struct trace *trace, uin
     fputs("</g>\n", stream);
 }
 
+/* Those of the routers that take part, and in a small network of all. */
+static void draw_trace_names(const struct layout *layout, const struct trace *trace,
+                             const bool *down, double zoom, FILE *stream)
+{
+    const struct topology *topology = layout->topology;
+    u32_vec routers = map_trace_routers(topology, trace, down);
+    uint32_t involved = routers.count;
+    bool *bold = memcpy(xcalloc(topology->links.count, sizeof *bold), down, topology->links.count);
+
+    vec_each (hop, &trace->hops)
+        bold[arc_link(hop->arc)] = true;
+    if (topology->routers.count <= SMALL_NETWORK)
+        add_other_routers(topology, &routers);
+
+    struct name_place *places = names_place(layout, &routers, bold, zoom);
+    for (uint32_t i = 0; i < routers.count; i++) {
+        if (places[i].level == 0)
+            draw_name(layout, &places[i], i < involved ? " involved" : "", stream);
+    }
+    free(places);
+    free(bold);
+    vec_free(&routers);
+}
+
+static void draw_stop(const struct layout *layout, uint32_t router, const char *class, int radius,
+                      FILE *stream)
+{
+    open_pin(layout->points[router], stream);
+    fprintf(stream, "<circle class=\"stop %s\" r=\"%d\"/>", class, radius);
+    close_pin(stream);
+}
+
 void map_draw_trace(const struct layout *layout, const struct trace *trace, const bool *down,
                     double zoom, FILE *stream)
 {
-    u32_vec routers = map_trace_routers(trace, layout->topology);
-    struct name_place *places = names_place(layout, &routers, zoom);
-
     for (uint32_t link = 0; link < layout->topology->links.count; link++) {
         if (down[link])
             draw_failed_link(layout, link, stream);
     }
     for (uint32_t number = 0; number < trace->hops.count; number++)
         draw_hop(layout, trace, number, zoom, stream);
-    vec_each (router, &routers) {
-        bool is_end = *router == trace->from || *router == trace->destination.to;
-
-        open_pin(layout->points[*router], stream);
-        fprintf(stream, "<circle class=\"stop %s\" r=\"%d\"/>",
-                *router == trace->end ? outcome_names[trace->outcome] : "", is_end ? 7 : 4);
-        close_pin(stream);
-    }
-    for (uint32_t i = 0; i < routers.count; i++)
-        draw_name(layout, &places[i], stream);
-    free(places);
-    vec_free(&routers);
+    vec_each (hop, &trace->hops)
+        draw_stop(layout, arc_near(layout->topology, hop->arc)->router, "", 4, stream);
+    draw_stop(layout, trace->from, "", 7, stream);
+    if (trace->destination.to != NONE)
+        draw_stop(layout, trace->destination.to, "", 7, stream);
+    draw_stop(layout, trace->end, outcome_names[trace->outcome], 7, stream);
+    draw_trace_names(layout, trace, down, zoom, stream);
 }

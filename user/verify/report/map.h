@@ -9,16 +9,17 @@ void markup_write(const char *text, FILE *stream);
 
 /* Links have the ids "link-N" and routers "router-N", by position. */
 void map_draw_network(const struct layout *layout, FILE *stream);
-/* Those of every router but the ones in EXCEPT, which may be NULL. */
-void map_draw_names(const struct layout *layout, const u32_vec *except, FILE *stream);
+/* A name of the class "zoomN" fits from a zoom of 2 to the power of N. */
+void map_draw_names(const struct layout *layout, FILE *stream);
 
-/* The routers that a drawing of the trace names: its ends, then those on the way. */
-u32_vec map_trace_routers(const struct trace *trace, const struct topology *topology);
-/* A view of the packet's way and the failed links. DOWN is by link. */
+/* The trace's ends, the routers on its way, and those of the failed links. DOWN is by link. */
+u32_vec map_trace_routers(const struct topology *topology, const struct trace *trace,
+                          const bool *down);
+/* A view of those. */
 struct view map_trace_view(const struct layout *layout, const struct trace *trace,
                            const bool *down);
-/* Draws it over a network, for a map that is enlarged by ZOOM. Hops have the class "hop", in
- * order. */
+/* Draws it, with names, over a network, for a map that is enlarged by ZOOM. Hops have the class
+ * "hop", in order. */
 void map_draw_trace(const struct layout *layout, const struct trace *trace, const bool *down,
                     double zoom, FILE *stream);
 

@@ -44,26 +44,51 @@ static bool leaves_map(const struct layout *layout, struct box box, double zoom)
     return middle < box.size.x / 2 || middle > MAP_WIDTH * zoom - box.size.x / 2;
 }
 
+/* How much the router's links run toward that side. */
+static double crowding(const struct layout *layout, uint32_t router, const struct side *side,
+                       const bool *bold)
+{
+    struct point here = layout->points[router];
+    double sum = 0;
+
+    vec_each (arc, &layout->topology->routers.at[router].arcs) {
+        struct point there = layout->points[arc_far(layout->topology, *arc)->router];
+        double x = there.x - here.x, y = there.y - here.y;
+        double cosine = (x * side->direction.x + y * side->direction.y) / fmax(hypot(x, y), 1e-9);
+
+        sum += fmax(cosine, 0) * fmax(cosine, 0) * (bold && bold[arc_link(*arc)] ? 10 : 1);
+    }
+    return sum;
+}
+
 static void try_sides(const struct layout *layout, box_vec *taken, struct name_place *place,
-                      unsigned level, double zoom)
+                      const bool *bold, double zoom)
 {
     unsigned characters = character_count(layout->topology->routers.at[place->router].name);
     struct point size = {fmin(characters, NAME_MAX_CHARACTERS) * CHARACTER_WIDTH, LINE_HEIGHT};
+    double least = INFINITY;
+    struct box best = {0};
 
     for (const struct side *side = sides; side < sides + ARRAY_SIZE(sides); side++) {
         struct point shift = {side->direction.x * GAP, side->direction.y * (GAP + size.y / 3)};
         struct box box = {place->router, {shift.x + side->direction.x * size.x / 2, shift.y}, size};
+        double crowd = crowding(layout, place->router, side, bold);
 
-        if (level < LAST_ZOOM_LEVEL &&
-            (leaves_map(layout, box, zoom) || collides(layout, taken, box, zoom)))
+        if (crowd >= least ||
+            (place->level < LAST_ZOOM_LEVEL &&
+             (leaves_map(layout, box, zoom) || collides(layout, taken, box, zoom))))
             continue;
-        vec_push(taken, box);
-        *place = (struct name_place){place->router, level, shift, side->anchor};
-        return;
+        least = crowd;
+        best = box;
+        place->shift = shift;
+        place->anchor = side->anchor;
     }
+    if (least < INFINITY)
+        vec_push(taken, best);
 }
 
-struct name_place *names_place(const struct layout *layout, const u32_vec *routers, double zoom)
+struct name_place *names_place(const struct layout *layout, const u32_vec *routers,
+                               const bool *bold, double zoom)
 {
     struct name_place *places = xcalloc(routers->count, sizeof *places);
     box_vec taken = {0};
@@ -75,8 +100,10 @@ struct name_place *names_place(const struct layout *layout, const u32_vec *route
     }
     for (unsigned level = 0; level <= LAST_ZOOM_LEVEL; level++) {
         for (uint32_t i = 0; i < routers->count; i++) {
-            if (!places[i].anchor)
-                try_sides(layout, &taken, &places[i], level, zoom * (1 << level));
+            if (places[i].anchor)
+                continue;
+            places[i].level = level;
+            try_sides(layout, &taken, &places[i], bold, zoom * (1 << level));
         }
     }
     vec_free(&taken);

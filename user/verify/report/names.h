@@ -15,5 +15,8 @@ struct name_place {
 };
 
 /* Places the names of ROUTERS, the first ones first, so that they cover neither each other nor
- * those routers, on a map that is enlarged by ZOOM. Returns one place for each, to free(). */
-struct name_place *names_place(const struct layout *layout, const u32_vec *routers, double zoom);
+ * those routers, on a map that is enlarged by ZOOM. They keep away from their router's links, and
+ * most from those that are BOLD, which is by link or NULL. Returns one place for each, to free().
+ */
+struct name_place *names_place(const struct layout *layout, const u32_vec *routers,
+                               const bool *bold, double zoom);

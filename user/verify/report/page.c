@@ -35,7 +35,7 @@ void page_write(const struct layout *layout, const char *title, const json_t *da
         else if (is_slot(slot, "{{network}}"))
             map_draw_network(layout, stream);
         else if (is_slot(slot, "{{names}}"))
-            map_draw_names(layout, NULL, stream);
+            map_draw_names(layout, stream);
         else if (is_slot(slot, "{{data}}"))
             json_dump_callback(data, write_script_text, stream,
                                JSON_COMPACT | JSON_REAL_PRECISION(8));

@@ -51,14 +51,9 @@ static void write_line(struct line line, double y, FILE *stream)
 static double height_needed(const struct layout *layout, const struct trace *trace,
                             const bool *down)
 {
-    const struct topology *topology = layout->topology;
-    u32_vec routers = map_trace_routers(trace, topology);
+    u32_vec routers = map_trace_routers(layout->topology, trace, down);
     double reach = 0;
 
-    for (uint32_t arc = 0; arc < 2 * topology->links.count; arc++) {
-        if (down[arc_link(arc)])
-            vec_push(&routers, arc_near(topology, arc)->router);
-    }
     vec_each (router, &routers)
         reach = fmax(reach, fabs(layout->points[*router].y - MAP_HEIGHT / 2.0));
     vec_free(&routers);
@@ -68,17 +63,12 @@ static double height_needed(const struct layout *layout, const struct trace *tra
 static void write_map(const struct layout *layout, const struct trace *trace, const bool *down,
                       double width, double height, FILE *stream)
 {
-    u32_vec named = map_trace_routers(trace, layout->topology);
-
     fprintf(
         stream, "<svg y=\"%d\" width=\"%.0f\" height=\"%.0f\" viewBox=\"%.0f %.0f %.0f %.0f\">\n",
         2 * EDGE, width, height, (MAP_WIDTH - width) / 2, (MAP_HEIGHT - height) / 2, width, height);
     map_draw_network(layout, stream);
-    map_draw_names(layout, &named, stream);
-    fputs("<g class=\"trace\">\n", stream);
     map_draw_trace(layout, trace, down, 1, stream);
-    fputs("</g></svg>\n", stream);
-    vec_free(&named);
+    fputs("</svg>\n", stream);
 }
 
 void map_write_trace_file(const struct topology *topology, struct trace *trace, const bool *down,

@@ -31,6 +31,8 @@ static bool note_loss(struct loss_listener *self, const struct failure_case *los
     uint32_t number = dict_add(&search->seen, key.at, key.count * sizeof *key.at, &added);
     if (added)
         vec_push(&search->sets, (struct bad_set){.example = *loss});
+    if (loss->outcome > search->sets.at[number].example.outcome)
+        search->sets.at[number].example = *loss;
     search->sets.at[number].lost++;
     return true;
 }
@@ -99,7 +101,7 @@ bad_set_vec worst_sets(const struct proof *proof, unsigned count)
 {
     if (!proof->result.counterexample.found)
         return (bad_set_vec){0};
-    struct search search = {.listener.hear = note_loss,
+    struct search search = {.listener = {OUTCOME_DROPPED, note_loss},
                             .proof = proof,
                             .options = proof->result.options,
                             .steered = destinations_steered(proof->network->topology)};

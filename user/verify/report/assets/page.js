@@ -162,30 +162,32 @@ function showCosts() {
       scheme.stretch?.max.toFixed(2) ?? "–", count(scheme.tables.max_entries)])));
 }
 
-function showUtilisation({states, tunnels, feasible, complete, theta}) {
+function showUtilisation({states, tunnels, feasible, complete, theta, phi}) {
   const BEFORE = "#e0731a", AFTER = "#0b63ce";
   const percent = value => `${(100 * value).toFixed(1)}%`;
-  const marked = value => html("span", {class: value > 1 ? "bad" : ""}, percent(value));
-  const sorted = [...states].sort((a, b) => b.shortest - a.shortest);
-  const peak = states.reduce((most, state) => Math.max(most, state.shortest, state.optimized), 1);
-  const step = Math.ceil(peak) / 4, top = step * Math.ceil(peak / step);
+  const marked = value => html("span", {class: value > phi + 1e-6 ? "bad" : ""}, percent(value));
+  const sorted = [...states].sort((a, b) => b.shortest_path_mlu - a.shortest_path_mlu);
+  const peak = states.reduce((most, state) =>
+    Math.max(most, state.shortest_path_mlu, state.mlu), 1);
+  const step = Math.ceil(peak) / 4, top = step * Math.ceil(peak / step - 1e-6);
   const line = (colour, key) => ({colour,
     points: sorted.map((state, i) => [i / Math.max(sorted.length - 1, 1), state[key] / top])});
 
   byId("load").hidden = false;
   byId("load-note").textContent = "The busiest link once the network has converged, on shortest " +
-    `paths and with the ${counted(tunnels, "tunnel")} that sidestep optimize finds.` +
-    (feasible ? "" : ` None keep it under ${100 * theta}% with nothing failed.`) +
+    `paths and with the ${counted(tunnels, "tunnel")} that sidestep optimize finds to keep it under ` +
+    `${percent(phi)}.` +
+    (feasible ? "" : ` None keep it under ${percent(theta)} with nothing failed.`) +
     (complete ? "" : " The search stopped at its time limit.");
   byId("utilisation").append(
     lineChart({
       label: "Utilisation after each failure", xTitle: "failures, the worst first", xTicks: [],
       yTicks: Array.from({length: top / step + 1}, (_, i) => [i * step / top, `${100 * i * step}%`]),
-      series: [line(BEFORE, "shortest"), line(AFTER, "optimized")],
+      series: [line(BEFORE, "shortest_path_mlu"), line(AFTER, "mlu")],
     }),
     table("figures", ["Down", [swatch(BEFORE), "Shortest paths"], [swatch(AFTER), "Optimised"]],
-      [states[0], ...sorted.filter(state => state.failure)].map(state =>
-        [state.failure ?? "nothing", marked(state.shortest), marked(state.optimized)])));
+      [states[0], ...sorted.filter(state => state.failed)].map(state =>
+        [state.failed ?? "nothing", marked(state.shortest_path_mlu), marked(state.mlu)])));
 }
 
 function showNotes() {

@@ -1,0 +1,31 @@
+"""Time and memory of exact verification, with the compilation that it needs."""
+import json
+import tempfile
+from pathlib import Path
+
+from support import BUILD, run, shared
+from support.bench import Row, measure
+
+
+def verify(name, path, failures, **target):
+    seconds, megabytes, output = measure(BUILD / "sidestep", "verify", path, "--failures", failures,
+                                         "--depth", failures, "--json")
+    result = json.loads(output)
+    assert all(row["delivered"] == row["connected"] for row in result["results"])
+    title = f"verify {name}, {failures} failure{'s' if failures > 1 else ''}"
+    entries = result["tables"]["entries"]
+    yield Row(title, seconds, "s", **target)
+    yield Row(f"{title}: peak memory", megabytes, "MB")
+    yield Row(f"{title}: tables", result["tables"]["bytes"] / 2**20, "MB")
+    yield Row(f"{title}: time for each table entry", 1e6 * seconds / entries, "us")
+
+
+def rows():
+    with tempfile.TemporaryDirectory() as directory:
+        for routers, failures in (750, 1), (3000, 1), (750, 2):
+            path = Path(directory) / f"{routers}.yaml"
+            run("generate", "random", routers, "-o", path)
+            yield from verify(f"{routers} random routers", path, failures)
+    yield from verify("rf1755", shared("data/repetita/rf1755.graph"), 2, at_most=5)
+    yield from verify("rf1239", shared("data/repetita/rf1239.graph"), 2, at_most=120)
+    yield from verify("Kdl", shared("data/zoo/Kdl.gml"), 2)
