@@ -61,7 +61,7 @@ static json_t *summary_json(const struct compilation *run)
         {"fallbacks", summary->fallbacks.count},
         {"max_segments", summary->max_segments},
         {"max_sid_depth", summary->max_pushed},
-        {"overhead_bytes", summary->steering_overhead + summary->repair_overhead},
+        {"max_overhead", summary->steering_overhead + summary->repair_overhead},
         {"routes", coverage->routes},
         {"covered", coverage->covered},
         {"cut_off", coverage->cut_off},

@@ -65,6 +65,18 @@ static uint32_t busiest_router(const struct compiler *compiler, const struct sam
     return busiest;
 }
 
+static int refuse(const struct compiler *compiler, unsigned depth, uint32_t router, double bytes,
+                  struct error *err)
+{
+    const struct topology *topology = compiler->topology;
+
+    return fail_at(err, topology->file, 0,
+                   "depth %u does not fit: router \"%s\" would need some %s of tables or more, and "
+                   "the most is %s; depth %u fits",
+                   topology->settings.depth, topology->routers.at[router].name,
+                   bytes_text((uint64_t)bytes).text, bytes_text(FIB_MAX_BYTES).text, depth - 1);
+}
+
 static int estimate_depths(const struct compiler *compiler, struct explorer *explorer,
                            uint64_t *at_router, struct error *err)
 {
@@ -75,7 +87,12 @@ static int estimate_depths(const struct compiler *compiler, struct explorer *exp
 
     for (unsigned depth = 1; depth <= topology->settings.depth; depth++) {
         struct sample sample = {.depth = depth, .at_router = at_router};
+        /* Growth slows by less than half from one depth to the next, and this spares the dearest
+         * sample. */
+        double least = depth > 2 ? bytes[depth - 1] * bytes[depth - 1] / bytes[depth - 2] / 2 : 0;
 
+        if (least * share > FIB_MAX_BYTES)
+            return refuse(compiler, depth, busiest, least * share, err);
         take_sample(compiler, explorer, &sample);
         if (!sample.states)
             return 0;
@@ -87,12 +104,7 @@ static int estimate_depths(const struct compiler *compiler, struct explorer *exp
             bytes[depth] = bytes[depth - 1] * (double)sample.states / (double)sample.shallower;
         }
         if (bytes[depth] * share > FIB_MAX_BYTES)
-            return fail_at(err, topology->file, 0,
-                           "depth %u does not fit: at depth %u router \"%s\" would need about %s "
-                           "of tables, and the most is %s; depth %u fits",
-                           topology->settings.depth, depth, topology->routers.at[busiest].name,
-                           bytes_text((uint64_t)(bytes[depth] * share)).text,
-                           bytes_text(FIB_MAX_BYTES).text, depth - 1);
+            return refuse(compiler, depth, busiest, bytes[depth] * share, err);
     }
     return 0;
 }
