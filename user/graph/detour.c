@@ -242,7 +242,8 @@ static struct detour read_back(struct detour_search *search)
     for (; marks[router].previous != search->source; router = marks[router].previous)
         search->segments.at[--first] =
             marks[router].arc == NONE ? node_segment(router) : adjacency_segment(marks[router].arc);
-    return (struct detour){marks[router].arc, search->segments.at + first, room - first};
+    return (struct detour){search->shortest, marks[router].arc, search->segments.at + first,
+                           room - first};
 }
 
 bool detour_find(struct detour_search *search, uint32_t source, uint32_t target,

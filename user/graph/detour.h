@@ -5,6 +5,7 @@
 #include "graph/segments.h"
 
 struct detour {
+    distance_t length;
     uint32_t via; /* the first arc */
     /* What follows it, without the target's own segment. Valid until the next search. */
     const struct segment *segments;

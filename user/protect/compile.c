@@ -96,6 +96,7 @@ struct compiler *compiler_new(const struct topology *topology, struct error *err
     compiler->topology = topology;
     compiler->graph = graph_new(topology);
     compiler->distances = distances_new(compiler->graph);
+    compiler->bypasses = bypasses_new(compiler->distances);
     compiler->by_index = routers_by_index(topology);
     compiler->scheme = scheme_ops_of(topology->settings.scheme);
     compiler->flags = table_flags(topology, compiler->scheme->flags);
@@ -116,6 +117,7 @@ void compiler_free(struct compiler *compiler)
         compiler->scheme->release(compiler->state);
     label_entries_free(compiler->label_entries);
     free(compiler->by_index);
+    bypasses_free(compiler->bypasses);
     distances_free(compiler->distances);
     graph_free(compiler->graph);
     free(compiler);

@@ -5,6 +5,7 @@
  * binds the result to the segment's label or SIDs, calls `add_rest`, and steers IP traffic. */
 #pragma once
 
+#include "graph/bypass.h"
 #include "protect/compile.h"
 #include "protect/lower.h"
 
@@ -12,6 +13,7 @@ struct compiler {
     const struct topology *topology;
     struct graph *graph;
     struct distances *distances;
+    struct bypasses *bypasses;
     uint32_t *by_index; /* the routers in order of SID index */
     struct label_entries *label_entries;
     const struct scheme_ops *scheme;

@@ -1,6 +1,5 @@
 #include "protect/summary.h"
 
-#include "graph/detour.h"
 #include "protect/policy.h"
 
 struct summer {
@@ -89,33 +88,10 @@ struct repair_visitor *summary_begin(const struct compiler *compiler, uint32_t r
     return &summer->visitor;
 }
 
-enum bridge {
-    BRIDGE_UNKNOWN,
-    BRIDGE_NO,
-    BRIDGE_YES,
-};
-
-/* KNOWN is by link. */
-static bool is_bridge(const struct compiler *compiler, struct detour_search *search, uint8_t *known,
-                      uint32_t arc)
-{
-    const struct arc *ends = &compiler->graph->arcs[arc];
-    uint32_t link = arc_link(arc);
-    struct detour detour;
-
-    if (known[link] == BRIDGE_UNKNOWN)
-        known[link] = detour_find(search, ends->from, ends->to, &(u32_vec){&link, 1, 1}, &detour)
-                          ? BRIDGE_NO
-                          : BRIDGE_YES;
-    return known[link] == BRIDGE_YES;
-}
-
 static struct coverage count_coverage(const struct summer *summer)
 {
     const struct compiler *compiler = summer->compiler;
     const struct graph *graph = compiler->graph;
-    struct detour_search *search = detour_search_new(compiler->distances);
-    uint8_t *bridges = xcalloc(graph->link_count, sizeof *bridges);
     struct coverage coverage = {0};
 
     for (uint32_t target = 0; target < graph->router_count; target++) {
@@ -128,14 +104,12 @@ static struct coverage count_coverage(const struct summer *summer)
             coverage.routes++;
             if (hops > 1 || summer->arc_repaired[arc] || *route_repaired(summer, router, target))
                 coverage.covered++;
-            else if (is_bridge(compiler, search, bridges, arc))
+            else if (is_bridge(compiler->bypasses, arc))
                 coverage.cut_off++;
             else
                 coverage.uncovered++;
         }
     }
-    free(bridges);
-    detour_search_free(search);
     return coverage;
 }
 

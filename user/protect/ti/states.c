@@ -223,6 +223,20 @@ static void follow_repair(struct explorer *explorer, struct hit *hit)
     follow_stack(explorer, hit, compiler->graph->arcs[plan.via].to, stack, count);
 }
 
+/* Whether the repair of ROUTER's route to TARGET may be, or lead to, a state that is wanted. */
+static bool may_matter(const struct explorer *explorer, uint32_t router, uint32_t target)
+{
+    const struct compiler *compiler = explorer->compiler;
+
+    if (is_wanted(explorer, router))
+        return true;
+    if (!leads_on(explorer, 1))
+        return false;
+    /* Later repairs, and those that avoid more than a link, can stray further. */
+    return leads_on(explorer, 2) || compiler->topology->settings.protect != PROTECT_LINK ||
+           detour_may_visit(compiler->bypasses, router, target, explorer->scope->router);
+}
+
 void explore_target(struct explorer *explorer, uint32_t target, const struct scope *scope)
 {
     const struct compiler *compiler = explorer->compiler;
@@ -233,7 +247,7 @@ void explore_target(struct explorer *explorer, uint32_t target, const struct sco
     dict_clear(&explorer->hits);
     dict_clear(&explorer->states);
     for (uint32_t i = 0; i < compiler->graph->router_count; i++) {
-        if (is_wanted(explorer, compiler->by_index[i]) || leads_on(explorer, 1))
+        if (may_matter(explorer, compiler->by_index[i], target))
             hit_route(explorer, &hit, compiler->by_index[i], target, false);
     }
     /* Any head end may use an adjacency, even one that this file marks down. */

@@ -1,0 +1,18 @@
+/* The length of the way round each link, and what it tells about other detours without a search. */
+#pragma once
+
+#include "graph/detour.h"
+
+struct bypasses;
+
+/* The distances must outlive it. */
+struct bypasses *bypasses_new(const struct distances *distances);
+void bypasses_free(struct bypasses *bypasses);
+
+/* Whether the link of an arc in service is the only way between its ends. */
+bool is_bridge(const struct bypasses *bypasses, uint32_t arc);
+
+/* False only if no shortest path from SOURCE to TARGET visits ROUTER once the link of their
+ * first_hop is gone. */
+bool detour_may_visit(const struct bypasses *bypasses, uint32_t source, uint32_t target,
+                      uint32_t router);
