@@ -1,5 +1,4 @@
 """The result of a benchmark, and the measurement of one command."""
-import os
 import statistics
 import subprocess
 import tempfile
@@ -38,12 +37,11 @@ class Row:
 
 def measure(*command, statuses=(0,)):
     """Runs a command; returns its seconds, its peak memory in MB and its output."""
-    with tempfile.TemporaryFile("w+") as output:
+    # A child of this process would inherit its peak memory, so a small program starts the command.
+    with tempfile.NamedTemporaryFile("w+") as peak:
         start = time.monotonic()
-        process = subprocess.Popen(list(map(str, command)), stdout=output)
-        _, status, usage = os.wait4(process.pid, 0)
+        done = subprocess.run(["/usr/bin/time", "-q", "-f", "%M", "-o", peak.name,
+                               *map(str, command)], stdout=subprocess.PIPE, text=True)
         seconds = time.monotonic() - start
-        process.returncode = os.waitstatus_to_exitcode(status)
-        assert process.returncode in statuses, f"{command} exited {process.returncode}"
-        output.seek(0)
-        return seconds, usage.ru_maxrss / 1024, output.read()
+        assert done.returncode in statuses, f"{command} exited {done.returncode}"
+        return seconds, int(peak.read()) / 1024, done.stdout
