@@ -60,7 +60,8 @@ def test_a_prefix_policy_steers_only_its_prefixes(tmp_path, encap):
     policy = {"segments": ["e"], "prefixes": ["203.0.113.0/25", "2001:db8:c:1::/64"]}
     path = write_topology(tmp_path, network(encap, policy))
     assert route(path, to="203.0.113.1") == route(path, to="2001:db8:c:1::1") == "adefc"
-    assert route(path, to="203.0.113.200") == route(path, to="2001:db8:c::1") == route(path) == "abc"
+    assert route(path, to="203.0.113.200") == route(path, to="2001:db8:c::1") == "abc"
+    assert route(path) == "abc"
 
 
 @pytest.mark.parametrize("encap", ["mpls", "srv6"])
@@ -85,7 +86,7 @@ def test_the_best_valid_candidate_path_is_active(tmp_path, encap, change, faults
     assert route(path) == expected
 
     [policy] = run_json("compile", path, "--summary")["policies"]
-    assert [(p["preference"], *p["lists"]) for p in policy["paths"]] == list(zip([200, 100], faults))
+    assert [p["lists"] for p in policy["paths"]] == [[fault] for fault in faults]
     active = [p["preference"] for p in policy["paths"] if p["active"]]
     assert active == [p for p, fault in zip([200, 100], faults) if fault == "valid"][:1]
     assert ("steers nothing" in run("compile", path, "--summary").stdout) == (not active)

@@ -113,7 +113,8 @@ def test_ti_mfa_keeps_its_guarantee_under_every_protection(tmp_path, encap, prot
         network = random_network(seed, 8, 6, srlgs=3, depth=4, protect=protect,
                                  encap="mpls" if encap == "mpls" else "srv6",
                                  srv6={"compressed": encap == "usid"})
-        for row in run_json("verify", write_topology(tmp_path, network), "--failures", 4)["results"]:
+        path = write_topology(tmp_path, network)
+        for row in run_json("verify", path, "--failures", 4)["results"]:
             assert (row["delivered"], row["looped"]) == (row["connected"], 0)
 
 
@@ -123,3 +124,19 @@ def test_ti_mfa_without_flushing_survives_two_failures(tmp_path):
         path = write_topology(tmp_path, random_network(seed, 9, 7, scheme="ti-mfa-no-flush"))
         for row in run_json("verify", path, "--failures", 2)["results"]:
             assert (row["delivered"], row["looped"]) == (row["connected"], 0)
+
+
+@pytest.mark.parametrize("scheme", ["ti-lfa", "ti-mfa"])
+@pytest.mark.parametrize("protect, option", [("node", "--fail-routers"), ("srlg", "--fail-srlgs")])
+def test_one_router_or_risk_group_is_survived_at_depth_1(tmp_path, scheme, protect, option):
+    lost = {protect: 0, "link": 0}
+    for seed in range(6):
+        network = random_network(seed, 10, 9, scheme=scheme, depth=1)
+        for number, link in enumerate(network["links"]):
+            link["srlgs"] = [f"g{number % 7}"]
+        path = write_topology(tmp_path, network)
+        for kind in lost:
+            row = run_json("verify", path, "--failures", 1, option, "--protect", kind,
+                           status=None)["results"][1]
+            lost[kind] += row["connected"] - row["delivered"]
+    assert lost[protect] == 0 < lost["link"]

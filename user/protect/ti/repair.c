@@ -78,6 +78,7 @@ static bool lower_plan(struct planner *planner, const struct planned_repair *pla
     segment_vec *segments = &planner->segments;
 
     segments->count = 0;
+    vec_reserve(segments, plan->segment_count + 1);
     for (uint32_t i = 0; i < plan->segment_count; i++)
         vec_push(segments, plan->segments[i]);
     if (topology->settings.encap == ENCAP_SRV6) {
