@@ -1,7 +1,7 @@
 /* The reader under every list of demands, requests and failures. */
 #include <string.h>
 
-#include "plan/files/csv.h"
+#include "topology/syntax/csv.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 

@@ -1,5 +1,5 @@
 #include "cli/optimize_print.h"
-#include "plan/files/demands.h"
+#include "topology/demands.h"
 
 static const struct option_spec options[] = {
     {"demands", "FILE", .help = "a CSV with the header from,to,rate, or REPETITA's or SNDlib's"},

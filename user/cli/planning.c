@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "plan/files/splice.h"
+#include "topology/splice.h"
 #include "util/output.h"
 
 const struct option_spec planning_options[] = {

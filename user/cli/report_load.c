@@ -1,7 +1,7 @@
 /* The report's utilisation after each failure. */
 #include "cli/report.h"
-#include "plan/files/demands.h"
 #include "plan/optimize/optimize.h"
+#include "topology/demands.h"
 
 #define DEFAULT_SECONDS 30
 #define MAX_UTILISATION 1000

@@ -27,9 +27,10 @@ static const struct key srv6_keys[] = {
 };
 
 const struct key topology_keys[] = {
-    {"encap", KEY_CHOICE, AT(topology, settings.encap), .choices = encap_names},
-    {"scheme", KEY_CHOICE, AT(topology, settings.scheme), .choices = scheme_names},
-    {"depth", KEY_UNSIGNED, AT(topology, settings.depth), .max = WIRE_MPLS_MAX_FAILURES},
+    {"encap", KEY_CHOICE, AT(topology, settings.encap), KEY_ALWAYS, .choices = encap_names},
+    {"scheme", KEY_CHOICE, AT(topology, settings.scheme), KEY_ALWAYS, .choices = scheme_names},
+    {"depth", KEY_UNSIGNED, AT(topology, settings.depth), KEY_ALWAYS,
+     .max = WIRE_MPLS_MAX_FAILURES},
     {"protect", KEY_CHOICE, AT(topology, settings.protect), .choices = protect_names},
     {"srgb", KEY_RANGE, AT(topology, srgb), LABEL_BOUNDS},
     {"srlb", KEY_RANGE, AT(topology, srlb), LABEL_BOUNDS},
@@ -88,12 +89,12 @@ const struct key edge_keys[] = {
 };
 
 const struct key link_keys[] = {
-    {"name", KEY_NAME, AT(link, name), .flags = 0},
+    {"name", KEY_NAME, AT(link, name), .flags = KEY_ALWAYS},
     {.name = "ends", .flags = KEY_REQUIRED},
     {"id", KEY_UNSIGNED, AT(link, id), KEY_DERIVED, .min = 1, .max = TOPOLOGY_MAX_LINKS},
-    {"metric", KEY_UNSIGNED, AT(link, ends[0].metric), KEY_PAIR | KEY_SHARED, .min = 1,
+    {"metric", KEY_UNSIGNED, AT(link, ends[0].metric), KEY_PAIR | KEY_SHARED | KEY_ALWAYS, .min = 1,
      .max = TOPOLOGY_MAX_METRIC},
-    {"delay", KEY_DELAY, AT(link, ends[0].delay_us), .flags = KEY_PAIR | KEY_SHARED},
+    {"delay", KEY_DELAY, AT(link, ends[0].delay_us), .flags = KEY_PAIR | KEY_SHARED | KEY_ALWAYS},
     {"capacity", KEY_RATE, AT(link, ends[0].capacity), .flags = KEY_PAIR | KEY_SHARED},
     {"interfaces", KEY_INTERFACE, AT(link, ends[0].interface),
      .flags = KEY_PAIR | KEY_SHARED | KEY_DERIVED},
@@ -143,10 +144,10 @@ const struct key backup_keys[] = {
 };
 
 const struct key policy_keys[] = {
-    {"name", KEY_NAME, AT(policy, name), .flags = 0},
+    {"name", KEY_NAME, AT(policy, name), .flags = KEY_ALWAYS},
     {"from", KEY_ROUTER, AT(policy, from), .flags = KEY_REQUIRED},
     {"to", KEY_ROUTER, AT(policy, to), .flags = KEY_REQUIRED},
-    {"prefixes", KEY_PREFIXES, AT(policy, prefixes), .flags = 0},
+    {"prefixes", KEY_PREFIXES, AT(policy, prefixes), .flags = KEY_ALWAYS},
     {.name = "segments"},
     {.name = "lists"},
     {.name = "paths"},

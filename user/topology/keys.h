@@ -33,6 +33,7 @@ enum key_flag {
     KEY_DERIVED = 8, /* its default is written out on request */
     KEY_IPV4 = 16,
     KEY_IPV6 = 32,
+    KEY_ALWAYS = 64, /* written whenever it has a value */
 };
 
 /* A table ends with an empty row. */

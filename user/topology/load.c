@@ -27,6 +27,11 @@ static struct topology *from_text(const char *file, const char *path, char *text
     else if (format->read(&import) || import_finish(&import))
         import.root = NULL;
     import_free(&import);
+    topology->imported = format != NULL;
+    if (format) {
+        free(text);
+        topology->text = NULL;
+    }
     if (import.root && !topology_build(topology, import.root, err))
         return topology;
     topology_free(topology);

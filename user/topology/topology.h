@@ -277,6 +277,7 @@ struct topology {
     struct pool pool;                       /* owns the strings that are not the document's */
 
     const char *format; /* what the file was recognised as */
+    bool imported;      /* from another format than Sidestep's own */
     char *text;         /* of a file in Sidestep's own format that stands alone, or NULL */
     struct document document;
     const struct node *source;
@@ -301,6 +302,7 @@ enum topology_form {
 /* PIN_DEFAULTS also writes the indexes, ids, labels, SIDs and addresses that were defaulted. */
 void topology_write(const struct topology *topology, enum topology_form form, bool pin_defaults,
                     FILE *stream);
+void topology_write_dot(const struct topology *topology, FILE *stream);
 
 /* A position, or NONE with an error that suggests a name. ERR may be NULL. */
 uint32_t topology_find_router(const struct topology *topology, const char *name, struct error *err);

@@ -2,7 +2,7 @@
 
 #include <stdatomic.h>
 
-#include "plan/files/csv.h"
+#include "topology/syntax/csv.h"
 #include "topology/syntax/quantity.h"
 #include "util/parallel.h"
 

@@ -4,8 +4,8 @@
  * solver, so even sums must not depend on the order of the file. */
 #pragma once
 
-#include "plan/files/demands.h"
 #include "plan/optimize/optimize.h"
+#include "topology/demands.h"
 
 struct state {
     uint32_t *component; /* by router; NULL unless the failure cuts routers off */

@@ -36,14 +36,20 @@ struct node *node_of_text(struct document *document, const char *text)
     return node;
 }
 
+struct node *node_of_literal(struct document *document, const char *text)
+{
+    struct node *node = node_of_text(document, text);
+
+    node->literal = true;
+    return node;
+}
+
 struct node *node_of_number(struct document *document, double number)
 {
     char text[32];
 
     snprintf(text, sizeof text, "%.15g", number);
-    struct node *node = node_of_text(document, text);
-    node->literal = true;
-    return node;
+    return node_of_literal(document, text);
 }
 
 struct node *node_of_pair(struct document *document, struct node *first, struct node *second)
@@ -63,6 +69,12 @@ struct node *node_add(struct node *parent, const char *key, struct node *child)
     parent->last = child;
     parent->count++;
     return child;
+}
+
+struct node *node_add_text(struct document *document, struct node *parent, const char *key,
+                           const char *text)
+{
+    return node_add(parent, key, node_of_text(document, text));
 }
 
 void node_assign(struct node *node, const struct node *value)

@@ -23,7 +23,7 @@ struct node {
     const char *file;
     const char *key;  /* in a map */
     const char *text; /* never NULL */
-    bool literal;     /* written without quotes: a number or a truth value */
+    bool literal;     /* without quotes, so it may be a number or a truth value */
     uint32_t count;
     struct node *first, *last, *next;
 };
@@ -58,10 +58,13 @@ static inline struct node *node_first(const struct node *parent)
 struct node *node_new(struct document *document, enum node_kind kind);
 /* Copies the text. */
 struct node *node_of_text(struct document *document, const char *text);
+struct node *node_of_literal(struct document *document, const char *text);
 struct node *node_of_number(struct document *document, double number);
 struct node *node_of_pair(struct document *document, struct node *first, struct node *second);
 /* Appends CHILD and returns it. KEY is NULL in a list, and is not copied. */
 struct node *node_add(struct node *parent, const char *key, struct node *child);
+struct node *node_add_text(struct document *document, struct node *parent, const char *key,
+                           const char *text);
 /* Makes NODE hold what VALUE holds, keeping its key and its place. */
 void node_assign(struct node *node, const struct node *value);
 

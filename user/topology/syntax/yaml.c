@@ -63,6 +63,7 @@ static struct node *copy_aliased(struct parser *parser, const struct node *node,
 
     struct node *copy = node_new(parser->document, node->kind);
     copy->text = node->text;
+    copy->literal = node->literal;
     node_each (child, node) {
         struct node *child_copy = copy_aliased(parser, child, depth + 1);
 
@@ -93,8 +94,8 @@ static struct node *parse_scalar(struct parser *parser)
         return NULL;
     }
     struct node *node = node_of_text(parser->document, text);
-    if (parser->event.data.scalar.style == YAML_PLAIN_SCALAR_STYLE &&
-        (!*text || !strcmp(text, "~") || !strcmp(text, "null")))
+    node->literal = parser->event.data.scalar.style == YAML_PLAIN_SCALAR_STYLE;
+    if (node->literal && (!*text || !strcmp(text, "~") || !strcmp(text, "null")))
         node->kind = NODE_NULL;
     return node;
 }

@@ -2,7 +2,7 @@
 #include <string.h>
 
 #include "plan/failures.h"
-#include "plan/files/csv.h"
+#include "topology/syntax/csv.h"
 #include "util/suggest.h"
 
 struct reader {

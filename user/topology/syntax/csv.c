@@ -1,4 +1,4 @@
-#include "plan/files/csv.h"
+#include "topology/syntax/csv.h"
 
 #include <string.h>
 

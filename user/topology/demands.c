@@ -1,9 +1,9 @@
-#include "plan/files/demands.h"
+#include "topology/demands.h"
 
 #include <math.h>
 
-#include "plan/files/csv.h"
 #include "topology/formats/repetita.h"
+#include "topology/syntax/csv.h"
 #include "topology/syntax/quantity.h"
 
 struct reader {

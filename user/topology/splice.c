@@ -1,31 +1,21 @@
-/* First the tree that the file should have is made. Then the lines of its policies are edited,
+/* First the tree that the file should have is made. Then the lines of the section are edited,
  * which keeps comments and layout. If those lines do not read back as that tree, as with JSON or
  * another format, the whole tree is written instead. */
-#include "plan/files/splice.h"
+#include "topology/splice.h"
 
 #include <string.h>
 
-#include "plan/files/emit.h"
+#include "topology/syntax/emit.h"
 #include "topology/syntax/text.h"
+#include "topology/tree.h"
 
 struct splicer {
     const struct topology *topology;
     struct document document;
-    struct node *root, *policies;
+    struct node *root, *entries;
+    const char *key;         /* of the section */
     VEC(const char *) lines; /* where each starts, by number from 1; the last is the text's end */
 };
-
-static void add_text(struct splicer *splicer, struct node *parent, const char *key,
-                     const char *text)
-{
-    node_add(parent, key, node_of_text(&splicer->document, text));
-}
-
-static struct node *add_node(struct splicer *splicer, struct node *parent, const char *key,
-                             enum node_kind kind)
-{
-    return node_add(parent, key, node_new(&splicer->document, kind));
-}
 
 /* The copy shares the original's children. */
 static void add_copy(struct splicer *splicer, struct node *parent, const struct node *original)
@@ -37,59 +27,20 @@ static void add_copy(struct splicer *splicer, struct node *parent, const struct 
     node_add(parent, original->key, copy);
 }
 
-static void add_segments(struct splicer *splicer, struct node *map, const struct segment_list *list)
-{
-    struct node *segments = add_node(splicer, map, "segments", NODE_LIST);
-
-    vec_each (segment, &list->segments)
-        add_text(splicer, segments, NULL, splicer->topology->routers.at[segment->router].name);
-}
-
-static void add_policy(struct splicer *splicer, const struct policy *policy)
-{
-    const struct candidate_path *path = policy->paths.at;
-    struct node *map = add_node(splicer, splicer->policies, NULL, NODE_MAP);
-
-    add_text(splicer, map, "name", policy->name);
-    add_text(splicer, map, "from", splicer->topology->routers.at[policy->from].name);
-    add_text(splicer, map, "to", splicer->topology->routers.at[policy->to].name);
-    if (policy->prefixes.count)
-        add_node(splicer, map, "prefixes", NODE_LIST);
-    vec_each (prefix, &policy->prefixes)
-        add_text(splicer, map->last, NULL, prefix_text(prefix).text);
-    if (path->lists.count == 1) {
-        add_segments(splicer, map, path->lists.at);
-        return;
-    }
-    add_node(splicer, map, "lists", NODE_LIST);
-    vec_each (list, &path->lists) {
-        struct node *entry = add_node(splicer, map->last, NULL, NODE_MAP);
-
-        node_add(entry, "weight", node_of_number(&splicer->document, list->weight));
-        add_segments(splicer, entry, list);
-    }
-}
-
+/* The file's tree with the new entries in the place of the old. */
 static void build_tree(struct splicer *splicer)
 {
-    const struct node *source = splicer->topology->source, *old = node_find(source, "policies");
+    const struct node *source = splicer->topology->source, *old = node_find(source, splicer->key);
 
     splicer->root = node_new(&splicer->document, NODE_MAP);
-    splicer->policies = node_new(&splicer->document, NODE_LIST);
-    vec_each (policy, &splicer->topology->policies) {
-        if (policy->source)
-            add_copy(splicer, splicer->policies, policy->source);
-        else
-            add_policy(splicer, policy);
-    }
     node_each (section, source) {
         if (section != old)
             add_copy(splicer, splicer->root, section);
-        else if (splicer->policies->count)
-            node_add(splicer->root, "policies", splicer->policies);
+        else if (splicer->entries->count)
+            node_add(splicer->root, splicer->key, splicer->entries);
     }
-    if (!old && splicer->policies->count)
-        node_add(splicer->root, "policies", splicer->policies);
+    if (!old && splicer->entries->count)
+        node_add(splicer->root, splicer->key, splicer->entries);
 }
 
 static void find_lines(struct splicer *splicer)
@@ -130,19 +81,19 @@ static int content_end(const struct splicer *splicer, int end)
     return end;
 }
 
-/* Copies what is kept of the old policies, which end before line END. Returns the first policy that
+/* Copies what is kept of the old entries, which end before line END. Returns the first entry that
  * is left to write. */
 static const struct node *copy_kept(const struct splicer *splicer, const struct node *old, int end,
                                     FILE *stream)
 {
-    const struct node *next = splicer->policies->first;
+    const struct node *next = splicer->entries->first;
     int line = old->line + 1;
 
-    node_each (policy, old) {
-        int after = policy->next ? content_end(splicer, policy->next->line) : end;
-        bool kept = next && next->first == policy->first;
+    node_each (entry, old) {
+        int after = entry->next ? content_end(splicer, entry->next->line) : end;
+        bool kept = next && next->first == entry->first;
 
-        copy_lines(splicer, line, kept ? after : policy->line, stream);
+        copy_lines(splicer, line, kept ? after : entry->line, stream);
         next = kept ? next->next : next;
         line = after;
     }
@@ -151,8 +102,8 @@ static const struct node *copy_kept(const struct splicer *splicer, const struct 
 
 static void write_edited(const struct splicer *splicer, FILE *stream)
 {
-    const struct node *old = node_find(splicer->topology->source, "policies");
-    const struct node *next = splicer->policies->first;
+    const struct node *old = node_find(splicer->topology->source, splicer->key);
+    const struct node *next = splicer->entries->first;
     int last = (int)splicer->lines.count - 1, start = old ? old->line : last;
     int end = old ? content_end(splicer, old->next ? old->next->line : last) : last;
     bool in_block = old && old->first && old->first->line > old->line;
@@ -162,7 +113,7 @@ static void write_edited(const struct splicer *splicer, FILE *stream)
     if (in_block)
         next = copy_kept(splicer, old, end, stream);
     else if (next)
-        fputs("policies:\n", stream);
+        fprintf(stream, "%s:\n", splicer->key);
     for (; next; next = next->next) {
         fprintf(stream, "%*s- ", indent, "");
         emit_value(next, false, stream);
@@ -226,24 +177,47 @@ static int check_valid(const char *text, struct error *err)
     return topology ? 0 : -1;
 }
 
-char *topology_splice_policies(const struct topology *topology, struct error *err)
+static char *splice_section(struct splicer *splicer, struct error *err)
 {
-    struct splicer splicer = {.topology = topology, .document.file = topology->file};
     char *text = NULL;
 
-    build_tree(&splicer);
-    if (topology->text) {
-        find_lines(&splicer);
-        text = attempt(&splicer, write_edited);
+    build_tree(splicer);
+    if (splicer->topology->text) {
+        find_lines(splicer);
+        text = attempt(splicer, write_edited);
     }
-    text = text ?: attempt(&splicer, write_afresh);
+    text = text ?: attempt(splicer, write_afresh);
     if (!text) {
-        error_set_at(err, topology->file, 0, "it cannot be written as a topology file");
+        error_set_at(err, splicer->topology->file, 0, "it cannot be written as a topology file");
     } else if (check_valid(text, err)) {
         free(text);
         text = NULL;
     }
-    vec_free(&splicer.lines);
-    document_free(&splicer.document);
+    vec_free(&splicer->lines);
+    document_free(&splicer->document);
     return text;
+}
+
+char *topology_splice_policies(const struct topology *topology, struct error *err)
+{
+    struct splicer splicer = {topology, .key = "policies"};
+    struct tree_maker maker = {topology, .document = &splicer.document};
+
+    splicer.entries = node_new(&splicer.document, NODE_LIST);
+    vec_each (policy, &topology->policies) {
+        if (policy->source)
+            add_copy(&splicer, splicer.entries, policy->source);
+        else
+            node_add(splicer.entries, NULL, tree_of_policy(&maker, policy));
+    }
+    return splice_section(&splicer, err);
+}
+
+char *topology_splice_backups(const struct topology *topology, struct error *err)
+{
+    struct splicer splicer = {topology, .key = "backups"};
+
+    splicer.entries =
+        tree_of_backups(&(struct tree_maker){topology, .document = &splicer.document});
+    return splice_section(&splicer, err);
 }

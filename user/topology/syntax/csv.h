@@ -1,6 +1,4 @@
-/* Tables as spreadsheets save them (RFC 4180): with commas, semicolons or tabs.
- *
- * files/ reads the planners' lists and writes their answers into topology files. */
+/* Tables as spreadsheets save them (RFC 4180): with commas, semicolons or tabs. */
 #pragma once
 
 #include "topology/syntax/text.h"

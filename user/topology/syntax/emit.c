@@ -1,4 +1,4 @@
-#include "plan/files/emit.h"
+#include "topology/syntax/emit.h"
 
 #include <ctype.h>
 #include <jansson.h>
@@ -14,6 +14,19 @@ static bool is_literal(const char *text)
     return literal;
 }
 
+/* A number with a unit: 2.5ms, 10G. */
+static bool is_quantity(const char *text)
+{
+    static const char *const units[] = {"s", "ms", "us", "k", "M", "G", "T"};
+    const char *unit = text + strspn(text, "0123456789.");
+
+    for (size_t at = 0; at < ARRAY_SIZE(units) && unit > text; at++) {
+        if (!strcmp(unit, units[at]))
+            return true;
+    }
+    return false;
+}
+
 /* Other readers of YAML take some words, and much that starts with a digit, for other types. */
 static bool is_plain_word(const char *text)
 {
@@ -27,7 +40,15 @@ static bool is_plain_word(const char *text)
         if (!isalnum((unsigned char)*letter) && !strchr("_-./+", *letter))
             return false;
     }
-    return isalpha((unsigned char)*text);
+    return isalpha((unsigned char)*text) || is_quantity(text);
+}
+
+/* JSON allows some characters in a string that YAML takes for line ends or refuses: U+2028, U+2029,
+ * U+FEFF, U+FFFE and U+FFFF. */
+static bool needs_escapes(const char *text)
+{
+    return strstr(text, "\u2028") || strstr(text, "\u2029") || strstr(text, "\ufeff") ||
+           strstr(text, "\xef\xbf");
 }
 
 static void emit_text(const char *text, bool bare, FILE *stream)
@@ -35,7 +56,7 @@ static void emit_text(const char *text, bool bare, FILE *stream)
     json_t *string = bare ? NULL : json_string(text);
 
     if (string)
-        json_dumpf(string, stream, JSON_ENCODE_ANY);
+        json_dumpf(string, stream, JSON_ENCODE_ANY | (needs_escapes(text) ? JSON_ENSURE_ASCII : 0));
     else
         fputs(text, stream);
     json_decref(string);
@@ -66,7 +87,8 @@ void emit_value(const struct node *node, bool json, FILE *stream)
     if (node->kind == NODE_NULL) {
         fputs("null", stream);
     } else if (node->kind == NODE_TEXT) {
-        emit_text(node->text, is_literal(node->text) || (!json && is_plain_word(node->text)),
+        emit_text(node->text,
+                  (node->literal && is_literal(node->text)) || (!json && is_plain_word(node->text)),
                   stream);
     } else {
         fputc(brackets(node)[0], stream);
@@ -98,7 +120,7 @@ void emit_document(const struct node *root, bool json, FILE *stream)
     fputs(json ? "{\n" : "", stream);
     node_each (section, root) {
         fputs(json ? "  " : "", stream);
-        if (section->count) {
+        if (section->count && (section->kind == NODE_MAP || section->first->kind == NODE_MAP)) {
             emit_key(section, json, stream);
             emit_section(section, json, stream);
         } else {
