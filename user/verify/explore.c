@@ -186,8 +186,8 @@ static void explore(struct search *search, const uint32_t *sources, uint32_t cou
     unsigned failed = target->outage.failed.count;
     struct level *level = &search->levels[failed];
 
-    walk_begin(&target->walk, target->outage.down);
     if (failed == search->failures) {
+        walk_begin_leaping(&target->walk, &target->outage);
         for (uint32_t i = 0; i < count; i++) {
             struct prospect prospect = walk_source(search, sources[i]);
 
@@ -196,6 +196,7 @@ static void explore(struct search *search, const uint32_t *sources, uint32_t cou
         return;
     }
 
+    walk_begin(&target->walk, target->outage.down);
     level->prospects.count = 0;
     for (uint32_t i = 0; i < count; i++)
         vec_push(&level->prospects, walk_source(search, sources[i]));

@@ -28,6 +28,29 @@ static unsigned tunnel_size(const struct ipv6 *ip)
     return sizeof *ip + (srh_of(ip) ? (srh_of(ip)->length + 1) * 8 : 0);
 }
 
+struct stack stack_active(const struct topology *topology, struct stack stack)
+{
+    if (is_srv6(topology))
+        return (struct stack){stack.bytes + offsetof(struct ipv6, destination),
+                              sizeof(struct ipv6_address)};
+    return (struct stack){stack.bytes, LABEL_SIZE};
+}
+
+unsigned stack_below_top(const struct topology *topology, struct stack stack)
+{
+    return stack.size -
+           (is_srv6(topology) ? tunnel_size((const struct ipv6 *)stack.bytes) : LABEL_SIZE);
+}
+
+bool stack_is_passed_on(const struct topology *topology, struct stack before, struct stack after,
+                        unsigned kept)
+{
+    unsigned swapped = is_srv6(topology) ? 0 : LABEL_SIZE;
+
+    return before.size == after.size && kept == stack_below_top(topology, before) &&
+           !memcmp(before.bytes + swapped, after.bytes + swapped, before.size - swapped);
+}
+
 static struct address address_at(const void *bytes)
 {
     struct address address = {.version = 6};

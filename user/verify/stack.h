@@ -31,6 +31,14 @@ bool stack_pop_header(struct stack *stack, struct outer_header *header);
 unsigned header_failures(const struct topology *topology, const struct outer_header *header,
                          uint16_t *ids);
 
+/* The top label's entry, or the outermost destination address. The stack must not be empty. */
+struct stack stack_active(const struct topology *topology, struct stack stack);
+/* The bytes below the top label or the outermost header. */
+unsigned stack_below_top(const struct topology *topology, struct stack stack);
+/* Whether a router that left KEPT bytes alone did no more than swap the top label. */
+bool stack_is_passed_on(const struct topology *topology, struct stack before, struct stack after,
+                        unsigned kept);
+
 struct stack_depth stack_measure(const struct topology *topology, struct stack stack);
 void depth_raise(struct stack_depth *depth, struct stack_depth other);
 

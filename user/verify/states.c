@@ -1,6 +1,7 @@
 #include "verify/states.h"
 
 #include <string.h>
+#include <sys/param.h>
 
 #include "verify/choices.h"
 
@@ -9,11 +10,7 @@ const char *const outcome_names[] = {"delivered", "dropped", "looped", NULL};
 /* Any core port stands for them all where no route asks which it was. */
 #define ANY_CORE_PORT 1
 #define ALL_DESTINATIONS NONE
-
-struct place {
-    uint32_t destination;
-    uint16_t router, port;
-};
+#define BLOCK_BYTES 0x10000
 
 struct key {
     struct place place;
@@ -46,13 +43,24 @@ void states_free(struct states *states)
     vec_free(&states->moves);
 }
 
+void *states_alloc(struct states *states, size_t size)
+{
+    size = roundup(size, sizeof(void *));
+    if (size > (size_t)(states->room_end - states->room)) {
+        states->room = pool_alloc(&states->pool, 1, MAX(size, BLOCK_BYTES));
+        states->room_end = states->room + MAX(size, BLOCK_BYTES);
+    }
+    states->room += size;
+    return states->room - size;
+}
+
 static struct state *intern(struct states *states, const struct place *place, struct stack stack)
 {
     bool added;
     uint32_t number = dict_add(&states->keys, place, sizeof *place + stack.size, &added);
 
     if (added) {
-        struct state *state = pool_alloc(&states->pool, 1, sizeof *state);
+        struct state *state = states_alloc(states, sizeof *state);
 
         *state = (struct state){.number = number,
                                 .router = place->router,
@@ -62,9 +70,8 @@ static struct state *intern(struct states *states, const struct place *place, st
     return states->all.at[number];
 }
 
-/* The stack is good until the next state is added. */
-static struct stack read_key(const struct states *states, const struct state *state,
-                             struct place *place)
+struct stack states_read(const struct states *states, const struct state *state,
+                         struct place *place)
 {
     const uint8_t *key = dict_key(&states->keys, state->number, NULL);
 
@@ -94,13 +101,37 @@ struct move states_move(struct states *states, uint32_t destination, uint32_t ar
                          way->metric, arc, kept};
 }
 
-/* Makes a step of the links and moves that have been gathered, and forgets those. */
-static struct step *store_step(struct states *states, bool may_drop)
+struct segment_key states_segment(const struct states *states, const struct state *state)
+{
+    struct segment_key key = {0};
+    struct stack active =
+        stack_active(states->network->topology, states_read(states, state, &key.place));
+
+    memcpy(key.active, active.bytes, active.size);
+    return key;
+}
+
+struct move states_carry(struct states *states, const struct state *state, const struct state *like,
+                         uint32_t cost)
+{
+    const struct topology *topology = states->network->topology;
+    struct key key;
+    struct stack stack = states_read(states, state, &key.place);
+    struct stack active = stack_active(topology, states_read(states, like, &key.place));
+
+    memcpy(key.stack, stack.bytes, stack.size);
+    memcpy(key.stack + (stack_active(topology, stack).bytes - stack.bytes), active.bytes,
+           active.size);
+    stack.bytes = key.stack;
+    return (struct move){intern(states, &key.place, stack), cost,
+                         .kept = stack_below_top(topology, stack)};
+}
+
+struct step *states_store_step(struct states *states, bool may_drop)
 {
     size_t consults = states->consulted.count, moves = states->moves.count;
-    struct step *step =
-        pool_alloc(&states->pool, 1,
-                   sizeof *step + consults * sizeof *step->consults + moves * sizeof *step->moves);
+    struct step *step = states_alloc(states, sizeof *step + consults * sizeof *step->consults +
+                                                 moves * sizeof *step->moves);
 
     *step = (struct step){consults, moves, may_drop, (struct move *)(step->consults + consults)};
     for (size_t i = 0; i < consults; i++)
@@ -121,7 +152,7 @@ struct state *states_start(struct states *states, uint32_t router)
         return states->moves.at[--states->moves.count].to;
 
     struct state *start = states_sent(states, router, ALL_DESTINATIONS);
-    start->intact = store_step(states, false);
+    start->intact = states_store_step(states, false);
     return start;
 }
 
@@ -176,7 +207,7 @@ static bool run_pass(struct pass *pass, const struct state *state, const struct 
     struct states *states = pass->states;
     const struct topology *topology = states->network->topology;
     struct place place;
-    struct stack stack = read_key(states, state, &place);
+    struct stack stack = states_read(states, state, &place);
     const struct probe *probe = &states->probes.at[place.destination];
     struct frame_buffer buffer;
 
@@ -205,7 +236,7 @@ static struct step *work_out_step(struct states *states, const struct state *sta
 
     for (bool more = image; more; more = choices_advance(&pass.choices))
         may_drop |= !run_pass(&pass, state, image);
-    return store_step(states, may_drop);
+    return states_store_step(states, may_drop);
 }
 
 const struct step *states_find_step(struct states *states, struct state *state, const bool *down)
@@ -217,7 +248,7 @@ const struct step *states_find_step(struct states *states, struct state *state, 
         struct step *step = *slot ?: (*slot = work_out_step(states, state));
         unsigned i = 0;
 
-        while (i < step->consult_count && !down[step->consults[i].link])
+        while (i < step->consult_count && !(down && down[step->consults[i].link]))
             i++;
         if (i == step->consult_count)
             return step;

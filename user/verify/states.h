@@ -55,7 +55,9 @@ struct state {
     struct state *loops_by;
     uint64_t mark; /* free for whoever goes over a walk's states */
 
-    struct step *intact; /* the step with nothing down */
+    struct step *intact;   /* the step with nothing down */
+    const struct leg *leg; /* with `leap`, what legs.h has found out */
+    const struct step *leap;
     uint32_t number;
     uint32_t router;
     struct stack_depth depth;
@@ -69,6 +71,7 @@ struct states {
     struct dict keys;
     VEC(struct state *) all;
     struct pool pool;
+    char *room, *room_end;      /* what is left of the pool's last block */
     u32_vec assumed, consulted; /* links, of the step being worked out */
     VEC(struct move) moves;
 };
@@ -85,6 +88,7 @@ struct state *states_start(struct states *states, uint32_t router);
 struct move states_move(struct states *states, uint32_t destination, uint32_t arc,
                         struct stack stack);
 
+/* DOWN may be NULL. */
 const struct step *states_find_step(struct states *states, struct state *state, const bool *down);
 
 /* DOWN is by link. The result is state->intact unless the packet finds a link down. */
@@ -102,3 +106,28 @@ static inline const struct step *states_step(struct states *states, struct state
  * has touched since. What happened between them can then happen for ever. */
 bool states_recur(const struct states *states, const struct state *earlier,
                   const struct state *later, unsigned kept);
+
+/* The rest is for legs.h. */
+
+struct place {
+    uint32_t destination;
+    uint16_t router, port;
+};
+
+/* A state without what lies under its active segment. */
+struct segment_key {
+    struct place place;
+    uint8_t active[16];
+};
+
+/* The stack is good until the next state is added. */
+struct stack states_read(const struct states *states, const struct state *state,
+                         struct place *place);
+struct segment_key states_segment(const struct states *states, const struct state *state);
+/* The move that takes a packet from STATE to the place and the active segment of LIKE. */
+struct move states_carry(struct states *states, const struct state *state, const struct state *like,
+                         uint32_t cost);
+/* Makes a step of `consulted` and `moves`, and empties those. */
+struct step *states_store_step(struct states *states, bool may_drop);
+/* Memory that lasts as long as the states. */
+void *states_alloc(struct states *states, size_t size);

@@ -25,6 +25,8 @@ void walk_free(struct walk *walk)
     states_free(&walk->states);
     vec_free(&walk->finished);
     vec_free(&walk->trail);
+    vec_free(&walk->down_links);
+    legs_free(&walk->legs);
     free(walk->visits);
 }
 
@@ -33,6 +35,18 @@ void walk_begin(struct walk *walk, const bool *down)
     walk->down = down;
     walk->number++;
     walk->finished.count = 0;
+    walk->leaps = false;
+}
+
+void walk_begin_leaping(struct walk *walk, const struct outage *outage)
+{
+    walk_begin(walk, outage->down);
+    walk->leaps = true;
+    walk->down_links.count = 0;
+    for (unsigned i = 0; i < outage->failed.count; i++) {
+        vec_each (link, &outage->risks->all.at[outage->failed.at[i]].links)
+            vec_push(&walk->down_links, *link);
+    }
 }
 
 static void visit(struct walk *walk, struct move arrival);
@@ -54,10 +68,12 @@ static struct state *follow(struct walk *walk, struct move move)
 static void visit(struct walk *walk, struct move arrival)
 {
     struct state *state = arrival.to;
-    const struct step *step = states_step(&walk->states, state, walk->down);
+    const struct step *leap =
+        walk->leaps ? legs_leap(&walk->legs, &walk->states, state, &walk->down_links) : NULL;
+    const struct step *step = leap ?: states_step(&walk->states, state, walk->down);
     struct prospect worst = {.depth = state->depth,
                              .outcome = step->may_drop ? OUTCOME_DROPPED : OUTCOME_DELIVERED,
-                             .meets_failure = step != state->intact};
+                             .meets_failure = !leap && step != state->intact};
 
     state->walk = walk->number;
     state->step = step;

@@ -2,7 +2,8 @@
  * of one walk share the work from where their states meet. */
 #pragma once
 
-#include "verify/states.h"
+#include "verify/legs.h"
+#include "verify/risks.h"
 
 /* The way that one packet has come. */
 typedef VEC(struct move) trail_vec;
@@ -16,6 +17,10 @@ struct walk {
     uint64_t number;
     VEC(struct state *) finished; /* each after those that it leads to, loops apart */
 
+    bool leaps;
+    u32_vec down_links; /* if it leaps */
+    struct legs legs;
+
     trail_vec trail;
     uint32_t *visits; /* by router: how often the trail has been there */
 };
@@ -26,6 +31,8 @@ void walk_free(struct walk *walk);
 
 /* DOWN must stay as it is until the next walk begins. */
 void walk_begin(struct walk *walk, const bool *down);
+/* The same for a walk that wants only prospects. It is faster, and its steps list no links. */
+void walk_begin_leaping(struct walk *walk, const struct outage *outage);
 /* Leaves `step` set in every state on the way, and `loops_by` in those that loop. Following
  * `loops_by` passes every link that the loop depends on. */
 struct prospect walk_from(struct walk *walk, struct state *state);
