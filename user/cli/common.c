@@ -6,7 +6,8 @@
 
 struct topology *cli_load_topology(const struct args *args, struct error *err)
 {
-    struct topology *topology = topology_load(args->operands.at[0], err);
+    struct topology *topology =
+        topology_load_with(args->operands.at[0], args_value(args, "with"), err);
 
     if (topology && settings_override(&topology->settings, args, err)) {
         topology_free(topology);

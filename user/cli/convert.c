@@ -79,6 +79,10 @@ const struct command convert_command = {
     .group = GROUP_FILES,
     .usage = "TOPO [-o FILE]",
     .summary = "Write any supported topology as YAML, JSON or Graphviz DOT",
+    .description =
+        "TOPO, here and in every command, is recognised by its content: Sidestep's YAML or JSON,\n"
+        "GML, GraphML, Rocketfuel, REPETITA, SNDlib, node-link JSON, a CSV of links,\n"
+        "containerlab, or FRR's MPLS-TE database. \"-\" is standard input.",
     .example = "sidestep convert Geant2012.gml --with srlgs.yaml -o geant.yaml",
     .min_operands = 1,
     .max_operands = 1,

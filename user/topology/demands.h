@@ -13,8 +13,11 @@ struct demands {
     VEC(struct demand) list;
 };
 
-/* Reads a CSV with the header from,to,rate, or a REPETITA demands file. Free it even after a
- * failure. */
+/* Reads a CSV with the header from,to,rate, a REPETITA demands file or an SNDlib instance. Free it
+ * even after a failure. */
 int demands_load(struct demands *demands, const struct topology *topology, const char *path,
                  struct error *err);
+/* The same from memory. */
+int demands_parse(struct demands *demands, const struct topology *topology, const void *bytes,
+                  size_t size, struct error *err);
 void demands_free(struct demands *demands);

@@ -173,9 +173,9 @@ const struct key segment_keys[] = {
     {0},
 };
 
-const struct node *link_end_source(const struct link *link, const char *key, unsigned side)
+const struct node *link_side_node(const struct node *link, const char *key, unsigned side)
 {
-    const struct node *value = node_get(link->source, key);
+    const struct node *value = node_get(link, key);
 
     if (value && value->kind == NODE_LIST)
         value = side ? value->last : value->first;

@@ -57,5 +57,11 @@ static inline size_t key_offset(const struct key *key, unsigned side)
     return key->offset + side * sizeof(struct link_end);
 }
 
-/* What the user wrote for one end of a link, or NULL. */
-const struct node *link_end_source(const struct link *link, const char *key, unsigned side);
+/* What the map of a link gives for one of its ends, or NULL. */
+const struct node *link_side_node(const struct node *link, const char *key, unsigned side);
+
+static inline const struct node *link_end_source(const struct link *link, const char *key,
+                                                 unsigned side)
+{
+    return link_side_node(link->source, key, side);
+}

@@ -3,47 +3,148 @@
 
 #include "topology/builder/builder.h"
 #include "topology/formats/format.h"
+#include "topology/formats/repetita.h"
+#include "topology/overlay.h"
 
 static const struct format *const formats[] = {
 #define FORMAT(name) &name##_format,
 #include "topology/formats/formats.def"
 };
 
-static struct topology *from_text(const char *file, const char *path, char *text, struct error *err)
+/* Whether a text that is no topology was meant as YAML: a line opens with "{" or "key:". */
+static bool resembles_yaml(const char *text)
+{
+    struct lines lines = {.rest = text};
+    bool found = false;
+
+    while (!found && lines_next(&lines))
+        found = *lines.words.at[0] == '{' || strchr(lines.words.at[0], '\0')[-1] == ':';
+    lines_free(&lines);
+    return found;
+}
+
+/* Keeps the parser's own error where that says more. */
+static void explain_unknown(const struct import *import, bool xml)
+{
+    const char *file = import->document->file;
+
+    if (!*text_skip_space(import->text))
+        error_set_at(import->err, file, 0, "the file is empty");
+    else if (repetita_starts_with(import->text, "DEMANDS"))
+        error_set_at(import->err, file, 1, "this is a file of demands, not a topology");
+    else if (xml && import->tree)
+        error_set_at(import->err, file, 1, "this XML is neither GraphML nor an SNDlib network");
+    else if (import->tree || (!xml && !resembles_yaml(import->text)))
+        error_set_at(
+            import->err, file, 1,
+            "the format is not recognised: a topology file starts with \"routers:\", a CSV "
+            "of links with the header \"from,to\"; sidestep convert --help lists the rest");
+}
+
+/* Returns the tree of a topology file. *FORMAT is NULL for Sidestep's own. */
+static struct node *read_tree(struct document *document, const char *path, const char *text,
+                              const struct format **format, struct error *err)
+{
+    bool xml = *text_skip_space(text) == '<';
+
+    document->line = 1;
+    struct node *tree = (xml ? xml_parse : yaml_parse)(document, text, err);
+    struct import import = {document, path, text, tree, .err = err};
+    bool own = !xml && tree && tree->kind == NODE_MAP;
+
+    *format = NULL;
+    if (own && node_find(tree, "routers"))
+        return tree;
+    for (size_t i = 0; i < ARRAY_SIZE(formats) && !*format && (tree || !xml); i++)
+        *format = formats[i]->recognises(&import) ? formats[i] : NULL;
+    document->line = 1;
+    if (*format)
+        tree = (*format)->read(&import) || import_finish(&import) ? NULL : import.root;
+    else if (!own)
+        explain_unknown(&import, xml);
+    import_free(&import);
+    return *format || own ? tree : NULL;
+}
+
+/* Takes TEXT, which is NULL after an error. The result is not built yet. */
+static struct topology *read_text(const char *file, const char *path, char *text, struct error *err)
 {
     if (!text)
         return NULL;
     struct topology *topology = xcalloc(1, sizeof *topology);
-    struct import import = {&topology->document, path, text, .err = err};
-    const struct format *format = NULL;
+    struct document *document = &topology->document;
+    const struct format *format;
 
-    topology->file = topology->document.file = pool_strdup(&topology->pool, file);
-    topology->document.line = 1;
-    topology->text = text;
-    for (size_t i = 0; i < ARRAY_SIZE(formats) && !format; i++)
-        format = formats[i]->recognises(&import) ? formats[i] : NULL;
-    if (!format)
-        import.root = yaml_parse(&topology->document, text, err);
-    else if (format->read(&import) || import_finish(&import))
-        import.root = NULL;
-    import_free(&import);
+    topology->file = document->file = pool_strdup(&document->pool, file);
+    topology->source = read_tree(document, path, text, &format, err);
+    topology->format = format ? format->name : "Sidestep";
     topology->imported = format != NULL;
-    if (format) {
+    if (format)
         free(text);
-        topology->text = NULL;
-    }
-    if (import.root && !topology_build(topology, import.root, err))
+    else
+        topology->text = text;
+    if (topology->source)
         return topology;
     topology_free(topology);
     return NULL;
 }
 
+static struct topology *build(struct topology *topology, struct error *err)
+{
+    if (!topology || !topology_build(topology, topology->source, err))
+        return topology;
+    topology_free(topology);
+    return NULL;
+}
+
+/* Returns a topology that is not built yet, and that has taken over the document of BASE. */
+static struct topology *add_file(struct topology *base, const char *path, struct error *err)
+{
+    struct document *document = &base->document;
+    char *text = text_load(path, err);
+    const struct format *format;
+
+    document->file = pool_strdup(&document->pool, text_file_name(path));
+    const struct node *addition = text ? read_tree(document, path, text, &format, err) : NULL;
+    free(text);
+    if (!addition || overlay_merge(base, document, (struct node *)base->source, addition, err))
+        return NULL;
+
+    struct topology *topology = xcalloc(1, sizeof *topology);
+    *topology = (struct topology){.file = base->file,
+                                  .format = base->format,
+                                  .imported = true,
+                                  .document = *document,
+                                  .source = base->source};
+    *document = (struct document){0};
+    return topology;
+}
+
+struct topology *topology_load_with(const char *path, const char *with, struct error *err)
+{
+    if (with && !strcmp(path, "-") && !strcmp(with, "-")) {
+        fail_input(err, "only one of the two files can be standard input");
+        return NULL;
+    }
+    struct topology *base = read_text(text_file_name(path), path, text_load(path, err), err);
+    uint32_t readers_notes = base ? base->document.notes.count : 0;
+
+    base = build(base, err);
+    if (!base || !with)
+        return base;
+    /* The second build notes again whatever is still assumed. */
+    base->document.notes.count = readers_notes;
+    struct topology *topology = add_file(base, with, err);
+    topology_free(base);
+    return build(topology, err);
+}
+
 struct topology *topology_load(const char *path, struct error *err)
 {
-    return from_text(text_file_name(path), path, text_load(path, err), err);
+    return topology_load_with(path, NULL, err);
 }
 
 struct topology *topology_parse(const char *file, const void *bytes, size_t size, struct error *err)
 {
-    return from_text(file, NULL, text_decode(file, bytes, size, err), err);
+    return build(read_text(file, NULL, text_decode(file, bytes, size, err), err), err);
 }

@@ -17,11 +17,17 @@ const char *const scheme_names[] = {
     [SCHEME_COUNT] = NULL,
 };
 
+const struct option_spec with_option[] = {
+    {"with", "FILE", .help = "a second file that adds SRLGs, interfaces, prefixes... to TOPO"},
+    {0},
+};
+
 const struct option_spec override_options[] = {
     {"scheme", "NAME", .help = "ti-mfa, ti-lfa, r-mpls, backup-paths, arborescence, none, ..."},
     {"encap", "mpls|srv6", .help = "the encapsulation"},
     {"depth", "N", .help = "failures that ti-mfa prepares for"},
     {"protect", "link|node|srlg", .help = "what a repair avoids when it can"},
+    {.include = with_option},
     {0},
 };
 

@@ -4,7 +4,9 @@
 #include "topology/topology.h"
 #include "util/args.h"
 
-/* --scheme, --encap, --depth and --protect */
+/* --scheme, --encap, --depth and --protect, then with_option */
 extern const struct option_spec override_options[];
+/* The part of them that a command takes even if it compiles nothing. */
+extern const struct option_spec with_option[];
 
 int settings_override(struct settings *settings, const struct args *args, struct error *err);

@@ -46,6 +46,11 @@ void error_set_at(struct error *err, const char *file, int line, const char *for
     va_start(args, format);
     append_list(&made, format, args);
     va_end(args);
+    /* The message quotes the file, which must not get to steer a terminal. */
+    for (char *at = made.message; *at; at++) {
+        if ((unsigned char)*at < ' ' || *at == 0x7f)
+            *at = '?';
+    }
     *err = made;
 }
 

@@ -137,6 +137,6 @@ int topology_build(struct topology *topology, const struct node *root, struct er
         build_labels(topology, err) || build_sids(topology, err))
         return -1;
     vec_each (note, &topology->document.notes)
-        vec_push(&topology->notes, *note);
+        vec_push(&topology->notes, text_make_printable(pool_strdup(&topology->pool, *note)));
     return 0;
 }

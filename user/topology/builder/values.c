@@ -37,14 +37,19 @@ int check_name(const struct node *place, const char *name, struct error *err)
     return 0;
 }
 
+bool is_interface_name(const char *name)
+{
+    return *name && strlen(name) < IF_NAMESIZE && !strpbrk(name, "/: %") &&
+           strcmp(name, ".") != 0 && strcmp(name, "..") != 0;
+}
+
 static int read_name(const struct reading *in, const char **value)
 {
     const char *name = in->node->text;
 
     if (check_name(in->node, name, in->err))
         return -1;
-    if (in->key->type == KEY_INTERFACE && (strlen(name) >= IF_NAMESIZE || strpbrk(name, "/: %") ||
-                                           !strcmp(name, ".") || !strcmp(name, "..")))
+    if (in->key->type == KEY_INTERFACE && !is_interface_name(name))
         return fail_value(in, "is not a Linux interface name: at most 15 bytes, without spaces, "
                               "\"/\", \":\" or \"%\"");
     *value = name;

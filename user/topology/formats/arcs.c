@@ -76,11 +76,22 @@ static void merge_values(struct document *document, struct node *link, const str
         bool symmetric = key->type == KEY_DELAY || key->type == KEY_RATE ||
                          (!back && !strcmp(key->name, "metric"));
 
-        if (!(values[0] || values[1]) || (key->type == KEY_SUBNET && !(values[0] && values[1])))
+        if (key->flags & KEY_REQUIRED || !(values[0] || values[1]) ||
+            (key->type == KEY_SUBNET && !(values[0] && values[1])))
             continue;
         struct node *value = node_add(link, key->name, node_new(document, NODE_LIST));
+        if (key->type == KEY_CUSTOM) { /* risk groups, which either direction may name */
+            for (unsigned side = 0; side < 2; side++) {
+                node_each (item, values[side])
+                    node_add_text(document, value, NULL, item->text);
+            }
+            continue;
+        }
         if (!(key->flags & KEY_PAIR) || (symmetric && !(values[0] && values[1]))) {
-            node_assign(value, values[0] ?: values[1]);
+            bool second =
+                !values[0] || (values[1] && strverscmp(values[1]->text, values[0]->text) < 0);
+
+            node_assign(value, values[second]);
             continue;
         }
         for (unsigned side = 0; side < 2; side++) {
@@ -123,4 +134,26 @@ void import_pair_arcs(struct import *import)
                       unpaired, unpaired == 1 ? "" : "s", first_unpaired);
     import->arcs.count = 0;
     free(reverse);
+}
+
+bool import_is_mirrored(const struct import *import)
+{
+    int *surplus = xcalloc(import->links.count, sizeof *surplus); /* by pair, in one direction */
+    bool mirrored = import->links.count > 0;
+    struct dict pairs = {0};
+
+    vec_each (link, &import->links) {
+        const struct node *ends = node_get(*link, "ends");
+        struct import_arc arc = {ends->first->text, .to = ends->last->text};
+        bool reversed = strcmp(arc.from, arc.to) > 0;
+        char *pair = signature(&arc, MATCH_ENDS, reversed);
+
+        surplus[dict_add(&pairs, pair, strlen(pair), NULL)] += reversed ? -1 : 1;
+        free(pair);
+    }
+    for (uint32_t i = 0; i < dict_count(&pairs); i++)
+        mirrored &= !surplus[i];
+    dict_free(&pairs);
+    free(surplus);
+    return mirrored;
 }

@@ -43,9 +43,35 @@ int graph_import_edge(struct import *import, const struct node *ends, const stru
     struct node *link = (directed ? import_arc : import_link)(import, from, to);
     if (!link)
         return -1;
+    graph_import_values(import, link, attributes);
+    return 0;
+}
+
+void graph_import_values(struct import *import, struct node *link, const struct node *attributes)
+{
+    const struct node *srlgs = node_get(attributes, "srlgs") ?: node_get(attributes, "srlg");
+    const char *delay = FIRST_OF(attributes, "delay", "latency");
+    double number;
+
+    import_text(import, link, "name", FIRST_OF(attributes, "name"));
     import_text(import, link, "metric", FIRST_OF(attributes, "metric", "weight", "cost"));
     import_text(import, link, "capacity",
                 FIRST_OF(attributes, "LinkSpeedRaw", "capacity", "bandwidth"));
-    import_quantity(import, link, "delay", FIRST_OF(attributes, "delay", "latency"), "ms");
+    if (delay && !quantity_parse(delay, QUANTITY_NUMBER, &number) && !import->bare_delays++)
+        document_note(import->document, "delays without a unit were taken as milliseconds");
+    import_quantity(import, link, "delay", delay, "ms");
+    if (srlgs && *srlgs->text)
+        import_text(import, import_list(import, link, "srlgs"), NULL, srlgs->text);
+    node_each (srlg, srlgs)
+        import_text(import, import_list(import, link, "srlgs"), NULL, srlg->text);
+}
+
+int graph_find_only(struct import *import, const struct node *file, const struct node **graph)
+{
+    *graph = node_get(file, "graph");
+    for (const struct node *other = *graph ? (*graph)->next : NULL; other; other = other->next) {
+        if (text_same_key(other->key, "graph"))
+            return fail_node(import->err, other, "a second graph starts here; a file holds one");
+    }
     return 0;
 }

@@ -16,11 +16,16 @@ struct import_arc {
     struct node *values; /* the link's keys, with this direction's values */
 };
 
+struct import_position {
+    struct node *router;
+    double x, y;
+};
+
 struct import {
     struct document *document;
     const char *path; /* NULL unless the text is from a named file */
     const char *text;
-    const struct node *tree; /* of a format that has a parser */
+    const struct node *tree; /* the text as XML or YAML, or NULL if it is neither */
     struct error *err;
 
     struct node *root; /* the result */
@@ -28,12 +33,12 @@ struct import {
     VEC(struct node *) routers; /* by number of id */
     VEC(struct node *) links;   /* until import_finish their ends are ids */
     VEC(struct import_arc) arcs;
+    VEC(struct import_position) positions;
+    unsigned bare_delays;
 };
 
 struct format {
     const char *name;
-    /* Formats with a parser are recognised by their tree, the others by their text. */
-    struct node *(*parse)(struct document *document, const char *text, struct error *err);
     bool (*recognises)(const struct import *import);
     int (*read)(struct import *import);
 };
@@ -55,10 +60,20 @@ void import_text(struct import *import, struct node *map, const char *key, const
 /* Adds UNIT to a text that has none. */
 void import_quantity(struct import *import, struct node *map, const char *key, const char *text,
                      const char *unit);
-/* Returns false, and sets nothing, unless both are there and are degrees. */
-bool import_location(struct import *import, struct node *router, const char *latitude,
-                     const char *longitude);
+/* A value for each end of a link; either may be NULL. */
+void import_pair(struct import *import, struct node *link, const char *key, const char *first,
+                 const char *second);
+/* The list under KEY, which is added if need be. */
+struct node *import_list(struct import *import, struct node *map, const char *key);
 
+void import_location(struct import *import, struct node *router, const char *latitude,
+                     const char *longitude);
+/* Coordinates that count as longitude and latitude if those of all routers look like degrees. */
+void import_position(struct import *import, struct node *router, const char *x, const char *y);
+void import_settle_positions(struct import *import);
+
+/* Whether there are as many links from A to B as from B to A, for all routers. */
+bool import_is_mirrored(const struct import *import);
 /* Pairs the arcs into links. */
 void import_pair_arcs(struct import *import);
 /* Makes names unique and metrics whole, leaves out self-loops, and sets import->root. */
@@ -69,3 +84,6 @@ void import_free(struct import *import);
 int graph_import_node(struct import *import, const char *id, const struct node *attributes);
 int graph_import_edge(struct import *import, const struct node *ends, const struct node *attributes,
                       bool directed);
+void graph_import_values(struct import *import, struct node *link, const struct node *attributes);
+/* Finds the one "graph" of a file, or NULL; fails if there is a second. */
+int graph_find_only(struct import *import, const struct node *file, const struct node **graph);

@@ -139,16 +139,12 @@ static int read_gml(struct import *import)
     struct document *document = import->document;
     struct scanner scanner = {document, import->text, import->err};
     struct node *file = node_new(document, NODE_MAP);
+    const struct node *graph;
 
-    if (parse_pairs(&scanner, file, 0))
+    if (parse_pairs(&scanner, file, 0) || graph_find_only(import, file, &graph))
         return -1;
-    const struct node *graph = node_get(file, "graph");
     bool directed = !strcmp(node_text(graph, "directed") ?: "0", "1");
 
-    for (const struct node *other = graph ? graph->next : NULL; other; other = other->next) {
-        if (text_same_key(other->key, "graph"))
-            return fail_node(import->err, other, "a second graph starts here; a file holds one");
-    }
     node_each (item, graph) {
         document->line = item->line;
         if (text_same_key(item->key, "edge") && graph_import_edge(import, item, item, directed))

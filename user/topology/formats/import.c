@@ -84,17 +84,23 @@ void import_quantity(struct import *import, struct node *map, const char *key, c
     import_text(import, map, key, text);
 }
 
-bool import_location(struct import *import, struct node *router, const char *latitude,
-                     const char *longitude)
+void import_pair(struct import *import, struct node *link, const char *key, const char *first,
+                 const char *second)
 {
-    double north, east;
+    struct document *document = import->document;
+    const char *texts[] = {first, second};
 
-    if (!latitude || !longitude || quantity_parse(latitude, QUANTITY_NUMBER, &north) ||
-        quantity_parse(longitude, QUANTITY_NUMBER, &east) || fabs(north) > 90 || fabs(east) > 180)
-        return false;
-    import_text(import, router, "latitude", latitude);
-    import_text(import, router, "longitude", longitude);
-    return true;
+    if (!first && !second)
+        return;
+    struct node *pair = node_add(link, key, node_new(document, NODE_LIST));
+    for (unsigned side = 0; side < 2; side++)
+        node_add(pair, NULL,
+                 texts[side] ? node_of_text(document, texts[side]) : node_new(document, NODE_NULL));
+}
+
+struct node *import_list(struct import *import, struct node *map, const char *key)
+{
+    return node_get(map, key) ?: node_add(map, key, node_new(import->document, NODE_LIST));
 }
 
 /* Gives the second and later uses of a name a suffix that no other name has. */
@@ -121,12 +127,28 @@ static void make_unique(struct document *document, const char **const *names, ui
     free(uses);
 }
 
+/* Shorter first, which puts numbers in their order. */
+static int compare_ids(const void *a, const void *b, void *ids)
+{
+    size_t sizes[2];
+    const void *x = dict_key(ids, *(const uint32_t *)a, &sizes[0]);
+    const void *y = dict_key(ids, *(const uint32_t *)b, &sizes[1]);
+
+    return COMPARE(sizes[0], sizes[1]) ?: memcmp(x, y, sizes[0]);
+}
+
+/* Routers take their suffixes in order of id, not of the file. */
 static void make_names_unique(struct import *import, const struct node *links)
 {
+    uint32_t count = import->routers.count, *order = xcalloc(count, sizeof *order);
     VEC(const char **) names = {0};
 
-    vec_each (router, &import->routers)
-        vec_push(&names, &(*router)->key);
+    for (uint32_t i = 0; i < count; i++)
+        order[i] = i;
+    qsort_r(order, count, sizeof *order, compare_ids, &import->ids);
+    for (uint32_t i = 0; i < count; i++)
+        vec_push(&names, &import->routers.at[order[i]]->key);
+    free(order);
     make_unique(import->document, names.at, names.count, "router");
     names.count = 0;
     node_each (link, links) {
@@ -199,8 +221,10 @@ static void make_metrics_whole(struct import *import, const struct node *links)
                       factor);
     else if (factor > 1)
         document_note(document, "metrics were multiplied by %.0f to make them whole", factor);
-    vec_each (metric, &metrics)
+    vec_each (metric, &metrics) {
         metric->node->text = node_of_number(document, fmax(1, round(metric->value * factor)))->text;
+        metric->node->literal = true;
+    }
     vec_free(&metrics);
 }
 
@@ -209,6 +233,7 @@ int import_finish(struct import *import)
     struct document *document = import->document;
 
     import_pair_arcs(import);
+    import_settle_positions(import);
     document->line = 0;
     import->root = import->root ?: node_new(document, NODE_MAP);
     struct node *routers = node_add(import->root, "routers", node_new(document, NODE_MAP));
@@ -242,4 +267,5 @@ void import_free(struct import *import)
     vec_free(&import->routers);
     vec_free(&import->links);
     vec_free(&import->arcs);
+    vec_free(&import->positions);
 }

@@ -64,7 +64,10 @@ static int read_node(void *context, const struct lines *row)
     }
     snprintf(id, sizeof id, "%u", import->routers.count);
     import->document->line = row->number;
-    return import_router(import, id, words[0]) ? 0 : -1;
+    struct node *router = import_router(import, id, words[0]);
+    if (router)
+        import_position(import, router, words[label_words], words[label_words + 1]);
+    return router ? 0 : -1;
 }
 
 static int read_edge(void *context, const struct lines *row)

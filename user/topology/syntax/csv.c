@@ -1,6 +1,11 @@
 #include "topology/syntax/csv.h"
 
+#include <ctype.h>
 #include <string.h>
+
+#include "topology/syntax/quantity.h"
+
+#define MAX_TITLE_ROWS 20
 
 static const char SEPARATORS[] = ",;\t";
 
@@ -89,7 +94,9 @@ static int read_rest(struct scanner *scanner, csv_reader *read, void *context, s
 
     while ((result = next_row(scanner, err)) > 0) {
         if (read(context, &scanner->row, err)) {
-            error_prefix(err, "%s:%d", scanner->file, scanner->row.line);
+            if (strncmp(err->message, scanner->file, strlen(scanner->file)) != 0 ||
+                err->message[strlen(scanner->file)] != ':')
+                fail_at(err, scanner->file, scanner->row.line, "%s", err->message);
             result = -1;
             break;
         }
@@ -134,33 +141,108 @@ struct table_reader {
     csv_reader *read;
     void *context;
     uint32_t places[CSV_MAX_COLUMNS], width;
-    const char *repeated; /* a column that the header names twice */
+    const char *units[CSV_MAX_COLUMNS]; /* from the header, or NULL */
+    const char *repeated;               /* a heading for a column that already has one */
+    char_vec unread;
+    struct pool pool;
 };
+
+/* The unit in " (ms)", "[ms]" or "_ms", or NULL if that is no time or rate. */
+static const char *unit_of(struct pool *pool, const char *rest)
+{
+    size_t lead = strspn(rest, " _-(["), size = strcspn(rest + lead, ")]");
+    const char *sample = pool_printf(pool, "1%.*s", (int)size, rest + lead);
+    double value;
+
+    if (!lead || !size || isdigit((unsigned char)sample[1]) ||
+        (quantity_parse(sample, QUANTITY_TIME, &value) &&
+         quantity_parse(sample, QUANTITY_RATE, &value)))
+        return NULL;
+    return sample + 1;
+}
+
+static bool heads_column(struct table_reader *table, const char *heading, unsigned column)
+{
+    for (const char *name = table->columns[column]; *name; name += strspn(name, "*|")) {
+        size_t size = strcspn(name, "*|");
+        const char *rest = text_after_key(heading, name, size);
+
+        name += size;
+        if (rest && *rest && *name == '*' && (rest = unit_of(&table->pool, rest))) {
+            table->units[column] = rest;
+            return true;
+        }
+        if (rest && !*rest)
+            return true;
+    }
+    return false;
+}
+
+static void take_heading(struct table_reader *table, const char *heading, uint32_t at)
+{
+    for (unsigned column = 0; table->columns[column]; column++) {
+        if (!heads_column(table, heading, column))
+            continue;
+        if (table->places[column] != NONE)
+            table->repeated = heading;
+        table->places[column] = at;
+        return;
+    }
+    if (*heading) {
+        text_append(&table->unread, ", ", table->unread.count ? 2 : 0);
+        text_append(&table->unread, heading, strlen(heading));
+    }
+}
 
 static bool take_header(struct table_reader *table, const struct csv_row *row)
 {
     table->width = row->count;
     table->repeated = NULL;
-    for (unsigned column = 0; table->columns[column]; column++) {
-        table->places[column] = NONE;
-        for (uint32_t at = 0; at < row->count; at++) {
-            if (!text_same_key(row->cells[at], table->columns[column]))
-                continue;
-            if (table->places[column] != NONE)
-                table->repeated = table->columns[column];
-            table->places[column] = at;
-        }
-        if (column < table->required && table->places[column] == NONE)
+    table->unread.count = 0;
+    memset(table->places, 0xff, sizeof table->places);
+    memset(table->units, 0, sizeof table->units);
+    for (uint32_t at = 0; at < row->count; at++)
+        take_heading(table, row->cells[at], at);
+    for (unsigned column = 0; column < table->required; column++) {
+        if (table->places[column] == NONE)
             return false;
     }
     return true;
 }
 
+/* On success the scanner stands after the header, and is the caller's to free. */
+static bool find_header(struct table_reader *table, const char *file, const char *text,
+                        struct scanner *scanner)
+{
+    struct error ignored;
+
+    for (const char *separator = SEPARATORS; *separator; separator++) {
+        *scanner = scanner_start(file, text, *separator);
+        for (unsigned row = 0; row <= MAX_TITLE_ROWS && next_row(scanner, &ignored) > 0; row++) {
+            if (take_header(table, &scanner->row))
+                return true;
+        }
+        scanner_free(scanner);
+    }
+    return false;
+}
+
+static void table_free(struct table_reader *table)
+{
+    vec_free(&table->unread);
+    pool_free(&table->pool);
+}
+
+static int first_name_size(const char *names)
+{
+    return strcspn(names, "*|");
+}
+
 static int read_by_header(void *context, const struct csv_row *row, struct error *err)
 {
-    const struct table_reader *table = context;
+    struct table_reader *table = context;
     const char *cells[CSV_MAX_COLUMNS];
-    struct csv_row arranged = {row->line, 0, cells};
+    struct csv_row arranged = {row->line, 0, cells, table->unread.count ? table->unread.at : NULL};
 
     if (row->count > table->width)
         return fail_input(err,
@@ -169,10 +251,14 @@ static int read_by_header(void *context, const struct csv_row *row, struct error
                           row->count, table->width);
     for (unsigned column = 0; table->columns[column]; column++) {
         uint32_t at = table->places[column];
+        const char *cell = at < row->count && *row->cells[at] ? row->cells[at] : NULL;
 
-        cells[arranged.count++] = at < row->count && *row->cells[at] ? row->cells[at] : NULL;
-        if (!cells[column] && column < table->required)
-            return fail_input(err, "the row has nothing under \"%s\"", table->columns[column]);
+        if (!cell && column < table->required)
+            return fail_input(err, "the row has nothing under \"%.*s\"",
+                              first_name_size(table->columns[column]), table->columns[column]);
+        if (cell && table->units[column] && isdigit((unsigned char)cell[strlen(cell) - 1]))
+            cell = pool_printf(&table->pool, "%s %s", cell, table->units[column]);
+        cells[arranged.count++] = cell;
     }
     return table->read(table->context, &arranged, err);
 }
@@ -183,30 +269,39 @@ static int fail_header(const char *file, const struct table_reader *table, struc
 
     for (unsigned column = 0; column < table->required; column++) {
         text_append(&names, ",", 1);
-        text_append(&names, table->columns[column], strlen(table->columns[column]));
+        text_append(&names, table->columns[column], first_name_size(table->columns[column]));
     }
     error_set_at(err, file, 1, "expected the header \"%s\"", names.at + 1);
     vec_free(&names);
     return -1;
 }
 
+bool csv_has_header(const char *text, const char *const *columns, unsigned required)
+{
+    struct table_reader table = {columns, .required = required};
+    struct scanner scanner;
+    bool found = find_header(&table, "", text, &scanner);
+
+    scanner_free(&scanner);
+    table_free(&table);
+    return found;
+}
+
 int csv_read_table(const char *file, const char *text, const char *const *columns,
                    unsigned required, csv_reader *read, void *context, struct error *err)
 {
     struct table_reader table = {columns, required, read, .context = context};
+    struct scanner scanner;
+    int result;
 
-    for (const char *separator = SEPARATORS; *separator; separator++) {
-        struct scanner scanner = scanner_start(file, text, *separator);
-        bool found = false;
-
-        while (!found && next_row(&scanner, err) > 0)
-            found = take_header(&table, &scanner.row);
-        if (found && !table.repeated)
-            return read_rest(&scanner, read_by_header, &table, err);
-        scanner_free(&scanner);
-        if (found)
-            return fail_at(err, file, scanner.row.line, "two columns are named \"%s\"",
-                           table.repeated);
-    }
-    return fail_header(file, &table, err);
+    if (!find_header(&table, file, text, &scanner))
+        result = fail_header(file, &table, err);
+    else if (table.repeated)
+        result = fail_at(err, file, scanner.row.line,
+                         "column \"%s\" says what another already does", table.repeated);
+    else
+        result = read_rest(&scanner, read_by_header, &table, err);
+    scanner_free(&scanner);
+    table_free(&table);
+    return result;
 }

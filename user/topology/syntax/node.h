@@ -79,3 +79,6 @@ const struct node *node_place(const struct node *map, const char *key);
 
 /* JSON is YAML too. An empty text is a null node. */
 struct node *yaml_parse(struct document *document, const char *text, struct error *err);
+/* A map that holds the root element. An element is a map of its attributes and children, or text if
+ * it has neither; either way `text` is what stands before its end tag. Names lose their prefix. */
+struct node *xml_parse(struct document *document, const char *text, struct error *err);

@@ -43,6 +43,19 @@ bool text_is_utf8(const char *text, size_t size)
     return true;
 }
 
+char *text_make_printable(char *text)
+{
+    for (uint8_t *at = (uint8_t *)text, *end = at + strlen(text); at < end;) {
+        size_t size = character_size(at, end - at);
+
+        if (size && *at >= ' ' && *at != 0x7f && (*at != 0xc2 || at[1] >= 0xa0))
+            at += size;
+        else
+            *at++ = '?';
+    }
+    return text;
+}
+
 static bool starts_with(const char *bytes, size_t size, const char *magic)
 {
     return size >= strlen(magic) && !memcmp(bytes, magic, strlen(magic));
@@ -157,6 +170,15 @@ bool text_same_key(const char *a, const char *b)
     for (; *a && fold(*a) == fold(*b); a++)
         b++;
     return !*a && !*b;
+}
+
+const char *text_after_key(const char *text, const char *key, size_t size)
+{
+    for (size_t at = 0; at < size; at++) {
+        if (fold(text[at]) != fold(key[at]))
+            return NULL;
+    }
+    return text + size;
 }
 
 void text_append(char_vec *buffer, const char *text, size_t size)

@@ -21,11 +21,16 @@ char *text_decode(const char *file, const void *bytes, size_t size, struct error
 char *text_load(const char *path, struct error *err);
 
 bool text_is_utf8(const char *text, size_t size);
+/* Puts "?" for control characters and bytes that are not UTF-8, in place. */
+char *text_make_printable(char *text);
 /* Cuts white space from both ends, in place. */
 char *text_trim(char *text);
 const char *text_skip_space(const char *text);
 /* Ignores letter case, and takes "-", "_" and " " for one another. */
 bool text_same_key(const char *a, const char *b);
+/* What follows in TEXT if it starts with the SIZE bytes of KEY, compared in the same way; or NULL.
+ */
+const char *text_after_key(const char *text, const char *key, size_t size);
 void text_append(char_vec *buffer, const char *text, size_t size);
 
 /* Splits lines into words, skipping blank lines and those that start with "#". Start from

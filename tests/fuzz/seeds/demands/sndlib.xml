@@ -1,0 +1,1 @@
+../../../topology/samples/sndlib.xml
