@@ -1,0 +1,209 @@
+/* From the user's topology to the one that a lab's daemons read. */
+#include <math.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "lab/parts.h"
+#include "router/options.h"
+#include "topology/overrides.h"
+#include "topology/syntax/emit.h"
+#include "topology/syntax/quantity.h"
+#include "topology/tree.h"
+
+/* What one core can spare for BFD, as every probe wakes a daemon. */
+#define PROBES_PER_CORE_SECOND 4000.0
+#define ADDED_EDGE "host"
+/* Edges without addresses get a /30 of 198.19.0.0/16 (RFC 2544) and fd53:5354:2:SLOT::/64. */
+#define SUBNET_SLOTS 0x4000
+
+struct adapter {
+    struct lab *lab;
+    const struct topology *topology;
+    struct document document;
+    struct node *root;
+    bool slot_taken[SUBNET_SLOTS];
+};
+
+static struct node *child_of(struct adapter *adapter, struct node *map, const char *key,
+                             enum node_kind kind)
+{
+    return node_find(map, key) ?: node_add(map, key, node_new(&adapter->document, kind));
+}
+
+static void set_text(struct adapter *adapter, struct node *map, const char *key, const char *text)
+{
+    node_assign(child_of(adapter, map, key, NODE_TEXT), node_of_text(&adapter->document, text));
+}
+
+static int set_settings(struct adapter *adapter, struct error *err)
+{
+    struct settings settings = adapter->topology->settings;
+    const struct args *options = &adapter->lab->options;
+
+    if (settings_override(&settings, options, err))
+        return -1;
+    for (const struct option_spec *spec = override_options; spec->name; spec++) {
+        if (args_has(options, spec->name))
+            set_text(adapter, adapter->root, spec->name, args_value(options, spec->name));
+    }
+    return 0;
+}
+
+static const char *slower_interval(struct adapter *adapter)
+{
+    const struct topology *topology = adapter->topology;
+    struct lab *lab = adapter->lab;
+    double allowed = PROBES_PER_CORE_SECOND * (double)sysconf(_SC_NPROCESSORS_ONLN), ends = 0;
+
+    vec_each (link, &topology->links) {
+        if (link->liveness.detection != DETECT_CARRIER && !link->liveness.interval_us)
+            ends += !topology->routers.at[link->ends[0].router].stock +
+                    !topology->routers.at[link->ends[1].router].stock;
+    }
+    if (ends / allowed * 1e6 <= DEFAULT_ECHO_INTERVAL_US)
+        return NULL;
+
+    const char *interval = pool_printf(&lab->pool, "%.0fms", ceil(ends / allowed * 1e3));
+    vec_push(&lab->notes,
+             pool_printf(&lab->pool,
+                         "BFD timers are slower for a lab of this size: a probe every %s instead "
+                         "of %s; --probe-interval sets them",
+                         interval, quantity_text(DEFAULT_ECHO_INTERVAL_US, QUANTITY_TIME).text));
+    return interval;
+}
+
+static int set_timers(struct adapter *adapter, struct error *err)
+{
+    const char *interval = args_value(&adapter->lab->options, "probe-interval");
+    double us;
+
+    if (interval && (quantity_parse(interval, QUANTITY_TIME, &us) || us < 100 || us > 60e6))
+        return fail_input(err, "--probe-interval \"%s\" is not a time from 100us to 60s", interval);
+    if (interval || (interval = slower_interval(adapter)))
+        set_text(adapter, child_of(adapter, adapter->root, "liveness", NODE_MAP), "interval",
+                 interval);
+    return 0;
+}
+
+/* The slot follows from the router's index, so that it survives edits. */
+static int address_edge(struct adapter *adapter, const struct router *router, struct node *edge,
+                        struct error *err)
+{
+    struct pool *pool = &adapter->document.pool;
+
+    for (unsigned step = 0; step < SUBNET_SLOTS; step++) {
+        unsigned slot = (router->index + step * 0x2001) % SUBNET_SLOTS;
+
+        if (adapter->slot_taken[slot])
+            continue;
+        adapter->slot_taken[slot] = true;
+        set_text(adapter, edge, "ipv4",
+                 pool_printf(pool, "198.19.%u.%u/30", slot / 64, slot % 64 * 4 + 1));
+        set_text(adapter, edge, "ipv6", pool_printf(pool, "fd53:5354:2:%x::1/64", slot));
+        return 0;
+    }
+    return fail_input(err, "a lab has addresses for at most %d hosts", SUBNET_SLOTS);
+}
+
+static bool wants_host(const struct args *options, const struct router *router)
+{
+    const char *name;
+
+    for (unsigned i = 0; (name = args_nth(options, "host", i)); i++) {
+        if (!strcmp(name, router->name))
+            return true;
+    }
+    return args_has(options, "hosts");
+}
+
+static int add_hosts(struct adapter *adapter, struct error *err)
+{
+    const struct router *router = adapter->topology->routers.at;
+
+    node_each (map, node_get(adapter->root, "routers")) {
+        if (!router->edges.count && wants_host(&adapter->lab->options, router))
+            set_text(adapter,
+                     node_add(child_of(adapter, map, "edges", NODE_LIST), NULL,
+                              node_new(&adapter->document, NODE_MAP)),
+                     "interface", ADDED_EDGE);
+        node_each (edge, node_get(map, "edges")) {
+            if (!node_get(edge, "ipv4") && !node_get(edge, "ipv6") &&
+                address_edge(adapter, router, edge, err))
+                return -1;
+        }
+        router++;
+    }
+    return 0;
+}
+
+static bool same_port(const struct link_end *a, const struct link_end *b)
+{
+    return a->router == b->router && !strcmp(a->interface, b->interface);
+}
+
+/* Whether the arc's interface also leads somewhere else, as a trunk into a switch does. */
+static bool is_trunk(const struct topology *topology, uint32_t arc)
+{
+    const struct link_end *end = arc_near(topology, arc);
+    const struct router *router = &topology->routers.at[end->router];
+
+    vec_each (other, &router->arcs) {
+        if (same_port(end, arc_near(topology, *other)) &&
+            !same_port(arc_far(topology, arc), arc_far(topology, *other)))
+            return true;
+    }
+    vec_each (edge, &router->edges) {
+        if (!strcmp(edge->interface, end->interface))
+            return true;
+    }
+    return false;
+}
+
+/* A veth has two ends, so such links go back to their default interfaces. */
+static void split_trunks(struct adapter *adapter)
+{
+    struct lab *lab = adapter->lab;
+    uint32_t link = 0, moved = 0;
+
+    node_each (map, node_get(adapter->root, "links")) {
+        if (is_trunk(adapter->topology, arc_of(link, 0)) ||
+            is_trunk(adapter->topology, arc_of(link, 1))) {
+            set_text(adapter, map, "interfaces",
+                     pool_printf(&lab->pool, "link%u", adapter->topology->links.at[link].id));
+            moved++;
+        }
+        link++;
+    }
+    if (moved)
+        vec_push(&lab->notes, pool_printf(&lab->pool,
+                                          "%u VLANs that share a port toward different neighbours "
+                                          "have interfaces of their own here",
+                                          moved));
+}
+
+static int rebuild(struct adapter *adapter, struct error *err)
+{
+    struct lab *lab = adapter->lab;
+    char *text = NULL;
+    size_t size = 0;
+    FILE *stream = open_memstream(&text, &size);
+
+    emit_document(adapter->root, false, stream);
+    fclose(stream);
+    lab->topology = topology_parse(lab_path(lab, LAB_TOPOLOGY_FILE), text, size, err);
+    free(text);
+    return lab->topology ? 0 : -1;
+}
+
+int lab_adapt(struct lab *lab, const struct topology *topology, struct error *err)
+{
+    struct adapter adapter = {lab, topology, .root = NULL};
+
+    adapter.root = tree_of_topology(&(struct tree_maker){topology, &adapter.document, false});
+    split_trunks(&adapter);
+
+    int result = set_settings(&adapter, err) || set_timers(&adapter, err) ||
+                 add_hosts(&adapter, err) || rebuild(&adapter, err);
+    document_free(&adapter.document);
+    return -result;
+}

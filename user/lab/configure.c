@@ -1,0 +1,211 @@
+/* What no daemon sets up: hosts, stock routers, and someone to answer in each router's prefixes. */
+#include <errno.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include "lab/netns.h"
+#include "lab/parts.h"
+#include "topology/syntax/text.h"
+
+/* Worse than any route that a user or a daemon adds. */
+#define ANSWER_METRIC 4000000000U
+/* A shorter local route would cover other routers' link addresses. */
+#define SHORTEST_ANSWERED 8
+
+static int run_shell(const struct lab_node *node, int input, int output, struct error *err)
+{
+    static char *const argv[] = {"/bin/sh", "-e", NULL};
+    char *path = xasprintf("PATH=%s:/usr/sbin:/sbin", getenv("PATH") ?: "/usr/bin:/bin");
+    pid_t pid = netns_spawn(node->netns, argv, (char *[]){path, NULL}, input, output, err);
+    char said[400] = "";
+    int status;
+
+    free(path);
+    if (pid < 0)
+        return -1;
+    if (waitpid(pid, &status, 0) == pid && !status)
+        return 0;
+    (void)!pread(output, said, sizeof said - 1, 0);
+    return fail_system(err, 0, "cannot set up \"%s\": %s", node->name, text_trim(said));
+}
+
+/* Frees the script. */
+static int run_script(const struct lab_node *node, struct script *script, struct error *err)
+{
+    int input = memfd_create("script", MFD_CLOEXEC), output = memfd_create("output", MFD_CLOEXEC);
+
+    vec_each (command, &script->commands)
+        dprintf(input, "%s\n", *command);
+    lseek(input, 0, SEEK_SET);
+
+    int result = run_shell(node, input, output, err);
+    close(input);
+    close(output);
+    script_free(script);
+    return result;
+}
+
+/* The host's first edge holds its default routes. */
+static void add_edge(struct script *script, const struct edge *edge, unsigned nth)
+{
+    struct prefix ipv4 = lab_host_address(&edge->ipv4, &edge->gateway4);
+    struct prefix ipv6 = lab_host_address(&edge->ipv6, &edge->gateway6);
+    const char *device = script_device(script, LAB_HOST_INTERFACE, edge->vlan);
+
+    script_add_interface(script, LAB_HOST_INTERFACE, edge->vlan, &ipv4, &ipv6);
+    for (unsigned v6 = 0; v6 < 2; v6++) {
+        if ((v6 ? ipv6 : ipv4).address.version)
+            script_add(script, "ip route replace default via %s dev %s onlink metric %u",
+                       address_text(v6 ? &edge->ipv6.address : &edge->ipv4.address).text, device,
+                       nth + 1);
+    }
+}
+
+/* Without VLAN devices, a user can still send tagged frames from a raw socket. */
+static int configure_host(struct lab *lab, const struct lab_node *node, struct error *err)
+{
+    unsigned nth = 0;
+
+    vec_each (edge, &lab->topology->routers.at[node->router].edges) {
+        struct script script = {0};
+
+        if (strcmp(edge->interface, node->edge) != 0)
+            continue;
+        add_edge(&script, edge, nth++);
+        if (!run_script(node, &script, err))
+            continue;
+        if (!edge->vlan)
+            return -1;
+        vec_push(&lab->notes, pool_printf(&lab->pool, "no address on VLAN %u: %s", edge->vlan,
+                                          err->message));
+    }
+    return 0;
+}
+
+/* Linux refuses a route over a link that is down, so one that fails must not stop the others. */
+static void tolerate_failures(struct script *script)
+{
+    vec_each (command, &script->commands) {
+        if (strstr(*command, " via "))
+            *command = pool_printf(&script->pool, "%s || true", *command);
+    }
+}
+
+static bool has_dead_link(const struct lab *lab, const struct lab_node *node)
+{
+    vec_each (arc, &lab->topology->routers.at[node->router].arcs) {
+        struct lab_wire_end end = {node->router, arc_near(lab->topology, *arc)->interface, NULL};
+        struct error ignored;
+        unsigned ifindex;
+        bool carrier = false;
+
+        if (lab_read_end(lab, &end, &ifindex, &carrier, &ignored) || !carrier)
+            return true;
+    }
+    return false;
+}
+
+static int configure_stock(struct lab *lab, const struct lab_node *node, struct error *err)
+{
+    struct script script = {0};
+
+    export_interfaces(lab->topology, node->router, &script);
+    if (args_has(&lab->options, "bare-stock"))
+        return run_script(node, &script, err);
+
+    struct compiler *compiler = compiler_new(lab->topology, err);
+    int result = compiler ? export_routes(lab->topology, compiler, node->router, &script, err) : -1;
+
+    compiler_free(compiler);
+    if (has_dead_link(lab, node))
+        tolerate_failures(&script);
+    if (!result && run_script(node, &script, err))
+        result = fail_system(err, 0, "%s\nA stock router needs a kernel with %s; --bare-stock does "
+                                     "without.",
+                             err->message,
+                             lab->topology->settings.encap == ENCAP_MPLS ? "MPLS routing" : "seg6");
+    script_free(&script);
+    return result;
+}
+
+int lab_configure(struct lab *lab, const struct lab_node *node, struct error *err)
+{
+    if (node->kind == LAB_HOST)
+        return configure_host(lab, node, err);
+    return node->kind == LAB_STOCK ? configure_stock(lab, node, err) : 0;
+}
+
+/* Returns 0 or an errno value. */
+static int change_answer(struct netlink *netlink, const struct prefix *prefix, bool add)
+{
+    enum {
+        LOOPBACK_IFINDEX = 1
+    };
+    const struct rtmsg header = {
+        .rtm_family = address_family(&prefix->address),
+        .rtm_dst_len = prefix->length,
+        .rtm_table = RT_TABLE_MAIN,
+        .rtm_protocol = RTPROT_STATIC,
+        .rtm_scope = RT_SCOPE_HOST,
+        .rtm_type = RTN_LOCAL,
+    };
+    struct nlmsghdr *message =
+        netlink_begin(netlink, add ? RTM_NEWROUTE : RTM_DELROUTE,
+                      add ? NLM_F_CREATE | NLM_F_REPLACE : 0, &header, sizeof header);
+
+    netlink_put_address(message, RTA_DST, &prefix->address);
+    mnl_attr_put_u32(message, RTA_PRIORITY, ANSWER_METRIC);
+    mnl_attr_put_u32(message, RTA_OIF, LOOPBACK_IFINDEX);
+    return netlink_call(netlink, NULL, NULL);
+}
+
+/* An edge's subnet has a host of its own. */
+static void list_answered(const struct router *router, struct dict *prefixes)
+{
+    vec_each (prefix, &router->prefixes) {
+        bool answered = prefix->length >= SHORTEST_ANSWERED;
+
+        vec_each (edge, &router->edges)
+            answered &= !prefix_contains(&edge->ipv4, &prefix->address) &&
+                        !prefix_contains(&edge->ipv6, &prefix->address);
+        if (answered)
+            dict_add(prefixes, prefix, sizeof *prefix, NULL);
+    }
+}
+
+/* Adds or removes those of PREFIXES that are not among OTHERS. Returns 0 or an errno value. */
+static int change_answers(struct netlink *netlink, const struct dict *prefixes,
+                          const struct dict *others, bool add)
+{
+    int code = 0;
+
+    for (uint32_t i = 0; i < dict_count(prefixes) && (!code || !add); i++) {
+        const struct prefix *prefix = dict_key(prefixes, i, NULL);
+
+        if (dict_find(others, prefix, sizeof *prefix) == NONE)
+            code = change_answer(netlink, prefix, add);
+    }
+    return code;
+}
+
+int lab_answer_prefixes(const struct lab_node *node, const struct router *router,
+                        const struct router *before, struct error *err)
+{
+    struct dict wanted = {0}, present = {0};
+    struct netlink netlink;
+
+    if (netns_netlink(node->netns, &netlink, err))
+        return -1;
+    list_answered(router, &wanted);
+    if (before)
+        list_answered(before, &present);
+    change_answers(&netlink, &present, &wanted, false);
+
+    int code = change_answers(&netlink, &wanted, &present, true);
+    dict_free(&wanted);
+    dict_free(&present);
+    netlink_close(&netlink);
+    return code ? fail_system(err, code, "cannot add the prefixes of \"%s\"", node->name) : 0;
+}

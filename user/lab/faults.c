@@ -1,0 +1,80 @@
+/* Cutting links and mending them. */
+#include "events.h"
+#include "lab/parts.h"
+
+static const struct lab_wire *wire_of(const struct lab *lab, uint32_t link)
+{
+    return &lab->wires.at[lab->wire_of_link.at[link]];
+}
+
+int lab_link_state(const struct lab *lab, uint32_t link, enum lab_link_state *state,
+                   struct error *err)
+{
+    const struct lab_wire *wire = wire_of(lab, link);
+    unsigned ifindex;
+    bool carrier = false;
+    int result = 0;
+
+    /* An interface that someone has deleted is a link that is down. */
+    lab_read_end(lab, &wire->ends[0], &ifindex, &carrier, err);
+    *state = carrier ? LAB_LINK_UP : LAB_LINK_DOWN;
+    for (unsigned side = 0; side < 2 && !result && *state == LAB_LINK_UP; side++) {
+        struct lab_tap tap;
+
+        result = lab_tap_open(lab, &wire->ends[side], false, &tap, err);
+        if (lab_tap_flags(&tap) & TAP_CUT)
+            *state = LAB_LINK_SILENT;
+        lab_tap_close(&tap);
+    }
+    return result;
+}
+
+/* The other end loses its carrier. A stock router would forget the routes of an interface that is
+ * set down, so it gets that part if it can. */
+int lab_fail(const struct lab *lab, uint32_t link, struct error *err)
+{
+    const struct lab_wire_end *ends = wire_of(lab, link)->ends;
+
+    return lab_set_end(lab, &ends[lab->nodes.at[ends[0].node].kind == LAB_STOCK], false, err);
+}
+
+/* Both taps are ready before either changes, so that the directions fail together. */
+static int set_cut(const struct lab *lab, uint32_t link, uint32_t from, bool cut, struct error *err)
+{
+    const struct lab_wire_end *ends = wire_of(lab, link)->ends;
+    struct lab_tap taps[2] = {0};
+    int result = 0;
+
+    for (unsigned side = 0; side < 2 && !result; side++) {
+        if (ends[side].node != from)
+            result = lab_tap_open(lab, &ends[side], cut, &taps[side], err);
+    }
+    for (unsigned side = 0; side < 2 && !result; side++)
+        result = lab_tap_set(&taps[side], TAP_CUT, cut, err);
+    lab_tap_close(&taps[0]);
+    lab_tap_close(&taps[1]);
+    return result;
+}
+
+int lab_fail_silently(const struct lab *lab, uint32_t link, uint32_t from, struct error *err)
+{
+    if (from != NONE && topology_arc_from(lab->topology, link, from) == NONE)
+        return fail_input(err, "router \"%s\" is not an end of link \"%s\"",
+                          lab->nodes.at[from].name, lab->topology->links.at[link].name);
+    return set_cut(lab, link, from, true, err);
+}
+
+int lab_restore(struct lab *lab, uint32_t link, struct error *err)
+{
+    const struct lab_wire *wire = wire_of(lab, link);
+    unsigned ifindex;
+    bool carrier = false;
+
+    lab_read_end(lab, &wire->ends[0], &ifindex, &carrier, err);
+    if (!carrier && (lab_make_wire(lab, wire, err) || lab_set_end(lab, &wire->ends[0], true, err) ||
+                     lab_set_end(lab, &wire->ends[1], true, err) ||
+                     lab_configure(lab, &lab->nodes.at[wire->ends[0].node], err) ||
+                     lab_configure(lab, &lab->nodes.at[wire->ends[1].node], err)))
+        return -1;
+    return set_cut(lab, link, NONE, false, err);
+}

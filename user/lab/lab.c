@@ -1,0 +1,164 @@
+/* A lab's life: up, apply and down. */
+#include <errno.h>
+#include <signal.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "lab/netns.h"
+#include "lab/parts.h"
+#include "router/control.h"
+
+static sigset_t stop_signals(void)
+{
+    sigset_t set;
+
+    sigemptyset(&set);
+    sigaddset(&set, SIGINT);
+    sigaddset(&set, SIGTERM);
+    sigaddset(&set, SIGHUP);
+    sigaddset(&set, SIGQUIT);
+    sigaddset(&set, SIGPIPE);
+    return set;
+}
+
+void lab_defer_signals(void)
+{
+    sigset_t set = stop_signals();
+
+    sigprocmask(SIG_BLOCK, &set, NULL);
+}
+
+bool lab_interrupted(void)
+{
+    sigset_t set = stop_signals(), pending;
+
+    sigpending(&pending);
+    sigandset(&pending, &pending, &set);
+    return !sigisemptyset(&pending);
+}
+
+/* So that it does not also stop the way back. */
+static void forget_interrupt(void)
+{
+    sigset_t set = stop_signals();
+
+    while (sigtimedwait(&set, NULL, &(struct timespec){0}) > 0)
+        continue;
+}
+
+static int check_hosts(const struct topology *topology, const struct args *args, struct error *err)
+{
+    const char *name;
+
+    for (unsigned i = 0; (name = args_nth(args, "host", i)); i++) {
+        if (topology_find_router(topology, name, err) == NONE)
+            return -1;
+    }
+    return 0;
+}
+
+/* Refuses what can be refused before anything changes, naming the lines of the user's file. */
+static int check_settings(const struct lab *lab, const struct topology *topology, struct error *err)
+{
+    struct topology overridden = *topology;
+
+    overridden.settings = lab->topology->settings;
+    struct compiler *compiler = compiler_new(&overridden, err);
+    int result = compiler ? 0 : -1;
+
+    compiler_free(compiler);
+    return result;
+}
+
+static int design(struct lab *lab, const struct topology *topology, const struct args *args,
+                  struct error *err)
+{
+    lab_take_options(lab, args);
+    if (check_hosts(topology, args, err) || lab_adapt(lab, topology, err) || lab_lay_out(lab, err))
+        return -1;
+    return check_settings(lab, topology, err);
+}
+
+/* By name alone, so that it also clears a lab whose maker was killed. Returns as lab_down. */
+static int dismantle(struct lab *lab, struct error *err)
+{
+    name_vec names = {0};
+
+    netns_list(lab_netns_prefix(lab), &lab->pool, &names);
+    int result = netns_remove(&names, err) ?: names.count || !access(lab->directory, F_OK);
+    lab_remove_directory(lab);
+    vec_free(&names);
+    return result;
+}
+
+static int claim_name(const struct lab *lab, struct error *err)
+{
+    mkdir(RUNTIME_ROOT, 0755);
+    if (!mkdir(lab->directory, 0755))
+        return lab_lock(lab, err);
+    if (errno != EEXIST)
+        return fail_system(err, errno, "cannot create %s", lab->directory);
+    return fail_input(err,
+                      "lab \"%s\" is up already; choose another with --name, or remove it with: "
+                      "sidestep lab down --name %s",
+                      lab->name, lab->name);
+}
+
+struct lab *lab_up(const char *name, const struct topology *topology, const struct args *args,
+                   struct progress *progress, struct error *err)
+{
+    struct lab *lab = lab_new(name, err);
+    int lock = !lab || design(lab, topology, args, err) ? -1 : claim_name(lab, err);
+    bool failed = lock < 0 || lab_change(&(struct lab){0}, lab, progress, err);
+
+    if (failed && lock >= 0)
+        dismantle(lab, &(struct error){0});
+    close(lock);
+    if (!failed)
+        return lab;
+    lab_free(lab);
+    return NULL;
+}
+
+static int change_or_return(struct lab *old, struct lab *new, struct progress *progress,
+                            struct error *err)
+{
+    struct error back;
+
+    if (!lab_change(old, new, progress, err))
+        return 0;
+    forget_interrupt();
+    if (lab_change(new, old, NULL, &back))
+        error_set(err, err->status, "%s\nThe way back failed too: %s", err->message, back.message);
+    return -1;
+}
+
+struct lab *lab_apply(const char *name, const struct topology *topology, const struct args *args,
+                      struct progress *progress, struct error *err)
+{
+    struct lab *new = lab_new(name, err);
+    int lock = new ? lab_lock(new, err) : -1;
+    struct lab *old = lock < 0 ? NULL : lab_open(name, err);
+
+    if (old)
+        lab_take_options(new, &old->options);
+    if (!old || design(new, topology, args, err) || change_or_return(old, new, progress, err)) {
+        lab_free(new);
+        new = NULL;
+    }
+    lab_free(old);
+    close(lock);
+    return new;
+}
+
+int lab_down(const char *name, struct error *err)
+{
+    struct lab *lab = lab_new(name, err);
+
+    if (!lab)
+        return -1;
+    int lock = lab_lock(lab, err), result = dismantle(lab, err);
+    close(lock);
+    lab_free(lab);
+    return result;
+}

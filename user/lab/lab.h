@@ -1,0 +1,109 @@
+/* A network on one machine: a namespace for each router and host, a veth pair for each link, and a
+ * real sidestepd on each router that is not stock.
+ *
+ * A lab's directory holds the options that it was made with and the topology that its daemons read.
+ * Everything else follows from those two, or is asked of the kernel. lab/ may call every folder but
+ * cli/ and plan/. */
+#pragma once
+
+#include <sys/types.h>
+
+#include "topology/topology.h"
+#include "util/args.h"
+#include "util/progress.h"
+
+#define LAB_DEFAULT_NAME "default"
+#define LAB_HOST_INTERFACE "eth0"
+
+enum lab_node_kind {
+    LAB_ROUTER,
+    LAB_STOCK,
+    LAB_HOST, /* behind an edge port */
+};
+
+struct lab_node {
+    enum lab_node_kind kind;
+    const char *name;
+    const char *hostname; /* the name, or as near as a resolver takes */
+    const char *netns;    /* as `ip netns` lists it */
+    uint32_t router;      /* its own position, or that of a host's router */
+    const char *edge;     /* the router's interface toward a host */
+    struct address ipv4, ipv6;
+};
+
+/* A veth pair. Links that differ only in their VLAN share one. */
+struct lab_wire {
+    struct lab_wire_end {
+        uint32_t node;
+        const char *interface;
+        const uint8_t *mac; /* or NULL */
+    } ends[2];
+    unsigned mtu;
+};
+
+struct lab {
+    const char *name, *directory;
+    struct args options;
+    unsigned mtu;
+    struct topology *topology; /* as the daemons read it */
+
+    VEC(struct lab_node) nodes; /* the routers in the topology's order, then the hosts */
+    VEC(struct lab_wire) wires;
+    u32_vec wire_of_link;
+
+    VEC(const char *) notes; /* what the lab chose for the user */
+    struct pool pool;
+};
+
+/* Of lab_up. They last for the lab's life, unless lab_apply gives one again. */
+extern const struct option_spec lab_options[];
+
+/* Makes Ctrl-C and its like wait, so that the functions below can stop and clean up. */
+void lab_defer_signals(void);
+bool lab_interrupted(void);
+
+/* These return once every daemon forwards. After a failure, lab_up leaves nothing, and lab_apply
+ * the lab as it was. ARGS may hold lab_options among others. PROGRESS may be NULL. */
+struct lab *lab_up(const char *name, const struct topology *topology, const struct args *args,
+                   struct progress *progress, struct error *err);
+struct lab *lab_apply(const char *name, const struct topology *topology, const struct args *args,
+                      struct progress *progress, struct error *err);
+/* Ends every process in the lab's namespaces. Returns 1 if there was a lab, 0 if not, or -1. */
+int lab_down(const char *name, struct error *err);
+
+/* A lab that is up. */
+struct lab *lab_open(const char *name, struct error *err);
+void lab_free(struct lab *lab);
+
+/* By name or host name. */
+const struct lab_node *lab_find_node(const struct lab *lab, const char *name, struct error *err);
+/* Moves the calling process there, with its own view of /sys and the lab's names in /etc/hosts. */
+int lab_enter(const struct lab *lab, const struct lab_node *node, struct error *err);
+
+/* 0 if none runs. */
+pid_t lab_daemon_pid(const struct lab_node *node);
+/* Stops the router's daemon, if one runs, and starts it again. */
+int lab_restart(struct lab *lab, const struct lab_node *node, struct error *err);
+/* Waits until every daemon uses each link that works. False if that takes too long. */
+bool lab_settle(const struct lab *lab, double seconds);
+
+enum lab_link_state {
+    LAB_LINK_UP,
+    LAB_LINK_DOWN,
+    LAB_LINK_SILENT, /* carrier is up, and frames vanish in one direction or both */
+};
+
+int lab_link_state(const struct lab *lab, uint32_t link, enum lab_link_state *state,
+                   struct error *err);
+int lab_fail(const struct lab *lab, uint32_t link, struct error *err);
+/* Drops what router FROM sends over the link, or what both send if that is NONE. */
+int lab_fail_silently(const struct lab *lab, uint32_t link, uint32_t from, struct error *err);
+int lab_restore(struct lab *lab, uint32_t link, struct error *err);
+
+struct lab_capture;
+
+/* Records the frames that arrive at either end of a link, from now on. */
+struct lab_capture *lab_capture_open(const struct lab *lab, uint32_t link, struct error *err);
+/* Writes a pcap until COUNT frames, SECONDS, an interrupt or the lab's end. Returns how many. */
+unsigned lab_capture_run(struct lab_capture *capture, unsigned count, double seconds, FILE *stream);
+void lab_capture_close(struct lab_capture *capture);

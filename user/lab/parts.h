@@ -1,0 +1,71 @@
+/* What the files of lab/ ask of each other. */
+#pragma once
+
+#include "export/export.h"
+#include "lab/lab.h"
+
+#define LAB_TOPOLOGY_FILE "topology.yaml"
+
+/* state.c: the lab's directory. */
+
+/* Checks the name, and touches nothing. */
+struct lab *lab_new(const char *name, struct error *err);
+const char *lab_path(struct lab *lab, const char *file);
+/* Waits for other commands that change the lab. Returns a descriptor to close. */
+int lab_lock(const struct lab *lab, struct error *err);
+/* Takes those of ARGS that are lab_options, in place of earlier ones of the same name. */
+void lab_take_options(struct lab *lab, const struct args *args);
+int lab_save(struct lab *lab, struct error *err);
+void lab_remove_directory(const struct lab *lab);
+
+/* adapt.c: sets lab->topology to the user's, with what the options and a lab's limits change. */
+int lab_adapt(struct lab *lab, const struct topology *topology, struct error *err);
+
+/* layout.c: the nodes and wires that lab->topology calls for. */
+int lab_lay_out(struct lab *lab, struct error *err);
+/* The address that a host takes in an edge's subnet; its version is 0 if there is no room. */
+struct prefix lab_host_address(const struct prefix *edge, const struct address *gateway);
+/* What every namespace of the lab is called at first. */
+const char *lab_netns_prefix(struct lab *lab);
+
+/* names.c */
+void lab_write_hosts(const struct lab *lab, FILE *stream);
+
+/* change.c: saves TO and makes it real. For a new lab, FROM has no nodes. */
+int lab_change(const struct lab *from, struct lab *to, struct progress *progress, struct error *err);
+
+/* wires.c. Making one that exists sets its MTU; removing one that does not is no error. */
+int lab_make_wire(const struct lab *lab, const struct lab_wire *wire, struct error *err);
+void lab_remove_wire(const struct lab *lab, const struct lab_wire *wire);
+int lab_set_end(const struct lab *lab, const struct lab_wire_end *end, bool up, struct error *err);
+/* Sets *IFINDEX, and *CARRIER unless that is NULL. */
+int lab_read_end(const struct lab *lab, const struct lab_wire_end *end, unsigned *ifindex,
+                 bool *carrier, struct error *err);
+
+/* configure.c: what no daemon sets up. */
+int lab_configure(struct lab *lab, const struct lab_node *node, struct error *err);
+/* BEFORE is the same router in the last topology, or NULL. */
+int lab_answer_prefixes(const struct lab_node *node, const struct router *router,
+                        const struct router *before, struct error *err);
+
+/* daemons.c: starts one on each of the routers that has none. */
+int lab_start_daemons(struct lab *lab, const u32_vec *routers, struct progress *progress,
+                      struct error *err);
+
+/* update.c: gives the lab's topology to the daemons of these routers, which run BEFORE. */
+int lab_update_daemons(const struct lab *lab, const struct topology *before, const u32_vec *routers,
+                       struct error *err);
+
+/* taps.c: the switches and the ring of include/events.h, at one end of a wire. */
+struct lab_tap {
+    const char *netns;
+    unsigned ifindex;
+    struct dataplane *dataplane; /* NULL if no program is there */
+};
+
+/* With INSTALL, an end without Sidestep gets a program that only taps. Close it even on failure. */
+int lab_tap_open(const struct lab *lab, const struct lab_wire_end *end, bool install,
+                 struct lab_tap *tap, struct error *err);
+uint32_t lab_tap_flags(const struct lab_tap *tap);
+int lab_tap_set(const struct lab_tap *tap, uint32_t flag, bool on, struct error *err);
+void lab_tap_close(struct lab_tap *tap);

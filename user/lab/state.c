@@ -1,0 +1,187 @@
+/* The lab's directory: its options, its topology, its names and its daemons' logs. */
+#include <dirent.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <string.h>
+#include <sys/file.h>
+#include <unistd.h>
+
+#include "lab/parts.h"
+#include "router/control.h"
+#include "topology/overrides.h"
+#include "util/output.h"
+
+#define MAX_NAME 40
+#define OPTIONS_FILE "options.json"
+
+const struct option_spec lab_options[] = {
+    {"hosts", .help = "put a host behind every router"},
+    {"host", "ROUTER", .help = "put a host behind this router", .repeats = true},
+    {"mtu", "BYTES", .help = "of links that set none, and of hosts (default: 1500)"},
+    {"probe-interval", "TIME", .help = "between BFD probes (default: slower in a large lab)"},
+    {"late-notices", .help = "have the kernel announce carrier loss late, as on physical NICs"},
+    {"bare-stock", .help = "give stock routers addresses only, for routing software of your own"},
+    {.include = override_options},
+    {0},
+};
+
+struct lab *lab_new(const char *name, struct error *err)
+{
+    static const char allowed[] =
+        "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789-_";
+
+    if (!*name || strlen(name) > MAX_NAME || name[strspn(name, allowed)]) {
+        fail_input(err, "\"%s\" cannot name a lab: use up to %d letters, digits, \"-\" and \"_\"",
+                   name, MAX_NAME);
+        return NULL;
+    }
+    if (geteuid()) {
+        fail_system(err, 0, "a lab needs root; run this again with sudo");
+        return NULL;
+    }
+
+    struct lab *lab = xcalloc(1, sizeof *lab);
+    lab->name = pool_strdup(&lab->pool, name);
+    lab->directory = pool_printf(&lab->pool, RUNTIME_ROOT "/lab-%s", name);
+    return lab;
+}
+
+void lab_free(struct lab *lab)
+{
+    if (!lab)
+        return;
+    args_free(&lab->options);
+    topology_free(lab->topology);
+    vec_free(&lab->nodes);
+    vec_free(&lab->wires);
+    vec_free(&lab->wire_of_link);
+    vec_free(&lab->notes);
+    pool_free(&lab->pool);
+    free(lab);
+}
+
+const char *lab_path(struct lab *lab, const char *file)
+{
+    return pool_printf(&lab->pool, "%s/%s", lab->directory, file);
+}
+
+static int refuse_absent(const struct lab *lab, struct error *err)
+{
+    return fail_input(err, "no lab called \"%s\" is up; start one with: sidestep lab up TOPO%s%s",
+                      lab->name, strcmp(lab->name, LAB_DEFAULT_NAME) ? " --name " : "",
+                      strcmp(lab->name, LAB_DEFAULT_NAME) ? lab->name : "");
+}
+
+int lab_lock(const struct lab *lab, struct error *err)
+{
+    int fd = open(lab->directory, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+
+    if (fd < 0)
+        return refuse_absent(lab, err);
+    flock(fd, LOCK_EX);
+    return fd;
+}
+
+/* VALUE is NULL for a flag. */
+static void add_option(struct lab *lab, const option_list *known, const char *name,
+                       const char *value)
+{
+    vec_each (spec, known) {
+        if (!strcmp((*spec)->name, name))
+            vec_push(&lab->options.options,
+                     (struct given_option){*spec, value ? pool_strdup(&lab->pool, value) : NULL});
+    }
+}
+
+void lab_take_options(struct lab *lab, const struct args *args)
+{
+    option_list known = {0};
+    uint32_t kept = 0;
+
+    vec_each (given, &lab->options.options) {
+        if (!args_has(args, given->spec->name))
+            lab->options.options.at[kept++] = *given;
+    }
+    lab->options.options.count = kept;
+    options_flatten(lab_options, &known);
+    vec_each (given, &args->options)
+        add_option(lab, &known, given->spec->name, given->value);
+    vec_free(&known);
+}
+
+static int read_options(struct lab *lab, struct error *err)
+{
+    json_t *pairs = json_load_file(lab_path(lab, OPTIONS_FILE), 0, NULL);
+    option_list known = {0};
+
+    if (!pairs)
+        return refuse_absent(lab, err);
+    options_flatten(lab_options, &known);
+    for (size_t i = 0; i < json_array_size(pairs); i++) {
+        const json_t *pair = json_array_get(pairs, i);
+
+        add_option(lab, &known, json_string_value(json_array_get(pair, 0)) ?: "",
+                   json_string_value(json_array_get(pair, 1)));
+    }
+    vec_free(&known);
+    json_decref(pairs);
+    return 0;
+}
+
+static void write_options(const struct lab *lab, FILE *stream)
+{
+    json_t *pairs = json_array();
+
+    vec_each (given, &lab->options.options)
+        json_array_append_new(pairs, json_pack("[s, s?]", given->spec->name, given->value));
+    json_dumpf(pairs, stream, 0);
+    json_decref(pairs);
+}
+
+static void write_topology(const struct lab *lab, FILE *stream)
+{
+    fputs(lab->topology->text, stream);
+}
+
+static int save_file(struct lab *lab, const char *file, void (*write)(const struct lab *, FILE *),
+                     struct error *err)
+{
+    struct output output;
+
+    if (output_open(&output, lab_path(lab, file), err))
+        return -1;
+    write(lab, output.stream);
+    return output_commit(&output, err);
+}
+
+int lab_save(struct lab *lab, struct error *err)
+{
+    if (save_file(lab, LAB_TOPOLOGY_FILE, write_topology, err) ||
+        save_file(lab, "hosts", lab_write_hosts, err))
+        return -1;
+    return save_file(lab, OPTIONS_FILE, write_options, err);
+}
+
+struct lab *lab_open(const char *name, struct error *err)
+{
+    struct lab *lab = lab_new(name, err);
+
+    if (lab && !read_options(lab, err) &&
+        (lab->topology = topology_load(lab_path(lab, LAB_TOPOLOGY_FILE), err)) &&
+        !lab_lay_out(lab, err))
+        return lab;
+    lab_free(lab);
+    return NULL;
+}
+
+void lab_remove_directory(const struct lab *lab)
+{
+    DIR *directory = opendir(lab->directory);
+
+    if (!directory)
+        return;
+    for (const struct dirent *entry; (entry = readdir(directory));)
+        unlinkat(dirfd(directory), entry->d_name, 0);
+    closedir(directory);
+    rmdir(lab->directory);
+}

@@ -1,0 +1,166 @@
+#include "lab/stream.h"
+
+#include <errno.h>
+#include <math.h>
+#include <netinet/in.h>
+#include <poll.h>
+#include <pthread.h>
+#include <stdatomic.h>
+#include <string.h>
+#include <sys/prctl.h>
+#include <unistd.h>
+
+#include "lab/netns.h"
+#include "util/clock.h"
+
+#define STRAGGLER_MS 50
+#define MAX_PAYLOAD 65536
+
+struct datagram {
+    uint64_t sent_ns;
+    bool arrived;
+};
+
+struct stream {
+    struct stream_request request;
+    int sender, receiver;
+    struct sockaddr_storage to;
+    socklen_t to_size;
+
+    pthread_t thread;
+    bool started;
+    atomic_bool stopping;
+    pthread_mutex_t lock;
+    uint64_t first; /* the number of datagrams.at[0] */
+    VEC(struct datagram) datagrams;
+    char payload[MAX_PAYLOAD];
+};
+
+unsigned stream_socket_address(const struct address *address, uint16_t port, void *storage)
+{
+    struct sockaddr_in ipv4 = {.sin_family = AF_INET, .sin_port = htons(port)};
+    struct sockaddr_in6 ipv6 = {.sin6_family = AF_INET6, .sin6_port = htons(port)};
+    unsigned size = address->version == 4 ? sizeof ipv4 : sizeof ipv6;
+
+    memcpy(&ipv4.sin_addr, address->bytes, sizeof ipv4.sin_addr);
+    memcpy(&ipv6.sin6_addr, address->bytes, sizeof ipv6.sin6_addr);
+    memcpy(storage, address->version == 4 ? (void *)&ipv4 : &ipv6, size);
+    return size;
+}
+
+static void receive_waiting(struct stream *stream)
+{
+    uint64_t number;
+    ssize_t size;
+
+    while ((size = recv(stream->receiver, &number, sizeof number, MSG_DONTWAIT | MSG_TRUNC)) >= 0) {
+        if (size == stream->request.size && number - stream->first < stream->datagrams.count)
+            stream->datagrams.at[number - stream->first].arrived = true;
+    }
+}
+
+/* A datagram that the kernel refuses counts as lost. */
+static void send_next(struct stream *stream)
+{
+    uint64_t number = stream->first + stream->datagrams.count;
+
+    memcpy(stream->payload, &number, sizeof number);
+    vec_push(&stream->datagrams, (struct datagram){clock_ns(), false});
+    sendto(stream->sender, stream->payload, stream->request.size, MSG_DONTWAIT,
+           (struct sockaddr *)&stream->to, stream->to_size);
+}
+
+/* A real-time priority keeps the pace on a busy machine; the stream works without it too. */
+static void *run(void *context)
+{
+    struct stream *stream = context;
+
+    prctl(PR_SET_TIMERSLACK, 1);
+    pthread_setschedparam(pthread_self(), SCHED_FIFO, &(struct sched_param){1});
+    while (!stream->stopping) {
+        pthread_mutex_lock(&stream->lock);
+        send_next(stream);
+        receive_waiting(stream);
+        pthread_mutex_unlock(&stream->lock);
+        usleep(stream->request.interval_us);
+    }
+    return NULL;
+}
+
+static int open_sockets(struct stream *stream, struct error *err)
+{
+    const struct stream_request *request = &stream->request;
+    int family = address_family(&request->address), room = 4 << 20, on = 1;
+
+    stream->to_size = stream_socket_address(&request->address, 0, &stream->to);
+    stream->sender = netns_socket(request->from, family, SOCK_DGRAM, err);
+    stream->receiver = netns_socket(request->to, family, SOCK_DGRAM, err);
+    if (stream->sender < 0 || stream->receiver < 0)
+        return -1;
+    setsockopt(stream->receiver, SOL_SOCKET, SO_RCVBUFFORCE, &room, sizeof room);
+    setsockopt(stream->receiver, IPPROTO_IP, IP_FREEBIND, &on, sizeof on);
+    if (bind(stream->receiver, (struct sockaddr *)&stream->to, stream->to_size) ||
+        getsockname(stream->receiver, (struct sockaddr *)&stream->to, &stream->to_size))
+        return fail_system(err, errno, "cannot listen on %s", address_text(&request->address).text);
+    return 0;
+}
+
+struct stream *stream_start(const struct stream_request *request, struct error *err)
+{
+    struct stream *stream = xcalloc(1, sizeof *stream);
+
+    stream->request = *request;
+    pthread_mutex_init(&stream->lock, NULL);
+    if (!open_sockets(stream, err)) {
+        int code = pthread_create(&stream->thread, NULL, run, stream);
+
+        stream->started = !code;
+        if (stream->started)
+            return stream;
+        error_set_system(err, code, "cannot start a thread");
+    }
+    stream_stop(stream);
+    return NULL;
+}
+
+static struct stream_report summarize(const struct datagram *datagrams, unsigned count)
+{
+    struct stream_report report = {.sent = count, .flowing = count && datagrams[count - 1].arrived};
+
+    for (unsigned i = 0, last_arrived = 0; i < count; i++) {
+        if (!datagrams[i].arrived || (i && !datagrams[i - 1].arrived))
+            report.outage_ms =
+                fmax(report.outage_ms,
+                     (double)(datagrams[i].sent_ns - datagrams[last_arrived].sent_ns) / 1e6);
+        if (datagrams[i].arrived)
+            last_arrived = i;
+        else
+            report.lost++;
+    }
+    return report;
+}
+
+struct stream_report stream_report(struct stream *stream)
+{
+    pthread_mutex_lock(&stream->lock);
+    while (stream->datagrams.count && !vec_last(&stream->datagrams)->arrived &&
+           poll(&(struct pollfd){stream->receiver, POLLIN, 0}, 1, STRAGGLER_MS) > 0)
+        receive_waiting(stream);
+
+    struct stream_report report = summarize(stream->datagrams.at, stream->datagrams.count);
+    stream->first += stream->datagrams.count;
+    stream->datagrams.count = 0;
+    pthread_mutex_unlock(&stream->lock);
+    return report;
+}
+
+void stream_stop(struct stream *stream)
+{
+    stream->stopping = true;
+    if (stream->started)
+        pthread_join(stream->thread, NULL);
+    close(stream->sender);
+    close(stream->receiver);
+    vec_free(&stream->datagrams);
+    free(stream);
+}

@@ -1,0 +1,31 @@
+/* Numbered UDP datagrams from one namespace to another, to see what a failure costs. */
+#pragma once
+
+#include "util/address.h"
+#include "util/error.h"
+
+struct stream_request {
+    const char *from, *to; /* namespaces */
+    struct address address;
+    unsigned interval_us; /* a sender that falls behind does not catch up */
+    unsigned size;        /* of the payload; at least 8 */
+};
+
+struct stream_report {
+    unsigned sent, lost;
+    /* The longest time between sending two datagrams that arrived with only lost ones between
+     * them, so the true outage is shorter by up to two intervals. 0 without a loss. */
+    double outage_ms;
+    bool flowing; /* the last datagram arrived */
+};
+
+struct stream;
+
+/* It sends on a thread of its own. */
+struct stream *stream_start(const struct stream_request *request, struct error *err);
+/* Covers the time since the last report. It pauses the stream until stragglers have arrived. */
+struct stream_report stream_report(struct stream *stream);
+void stream_stop(struct stream *stream);
+
+/* Returns the size of the socket address. */
+unsigned stream_socket_address(const struct address *address, uint16_t port, void *storage);
