@@ -3,6 +3,7 @@
  *   traffic udp FROM TO ADDRESS INTERVAL_US SIZE   a report for each line of input, and at its end
  *   traffic tcp FROM TO ADDRESS BYTES              sends them, and checks each one that arrives */
 #include <errno.h>
+#include <netinet/in.h>
 #include <poll.h>
 #include <stdio.h>
 #include <string.h>
