@@ -62,7 +62,9 @@ static int fail(struct lab *lab, const struct args *args, struct error *err)
     int status = sender && from == NONE ? -1 : find_links(lab, args, &links, err);
 
     vec_each (link, &links)
-        status = status ?: silent ? lab_fail_silently(lab, *link, from, err) : lab_fail(lab, *link, err);
+        status = status
+                     ?: silent ? lab_fail_silently(lab, *link, from, err)
+                               : lab_fail(lab, *link, err);
     if (!status)
         report(lab, args, &links, silent ? "silent" : "down",
                silent ? "drops frames silently" : "is down");

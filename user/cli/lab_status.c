@@ -10,10 +10,9 @@ static json_t *address_json(const struct address *address)
 
 static json_t *node_json(const struct lab *lab, const struct lab_node *node)
 {
-    json_t *described =
-        json_pack("{s:s, s:s, s:s, s:o, s:o}", "name", node->name, "hostname", node->hostname,
-                  "netns", node->netns, "ipv4", address_json(&node->ipv4), "ipv6",
-                  address_json(&node->ipv6));
+    json_t *described = json_pack("{s:s, s:s, s:s, s:o, s:o}", "name", node->name, "hostname",
+                                  node->hostname, "netns", node->netns, "ipv4",
+                                  address_json(&node->ipv4), "ipv6", address_json(&node->ipv6));
     pid_t pid = node->kind == LAB_ROUTER ? lab_daemon_pid(node) : 0;
 
     json_object_update_new(
@@ -43,11 +42,10 @@ static json_t *links_json(const struct lab *lab, struct error *err)
             json_decref(links);
             return NULL;
         }
-        json_array_append_new(links, json_pack("{s:s, s:b, s:s, s:[o, o]}", "name", link->name,
-                                               "up", state == LAB_LINK_UP, "state",
-                                               state_names[state], "ends",
-                                               end_json(lab, &link->ends[0]),
-                                               end_json(lab, &link->ends[1])));
+        json_array_append_new(
+            links, json_pack("{s:s, s:b, s:s, s:[o, o]}", "name", link->name, "up",
+                             state == LAB_LINK_UP, "state", state_names[state], "ends",
+                             end_json(lab, &link->ends[0]), end_json(lab, &link->ends[1])));
     }
     return links;
 }

@@ -39,7 +39,8 @@ enum fate {
     UNUSED,
 };
 
-static enum fate wire_fate(const struct lab *from, const struct lab_wire *wire, const struct lab *to)
+static enum fate wire_fate(const struct lab *from, const struct lab_wire *wire,
+                           const struct lab *to)
 {
     vec_each (other, &to->wires) {
         for (unsigned side = 0; side < 2; side++) {

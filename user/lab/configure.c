@@ -78,8 +78,8 @@ static int configure_host(struct lab *lab, const struct lab_node *node, struct e
             continue;
         if (!edge->vlan)
             return -1;
-        vec_push(&lab->notes, pool_printf(&lab->pool, "no address on VLAN %u: %s", edge->vlan,
-                                          err->message));
+        vec_push(&lab->notes,
+                 pool_printf(&lab->pool, "no address on VLAN %u: %s", edge->vlan, err->message));
     }
     return 0;
 }
@@ -122,8 +122,9 @@ static int configure_stock(struct lab *lab, const struct lab_node *node, struct 
     if (has_dead_link(lab, node))
         tolerate_failures(&script);
     if (!result && run_script(node, &script, err))
-        result = fail_system(err, 0, "%s\nA stock router needs a kernel with %s; --bare-stock does "
-                                     "without.",
+        result = fail_system(err, 0,
+                             "%s\nA stock router needs a kernel with %s; --bare-stock does "
+                             "without.",
                              err->message,
                              lab->topology->settings.encap == ENCAP_MPLS ? "MPLS routing" : "seg6");
     script_free(&script);

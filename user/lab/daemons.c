@@ -94,8 +94,9 @@ static const char *log_path(struct lab *lab, const struct lab_node *node)
 static int spawn(struct starter *starter, const struct lab_node *node, struct error *err)
 {
     struct lab *lab = starter->lab;
-    char *argv[] = {starter->program, (char *)lab_path(lab, LAB_TOPOLOGY_FILE), "--router",
-                    (char *)node->name, "--taps", NULL};
+    char *argv[] = {starter->program, (char *)lab_path(lab, LAB_TOPOLOGY_FILE),
+                    "--router",       (char *)node->name,
+                    "--taps",         NULL};
     char *environment[] = {pool_printf(&lab->pool, "NOTIFY_SOCKET=%s", lab_path(lab, NOTIFY_FILE)),
                            NULL};
     int input = open("/dev/null", O_RDONLY | O_CLOEXEC);
@@ -117,8 +118,10 @@ static pid_t next_ready(int notices)
     _Alignas(struct cmsghdr) char control[CMSG_SPACE(sizeof(struct ucred))];
     char text[512] = "";
     struct iovec part = {text, sizeof text - 1};
-    struct msghdr message = {
-        .msg_iov = &part, .msg_iovlen = 1, .msg_control = control, .msg_controllen = sizeof control};
+    struct msghdr message = {.msg_iov = &part,
+                             .msg_iovlen = 1,
+                             .msg_control = control,
+                             .msg_controllen = sizeof control};
     struct ucred sender;
 
     poll(&(struct pollfd){notices, POLLIN, 0}, 1, 20);

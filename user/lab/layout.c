@@ -95,8 +95,8 @@ static void add_host(struct lab *lab, uint32_t router, const struct edge *edge)
     struct lab_node host = {
         .kind = LAB_HOST,
         .name = pool_printf(&lab->pool, "%s-%s", owner->name, edge->interface),
-        .netns = pool_printf(&lab->pool, "%s+%s", owner->netns,
-                             netns_part(&lab->pool, edge->interface)),
+        .netns =
+            pool_printf(&lab->pool, "%s+%s", owner->netns, netns_part(&lab->pool, edge->interface)),
         .router = router,
         .edge = edge->interface,
         .ipv4 = lab_host_address(&edge->ipv4, &edge->gateway4).address,

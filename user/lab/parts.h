@@ -32,7 +32,8 @@ const char *lab_netns_prefix(struct lab *lab);
 void lab_write_hosts(const struct lab *lab, FILE *stream);
 
 /* change.c: saves TO and makes it real. For a new lab, FROM has no nodes. */
-int lab_change(const struct lab *from, struct lab *to, struct progress *progress, struct error *err);
+int lab_change(const struct lab *from, struct lab *to, struct progress *progress,
+               struct error *err);
 
 /* wires.c. Making one that exists sets its MTU; removing one that does not is no error. */
 int lab_make_wire(const struct lab *lab, const struct lab_wire *wire, struct error *err);

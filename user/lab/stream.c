@@ -91,17 +91,23 @@ static int open_sockets(struct stream *stream, struct error *err)
 {
     const struct stream_request *request = &stream->request;
     int family = address_family(&request->address), room = 4 << 20, on = 1;
+    struct sockaddr_storage from;
 
-    stream->to_size = stream_socket_address(&request->address, 0, &stream->to);
+    stream_socket_address(&(struct address){.version = request->address.version},
+                          request->source_port, &from);
+
+    stream->to_size = stream_socket_address(&request->address, request->port, &stream->to);
     stream->sender = netns_socket(request->from, family, SOCK_DGRAM, err);
     stream->receiver = netns_socket(request->to, family, SOCK_DGRAM, err);
     if (stream->sender < 0 || stream->receiver < 0)
         return -1;
     setsockopt(stream->receiver, SOL_SOCKET, SO_RCVBUFFORCE, &room, sizeof room);
     setsockopt(stream->receiver, IPPROTO_IP, IP_FREEBIND, &on, sizeof on);
-    if (bind(stream->receiver, (struct sockaddr *)&stream->to, stream->to_size) ||
+    if (bind(stream->sender, (struct sockaddr *)&from, stream->to_size) ||
+        bind(stream->receiver, (struct sockaddr *)&stream->to, stream->to_size) ||
         getsockname(stream->receiver, (struct sockaddr *)&stream->to, &stream->to_size))
-        return fail_system(err, errno, "cannot listen on %s", address_text(&request->address).text);
+        return fail_system(err, errno, "cannot set up a stream to %s",
+                           address_text(&request->address).text);
     return 0;
 }
 

@@ -7,8 +7,9 @@
 struct stream_request {
     const char *from, *to; /* namespaces */
     struct address address;
-    unsigned interval_us; /* a sender that falls behind does not catch up */
-    unsigned size;        /* of the payload; at least 8 */
+    uint16_t source_port, port; /* 0: any */
+    unsigned interval_us;       /* a sender that falls behind does not catch up */
+    unsigned size;              /* of the payload; at least 8 */
 };
 
 struct stream_report {

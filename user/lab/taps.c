@@ -74,7 +74,8 @@ void lab_tap_close(struct lab_tap *tap)
 {
     const struct fib *fib = tap->dataplane ? tap->dataplane->active : NULL;
     struct error ignored;
-    int home = fib && !fib->port_count && !lab_tap_flags(tap) ? netns_enter(tap->netns, &ignored) : -1;
+    int home =
+        fib && !fib->port_count && !lab_tap_flags(tap) ? netns_enter(tap->netns, &ignored) : -1;
 
     if (home >= 0) {
         attach_remove(tap->ifindex, &ignored);

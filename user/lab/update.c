@@ -1,7 +1,8 @@
 /* Gives a new topology to running daemons, in an order that avoids loops on the way.
  *
  * RFC 6976: when a link gets worse, routers switch before those that they reach it through; when
- * it gets better, after them. That is exact for a change to one link, and a fair guess otherwise. */
+ * it gets better, after them. That is exact for a change to one link, and a fair guess otherwise.
+ */
 #include "graph/graph.h"
 #include "lab/daemons.h"
 #include "lab/parts.h"
@@ -23,7 +24,8 @@ static distance_t arc_cost(const struct topology *topology, uint32_t arc)
 static uint32_t same_arc(const struct topology *in, uint32_t arc, const struct topology *other)
 {
     uint32_t link = topology_find_link(other, in->links.at[arc_link(arc)].name, NULL);
-    uint32_t router = topology_find_router(other, in->routers.at[arc_near(in, arc)->router].name, NULL);
+    uint32_t router =
+        topology_find_router(other, in->routers.at[arc_near(in, arc)->router].name, NULL);
 
     return link == NONE || router == NONE ? NONE : topology_arc_from(other, link, router);
 }

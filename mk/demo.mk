@@ -1,0 +1,11 @@
+# sudo make demo [ENCAP=srv6]
+
+.PHONY: demo
+
+demo:
+	scripts/install-packages build
+	$(MAKE) -j$(JOBS) all
+	$(BUILD)/sidestep demo $(if $(ENCAP),--encap $(ENCAP))
+
+# The assembler builds the demo's network into the program.
+$(addsuffix /user/lab/story.o,$(BUILD)/obj $(BUILD)/san): topo/europe.yaml
