@@ -52,6 +52,20 @@ def test_spreadsheet_export(separator):
     assert convert(text) == run_json("convert", SAMPLES / "ring.csv")
 
 
+def test_no_break_spaces_and_grouped_digits():
+    links = convert("from,to,metric,capacity\n\xa0a,b\xa0,2 000,1\xa0500\xa0000\n")["links"]
+    assert links == [{"name": "a-b", "ends": ["a", "b"], "metric": 2000, "capacity": "1.5M"}]
+    text = (SAMPLES / "ring.graph").read_text()
+    assert convert(text.replace(" ", "\xa0")) == convert(text)
+
+
+def test_doubtful_text_is_named(tmp_path):
+    assert 'net:2: "2.000" is ambiguous' in refusal(tmp_path, "from;to;metric\na;b;2.000\n")
+    assert "net:3: this is not text" in refusal(tmp_path, "from,to\nä,ö\n".encode() + b"a,\xff")
+    legacy = save(tmp_path, "from,to\nМосква,b\n".encode("cp1251"))
+    assert "read as Windows-1252" in run("check", legacy).stdout
+
+
 def chain_of_names():
     text = io.StringIO()
     csv.writer(text).writerows([("from", "to"), *zip(NAMES, NAMES[1:])])

@@ -66,9 +66,12 @@ static struct node *read_tree(struct document *document, const char *path, const
     return *format || own ? tree : NULL;
 }
 
-/* Takes TEXT, which is NULL after an error. The result is not built yet. */
-static struct topology *read_text(const char *file, const char *path, char *text, struct error *err)
+/* The result is not built yet. */
+static struct topology *read_bytes(const char *file, const char *path, const void *bytes,
+                                   size_t size, struct error *err)
 {
+    char *text = text_decode(file, bytes, size, err);
+
     if (!text)
         return NULL;
     struct topology *topology = xcalloc(1, sizeof *topology);
@@ -76,6 +79,9 @@ static struct topology *read_text(const char *file, const char *path, char *text
     const struct format *format;
 
     topology->file = document->file = pool_strdup(&document->pool, file);
+    if (text_has_code_page(bytes, size))
+        document_note(document, "the file is not UTF-8 and was read as Windows-1252; if names look "
+                                "wrong, save it as UTF-8");
     topology->source = read_tree(document, path, text, &format, err);
     topology->format = format ? format->name : "Sidestep";
     topology->imported = format != NULL;
@@ -87,6 +93,18 @@ static struct topology *read_text(const char *file, const char *path, char *text
         return topology;
     topology_free(topology);
     return NULL;
+}
+
+static struct topology *read_file(const char *path, struct error *err)
+{
+    char_vec bytes = {0};
+    struct topology *topology =
+        text_read(path, &bytes, err)
+            ? NULL
+            : read_bytes(text_file_name(path), path, bytes.at, bytes.count, err);
+
+    vec_free(&bytes);
+    return topology;
 }
 
 static struct topology *build(struct topology *topology, struct error *err)
@@ -126,7 +144,7 @@ struct topology *topology_load_with(const char *path, const char *with, struct e
         fail_input(err, "only one of the two files can be standard input");
         return NULL;
     }
-    struct topology *base = read_text(text_file_name(path), path, text_load(path, err), err);
+    struct topology *base = read_file(path, err);
     uint32_t readers_notes = base ? base->document.notes.count : 0;
 
     base = build(base, err);
@@ -146,5 +164,5 @@ struct topology *topology_load(const char *path, struct error *err)
 
 struct topology *topology_parse(const char *file, const void *bytes, size_t size, struct error *err)
 {
-    return build(read_text(file, NULL, text_decode(file, bytes, size, err), err), err);
+    return build(read_bytes(file, NULL, bytes, size, err), err);
 }

@@ -3,6 +3,8 @@
 
 #include <string.h>
 
+#include "topology/syntax/quantity.h"
+
 /* Of a prefix SID: RFC 8667 section 2.1.1 and RFC 8665 section 5. */
 enum {
     ISIS_NO_PHP = 0x20,
@@ -11,12 +13,22 @@ enum {
     IS_LABEL = 0x08,
 };
 
+bool frr_is_set(const struct node *map, const char *key)
+{
+    double value;
+
+    return quantity_parse(node_text(map, key) ?: "0", QUANTITY_NUMBER, &value) || value != 0;
+}
+
 static void add_range(struct import *import, struct node *router, const char *key,
                       const char *lower, const char *size)
 {
-    double first = strtod(lower ?: "0", NULL), count = strtod(size ?: "0", NULL);
+    double first, count;
 
-    if (count > 0)
+    if (!lower || !size || quantity_parse(lower, QUANTITY_NUMBER, &first) ||
+        quantity_parse(size, QUANTITY_NUMBER, &count))
+        import_pair(import, router, key, lower, size); /* for the builder to refuse */
+    else if (count != 0)
         node_add(router, key,
                  node_of_pair(import->document, node_of_number(import->document, first),
                               node_of_number(import->document, first + count - 1)));
@@ -47,7 +59,7 @@ static int read_vertex(struct frr *frr, const struct node *vertex)
     add_address(frr, router, "ipv6", node_text(vertex, "router-id-v6"));
     add_range(import, router, "srgb", node_text(sr, "srgb-lower"), node_text(sr, "srgb-size"));
     add_range(import, router, "srlb", node_text(sr, "srlb-lower"), node_text(sr, "srlb-size"));
-    if (strcmp(node_text(sr, "msd") ?: "0", "0") != 0)
+    if (frr_is_set(sr, "msd"))
         import_text(import, router, "msd", node_text(sr, "msd"));
     return 0;
 }
@@ -65,8 +77,7 @@ static struct node *owner_of(const struct frr *frr, const struct node *subnet)
 static unsigned sid_rank(const struct node *router, const struct node *sid,
                          const struct prefix *net)
 {
-    if (!node_text(sid, "pref-sid") || strcmp(node_text(sid, "algo") ?: "0", "0") != 0 ||
-        !strcmp(node_text(sid, "pref-sid"), "0") || frr_flags(sid) & IS_LABEL ||
+    if (!frr_is_set(sid, "pref-sid") || frr_is_set(sid, "algo") || frr_flags(sid) & IS_LABEL ||
         net->length != address_bits(&net->address))
         return 0;
     if (!strcmp(node_text(router, "ipv4") ?: "", address_text(&net->address).text))

@@ -14,6 +14,8 @@ struct frr {
 
 int frr_read_edges(struct frr *frr);
 
+/* FRR writes 0 for what it does not know. */
+bool frr_is_set(const struct node *map, const char *key);
 /* The flags of a SID, which FRR writes in hexadecimal. */
 static inline unsigned long frr_flags(const struct node *sid)
 {

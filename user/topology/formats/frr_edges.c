@@ -26,7 +26,7 @@ static void add_values(struct frr *frr, struct node *arc, const struct node *edg
     const struct node *attributes = node_get(edge, "edge-attributes");
     const char *bytes = node_text(attributes, "max-link-bandwidth");
 
-    if (strcmp(node_text(edge, "metric") ?: "0", "0") != 0)
+    if (frr_is_set(edge, "metric"))
         import_text(import, arc, "metric", node_text(edge, "metric"));
     import_quantity(import, arc, "delay", node_text(attributes, "delay"), "us");
     /* It travels as a 32-bit float, which holds six digits. */

@@ -35,10 +35,12 @@ void import_position(struct import *import, struct node *router, const char *x, 
 {
     struct import_position position = {.router = router};
 
-    /* 0 0 stands for unknown. */
-    if (x && y && !quantity_parse(x, QUANTITY_NUMBER, &position.x) &&
-        !quantity_parse(y, QUANTITY_NUMBER, &position.y) && (position.x != 0 || position.y != 0) &&
-        !node_get(router, "latitude"))
+    if (!x || !y || node_get(router, "latitude"))
+        return;
+    if (quantity_parse(x, QUANTITY_NUMBER, &position.x) ||
+        quantity_parse(y, QUANTITY_NUMBER, &position.y))
+        import_location(import, router, y, x);   /* which notes that they are left out */
+    else if (position.x != 0 || position.y != 0) /* 0 0 stands for unknown */
         vec_push(&import->positions, position);
 }
 

@@ -143,6 +143,7 @@ struct table_reader {
     uint32_t places[CSV_MAX_COLUMNS], width;
     const char *units[CSV_MAX_COLUMNS]; /* from the header, or NULL */
     const char *repeated;               /* a heading for a column that already has one */
+    bool semicolons;                    /* as spreadsheets write where the comma marks decimals */
     char_vec unread;
     struct pool pool;
 };
@@ -218,6 +219,7 @@ static bool find_header(struct table_reader *table, const char *file, const char
 
     for (const char *separator = SEPARATORS; *separator; separator++) {
         *scanner = scanner_start(file, text, *separator);
+        table->semicolons = *separator == ';';
         for (unsigned row = 0; row <= MAX_TITLE_ROWS && next_row(scanner, &ignored) > 0; row++) {
             if (take_header(table, &scanner->row))
                 return true;
@@ -256,6 +258,12 @@ static int read_by_header(void *context, const struct csv_row *row, struct error
         if (!cell && column < table->required)
             return fail_input(err, "the row has nothing under \"%.*s\"",
                               first_name_size(table->columns[column]), table->columns[column]);
+        if (cell && table->semicolons && strchr(table->columns[column], '*') &&
+            quantity_may_be_grouped(cell))
+            return fail_input(err,
+                              "\"%s\" is ambiguous in a file with semicolons: its point may mark "
+                              "decimals or thousands",
+                              cell);
         if (cell && table->units[column] && isdigit((unsigned char)cell[strlen(cell) - 1]))
             cell = pool_printf(&table->pool, "%s %s", cell, table->units[column]);
         cells[arranged.count++] = cell;

@@ -21,8 +21,8 @@ int csv_read_rows(const char *file, const char *text, csv_reader *read, void *co
 
 /* COLUMNS ends with NULL, and the first REQUIRED of them must be in the header and in each row.
  * READ gets the cells in that order, with NULL for an empty one. Titles above the header are
- * skipped. A column is "NAME|OTHER NAME|..."; a name that ends in "*" may be followed by a unit,
- * as in "delay (ms)", which is then added to bare numbers. */
+ * skipped. A column is "NAME|OTHER NAME|..."; a name that ends in "*" heads numbers and may be
+ * followed by a unit, as in "delay (ms)", which is then added to bare numbers. */
 int csv_read_table(const char *file, const char *text, const char *const *columns,
                    unsigned required, csv_reader *read, void *context, struct error *err);
 bool csv_has_header(const char *text, const char *const *columns, unsigned required);

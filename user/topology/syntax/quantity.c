@@ -60,32 +60,45 @@ static const char *normalize_marks(char *digits)
     return NULL;
 }
 
+/* The size of a space at TEXT that stands before a group of three digits, or 0. */
+static size_t group_space(const char *text)
+{
+    static const char *const spaces[] = {" ", NO_BREAK_SPACE, "\u202f"};
+
+    for (size_t i = 0; i < ARRAY_SIZE(spaces); i++) {
+        size_t size = strlen(spaces[i]);
+
+        if (!strncmp(text, spaces[i], size) && strspn(text + size, DIGITS) == 3)
+            return size;
+    }
+    return 0;
+}
+
 /* Reads the number at *TEXT and moves past it. */
 static const char *parse_number(const char **text, double *value)
 {
     const char *at = *text + (**text == '-' || **text == '+');
-    size_t size = strspn(at, DIGITS ".,"), exponent = 0;
-    char digits[96], *end;
+    size_t size = 0, exponent = 0;
+    char digits[96] = "", *end;
 
-    if (tolower((unsigned char)at[size]) == 'e') {
-        size_t head = 1 + (at[size + 1] == '-' || at[size + 1] == '+');
-        size_t tail = strspn(at + size + head, DIGITS);
+    for (; *at && strchr(DIGITS ".,", *at) && size + 1 < sizeof digits; at += group_space(at))
+        digits[size++] = *at++;
+    if (tolower((unsigned char)*at) == 'e') {
+        size_t head = 1 + (at[1] == '-' || at[1] == '+'), tail = strspn(at + head, DIGITS);
 
         exponent = tail ? head + tail : 0;
     }
-    if (!size || size + exponent >= sizeof digits)
+    if (!size || size + exponent + 1 >= sizeof digits)
         return "is not a number";
-    memcpy(digits, at, size);
-    digits[size] = '\0';
 
     const char *problem = normalize_marks(digits);
     if (problem)
         return problem;
-    strncat(digits, at + size, exponent);
+    strncat(digits, at, exponent);
     *value = strtod(digits, &end);
     if (**text == '-' && *value != 0)
         *value = -*value;
-    *text = at + size + exponent;
+    *text = at + exponent;
     return *end ? "is not a number" : NULL;
 }
 
@@ -130,7 +143,7 @@ const char *quantity_parse(const char *text, enum dimension dimension, double *v
     if (problem)
         return problem;
     /* Spreadsheets put a no-break space before a unit. */
-    text = text_skip_space(text + (strncmp(text, "\xc2\xa0", 2) ? 0 : 2));
+    text = text_skip_space(text + (strncmp(text, NO_BREAK_SPACE, 2) ? 0 : 2));
     if (dimension == QUANTITY_NUMBER)
         problem = *text ? "is not a number" : NULL;
     else if (number < 0)
@@ -142,6 +155,12 @@ const char *quantity_parse(const char *text, enum dimension dimension, double *v
     if (!problem)
         *value = number;
     return problem;
+}
+
+bool quantity_may_be_grouped(const char *text)
+{
+    return !text[strspn(text, DIGITS ".")] && strchr(text, '.') &&
+           strchr(text, '.') == strrchr(text, '.') && groups_thousands(text, '.');
 }
 
 struct quantity_text quantity_text(double value, enum dimension dimension)

@@ -13,6 +13,9 @@ enum dimension {
  * Times and rates are never negative. */
 const char *quantity_parse(const char *text, enum dimension dimension, double *value);
 
+/* Whether it is like 2.000, which is two thousand where the comma marks decimals. */
+bool quantity_may_be_grouped(const char *text);
+
 /* Returned by value, as address_text is. */
 struct quantity_text {
     char text[40];

@@ -61,15 +61,32 @@ static bool starts_with(const char *bytes, size_t size, const char *magic)
     return size >= strlen(magic) && !memcmp(bytes, magic, strlen(magic));
 }
 
+/* Damaged UTF-8 still has more well-formed characters past ASCII than stray bytes. */
+static bool is_mostly_utf8(const char *bytes, size_t size)
+{
+    long balance = 0;
+
+    for (size_t at = 0, step; at < size; at += step ?: 1) {
+        step = character_size((const uint8_t *)bytes + at, size - at);
+        balance += (step > 1) - !step;
+    }
+    return balance >= 0;
+}
+
 static const char *guess_encoding(const char *bytes, size_t size)
 {
     if (starts_with(bytes, size, "\xff\xfe") || (size >= 2 && bytes[0] && !bytes[1]))
         return "UTF-16LE";
     if (starts_with(bytes, size, "\xfe\xff") || (size >= 2 && !bytes[0] && bytes[1]))
         return "UTF-16BE";
-    if (starts_with(bytes, size, "\xef\xbb\xbf") || text_is_utf8(bytes, size))
+    if (starts_with(bytes, size, "\xef\xbb\xbf") || is_mostly_utf8(bytes, size))
         return "UTF-8";
     return "WINDOWS-1252";
+}
+
+bool text_has_code_page(const void *bytes, size_t size)
+{
+    return !strcmp(guess_encoding(bytes, size), "WINDOWS-1252");
 }
 
 /* Drops a byte order mark and turns CR LF and CR into LF. Returns the number of the last line, or
@@ -126,23 +143,30 @@ char *text_decode(const char *file, const void *bytes, size_t size, struct error
     return NULL;
 }
 
-char *text_load(const char *path, struct error *err)
+int text_read(const char *path, char_vec *bytes, struct error *err)
 {
     FILE *stream = strcmp(path, "-") != 0 ? fopen(path, "re") : stdin;
-    const char *file = text_file_name(path);
-    char_vec bytes = {0};
-    char *text = NULL;
+    int result = 0;
 
-    while (stream && !feof(stream) && !ferror(stream) && bytes.count <= TEXT_MAX_BYTES) {
-        vec_reserve(&bytes, BUFSIZ);
-        bytes.count += fread(bytes.at + bytes.count, 1, BUFSIZ, stream);
+    vec_reserve(bytes, BUFSIZ);
+    while (stream && !feof(stream) && !ferror(stream) && bytes->count <= TEXT_MAX_BYTES) {
+        vec_reserve(bytes, BUFSIZ);
+        bytes->count += fread(bytes->at + bytes->count, 1, BUFSIZ, stream);
     }
     if (!stream || ferror(stream))
-        fail_at(err, file, 0, "cannot read it: %s", strerror(errno));
-    else
-        text = text_decode(file, bytes.at ?: "", bytes.count, err);
+        result = fail_at(err, text_file_name(path), 0, "cannot read it: %s", strerror(errno));
     if (stream && stream != stdin)
         fclose(stream);
+    return result;
+}
+
+char *text_load(const char *path, struct error *err)
+{
+    char_vec bytes = {0};
+    char *text = text_read(path, &bytes, err)
+                     ? NULL
+                     : text_decode(text_file_name(path), bytes.at, bytes.count, err);
+
     vec_free(&bytes);
     return text;
 }
@@ -154,9 +178,14 @@ const char *text_skip_space(const char *text)
 
 char *text_trim(char *text)
 {
-    text += strspn(text, SPACE);
-    for (size_t size = strlen(text); size && strchr(SPACE, text[size - 1]);)
-        text[--size] = '\0';
+    char *end = strchr(text, '\0');
+
+    while (*text && (strchr(SPACE, *text) || !strncmp(text, NO_BREAK_SPACE, 2)))
+        text += strchr(SPACE, *text) ? 1 : 2;
+    while (end > text &&
+           (strchr(SPACE, end[-1]) || (end - text > 1 && !strncmp(end - 2, NO_BREAK_SPACE, 2))))
+        end -= strchr(SPACE, end[-1]) ? 1 : 2;
+    *end = '\0';
     return text;
 }
 
@@ -200,6 +229,8 @@ bool lines_next(struct lines *lines)
         text_append(&lines->buffer, lines->rest, size);
         lines->rest += size + (lines->rest[size] == '\n');
         lines->number++;
+        for (char *at = lines->buffer.at; (at = strstr(at, NO_BREAK_SPACE));)
+            memset(at, ' ', 2);
         if (*text_skip_space(lines->buffer.at) == '#')
             continue;
         for (char *word = strtok_r(lines->buffer.at, SPACE, &state); word;

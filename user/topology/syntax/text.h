@@ -9,6 +9,8 @@
 #include "util/vec.h"
 
 #define TEXT_MAX_BYTES (64 << 20)
+/* Comes with text from spreadsheets and web pages. */
+#define NO_BREAK_SPACE "\xc2\xa0"
 
 typedef VEC(char) char_vec;
 
@@ -17,7 +19,11 @@ const char *text_file_name(const char *path);
 /* UTF-8 with LF line ends, from UTF-8, UTF-16 or Windows-1252 with any line ends. The caller frees
  * it. */
 char *text_decode(const char *file, const void *bytes, size_t size, struct error *err);
-/* Reads and decodes a file; a PATH of "-" is standard input. */
+/* Whether text_decode takes it for Windows-1252, which is a guess among many code pages. */
+bool text_has_code_page(const void *bytes, size_t size);
+/* A PATH of "-" is standard input. Free BYTES even after a failure. */
+int text_read(const char *path, char_vec *bytes, struct error *err);
+/* Reads and decodes. */
 char *text_load(const char *path, struct error *err);
 
 bool text_is_utf8(const char *text, size_t size);
