@@ -16,7 +16,6 @@ static const struct {
     const char *name, *text;
 } list_faults[] = {
     [LIST_VALID] = {"valid", NULL},
-    [LIST_NO_WEIGHT] = {"no-weight", "has weight 0"},
     [LIST_UNREACHABLE] = {"unreachable", "needs a link that is down or a router out of reach"},
     [LIST_TOO_DEEP] = {"too-deep", "exceeds the head end's SID depth"},
 };

@@ -33,8 +33,6 @@ static enum list_fault lower_list(const struct compiler *compiler, uint32_t head
 
     for (; count && segments->router == head; count--)
         segments++;
-    if (!list->weight)
-        return LIST_NO_WEIGHT;
     if (!count || !is_reachable(compiler, head, &list->segments))
         return LIST_UNREACHABLE;
 

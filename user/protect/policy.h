@@ -6,7 +6,6 @@
 /* Why a segment list cannot be used (RFC 9256 section 5.1). */
 enum list_fault {
     LIST_VALID,
-    LIST_NO_WEIGHT,
     LIST_UNREACHABLE, /* a waypoint is out of reach, or a link is marked down */
     LIST_TOO_DEEP,    /* for the head end's SID depth */
 };
