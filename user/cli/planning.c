@@ -26,21 +26,25 @@ static int read_failures(struct planning *planning, const struct args *args, str
     return 0;
 }
 
-int planning_open(struct planning *planning, const struct args *args, struct error *err)
+int planning_start(struct planning *planning, const struct args *args, double seconds,
+                   struct error *err)
 {
-    double seconds = INFINITY;
-
     *planning =
         (struct planning){.output = args_value(args, "output"), .json = cli_wants_json(args)};
     planning->quiet = planning->output && !strcmp(planning->output, "-");
     if (planning->quiet && planning->json)
         return fail_input(err, "--json and \"-o -\" both need standard output; give -o a file");
     if (args_number(args, "time-limit", 0, 1e9, &seconds, err) ||
-        !(planning->topology = cli_load_topology(args, err)) || read_failures(planning, args, err))
+        !(planning->topology = cli_load_topology(args, err)))
         return -1;
     planning->graph = graph_new(planning->topology);
     planning->budget = budget_start(cli_progress_start(true), seconds);
     return 0;
+}
+
+int planning_open(struct planning *planning, const struct args *args, struct error *err)
+{
+    return planning_start(planning, args, INFINITY, err) ?: read_failures(planning, args, err);
 }
 
 void planning_close(struct planning *planning)
@@ -51,9 +55,8 @@ void planning_close(struct planning *planning)
     topology_free(planning->topology);
 }
 
-int planning_write(const struct planning *planning, struct error *err)
+int planning_write_text(const struct planning *planning, char *text, struct error *err)
 {
-    char *text = topology_splice_policies(planning->topology, err);
     struct output output;
     int result = text ? output_open(&output, planning->output, err) : -1;
 
@@ -63,6 +66,11 @@ int planning_write(const struct planning *planning, struct error *err)
     }
     free(text);
     return result;
+}
+
+int planning_write(const struct planning *planning, struct error *err)
+{
+    return planning_write_text(planning, topology_splice_policies(planning->topology, err), err);
 }
 
 void planning_add_failure(json_t *object, const struct planning *planning,

@@ -1,4 +1,4 @@
-/* What the commands disjoint and optimize do alike. */
+/* What the commands disjoint, optimize and backups do alike. */
 #pragma once
 
 #include "cli/cli.h"
@@ -20,9 +20,14 @@ struct planning {
 
 /* Loads the network and its failures, and starts the clock. Close it even after a failure. */
 int planning_open(struct planning *planning, const struct args *args, struct error *err);
+/* The same without the failures, and with a time limit of SECONDS unless one is given. */
+int planning_start(struct planning *planning, const struct args *args, double seconds,
+                   struct error *err);
 void planning_close(struct planning *planning);
 /* Writes the topology, with the policies that it now has, to the output. */
 int planning_write(const struct planning *planning, struct error *err);
+/* Writes TEXT there and frees it. NULL stands for a failure that is already in ERR. */
+int planning_write_text(const struct planning *planning, char *text, struct error *err);
 
 static inline const char *planning_router(const struct planning *planning, uint32_t router)
 {

@@ -25,9 +25,18 @@ void cut_search_free(struct cut_search *search)
     free(search->way_in);
     vec_free(&search->used);
     vec_free(&search->reached);
+    vec_free(&search->waiting);
 }
 
-/* Breadth first through the residual graph. Returns the sink that it reaches, or NONE. */
+static void reach(struct cut_search *search, uint32_t router, uint32_t way_in)
+{
+    search->way_in[router] = way_in;
+    vec_push(&search->reached, router);
+    heap_push(&search->waiting, search->guide ? search->guide[router] : search->reached.count,
+              router);
+}
+
+/* Searches the residual graph. Returns the sink that it reaches, or NONE. */
 static uint32_t reach_sink(struct cut_search *search, uint32_t source, uint32_t sink,
                            uint32_t other_sink)
 {
@@ -35,11 +44,10 @@ static uint32_t reach_sink(struct cut_search *search, uint32_t source, uint32_t 
 
     vec_each (router, &search->reached)
         search->way_in[*router] = NONE;
-    search->reached.count = 0;
-    search->way_in[source] = NO_ARC;
-    vec_push(&search->reached, source);
-    for (uint32_t done = 0; done < search->reached.count; done++) {
-        uint32_t router = search->reached.at[done];
+    search->reached.count = search->waiting.count = 0;
+    reach(search, source, NO_ARC);
+    while (search->waiting.count) {
+        uint32_t router = heap_pop(&search->waiting).item;
 
         graph_each_arc (arc, graph, router) {
             uint32_t next = graph->arcs[arc].to;
@@ -47,8 +55,7 @@ static uint32_t reach_sink(struct cut_search *search, uint32_t source, uint32_t 
             if (search->way_in[next] != NONE || search->carries[arc] ||
                 (search->removed[arc] && !search->carries[arc_reverse(arc)]))
                 continue;
-            search->way_in[next] = arc;
-            vec_push(&search->reached, next);
+            reach(search, next, arc);
             if (next == sink || next == other_sink)
                 return next;
         }

@@ -2,15 +2,21 @@
 #pragma once
 
 #include "graph/graph.h"
+#include "graph/heap.h"
 
 /* Scratch space for one thread. A search costs only as much as the part of the graph it sees. */
 struct cut_search {
     const struct graph *graph;
     bool *removed; /* by arc; the caller sets it */
+    /* Optional: each router's distance to a sink. Nearer ones are tried first, which changes no
+     * answer but finds a far sink sooner. */
+    const distance_t *guide;
+
     bool *carries; /* by arc */
     u32_vec used;  /* arcs that may carry a path */
     uint32_t *way_in;
     u32_vec reached;
+    heap_t waiting;
 };
 
 struct cut_search cut_search_new(const struct graph *graph);

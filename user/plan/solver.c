@@ -139,6 +139,8 @@ static void run_cbc(const struct mip *mip, const double *start, double seconds,
     set_number(model, "increment", 1e-8);
     if (isfinite(seconds))
         set_number(model, "seconds", seconds);
+    if (mip->without_cuts)
+        Cbc_setParameter(model, "cuts", "off");
     if (mip->max_nodes)
         set_number(model, "maxNodes", mip->max_nodes);
 

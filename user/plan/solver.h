@@ -29,6 +29,7 @@ struct mip {
     VEC(struct mip_row) rows;
     /* A limit on branching, which unlike one on time gives the same answer every run. 0: none. */
     unsigned max_nodes;
+    bool without_cuts; /* for programmes on which Cbc's own cuts cost more than they save */
 };
 
 /* Returns its number. */

@@ -123,6 +123,7 @@ static void solve(struct backup_plan *plan, const limit_vec *limits, const struc
 
     plan->method = BACKUPS_PROGRAMME;
     programme.mip.max_nodes = FIRST_NODE_LIMIT;
+    programme_foresee(&programme, best);
     vec_each (limit, limits)
         programme_limit_count(&programme, &limit->links, 0, limit->most);
     programme_limit_count(&programme, &best->links, best->count + 1, plan->bound);

@@ -2,6 +2,10 @@
 
 #include <string.h>
 
+#define FORESEEN_CYCLES 1000
+#define FORESEEN_SEGMENTS 3
+#define FORESEEN_STARTS 200
+
 /* A link's variables are I, whether it is protected, and then D for each arc that it may use. All
  * are numbered by ids and indexes, so that the solver sees the same for any order of the file. */
 static uint32_t is_protected(const struct programme *programme, uint32_t link)
@@ -53,6 +57,7 @@ struct programme programme_new(const struct backups *backups)
 {
     const struct graph *graph = backups->distances->graph;
     struct programme programme = {
+        .mip.without_cuts = true,
         .topology = graph->topology,
         .links = &backups->links,
         .rank = xcalloc(graph->link_count, sizeof *programme.rank),
@@ -121,20 +126,29 @@ static void read_paths(const struct programme *programme, const double *values,
     path_search_free(&search);
 }
 
-/* No backup may start as this one does, from whichever end needs too many segments. */
+/* The backup from the start of OWN may not begin with these arcs. */
+static void forbid_start(struct programme *programme, uint32_t own, const uint32_t *arcs,
+                         uint32_t count)
+{
+    bool back = own != lead_arc(programme->topology, arc_link(own));
+
+    for (uint32_t i = 0; i < count; i++)
+        mip_add_term(&programme->mip, uses(programme, arc_link(own), arcs[i] ^ back), 1);
+    mip_end_row(&programme->mip, 0, count - 1);
+}
 static void forbid_excess(struct programme *programme, const struct backups *candidate,
                           uint32_t link)
 {
     u32_vec path = {0};
 
     for (unsigned back = 0; back < 2; back++) {
-        backups_path_from(candidate, lead_arc(programme->topology, link) ^ back, &path);
+        uint32_t own = lead_arc(programme->topology, link) ^ back;
+
+        backups_path_from(candidate, own, &path);
         uint32_t excess = path.count ? backup_excess(candidate, &path) : 0;
 
-        for (uint32_t i = 0; i < excess; i++)
-            mip_add_term(&programme->mip, uses(programme, link, path.at[i] ^ back), 1);
         if (excess)
-            mip_end_row(&programme->mip, 0, excess - 1);
+            forbid_start(programme, own, path.at, excess);
     }
     vec_free(&path);
 }
@@ -178,4 +192,98 @@ void programme_refine(struct programme *programme, const double *values, struct 
         forbid_excess(programme, candidate, *link);
         forbid_cycles(programme, candidate, *link);
     }
+}
+
+static bool holds(const u32_vec *values, uint32_t value)
+{
+    vec_each (held, values) {
+        if (*held == value)
+            return true;
+    }
+    return false;
+}
+
+/* Every way to go on from the links of CYCLE, whose first has the lowest rank. */
+// NOLINTNEXTLINE(misc-no-recursion)
+static void forbid_cycles_from(struct programme *programme, u32_vec *cycle, uint32_t longest)
+{
+    for (uint32_t i = 0; cycle->count > 1 && i < cycle->count; i++)
+        add_dependency(programme, cycle->at[i], cycle->at[(i + 1) % cycle->count]);
+    if (cycle->count > 1)
+        mip_end_row(&programme->mip, 0, cycle->count - 1);
+    if (cycle->count == longest)
+        return;
+    for (uint32_t rank = programme->rank[cycle->at[0]]; rank < programme->links->count; rank++) {
+        if (holds(cycle, programme->links->at[rank]))
+            continue;
+        vec_push(cycle, programme->links->at[rank]);
+        forbid_cycles_from(programme, cycle, longest);
+        cycle->count--;
+    }
+}
+
+/* The length up to which there are few enough possible cycles to list. */
+static uint32_t longest_to_foresee(uint32_t links, unsigned failures)
+{
+    uint64_t sequences = links;
+    uint32_t length = 1;
+
+    while (length < failures && length < links &&
+           (sequences *= links - length) / (length + 1) <= FORESEEN_CYCLES)
+        length++;
+    return length;
+}
+
+struct start {
+    uint32_t own; /* the arc that it backs up */
+    u32_vec arcs, routers;
+    unsigned tries_left;
+};
+
+/* Every way to go on from the start of a backup, until it needs too many segments. */
+// NOLINTNEXTLINE(misc-no-recursion)
+static void forbid_excess_from(struct programme *programme, const struct backups *backups,
+                               struct start *start)
+{
+    const struct graph *graph = backups->distances->graph;
+    uint32_t at = *vec_last(&start->routers);
+
+    if (start->arcs.count && backup_excess(backups, &start->arcs)) {
+        forbid_start(programme, start->own, start->arcs.at, start->arcs.count);
+        return;
+    }
+    graph_each_arc (arc, graph, at) {
+        if (!start->tries_left || at == graph->arcs[start->own].to || arc == start->own ||
+            programme->rank[arc_link(arc)] == NONE || holds(&start->routers, graph->arcs[arc].to))
+            continue;
+        start->tries_left--;
+        vec_push(&start->arcs, arc);
+        vec_push(&start->routers, graph->arcs[arc].to);
+        forbid_excess_from(programme, backups, start);
+        start->arcs.count--;
+        start->routers.count--;
+    }
+}
+
+void programme_foresee(struct programme *programme, const struct backups *backups)
+{
+    uint32_t longest = longest_to_foresee(programme->links->count, backups->goal.failures);
+    struct start start = {0};
+    u32_vec cycle = {0};
+
+    vec_each (link, programme->links) {
+        cycle.count = 0;
+        vec_push(&cycle, *link);
+        forbid_cycles_from(programme, &cycle, longest);
+        for (unsigned back = 0; back < 2 && backups->goal.segments <= FORESEEN_SEGMENTS; back++) {
+            start.own = lead_arc(programme->topology, *link) ^ back;
+            start.tries_left = FORESEEN_STARTS;
+            start.routers.count = 0;
+            vec_push(&start.routers, arc_near(programme->topology, start.own)->router);
+            forbid_excess_from(programme, backups, &start);
+        }
+    }
+    vec_free(&cycle);
+    vec_free(&start.arcs);
+    vec_free(&start.routers);
 }

@@ -22,5 +22,8 @@ void programme_free(struct programme *programme);
 void programme_limit_count(struct programme *programme, const u32_vec *links, uint32_t least,
                            uint32_t most);
 
+/* Adds those rows at once where they are few, as each round of the solver finds only a handful. */
+void programme_foresee(struct programme *programme, const struct backups *backups);
+
 /* Reads a solution into CANDIDATE, and adds rows against each way in which it misses the goal. */
 void programme_refine(struct programme *programme, const double *values, struct backups *candidate);

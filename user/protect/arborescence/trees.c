@@ -61,6 +61,7 @@ static void grow_tree(struct grower *grower, unsigned trees_to_come, uint32_t *w
         if (arc->from == grower->root || way_out[arc->from] != NONE)
             continue;
         search->removed[best.item] = true;
+
         if (count_disjoint_paths(search, arc->from, arc->to, grower->root, trees_to_come) <
             trees_to_come) {
             search->removed[best.item] = false;
@@ -80,6 +81,8 @@ static void grow_trees(void *context, uint32_t root, unsigned worker)
     uint32_t *arcs = xcalloc(count * routers, sizeof *arcs);
 
     (void)worker;
+    grower.search.guide = distances_to(forest->distances, root);
+
     memset(arcs, 0xff, count * routers * sizeof *arcs);
     for (unsigned tree = 0; tree < count; tree++)
         grow_tree(&grower, count - 1 - tree, arcs + tree * routers);
