@@ -38,16 +38,20 @@ static void print_counts(const struct verification *result)
                result->options.seed);
 }
 
-static void print_causes(const struct topology *topology, const struct verification *result)
+static void print_causes(const struct proof *proof)
 {
+    const struct topology *topology = proof->network->topology;
     const struct settings *settings = &topology->settings;
-    unsigned stock = 0;
+    const struct risk_set *failed = &proof->result.counterexample.failed;
+    unsigned stock = 0, links = 0;
 
     vec_each (router, &topology->routers)
         stock += router->stock;
-    if (settings->scheme == SCHEME_TI_MFA && settings->depth < result->options.failures)
-        printf("The tables are prepared for %u failed link%s; see --depth.\n", settings->depth,
-               plural(settings->depth));
+    for (unsigned i = 0; i < failed->count; i++)
+        links += proof->risks->all.at[failed->at[i]].links.count;
+    if (settings->scheme == SCHEME_TI_MFA && settings->depth < links)
+        printf("The tables are prepared for %u failed link%s; see --depth%s.\n", settings->depth,
+               plural(settings->depth), links > failed->count ? " and --protect" : "");
     if (stock)
         printf("Stock routers repair nothing, and this network has %u.\n", stock);
 }
@@ -66,7 +70,7 @@ static void print_verdict(const struct args *args, const struct proof *proof)
                                      : "Every connected case is delivered.");
         return;
     }
-    print_causes(proof->network->topology, result);
+    print_causes(proof);
 
     char *command = proof_trace_command(args, proof, counterexample);
     printf("%s connected %s%s not delivered. This one %s:\n\n  %s\n", count_text(lost).text,

@@ -42,8 +42,9 @@ static char *describe_lsp_label(const struct topology *topology, uint32_t *reade
             return xasprintf("lsp %s", lsp->name);
         }
     }
+    const char *name = topology->routers.at[*reader].name;
     *reader = NONE;
-    return xstrdup("");
+    return xasprintf("local to %s", name);
 }
 
 char *describe_label(const struct topology *topology, uint32_t *reader, uint32_t label)
