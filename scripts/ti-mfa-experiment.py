@@ -45,10 +45,11 @@ def print_segments(histograms: dict[str, Counter[int]], totals: dict[str, Counte
 
 
 def run_experiment(program: str, path: Path) -> Any:
-    done = subprocess.run([program, "compare", path, "--hit-both", "--json"],
-                          stdout=subprocess.PIPE)
+    # On standard input the file's numbers are the metrics, whatever lies beside it.
+    done = subprocess.run([program, "compare", "-", "--hit-both", "--json"],
+                          input=path.read_bytes(), stdout=subprocess.PIPE)
     if done.returncode:
-        sys.exit(done.returncode)
+        sys.exit(f"cannot run the experiment on {path}")
     return json.loads(done.stdout)["schemes"]
 
 
@@ -57,7 +58,7 @@ def main() -> None:
     parser.add_argument("directory", type=Path, metavar="DIRECTORY")
     parser.add_argument("--program", default=str(BUILT) if BUILT.exists() else "sidestep")
     args = parser.parse_args()
-    paths = sorted(path.resolve() for kind in ("weights", "latencies")
+    paths = sorted(path for kind in ("weights", "latencies")
                    for path in args.directory.glob(f"*/{kind}.intra"))
     if not paths:
         parser.error(f"{args.directory} holds no */weights.intra or */latencies.intra")

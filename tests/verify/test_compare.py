@@ -54,7 +54,9 @@ def test_the_experiment_counts_what_traces_show(tmp_path):
         for hop in trace(path, source, target, [first])["hops"]:
             failed = [first, hop["link"]]
             if nx.has_path(graph_without(topology, failed), source, target):
-                outcomes.append(trace(path, source, target, failed, "--scheme=ti-lfa")["outcome"])
+                traced = trace(path, source, target, failed, "--scheme=ti-lfa")
+                outcomes.append(traced["outcome"])
+                assert (traced["outcome"] == "dropped") == (hop["router"] == source)
     rows = by_scheme(run_json("compare", path, "--hit-both"))
     assert rows["ti-lfa"]["looped"] == outcomes.count("looped") > 0
     assert rows["ti-lfa"]["delivered"] == outcomes.count("delivered")
