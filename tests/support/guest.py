@@ -17,12 +17,14 @@ from support.debian import unpacked_kernel
 # Each after those that it needs.
 MODULES = ["veth", "ip_tunnel", "mpls_router", "mpls_iptunnel", "dummy", "llc", "stp", "garp",
            "mrp", "8021q"]
-SYSTEM_PROGRAMS = ["ip", "sysctl", "ping", "traceroute", "xdp-loader", "ethtool"]
-OUR_PROGRAMS = ["sidestep", "tools/load_program"]
+SYSTEM_PROGRAMS = ["ip", "sysctl", "ping", "xdp-loader", "bpftool", "dash"]
+OUR_PROGRAMS = ["sidestep", "sidestepd", "tools/traffic", "tools/load_program"]
 
 # A request is a line of base64; its answer is the status, the output and the errors.
 INIT = f"""#!/bin/busybox sh
 /bin/busybox --install -s /bin
+# BusyBox's own shell would prefer its applets to the real ip and ping.
+ln -sf /usr/local/bin/dash /bin/sh
 export PATH=/usr/local/bin:/bin
 mount -t proc proc /proc
 mount -t sysfs sysfs /sys
@@ -35,7 +37,7 @@ stty raw -echo
 echo ready
 while read -r request; do
     echo "$request" | base64 -d >/tmp/request
-    sh /tmp/request </dev/null >/tmp/out 2>/tmp/err
+    /bin/sh /tmp/request </dev/null >/tmp/out 2>/tmp/err
     echo "$?,$(base64 -w0 /tmp/out),$(base64 -w0 /tmp/err)"
     rm /tmp/out /tmp/err
 done
