@@ -6,6 +6,7 @@ import os
 import random
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import networkx
@@ -13,6 +14,8 @@ import yaml
 
 from support import TOPO, run_json
 from support.lab import wait_for
+
+FINE_INTERVAL_US = 50
 
 
 def europe(**settings):
@@ -44,6 +47,16 @@ def set_down(lab, link, router):
     """Cuts a link behind the lab's back, at one router's end."""
     subprocess.run(["ip", "-n", lab.nodes[router]["netns"], "link", "set",
                     lab.interface(link, router), "down"], check=True)
+
+
+def outage(stream, cut):
+    """Milliseconds. A cut that loses nothing counts as the mean time between two datagrams."""
+    stream.until_flowing(0.01)
+    start = time.monotonic()
+    time.sleep(0.02)
+    cut()
+    report = stream.until_flowing()
+    return report["outage_ms"] or 1000 * (time.monotonic() - start) / report["sent"]
 
 
 def variations(topology):
