@@ -87,8 +87,8 @@ class Isis:
 
     def set_bfd(self, command):
         for router in "at":
-            self.routers[router].vtysh("configure", f"interface {self.lab.interface('a-t', router)}",
-                                       command)
+            interface = self.lab.interface("a-t", router)
+            self.routers[router].vtysh("configure", f"interface {interface}", command)
 
     def converge(self):
         wait_for(lambda: all(map(self.goes_direct, "abc")) and self.lab.ping("s", "t"), "IS-IS")

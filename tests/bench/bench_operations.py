@@ -15,7 +15,8 @@ def loss(name, total):
 
 def rows():
     topology = europe()
-    with Lab(topology, probe_interval=None) as lab, both_ways(lab, "madrid", "warsaw", 200) as total:
+    with Lab(topology, probe_interval=None) as lab, \
+            both_ways(lab, "madrid", "warsaw", 200) as total:
         for edited in itertools.islice(variations(topology), 100):
             lab.apply(edited)
         yield loss("100 updates", total())

@@ -10,8 +10,8 @@ MIXED = TOPO / "mixed.yaml"
 
 def rehearse(script, *args):
     """Runs a script whose commands only print their arguments, one to a line."""
-    stubs = "".join(f"{name}() {{ printf '%s\\n' \"$@\"; }}\n" for name in ("ip", "sysctl",
-                                                                           "modprobe"))
+    stubs = "".join(f"{name}() {{ printf '%s\\n' \"$@\"; }}\n"
+                    for name in ("ip", "sysctl", "modprobe"))
     return subprocess.run(["sh", "-c", stubs + script, "script", *args], capture_output=True,
                           text=True)
 
