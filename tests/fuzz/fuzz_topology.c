@@ -1,7 +1,7 @@
 /* Every topology reader. What loads must be written as a file that loads and is written alike. */
 #include <string.h>
 
-#include "topology/topology.h"
+#include "topology/splice.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 
@@ -32,12 +32,26 @@ static void check_round_trip(const struct topology *topology, enum topology_form
     topology_free(again);
 }
 
+static void check_splice(const struct topology *topology, bool backups)
+{
+    struct error err = {0};
+    char *text = (backups ? topology_splice_backups : topology_splice_policies)(topology, &err);
+
+    if (!text) {
+        fprintf(stderr, "%s\n", err.message);
+        abort();
+    }
+    free(text);
+}
+
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     struct error err = {0};
     struct topology *topology = topology_parse("input", data, size, &err);
 
-    if (topology)
+    if (topology && size & 4)
+        check_splice(topology, size & 1);
+    else if (topology)
         check_round_trip(topology, size & 1 ? TOPOLOGY_JSON : TOPOLOGY_YAML, size & 2);
     else if (err.status != STATUS_BAD_INPUT || strncmp(err.message, "input:", 6) != 0)
         abort();

@@ -45,8 +45,11 @@ def test_check_reports_coverage_and_mtu():
 
 def test_check_compiles_a_deep_setting_only_when_asked():
     path = TOPO / "fig1.yaml"
-    assert run_json("check", path, "--depth", 8)["protection"] is None
-    assert run_json("check", path, "--depth", 8, "--coverage")["protection"]["routes"] > 0
+    quick = run_json("check", path, "--depth", 8)["protection"]
+    full = run_json("check", path, "--depth", 8, "--coverage")["protection"]
+    assert quick["depth"] < full["depth"] == 8
+    assert quick["covered"] == full["covered"] > 0
+    assert "Depth 8 may need more" in run("check", path, "--depth", 8).stdout
 
 
 @pytest.mark.parametrize("words, expected", [

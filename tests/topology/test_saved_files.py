@@ -66,6 +66,12 @@ def test_doubtful_text_is_named(tmp_path):
     assert "read as Windows-1252" in run("check", legacy).stdout
 
 
+def test_no_link_is_taken_for_a_header_nor_a_header_for_a_link(tmp_path):
+    assert 'header "from,to"' in refusal(tmp_path, "a,b\nb,c\nc,a\n")
+    assert 'header "from,to"' in refusal(tmp_path, "router1,router2\nrouter2,router3\n")
+    assert list(convert("from,to\na,b\nfrom,to\nb,c\n")["routers"]) == ["a", "b", "c"]
+
+
 def chain_of_names():
     text = io.StringIO()
     csv.writer(text).writerows([("from", "to"), *zip(NAMES, NAMES[1:])])

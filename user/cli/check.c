@@ -7,7 +7,7 @@
 
 /* Names printed of a list, unless all are asked for. */
 #define SHOWN 12
-/* The most routers × routers × path length ^ depth, roughly, that is compiled unasked. */
+/* The most work, as is_quick estimates it, that is done unasked. */
 #define QUICK_WORK 4e7
 
 struct check {
@@ -15,6 +15,7 @@ struct check {
     bool all;
     json_t *bridges, *cut_routers, *components; /* sorted names; of components, lists of them */
     bool compiled;
+    unsigned asked_depth; /* which the topology's may have been lowered from */
     struct summary summary;
 };
 
@@ -98,6 +99,19 @@ static bool is_quick(const struct topology *topology)
     return work <= QUICK_WORK;
 }
 
+/* Coverage is the same at every depth from 1 up, so a large network is compiled at a lower one. */
+static bool make_quick(struct topology *topology)
+{
+    unsigned asked = topology->settings.depth;
+
+    while (!is_quick(topology) && topology->settings.depth > 1)
+        topology->settings.depth--;
+    if (is_quick(topology))
+        return true;
+    topology->settings.depth = asked;
+    return false;
+}
+
 static int summarise(struct check *check, struct error *err)
 {
     struct compiler *compiler = compiler_new(check->topology, err);
@@ -124,12 +138,12 @@ static void print_json(const struct check *check)
         json_array_append_new(notes, json_string(*note));
     if (check->compiled)
         protection = json_pack(
-            "{s:I, s:I, s:I, s:I, s:I, s:I, s:i, s:i}", "routes", (json_int_t)coverage->routes,
+            "{s:I, s:I, s:I, s:I, s:I, s:I, s:i, s:i, s:i}", "routes", (json_int_t)coverage->routes,
             "covered", (json_int_t)coverage->covered, "cut_off", (json_int_t)coverage->cut_off,
             "uncovered", (json_int_t)coverage->uncovered, "fallbacks",
             (json_int_t)check->summary.fallbacks.count, "too_deep",
             (json_int_t)check->summary.too_deep.count, "max_sid_depth", check->summary.max_pushed,
-            "overhead_bytes", overhead(check));
+            "overhead_bytes", overhead(check), "depth", scheme_depth(&topology->settings));
     cli_print_json(json_pack("{s:i, s:i, s:i, s:s, s:o, s:O, s:O, s:O, s:o?}", "routers",
                              topology->routers.count, "links", topology->links.count, "srlgs",
                              topology->srlgs.count, "format", topology->format, "notes", notes,
@@ -206,7 +220,7 @@ static void print_protection(const struct check *check)
     printf("\nProtection by %s:\n", settings);
     free(settings);
     if (!check->compiled) {
-        puts("  Not computed at this size and depth; --coverage asks for it.");
+        puts("  Not computed at this size; --coverage asks for it.");
         return;
     }
     printf("  %s of %s routes (%s) survive the failure of any one link at their first router.\n",
@@ -217,6 +231,9 @@ static void print_protection(const struct check *check)
     print_count(check->summary.fallbacks.count, "Repairs that fell back to link protection");
     print_count(check->summary.too_deep.count, "Repairs that exceed a SID depth");
     print_mtu(check);
+    if (check->topology->settings.depth < check->asked_depth)
+        printf("  Depth %u may need more. It takes longer; --coverage asks for it.\n",
+               check->asked_depth);
 }
 
 static void print_text(const struct check *check)
@@ -245,10 +262,12 @@ static void print_text(const struct check *check)
 static int run(const struct args *args, struct error *err)
 {
     struct topology *topology = cli_load_topology(args, err);
-    struct check check = {topology, .all = args_has(args, "all")};
 
-    if (!topology ||
-        ((args_has(args, "coverage") || is_quick(topology)) && summarise(&check, err))) {
+    if (!topology)
+        return -1;
+    struct check check = {topology, args_has(args, "all"), .asked_depth = topology->settings.depth};
+
+    if ((args_has(args, "coverage") || make_quick(topology)) && summarise(&check, err)) {
         topology_free(topology);
         return -1;
     }
@@ -267,7 +286,7 @@ static int run(const struct args *args, struct error *err)
 
 static const struct option_spec options[] = {
     {"all", .help = "do not shorten long lists"},
-    {"coverage", .help = "compute the protection even of a large network"},
+    {"coverage", .help = "compute the protection at full depth, however long it takes"},
     {.include = override_options},
     {0},
 };

@@ -11,6 +11,7 @@
 
 static const struct option_spec options[] = {
     {"encap", "mpls|srv6", .help = "the encapsulation"},
+    {.include = with_option},
     {0},
 };
 
@@ -211,7 +212,7 @@ static int run(const struct args *args, struct error *err)
         return fail_system(err, 0, "the demo builds a lab, which needs root; run it with sudo");
 
     struct topology *topology =
-        args->operands.count ? topology_load(args->operands.at[0], err) : story_backbone(err);
+        args->operands.count ? cli_load_topology(args, err) : story_backbone(err);
     struct demo demo = {
         .topology = topology,
         .acts = {{"TI-LFA prepares for one failure:", .scheme = SCHEME_TI_LFA},

@@ -11,6 +11,7 @@ const struct option_spec planning_options[] = {
     {"failures-file", "FILE", .help = "failures to survive, one a line, in place of the default"},
     {"time-limit", "SECONDS", .help = "then give the best answer so far, as Ctrl-C does"},
     {"output", "FILE", "write the topology with the answer as SR policies", .letter = 'o'},
+    {.include = with_option},
     {0},
 };
 

@@ -21,8 +21,8 @@ enum column {
 };
 
 static const char *const columns[] = {
-    [FROM] = "from|source|src|a|a_end|node_a|router_a|site_a|node1|router1",
-    [TO] = "to|target|destination|dest|dst|b|z|b_end|z_end|node_b|router_b|site_b|node2|router2",
+    [FROM] = "from|source|src|a_end|node_a|router_a|site_a|node1|router1",
+    [TO] = "to|target|destination|dest|dst|b_end|z_end|node_b|router_b|site_b|node2|router2",
     [NAME] = "name|link|link_name|circuit",
     [METRIC] = "metric*|weight|cost|igp_metric",
     [REVERSE_METRIC] = "reverse_metric*",
@@ -45,12 +45,25 @@ static void add_srlgs(struct import *import, struct node *link, const char *cell
     free(names);
 }
 
+/* A list without a header may start with "router1,router2", which also passes for one. */
+static bool names_heading(const struct csv_row *row, const char *router)
+{
+    return strpbrk(router, "12") &&
+           (!strcmp(router, row->headings[FROM]) || !strcmp(router, row->headings[TO]));
+}
+
 static int read_row(void *context, const struct csv_row *row, struct error *err)
 {
     struct import *import = context;
     const char *const *cells = row->cells;
 
-    (void)err;
+    for (enum column end = FROM; end <= TO; end++) {
+        if (names_heading(row, cells[end]))
+            return fail_input(err,
+                              "\"%s\" is both a router and a heading; if the first row is a link, "
+                              "put the header \"from,to\" above it",
+                              cells[end]);
+    }
     if (!import->links.count && row->unread)
         document_note(import->document, "these columns were not read: %s", row->unread);
     import->document->line = row->line;

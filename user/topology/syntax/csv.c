@@ -141,6 +141,7 @@ struct table_reader {
     csv_reader *read;
     void *context;
     uint32_t places[CSV_MAX_COLUMNS], width;
+    const char *headings[CSV_MAX_COLUMNS];
     const char *units[CSV_MAX_COLUMNS]; /* from the header, or NULL */
     const char *repeated;               /* a heading for a column that already has one */
     bool semicolons;                    /* as spreadsheets write where the comma marks decimals */
@@ -187,6 +188,7 @@ static void take_heading(struct table_reader *table, const char *heading, uint32
         if (table->places[column] != NONE)
             table->repeated = heading;
         table->places[column] = at;
+        table->headings[column] = pool_strdup(&table->pool, heading);
         return;
     }
     if (*heading) {
@@ -201,6 +203,7 @@ static bool take_header(struct table_reader *table, const struct csv_row *row)
     table->repeated = NULL;
     table->unread.count = 0;
     memset(table->places, 0xff, sizeof table->places);
+    memset(table->headings, 0, sizeof table->headings);
     memset(table->units, 0, sizeof table->units);
     for (uint32_t at = 0; at < row->count; at++)
         take_heading(table, row->cells[at], at);
@@ -240,12 +243,28 @@ static int first_name_size(const char *names)
     return strcspn(names, "*|");
 }
 
+/* As when files are joined. */
+static bool repeats_header(const struct table_reader *table, const struct csv_row *row)
+{
+    for (unsigned column = 0; table->columns[column]; column++) {
+        uint32_t at = table->places[column];
+
+        if (at != NONE &&
+            (at >= row->count || strcmp(row->cells[at], table->headings[column]) != 0))
+            return false;
+    }
+    return true;
+}
+
 static int read_by_header(void *context, const struct csv_row *row, struct error *err)
 {
     struct table_reader *table = context;
     const char *cells[CSV_MAX_COLUMNS];
-    struct csv_row arranged = {row->line, 0, cells, table->unread.count ? table->unread.at : NULL};
+    struct csv_row arranged = {row->line, 0, cells, table->headings,
+                               table->unread.count ? table->unread.at : NULL};
 
+    if (repeats_header(table, row))
+        return 0;
     if (row->count > table->width)
         return fail_input(err,
                           "the row has %u cells but the header has %u; put quotes around a cell "

@@ -10,7 +10,8 @@ struct csv_row {
     int line;
     uint32_t count;
     const char *const *cells;
-    const char *unread; /* the headings of columns that nobody asked for, or NULL */
+    const char *const *headings; /* of a table, in the order of the cells */
+    const char *unread;          /* the headings of columns that nobody asked for, or NULL */
 };
 
 /* Returns -1 with an error, to which the file and the line are added if it lacks them. */
