@@ -17,6 +17,7 @@
 #include "util/args.h"
 
 #define RUNTIME_ROOT "/run/sidestep"
+#define MAX_CONFIRM_SECONDS 86400
 
 struct runtime_path {
     char text[108];

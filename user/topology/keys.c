@@ -8,7 +8,7 @@
 
 static const char *const php_names[] = {"php", "no-php", "explicit-null", NULL};
 static const char *const flavor_names[] = {"psp", "usp", "usd", NULL};
-static const char *const detection_names[] = {"auto", "carrier", "echo", "bfd", NULL};
+const char *const detection_names[] = {"auto", "carrier", "echo", "bfd", NULL};
 
 static const struct key liveness_keys[] = {
     {"detection", KEY_CHOICE, AT(liveness, detection), .choices = detection_names},

@@ -187,6 +187,7 @@ enum detection {
     DETECT_ECHO,
     DETECT_BFD,
 };
+extern const char *const detection_names[];
 
 /* How a link that dies with carrier up is noticed, and when it is trusted again. */
 struct liveness {

@@ -1,0 +1,75 @@
+#include "router/forwarder.h"
+
+#include <unistd.h>
+
+#include "router/control.h"
+#include "router/host.h"
+
+void forwarder_init(struct forwarder *forwarder, const struct options *options,
+                    const struct notices *notices)
+{
+    *forwarder = (struct forwarder){.options = options, .mode = options->mode};
+    links_init(&forwarder->links, notices, options->carrier_poll_us * 1000ULL);
+    prompt_mutex_init(&forwarder->lock);
+}
+
+static int adopt(struct forwarder *forwarder, unsigned ifindex, enum xdp_mode mode,
+                 struct error *err)
+{
+    if (forwarder->mode != MODE_AUTO && forwarder->mode != mode)
+        return fail_input(err, "the running program is in %s mode; run sidestep detach first",
+                          xdp_mode_names[mode]);
+    forwarder->dataplane = attach_adopt(ifindex, err);
+    if (!forwarder->dataplane) {
+        error_prefix(err, "cannot adopt the running data plane, which sidestep detach removes");
+        return -1;
+    }
+    forwarder->mode = mode;
+    forwarder->adopted = true;
+    forwarder->links.active = forwarder->dataplane->active;
+    forwarder->links.ports = ports_of_image(forwarder->dataplane->active);
+    return 0;
+}
+
+int forwarder_start(struct forwarder *forwarder, struct error *err)
+{
+    unsigned ifindex = if_nametoindex(HOST_PEER_INTERFACE);
+    struct runtime_path notes;
+    enum xdp_mode mode;
+
+    if (netlink_open(&forwarder->netlink, 0, err) ||
+        runtime_path(NULL, RUNTIME_SYSCTLS, &notes, err))
+        return -1;
+    /* These were about an earlier namespace with the same number. */
+    if (!ifindex)
+        unlink(notes.text);
+    if (ifindex && attach_present(ifindex, &mode) && adopt(forwarder, ifindex, mode, err))
+        return -1;
+    return links_start(&forwarder->links, err);
+}
+
+void forwarder_free(struct forwarder *forwarder)
+{
+    links_free(&forwarder->links);
+    program_free(forwarder->program);
+    dataplane_free(forwarder->dataplane);
+    netlink_close(&forwarder->netlink);
+    vec_free(&forwarder->local);
+    pthread_mutex_destroy(&forwarder->lock);
+}
+
+int forwarder_refresh(struct forwarder *forwarder, struct error *err)
+{
+    const struct config *config = forwarder->config;
+    struct survey survey;
+    int result =
+        survey_take(&survey, &forwarder->netlink, config, &forwarder->options->liveness, err);
+
+    /* An interface that goes down loses its IPv6 addresses. */
+    if (!result && survey_matches(&survey, &forwarder->links.ports, &forwarder->local))
+        result = host_sync_addresses(&forwarder->netlink, config, &survey.ports, err);
+    else if (!result)
+        result = forwarder_install(forwarder, config, ON_DEMAND_KEEP, err) ?: 1;
+    survey_free(&survey);
+    return result;
+}

@@ -1,0 +1,43 @@
+/* What is installed: the maps, the program on its interfaces, and the file that they came from. */
+#pragma once
+
+#include "router/links/links.h"
+#include "router/survey.h"
+
+struct forwarder {
+    const struct options *options;
+    struct netlink netlink; /* the main thread's */
+    struct links links;
+
+    /* Guards the next two against the responder; only the main thread replaces them. It is taken
+     * before the links' lock. */
+    pthread_mutex_t lock;
+    const struct config *config; /* NULL before the first installation */
+    struct dataplane *dataplane;
+
+    struct program *program; /* NULL while an earlier daemon's is in use */
+    enum xdp_mode mode; /* of every interface, as a native program redirects only to its like */
+    bool adopted;
+    prefix_vec local;
+    uint64_t switched_at;
+    struct error trouble; /* what the last installation could not finish; STATUS_OK if nothing */
+};
+
+/* Without touching the system. */
+void forwarder_init(struct forwarder *forwarder, const struct options *options,
+                    const struct notices *notices);
+/* Adopts what an earlier daemon left, and starts watching its links. */
+int forwarder_start(struct forwarder *forwarder, struct error *err);
+/* Forwarding goes on. */
+void forwarder_free(struct forwarder *forwarder);
+
+enum on_demand {
+    ON_DEMAND_KEEP, /* they are computed again, for the new tables */
+    ON_DEMAND_FORGET,
+};
+
+/* Switches to CONFIG, which must live until the next success. A failure changes nothing. */
+int forwarder_install(struct forwarder *forwarder, const struct config *config,
+                      enum on_demand on_demand, struct error *err);
+/* Follows a change to the host's interfaces or addresses. Returns 1 if that took new tables. */
+int forwarder_refresh(struct forwarder *forwarder, struct error *err);

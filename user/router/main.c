@@ -1,0 +1,82 @@
+#include <malloc.h>
+#include <omp.h>
+#include <signal.h>
+#include <string.h>
+#include <sys/un.h>
+
+#include "router/daemon.h"
+
+/* Larger blocks go straight back to the system, so that updates leave the memory as it was. */
+#define MMAP_THRESHOLD_BYTES (256 << 10)
+
+static void log_line(const char *line)
+{
+    fprintf(stderr, "%s\n", line);
+}
+
+/* sd_notify(3), which is one datagram. */
+static void notify_service_manager(const char *state)
+{
+    struct sockaddr_un address = {.sun_family = AF_UNIX};
+    const char *path = getenv("NOTIFY_SOCKET");
+    size_t length = path ? strlen(path) : 0;
+
+    if (!length || length >= sizeof address.sun_path)
+        return;
+    memcpy(address.sun_path, path, length);
+    if (*path == '@')
+        address.sun_path[0] = '\0';
+    int fd = socket(AF_UNIX, SOCK_DGRAM | SOCK_CLOEXEC, 0);
+    sendto(fd, state, strlen(state), 0, (struct sockaddr *)&address,
+           offsetof(struct sockaddr_un, sun_path) + length);
+    close_if_open(&fd);
+}
+
+static void print_help(void)
+{
+    puts("Usage: sidestepd TOPO --router NAME\n"
+         "Make this host one router of a topology. SIGHUP reads the file again. Forwarding\n"
+         "outlives the daemon, until: sidestep detach\n\nOptions:");
+    options_print(daemon_options, stdout);
+}
+
+static int serve(const struct args *args, struct error *err)
+{
+    struct options options;
+    struct daemon daemon;
+
+    if (options_read(&options, args, err))
+        return -1;
+    signal(SIGPIPE, SIG_IGN);
+    mallopt(M_MMAP_THRESHOLD, MMAP_THRESHOLD_BYTES);
+    /* The other cores are for packets. */
+    omp_set_num_threads(1);
+    attach_init();
+
+    daemon_init(&daemon, &options, log_line);
+    int result = daemon_start(&daemon, err);
+    if (!result) {
+        notify_service_manager("READY=1");
+        daemon_run(&daemon);
+    }
+    daemon_free(&daemon);
+    return result;
+}
+
+int main(int argc, char **argv)
+{
+    struct error err = {0};
+    struct args args;
+    int result = args_parse(&args, daemon_options, argv + (argc > 0), &err);
+
+    if (!result && args_has(&args, "help"))
+        print_help();
+    else if (!result && args_has(&args, "version"))
+        puts("sidestepd " SIDESTEP_VERSION);
+    else if (!result)
+        result = serve(&args, &err);
+    args_free(&args);
+    if (result)
+        log_line(err.message);
+    return result ? (int)err.status : STATUS_OK;
+}

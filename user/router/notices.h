@@ -1,0 +1,41 @@
+/* What the other threads tell the main one. Posting never waits: if the main thread is far behind,
+ * the notice is lost, and with it only a line of the log. */
+#pragma once
+
+#include <unistd.h>
+
+#include "router/links/port.h"
+#include "util/clock.h"
+
+enum notice_kind {
+    NOTICE_LINK,
+    NOTICE_RESYNC,
+    NOTICE_REPAIR,
+    NOTICE_ROOM_FULL, /* repeated for as long as it is true */
+};
+
+struct notice {
+    enum notice_kind kind;
+    uint64_t time; /* monotonic */
+    uint16_t link;
+    enum port_state state;
+    uint64_t hold_ns;
+    struct fib_repair_key key;
+    enum fib_repair_kind outcome;
+};
+
+/* The ends of a pipe that does not block. */
+struct notices {
+    int pipe[2];
+};
+
+static inline void notices_post(const struct notices *notices, struct notice notice)
+{
+    notice.time = clock_ns();
+    (void)!write(notices->pipe[1], &notice, sizeof notice);
+}
+
+static inline bool notices_take(const struct notices *notices, struct notice *notice)
+{
+    return read(notices->pipe[0], notice, sizeof *notice) == sizeof *notice;
+}

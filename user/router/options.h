@@ -1,0 +1,32 @@
+/* sidestepd's command line. */
+#pragma once
+
+#include <sys/socket.h>
+
+#include "router/kernel/attach.h"
+#include "topology/overrides.h"
+
+#define DEFAULT_ECHO_INTERVAL_US 3300
+#define DEFAULT_BFD_INTERVAL_US 50000
+#define DEFAULT_MULTIPLIER 3
+#define DEFAULT_HOLD_DOWN_US 500000
+#define DEFAULT_CARRIER_POLL_US 2000
+#define DEFAULT_ON_DEMAND 4096
+
+extern const struct option_spec daemon_options[];
+
+struct options {
+    const struct args *args; /* for its override_options, which hold for every later file too */
+    const char *file, *router;
+    const char *socket; /* or NULL */
+    gid_t group;        /* or -1 */
+    enum xdp_mode mode;
+    bool taps;
+    unsigned on_demand;       /* room for repairs */
+    struct liveness liveness; /* for what the file leaves open; 0 is the built-in default */
+    uint32_t carrier_poll_us;
+    struct sockaddr_storage metrics; /* AF_UNSPEC unless they are wanted */
+};
+
+/* ARGS must outlive the options. */
+int options_read(struct options *options, const struct args *args, struct error *err);

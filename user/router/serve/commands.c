@@ -1,0 +1,196 @@
+#include "router/serve/commands.h"
+
+#include <malloc.h>
+#include <string.h>
+
+#include "router/control.h"
+#include "router/doctor.h"
+#include "router/serve/views.h"
+
+/* A file at its limit, with its quotes and line ends escaped. */
+#define MAX_REQUEST_BYTES (2 * (size_t)TEXT_MAX_BYTES)
+#define LARGE_REPLY_BYTES 100000
+
+struct call {
+    struct daemon *daemon;
+    client_id client;
+    json_t *request;
+    bool answered; /* or will be, by someone else */
+};
+
+static char *reply_line(json_t *result, const struct error *err)
+{
+    json_t *reply =
+        result ? json_pack("{s:o}", "result", result)
+               : json_pack("{s:o, s:i}", "error", view_text(err->message), "status", err->status);
+    char *text = json_dumps(reply, JSON_COMPACT), *line = xasprintf("%s\n", text);
+
+    json_decref(reply);
+    free(text);
+    return line;
+}
+
+void control_answer(struct server *server, client_id client, json_t *result,
+                    const struct error *err)
+{
+    char *line = reply_line(result, err);
+    bool large = strlen(line) > LARGE_REPLY_BYTES;
+
+    server_answer(server, client, line, CLIENT_ANSWERED);
+    free(line);
+    if (large)
+        malloc_trim(0);
+}
+
+void control_broadcast(struct server *server, json_t *event)
+{
+    char *line = reply_line(event, &(struct error){0});
+
+    server_broadcast(server, line);
+    free(line);
+}
+
+static json_t *malformed(const json_error_t *why, struct error *err)
+{
+    fail_input(err, "malformed request: %s", why->text);
+    return NULL;
+}
+
+static bool is_list_of_strings(const json_t *list)
+{
+    for (size_t i = 0; i < json_array_size(list); i++) {
+        if (!json_is_string(json_array_get(list, i)))
+            return false;
+    }
+    return json_is_array(list);
+}
+
+static json_t *run_apply(struct call *call, struct error *err)
+{
+    struct update_request request = {.client = call->client};
+    json_int_t seconds = 0;
+    json_error_t why;
+    int dry_run = false;
+
+    if (json_unpack_ex(call->request, &why, 0, "{s:o, s?o, s?o, s?b, s?I}", "topology",
+                       &request.text, "file", &request.file, "options", &request.options, "dry_run",
+                       &dry_run, "confirm_within", &seconds))
+        return malformed(&why, err);
+    request.dry_run = dry_run;
+    request.confirm_within = seconds;
+    if (!json_is_string(request.text) || (request.options && !is_list_of_strings(request.options)))
+        fail_input(err, "malformed request: the topology and its options must be text");
+    else if (seconds < 0 || seconds > MAX_CONFIRM_SECONDS)
+        fail_input(err, "the time to confirm must be at most %u seconds", MAX_CONFIRM_SECONDS);
+    else
+        call->answered = !update_begin(call->daemon, request, err);
+    return NULL;
+}
+
+static json_t *run_confirm(struct call *call, struct error *err)
+{
+    (void)err;
+    return json_pack("{s:b}", "confirmed", update_confirm(call->daemon));
+}
+
+static json_t *run_link(struct call *call, struct error *err)
+{
+    const struct config *config = call->daemon->config;
+    const char *name;
+    json_error_t why;
+    int up;
+
+    if (json_unpack_ex(call->request, &why, 0, "{s:s, s:b}", "link", &name, "up", &up))
+        return malformed(&why, err);
+    uint32_t link = topology_find_link(config->topology, name, err);
+    if (link == NONE)
+        return NULL;
+
+    enum port_state state;
+    if (links_drain(&call->daemon->forwarder.links, config->topology->links.at[link].id, !up,
+                    &state))
+        return json_pack("{s:s, s:b, s:s}", "name", name, "up", state == PORT_UP, "state",
+                         port_state_names[state]);
+    fail_input(err, "link \"%s\" does not end at this router, \"%s\"", name,
+               config_router(config)->name);
+    return NULL;
+}
+
+/* The first reply tells the client that it misses nothing from now on. */
+static json_t *run_monitor(struct call *call, struct error *err)
+{
+    char *line =
+        reply_line(json_pack("{s:s}", "router", config_router(call->daemon->config)->name), err);
+
+    server_answer(&call->daemon->control, call->client, line, CLIENT_SUBSCRIBED);
+    free(line);
+    call->answered = true;
+    return NULL;
+}
+
+static json_t *run_detach(struct call *call, struct error *err)
+{
+    int detached = daemon_detach(call->daemon, err);
+
+    return detached < 0 ? NULL : json_pack("{s:i}", "interfaces", detached);
+}
+
+static json_t *run_doctor(struct call *call, struct error *err)
+{
+    struct forwarder *forwarder = &call->daemon->forwarder;
+    port_vec ports = links_snapshot(&forwarder->links);
+    const struct doctor_witness witness = {&ports, forwarder->mode,
+                                           thread_is_real_time(&forwarder->links.prober),
+                                           &forwarder->trouble};
+    json_t *report = doctor_examine(call->daemon->config, &witness, err);
+
+    vec_free(&ports);
+    return report;
+}
+
+/* Each has one of the two. */
+static const struct {
+    const char *name;
+    json_t *(*view)(struct daemon *daemon, struct error *err);
+    json_t *(*run)(struct call *call, struct error *err);
+} verbs[] = {
+    {"status", .view = view_status},     {"links", .view = view_links},
+    {"routes", .view = view_routes},     {"repairs", .view = view_repairs},
+    {"counters", .view = view_counters}, {"apply", .run = run_apply},
+    {"confirm", .run = run_confirm},     {"link", .run = run_link},
+    {"monitor", .run = run_monitor},     {"detach", .run = run_detach},
+    {"doctor", .run = run_doctor},
+};
+
+static json_t *dispatch(struct call *call, struct error *err)
+{
+    const char *name;
+    json_error_t why;
+
+    if (call->daemon->detached) {
+        fail_system(err, 0, "sidestepd has detached");
+        return NULL;
+    }
+    if (json_unpack_ex(call->request, &why, 0, "{s:s}", "command", &name))
+        return malformed(&why, err);
+    for (size_t i = 0; i < ARRAY_SIZE(verbs); i++) {
+        if (!strcmp(verbs[i].name, name))
+            return verbs[i].view ? verbs[i].view(call->daemon, err) : verbs[i].run(call, err);
+    }
+    fail_input(err, "sidestepd " SIDESTEP_VERSION " has no command \"%s\"", name);
+    return NULL;
+}
+
+static void serve(void *context, client_id client, const char *request, size_t size)
+{
+    json_error_t why;
+    struct call call = {context, client, json_loadb(request, size, 0, &why), false};
+    struct error err = {0};
+    json_t *result = call.request ? dispatch(&call, &err) : malformed(&why, &err);
+
+    if (!call.answered)
+        control_answer(&call.daemon->control, client, result, &err);
+    json_decref(call.request);
+}
+
+const struct protocol control_protocol = {"\n", MAX_REQUEST_BYTES, serve};

@@ -1,0 +1,201 @@
+#include "router/serve/metrics.h"
+
+#include <string.h>
+
+#include "router/serve/views.h"
+#include "tables/image.h"
+
+#define MAX_REQUEST_BYTES 8192
+
+/* Its value is the member KEY of a view. A name that ends in _total is a counter. */
+struct metric {
+    const char *name, *key, *help;
+};
+
+static const struct metric link_metrics[] = {
+    {"link_up", "up", "Whether the link is in use"},
+    {"link_failures_total", "failures", "Times that the link stopped working"},
+    {"link_packets_total", "packets", "Packets that XDP sent over the link"},
+    {"link_bytes_total", "bytes", "Bytes that XDP sent over the link"},
+    {"link_repaired_packets_total", "repaired", "Packets that a backup or repair put on the link"},
+    {0},
+};
+
+static const struct metric table_metrics[] = {
+    {"table_bytes", "bytes", "Size of the tables"},
+    {"labels", "labels", "Labels in the tables"},
+    {"prefixes", "prefixes", "Prefixes in the tables"},
+    {"repairs", "repairs", "Repairs in the tables"},
+    {"repairs_on_demand", "repairs_on_demand", "Repairs in the tables that were added on demand"},
+    {"repairs_in_use", "repairs_in_use", "Repairs around links of this router that are down now"},
+    {0},
+};
+
+static const struct metric protection_metrics[] = {
+    {"routes", "routes", "Routers that this one reaches"},
+    {"routes_covered", "covered", "Routes that survive the failure of any one local link"},
+    {"routes_cut_off", "cut_off", "Routes over a link that no path can avoid"},
+    {"routes_uncovered", "uncovered", "Routes that could be protected and are not"},
+    {0},
+};
+
+static const struct metric daemon_metrics[] = {
+    {"updates_total", "updates", "Files applied"},
+    {"updates_refused_total", "updates_refused", "Files refused"},
+    {"netlink_resyncs_total", "resyncs", "Times that the kernel dropped link notices"},
+    {0},
+};
+
+static void declare(FILE *out, const char *name, const char *help)
+{
+    fprintf(out, "# HELP sidestep_%s %s.\n# TYPE sidestep_%s %s\n", name, help, name,
+            strstr(name, "_total") ? "counter" : "gauge");
+}
+
+static json_int_t number_at(const json_t *view, const char *key)
+{
+    const json_t *value = json_object_get(view, key);
+
+    return json_is_true(value) ? 1 : json_integer_value(value);
+}
+
+/* BEFORE is the brace or the comma. */
+static void write_label(FILE *out, char before, const char *name, const json_t *view,
+                        const char *key)
+{
+    fprintf(out, "%c%s=\"", before, name);
+    for (const char *at = json_string_value(json_object_get(view, key)); *at; at++) {
+        if (strchr("\\\"\n", *at))
+            fputc('\\', out);
+        fputc(*at == '\n' ? 'n' : *at, out);
+    }
+    fputc('"', out);
+}
+
+static void write_plain(FILE *out, const struct metric *metric, const json_t *view)
+{
+    for (; metric->name; metric++) {
+        declare(out, metric->name, metric->help);
+        fprintf(out, "sidestep_%s %lld\n", metric->name, number_at(view, metric->key));
+    }
+}
+
+static void write_links(FILE *out, const json_t *links)
+{
+    const json_t *link;
+    size_t i;
+
+    for (const struct metric *metric = link_metrics; metric->name; metric++) {
+        declare(out, metric->name, metric->help);
+        json_array_foreach (links, i, link) {
+            fprintf(out, "sidestep_%s", metric->name);
+            write_label(out, '{', "link", link, "name");
+            write_label(out, ',', "neighbour", link, "neighbour");
+            fprintf(out, "} %lld\n", number_at(link, metric->key));
+        }
+    }
+}
+
+static void write_counters(FILE *out, const json_t *view)
+{
+    declare(out, "drops_total", "Packets that XDP dropped");
+    for (enum counter counter = 0; counter < DROP_REASON_COUNT; counter++)
+        fprintf(out, "sidestep_drops_total{reason=\"%s\"} %lld\n", counter_info[counter].name,
+                number_at(json_object_get(view, "drops"), counter_info[counter].name));
+    for (enum counter counter = DROP_REASON_COUNT; counter < COUNTER_COUNT; counter++) {
+        const struct counter_info *info = &counter_info[counter];
+        char *name = xasprintf("%s_total", info->name);
+
+        write_plain(out, (const struct metric[]){{name, info->name, info->help}, {0}},
+                    json_object_get(view, "counters"));
+        free(name);
+    }
+}
+
+static void write_status(FILE *out, const json_t *status)
+{
+    static const char *const keys[] = {"router", "version", "scheme", "encap", "mode"};
+
+    declare(out, "info", "What runs here");
+    fputs("sidestep_info", out);
+    for (size_t i = 0; i < ARRAY_SIZE(keys); i++)
+        write_label(out, i ? ',' : '{', keys[i], status, keys[i]);
+    fputs("} 1\n", out);
+    write_plain(out, table_metrics, json_object_get(status, "tables"));
+    write_plain(out, protection_metrics, json_object_get(status, "protection"));
+    write_plain(out, daemon_metrics, status);
+}
+
+static void write_time(FILE *out, const char *name, const char *help, uint64_t monotonic_ns)
+{
+    declare(out, name, help);
+    fprintf(out, "sidestep_%s %.6f\n", name,
+            monotonic_ns ? (double)wall_time_ns(monotonic_ns) / SECOND : 0);
+}
+
+static void write_times(FILE *out, struct daemon *daemon)
+{
+    port_vec ports = links_snapshot(&daemon->forwarder.links);
+    uint64_t last = 0;
+
+    vec_each (port, &ports) {
+        if (port->role == FIB_PORT_CORE && port->health.changed_at > last)
+            last = port->health.changed_at;
+    }
+    vec_free(&ports);
+    write_time(out, "last_link_switch_timestamp_seconds",
+               "When a link last went into or out of use", last);
+    write_time(out, "last_table_switch_timestamp_seconds", "When the tables were last replaced",
+               daemon->forwarder.switched_at);
+}
+
+/* Text to free(), or NULL. */
+static char *exposition(struct daemon *daemon, struct error *err)
+{
+    json_t *status = view_status(daemon, err), *links = view_links(daemon, err);
+    json_t *counters = view_counters(daemon, err);
+    char *text = NULL;
+    size_t size;
+
+    if (status && links && counters) {
+        FILE *out = open_memstream(&text, &size);
+
+        write_status(out, status);
+        write_links(out, json_object_get(links, "links"));
+        write_counters(out, counters);
+        write_times(out, daemon);
+        fclose(out);
+    }
+    json_decref(status);
+    json_decref(links);
+    json_decref(counters);
+    return text;
+}
+
+static void respond(struct daemon *daemon, client_id client, const char *status, const char *body)
+{
+    char *response =
+        xasprintf("HTTP/1.1 %s\r\nContent-Type: text/plain; version=0.0.4; "
+                  "charset=utf-8\r\nContent-Length: %zu\r\nConnection: close\r\n\r\n%s",
+                  status, strlen(body), body);
+
+    server_answer(&daemon->metrics, client, response, CLIENT_ANSWERED);
+    free(response);
+}
+
+static void serve(void *context, client_id client, const char *request, size_t size)
+{
+    static const char wanted[] = "GET /metrics";
+    const size_t length = sizeof wanted - 1;
+    struct error err = {0};
+
+    if (size <= length || memcmp(request, wanted, length) != 0 || !strchr(" ?", request[length])) {
+        respond(context, client, "404 Not Found", "Only GET /metrics is served.\n");
+        return;
+    }
+    char *text = exposition(context, &err);
+    respond(context, client, text ? "200 OK" : "500 Internal Server Error", text ?: err.message);
+    free(text);
+}
+
+const struct protocol metrics_protocol = {"\r\n\r\n", MAX_REQUEST_BYTES, serve};

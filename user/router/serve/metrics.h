@@ -1,0 +1,7 @@
+/* GET /metrics, in Prometheus's text format. */
+#pragma once
+
+#include "router/serve/server.h"
+
+/* Its context is the struct daemon. */
+extern const struct protocol metrics_protocol;

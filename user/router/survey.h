@@ -1,0 +1,24 @@
+/* Fits a compiled file to the interfaces and addresses that the host has now. */
+#pragma once
+
+#include "router/config.h"
+#include "router/kernel/interfaces.h"
+#include "router/links/port.h"
+#include "router/options.h"
+
+struct survey {
+    interface_vec interfaces;
+    port_vec ports;   /* as though they were new, and without slots */
+    prefix_vec local; /* the host's other addresses, which stay with the kernel; sorted */
+};
+
+/* DEFAULTS are the command line's. Call survey_free even after a failure. */
+int survey_take(struct survey *survey, struct netlink *netlink, const struct config *config,
+                const struct liveness *defaults, struct error *err);
+void survey_free(struct survey *survey);
+
+/* Whether tables that were installed for these ports and addresses still serve. */
+bool survey_matches(const struct survey *survey, const port_vec *ports, const prefix_vec *local);
+
+/* The ports of tables that an earlier daemon installed, watched by carrier alone. */
+port_vec ports_of_image(const struct fib *image);

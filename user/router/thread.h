@@ -1,0 +1,52 @@
+/* The daemon's threads: each sleeps on one descriptor and a deadline, and can be woken. */
+#pragma once
+
+#include <poll.h>
+#include <pthread.h>
+#include <stdatomic.h>
+#include <stdbool.h>
+#include <stdint.h>
+
+#include "util/error.h"
+
+/* A deadline; the others are in nanoseconds of the monotonic clock. */
+#define NEVER UINT64_MAX
+
+enum urgency {
+    URGENCY_BACKGROUND,
+    URGENCY_PROMPT,
+    URGENCY_REAL_TIME, /* or prompt, where the system refuses */
+};
+
+/* Zero is one that does not run. */
+struct thread {
+    pthread_t id;
+    bool running;
+    int bell; /* an eventfd */
+    atomic_bool stopping;
+    enum urgency urgency;
+    void *(*body)(void *);
+    void *context;
+};
+
+int thread_start(struct thread *thread, const char *name, enum urgency urgency,
+                 void *(*body)(void *), void *context, struct error *err);
+/* Waits for it to end. */
+void thread_stop(struct thread *thread);
+void thread_wake(const struct thread *thread);
+bool thread_is_real_time(const struct thread *thread);
+
+enum wakeup {
+    WAKE_STOP,
+    WAKE_CALLED,
+    WAKE_OTHER,
+};
+
+/* For the thread itself. */
+enum wakeup thread_wait(struct thread *thread, int fd, uint64_t deadline);
+
+void poll_until(struct pollfd *fds, unsigned count, uint64_t deadline);
+/* Its holder runs with the priority of whoever waits for it. */
+void prompt_mutex_init(pthread_mutex_t *mutex);
+/* Leaves -1. */
+void close_if_open(int *fd);
