@@ -38,6 +38,7 @@ static void print_help(void)
          "Make this host one router of a topology. SIGHUP reads the file again. Forwarding\n"
          "outlives the daemon, until: sidestep detach\n\nOptions:");
     options_print(daemon_options, stdout);
+    puts("\nExample:\n  sidestepd core.yaml --router paris --metrics 9583");
 }
 
 static int serve(const struct args *args, struct error *err)

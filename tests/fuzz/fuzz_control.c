@@ -1,0 +1,114 @@
+/* Sends each line of the input to the daemon's servers, as one client. The tables are in plain
+ * memory, and nothing reaches the kernel. */
+#include <assert.h>
+#include <string.h>
+
+#include "router/daemon.h"
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
+
+static const char network[] = "routers: [a, b, c]\nlinks: [{name: ab, ends: [a, b]}, "
+                              "{name: bc, ends: [b, c]}, {name: ac, ends: [a, c]}]";
+static struct dataplane in_memory;
+
+/* Stands in for install.c. */
+int forwarder_install(struct forwarder *forwarder, const struct config *config,
+                      enum on_demand on_demand, struct error *err)
+{
+    struct fib *image = tables_link(config->tables, NULL, err);
+
+    (void)on_demand;
+    if (!image)
+        return -1;
+    free(in_memory.active);
+    memset(in_memory.maps, -1, sizeof in_memory.maps);
+    forwarder->links.active = in_memory.active = image;
+    forwarder->dataplane = &in_memory;
+    vec_free(&forwarder->links.ports);
+    forwarder->links.ports = ports_of_image(image);
+    return 0;
+}
+
+static void discard(const char *line)
+{
+    (void)line;
+}
+
+/* These two take no arguments, and would turn to this machine's interfaces. */
+static bool needs_kernel(const uint8_t *line, size_t size)
+{
+    json_t *request = json_loadb((const char *)line, size, 0, NULL);
+    const char *command = json_string_value(json_object_get(request, "command")) ?: "";
+    bool needs = !strcmp(command, "detach") || !strcmp(command, "doctor");
+
+    json_decref(request);
+    return needs;
+}
+
+/* Returns the size of the start of the reply. */
+static ssize_t converse(struct daemon *daemon, struct server *server, const uint8_t *line,
+                        size_t size, char *reply, size_t room)
+{
+    const char *terminator = server->protocol->terminator;
+    struct pollfd fds[SERVER_DESCRIPTORS];
+    int ends[2];
+
+    if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_NONBLOCK, 0, ends))
+        abort();
+    server_admit(server, ends[0]);
+    send(ends[1], line, size, 0);
+    send(ends[1], terminator, strlen(terminator), 0);
+    server_watch(server, fds);
+    poll(fds, SERVER_DESCRIPTORS, 0);
+    server_work(server, fds);
+    if (daemon->update.compiler.running) {
+        poll(&(struct pollfd){daemon->update.done, POLLIN, 0}, 1, -1);
+        update_finish(daemon);
+    }
+    ssize_t received = recv(ends[1], reply, room, 0);
+    close(ends[1]);
+    return received;
+}
+
+static void send_line(struct daemon *daemon, const uint8_t *line, size_t size)
+{
+    static char reply[1 << 16];
+    ssize_t received = converse(daemon, &daemon->metrics, line, size, reply, sizeof reply);
+
+    assert(received > 0 && !memcmp(reply, "HTTP/1.1 ", 9));
+    if (needs_kernel(line, size))
+        return;
+    received = converse(daemon, &daemon->control, line, size, reply, sizeof reply);
+    assert(received > 0);
+    if (reply[received - 1] == '\n') {
+        json_t *value = json_loadb(reply, received, 0, NULL);
+
+        assert(json_object_get(value, "result") || json_is_string(json_object_get(value, "error")));
+        json_decref(value);
+    }
+}
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+{
+    const struct options options = {.args = &(struct args){0}, .router = "a"};
+    struct daemon daemon;
+    struct error err;
+
+    if (size > 8000)
+        return 0;
+    daemon_init(&daemon, &options, discard);
+    daemon.config = config_new(topology_parse("network", network, strlen(network), &err),
+                               options.router, NULL, &err);
+    forwarder_install(&daemon.forwarder, daemon.config, ON_DEMAND_KEEP, &err);
+    for (size_t at = 0, length, lines = 0; at < size && lines < 8; at += length + 1, lines++) {
+        const uint8_t *end = memchr(data + at, '\n', size - at);
+
+        length = end ? (size_t)(end - data) - at : size - at;
+        send_line(&daemon, data + at, length);
+    }
+    if (daemon.update.fallback)
+        update_roll_back(&daemon);
+    daemon.forwarder.dataplane = NULL;
+    daemon_free(&daemon);
+    return 0;
+}
