@@ -15,9 +15,9 @@ struct script {
 void script_add(struct script *script, const char *format, ...) PRINTF_LIKE(2);
 /* TEXT as one word of a command. */
 const char *script_word(struct script *script, const char *text);
-/* Sets net.FAMILY.conf.INTERFACE.SETTING, where SETTING is as in "input=1". */
-void script_set_interface(struct script *script, const char *family, const char *interface,
-                          const char *setting);
+/* A word for sysctl that sets net.FAMILY.conf.INTERFACE.SETTING, which is as in "input=1". */
+const char *script_setting(struct script *script, const char *family, const char *interface,
+                           const char *setting);
 /* Sets an interface up, and gives it those of the two addresses that are set. */
 void script_add_interface(struct script *script, const char *interface, uint16_t vlan,
                           const struct prefix *ipv4, const struct prefix *ipv6);

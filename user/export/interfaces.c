@@ -18,9 +18,10 @@ void export_interfaces(const struct topology *topology, uint32_t router, struct 
             script_add(script, "ip link set dev %s mtu %u", script_word(script, end->interface),
                        link->mtu);
         script_add_interface(script, end->interface, link->vlan, &end->ipv4, &end->ipv6);
-        script_set_interface(script, "ipv4", device, "rp_filter=0");
-        script_set_interface(script, "ipv4", device, "ignore_routes_with_linkdown=1");
-        script_set_interface(script, "ipv6", device, "ignore_routes_with_linkdown=1");
+        script_add(script, "sysctl -qw %s %s %s",
+                   script_setting(script, "ipv4", device, "rp_filter=0"),
+                   script_setting(script, "ipv4", device, "ignore_routes_with_linkdown=1"),
+                   script_setting(script, "ipv6", device, "ignore_routes_with_linkdown=1"));
     }
     vec_each (edge, &self->edges)
         script_add_interface(script, edge->interface, edge->vlan, &edge->ipv4, &edge->ipv6);

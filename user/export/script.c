@@ -28,11 +28,11 @@ const char *script_word(struct script *script, const char *text)
 }
 
 /* With slashes, since an interface's name may hold dots. */
-void script_set_interface(struct script *script, const char *family, const char *interface,
-                          const char *setting)
+const char *script_setting(struct script *script, const char *family, const char *interface,
+                           const char *setting)
 {
-    script_add(script, "sysctl -qw net/%s/conf/%s/%s", family, script_word(script, interface),
-               setting);
+    return pool_printf(&script->pool, "net/%s/conf/%s/%s", family, script_word(script, interface),
+                       setting);
 }
 
 const char *script_device(struct script *script, const char *interface, uint16_t vlan)

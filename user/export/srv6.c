@@ -75,23 +75,6 @@ static void bind_decap_sids(const struct exporter *exporter)
     }
 }
 
-/* RFC 8754 section 5.1. */
-static void guard_edge(const struct exporter *exporter, const struct edge *edge)
-{
-    const struct srv6_domain *domain = &exporter->topology->srv6;
-    struct script *script = exporter->script;
-    const char *device = script_word(script, script_device(script, edge->interface, edge->vlan));
-
-    for (unsigned source = 0; source < 2; source++) {
-        const char *rule =
-            pool_printf(&script->pool, "iif %s %s %s blackhole", device, source ? "from" : "to",
-                        prefix_text(source ? &domain->repair_source : &domain->block).text);
-
-        script_add(script, "ip -6 rule delete %s 2>/dev/null || true", rule);
-        script_add(script, "ip -6 rule add %s", rule);
-    }
-}
-
 /* After adding the header, Linux routes the packet by its first SID. */
 static int check_policy(const struct exporter *exporter, const struct policy *policy,
                         struct error *err)
@@ -129,7 +112,6 @@ int export_srv6_sids(const struct exporter *exporter, struct error *err)
     script_add(script, "sysctl -qw net.ipv6.seg6_flowlabel=1");
     bind_end_sids(exporter);
     bind_decap_sids(exporter);
-    vec_each (edge, &exporter->router->edges)
-        guard_edge(exporter, edge);
+
     return 0;
 }

@@ -4,6 +4,7 @@
 #include <unistd.h>
 
 #include "lab/parts.h"
+#include "router/options.h"
 #include "topology/overrides.h"
 #include "topology/syntax/emit.h"
 #include "topology/syntax/quantity.h"
@@ -11,7 +12,7 @@
 
 /* What one core can spare for BFD, as every probe wakes a daemon. */
 #define PROBES_PER_CORE_SECOND 4000.0
-#define DEFAULT_ECHO_INTERVAL_US 3300
+
 #define ADDED_EDGE "host"
 /* Edges without addresses get a /30 of 198.19.0.0/16 (RFC 2544) and fd53:5354:2:SLOT::/64. */
 #define SUBNET_SLOTS 0x4000

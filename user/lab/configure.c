@@ -16,7 +16,7 @@
 
 static int run_shell(const struct lab_node *node, int input, int output, struct error *err)
 {
-    static char *const argv[] = {"/bin/sh", "-e", NULL};
+    static char *const argv[] = {"/bin/sh", NULL};
     char *path = xasprintf("PATH=%s:/usr/sbin:/sbin", getenv("PATH") ?: "/usr/bin:/bin");
     pid_t pid = netns_spawn(node->netns, argv, (char *[]){path, NULL}, input, output, err);
     char said[400] = "";
@@ -31,13 +31,44 @@ static int run_shell(const struct lab_node *node, int input, int output, struct 
     return fail_system(err, 0, "cannot set up \"%s\": %s", node->name, text_trim(said));
 }
 
-/* Frees the script. */
-static int run_script(const struct lab_node *node, struct script *script, struct error *err)
+/* The program of a command that `ip -batch` reads as a shell would, or NULL. */
+static const char *batch_program(const char *command)
+{
+    static const char *const programs[] = {"ip -M ", "ip "};
+
+    for (size_t i = 0; i < ARRAY_SIZE(programs) && !strpbrk(command, "'|"); i++) {
+        if (!strncmp(command, programs[i], strlen(programs[i])))
+            return programs[i];
+    }
+    return NULL;
+}
+
+/* A process for each route would take most of a lab's start. */
+static void write_script(const struct script *script, bool force, int fd)
+{
+    const char *open_batch = NULL;
+
+    dprintf(fd, "set %ce\n", force ? '+' : '-');
+    vec_each (command, &script->commands) {
+        const char *program = batch_program(*command);
+
+        if (open_batch && program != open_batch)
+            dprintf(fd, "END\n");
+        if (program && program != open_batch)
+            dprintf(fd, "%s%s-batch - <<'END'\n", program, force ? "-force " : "");
+        dprintf(fd, "%s\n", *command + strlen(program ?: ""));
+        open_batch = program;
+    }
+    dprintf(fd, "%strue\n", open_batch ? "END\n" : "");
+}
+
+/* With FORCE, commands may fail. Frees the script. */
+static int run_script(const struct lab_node *node, struct script *script, bool force,
+                      struct error *err)
 {
     int input = memfd_create("script", MFD_CLOEXEC), output = memfd_create("output", MFD_CLOEXEC);
 
-    vec_each (command, &script->commands)
-        dprintf(input, "%s\n", *command);
+    write_script(script, force, input);
     lseek(input, 0, SEEK_SET);
 
     int result = run_shell(node, input, output, err);
@@ -74,7 +105,7 @@ static int configure_host(struct lab *lab, const struct lab_node *node, struct e
         if (strcmp(edge->interface, node->edge) != 0)
             continue;
         add_edge(&script, edge, nth++);
-        if (!run_script(node, &script, err))
+        if (!run_script(node, &script, false, err))
             continue;
         if (!edge->vlan)
             return -1;
@@ -82,15 +113,6 @@ static int configure_host(struct lab *lab, const struct lab_node *node, struct e
                  pool_printf(&lab->pool, "no address on VLAN %u: %s", edge->vlan, err->message));
     }
     return 0;
-}
-
-/* Linux refuses a route over a link that is down, so one that fails must not stop the others. */
-static void tolerate_failures(struct script *script)
-{
-    vec_each (command, &script->commands) {
-        if (strstr(*command, " via "))
-            *command = pool_printf(&script->pool, "%s || true", *command);
-    }
 }
 
 static bool has_dead_link(const struct lab *lab, const struct lab_node *node)
@@ -113,15 +135,14 @@ static int configure_stock(struct lab *lab, const struct lab_node *node, struct 
 
     export_interfaces(lab->topology, node->router, &script);
     if (args_has(&lab->options, "bare-stock"))
-        return run_script(node, &script, err);
+        return run_script(node, &script, false, err);
 
     struct compiler *compiler = compiler_new(lab->topology, err);
     int result = compiler ? export_routes(lab->topology, compiler, node->router, &script, err) : -1;
 
     compiler_free(compiler);
-    if (has_dead_link(lab, node))
-        tolerate_failures(&script);
-    if (!result && run_script(node, &script, err))
+    /* Linux refuses a route over a link that is down, which must not stop the others. */
+    if (!result && run_script(node, &script, has_dead_link(lab, node), err))
         result = fail_system(err, 0,
                              "%s\nA stock router needs a kernel with %s; --bare-stock does "
                              "without.",
