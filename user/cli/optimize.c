@@ -10,8 +10,7 @@ static const struct option_spec options[] = {
     {"lambda", "L", .help = "utilisation that --min-tunnels may give up (default 0.05)"},
     {"blacklist", "ROUTER", "never use it as a waypoint", .repeats = true},
     {"waypoints", "RULE",
-     .help = "anywhere, or local (default with --min-tunnels): in the site, "
-             "country or continent of both ends"},
+     .help = "anywhere, or local: in the region of both ends (as with --min-tunnels)"},
     {"lower-bounds", .help = "also find the least utilisation for each failure alone"},
     {"all", .help = "list every failure and tunnel"},
     {.include = planning_options},

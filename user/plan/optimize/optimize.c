@@ -58,7 +58,7 @@ static double reach_theta(struct planner *planner, const struct budget *budget)
     set_limits(planner, theta, INFINITY);
 
     struct outcome excess =
-        improve(planner, (struct goal){.doing = "excess over theta"}, budget, 0.5);
+        improve(planner, (struct goal){.doing = "excess over theta"}, budget, 1);
 
     planner->result->feasible = excess.value == 0;
     planner->result->least_theta = (struct outcome){

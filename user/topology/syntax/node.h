@@ -44,9 +44,10 @@ void document_free(struct document *document);
 int document_check_size(const struct document *document, unsigned depth, struct error *err);
 
 /* Declares CHILD as each child in turn. PARENT may be NULL. */
-// NOLINTNEXTLINE(bugprone-macro-parentheses): CHILD is a declared name
+// NOLINTBEGIN(bugprone-macro-parentheses): CHILD is a declared name
 #define node_each(child, parent) \
     for (struct node *child = node_first(parent); child; child = child->next)
+// NOLINTEND(bugprone-macro-parentheses)
 
 static inline struct node *node_first(const struct node *parent)
 {
