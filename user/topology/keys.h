@@ -37,6 +37,7 @@ enum key_flag {
 };
 
 /* A table ends with an empty row. */
+// NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): in the order that rows are written
 struct key {
     const char *name;
     enum key_type type;
