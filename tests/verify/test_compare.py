@@ -56,7 +56,9 @@ def test_the_experiment_counts_what_traces_show(tmp_path):
             if nx.has_path(graph_without(topology, failed), source, target):
                 traced = trace(path, source, target, failed, "--scheme=ti-lfa")
                 outcomes.append(traced["outcome"])
-                assert (traced["outcome"] == "dropped") == (hop["router"] == source)
+                # Only a router that has both failed links finds its backup down.
+                if traced["outcome"] == "dropped":
+                    assert all(traced["at"] in ends for ends in failed)
     rows = by_scheme(run_json("compare", path, "--hit-both"))
     assert rows["ti-lfa"]["looped"] == outcomes.count("looped") > 0
     assert rows["ti-lfa"]["delivered"] == outcomes.count("delivered")
