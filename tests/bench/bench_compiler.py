@@ -1,4 +1,5 @@
-"""Time and memory of compiling TI-MFA tables, from reading the file to the linked image."""
+"""Time and memory of compiling TI-MFA tables. Rows that do not say "alone" time the whole command,
+from reading the file to the linked image."""
 import collections
 import json
 import subprocess
@@ -48,10 +49,9 @@ def network_rows(name, path, depth):
 
 
 def baseline_rows(path, router):
-    ours, plain = [], []
-    for _ in range(RUNS):
-        ours.append(compile_once(path, "--router", router)[0])
-        plain.append(float(measure(BUILD / "tools/dijkstra_baseline", path, router)[2].split()[1]))
+    outputs = [measure(BUILD / "tools/dijkstra_baseline", path, router)[2] for _ in range(RUNS)]
+    ours, plain = zip(*(map(float, output.split()) for output in outputs))
+    yield Row.median("rf1239, busiest router, depth 2: compiling alone", ours, "s")
     yield Row.median("rf1239, busiest router, depth 2: plain Dijkstra alone", plain, "s")
     yield Row.median("rf1239, busiest router, depth 2: speed over plain Dijkstra",
                      [slow / fast for slow, fast in zip(plain, ours)], "x", at_least=10)

@@ -1,6 +1,7 @@
-/* The baseline of bench_compiler.py: one plain Dijkstra, on every core, for each repair that a
- * router has to work out at depth 2. Those are its own, and every router's for one failure, which
- * say where packets go next. It prints their number and the seconds; it makes no segments.
+/* Times the compiling of one router's tables beside a baseline: one plain Dijkstra, on every core,
+ * for each repair that bears on that router at depth 2. Those are its own, and every router's for
+ * one failure, which say where packets go next. The baseline makes no segments and no tables, and
+ * neither time includes reading the file. Prints the seconds of both, the compiler's first.
  *
  * Usage: dijkstra_baseline TOPO ROUTER */
 #include "graph/graph.h"
@@ -39,6 +40,24 @@ static void solve(void *context, uint32_t item, unsigned worker)
         failed[repair->failed[i]] = false;
 }
 
+static double time_compiler(const struct topology *topology, uint32_t router)
+{
+    double start = clock_seconds();
+    struct error err;
+    struct compiler *compiler = compiler_new(topology, &err);
+    struct tables *tables = compiler ? compile_router(compiler, router, NULL, &err) : NULL;
+    struct fib *image = tables ? tables_link(tables, NULL, &err) : NULL;
+
+    if (!image) {
+        fprintf(stderr, "%s\n", err.message);
+        exit(STATUS_BAD_INPUT);
+    }
+    free(image);
+    tables_free(tables);
+    compiler_free(compiler);
+    return clock_seconds() - start;
+}
+
 int main(int argc, char **argv)
 {
     static struct baseline baseline = {.visitor = {collect}};
@@ -56,8 +75,8 @@ int main(int argc, char **argv)
     baseline.distances =
         xcalloc((size_t)parallel_workers() * topology->routers.count, sizeof(distance_t));
 
-    double start = clock_seconds();
+    double compiling = time_compiler(topology, baseline.router), start = clock_seconds();
     parallel_for(baseline.repairs.count, solve, &baseline);
-    printf("%u %f\n", baseline.repairs.count, clock_seconds() - start);
+    printf("%f %f\n", compiling, clock_seconds() - start);
     return STATUS_OK;
 }

@@ -1,13 +1,15 @@
 #include "protect/ti/ti.h"
 
+#include <stdatomic.h>
 #include <string.h>
 
 #include "protect/ti/capacity.h"
 #include "protect/ti/states.h"
 #include "util/parallel.h"
 
-/* Targets are explored in parallel, and their repairs handed on in order after each batch. */
-#define BATCH_TARGETS 32
+/* Targets are explored in parallel, and their repairs handed on in order after each batch. Batches
+ * are sized to hold about this many repairs, which bounds memory with few pauses. */
+#define BATCH_REPAIRS 100000
 
 struct state {
     struct fib_repair_key key;
@@ -32,6 +34,8 @@ struct run {
     const struct compiler *compiler;
     uint32_t router;
     uint32_t first; /* of the batch, in by_index */
+    struct progress *progress;
+    atomic_bool stopped;
     struct worker *workers;
     struct harvest *harvests; /* by place in by_index */
 };
@@ -94,14 +98,22 @@ static void sort_state(void *context, uint32_t router, const struct fib_repair_k
     state->kept = kept > state->kept ? kept : state->kept;
 }
 
-static void explore_all_targets(const struct run *run)
+static bool goes_on(struct run *run, uint32_t place)
+{
+    if (!progress_report(run->progress, "compiling",
+                         (double)place / run->compiler->graph->router_count))
+        run->stopped = true;
+    return !run->stopped;
+}
+
+static void explore_all_targets(struct run *run)
 {
     uint32_t count = run->compiler->graph->router_count;
     struct sorter sorter = {run, .place_of = xcalloc(count, sizeof *sorter.place_of)};
 
     for (uint32_t place = 0; place < count; place++)
         sorter.place_of[run->compiler->by_index[place]] = place;
-    for (uint32_t place = 0; place < count; place++)
+    for (uint32_t place = 0; place < count && goes_on(run, place); place++)
         explore(run, place, 0, (struct scope){.found = sort_state, .context = &sorter});
     free(sorter.place_of);
     dict_free(&sorter.seen);
@@ -110,8 +122,11 @@ static void explore_all_targets(const struct run *run)
 
 static void plan_target(void *context, uint32_t item, unsigned worker)
 {
-    const struct run *run = context;
+    struct run *run = context;
     struct harvest *harvest = &run->harvests[run->first + item];
+
+    if (!goes_on(run, run->first + item))
+        return;
 
     if (!mixes_targets(run->compiler))
         explore(run, run->first + item, worker,
@@ -162,23 +177,28 @@ static void harvest_free(struct harvest *harvest)
     vec_free(&harvest->repairs);
 }
 
-static int run_batches(struct run *run, struct repair_sink *sink, struct progress *progress,
-                       struct error *err)
+static int run_batches(struct run *run, struct repair_sink *sink, struct error *err)
 {
     uint32_t total = run->compiler->graph->router_count;
+    uint64_t repairs = 0;
 
     if (mixes_targets(run->compiler))
         explore_all_targets(run);
-    for (; run->first < total; run->first += BATCH_TARGETS) {
-        uint32_t count = total - run->first < BATCH_TARGETS ? total - run->first : BATCH_TARGETS;
+    while (run->first < total) {
+        uint64_t wanted =
+            4ULL * parallel_workers() + (uint64_t)BATCH_REPAIRS * run->first / (repairs + 1);
+        uint32_t count = wanted < total - run->first ? wanted : total - run->first;
 
-        if (!progress_report(progress, "compiling", (double)run->first / total))
-            return fail_system(err, 0, "compiling was interrupted");
         parallel_for(count, plan_target, run);
-        for (uint32_t place = run->first; place < run->first + count; place++) {
-            if (hand_on(run->compiler, &run->harvests[place], sink, err))
+        if (run->stopped)
+            return fail_system(err, 0, "compiling was interrupted");
+        for (; count; count--, run->first++) {
+            struct harvest *harvest = &run->harvests[run->first];
+
+            if (hand_on(run->compiler, harvest, sink, err))
                 return -1;
-            harvest_free(&run->harvests[place]);
+            repairs += harvest->plans.count;
+            harvest_free(harvest);
         }
     }
     return 0;
@@ -191,6 +211,7 @@ int ti_make_repairs(const struct compiler *compiler, uint32_t router, struct rep
     struct run run = {
         .compiler = compiler,
         .router = router,
+        .progress = progress,
         .workers = xcalloc(workers, sizeof *run.workers),
         .harvests = xcalloc(compiler->graph->router_count, sizeof *run.harvests),
     };
@@ -199,7 +220,7 @@ int ti_make_repairs(const struct compiler *compiler, uint32_t router, struct rep
         run.workers[i].explorer = explorer_new(compiler);
         planner_init(&run.workers[i].planner, compiler);
     }
-    int result = run_batches(&run, sink, progress, err);
+    int result = run_batches(&run, sink, err);
 
     for (unsigned i = 0; i < workers; i++) {
         explorer_free(run.workers[i].explorer);
