@@ -74,13 +74,17 @@ def test_down_clears_what_a_killed_up_left(name):
     assert not leftovers(name)
 
 
-@pytest.mark.parametrize("interface, cause", [("lo", "interface lo"), ("sidestep0", '"a"')])
-def test_a_failed_up_names_the_cause_and_leaves_nothing(name, tmp_path, interface, cause):
-    topology = {"routers": ["a", "b", "c"],
-                "links": [{"ends": ["b", "c"]},
-                          {"ends": ["a", "b"], "interfaces": [interface, "eth0"]}]}
-    done = run("lab", "up", write_topology(tmp_path, topology), "--name", name, status=None)
-    assert done.returncode in (2, 3) and cause in done.stderr
+def test_a_failed_up_names_the_cause_and_leaves_nothing(name, with_broken_daemon):
+    done = with_broken_daemon("milan", "lab", "up", TOPO / "europe.yaml", "--name", name)
+    assert done.returncode == 3 and 'on "milan": out of order' in done.stderr
+    assert not leftovers(name)
+
+
+@pytest.mark.parametrize("interface", ["lo", "sidestep0"])
+def test_an_interface_that_a_lab_cannot_create_is_refused(name, tmp_path, interface):
+    topology = {**PAIR, "links": [{"ends": ["a", "b"], "interfaces": ["eth0", interface]}]}
+    done = run("lab", "up", write_topology(tmp_path, topology), "--name", name, status=2)
+    assert "topology.yaml:" in done.stderr and f'"{interface}"' in done.stderr
     assert not leftovers(name)
 
 

@@ -41,14 +41,14 @@ def test_apply_adds_and_removes_routers_links_and_hosts():
         lab.wait_for_ping("a", "b")
 
 
-def test_a_failed_apply_leaves_the_lab_as_it_was(tmp_path):
+def test_a_failed_apply_leaves_the_lab_as_it_was(tmp_path, with_broken_daemon):
     with Lab(ring("a", "b", "c")) as lab, both_ways(lab, "a", "b", 500) as total:
         before = lab.status()
         (tmp_path / "bad.yaml").write_text("routers: [a]\nlinks:\n  - {ends: [a, z]}\n")
         assert "bad.yaml:3" in lab.lab("apply", tmp_path / "bad.yaml", status=2).stderr
-        unbuildable = ring("a", "b", "c", "d")
-        unbuildable["links"][-1]["interfaces"] = "lo"
-        assert "interface lo" in lab.lab("apply", lab.file(unbuildable), status=3).stderr
+        done = with_broken_daemon("d", "lab", "apply", lab.file(ring("a", "b", "c", "d")),
+                                  "--name", lab.name)
+        assert done.returncode == 3 and "out of order" in done.stderr
         assert lab.status() == before and total()["lost"] == 0
         assert lab.exec("a", "ls", "/run/netns").stdout.count(f".{lab.name}.") == 3
 

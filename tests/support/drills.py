@@ -111,7 +111,7 @@ def saturated_cores():
 
 def times_down(lab):
     """How often the daemons have taken a link out of use, over all links and both ends."""
-    return sum(link["downs"] for router in lab.nodes
+    return sum(link["failures"] for router in lab.nodes
                for link in lab.sidestep(router, "show", "links")["links"])
 
 

@@ -1,12 +1,14 @@
 /* A lab's life: up, apply and down. */
 #include <errno.h>
 #include <signal.h>
+#include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
 #include "lab/netns.h"
 #include "lab/parts.h"
 #include "router/control.h"
+#include "router/kernel/attach.h"
 
 static sigset_t stop_signals(void)
 {
@@ -57,6 +59,37 @@ static int check_hosts(const struct topology *topology, const struct args *args,
     return 0;
 }
 
+static int check_interface(const struct topology *topology, const char *name, int line,
+                           struct error *err)
+{
+    static const char *const taken[] = {"lo", "all", "default", HOST_INTERFACE,
+                                        HOST_PEER_INTERFACE};
+
+    for (size_t i = 0; i < ARRAY_SIZE(taken); i++) {
+        if (!strcmp(name, taken[i]))
+            return fail_at(err, topology->file, line,
+                           "a lab cannot create an interface called \"%s\"; the name is taken",
+                           name);
+    }
+    return 0;
+}
+
+static int check_interfaces(const struct topology *topology, struct error *err)
+{
+    vec_each (link, &topology->links) {
+        if (check_interface(topology, link->ends[0].interface, link->line, err) ||
+            check_interface(topology, link->ends[1].interface, link->line, err))
+            return -1;
+    }
+    vec_each (router, &topology->routers) {
+        vec_each (edge, &router->edges) {
+            if (check_interface(topology, edge->interface, edge->line, err))
+                return -1;
+        }
+    }
+    return 0;
+}
+
 /* Refuses what can be refused before anything changes, naming the lines of the user's file. */
 static int check_settings(const struct lab *lab, const struct topology *topology, struct error *err)
 {
@@ -74,7 +107,8 @@ static int design(struct lab *lab, const struct topology *topology, const struct
                   struct error *err)
 {
     lab_take_options(lab, args);
-    if (check_hosts(topology, args, err) || lab_adapt(lab, topology, err) || lab_lay_out(lab, err))
+    if (check_hosts(topology, args, err) || check_interfaces(topology, err) ||
+        lab_adapt(lab, topology, err) || lab_lay_out(lab, err))
         return -1;
     return check_settings(lab, topology, err);
 }

@@ -42,8 +42,8 @@ struct search {
     unsigned best_score;
 };
 
-/* The links that the flow crosses, or none if it is not delivered. */
-static u32_vec path_of(struct network *network, const struct story *story)
+/* The links that the flow crosses, or none if it is not delivered. Sets *LOOPS if it loops. */
+static u32_vec path_of(struct network *network, const struct story *story, bool *loops)
 {
     struct trace trace;
     struct error ignored;
@@ -54,6 +54,7 @@ static u32_vec path_of(struct network *network, const struct story *story)
         vec_each (hop, &trace.hops)
             vec_push(&links, arc_link(hop->arc));
     }
+    *loops |= trace.outcome == OUTCOME_LOOPED;
     trace_free(&trace);
     return links;
 }
@@ -67,38 +68,39 @@ static bool contains(const u32_vec *links, uint32_t link)
     return false;
 }
 
-/* More cuts make a better story, and then paths that fit on a line without being trivial. */
-static unsigned score_of(const struct story *story, unsigned hops)
-{
-    enum {
-        BEST_HOPS = 3,
-        CUT_WORTH = 100
-    };
-    unsigned distance = hops > BEST_HOPS ? hops - BEST_HOPS : 4 * (BEST_HOPS - hops);
+/* A story in the making. */
+struct draft {
+    struct story story;
+    unsigned hops; /* without failures */
+    bool loops;    /* under TI-LFA */
+};
 
-    return story->cut_count * CUT_WORTH - (distance < CUT_WORTH ? distance : CUT_WORTH - 1);
+/* More cuts make a better story, then a loop, then a path that is neither trivial nor long. */
+static unsigned score_of(const struct draft *draft)
+{
+    return 4 * draft->story.cut_count + 2 * draft->loops + (draft->hops == 2 || draft->hops == 3);
 }
 
-/* HOPS is the length of the path without failures, once that is known. */
-static void extend(struct search *search, struct story story, unsigned hops)
+static void extend(struct search *search, struct draft draft)
 {
-    u32_vec mfa = path_of(search->mfa, &story), lfa = {0};
+    unsigned cuts = draft.story.cut_count;
+    u32_vec mfa = path_of(search->mfa, &draft.story, &draft.loops), lfa = {0};
 
-    if (story.cut_count <= 2)
-        lfa = path_of(search->lfa, &story);
-    hops = hops ?: mfa.count;
+    if (cuts <= 2)
+        lfa = path_of(search->lfa, &draft.story, &draft.loops);
+    draft.hops = draft.hops ?: mfa.count;
 
-    bool fits = mfa.count && (story.cut_count < 2) == (lfa.count > 0);
-    if (fits && story.cut_count >= 2 && score_of(&story, hops) > search->best_score) {
-        search->best = story;
-        search->best_score = score_of(&story, hops);
+    bool fits = mfa.count && (cuts < 2) == (lfa.count > 0);
+    if (fits && cuts >= 2 && score_of(&draft) > search->best_score) {
+        search->best = draft.story;
+        search->best_score = score_of(&draft);
     }
-    for (uint32_t i = 0; fits && story.cut_count < STORY_MAX_CUTS && i < mfa.count; i++) {
-        struct story longer = story;
+    for (uint32_t i = 0; fits && cuts < STORY_MAX_CUTS && i < mfa.count; i++) {
+        struct draft longer = draft;
 
-        longer.cuts[longer.cut_count++] = mfa.at[i];
-        if (story.cut_count == 2 || contains(&lfa, mfa.at[i]))
-            extend(search, longer, hops);
+        longer.story.cuts[longer.story.cut_count++] = mfa.at[i];
+        if (cuts == 2 || contains(&lfa, mfa.at[i]))
+            extend(search, longer);
     }
     vec_free(&mfa);
     vec_free(&lfa);
@@ -114,7 +116,7 @@ int story_find(struct network *lfa, struct network *mfa, struct story *story, st
         struct story pair = {.from = mfa->by_index[random_below(&random, count)]};
 
         pair.to = mfa->by_index[random_below(&random, count)];
-        extend(&search, pair, 0);
+        extend(&search, (struct draft){.story = pair});
     }
     *story = search.best;
     if (mfa->refusal.status) {
