@@ -44,11 +44,19 @@ def test_no_loops_in_the_zoo(name):
 @pytest.mark.parametrize("protect", ["link", "node", "srlg"])
 @pytest.mark.parametrize("seed", range(12))
 def test_no_failures_make_a_loop(tmp_path, seed, protect):
-    """Eight of thirteen links leave too few to connect the routers."""
+    """Past eight of the thirteen links, too few are left to connect the routers."""
     network = random_network(seed, routers=7, extra_links=7, max_metric=9, srlgs=2)
     rows = verify(write_topology(tmp_path, network), "r-mpls", 8, "--protect", protect)
     assert total(rows, "looped") == 0
     assert delivers_all(rows[:2])
+
+
+@pytest.mark.parametrize("seed, extra_links", [(23, 10), (47, 10), (77, 8)])
+def test_a_harmless_cycle_makes_no_loop(tmp_path, seed, extra_links):
+    """These networks keep a cycle of protections that no packet can go round."""
+    network = random_network(seed, routers=10, extra_links=extra_links, max_metric=9)
+    rows = verify(write_topology(tmp_path, network), "r-mpls", 6, "--protect", "node")
+    assert total(rows, "looped") == 0
 
 
 def test_a_cycle_of_three_is_cut_once(tmp_path):

@@ -1,5 +1,6 @@
 /* Prints how many protection pairs R-MPLS keeps, cuts as bad, and cuts undecided.
- * Usage: rmpls_pairs TOPO link|node [EFFORT] */
+ * Usage: rmpls_pairs TOPO link|node [paper]
+ * With "paper" it applies Definition 9 as published, and searches a thousand times as long. */
 #include <string.h>
 
 #include "protect/rmpls/protections.h"
@@ -18,9 +19,10 @@ int main(int argc, char **argv)
     if (!compiler)
         return STATUS_BAD_INPUT;
 
+    struct cycle_rules rules =
+        argc > 3 ? (struct cycle_rules){1000 * CYCLE_RULES.effort, true} : CYCLE_RULES;
     struct pair_counts counts =
-        choose_loop_free_backups(protections_new(compiler, true), 2 * topology->links.count,
-                                 argc > 3 ? strtoul(argv[3], NULL, 10) : CYCLE_SEARCH_EFFORT);
+        choose_loop_free_backups(protections_new(compiler, true), 2 * topology->links.count, rules);
     printf("%u %u %u\n", counts.kept, counts.bad, counts.undecided);
     return STATUS_OK;
 }

@@ -5,7 +5,7 @@
  * as the next: an earlier step is a barrier, where a member's arc either drops the packet or sends
  * it into that member. With link protection this is Definition 9. With node protection it is
  * stricter, because a dead step can also be jumped over, or be repaired by a tunnel to another
- * merge point, and a cycle that Definition 9 allows can then loop.
+ * merge point, which Definition 9 does not allow for.
  *
  * The paper starts with every pair and breaks cycles. Here pairs are added one at a time unless
  * they close a bad cycle, which bounds the work for each. */
@@ -18,64 +18,67 @@ struct pair {
     uint32_t protection, step;
 };
 
+/* A protection, or all those of one arc, and what the cycle so far says about it. */
+struct suspect {
+    uint32_t members;  /* that are on the cycle */
+    uint32_t barriers; /* that rule it out */
+};
+
 struct vertex {
     VEC(struct pair) users; /* the steps that it is the backup of */
     uint32_t distance;      /* in pairs to the search's origin, or NONE */
-    uint32_t barriers;      /* on the cycle so far that rule it out */
-    bool member;
-};
-
-struct arc_state {
-    uint32_t barriers, members;
+    struct suspect cycle;
 };
 
 struct search {
     struct protection *all;
     struct vertex *vertices;
-    struct arc_state *arcs;
+    struct suspect *arcs;
     u32_vec reached;
     uint32_t origin;
-    unsigned effort, effort_left;
+    struct cycle_rules rules;
+    unsigned effort_left;
 };
 
-static bool can_be_jumped(const struct protection *protection, uint32_t at)
+/* What a packet that gets past step AT shows not to be on its cycle; NULL if nothing. */
+static struct suspect *barred_by(const struct search *search, const struct protection *protection,
+                                 uint32_t at)
 {
-    return at && step_after_backup(protection, at - 1) > at;
+    const struct step *step = &protection->steps.at[at];
+
+    if (search->rules.as_published)
+        return &search->arcs[step->arc];
+    if (at && step_after_backup(protection, at - 1) > at)
+        return NULL;
+    return step->backup == NONE ? &search->arcs[step->arc] : &search->vertices[step->backup].cycle;
 }
 
 static bool bars_a_member(const struct search *search, const struct protection *protection,
                           uint32_t at)
 {
-    const struct step *step = &protection->steps.at[at];
+    const struct suspect *barred = barred_by(search, protection, at);
 
-    if (can_be_jumped(protection, at))
-        return false;
-    return step->backup == NONE ? search->arcs[step->arc].members
-                                : search->vertices[step->backup].member;
+    return barred && barred->members;
 }
 
 static void count_barrier(struct search *search, const struct protection *protection, uint32_t at,
                           int change)
 {
-    const struct step *step = &protection->steps.at[at];
+    struct suspect *barred = barred_by(search, protection, at);
 
-    if (can_be_jumped(protection, at))
-        return;
-    if (step->backup == NONE)
-        search->arcs[step->arc].barriers += change;
-    else
-        search->vertices[step->backup].barriers += change;
+    if (barred)
+        barred->barriers += change;
 }
 
 static void set_member(struct search *search, uint32_t protection, bool member)
 {
-    search->vertices[protection].member = member;
+    search->vertices[protection].cycle.members = member;
     search->arcs[search->all[protection].arc].members += member ? 1 : -1;
 }
 
 static bool is_barred(const struct search *search, uint32_t protection)
 {
-    return search->vertices[protection].barriers ||
+    return search->vertices[protection].cycle.barriers ||
            search->arcs[search->all[protection].arc].barriers;
 }
 
@@ -99,7 +102,7 @@ static void measure_distances(struct search *search)
     for (uint32_t done = 0; done < search->reached.count; done++) {
         const struct vertex *vertex = &search->vertices[search->reached.at[done]];
 
-        if (done && vertex->member)
+        if (done && vertex->cycle.members)
             continue;
         vec_each (user, &vertex->users) {
             struct vertex *before = &search->vertices[user->protection];
@@ -127,7 +130,7 @@ static bool closes(struct search *search, uint32_t last, uint32_t length)
 
         closed = next == search->origin;
         if (!closed && next != NONE && search->vertices[next].distance < length &&
-            !search->vertices[next].member && !is_barred(search, next)) {
+            !search->vertices[next].cycle.members && !is_barred(search, next)) {
             set_member(search, next, true);
             closed = closes(search, next, length - 1);
             set_member(search, next, false);
@@ -181,7 +184,7 @@ static void consider(struct search *search, uint32_t at, uint32_t candidate,
 
     if (candidate == NONE || step->backup != NONE)
         return;
-    search->effort_left = search->effort;
+    search->effort_left = search->rules.effort;
     if (would_return(&search->all[candidate], search->origin) ||
         closes_bad_cycle(search, candidate)) {
         counts->bad += search->effort_left > 0;
@@ -210,7 +213,7 @@ static void choose_for_origin(struct search *search, struct pair_counts *counts)
 }
 
 struct pair_counts choose_loop_free_backups(struct protections *protections, uint32_t arc_count,
-                                            unsigned effort)
+                                            struct cycle_rules rules)
 {
     uint32_t count = protections->all.count;
     struct pair_counts counts = {0};
@@ -218,7 +221,7 @@ struct pair_counts choose_loop_free_backups(struct protections *protections, uin
         .all = protections->all.at,
         .vertices = xcalloc(count, sizeof *search.vertices),
         .arcs = xcalloc(arc_count, sizeof *search.arcs),
-        .effort = effort,
+        .rules = rules,
     };
 
     for (uint32_t i = 0; i < count; i++)

@@ -55,12 +55,16 @@ struct pair_counts {
     uint32_t undecided; /* cut because the search gave up */
 };
 
-/* How many protections the search for a bad cycle through one pair may enter. */
-#define CYCLE_SEARCH_EFFORT 2000
+/* The two ways in which more pairs may be cut than in the paper. The benchmark varies them. */
+struct cycle_rules {
+    unsigned effort;   /* protections that the search for a bad cycle through one pair may enter */
+    bool as_published; /* Definition 9 even under node protection; see cycles.c */
+};
+#define CYCLE_RULES ((struct cycle_rules){.effort = 2000})
 
 /* Algorithm 1: sets each step's `backup` so that no set of failures makes a loop. */
 struct pair_counts choose_loop_free_backups(struct protections *protections, uint32_t arc_count,
-                                            unsigned effort);
+                                            struct cycle_rules rules);
 
 /* Algorithm 2, line 6: sets each step's `label`. */
 int allocate_protection_labels(const struct compiler *compiler, struct protections *protections,

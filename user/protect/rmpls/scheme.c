@@ -14,7 +14,7 @@ static int prepare_facility(struct compiler *compiler, struct error *err)
 static int prepare_recursive(struct compiler *compiler, struct error *err)
 {
     compiler->state = protections_new(compiler, true);
-    choose_loop_free_backups(compiler->state, 2 * compiler->graph->link_count, CYCLE_SEARCH_EFFORT);
+    choose_loop_free_backups(compiler->state, 2 * compiler->graph->link_count, CYCLE_RULES);
     return allocate_protection_labels(compiler, compiler->state, err);
 }
 
