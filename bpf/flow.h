@@ -55,14 +55,15 @@ INLINE int hash_flow(context_t *ctx, struct packet *p)
 
     for (__u32 i = 0; i < FIB_MAX_LABELS && i < p->labels; i++) {
         const wire32 *entry = bytes_at(ctx, p->offset + i * LABEL_SIZE, LABEL_SIZE);
-        __u32 label = entry ? bpf_ntohl(*entry) >> LABEL_SHIFT : 0;
 
-        if (label >= LABEL_FIRST_UNRESERVED) {
-            hash = flow_mix(hash, label);
-        } else if (label == LABEL_ENTROPY_INDICATOR) {
-            entry = bytes_at(ctx, p->offset + (i + 1) * LABEL_SIZE, LABEL_SIZE);
-            return set_flow(p, flow_mix(0, entry ? bpf_ntohl(*entry) >> LABEL_SHIFT : 0));
+        if (unlikely(!entry))
+            break;
+        __u32 label = bpf_ntohl(*entry) >> LABEL_SHIFT;
+        if (unlikely(label == LABEL_ENTROPY_INDICATOR)) {
+            label = holds(ctx, entry + 1, LABEL_SIZE) ? bpf_ntohl(entry[1]) >> LABEL_SHIFT : 0;
+            return set_flow(p, flow_mix(0, label));
         }
+        hash += flow_mix(0, label) & mask_if_above(label, LABEL_FIRST_UNRESERVED - 1);
     }
     return set_flow(p, hash_ip(ctx, hash, p->offset + p->labels * LABEL_SIZE));
 }

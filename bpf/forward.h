@@ -22,11 +22,17 @@ INLINE void begin_packet(struct packet *p, __u32 length, __u8 bank)
     p->event = NO_EVENT;
 }
 
+INLINE int look_up(context_t *ctx, struct packet *p)
+{
+    return !env_is_srv6(ctx) && p->labels ? mpls_look_up(ctx, p) : ip_look_up(ctx, p);
+}
+STAGE(look_up)
+
 /* Each round ends a segment of this router's, until one leads elsewhere. */
 INLINE int look_up_again(context_t *ctx, struct packet *p)
 {
     for (__u32 round = 0; round < MAX_LOOKUPS; round++) {
-        int next = p->labels ? mpls_look_up_stage(ctx, p) : ip_look_up_stage(ctx, p);
+        int next = look_up_stage(ctx, p);
 
         if (next != NEXT_LOOK_UP)
             return next;
@@ -39,15 +45,15 @@ INLINE int forward(context_t *ctx, struct packet *p)
 {
     int next = receive(ctx, p);
 
-    if (next == NEXT_LOOK_UP && !env_is_srv6(ctx) && p->labels)
+    if (likely(next == NEXT_LOOK_UP && !env_is_srv6(ctx) && p->labels))
         next = mpls_look_up(ctx, p);
     if (next == NEXT_LOOK_UP)
         next = look_up_again(ctx, p);
-    if (next == NEXT_CHOOSE_HOP)
+    if (likely(next == NEXT_CHOOSE_HOP))
         next = choose_hop(ctx, p);
-    if (next == NEXT_REPAIR)
+    if (unlikely(next == NEXT_REPAIR))
         next = repair(ctx, p);
-    if (next == NEXT_PUSH)
+    if (likely(next == NEXT_PUSH))
         return prepare_to_send(ctx, p);
     if (next == NEXT_KERNEL && p->rewritten)
         return prepare_for_kernel_stage(ctx, p);

@@ -5,32 +5,46 @@
 #include "flow.h"
 #include "lookup.h"
 
-/* The first pick is down: share the flows among the live hops of the best priority. Flows whose
- * pick is alive never get here, so they do not move. */
+/* Marks the live hops of the best priority that has any, and returns how many they are. */
+INLINE int find_live_hops(context_t *ctx, struct packet *p)
+{
+    __u32 count = route_at(ctx, p->route)->count, priority = 0;
+    /* In memory the verifier does not follow their values. */
+    volatile struct live_hops *live = &p->live;
+
+    live->bits = live->count = 0;
+    for (__u32 i = 0; i < FIB_MAX_HOPS && i < count; i++) {
+        const struct fib_hop *hop = hop_at(ctx, p->route, i);
+        __u32 past_the_best = (hop->priority ^ priority) * live->count;
+
+        opaque(past_the_best);
+        if (past_the_best)
+            break;
+        __u64 up = env_is_up(ctx, hop->port);
+        priority = hop->priority;
+        live->bits |= up << i;
+        live->count += up;
+    }
+    return live->count;
+}
+STAGE(find_live_hops)
+
+/* The first pick is down: share the flows among the live hops. Flows whose pick is alive never get
+ * here, so they do not move. */
 INLINE int choose_live_hop(context_t *ctx, struct packet *p)
 {
-    const struct fib_route *route = route_at(ctx, p->route);
-    /* In memory the verifier does not follow the bits, which would multiply its paths. */
-    volatile __u64 *live = &p->live_hops;
+    volatile __u64 *live = &p->live.bits;
+    __u32 count = find_live_hops_stage(ctx, p);
 
-    *live = 0;
-    for (__u32 i = 0; i < FIB_MAX_HOPS && i < route->count; i++) {
-        const struct fib_hop *hop = hop_at(ctx, p->route, i);
-
-        if (*live && hop->priority != hop_at(ctx, p->route, i - 1)->priority)
-            break;
-        *live |= (__u64)env_is_up(ctx, hop->port) << i;
-    }
-    if (!*live)
+    if (!count)
         return NEXT_REPAIR;
-
-    __u32 skipped = flow_choose(ctx, p, DRAW_LIVE_HOP, __builtin_popcountll(*live));
+    __u32 skipped = flow_choose(ctx, p, DRAW_LIVE_HOP, count);
     for (__u32 i = 0; i < FIB_MAX_HOPS && i < skipped; i++)
         *live &= *live - 1;
     __u32 choice = __builtin_popcountll(~*live & (*live - 1));
 
     p->hop = *hop_at(ctx, p->route, choice);
-    p->repaired = choice >= route->primary;
+    p->repaired = choice >= route_at(ctx, p->route)->primary;
     return NEXT_PUSH;
 }
 STAGE(choose_live_hop)

@@ -56,9 +56,9 @@ INLINE int check_ipv6(context_t *ctx, const struct packet *p)
 {
     const struct ipv6 *ip = bytes_at(ctx, p->offset, sizeof *ip);
 
-    if (ip && bpf_ntohl(ip->flow) >> 28 != 6)
+    if (unlikely(ip && bpf_ntohl(ip->flow) >> 28 != 6))
         return drop(DROP_BAD_HEADER);
-    if (!ip || p->offset + sizeof *ip + bpf_ntohs(ip->payload_length) > p->length)
+    if (unlikely(!ip || p->offset + sizeof *ip + bpf_ntohs(ip->payload_length) > p->length))
         return drop(DROP_TRUNCATED);
     return NEXT_CONTINUE;
 }
@@ -108,8 +108,8 @@ INLINE int find_destination(context_t *ctx, struct packet *p)
 
         if (unlikely(!ip))
             return drop(DROP_TRUNCATED);
-        if (!ipv4_is_routable(bpf_ntohl(ip->destination)) ||
-            !ipv4_is_routable(bpf_ntohl(ip->source)))
+        if (unlikely(!ipv4_is_routable(bpf_ntohl(ip->destination)) ||
+                     !ipv4_is_routable(bpf_ntohl(ip->source))))
             return NEXT_CONTINUE;
         see_ttl(p, ip->ttl);
         p->traffic_class = ip->traffic_class >> 5;
@@ -121,24 +121,25 @@ INLINE int find_destination(context_t *ctx, struct packet *p)
             return drop(DROP_TRUNCATED);
         high = bpf_be64_to_cpu(ip->destination.high);
         low = bpf_be64_to_cpu(ip->destination.low);
-        if (!ipv6_is_routable(high) || !ipv6_is_routable(bpf_be64_to_cpu(ip->source.high)))
+        if (unlikely(!ipv6_is_routable(high) ||
+                     !ipv6_is_routable(bpf_be64_to_cpu(ip->source.high))))
             return NEXT_CONTINUE;
         root =
             env_is_srv6(ctx) && fib_is_sid(ctx->fib, high, low) ? &ctx->fib->sids : &ctx->fib->ipv6;
         see_ttl(p, ip->hop_limit);
         p->traffic_class = ipv6_class(ip) >> 5;
     }
-    p->route = find_prefix(ctx, root, high, low);
+    find_prefix(ctx, p, root, high, low);
     return NEXT_CONTINUE;
 }
 
 INLINE int ip_look_up(context_t *ctx, struct packet *p)
 {
     int refusal = find_destination(ctx, p);
-    if (refusal || !p->route)
+    if (unlikely(refusal || !p->route))
         return refusal ?: NEXT_KERNEL;
     const struct fib_route *route = route_at(ctx, p->route);
-    if (route->action == FIB_LOCAL) {
+    if (unlikely(route->action == FIB_LOCAL)) {
         p->may_exit = route->flags & FIB_EXIT;
         return NEXT_KERNEL;
     }
@@ -159,4 +160,3 @@ INLINE int ip_look_up(context_t *ctx, struct packet *p)
         return drop(DROP_NO_ROUTE);
     }
 }
-STAGE(ip_look_up)

@@ -36,7 +36,10 @@ INLINE __u32 find_port(const context_t *ctx, __u32 ifindex, __u16 vlan)
         if (unlikely(!entry))
             break;
         const struct fib_port *port = port_at(ctx, entry - 1);
-        if (likely(port->ifindex == ifindex && port->vlan == vlan))
+        __u32 difference = (port->ifindex ^ ifindex) | (port->vlan ^ vlan);
+
+        opaque(difference);
+        if (likely(!difference))
             return entry - 1;
     }
     return FIB_NO_PORT;
@@ -53,7 +56,7 @@ INLINE fib_ref find_label(const context_t *ctx, __u32 label)
 INLINE fib_ref descend(const context_t *ctx, const struct fib_node *node, __u64 high, __u64 low)
 {
     for (__u32 level = 0; level < FIB_MAX_TRIE_DEPTH && node->width; level++) {
-        __u64 word = node->position < 64 ? high : low;
+        __u64 word = high ^ ((high ^ low) & mask_if_above(node->position, 63));
         __u32 slot = word << (node->position & 63) >> ((64 - node->width) & 63);
 
         node = env_record(ctx, node->ref + slot * sizeof *node);
@@ -61,19 +64,42 @@ INLINE fib_ref descend(const context_t *ctx, const struct fib_node *node, __u64 
     return node->ref;
 }
 
-/* The route of the longest prefix that matches, or 0. */
-INLINE fib_ref find_prefix(const context_t *ctx, const struct fib_node *root, __u64 high, __u64 low)
+/* Replaces the prefix in p->route with the route of the first that matches, from it outward. */
+INLINE int find_enclosing(context_t *ctx, struct packet *p)
 {
-    fib_ref leaf = descend(ctx, root, high, low);
+    fib_ref ref = p->route;
 
-    for (__u32 nested = 0; nested <= 128 && leaf; nested++) {
-        const struct fib_prefix *prefix = env_record(ctx, leaf);
+    p->route = 0;
+    for (__u32 nested = 0; nested < 128 && ref; nested++) {
+        const struct fib_prefix *prefix = env_record(ctx, ref);
 
-        if (likely(fib_prefix_matches(prefix->bits, prefix->length, high, low)))
-            return prefix->route;
-        leaf = prefix->enclosing;
+        if (fib_matches(&prefix->pattern, p->destination[0], p->destination[1])) {
+            p->route = prefix->route;
+            break;
+        }
+        ref = prefix->enclosing;
     }
     return 0;
+}
+STAGE(find_enclosing)
+
+/* Sets p->route, which is 0, from the longest prefix that matches. */
+INLINE void find_prefix(context_t *ctx, struct packet *p, const struct fib_node *root, __u64 high,
+                        __u64 low)
+{
+    fib_ref leaf = descend(ctx, root, high, low);
+    const struct fib_prefix *prefix = env_record(ctx, leaf);
+
+    if (unlikely(!leaf))
+        return;
+    if (likely(fib_matches(&prefix->pattern, high, low))) {
+        p->route = prefix->route;
+        return;
+    }
+    p->route = prefix->enclosing;
+    p->destination[0] = high;
+    p->destination[1] = low;
+    find_enclosing_stage(ctx, p);
 }
 
 INLINE const struct fib_repair *find_repair(const context_t *ctx, const struct fib_repair_key *key)
@@ -84,11 +110,15 @@ INLINE const struct fib_repair *find_repair(const context_t *ctx, const struct f
     for (__u32 probe = 0; probe < FIB_MAX_PROBES; probe++) {
         fib_ref ref = ref_at(ctx, ctx->fib->repairs, (hash + probe) & ctx->fib->repair_mask);
 
-        if (!ref)
+        if (unlikely(!ref))
             break;
         const struct fib_repair *repair = env_record(ctx, ref);
         const fib_word *held = (const fib_word *)repair->failed;
-        if (!((held[0] ^ wanted[0]) | (held[1] ^ wanted[1]) | (repair->target ^ key->target)))
+        __u64 difference =
+            (held[0] ^ wanted[0]) | (held[1] ^ wanted[1]) | (repair->target ^ key->target);
+
+        opaque(difference);
+        if (likely(!difference))
             return repair;
     }
     return NULL;

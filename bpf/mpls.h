@@ -71,18 +71,17 @@ INLINE int mpls_look_up(context_t *ctx, struct packet *p)
     p->traffic_class = entry >> LABEL_CLASS_SHIFT & 7;
     p->label = label;
     p->route = find_label(ctx, label);
-    if (!p->route)
+    if (unlikely(!p->route))
         return unbound_label(ctx, p, label);
 
     __u8 action = route_at(ctx, p->route)->action;
-    if (action == FIB_POP)
+    if (unlikely(action == FIB_POP))
         return pop_and_go_on(ctx, p, 1);
     if (unlikely(action != FIB_FORWARD && action != FIB_BY_PORT))
         return drop(DROP_NO_ROUTE);
     pop_labels(p, 1);
     return spend_ttl(p) ?: NEXT_CHOOSE_HOP;
 }
-STAGE(mpls_look_up)
 
 /* The traffic class and TTL of every label that this router pushes. */
 INLINE __u32 entry_of(const struct packet *p, __u32 label)
@@ -114,43 +113,43 @@ INLINE __u32 bottom_entry(context_t *ctx, const struct packet *p, __u32 label)
     return entry_of(p, label) | LABEL_BOTTOM;
 }
 
-/* Fills the top entries, which are open, from the hop's list. */
-INLINE int write_labels(context_t *ctx, struct packet *p)
+/* Fills one entry, which may be the bottom of the stack. */
+INLINE int write_label(context_t *ctx, struct packet *p, __u32 position, __u32 label)
+{
+    __u32 value = position + 1 == p->labels ? bottom_entry(ctx, p, label) : entry_of(p, label);
+    wire32 *entry = bytes_at(ctx, p->offset + position * LABEL_SIZE, LABEL_SIZE);
+
+    if (unlikely(!entry))
+        return drop(DROP_TRUNCATED);
+    *entry = bpf_htonl(value);
+    return NEXT_CONTINUE;
+}
+
+/* Fills the top COUNT entries, none of them the bottom, from the hop's list. */
+INLINE int write_labels(context_t *ctx, struct packet *p, __u32 count)
 {
     wire32 *entry = bytes_at(ctx, p->offset, 0);
-    __u32 length = p->hop.length, last = p->labels - 1, list = p->hop.list;
-    __u32 fields = entry_of(p, 0);
+    __u32 list = p->hop.list, fields = entry_of(p, 0);
 
-    for (__u32 i = 0; entry && i < FIB_MAX_LABELS && i < length; i++, entry++) {
-        __u32 label = ref_at(ctx, list, i);
-
+    for (__u32 i = 0; entry && i < FIB_MAX_LABELS && i < count; i++, entry++) {
         opaque(entry);
         if (unlikely(!holds(ctx, entry, LABEL_SIZE)))
             return drop(DROP_TRUNCATED);
-        *entry = bpf_htonl(i == last ? bottom_entry(ctx, p, label) : label << LABEL_SHIFT | fields);
+        *entry = bpf_htonl(ref_at(ctx, list, i) << LABEL_SHIFT | fields);
     }
     return NEXT_CONTINUE;
 }
 
 INLINE int push_labels(context_t *ctx, struct packet *p)
 {
-    return open_labels(ctx, p, p->hop.length) ?: write_labels(ctx, p);
+    __u32 last = p->hop.length - 1;
+
+    return open_labels(ctx, p, p->hop.length) ?: write_label(ctx, p, last, ref_at(ctx, p->hop.list, last)) ?: write_labels(ctx, p, last);
 }
 STAGE(push_labels)
 
-/* A swap, or a first label: by far the commonest push, so it is spared the loop. */
+/* A swap, or a first label: by far the commonest push, so it is spared the call and the loop. */
 INLINE int push_label(context_t *ctx, struct packet *p)
 {
-    __u32 label = ref_at(ctx, p->hop.list, 0);
-    int refusal = open_labels(ctx, p, 1);
-
-    if (unlikely(refusal))
-        return refusal;
-    __u32 value = p->labels == 1 ? bottom_entry(ctx, p, label) : entry_of(p, label);
-    wire32 *entry = bytes_at(ctx, p->offset, LABEL_SIZE);
-
-    if (!entry)
-        return drop(DROP_TRUNCATED);
-    *entry = bpf_htonl(value);
-    return NEXT_CONTINUE;
+    return open_labels(ctx, p, 1) ?: write_label(ctx, p, 0, ref_at(ctx, p->hop.list, 0));
 }

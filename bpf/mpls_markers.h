@@ -16,7 +16,11 @@ INLINE __u32 label_at(context_t *ctx, const struct packet *p, __u32 position)
 INLINE int find_markers(context_t *ctx, struct packet *p)
 {
     for (__u32 position = 0; position < FIB_MAX_LABELS && position < p->labels; position++) {
-        if (is_marker(ctx, label_at(ctx, p, position)))
+        const wire32 *entry = bytes_at(ctx, p->offset + position * LABEL_SIZE, LABEL_SIZE);
+
+        if (unlikely(!entry))
+            break;
+        if (is_marker(ctx, bpf_ntohl(*entry) >> LABEL_SHIFT))
             return position;
     }
     return FIB_MAX_LABELS;
@@ -40,6 +44,8 @@ INLINE int mpls_read_markers(context_t *ctx, struct packet *p)
         target = 0;
     }
 
+    /* Unrolled, because Linux 6.1 refuses the loop that the compiler would make of it. */
+    UNROLLED
     for (__u32 i = 0; i <= FIB_MAX_FAILURES; i++, end++) {
         __u32 link = label_at(ctx, p, end) - ctx->fib->failure_labels;
 
@@ -70,19 +76,24 @@ INLINE int raise_kept_labels(context_t *ctx, struct packet *p)
         const wire32 *old = bytes_at(ctx, to + p->new_markers * LABEL_SIZE, LABEL_SIZE);
         wire32 *new = bytes_at(ctx, to, LABEL_SIZE);
 
-        if (old && new)
-            *new = *old;
+        if (!old || !new)
+            break;
+        *new = *old;
     }
     return 0;
 }
 STAGE(raise_kept_labels)
 
-INLINE void write_marker(context_t *ctx, const struct packet *p, __u32 position, __u32 label)
+/* Fills COUNT entries from POSITION, none of them the bottom, with the key's first failures. */
+INLINE void write_failures(context_t *ctx, const struct packet *p, __u32 position, __u32 count)
 {
-    wire32 *entry = bytes_at(ctx, p->offset + position * LABEL_SIZE, LABEL_SIZE);
+    for (__u32 i = 0; i < FIB_MAX_FAILURES && i < count; i++) {
+        wire32 *entry = bytes_at(ctx, p->offset + (position + i) * LABEL_SIZE, LABEL_SIZE);
 
-    if (entry)
-        *entry = bpf_htonl(entry_of(p, label) | (position + 1 == p->labels ? LABEL_BOTTOM : 0));
+        if (unlikely(!entry))
+            break;
+        *entry = bpf_htonl(entry_of(p, ctx->fib->failure_labels + p->key.failed[i]));
+    }
 }
 
 /* How many of four link ids are in use. */
@@ -113,11 +124,12 @@ INLINE int mpls_push_repair(context_t *ctx, struct packet *p)
     }
 
     __u32 position = p->hop.length + p->kept_labels;
-    if (named)
-        write_marker(ctx, p, position++,
-                     ctx->fib->failure_labels + WIRE_TARGET_OFFSET + p->key.target);
-    for (__u32 i = 0; i < FIB_MAX_FAILURES && i < links; i++)
-        write_marker(ctx, p, position + i, ctx->fib->failure_labels + p->key.failed[i]);
-    return write_labels(ctx, p);
+    __u32 block = ctx->fib->failure_labels, last = (links - 1) % FIB_MAX_FAILURES;
+
+    if (unlikely(named))
+        write_label(ctx, p, position++, block + WIRE_TARGET_OFFSET + p->key.target);
+    write_failures(ctx, p, position, last);
+    return write_label(ctx, p, position + last, block + p->key.failed[last])
+               ?: write_labels(ctx, p, p->hop.length);
 }
 STAGE(mpls_push_repair)

@@ -7,7 +7,10 @@
  *
  * Every function is inlined, but STAGE(f) also defines f_stage(), which runs f as a global BPF
  * function. The verifier checks such a function once and on its own, so rare or branchy steps do
- * not multiply the paths of their callers. A call costs a few nanoseconds. */
+ * not multiply the paths of their callers. A call costs a few nanoseconds.
+ *
+ * The body of a long loop may leave it early, but must not fork and join again: the verifier of
+ * Linux 6.1 then explores every combination. That is why some choices are made by arithmetic. */
 #pragma once
 
 #include <stdbool.h>
@@ -18,11 +21,16 @@
 #include "fib.h"
 #include "headers.h"
 
-#define UNROLLED _Pragma("GCC unroll 16")
+/* All ones if VALUE is above LIMIT, and otherwise 0, without a branch. */
+INLINE __u64 mask_if_above(__u64 value, __u64 limit)
+{
+    __s64 difference = limit - value;
 
-/* Stops the compiler from checking one copy of a value and using another, which the verifier
- * could not follow. */
-#define opaque(value) __asm__ volatile("" : "+r"(value))
+    opaque(difference);
+    difference >>= 63;
+    opaque(difference);
+    return difference;
+}
 
 /* What a stage returns: the stage that comes next. */
 enum next {
@@ -38,6 +46,11 @@ enum next {
 };
 
 #define NO_EVENT 0xff
+
+struct live_hops {
+    __u64 bits; /* one for each hop of the route */
+    __u32 count;
+};
 
 struct packet {
     /* Of the outermost header that still counts. Popping and decapsulating only move this; the
@@ -76,7 +89,10 @@ struct packet {
     __u16 out_link; /* for EVENT_TOO_BIG */
 
     struct fib_repair_key key;
-    __u64 live_hops; /* a bit for each hop of the route */
+    union {
+        struct live_hops live;
+        __u64 destination[2];
+    };
 };
 
 INLINE void *env_start(context_t *ctx);
@@ -140,7 +156,7 @@ INLINE bool make_room(context_t *ctx, struct packet *p, __u32 size)
     int offset = p->offset - size;
 
     p->rewritten = true;
-    if (offset < ETH_HLEN) {
+    if (unlikely(offset < ETH_HLEN)) {
         if (!move_head(ctx, p, offset - ETH_HLEN))
             return false;
         offset = ETH_HLEN;
@@ -153,7 +169,7 @@ INLINE bool make_room(context_t *ctx, struct packet *p, __u32 size)
  * packet, so that an ICMP error quotes it as it came. */
 INLINE int spend_ttl(struct packet *p)
 {
-    if (p->ttl_spent)
+    if (unlikely(p->ttl_spent))
         return NEXT_CONTINUE;
     if (unlikely(p->ttl <= 1))
         return drop_and_report(p, DROP_TTL_EXPIRED, EVENT_TIME_EXCEEDED, 0);
@@ -164,6 +180,6 @@ INLINE int spend_ttl(struct packet *p)
 
 INLINE void see_ttl(struct packet *p, __u8 ttl)
 {
-    if (ttl < p->ttl)
+    if (likely(ttl < p->ttl))
         p->ttl = ttl;
 }

@@ -80,7 +80,7 @@ INLINE int count_labels(context_t *ctx, struct packet *p)
         opaque(entry);
         if (unlikely(entry + LABEL_SIZE > (const __u8 *)env_end(ctx)))
             return drop(DROP_TRUNCATED);
-        if (entry[2] & LABEL_BOTTOM >> 8) {
+        if (likely(entry[2] & LABEL_BOTTOM >> 8)) {
             p->labels = p->received_labels = count;
             return NEXT_LOOK_UP;
         }
@@ -129,7 +129,7 @@ INLINE int receive(context_t *ctx, struct packet *p)
 
     const struct fib_port *port = port_at(ctx, in_port);
     p->in_port = in_port;
-    if (port->role != FIB_PORT_CORE) {
+    if (unlikely(port->role != FIB_PORT_CORE)) {
         int refusal = guard_domain(ctx, p, port->role);
 
         if (refusal)

@@ -11,12 +11,14 @@ INLINE bool add_failure(struct fib_repair_key *key, __u16 link, __u32 limit)
     for (__u32 i = 0; i < limit; i++) {
         __u16 held = key->failed[i];
 
-        if (!held || held >= link)
+        if (likely(!held) || held == link) {
             key->failed[i] = link;
-        if (!held || held == link)
             return true;
-        if (held > link)
-            link = held;
+        }
+        /* The lesser stays, and the greater moves on. */
+        __u16 swap = (held ^ link) & mask_if_above(held, link);
+        key->failed[i] = held ^ swap;
+        link ^= swap;
     }
     return false;
 }

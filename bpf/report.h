@@ -38,10 +38,14 @@ INLINE __u32 copy_frame(struct xdp_md *ctx, void *to, __u32 room)
 {
     __u64 length = bpf_xdp_get_buff_len(ctx);
 
+    opaque(length);
     if (length > room)
         length = room;
+    /* Linux 6.1 learns that it is not 0 only from a comparison of order, made on its own. */
+    __u64 least = 1;
+    opaque(least);
     opaque(length);
-    if (length < 1 || length > room)
+    if (length < least)
         return 0;
     return bpf_xdp_load_bytes(ctx, 0, to, length) ? 0 : length;
 }

@@ -11,7 +11,7 @@ INLINE int write_ethernet(context_t *ctx, struct packet *p, const struct mac_pai
     bool tagged = env_has_vlans(ctx) && vlan;
     __u32 size = tagged ? ETH_HLEN + VLAN_TAG_SIZE : ETH_HLEN;
 
-    if (p->offset != size && !move_head(ctx, p, p->offset - size))
+    if (unlikely(p->offset != size) && !move_head(ctx, p, p->offset - size))
         return drop(DROP_NO_HEADROOM);
     p->offset = size;
 
@@ -38,11 +38,11 @@ INLINE int push_nothing(context_t *ctx, struct packet *p)
 
 INLINE int push_hop(context_t *ctx, struct packet *p)
 {
-    if (!p->hop.length)
+    if (unlikely(!p->hop.length))
         return push_nothing(ctx, p);
     if (env_is_srv6(ctx))
         return encapsulate_stage(ctx, p);
-    if (p->marked)
+    if (unlikely(p->marked))
         return mpls_push_repair_stage(ctx, p);
     return likely(p->hop.length == 1) ? push_label(ctx, p) : push_labels_stage(ctx, p);
 }

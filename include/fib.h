@@ -10,11 +10,8 @@
 #include <linux/types.h>
 #include <stdbool.h>
 
+#include "hints.h"
 #include "wire.h"
-
-#define INLINE static inline __attribute__((always_inline))
-#define likely(condition) __builtin_expect(!!(condition), 1)
-#define unlikely(condition) __builtin_expect(!!(condition), 0)
 
 /* Covers this file, counters.h, events.h and the maps: everything that outlives a daemon. */
 #define FIB_LAYOUT_VERSION 1
@@ -153,8 +150,13 @@ struct fib_node {
     __u16 unused;
 };
 
+/* Addresses are two words in host order; IPv4 is the top of the first. */
+struct fib_pattern {
+    __u64 bits[2], mask[2];
+};
+
 struct fib_prefix {
-    __u64 bits[2]; /* host order; IPv4 is the top of bits[0] */
+    struct fib_pattern pattern;
     fib_ref route;
     fib_ref enclosing;
     __u8 length;
@@ -199,7 +201,7 @@ struct fib {
     fib_ref repairs;      /* fib_ref, by fib_repair_hash */
     __u32 repair_mask;
 
-    __u64 sid_block[2]; /* as in struct fib_prefix */
+    struct fib_pattern sid_block;
     __u32 sid_block_length;
     __u32 direct_edges; /* how many ports have FIB_PORT_DIRECT */
     __u8 source[16];    /* the router's IPv6 address */
@@ -235,15 +237,16 @@ INLINE __u32 fib_repair_hash(const __u16 *failed, __u16 target)
     return fib_mix((words[0] * 0xbf58476d1ce4e5b9U + words[1]) * 0x94d049bb133111ebU + target);
 }
 
-/* Whether the first LENGTH bits agree. Addresses are two words in host order. */
-INLINE bool fib_prefix_matches(const __u64 *bits, __u32 length, __u64 high, __u64 low)
+INLINE bool fib_matches(const struct fib_pattern *pattern, __u64 high, __u64 low)
 {
-    if (length > 64)
-        return high == bits[0] && !((low ^ bits[1]) >> ((128 - length) & 63));
-    return !length || !((high ^ bits[0]) >> ((64 - length) & 63));
+    __u64 difference = ((high ^ pattern->bits[0]) & pattern->mask[0]) |
+                       ((low ^ pattern->bits[1]) & pattern->mask[1]);
+
+    opaque(difference);
+    return !difference;
 }
 
 INLINE bool fib_is_sid(const struct fib *fib, __u64 high, __u64 low)
 {
-    return fib_prefix_matches(fib->sid_block, fib->sid_block_length, high, low);
+    return fib_matches(&fib->sid_block, high, low);
 }

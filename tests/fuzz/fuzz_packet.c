@@ -188,7 +188,7 @@ static void add_headers(struct frame *frame, const struct fib_port *port)
                                            : protocol == PROTO_IPV4 ? ETH_P_IP
                                                                     : ETH_P_IPV6);
     if (port->vlan)
-        *(wire32 *)prepend(frame, VLAN_TAG_SIZE) = htonl(ETH_P_8021Q << 16 | port->vlan);
+        *(wire32 *)prepend(frame, VLAN_TAG_SIZE) = htonl((uint32_t)ETH_P_8021Q << 16 | port->vlan);
     memcpy(prepend(frame, 2 * ETH_ALEN), port->mac, ETH_ALEN);
 }
 

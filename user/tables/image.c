@@ -35,7 +35,8 @@ const struct fib_route *image_prefix(const struct fib *fib, uint32_t number, str
 {
     const struct fib_prefix *record = image_at(fib, fib->prefixes + number * sizeof *record);
 
-    *prefix = (struct prefix){address_from_bits(record->version, record->bits), record->length};
+    *prefix =
+        (struct prefix){address_from_bits(record->version, record->pattern.bits), record->length};
     return image_at(fib, record->route);
 }
 

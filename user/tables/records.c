@@ -14,11 +14,18 @@ fib_ref arena_add(arena_t *arena, size_t size)
     return start;
 }
 
-void address_to_bits(const struct address *address, __u64 bits[2])
+struct fib_pattern pattern_of(const struct prefix *prefix)
 {
-    memcpy(bits, address->bytes, sizeof address->bytes);
-    bits[0] = be64toh(bits[0]);
-    bits[1] = be64toh(bits[1]);
+    struct fib_pattern pattern;
+
+    memcpy(pattern.bits, prefix->address.bytes, sizeof pattern.bits);
+    for (int word = 0; word < 2; word++) {
+        int length = prefix->length - 64 * word;
+
+        pattern.bits[word] = be64toh(pattern.bits[word]);
+        pattern.mask[word] = length <= 0 ? 0 : length >= 64 ? ~0ULL : ~(~0ULL >> length);
+    }
+    return pattern;
 }
 
 struct address address_from_bits(unsigned version, const __u64 bits[2])

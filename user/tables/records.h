@@ -42,8 +42,7 @@ static inline struct fib *arena_fib(const arena_t *arena)
 /* Appends zeroed bytes. */
 fib_ref arena_add(arena_t *arena, size_t size);
 
-/* Converts between an address and the two host-order words of struct fib_prefix. */
-void address_to_bits(const struct address *address, __u64 bits[2]);
+struct fib_pattern pattern_of(const struct prefix *prefix);
 struct address address_from_bits(unsigned version, const __u64 bits[2]);
 
 size_t list_size(const struct fib *fib, unsigned length);

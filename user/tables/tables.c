@@ -61,7 +61,7 @@ struct tables *tables_new(const struct topology *topology, uint32_t position, un
         .srlb = {router->srlb.first, router->srlb.count},
         .sid_block_length = topology->srv6.block.length,
     };
-    address_to_bits(&topology->srv6.block.address, fib->sid_block);
+    fib->sid_block = pattern_of(&topology->srv6.block);
     memcpy(&fib->repair_source, topology->srv6.repair_source.address.bytes, 4);
     memcpy(fib->source, router->ipv6.bytes, sizeof fib->source);
     for (unsigned port = 0; port < ports; port++) {

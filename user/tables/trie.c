@@ -29,9 +29,11 @@ static struct fib_prefix *prefix_at(const struct builder *builder, uint32_t numb
 
 static unsigned shared_bits(const struct fib_prefix *a, const struct fib_prefix *b)
 {
-    if (a->bits[0] != b->bits[0])
-        return __builtin_clzll(a->bits[0] ^ b->bits[0]);
-    return a->bits[1] != b->bits[1] ? 64 + __builtin_clzll(a->bits[1] ^ b->bits[1]) : 128;
+    if (a->pattern.bits[0] != b->pattern.bits[0])
+        return __builtin_clzll(a->pattern.bits[0] ^ b->pattern.bits[0]);
+    return a->pattern.bits[1] != b->pattern.bits[1]
+               ? 64 + __builtin_clzll(a->pattern.bits[1] ^ b->pattern.bits[1])
+               : 128;
 }
 
 /* OUTER sorts before INNER. */
@@ -42,7 +44,7 @@ static bool encloses(const struct fib_prefix *outer, const struct fib_prefix *in
 
 static uint32_t slot_of(const struct fib_prefix *prefix, unsigned position, unsigned width)
 {
-    return prefix->bits[position / 64] << position % 64 >> (64 - width);
+    return prefix->pattern.bits[position / 64] << position % 64 >> (64 - width);
 }
 
 /* The widest branch that leaves at least a quarter of its slots in use. A root may be far emptier,
@@ -139,7 +141,7 @@ static void write_prefix(const struct builder *builder, uint32_t number,
 {
     struct fib_prefix *prefix = prefix_at(builder, number);
 
-    address_to_bits(&binding->prefix.address, prefix->bits);
+    prefix->pattern = pattern_of(&binding->prefix);
     prefix->version = binding->prefix.address.version;
     prefix->length = binding->prefix.length;
     prefix->route = binding->route;
@@ -157,7 +159,7 @@ static bool is_in_sid_block(const struct builder *builder, uint32_t number)
     const struct fib_prefix *prefix = prefix_at(builder, number);
 
     return fib->flags & FIB_SRV6 && prefix->length >= fib->sid_block_length &&
-           fib_is_sid(fib, prefix->bits[0], prefix->bits[1]);
+           fib_is_sid(fib, prefix->pattern.bits[0], prefix->pattern.bits[1]);
 }
 
 /* The IPv6 prefixes run from FIRST to before END, and IPV6 is their trie. */

@@ -1,0 +1,12 @@
+/* SPDX-License-Identifier: MIT OR GPL-2.0-only */
+/* What the forwarding code tells the compiler. */
+#pragma once
+
+#define INLINE static inline __attribute__((always_inline))
+#define UNROLLED _Pragma("GCC unroll 16")
+#define likely(condition) __builtin_expect(!!(condition), 1)
+#define unlikely(condition) __builtin_expect(!!(condition), 0)
+
+/* Stops the compiler from checking one copy of a value and using another, which the verifier could
+ * not follow, or from turning arithmetic into branches. */
+#define opaque(value) __asm__ volatile("" : "+r"(value))
