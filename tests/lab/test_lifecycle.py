@@ -155,6 +155,16 @@ def test_hosts_take_the_files_addresses_and_routers_answer_for_their_prefixes():
         lab.wait_for_ping("a-lan", "2001:db8:b::9", 6)
 
 
+def test_halves_of_another_routers_prefix_keep_their_owner():
+    topology = {**PAIR, "routers": {"a": {"prefixes": ["10.0.0.0/23"]},
+                                    "b": {"prefixes": [f"10.0.{i}.0/24" for i in range(4)]}}}
+    with Lab(topology) as lab:
+        local = lab.exec("b", "ip", "route", "show", "type", "local").stdout.splitlines()
+        assert [line.split()[1] for line in local] == ["10.0.0.0/24", "10.0.1.0/24", "10.0.2.0/23"]
+        for third in range(4):
+            lab.wait_for_ping("a", f"10.0.{third}.1")
+
+
 def test_a_backbone_of_87_routers_slows_its_timers_and_says_so():
     with Lab(shared("data/repetita/rf1755.graph"), probe_interval=None) as lab:
         routers = list(lab.nodes)

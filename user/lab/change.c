@@ -124,14 +124,12 @@ static int add_parts(const struct lab *from, struct lab *to, struct progress *pr
             return -1;
     }
     vec_each (node, &to->nodes) {
-        const struct lab_node *before = counterpart(from, node);
 
         if (report(progress, "setting up hosts and stock routers", -1, err) ||
             lab_configure(to, node, err))
             return -1;
         if (node->kind != LAB_HOST &&
-            lab_answer_prefixes(node, &to->topology->routers.at[node->router],
-                                before ? &from->topology->routers.at[before->router] : NULL, err))
+            lab_answer_prefixes(to, node, from, counterpart(from, node), err))
             return -1;
     }
     return 0;

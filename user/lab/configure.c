@@ -1,5 +1,4 @@
-/* What no daemon sets up: hosts, stock routers, and someone to answer in each router's prefixes. */
-#include <errno.h>
+/* What no daemon sets up: hosts and stock routers. */
 #include <string.h>
 #include <sys/mman.h>
 #include <sys/wait.h>
@@ -8,11 +7,6 @@
 #include "lab/netns.h"
 #include "lab/parts.h"
 #include "topology/syntax/text.h"
-
-/* Worse than any route that a user or a daemon adds. */
-#define ANSWER_METRIC 4000000000U
-/* A shorter local route would cover other routers' link addresses. */
-#define SHORTEST_ANSWERED 8
 
 static int run_shell(const struct lab_node *node, int input, int output, struct error *err)
 {
@@ -157,77 +151,4 @@ int lab_configure(struct lab *lab, const struct lab_node *node, struct error *er
     if (node->kind == LAB_HOST)
         return configure_host(lab, node, err);
     return node->kind == LAB_STOCK ? configure_stock(lab, node, err) : 0;
-}
-
-/* Returns 0 or an errno value. */
-static int change_answer(struct netlink *netlink, const struct prefix *prefix, bool add)
-{
-    enum {
-        LOOPBACK_IFINDEX = 1
-    };
-    const struct rtmsg header = {
-        .rtm_family = address_family(&prefix->address),
-        .rtm_dst_len = prefix->length,
-        .rtm_table = RT_TABLE_MAIN,
-        .rtm_protocol = RTPROT_STATIC,
-        .rtm_scope = RT_SCOPE_HOST,
-        .rtm_type = RTN_LOCAL,
-    };
-    struct nlmsghdr *message =
-        netlink_begin(netlink, add ? RTM_NEWROUTE : RTM_DELROUTE,
-                      add ? NLM_F_CREATE | NLM_F_REPLACE : 0, &header, sizeof header);
-
-    netlink_put_address(message, RTA_DST, &prefix->address);
-    mnl_attr_put_u32(message, RTA_PRIORITY, ANSWER_METRIC);
-    mnl_attr_put_u32(message, RTA_OIF, LOOPBACK_IFINDEX);
-    return netlink_call(netlink, NULL, NULL);
-}
-
-/* An edge's subnet has a host of its own. */
-static void list_answered(const struct router *router, struct dict *prefixes)
-{
-    vec_each (prefix, &router->prefixes) {
-        bool answered = prefix->length >= SHORTEST_ANSWERED;
-
-        vec_each (edge, &router->edges)
-            answered &= !prefix_contains(&edge->ipv4, &prefix->address) &&
-                        !prefix_contains(&edge->ipv6, &prefix->address);
-        if (answered)
-            dict_add(prefixes, prefix, sizeof *prefix, NULL);
-    }
-}
-
-/* Adds or removes those of PREFIXES that are not among OTHERS. Returns 0 or an errno value. */
-static int change_answers(struct netlink *netlink, const struct dict *prefixes,
-                          const struct dict *others, bool add)
-{
-    int code = 0;
-
-    for (uint32_t i = 0; i < dict_count(prefixes) && (!code || !add); i++) {
-        const struct prefix *prefix = dict_key(prefixes, i, NULL);
-
-        if (dict_find(others, prefix, sizeof *prefix) == NONE)
-            code = change_answer(netlink, prefix, add);
-    }
-    return code;
-}
-
-int lab_answer_prefixes(const struct lab_node *node, const struct router *router,
-                        const struct router *before, struct error *err)
-{
-    struct dict wanted = {0}, present = {0};
-    struct netlink netlink;
-
-    if (netns_netlink(node->netns, &netlink, err))
-        return -1;
-    list_answered(router, &wanted);
-    if (before)
-        list_answered(before, &present);
-    change_answers(&netlink, &present, &wanted, false);
-
-    int code = change_answers(&netlink, &wanted, &present, true);
-    dict_free(&wanted);
-    dict_free(&present);
-    netlink_close(&netlink);
-    return code ? fail_system(err, code, "cannot add the prefixes of \"%s\"", node->name) : 0;
 }

@@ -45,9 +45,9 @@ int lab_read_end(const struct lab *lab, const struct lab_wire_end *end, unsigned
 
 /* configure.c: what no daemon sets up. */
 int lab_configure(struct lab *lab, const struct lab_node *node, struct error *err);
-/* BEFORE is the same router in the last topology, or NULL. */
-int lab_answer_prefixes(const struct lab_node *node, const struct router *router,
-                        const struct router *before, struct error *err);
+/* answers.c. BEFORE is the same router in the OLD layout, or NULL. */
+int lab_answer_prefixes(const struct lab *lab, const struct lab_node *node, const struct lab *old,
+                        const struct lab_node *before, struct error *err);
 
 /* daemons.c: starts one on each of the routers that has none. */
 int lab_start_daemons(struct lab *lab, const u32_vec *routers, struct progress *progress,
