@@ -1,7 +1,7 @@
 """LSPs and the user's label routes, alone and under protection."""
 import pytest
 
-from support import run, write_topology
+from support import run, run_json, write_topology
 from support.schemes import delivers_all, links_of, trace, verify
 
 ADDRESS = "203.0.113.1"
@@ -67,6 +67,11 @@ def test_node_protection_does_the_skipped_routers_work(tmp_path, topology, merge
     traced = follow(tmp_path, topology, "r-mpls", ["ab", "bc", "bx"], "--protect", "node")
     assert links_of(traced) == ["ax", "cx", "cd"]
     assert stacks(traced)[1] == merged
+
+
+def test_their_labels_count_toward_the_mtu(tmp_path):
+    compiled = run_json("compile", write_topology(tmp_path, with_routes()), "--scheme", "none")
+    assert compiled["summary"]["overhead_bytes"] == 8
 
 
 def test_the_users_own_backup_comes_first(tmp_path):

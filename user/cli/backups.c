@@ -3,6 +3,7 @@
 #include "cli/planning.h"
 #include "cli/table.h"
 #include "plan/backups/plan.h"
+#include "protect/compile.h"
 #include "topology/splice.h"
 
 #define DEFAULT_SECONDS 60
@@ -185,7 +186,8 @@ static int plan_and_present(struct planning *planning, const struct args *args, 
     struct budget budget = budget_share(&planning->budget, SEARCH_SHARE);
 
     if (args_unsigned(args, "failures", 1, MAX_FAILURES, &goal.failures, err) ||
-        args_unsigned(args, "segments", 0, MAX_SEGMENTS, &goal.segments, err))
+        args_unsigned(args, "segments", 0, MAX_SEGMENTS, &goal.segments, err) ||
+        check_room_for_distances(planning->topology, err))
         return -1;
 
     struct distances *distances = distances_new(planning->graph);

@@ -28,6 +28,11 @@ static int check_memory(const struct topology *topology, const char *what, uint6
         what, topology->routers.count, bytes_text(needed).text, bytes_text(spare_memory()).text);
 }
 
+int check_room_for_distances(const struct topology *topology, struct error *err)
+{
+    return check_memory(topology, "distances", sizeof(distance_t), err);
+}
+
 static int check_settings(const struct topology *topology, struct error *err)
 {
     const struct settings *settings = &topology->settings;
@@ -61,7 +66,7 @@ static int check_limits(const struct topology *topology, struct error *err)
                                path->lists.count, FIB_MAX_HOPS);
         }
     }
-    return check_memory(topology, "distances", sizeof(distance_t), err);
+    return check_room_for_distances(topology, err);
 }
 
 static unsigned table_flags(const struct topology *topology, unsigned flags)

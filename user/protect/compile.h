@@ -14,6 +14,9 @@ struct compiler;
 struct compiler *compiler_new(const struct topology *topology, struct error *err);
 void compiler_free(struct compiler *compiler);
 
+/* Refuses a network whose distances between all pairs would not fit this machine's memory. */
+int check_room_for_distances(const struct topology *topology, struct error *err);
+
 /* A stock router gets tables that behave as plain Linux does. PROGRESS may be NULL. */
 struct tables *compile_router(struct compiler *compiler, uint32_t router, struct progress *progress,
                               struct error *err);

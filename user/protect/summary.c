@@ -119,6 +119,10 @@ static unsigned steering_overhead(const struct compiler *compiler)
 
     vec_each (policy, &compiler->topology->policies)
         raise_to(&most, policy_overhead(compiler, policy));
+    vec_each (router, &compiler->topology->routers) {
+        vec_each (route, &router->label_routes)
+            raise_to(&most, pushed_bytes(compiler->topology, route->labels.count, true));
+    }
     return most;
 }
 

@@ -39,7 +39,7 @@ static struct limit find_series(struct cut_search *search, const struct backups 
 
 /* The backup of a link of a cut crosses another of them. If all had one there would be a cycle no
  * longer than the cut. */
-static limit_vec find_limits(const struct backups *backups)
+static limit_vec find_limits(const struct backups *backups, const struct budget *budget)
 {
     const struct graph *graph = backups->distances->graph;
     struct cut_search search = cut_search_new(graph);
@@ -61,6 +61,8 @@ static limit_vec find_limits(const struct backups *backups)
         vec_each (member, &limit.links)
             in_series[*member] |= size == 2;
         vec_push(&limits, limit);
+        if (!budget_allows(budget, doing, -1))
+            break;
     }
     free(in_series);
     cut_search_free(&search);
@@ -174,7 +176,7 @@ struct backup_plan plan_backups(const struct distances *distances, struct backup
     backups = backups_new(distances, goal);
     backups_by_heuristic(backups);
 
-    limit_vec limits = find_limits(backups);
+    limit_vec limits = find_limits(backups, budget);
     struct backup_plan plan = {backups, BACKUPS_HEURISTIC, bound_by_limits(backups, &limits),
                                .too_large = backups->links.count > PROGRAMME_MAX_LINKS};
 
