@@ -71,7 +71,7 @@ def test_node_protection_does_the_skipped_routers_work(tmp_path, topology, merge
 
 def test_their_labels_count_toward_the_mtu(tmp_path):
     compiled = run_json("compile", write_topology(tmp_path, with_routes()), "--scheme", "none")
-    assert compiled["summary"]["overhead_bytes"] == 8
+    assert compiled["summary"]["max_overhead"] == 8
 
 
 def test_the_users_own_backup_comes_first(tmp_path):
