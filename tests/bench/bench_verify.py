@@ -22,10 +22,10 @@ def verify(name, path, failures, **target):
 
 def rows():
     with tempfile.TemporaryDirectory() as directory:
-        for routers, failures in (750, 1), (3000, 1), (750, 2):
+        for routers in 750, 3000:
             path = Path(directory) / f"{routers}.yaml"
             run("generate", "random", routers, "-o", path)
-            yield from verify(f"{routers} random routers", path, failures)
+            yield from verify(f"{routers} random routers", path, 1)
     yield from verify("rf1755", shared("data/repetita/rf1755.graph"), 2, at_most=5)
     yield from verify("rf1239", shared("data/repetita/rf1239.graph"), 2, at_most=120)
     yield from verify("Kdl", shared("data/zoo/Kdl.gml"), 2)

@@ -83,21 +83,18 @@ static void spread_sites(struct layout *layout)
 {
     const double golden_angle = M_PI * (3 - sqrt(5));
     struct dict spots = {0};
-    u32_vec taken = {0};
+    uint32_t *taken = xcalloc(layout->topology->routers.count, sizeof *taken);
 
     for (uint32_t router = 0; router < layout->topology->routers.count; router++) {
         struct point *point = &layout->points[router];
         long cell[2] = {lround(point->x * 2), lround(point->y * 2)};
-        uint32_t spot = dict_add(&spots, cell, sizeof cell, NULL);
+        double nth = taken[dict_add(&spots, cell, sizeof cell, NULL)]++;
 
-        if (spot == taken.count)
-            vec_push(&taken, 0);
-        double nth = taken.at[spot]++;
         point->x += SITE_SPACING * sqrt(nth) * cos(nth * golden_angle);
         point->y += SITE_SPACING * sqrt(nth) * sin(nth * golden_angle);
     }
     dict_free(&spots);
-    vec_free(&taken);
+    free(taken);
 }
 
 static void place_on_circle(uint32_t count, struct point *points)
