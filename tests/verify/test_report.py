@@ -136,6 +136,12 @@ def test_names_stay_text(browser, show, tmp_path):
     assert len(find(browser, ".link.bridge")) == len(find(browser, ".router.cut")) == 1
 
 
+@pytest.mark.parametrize("options", [[], ["--samples", 5]])
+def test_a_lone_router_has_a_page_too(browser, show, tmp_path, options):
+    show(write_topology(tmp_path, {"routers": ["a"]}), *options)
+    assert "1 router and 0 links" in find(browser, "#scope")[0].text
+
+
 def test_300_routers_stay_legible(browser, show, tmp_path):
     graph = nx.connected_watts_strogatz_graph(300, 4, 0.05, seed=1)
     path = write_topology(tmp_path, network(*(f"router-{a} router-{b}" for a, b in graph.edges)))

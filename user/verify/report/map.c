@@ -275,10 +275,6 @@ static void draw_stop(const struct layout *layout, uint32_t router, const char *
 void map_draw_trace(const struct layout *layout, const struct trace *trace, const bool *down,
                     double zoom, FILE *stream)
 {
-    for (uint32_t link = 0; link < layout->topology->links.count; link++) {
-        if (down[link])
-            draw_failed_link(layout, link, stream);
-    }
     for (uint32_t number = 0; number < trace->hops.count; number++)
         draw_hop(layout, trace, number, zoom, stream);
     vec_each (hop, &trace->hops)
@@ -288,4 +284,8 @@ void map_draw_trace(const struct layout *layout, const struct trace *trace, cons
         draw_stop(layout, trace->destination.to, "", 7, stream);
     draw_stop(layout, trace->end, outcome_names[trace->outcome], 7, stream);
     draw_trace_names(layout, trace, down, zoom, stream);
+    for (uint32_t link = 0; link < layout->topology->links.count; link++) {
+        if (down[link])
+            draw_failed_link(layout, link, stream);
+    }
 }

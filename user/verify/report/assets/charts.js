@@ -29,7 +29,7 @@ function table(className, headings, rows) {
     html("thead", {}, row("th", headings)), html("tbody", {}, rows.map(cells => row("td", cells)))));
 }
 
-const CHART = {width: 560, height: 320, left: 64, right: 24, top: 14, bottom: 44};
+const CHART = {width: 560, height: 320, left: 92, right: 24, top: 14, bottom: 44};
 
 // Positions run from 0 to 1 on both axes. A tick is [position, text]; a series has a colour and
 // points, each [x, y, description].

@@ -31,7 +31,7 @@ function showFacts() {
   const bridges = data.weak_links.filter(weak => !weak.with).length;
   const fact = (figure, text, mood = "") => html("div", {}, html("b", {class: mood}, figure), text);
   const method = own.exact ? "Every case is counted."
-    : `Estimated from ${count(rows[0].cases)} random cases for each number of failures.`;
+    : `Estimated from ${count(own.results[0].cases)} random cases for each number of failures.`;
 
   byId("scope").textContent = `${counted(data.routers, "router")} and ` +
     `${counted(data.links, "link")}; ${data.settings}. Up to ${own.results.length - 1} of the ` +
@@ -127,13 +127,17 @@ function showWeakSpots() {
 
 // The axis counts nines, since the schemes differ in the last few per cent.
 function deliveryChart(rows) {
-  const NINES = 5, last = Math.max(rows.length - 1, 1);
-  const height = row => row.delivered === row.connected ? 1
-    : Math.min(-Math.log10(1 - row.delivered / row.connected), NINES - 0.5) / NINES;
+  const ninesOf = row => -Math.log10((row.connected - row.delivered) / row.connected);
+  const losing = data.schemes.flatMap(failureRows).filter(row => row.delivered < row.connected);
+  const steps = Math.ceil(Math.max(2, ...losing.map(ninesOf))) + 1;
+  const last = Math.max(rows.length - 1, 1);
+  const height = row => row.delivered === row.connected ? 1 : ninesOf(row) / steps;
+  const tick = nines => nines === steps ? "all"
+    : `${(100 - 10 ** (2 - nines)).toFixed(Math.max(nines - 2, 0))}%`;
   return lineChart({
     label: "Delivery against failures", xTitle: `failed ${data.failing}`, dots: true,
     xTicks: rows.map(row => [row.failures / last, row.failures]),
-    yTicks: ["0%", "90%", "99%", "99.9%", "99.99%", "all"].map((text, i) => [i / NINES, text]),
+    yTicks: Array.from({length: steps + 1}, (_, nines) => [nines / steps, tick(nines)]),
     series: data.schemes.map(scheme => ({
       colour: COLOURS[scheme.scheme],
       points: failureRows(scheme).map(row => [row.failures / last, height(row),
@@ -145,6 +149,8 @@ function deliveryChart(rows) {
 function showDelivery() {
   const rows = failureRows(own);
   const cell = row => [share(row.delivered, row.connected),
+    row.delivered < row.connected
+      ? html("small", {}, `${count(row.connected - row.delivered)} lost`) : "",
     row.looped ? html("small", {}, `${count(row.looped)} loop`) : ""];
   byId("delivery").append(deliveryChart(rows), table("figures",
     ["Failures", ...rows.map(row => row.failures)],
