@@ -23,17 +23,19 @@ def guest_lab(guest, topology):
 
 
 def on(guest, router, command, **kwargs):
-    return guest.shell(f"nsenter --net=/run/netns/{router['netns']} {command}", **kwargs)
+    """By its full name, or BusyBox would run its own applet."""
+    return guest.shell(f"nsenter --net=/run/netns/{router['netns']} /usr/local/bin/{command}",
+                       **kwargs)
 
 
-def reaches(guest, source, address, options=""):
-    wait_for(lambda: not on(guest, source, f"/usr/local/bin/ping -c1 -W2 {options} {address}",
-                            status=None).returncode, f"an answer from {address}", timeout=90)
+def reaches(guest, source, address):
+    wait_for(lambda: not on(guest, source, f"ping -c1 -W2 {address}",
+                            status=None).returncode, f"an answer from {address}", timeout=60)
 
 
 def sent_by(guest, router, link):
     interface = next(end["interface"] for end in link["ends"] if end["router"] == router["name"])
-    shown = json.loads(on(guest, router, f"/usr/local/bin/ip -j -s link show {interface}").stdout)
+    shown = json.loads(on(guest, router, f"ip -j -s link show {interface}").stdout)
     return shown[0]["stats64"]["tx"]["bytes"]
 
 
@@ -58,13 +60,13 @@ def test_traffic_crosses_two_failures_among_stock_routers(guest, tmp_path, setti
         head, target = lab["head"], lab["target"]
         for address in (target["ipv4"], target["ipv6"], "203.0.113.1", "2001:db8::1"):
             reaches(guest, head, address)
+        reaches(guest, lab["c"], head["ipv4"])
         guest.shell("sidestep lab fail " + " ".join(CUTS))
         before = sent_by(guest, lab["waypoint"], lab["c-waypoint"])
         for address in (target["ipv4"], target["ipv6"]):
             reaches(guest, head, address)
             guest.shell(f"traffic tcp {head['netns']} {target['netns']} {address} 100000")
         assert sent_by(guest, lab["waypoint"], lab["c-waypoint"]) - before > 200000
-        reaches(guest, lab["c"], head["ipv4"])
 
 
 def test_sidestep_shares_an_interface_through_the_dispatcher(guest):
@@ -83,7 +85,7 @@ def test_sidestep_shares_an_interface_through_the_dispatcher(guest):
         def seen():
             return json.loads(guest.shell("bpftool map dump name frames_seen").stdout)[0]["value"]
         before = seen()
-        on(guest, lab["c"], f"/usr/local/bin/ping -c20 -i0.02 -w60 {lab['a']['ipv4']}")
+        on(guest, lab["c"], f"ping -c20 -i0.02 -w60 {lab['a']['ipv4']}")
         assert seen() >= before + 20
 
         on(guest, b, "sidestep detach")

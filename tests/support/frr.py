@@ -1,14 +1,15 @@
-"""Debian's FRR inside a lab's stock routers (see --bare-stock). The package is only unpacked, so
-no service starts, and its daemons end with the lab."""
+"""Debian's FRR inside a lab's stock routers (see --bare-stock). Its daemons end with the lab."""
 import json
+import shutil
 import subprocess
 from pathlib import Path
 
-from support.debian import unpacked
+from support import require
 from support.lab import wait_for
 
-# Under `lab exec` these mounts are private. FRR insists on its group, and logs to /var/tmp.
-START = """mount --bind "$0/group" /etc/group && mount --bind "$0" /var/tmp && exec "$@" """
+DAEMONS = Path("/usr/lib/frr")
+# FRR leaves crash logs in /var/tmp. Under `lab exec` this mount is private.
+START = 'mount --bind "$0" /var/tmp && exec "$@"'
 
 
 class Frr:
@@ -16,12 +17,11 @@ class Frr:
 
     def __init__(self, lab, router, configs):
         self.lab, self.router = lab, router
-        self.root = unpacked("frr")
-        libraries = next(self.root.glob("usr/lib/*/frr/libfrr.so*")).parent
-        self.environment = ["env", f"LD_LIBRARY_PATH={libraries}"]
+        require(DAEMONS.exists(), "needs FRR")
         self.directory = Path(lab.work.name) / f"frr-{lab.nodes[router]['hostname']}"
         self.directory.mkdir()
-        (self.directory / "group").write_text("root:x:0:\nfrrvty:x:999:root\n")
+        self.directory.parent.chmod(0o755)
+        shutil.chown(self.directory, "frr", "frr")
         (self.directory / "vtysh.conf").touch()
         self.processes = {}
         for daemon, config in {"zebra": "", **configs}.items():
@@ -34,8 +34,7 @@ class Frr:
         own = ["--bfdctl", f"{stem}.sock"] if daemon == "bfdd" else []
         with stem.with_suffix(".log").open("a") as log:
             process = self.processes[daemon] = self.lab.popen(
-                self.router, "sh", "-c", START, self.directory, *self.environment,
-                self.root / "usr/lib/frr" / daemon, "-u", "root", "-g", "root", "-P", "0",
+                self.router, "sh", "-c", START, self.directory, DAEMONS / daemon, "-P", "0",
                 "-f", f"{stem}.conf", "-i", f"{stem}.pid", "-z", self.directory / "zserv",
                 "--vty_socket", self.directory, "--log", "stdout", *own,
                 stdin=subprocess.DEVNULL, stdout=log, stderr=log)
@@ -46,8 +45,8 @@ class Frr:
         return (self.directory / f"{daemon}.log").read_text()
 
     def vtysh(self, *commands):
-        return self.lab.exec(self.router, *self.environment, self.root / "usr/bin/vtysh",
-                             "--vty_socket", self.directory, "--config_dir", self.directory,
+        return self.lab.exec(self.router, "vtysh", "--vty_socket", self.directory,
+                             "--config_dir", self.directory,
                              *(word for command in commands for word in ("-c", command))).stdout
 
     def bfd_peers(self):
