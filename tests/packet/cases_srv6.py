@@ -32,7 +32,7 @@ def at_depth(version, length):
     arriving, leaving = (tunnel(sids[0], srh(sids, length - 1) / inner, ttl) for ttl in (64, 63))
     yield Case("transit", arriving, sent("re", leaving), "srv6")
     yield Case("repair of another head end's packet", arriving,
-               sent("rn", ours(decap("t", 6), leaving, repair_source("r", "t", "re")), True),
+               sent("rn", ours(decap("t"), leaving, repair_source("r", "t", "re")), True),
                "srv6", down=["re"])
 
     spent = [sid("q")] * (length - 1)
@@ -89,7 +89,7 @@ def repairs(version):
 
     def around(*links):
         source = repair_source("r", "t", *links)
-        return ours(END_X_OF_S, srh([decap("t", 6)], 1) / leaving, source)
+        return ours(END_X_OF_S, srh([decap("t")], 1) / leaving, source)
 
     first = repair_source("e", "t", "et")
     yield Case("two dead links in one pass", arriving, sent("rs", around("re", "rn"), True), "srv6",
@@ -98,9 +98,12 @@ def repairs(version):
                tunnel(sid("n"), srh([decap("t")], 1) / arriving, source=first),
                sent("rs", around("et", "rn"), True), "srv6", "re", ["rn"])
     yield Case("a compressed repair needs no SRH", arriving,
-               sent("rs", ours("fcbb:bb00:e107:e002::", leaving,
+               sent("rs", ours("fcbb:bb00:e107:e000::", leaving,
                                repair_source("r", "t", "re", "rn")), True),
                "usid", down=["re", "rn"])
+    yield Case("End.X with USD repairs what it uncovers", tunnel(END_X, ip(version)),
+               sent("rn", ours(sid("t"), srh([decap("e")], 1) / ip(version, ttl=63),
+                               repair_source("r", "e", "re")), True), "srv6", down=["re"])
     yield Case("the repair ends at its target",
                tunnel(decap("r"), arriving, 20, repair_source("w", "r", "nt")),
                sent("re", tunnel(decap("t"), ip(version), 19)), "srv6")

@@ -62,6 +62,9 @@ static bool lower_to_labels(const struct topology *topology, uint32_t at,
     return true;
 }
 
+/* An End.X with USD may leave IPv4 to be tunnelled round its link. */
+#define EITHER_VERSION 46
+
 struct sid_writer {
     const struct topology *topology;
     struct wire_list *list;
@@ -117,6 +120,14 @@ static bool append_function(struct sid_writer *writer, uint32_t owner, const str
     return true;
 }
 
+/* End.DT46 needs a VRF on a stock router. Nearly all that a tunnel carries is IPv6. */
+static const struct address *decapsulating_sid(const struct router *router, unsigned version)
+{
+    if (version == EITHER_VERSION && !router->stock)
+        return &router->dt46_sid;
+    return version == 4 ? &router->dt4_sid : &router->dt6_sid;
+}
+
 static bool lower_to_sids(const struct topology *topology, uint32_t start,
                           const struct segment *segments, uint32_t count, unsigned version,
                           struct wire_list *list)
@@ -136,8 +147,8 @@ static bool lower_to_sids(const struct topology *topology, uint32_t start,
         bound_for = segment_end(topology, *segment);
     }
 
-    const struct router *last = &topology->routers.at[bound_for];
-    return append_function(&writer, bound_for, version == 4 ? &last->dt4_sid : &last->dt6_sid);
+    return append_function(&writer, bound_for,
+                           decapsulating_sid(&topology->routers.at[bound_for], version));
 }
 
 bool lower_segments(const struct topology *topology, uint32_t start, const struct segment *segments,
@@ -154,5 +165,6 @@ bool lower_tunnel(const struct topology *topology, uint32_t via, const struct se
 {
     hop->port = port_of_arc(topology, via);
     hop->priority = 0;
-    return lower_segments(topology, arc_far(topology, via)->router, segments, count, 6, &hop->push);
+    return lower_segments(topology, arc_far(topology, via)->router, segments, count, EITHER_VERSION,
+                          &hop->push);
 }
