@@ -51,7 +51,13 @@ def test_ti_mfa_delivers_what_networkx_finds_connected(tmp_path, seed):
 @pytest.mark.parametrize("seed", range(6))
 def test_counts_equal_those_of_walking_every_case(tmp_path, seed, scheme):
     encap = "mpls" if scheme in MPLS_ONLY else ENCAPS[seed % 3]
-    path = write_topology(tmp_path, with_encap({**random_network(seed), "scheme": scheme}, encap))
+    topology = random_network(seed, scheme=scheme)
+    if seed >= 3:
+        topology["routers"]["r2"]["stock"] = scheme != "arborescence"
+        topology["links"][1]["vlan"] = 7
+        topology["policies"] = [{"from": "r0", "to": "r5", "lists": [
+            {"segments": ["r3", "r1"]}, {"segments": ["r6"]}]}]
+    path = write_topology(tmp_path, with_encap(topology, encap))
     walked = subprocess.run([BUILD / "tools/brute_force", path, "3"], capture_output=True,
                             text=True, check=True, timeout=300).stdout
     assert [f"{row['delivered']} {row['dropped']} {row['looped']}"

@@ -97,6 +97,21 @@ def test_a_stock_router_forwards_repairs_but_makes_none(tmp_path, encap):
     assert "Stock routers" in run("verify", path, "--failures", 1, status=1).stdout
 
 
+@pytest.mark.parametrize("failures", [0, 1])
+@pytest.mark.parametrize("out, outcome", [([500], "looped"), ([500, 7000], "looped"),
+                                          ([501], "dropped")], ids=str)
+def test_mistakes_in_label_routes_are_found(tmp_path, out, outcome, failures):
+    topology = network("a b", "b c", scheme="none")
+    topology["routers"] = {
+        "a": {"label_ingress": [{"prefix": "10.0.0.0/8", "label": 500}],
+              "label_routes": [{"label": 500, "out": [500], "link": "ab"}]},
+        "b": {"label_routes": [{"label": 500, "out": out, "link": "ab"}]},
+        "c": {"prefixes": ["10.0.0.0/8"]}}
+    result = verify(write_topology(tmp_path, topology), failures)
+    assert (result["results"][0]["delivered"], result["results"][0][outcome]) == (5, 1)
+    assert run_in_shell(result["counterexample"]["command"])["outcome"] == outcome
+
+
 def test_the_tables_are_judged_at_their_own_depth():
     done = run("verify", TOPO / "europe.yaml", "--failures", 2, "--depth", 1, status=1)
     assert "prepared for 1 failed link;" in done.stdout

@@ -17,7 +17,7 @@ const struct option_spec schemes_options[] = {
 };
 
 const struct option_spec proof_options[] = {
-    {"failures", "K", .help = "the most failures at once (default: the depth)"},
+    {"failures", "K", .help = "the most failures at once"},
     {"fail-routers", .help = "whole routers fail"},
     {"fail-srlgs", .help = "shared-risk groups fail"},
     {"fail-links", .help = "links fail; the default without the two above"},

@@ -118,7 +118,8 @@ const struct command verify_command = {
     .summary = "Count what the tables deliver under every set of failures",
     .description =
         "A case is a pair of routers with a set of failures. It is delivered only if every\n"
-        "equal-cost choice delivers. Exits with 1 if a connected case is not delivered.",
+        "equal-cost choice delivers. Exits with 1 if a connected case is not delivered.\n"
+        "K is the depth unless it is given.",
     .example = "sidestep verify topo/europe.yaml --failures 2",
     .min_operands = 1,
     .max_operands = 1,
