@@ -19,6 +19,9 @@
 
 /* Compressed SIDs from here up mean something only to the router that they have reached. */
 #define WIRE_FIRST_LOCAL_CSID 0xe000
+/* A container of them starts with the block (RFC 9800). */
+#define WIRE_CSID_BLOCK_BYTES 4
+#define WIRE_CSID_BYTES 2
 
 /* Special-purpose labels: RFC 3032, 6790, 5586 and 3429. */
 #define LABEL_IPV4_NULL 0

@@ -2,10 +2,6 @@
 
 #include <string.h>
 
-/* RFC 9800 with a 32-bit block and 16-bit compressed SIDs. */
-#define BLOCK_BYTES 4
-#define CSID_BYTES 2
-
 #define SID_BYTES 16
 #define LABEL_BYTES 4
 #define IPV6_HEADER_BYTES 40
@@ -86,7 +82,7 @@ static bool append_csids(struct sid_writer *writer, const uint8_t *csids, unsign
     if (writer->room < size) {
         if (!append_whole_sid(writer, &writer->topology->srv6.block.address))
             return false;
-        writer->room = SID_BYTES - BLOCK_BYTES;
+        writer->room = SID_BYTES - WIRE_CSID_BLOCK_BYTES;
     }
     memcpy(writer->list->sids[writer->list->length - 1] + SID_BYTES - writer->room, csids, size);
     writer->room -= size;
@@ -100,19 +96,19 @@ static bool append_end_sid(struct sid_writer *writer, uint32_t router)
     writer->at = router;
     if (!writer->topology->srv6.compressed)
         return append_whole_sid(writer, sid);
-    return append_csids(writer, sid->bytes + BLOCK_BYTES, CSID_BYTES);
+    return append_csids(writer, sid->bytes + WIRE_CSID_BLOCK_BYTES, WIRE_CSID_BYTES);
 }
 
 /* A SID lies in its owner's locator, so it also does the work of a node segment to the owner. */
 static bool append_function(struct sid_writer *writer, uint32_t owner, const struct address *sid)
 {
-    const uint8_t *node_and_function = sid->bytes + BLOCK_BYTES;
+    const uint8_t *node_and_function = sid->bytes + WIRE_CSID_BLOCK_BYTES;
 
     if (!writer->topology->srv6.compressed)
         return append_whole_sid(writer, sid);
     if (!writer->topology->routers.at[owner].stock && writer->at == owner)
-        return append_csids(writer, node_and_function + CSID_BYTES, CSID_BYTES);
-    if (!append_csids(writer, node_and_function, 2 * CSID_BYTES))
+        return append_csids(writer, node_and_function + WIRE_CSID_BYTES, WIRE_CSID_BYTES);
+    if (!append_csids(writer, node_and_function, 2 * WIRE_CSID_BYTES))
         return false;
     /* Linux 6.1 has NEXT-CSID for End alone, so nothing may follow another of its SIDs. */
     if (writer->topology->routers.at[owner].stock)

@@ -4,10 +4,6 @@
 
 #include "wire.h"
 
-/* RFC 9800 with a 32-bit block. */
-#define BLOCK_BYTES 4
-#define CSID_BYTES 2
-
 uint16_t marked_link_id(const struct topology *topology, uint32_t label)
 {
     uint32_t id = label - topology->failure_labels;
@@ -115,14 +111,15 @@ static struct address expand_csid(const struct topology *topology, uint32_t read
     struct address sid = topology->srv6.block.address;
 
     if (csid_at(container, *at) < WIRE_FIRST_LOCAL_CSID) {
-        memcpy(sid.bytes + BLOCK_BYTES, container->bytes + *at, CSID_BYTES);
-        *at += CSID_BYTES;
+        memcpy(sid.bytes + WIRE_CSID_BLOCK_BYTES, container->bytes + *at, WIRE_CSID_BYTES);
+        *at += WIRE_CSID_BYTES;
     } else if (reader != NONE) {
         sid = topology->routers.at[reader].locator.address;
     }
     if (csid_at(container, *at) >= WIRE_FIRST_LOCAL_CSID) {
-        memcpy(sid.bytes + BLOCK_BYTES + CSID_BYTES, container->bytes + *at, CSID_BYTES);
-        *at += CSID_BYTES;
+        memcpy(sid.bytes + WIRE_CSID_BLOCK_BYTES + WIRE_CSID_BYTES, container->bytes + *at,
+               WIRE_CSID_BYTES);
+        *at += WIRE_CSID_BYTES;
     }
     return sid;
 }
@@ -133,7 +130,7 @@ char *describe_sid(const struct topology *topology, uint32_t *reader, const stru
         return describe_whole_sid(topology, reader, sid);
 
     char *text = xstrdup("");
-    for (unsigned at = BLOCK_BYTES; csid_at(sid, at);) {
+    for (unsigned at = WIRE_CSID_BLOCK_BYTES; csid_at(sid, at);) {
         struct address whole = expand_csid(topology, *reader, sid, &at);
         char *part = describe_whole_sid(topology, reader, &whole), *before = text;
 

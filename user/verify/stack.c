@@ -6,8 +6,6 @@
 
 #include "bpf/headers.h"
 
-#define CSID_OFFSET 4
-
 static bool is_srv6(const struct topology *topology)
 {
     return topology->settings.encap == ENCAP_SRV6;
@@ -105,7 +103,8 @@ static unsigned segments_in_container(const struct address *sid)
     unsigned count = 0;
     bool after_router = false;
 
-    for (unsigned at = CSID_OFFSET; at < sizeof sid->bytes && group_at(sid->bytes + at); at += 2) {
+    for (unsigned at = WIRE_CSID_BLOCK_BYTES; at < sizeof sid->bytes && group_at(sid->bytes + at);
+         at += WIRE_CSID_BYTES) {
         bool is_router = group_at(sid->bytes + at) < WIRE_FIRST_LOCAL_CSID;
 
         count += is_router || !after_router;
