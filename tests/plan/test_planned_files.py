@@ -88,7 +88,7 @@ def test_demands_as_spreadsheets_save_them(tmp_path, content):
 @pytest.mark.parametrize("text, message", [
     ("from,to,rate\nlondon,paris,1,500\n", ":2: the row has 4 cells"),
     ('from,to,rate\nlondon,"paris,1\n', ":2: a quote is never closed"),
-    ("from,to,rate,rate\nlondon,paris,1,2\n", ':1: two columns are named "rate"'),
+    ("from,to,rate,rate\nlondon,paris,1,2\n", ':1: column "rate" says what another already does'),
     ("london,paris,1G\n", ':1: expected the header "from,to,rate"')])
 def test_a_table_that_could_be_misread_is_refused(tmp_path, text, message):
     path = tmp_path / "demands.csv"
@@ -103,9 +103,13 @@ def test_the_data_plane_keeps_planned_flows_apart(tmp_path, encap):
     run("disjoint", TOPO / "europe.yaml", "-o", output,
         *(word for a, b in flows for word in ("--from", a, "--to", b)))
     topology = {**yaml.safe_load(output.read_text()), "encap": encap}
-    for failed in topology["links"]:
-        links = [{**link, "down": link is failed} for link in topology["links"]]
-        converged = write_topology(tmp_path, {**topology, "links": links})
-        first, second = ({hop["link"] for hop in run_json(
-            "trace", converged, "--from", a, "--to", b)["hops"]} for a, b in flows)
-        assert first and second and not first & second
+
+    def routes(failed):
+        links = [{**link, "down": link["name"] == failed} for link in topology["links"]]
+        converged = write_topology(tmp_path, {**topology, "links": links, "scheme": "none"})
+        return [{hop["link"] for hop in run_json(
+            "trace", converged, "--from", a, "--to", b)["hops"]} for a, b in flows]
+
+    for failed in sorted(set.union(*routes(None))):
+        first, second = routes(failed)
+        assert first and second and not first & second and failed not in first | second
