@@ -14,7 +14,7 @@
 /* The verifier knows these values, and removes the code that they turn off. */
 const volatile struct {
     __u32 table_mask;
-    __u8 srv6, vlans, taps;
+    __u8 srv6, vlans, taps, member;
 } config;
 
 /* Each of the two is an array whose only value is a whole table set. */

@@ -5,12 +5,20 @@
 
 char LICENSE[] SEC("license") = "Dual MIT/GPL";
 
+INLINE bool aim_at(const struct fib_port *port, __u32 slot)
+{
+    if (config.member)
+        return port->ifindex && bpf_redirect(port->ifindex, 0) == XDP_REDIRECT;
+    return bpf_redirect_map(&interfaces, slot, XDP_DROP) == XDP_REDIRECT;
+}
+
 INLINE int redirect(context_t *ctx, const struct packet *p)
 {
-    __u32 slot = port_at(ctx, p->hop.port)->slot;
+    const struct fib_port *port = port_at(ctx, p->hop.port);
+    __u32 slot = port->slot;
     struct port_counters *sent = bpf_map_lookup_elem(&port_counters, &slot);
 
-    if (unlikely(!sent || bpf_redirect_map(&interfaces, slot, XDP_DROP) != XDP_REDIRECT)) {
+    if (unlikely(!sent || !aim_at(port, slot))) {
         count(DROP_NO_INTERFACE);
         return XDP_DROP;
     }

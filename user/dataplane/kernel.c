@@ -197,7 +197,7 @@ void dataplane_free(struct dataplane *dataplane)
     free(dataplane);
 }
 
-static int bind_object(const struct dataplane *dataplane, struct bpf_object *object)
+static int bind_object(const struct dataplane *dataplane, struct bpf_object *object, bool member)
 {
     uint32_t features = dataplane->shape.features;
     const struct sidestep_bpf__rodata constants = {{
@@ -205,26 +205,41 @@ static int bind_object(const struct dataplane *dataplane, struct bpf_object *obj
         .srv6 = !!(features & FEATURE_SRV6),
         .vlans = !!(features & FEATURE_VLANS),
         .taps = !!(features & FEATURE_TAPS),
+        .member = member,
     }};
     int code = bpf_map__set_initial_value(bpf_object__find_map_by_name(object, ".rodata"),
                                           &constants, sizeof constants);
 
-    for (enum dataplane_map which = 0; which < MAP_COUNT && !code; which++)
-        code = bpf_map__reuse_fd(bpf_object__find_map_by_name(object, dataplane_map_names[which]),
-                                 dataplane->maps[which]);
+    for (enum dataplane_map which = 0; which < MAP_COUNT && !code; which++) {
+        if (!member || which != MAP_INTERFACES)
+            code =
+                bpf_map__reuse_fd(bpf_object__find_map_by_name(object, dataplane_map_names[which]),
+                                  dataplane->maps[which]);
+    }
     return code;
 }
 
-struct bpf_object *dataplane_open_program(const struct dataplane *dataplane, struct error *err)
+static struct bpf_object *open_bound(const struct dataplane *dataplane, bool member,
+                                     struct error *err)
 {
     struct bpf_object *object = open_object(err);
-    int code = object ? bind_object(dataplane, object) : 0;
+    int code = object ? bind_object(dataplane, object, member) : 0;
 
     if (!code)
         return object;
     fail_system(err, code, "cannot bind the XDP program to its maps");
     bpf_object__close(object);
     return NULL;
+}
+
+struct bpf_object *dataplane_open_program(const struct dataplane *dataplane, struct error *err)
+{
+    return open_bound(dataplane, false, err);
+}
+
+struct bpf_object *dataplane_open_member(const struct dataplane *dataplane, struct error *err)
+{
+    return open_bound(dataplane, true, err);
 }
 
 int dataplane_stage(struct dataplane *dataplane, const struct fib *image, struct error *err)

@@ -57,6 +57,10 @@ void dataplane_free(struct dataplane *dataplane);
 #define DATAPLANE_PROGRAM "sidestep"
 /* The program, bound to the maps but not yet loaded, as libxdp wants it. It handles fragments. */
 struct bpf_object *dataplane_open_program(const struct dataplane *dataplane, struct error *err);
+/* The same for a place in libxdp's dispatcher. A member is loaded without the flag for fragments,
+ * and the kernel lets no devmap serve programs with and without it. So a member redirects by
+ * ifindex, and its MAP_INTERFACES is an empty one of its own: do not adopt a dataplane from it. */
+struct bpf_object *dataplane_open_member(const struct dataplane *dataplane, struct error *err);
 
 /* Copies an image into the spare bank and maps it as `staged`, where its ports can still be set.
  * It waits for the kernel's RCU grace period, so keep it off a thread that must be prompt. */

@@ -52,7 +52,7 @@ static int keep_handle(struct build *build, struct xdp_program *handle, struct e
 
 static int open_member(const struct dataplane *dataplane, struct build *build, struct error *err)
 {
-    if (!build->object && !(build->object = dataplane_open_program(dataplane, err)))
+    if (!build->object && !(build->object = dataplane_open_member(dataplane, err)))
         return -1;
     return build->handle
                ? 0
