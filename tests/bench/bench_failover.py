@@ -70,21 +70,27 @@ def beyond_the_depth():
         yield Row.median(f"outage, failure {number} of 4, tables of depth 2", own, "ms", at_most=20)
 
 
+def outages_with_prefixes(count, **layout):
+    """The neighbour that cuts the link holds the prefixes too, as in a real network."""
+    topology = {"routers": {SOURCE: {}, "paris": {}, TARGET: {}}, "liveness": {"hold_down": "5ms"},
+                "links": [{"ends": [SOURCE, "paris"]}, {"ends": ["paris", TARGET]},
+                          {"ends": [SOURCE, TARGET], "metric": 3}]}
+    address = with_prefixes(topology, TARGET, count, **layout)
+    with Lab(topology, probe_interval=None) as lab:
+        return outages(lab, [lambda: set_down(lab, f"{SOURCE}-paris", "paris")],
+                       address=address)[0]
+
+
 def many_prefixes():
-    medians = []
-    for count in (10, 100_000):
-        topology = {"routers": {SOURCE: {}, "paris": {}, TARGET: {}},
-                    "liveness": {"hold_down": "5ms"},
-                    "links": [{"ends": ends} for ends in ([SOURCE, TARGET], [SOURCE, "paris"],
-                                                          ["paris", TARGET])]}
-        address = with_prefixes(topology, TARGET, count)
-        with Lab(topology, probe_interval=None) as lab:
-            samples, = outages(lab, [far_end_down(lab, {"link": f"{TARGET}-{SOURCE}"})],
-                               address=address)
-        medians.append(statistics.median(samples))
-        yield Row.median(f"outage, {count:,} prefixes", samples, "ms", at_most=2)
-    yield Row("outage with 100,000 prefixes, less that with 10", medians[1] - medians[0], "ms",
-              at_most=0.5)
+    """Scattered prefixes cannot be aggregated, so the kernel holds a route for each."""
+    few = outages_with_prefixes(10)
+    yield Row.median("outage, 10 prefixes", few, "ms", at_most=2)
+    for name, layout in [("adjacent IPv4", {}), ("adjacent IPv6", {"first": "2001:db8::/64"}),
+                         ("scattered IPv4", {"stride": 2}),
+                         ("scattered IPv6", {"first": "2001:db8::/64", "stride": 2})]:
+        yield Row.median(f"outage, 100,000 prefixes, {name}",
+                         outages_with_prefixes(100_000, **layout), "ms",
+                         at_most=round(statistics.median(few) + 0.5, 2))
 
 
 def rows():

@@ -70,6 +70,19 @@ def test_a_repair_serves_every_one_of_many_prefixes():
         lab.wait_for_ping("a", "20.0.0.1")
 
 
+def test_many_prefixes_become_few_kernel_routes_for_the_same_addresses():
+    """Their number delays the kernel's carrier notices. A route of the host's own is not outbid."""
+    topology = ring("a", "b", "c")
+    with Lab(topology) as lab:
+        lab.exec("a", "ip", "route", "add", "blackhole", "20.0.0.0/14")
+        with_prefixes(topology, "b", 2049)
+        lab.apply(topology)
+        shown = lab.exec("a", "ip", "route", "show", "root", "20.0.0.0/8", "dev", "sidestep0")
+        assert [line.split()[0] for line in shown.stdout.splitlines()] == [
+            "20.0.0.0/15", "20.2.0.0/15", "20.4.0.0/14", "20.8.0.0/24"]
+        lab.wait_for_ping("a", "20.3.255.1")
+
+
 def test_a_short_soak():
     topology = europe()
     with Lab(topology, probe_interval="30ms") as lab:

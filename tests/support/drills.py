@@ -25,12 +25,12 @@ def europe(**settings):
             "liveness": {"hold_down": "5ms", **settings.get("liveness", {})}}
 
 
-def with_prefixes(topology, router, count):
-    """Gives the router COUNT /24s in place of its own; returns an address in the last."""
-    first = int(ipaddress.ip_address("20.0.0.0"))
-    topology["routers"][router]["prefixes"] = [f"{ipaddress.ip_address(first + 256 * i)}/24"
-                                               for i in range(count)]
-    return str(ipaddress.ip_address(first + 256 * (count - 1) + 1))
+def with_prefixes(topology, router, count, first="20.0.0.0/24", stride=1):
+    """Gives the router COUNT prefixes in place of its own; returns an address in the last."""
+    first = ipaddress.ip_network(first)
+    starts = [first[0] + i * stride * first.num_addresses for i in range(count)]
+    topology["routers"][router]["prefixes"] = [f"{start}/{first.prefixlen}" for start in starts]
+    return str(starts[-1] + 1)
 
 
 def last_hops(lab, source, target, count):

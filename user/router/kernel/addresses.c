@@ -3,6 +3,8 @@
 #include <errno.h>
 #include <linux/if_ether.h>
 
+#include "util/aggregate.h"
+
 static void collect_address(const struct nlmsghdr *message, void *context)
 {
     const struct ifaddrmsg *header = mnl_nlmsg_get_payload(message);
@@ -85,11 +87,18 @@ int addresses_sync(struct netlink *netlink, const host_address_vec *wanted, stru
     return result;
 }
 
+/* Of the main table. */
+struct present_routes {
+    host_route_vec ours;
+    struct dict others; /* their prefixes */
+};
+
 static void collect_route(const struct nlmsghdr *message, void *context)
 {
     const struct rtmsg *header = mnl_nlmsg_get_payload(message);
+    struct present_routes *present = context;
 
-    if (header->rtm_protocol != SIDESTEP_PROTOCOL || header->rtm_table != RT_TABLE_MAIN)
+    if (header->rtm_table != RT_TABLE_MAIN)
         return;
     struct host_route route = {
         .prefix = {netlink_address(netlink_attribute(message, sizeof *header, RTA_DST)),
@@ -100,10 +109,13 @@ static void collect_route(const struct nlmsghdr *message, void *context)
     };
 
     route.prefix.address.version = header->rtm_family == AF_INET ? 4 : 6;
-    vec_push((host_route_vec *)context, route);
+    if (header->rtm_protocol == SIDESTEP_PROTOCOL)
+        vec_push(&present->ours, route);
+    else
+        dict_add(&present->others, &route.prefix, sizeof route.prefix, NULL);
 }
 
-static int read_routes(struct netlink *netlink, host_route_vec *routes, struct error *err)
+static int read_routes(struct netlink *netlink, struct present_routes *routes, struct error *err)
 {
     const struct rtmsg header = {0};
 
@@ -156,26 +168,82 @@ static const struct host_route *find_route(const host_route_vec *sorted,
                : NULL;
 }
 
+static bool same_next_hop(const struct host_route *a, const struct host_route *b)
+{
+    return a->ifindex == b->ifindex && address_equal(&a->gateway, &b->gateway) &&
+           address_equal(&a->source, &b->source);
+}
+
+/* Aggregates the routes that go where MODEL goes. */
+static void aggregate_routes(host_route_vec *routes, struct host_route model,
+                             const struct dict *others)
+{
+    VEC(struct prefix) prefixes = {0};
+    struct dict barred = {0};
+    uint32_t kept = 0;
+
+    for (uint32_t i = 0; i < dict_count(others); i++)
+        dict_add(&barred, dict_key(others, i, NULL), sizeof(struct prefix), NULL);
+    vec_each (route, routes) {
+        if (same_next_hop(route, &model)) {
+            vec_push(&prefixes, route->prefix);
+        } else {
+            dict_add(&barred, &route->prefix, sizeof route->prefix, NULL);
+            routes->at[kept++] = *route;
+        }
+    }
+    routes->count = kept;
+    prefixes.count = prefixes_aggregate(prefixes.at, prefixes.count, 1, &barred);
+    vec_each (prefix, &prefixes) {
+        model.prefix = *prefix;
+        vec_push(routes, model);
+    }
+    vec_free(&prefixes);
+    dict_free(&barred);
+}
+
+/* At a carrier loss the kernel walks its routes before it tells anyone, so failover slows with
+ * their number. */
+static void keep_routes_few(host_route_vec *routes, const struct dict *others)
+{
+    enum {
+        FEW = 1000
+    };
+    host_route_vec models = {0};
+
+    for (uint32_t i = 0; routes->count > FEW && i < routes->count; i++) {
+        bool known = false;
+
+        vec_each (model, &models)
+            known |= same_next_hop(model, &routes->at[i]);
+        if (!known)
+            vec_push(&models, routes->at[i]);
+    }
+    vec_each (model, &models)
+        aggregate_routes(routes, *model, others);
+    vec_free(&models);
+}
+
 int routes_sync(struct netlink *netlink, host_route_vec *wanted, struct error *err)
 {
-    host_route_vec present = {0};
+    struct present_routes present = {0};
     int result = read_routes(netlink, &present, err);
 
-    vec_sort(&present, prefix_compare);
+    keep_routes_few(wanted, &present.others);
+    vec_sort(&present.ours, prefix_compare);
     vec_sort(wanted, prefix_compare);
     vec_each (route, wanted) {
-        const struct host_route *old = find_route(&present, &route->prefix);
+        const struct host_route *old = find_route(&present.ours, &route->prefix);
 
-        if (!old || old->ifindex != route->ifindex ||
-            !address_equal(&old->gateway, &route->gateway) ||
-            !address_equal(&old->source, &route->source))
+        if (!old || !same_next_hop(old, route))
             result |= route_add(netlink, route, err);
     }
-    vec_each (route, &present) {
+    vec_each (route, &present.ours) {
         if (!find_route(wanted, &route->prefix))
             result |= change_route(netlink, false, route, err);
     }
-    vec_free(&present);
+    vec_free(&present.ours);
+    dict_free(&present.others);
     return result;
 }
 

@@ -26,7 +26,7 @@ typedef VEC(struct host_route) host_route_vec;
 
 /* The gateway is taken to be on the link. */
 int route_add(struct netlink *netlink, const struct host_route *route, struct error *err);
-/* As addresses_sync. It sorts WANTED. */
+/* As addresses_sync. It sorts WANTED, and aggregates it if it is long. */
 int routes_sync(struct netlink *netlink, host_route_vec *wanted, struct error *err);
 
 int neighbour_pin(struct netlink *netlink, unsigned ifindex, const struct address *address,
