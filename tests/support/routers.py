@@ -8,6 +8,7 @@ import copy
 import ctypes
 import itertools
 import json
+import mmap
 import os
 import shutil
 import signal
@@ -15,27 +16,13 @@ import socket
 import struct
 import subprocess
 import threading
-import time
 from pathlib import Path
 
 from support import BUILD, write_topology
+from support.lab import inside, wait_for
 
-CLONE_NEWNET = 0x40000000
 SO_RCVBUFFORCE = 33
-_libc = ctypes.CDLL(None, use_errno=True)
 _numbers = itertools.count(100)
-
-
-def wait_for(condition, what="", seconds=30):
-    deadline = time.monotonic() + seconds
-    while not (value := condition()):
-        assert time.monotonic() < deadline, f"gave up waiting for {what or condition}"
-        time.sleep(0.01)
-    return value
-
-
-def _enter(namespace):
-    assert _libc.setns(namespace.fileno(), CLONE_NEWNET) == 0, os.strerror(ctypes.get_errno())
 
 
 class Host:
@@ -48,35 +35,26 @@ class Host:
         self.path = f"/run/netns/{self.netns}"
         self.runtime = Path(f"/run/sidestep/net-{os.stat(self.path).st_ino}")
 
-    @contextlib.contextmanager
-    def entered(self):
-        with open("/proc/thread-self/ns/net") as home, open(self.path) as there:
-            _enter(there)
-            try:
-                yield
-            finally:
-                _enter(home)
-
     def run(self, *command, status=0, **options):
-        with self.entered():
+        with inside(self.netns):
             done = subprocess.run(list(map(str, command)), capture_output=True, text=True,
                                   timeout=120, **options)
         assert status is None or done.returncode == status, done.stdout + done.stderr
         return done
 
     def spawn(self, *command, **options):
-        with self.entered():
+        with inside(self.netns):
             return subprocess.Popen(list(map(str, command)), text=True, **options)
 
     def ip(self, words):
         return json.loads(self.run("ip", "-j", *words.split()).stdout or "null")
 
     def socket(self, *arguments):
-        with self.entered():
+        with inside(self.netns):
             return socket.socket(*arguments)
 
     def sysctl(self, name, value=None):
-        with self.entered():
+        with inside(self.netns):
             path = Path("/proc/sys/net") / name
             return path.read_text().strip() if value is None else path.write_text(str(value))
 
@@ -107,11 +85,14 @@ class Router(Host):
                 assert self.daemon.poll() is None, self.log.read_text()
                 with contextlib.suppress(TimeoutError):
                     return ready.recv(100) == b"READY=1"
-            wait_for(is_ready, seconds=60)
+            wait_for(is_ready, "the daemon")
 
     def stop(self, how=signal.SIGKILL):
         self.daemon.send_signal(how)
         return self.daemon.wait(30)
+
+    def tasks(self):
+        return Path(f"/proc/{self.daemon.pid}/task").iterdir()
 
     def sidestep(self, *words, **options):
         return self.run(BUILD / "sidestep", *words, **options)
@@ -140,12 +121,22 @@ class Router(Host):
     def program(self, interface):
         return self.ip(f"link show {interface}")[0].get("xdp", {}).get("prog", {}).get("id")
 
+    def bpftool(self, *words):
+        return json.loads(self.run("bpftool", "-j", *words).stdout)
+
     def map(self, name):
         """The id of one of the running program's maps."""
-        def bpftool(*words):
-            return json.loads(self.run("bpftool", "-j", *words).stdout)
-        ids = bpftool("prog", "show", "id", self.program("sidestep1"))["map_ids"]
-        return next(one for one in ids if bpftool("map", "show", "id", one)["name"] == name)
+        ids = self.bpftool("prog", "show", "id", self.program("sidestep1"))["map_ids"]
+        return next(one for one in ids if self.bpftool("map", "show", "id", one)["name"] == name)
+
+    def tables(self):
+        """The start of the table set that forwards, mapped for writing."""
+        def lookup(name, key):
+            found = self.bpftool("map", "lookup", "id", self.map(name), "key", *key)
+            return bytes(int(byte, 16) for byte in found["value"])
+        number, = struct.unpack("I", lookup("banks", lookup("active", bytes(4))))
+        with open(ctypes.CDLL("libbpf.so.1").bpf_map_get_fd_by_id(number), "rb") as file:
+            return mmap.mmap(file.fileno(), mmap.PAGESIZE)
 
     def deafen(self, interface, deaf=True):
         """Frames that arrive there vanish."""
@@ -253,7 +244,7 @@ class Stream:
         sent = self.sent
         self.flows()
         with contextlib.suppress(AssertionError):
-            wait_for(lambda: self._collect() >= set(range(sent)), seconds=1)
+            wait_for(lambda: self._collect() >= set(range(sent)), timeout=1)
         return len(set(range(sent)) - self.received)
 
     def __enter__(self):

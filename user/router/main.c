@@ -1,10 +1,10 @@
 #include <malloc.h>
-#include <omp.h>
 #include <signal.h>
 #include <string.h>
 #include <sys/un.h>
 
 #include "router/daemon.h"
+#include "util/parallel.h"
 
 /* Larger blocks go straight back to the system, so that updates leave the memory as it was. */
 #define MMAP_THRESHOLD_BYTES (256 << 10)
@@ -51,7 +51,7 @@ static int serve(const struct args *args, struct error *err)
     signal(SIGPIPE, SIG_IGN);
     mallopt(M_MMAP_THRESHOLD, MMAP_THRESHOLD_BYTES);
     /* The other cores are for packets. */
-    omp_set_num_threads(1);
+    parallel_keep_to_one_core();
     attach_init();
 
     daemon_init(&daemon, &options, log_line);

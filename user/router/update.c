@@ -2,13 +2,13 @@
 
 #include <errno.h>
 #include <malloc.h>
-#include <omp.h>
 #include <sys/eventfd.h>
 
 #include "router/daemon.h"
 #include "router/journal.h"
 #include "router/serve/commands.h"
 #include "router/serve/views.h"
+#include "util/parallel.h"
 
 static bool keep_compiling(struct progress *progress, const char *doing, double fraction)
 {
@@ -80,7 +80,7 @@ static void *compile(void *context)
     struct update *update = context;
     struct error *err = &update->error;
 
-    omp_set_num_threads(1);
+    parallel_keep_to_one_core();
     struct topology *topology =
         update->request.text ? parse_request(update, err) : update_load(update->options, err);
     if (topology)

@@ -28,3 +28,10 @@ void parallel_for(uint32_t count, parallel_job *job, void *context)
         job(context, item, 0);
 }
 #endif
+
+void parallel_keep_to_one_core(void)
+{
+#ifdef _OPENMP
+    omp_set_num_threads(1);
+#endif
+}
