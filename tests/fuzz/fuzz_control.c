@@ -7,7 +7,8 @@
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 
-static const char network[] = "routers: [a, b, c]\nlinks: [{name: ab, ends: [a, b]}, "
+static const char network[] = "routers: {a: {index: 1}, b: {index: 2}, c: {index: 3}}\n"
+                              "links: [{name: ab, ends: [a, b]}, "
                               "{name: bc, ends: [b, c]}, {name: ac, ends: [a, c]}]";
 static struct dataplane in_memory;
 
@@ -91,14 +92,16 @@ static void send_line(struct daemon *daemon, const uint8_t *line, size_t size)
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     const struct options options = {.args = &(struct args){0}, .router = "a"};
+    static struct config *unchanged;
     struct daemon daemon;
     struct error err;
 
     if (size > 8000)
         return 0;
     daemon_init(&daemon, &options, discard);
-    daemon.config = config_new(topology_parse("network", network, strlen(network), &err),
-                               options.router, NULL, &err);
+    daemon.config = unchanged
+                        ?: config_new(topology_parse("network", network, strlen(network), &err),
+                                      options.router, NULL, &err);
     forwarder_install(&daemon.forwarder, daemon.config, ON_DEMAND_KEEP, &err);
     for (size_t at = 0, length, lines = 0; at < size && lines < 8; at += length + 1, lines++) {
         const uint8_t *end = memchr(data + at, '\n', size - at);
@@ -108,6 +111,9 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     }
     if (daemon.update.fallback)
         update_roll_back(&daemon);
+    unchanged = daemon.updates ? NULL : daemon.config;
+    if (unchanged)
+        daemon.config = NULL;
     daemon.forwarder.dataplane = NULL;
     daemon_free(&daemon);
     return 0;

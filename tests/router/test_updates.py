@@ -1,5 +1,6 @@
 """Updates and restarts under traffic."""
 import copy
+import os
 import signal
 
 import pytest
@@ -145,3 +146,17 @@ def test_another_layout_is_refused_and_left_forwarding(build):
     a.sidestep("detach")
     a.start()
     assert not a.json("status")["adopted"]
+
+
+def test_updates_leak_no_descriptors(build):
+    net = build(ring()).cable_all()
+    a = net["a"]
+    a.start()
+
+    def descriptors_after(*encaps):
+        for encap in encaps:
+            a.sidestep("apply", net.file, "--encap", encap)
+        a.ask("status")
+        return len(os.listdir(f"/proc/{a.daemon.pid}/fd"))
+    # The last client's own descriptor may still be open.
+    assert descriptors_after("mpls") + 1 >= descriptors_after("mpls", "srv6", "mpls")

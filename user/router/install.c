@@ -106,6 +106,25 @@ static void undo_attachments(struct installation *job)
     job->attached.count = 0;
 }
 
+static bool is_in_use(const port_vec *ports, unsigned ifindex)
+{
+    vec_each (port, ports) {
+        if (port->device.ifindex == ifindex)
+            return true;
+    }
+    return false;
+}
+
+static bool has_program(const struct installation *job, const struct port *port)
+{
+    unsigned ifindex = port->device.ifindex;
+
+    if (job->forwarder->program && is_in_use(&job->forwarder->links.ports, ifindex) &&
+        interface_named(&job->survey.interfaces, port->interface)->has_xdp)
+        return true;
+    return attach_present(ifindex, NULL);
+}
+
 /* Until the switch the program knows no port on these interfaces, and passes everything. */
 static int attach_in_mode(struct installation *job, enum xdp_mode mode, struct error *err)
 {
@@ -115,7 +134,7 @@ static int attach_in_mode(struct installation *job, enum xdp_mode mode, struct e
 
         /* The program on the host's veth marks a data plane that can be adopted, so it comes last.
          */
-        if (!ifindex || attach_present(ifindex, NULL) ||
+        if (!ifindex || has_program(job, port) ||
             (port->role == FIB_PORT_HOST && !job->forwarder->dataplane))
             continue;
         if (attach_program(job->program ?: job->forwarder->program, ifindex, mode, err))
@@ -202,15 +221,6 @@ static int commit(struct installation *job, struct error *err)
     pthread_mutex_unlock(&links->lock);
     pthread_mutex_unlock(&forwarder->lock);
     return result;
-}
-
-static bool is_in_use(const port_vec *ports, unsigned ifindex)
-{
-    vec_each (port, ports) {
-        if (port->device.ifindex == ifindex)
-            return true;
-    }
-    return false;
 }
 
 static void settle_interfaces(struct installation *job, struct error *trouble)

@@ -28,9 +28,10 @@ struct program {
 
 /* What is on an interface. */
 struct attachment {
-    struct xdp_multiprog *all; /* NULL if nothing */
-    struct xdp_program *ours;  /* NULL if only others */
-    bool shared;               /* through a dispatcher */
+    struct xdp_program *main;      /* NULL if nothing */
+    struct xdp_multiprog *members; /* NULL unless that is a dispatcher */
+    struct xdp_program *ours;      /* the main one, a member, or NULL */
+    enum xdp_attach_mode mode;
 };
 
 void attach_init(void)
@@ -101,19 +102,40 @@ static bool is_sidestep(const struct xdp_program *handle)
     return handle && !strcmp(xdp_program__name(handle), DATAPLANE_PROGRAM);
 }
 
+static void *unless_error(void *handle)
+{
+    return libxdp_get_error(handle) ? NULL : handle;
+}
+
+/* libxdp 1.3 leaks a descriptor for each program that it opens by id, which would keep replaced
+ * programs and their tables in memory. So it is asked only about dispatchers. */
 static struct attachment inspect(unsigned ifindex)
 {
-    struct attachment found = {.all = xdp_multiprog__get_from_ifindex(ifindex)};
+    LIBBPF_OPTS(bpf_xdp_query_opts, query);
+    struct attachment found = {0};
+    int fd = bpf_xdp_query(ifindex, 0, &query)
+                 ? -1
+                 : bpf_prog_get_fd_by_id(query.drv_prog_id ?: query.skb_prog_id);
 
-    if (!found.all || libxdp_get_error(found.all))
-        return (struct attachment){0};
-    found.shared = !xdp_multiprog__is_legacy(found.all);
-    if (!found.shared && is_sidestep(xdp_multiprog__main_prog(found.all)))
-        found.ours = xdp_multiprog__main_prog(found.all);
-    while (found.shared && (found.ours = xdp_multiprog__next_prog(found.ours, found.all)) &&
+    if (fd < 0)
+        return found;
+    found.mode = query.drv_prog_id ? XDP_MODE_NATIVE : XDP_MODE_SKB;
+    found.main = unless_error(xdp_program__from_fd(fd));
+    close(fd);
+    if (is_sidestep(found.main))
+        found.ours = found.main;
+    else if (found.main && !strcmp(xdp_program__name(found.main), "xdp_dispatcher"))
+        found.members = unless_error(xdp_multiprog__get_from_ifindex(ifindex));
+    while (found.members && (found.ours = xdp_multiprog__next_prog(found.ours, found.members)) &&
            !is_sidestep(found.ours))
         ;
     return found;
+}
+
+static void release(const struct attachment *found)
+{
+    xdp_program__close(found->main);
+    xdp_multiprog__close(found->members);
 }
 
 bool attach_present(unsigned ifindex, enum xdp_mode *mode)
@@ -121,8 +143,8 @@ bool attach_present(unsigned ifindex, enum xdp_mode *mode)
     struct attachment found = inspect(ifindex);
 
     if (found.ours && mode)
-        *mode = xdp_multiprog__attach_mode(found.all) == XDP_MODE_SKB ? MODE_GENERIC : MODE_NATIVE;
-    xdp_multiprog__close(found.all);
+        *mode = found.mode == XDP_MODE_SKB ? MODE_GENERIC : MODE_NATIVE;
+    release(&found);
     return found.ours;
 }
 
@@ -138,7 +160,7 @@ static int attach_through_libxdp(struct build *build, bool alone, unsigned ifind
 static int swap_alone(const struct attachment *found, unsigned ifindex, int fd)
 {
     LIBBPF_OPTS(bpf_xdp_attach_opts, options, .old_prog_fd = xdp_program__fd(found->ours));
-    bool generic = xdp_multiprog__attach_mode(found->all) == XDP_MODE_SKB;
+    bool generic = found->mode == XDP_MODE_SKB;
 
     return bpf_xdp_attach(ifindex, fd, generic ? XDP_FLAGS_SKB_MODE : XDP_FLAGS_DRV_MODE, &options);
 }
@@ -147,9 +169,9 @@ static int remove_ours(const struct attachment *found, unsigned ifindex)
 {
     if (!found->ours)
         return 0;
-    if (!found->shared)
+    if (!found->members)
         return swap_alone(found, ifindex, -1);
-    return xdp_program__detach(found->ours, ifindex, xdp_multiprog__attach_mode(found->all), 0);
+    return xdp_program__detach(found->ours, ifindex, found->mode, 0);
 }
 
 static bool is_attached(const struct attachment *found, const struct build *build)
@@ -164,7 +186,7 @@ static int join_dispatcher(struct build *member, const struct attachment *found,
     if (is_attached(found, member))
         return 0;
     xdp_program__set_xdp_frags_support(member->handle, true);
-    return attach_through_libxdp(member, false, ifindex, xdp_multiprog__attach_mode(found->all))
+    return attach_through_libxdp(member, false, ifindex, found->mode)
                ?: remove_ours(found, ifindex);
 }
 
@@ -193,13 +215,11 @@ static int explain(int code, const char *action, unsigned ifindex, struct error 
 static int refuse_occupied(const struct attachment *found, unsigned ifindex, struct error *err)
 {
     char name[IF_NAMESIZE] = "";
-    const struct xdp_program *other =
-        xdp_multiprog__main_prog(found->all) ?: xdp_multiprog__hw_prog(found->all);
 
     if_indextoname(ifindex, name);
     fail_system(err, 0,
                 "%s already runs the XDP program \"%s\"; remove it with: ip link set %s xdp off",
-                name, xdp_program__name(other), name);
+                name, xdp_program__name(found->main), name);
     errno = EBUSY;
     return -1;
 }
@@ -210,18 +230,18 @@ int attach_program(struct program *program, unsigned ifindex, enum xdp_mode mode
     struct attachment found = inspect(ifindex);
     int result;
 
-    if (found.shared && open_member(program->dataplane, &program->member, err))
+    if (found.members && open_member(program->dataplane, &program->member, err))
         result = -1;
-    else if (found.shared)
+    else if (found.members)
         result = explain(join_dispatcher(&program->member, &found, ifindex), action, ifindex, err);
-    else if (found.all && !found.ours)
+    else if (found.main && !found.ours)
         result = refuse_occupied(&found, ifindex, err);
     else
         result =
             explain(attach_alone(&program->alone, &found, ifindex, mode), action, ifindex, err);
 
     int code = errno;
-    xdp_multiprog__close(found.all);
+    release(&found);
     errno = code;
     return result;
 }
@@ -231,7 +251,7 @@ int attach_remove(unsigned ifindex, struct error *err)
     struct attachment found = inspect(ifindex);
     int code = remove_ours(&found, ifindex);
 
-    xdp_multiprog__close(found.all);
+    release(&found);
     return explain(code, "remove the XDP program from", ifindex, err);
 }
 
@@ -274,7 +294,7 @@ struct dataplane *attach_adopt(unsigned ifindex, struct error *err)
     memset(maps, -1, sizeof maps);
     if (found.ours)
         open_maps(xdp_program__fd(found.ours), maps);
-    xdp_multiprog__close(found.all);
+    release(&found);
     if (!found.ours) {
         fail_system(err, 0, "Sidestep is not attached to interface %u", ifindex);
         return NULL;
