@@ -77,7 +77,7 @@ def outages_with_prefixes(count, **layout):
                           {"ends": [SOURCE, TARGET], "metric": 3}]}
     address = with_prefixes(topology, TARGET, count, **layout)
     with Lab(topology, probe_interval=None) as lab:
-        return outages(lab, [lambda: set_down(lab, f"{SOURCE}-paris", "paris")],
+        return outages(lab, [lambda: set_down(lab, f"{SOURCE}-paris", "paris")], runs=5,
                        address=address)[0]
 
 

@@ -1,9 +1,12 @@
 """The same cuts of the same network under Sidestep and under FRR, which reconverges plain IP.
 
 FRR runs isisd with no SPF delay and its least LSP interval, and bfdd at its fastest, 10 ms x 3.
+Its daemons get a real-time priority, as Sidestep's failover threads have.
 Every cut waits until FRR has converged, has its BFD sessions up, and may send a new LSP at once.
 """
+import contextlib
 import json
+import os
 import statistics
 import time
 
@@ -70,6 +73,9 @@ class Isis:
         self.lab = lab
         self.routers = {router: Frr(lab, router, {"bfdd": BFD, "isisd": self.config(router)})
                         for router in ROUTERS}
+        for frr in self.routers.values():
+            for process in frr.processes.values():
+                os.sched_setscheduler(process.pid, os.SCHED_FIFO, os.sched_param(1))
 
     def config(self, router):
         return ISIS.format(index=ROUTERS.index(router) + 1) + "".join(
@@ -85,30 +91,32 @@ class Isis:
         return next((peer for peer in self.routers[router].bfd_peers()
                      if peer["interface"] == self.lab.interface("a-t", router)), {})
 
-    def set_bfd(self, command):
+    def drop_bfd(self):
         for router in "at":
             interface = self.lab.interface("a-t", router)
-            self.routers[router].vtysh("configure", f"interface {interface}", command)
+            self.routers[router].vtysh("configure", f"interface {interface}", "no isis bfd")
 
     def converge(self):
         wait_for(lambda: all(map(self.goes_direct, "abc")) and self.lab.ping("s", "t"), "IS-IS")
         time.sleep(1.2)
 
-    def converge_with_bfd(self):
-        """isisd can keep an adjacency whose BFD session it has dropped, so ask for it again."""
-        def is_up():
-            sessions = [self.session(router) for router in "at"]
-            if not all(sessions):
-                self.set_bfd("no isis bfd")
-                self.set_bfd("isis bfd")
-            return all(session.get("status") == "up" and session["remote-transmit-interval"] == 10
-                       for session in sessions)
+    def has_bfd(self):
+        return all(session.get("status") == "up" and session["remote-transmit-interval"] == 10
+                   for session in map(self.session, "at"))
 
+    def converge_with_bfd(self):
+        """isisd can keep an adjacency whose BFD session is gone; a new adjacency gets a new one."""
         def is_ready():
-            wait_for(is_up, "BFD")
+            with contextlib.suppress(AssertionError):
+                wait_for(self.has_bfd, timeout=8)
             self.converge()
-            return is_up()
-        wait_for(is_ready, "IS-IS and BFD", timeout=180)
+            if self.has_bfd():
+                return True
+            self.lab.fail("a-t")
+            time.sleep(0.2)
+            self.lab.restore()
+            return False
+        wait_for(is_ready, "IS-IS and BFD", timeout=120)
 
 
 def rows():
@@ -117,7 +125,7 @@ def rows():
     with Lab(network(stock=True), "--bare-stock") as lab:
         isis = Isis(lab)
         theirs = measure(lab, failures(lab), isis.converge_with_bfd)
-        isis.set_bfd("no isis bfd")
+        isis.drop_bfd()
         hellos = measure(lab, {"silent": failures(lab)["silent failure"]}, isis.converge, runs=3)
     for name in ours:
         yield Row.median(f"{name}: Sidestep", ours[name], "ms")

@@ -30,6 +30,7 @@ struct stream {
     pthread_t thread;
     bool started;
     atomic_bool stopping;
+    atomic_bool reporting; /* or the sender would win the lock every time */
     pthread_mutex_t lock;
     uint64_t first; /* the number of datagrams.at[0] */
     VEC(struct datagram) datagrams;
@@ -78,10 +79,12 @@ static void *run(void *context)
     prctl(PR_SET_TIMERSLACK, 1);
     pthread_setschedparam(pthread_self(), SCHED_FIFO, &(struct sched_param){1});
     while (!stream->stopping) {
-        pthread_mutex_lock(&stream->lock);
-        send_next(stream);
-        receive_waiting(stream);
-        pthread_mutex_unlock(&stream->lock);
+        if (!stream->reporting) {
+            pthread_mutex_lock(&stream->lock);
+            send_next(stream);
+            receive_waiting(stream);
+            pthread_mutex_unlock(&stream->lock);
+        }
         usleep(stream->request.interval_us);
     }
     return NULL;
@@ -148,6 +151,7 @@ static struct stream_report summarize(const struct datagram *datagrams, unsigned
 
 struct stream_report stream_report(struct stream *stream)
 {
+    stream->reporting = true;
     pthread_mutex_lock(&stream->lock);
     while (stream->datagrams.count && !vec_last(&stream->datagrams)->arrived &&
            poll(&(struct pollfd){stream->receiver, POLLIN, 0}, 1, STRAGGLER_MS) > 0)
@@ -157,6 +161,7 @@ struct stream_report stream_report(struct stream *stream)
     stream->first += stream->datagrams.count;
     stream->datagrams.count = 0;
     pthread_mutex_unlock(&stream->lock);
+    stream->reporting = false;
     return report;
 }
 
