@@ -4,7 +4,6 @@ FRR runs isisd with no SPF delay and its least LSP interval, and bfdd at its fas
 Its daemons get a real-time priority, as Sidestep's failover threads have.
 Every cut waits until FRR has converged, has its BFD sessions up, and may send a new LSP at once.
 """
-import contextlib
 import json
 import os
 import statistics
@@ -15,7 +14,7 @@ from support.drills import FINE_INTERVAL_US, outage, set_down
 from support.frr import Frr
 from support.lab import Lab, wait_for
 
-RUNS = 5
+RUNS = 3
 # s reaches t by a, then by a and b, then by a, b and c.
 METRICS = {"a-s": 1, "a-t": 1, "a-b": 1, "b-t": 1, "b-c": 1, "c-t": 1}
 ROUTERS = "sabct"
@@ -59,12 +58,11 @@ def failures(lab):
 
 def measure(lab, cuts, settle, runs=RUNS):
     samples = {name: [] for name in cuts}
-    settle()
-    with lab.stream("s", "t", interval_us=FINE_INTERVAL_US) as stream:
-        for name, cut in list(cuts.items()) * runs:
+    for name, cut in list(cuts.items()) * runs:
+        settle()
+        with lab.stream("s", "t", interval_us=FINE_INTERVAL_US) as stream:
             samples[name].append(outage(stream, cut))
-            lab.restore()
-            settle()
+        lab.restore()
     return samples
 
 
@@ -98,7 +96,7 @@ class Isis:
 
     def converge(self):
         wait_for(lambda: all(map(self.goes_direct, "abc")) and self.lab.ping("s", "t"), "IS-IS")
-        time.sleep(1.2)
+        time.sleep(2.5)
 
     def has_bfd(self):
         return all(session.get("status") == "up" and session["remote-transmit-interval"] == 10
@@ -107,8 +105,6 @@ class Isis:
     def converge_with_bfd(self):
         """isisd can keep an adjacency whose BFD session is gone; a new adjacency gets a new one."""
         def is_ready():
-            with contextlib.suppress(AssertionError):
-                wait_for(self.has_bfd, timeout=8)
             self.converge()
             if self.has_bfd():
                 return True
@@ -121,12 +117,12 @@ class Isis:
 
 def rows():
     with Lab(network(), probe_interval=None) as lab:
-        ours = measure(lab, failures(lab), lambda: time.sleep(0.05), runs=3 * RUNS)
+        ours = measure(lab, failures(lab), lambda: time.sleep(0.05), runs=15)
     with Lab(network(stock=True), "--bare-stock") as lab:
         isis = Isis(lab)
         theirs = measure(lab, failures(lab), isis.converge_with_bfd)
         isis.drop_bfd()
-        hellos = measure(lab, {"silent": failures(lab)["silent failure"]}, isis.converge, runs=3)
+        hellos = measure(lab, {"silent": failures(lab)["silent failure"]}, isis.converge)
     for name in ours:
         yield Row.median(f"{name}: Sidestep", ours[name], "ms")
         yield Row.median(f"{name}: FRR", theirs[name], "ms")

@@ -1,4 +1,6 @@
 """Real traffic across cuts."""
+import time
+
 import pytest
 
 from support import TOPO, shared
@@ -66,6 +68,18 @@ def test_a_silent_cut_is_noticed_at_both_ends_and_mended(direction):
         assert (stream.until_flowing()["lost"] > 0) == (direction != ["--from", "b"])
         lab.restore("a-b")
         assert link_at(lab, "a", "a-b")["up"] and stream.until_flowing()["lost"] == 0
+
+
+def test_a_streams_outage_spans_its_reports():
+    with Lab({**TRIANGLE, "scheme": "none"}) as lab, lab.stream("a", "b") as stream:
+        lab.fail("a-b")
+        start = time.monotonic()
+        for _ in range(4):
+            time.sleep(0.05)
+            assert not stream.report()["flowing"]
+        at_least = time.monotonic() - start
+        lab.restore()
+        assert stream.until_flowing()["outage_ms"] >= 1000 * at_least
 
 
 @pytest.mark.parametrize("encap", ["mpls", "srv6"])

@@ -84,8 +84,8 @@ class Stream:
             return reports[-1]["flowing"]
 
         wait_for(flowing, "the stream to arrive")
-        return {key: sum(report[key] for report in reports)
-                for key in ("sent", "lost", "outage_ms")}
+        return {key: combine(report[key] for report in reports)
+                for key, combine in (("sent", sum), ("lost", sum), ("outage_ms", max))}
 
 
 class Lab:

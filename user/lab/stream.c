@@ -3,7 +3,6 @@
 #include <errno.h>
 #include <math.h>
 #include <netinet/in.h>
-#include <poll.h>
 #include <pthread.h>
 #include <stdatomic.h>
 #include <string.h>
@@ -13,7 +12,7 @@
 #include "lab/netns.h"
 #include "util/clock.h"
 
-#define STRAGGLER_MS 50
+#define STRAGGLER_US 100000
 #define MAX_PAYLOAD 65536
 
 struct datagram {
@@ -34,6 +33,8 @@ struct stream {
     pthread_mutex_t lock;
     uint64_t first; /* the number of datagrams.at[0] */
     VEC(struct datagram) datagrams;
+    uint64_t arrived_ns; /* when the last of the reported datagrams that arrived was sent */
+    bool flowing;        /* that was the last one reported */
     char payload[MAX_PAYLOAD];
 };
 
@@ -132,36 +133,49 @@ struct stream *stream_start(const struct stream_request *request, struct error *
     return NULL;
 }
 
-static struct stream_report summarize(const struct datagram *datagrams, unsigned count)
+/* Of the first COUNT datagrams, which it forgets. An outage may have begun before them. */
+static struct stream_report summarize(struct stream *stream, unsigned count)
 {
-    struct stream_report report = {.sent = count, .flowing = count && datagrams[count - 1].arrived};
+    struct datagram *datagrams = stream->datagrams.at;
+    struct stream_report report = {.sent = count};
 
-    for (unsigned i = 0, last_arrived = 0; i < count; i++) {
-        if (!datagrams[i].arrived || (i && !datagrams[i - 1].arrived))
+    for (const struct datagram *datagram = datagrams; count && datagram < datagrams + count;
+         datagram++) {
+        if (stream->arrived_ns && (!datagram->arrived || !stream->flowing))
             report.outage_ms =
-                fmax(report.outage_ms,
-                     (double)(datagrams[i].sent_ns - datagrams[last_arrived].sent_ns) / 1e6);
-        if (datagrams[i].arrived)
-            last_arrived = i;
-        else
-            report.lost++;
+                fmax(report.outage_ms, (double)(datagram->sent_ns - stream->arrived_ns) / 1e6);
+        if (datagram->arrived)
+            stream->arrived_ns = datagram->sent_ns;
+        report.lost += !datagram->arrived;
+        report.flowing = stream->flowing = datagram->arrived;
     }
+    stream->first += count;
+    stream->datagrams.count -= count;
+    if (count)
+        memmove(datagrams, datagrams + count, stream->datagrams.count * sizeof *datagrams);
     return report;
+}
+
+static void lock_sender_out(struct stream *stream)
+{
+    stream->reporting = true;
+    pthread_mutex_lock(&stream->lock);
+    stream->reporting = false;
+    receive_waiting(stream);
 }
 
 struct stream_report stream_report(struct stream *stream)
 {
-    stream->reporting = true;
-    pthread_mutex_lock(&stream->lock);
-    while (stream->datagrams.count && !vec_last(&stream->datagrams)->arrived &&
-           poll(&(struct pollfd){stream->receiver, POLLIN, 0}, 1, STRAGGLER_MS) > 0)
-        receive_waiting(stream);
+    lock_sender_out(stream);
+    unsigned count = stream->datagrams.count;
 
-    struct stream_report report = summarize(stream->datagrams.at, stream->datagrams.count);
-    stream->first += stream->datagrams.count;
-    stream->datagrams.count = 0;
+    if (count && !stream->datagrams.at[count - 1].arrived) {
+        pthread_mutex_unlock(&stream->lock);
+        usleep(STRAGGLER_US);
+        lock_sender_out(stream);
+    }
+    struct stream_report report = summarize(stream, count);
     pthread_mutex_unlock(&stream->lock);
-    stream->reporting = false;
     return report;
 }
 

@@ -24,7 +24,7 @@ struct stream;
 
 /* It sends on a thread of its own. */
 struct stream *stream_start(const struct stream_request *request, struct error *err);
-/* Covers the time since the last report. It pauses the stream until stragglers have arrived. */
+/* Covers the time since the last report. It waits a moment for stragglers. */
 struct stream_report stream_report(struct stream *stream);
 void stream_stop(struct stream *stream);
 
