@@ -90,8 +90,7 @@ static void print_text(struct comparison *comparison, const struct topology *top
          "delivered packet. stretch: mean cost after a failure over the shortest path before it.");
     if (asked->samples)
         printf("±: 95%% confidence, in points; seed %u.\n", asked->seed);
-    json_array_foreach(comparison->skipped, i, skipped)
-    {
+    json_array_foreach (comparison->skipped, i, skipped) {
         printf("%s is left out: %s\n", json_string_value(json_object_get(skipped, "scheme")),
                json_string_value(json_object_get(skipped, "reason")));
     }
