@@ -12,12 +12,13 @@ CUTS = ["a-target", "b-target"]
 
 
 @contextlib.contextmanager
-def guest_lab(guest, topology):
-    """Yields the lab's routers and links by name. The guest is too slow for BFD."""
+def guest_lab(guest, topology, options=""):
+    """Yields the lab's parts by name. The guest is too slow for BFD."""
     guest.write("/tmp/lab.json", json.dumps({**topology, "liveness": {"detection": "carrier"}}))
-    status = json.loads(guest.shell("sidestep lab up /tmp/lab.json --json").stdout)
+    status = json.loads(guest.shell(f"sidestep lab up /tmp/lab.json {options} --json").stdout)
     try:
-        yield {part["name"]: part for part in status["routers"] + status["links"]}
+        yield {part["name"]: part for kind in ("routers", "hosts", "links")
+               for part in status[kind]}
     finally:
         guest.shell("sidestep lab down")
 
@@ -91,3 +92,13 @@ def test_sidestep_shares_an_interface_through_the_dispatcher(guest):
         on(guest, b, "sidestep detach")
         shown = on(guest, b, "xdp-loader status east").stdout
         assert "count_frames" in shown and "sidestep" not in shown
+
+
+def test_senders_learn_that_this_kernel_redirects_no_more_than_a_page(guest):
+    topology = {"routers": {"a": {}, "b": {}, "c": {}},
+                "links": [{"ends": ["a", "b"], "mtu": 9500}, {"ends": ["b", "c"], "mtu": 9500}]}
+    with guest_lab(guest, topology, "--host a --host c --mtu 9000") as lab:
+        for source, target in ((lab["a"], lab["c"]), (lab["a-host"], lab["c-host"])):
+            sent = guest.shell(f"traffic tcp {source['netns']} {target['netns']} {target['ipv4']} "
+                               "100000")
+            assert 3400 < json.loads(sent.stdout)["path_mtu"] < 3498

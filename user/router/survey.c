@@ -2,8 +2,19 @@
 
 #include <string.h>
 #include <sys/param.h>
+#include <sys/utsname.h>
 
 #include "router/kernel/addresses.h"
+
+/* Before Linux 6.3, a redirect silently drops a frame that spans several buffers. With an MTU that
+ * fits one page, beside XDP's headroom and the kernel's tail, its sender is told instead. */
+static unsigned largest_redirect(void)
+{
+    struct utsname system;
+
+    uname(&system);
+    return strverscmp(system.release, "6.3") < 0 ? 3498 : UINT16_MAX;
+}
 
 static struct liveness settle_liveness(struct liveness set, const struct liveness *defaults,
                                        bool stock_peer)
@@ -92,7 +103,7 @@ static int find_device(struct port *port, const interface_vec *interfaces, struc
     device->ifindex = interface->ifindex;
     device->address_ifindex = (tagged ?: interface)->ifindex;
     device->enabled = (tagged ?: interface)->up;
-    device->mtu = MIN(device->mtu ?: UINT16_MAX, interface->mtu);
+    device->mtu = MIN(MIN(device->mtu ?: UINT16_MAX, interface->mtu), largest_redirect());
     device->polled = port->role == FIB_PORT_CORE && interface_notifies_late(interface);
     memcpy(device->mac, interface->mac, ETH_ALEN);
     if (port->vlan && !tagged)
