@@ -143,3 +143,14 @@ def test_room_on_demand_is_bounded_and_renewed(build):
     wait_for(lambda: pings(a, C, "-W0.2"))
     assert "filled their room" in a.log.read_text()
     assert a.ask("status")["tables"]["repairs_on_demand"] == 1
+
+
+def test_a_loss_is_seen_by_its_count_without_any_notice(build):
+    net = build(ring(liveness={"detection": "carrier"})).cable_all(late=True).start()
+    a = net["a"]
+    with a.deaf_to_netlink():
+        net["b"].ip("link set ab down")
+        a.wait_link("ab", "no-carrier")
+    net["b"].ip("link set ab up")
+    a.wait_link("ab", "up")
+    assert a.link("ab")["failures"] == 1

@@ -21,7 +21,8 @@ from pathlib import Path
 from support import BUILD, write_topology
 from support.lab import inside, wait_for
 
-SO_RCVBUFFORCE = 33
+SO_ATTACH_FILTER, SO_DETACH_FILTER, SO_RCVBUFFORCE = 26, 27, 33
+SYS_PIDFD_GETFD = 438
 _numbers = itertools.count(100)
 
 
@@ -137,6 +138,27 @@ class Router(Host):
         number, = struct.unpack("I", lookup("banks", lookup("active", bytes(4))))
         with open(ctypes.CDLL("libbpf.so.1").bpf_map_get_fd_by_id(number), "rb") as file:
             return mmap.mmap(file.fileno(), mmap.PAGESIZE)
+
+    @contextlib.contextmanager
+    def deaf_to_netlink(self):
+        """A filter drops everything that comes to the socket on which it hears of links."""
+        libc, rtmgrp_link = ctypes.CDLL(None), 1
+        drop_all = ctypes.create_string_buffer(struct.pack("HBBI", 0x06, 0, 0, 0))
+        with contextlib.ExitStack() as stack:
+            process = os.pidfd_open(self.daemon.pid)
+            stack.callback(os.close, process)
+            for entry in Path(f"/proc/{self.daemon.pid}/fd").iterdir():
+                with contextlib.suppress(OSError):
+                    if str(entry.readlink()).startswith("socket:"):
+                        held = stack.enter_context(socket.socket(
+                            fileno=libc.syscall(SYS_PIDFD_GETFD, process, int(entry.name), 0)))
+                        if held.family == socket.AF_NETLINK and \
+                                held.getsockname()[1] == rtmgrp_link:
+                            found = held
+            found.setsockopt(socket.SOL_SOCKET, SO_ATTACH_FILTER,
+                             struct.pack("HP", 1, ctypes.addressof(drop_all)))
+            yield
+            found.setsockopt(socket.SOL_SOCKET, SO_DETACH_FILTER, 0)
 
     def deafen(self, interface, deaf=True):
         """Frames that arrive there vanish."""

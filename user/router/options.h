@@ -10,7 +10,7 @@
 #define DEFAULT_BFD_INTERVAL_US 50000
 #define DEFAULT_MULTIPLIER 3
 #define DEFAULT_HOLD_DOWN_US 500000
-#define DEFAULT_CARRIER_POLL_US 2000
+#define DEFAULT_CARRIER_POLL_US 1000
 #define DEFAULT_ON_DEMAND 4096
 
 extern const struct option_spec daemon_options[];

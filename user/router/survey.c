@@ -141,10 +141,22 @@ static int find_local(prefix_vec *local, struct netlink *netlink, const struct t
     return result;
 }
 
+/* The kernel goes through all its routes before it announces a lost carrier, on any device. */
+static bool has_many_prefixes(const struct topology *topology)
+{
+    const size_t many = 5000;
+    size_t count = 0;
+
+    vec_each (router, &topology->routers)
+        count += router->prefixes.count;
+    return count > many;
+}
+
 int survey_take(struct survey *survey, struct netlink *netlink, const struct config *config,
                 const struct liveness *defaults, struct error *err)
 {
     const struct router *router = config_router(config);
+    bool slow = has_many_prefixes(config->topology);
 
     *survey = (struct survey){0};
     vec_push(&survey->ports, plain_port(FIB_PORT_HOST, HOST_PEER_INTERFACE, 0));
@@ -158,6 +170,7 @@ int survey_take(struct survey *survey, struct netlink *netlink, const struct con
     vec_each (port, &survey->ports) {
         if (find_device(port, &survey->interfaces, err))
             return -1;
+        port->device.polled |= slow && port->role == FIB_PORT_CORE;
     }
     return find_local(&survey->local, netlink, config->topology, err);
 }

@@ -2,6 +2,7 @@
  * so answers and notices come in the order of what happened. */
 #include <errno.h>
 
+#include "router/kernel/carrier_counts.h"
 #include "router/kernel/interfaces.h"
 #include "router/links/links.h"
 #include "util/clock.h"
@@ -61,27 +62,73 @@ static unsigned list_interfaces(struct links *links, bool all, unsigned list[FIB
     return count;
 }
 
+/* The interfaces that are polled. */
+struct watches {
+    int sysfs;
+    unsigned count;
+    unsigned ifindexes[FIB_MAX_PORTS];
+    struct carrier_counts counts[FIB_MAX_PORTS];
+};
+
+static void ask_or_resync(struct links *links, unsigned ifindex)
+{
+    if (!ask(links, ifindex))
+        thread_wake(&links->carrier);
+}
+
+static void close_watches(struct watches *watches)
+{
+    while (watches->count)
+        carrier_counts_close(&watches->counts[--watches->count]);
+}
+
+/* The counts are read before the questions are asked, so no change falls between them. */
+static void start_afresh(struct links *links, struct watches *watches)
+{
+    unsigned all[FIB_MAX_PORTS];
+
+    close_watches(watches);
+    watches->count = list_interfaces(links, false, watches->ifindexes);
+    if (watches->count && watches->sysfs < 0)
+        watches->sysfs = carrier_counts_mount();
+    for (unsigned i = 0; i < watches->count; i++)
+        carrier_counts_open(&watches->counts[i], watches->sysfs, watches->ifindexes[i]);
+    for (unsigned i = list_interfaces(links, true, all); i--;)
+        ask_or_resync(links, all[i]);
+}
+
+static void poll_watches(struct links *links, struct watches *watches)
+{
+    for (unsigned i = 0; i < watches->count; i++) {
+        struct carrier_news news = carrier_counts_read(&watches->counts[i]);
+
+        if (news.lost)
+            set_carrier(links, watches->ifindexes[i], false);
+        if (news.unsure)
+            ask_or_resync(links, watches->ifindexes[i]);
+    }
+}
+
 void *carrier_watch(void *context)
 {
     struct links *links = context;
     int socket = mnl_socket_get_fd(links->netlink.socket);
-    uint64_t next_poll = 0;
+    struct watches watches = {.sysfs = -1};
+    enum wakeup why = WAKE_CALLED;
 
-    for (enum wakeup why; (why = thread_wait(&links->carrier, socket, next_poll)) != WAKE_STOP;) {
+    while (why != WAKE_STOP) {
         bool complete = netlink_drain(&links->netlink, read_message, links);
-        bool all = !complete || why == WAKE_CALLED;
-        unsigned list[FIB_MAX_PORTS];
 
         if (!complete)
             notices_post(links->notices, (struct notice){.kind = NOTICE_RESYNC});
-        if (!all && clock_ns() < next_poll)
-            continue;
-        unsigned count = list_interfaces(links, all, list);
-        for (unsigned i = 0; i < count; i++) {
-            if (!ask(links, list[i]))
-                thread_wake(&links->carrier);
-        }
-        next_poll = count ? clock_ns() + links->poll_interval_ns : NEVER;
+        if (!complete || why == WAKE_CALLED)
+            start_afresh(links, &watches);
+        else
+            poll_watches(links, &watches);
+        why = thread_wait(&links->carrier, socket,
+                          watches.count ? clock_ns() + links->poll_interval_ns : NEVER);
     }
+    close_watches(&watches);
+    close_if_open(&watches.sysfs);
     return NULL;
 }
