@@ -143,9 +143,11 @@ static int run_daemons(const struct lab *from, struct lab *to, struct progress *
     u32_vec absent = {0}, running = {0};
 
     vec_each (node, &to->nodes) {
-        if (node->kind == LAB_ROUTER)
-            vec_push(counterpart(from, node) && lab_daemon_pid(node) ? &running : &absent,
-                     node->router);
+        if (node->kind != LAB_ROUTER)
+            continue;
+        u32_vec *group = counterpart(from, node) && lab_daemon_pid(node) ? &running : &absent;
+
+        vec_push(group, node->router);
     }
     int result = lab_start_daemons(to, &absent, progress, err);
     if (!result && running.count)

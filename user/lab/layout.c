@@ -171,9 +171,9 @@ int lab_lay_out(struct lab *lab, struct error *err)
                               });
     for (uint32_t link = 0; link < topology->links.count; link++)
         add_wire(lab, link);
-    for (uint32_t router = 0; router < topology->routers.count; router++) {
-        vec_each (edge, &topology->routers.at[router].edges)
-            add_host(lab, router, edge);
+    vec_each (router, &topology->routers) {
+        vec_each (edge, &router->edges)
+            add_host(lab, router - topology->routers.at, edge);
     }
     choose_hostnames(lab);
     return 0;

@@ -11,8 +11,8 @@
 /* The file's own spelling is an alias where the format allows it. */
 static void write_node(const struct lab_node *node, const struct address *address, FILE *stream)
 {
-    bool alias = strcmp(node->name, node->hostname) && !strpbrk(node->name, " \t#") &&
-                 strncasecmp(node->name, node->hostname, strlen(node->name));
+    bool alias = strcmp(node->name, node->hostname) != 0 && !strpbrk(node->name, " \t#") &&
+                 strncasecmp(node->name, node->hostname, strlen(node->name)) != 0;
 
     if (address->version)
         fprintf(stream, "%s %s %s\n", address_text(address).text, node->hostname,
