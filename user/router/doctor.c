@@ -87,7 +87,8 @@ static void check_daemon(struct examination *exam, const struct doctor_witness *
 }
 
 /* Customers are taken to send what the edges allow, or else ordinary Ethernet. */
-static void check_mtu(struct examination *exam, const struct port *port)
+static void check_mtu(struct examination *exam, const struct port *port,
+                      const struct interface *interface)
 {
     unsigned customer = 0, overhead = config_overhead(exam->config);
 
@@ -99,7 +100,9 @@ static void check_mtu(struct examination *exam, const struct port *port)
     find(exam, "mtu", port->interface, problem_if(port->device.mtu < customer + overhead),
          TEXT("MTU %u; packets of %u bytes grow to %u under the deepest repair", port->device.mtu,
               customer, customer + overhead),
-         TEXT("at both ends: ip link set %s mtu %u", port->interface, customer + overhead));
+         interface->mtu < customer + overhead
+             ? TEXT("at both ends: ip link set %s mtu %u", port->interface, customer + overhead)
+             : "raise the link's mtu in the file; jumbo frames also need Linux 6.3 or later");
 }
 
 static void check_offloads(struct examination *exam, const struct port *port,
@@ -182,7 +185,7 @@ static void check_port(struct examination *exam, const struct port *port)
         find(exam, "interface", name, GRADE_NOTE, "runs another XDP program",
              "Sidestep can join it only if libxdp's dispatcher loaded it");
     if (port->role == FIB_PORT_CORE)
-        check_mtu(exam, port);
+        check_mtu(exam, port, interface);
     check_offloads(exam, port, interface);
     check_sysctls(exam, port);
 }
