@@ -44,7 +44,7 @@ def test_updates_lose_nothing(net):
         # These outgrow the program's map, so it is replaced.
         a.sidestep("apply", changed(net, lambda t: t["routers"]["c"].update(prefixes=many)))
         assert a.program("ac") == a.program("ab") == a.program("sidestep1") != program
-        assert "172.31.255.0/24" in kernel_routes(a)
+        assert kernel_routes(a) == {"10.0.0.2/31", "172.16.0.0/12"}
         stream.flows()
 
         a.sidestep("apply", changed(net, lambda t: t["links"].pop()))
