@@ -3,6 +3,8 @@
 An outage is the time between the last datagram that arrived before a loss and the first after it.
 A cut that loses nothing counts as the time between two datagrams.
 """
+import contextlib
+import os
 import statistics
 import time
 
@@ -12,6 +14,7 @@ from support.lab import Lab
 
 SOURCE, TARGET = "madrid", "amsterdam"
 RUNS = 15
+CPUS = sorted(os.sched_getaffinity(0))
 CARRIER_ONLY = {"detection": "carrier"}
 
 
@@ -70,15 +73,32 @@ def beyond_the_depth():
         yield Row.median(f"outage, failure {number} of 4, tables of depth 2", own, "ms", at_most=20)
 
 
+@contextlib.contextmanager
+def on_cpu(position):
+    """Holds for the programs that are started meanwhile."""
+    before = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, {CPUS[position]})
+    try:
+        yield
+    finally:
+        os.sched_setaffinity(0, before)
+
+
 def outages_with_prefixes(count, **layout):
     """The neighbour that cuts the link holds the prefixes too, as in a real network."""
     topology = {"routers": {SOURCE: {}, "paris": {}, TARGET: {}}, "liveness": {"hold_down": "5ms"},
                 "links": [{"ends": [SOURCE, "paris"]}, {"ends": ["paris", TARGET]},
                           {"ends": [SOURCE, TARGET], "metric": 3}]}
     address = with_prefixes(topology, TARGET, count, **layout)
-    with Lab(topology, probe_interval=None) as lab:
-        return outages(lab, [lambda: set_down(lab, f"{SOURCE}-paris", "paris")], runs=5,
-                       address=address)[0]
+
+    def cut():
+        with on_cpu(0):
+            set_down(lab, f"{SOURCE}-paris", "paris")
+
+    # The neighbour's kernel holds a CPU while it goes through its routes. It stands for another
+    # machine, so the stream that measures must not share that CPU.
+    with Lab(topology, probe_interval=None) as lab, on_cpu(-1):
+        return outages(lab, [cut], address=address)[0]
 
 
 def many_prefixes():

@@ -8,6 +8,8 @@ from support import BUILD
 PAYLOAD = 64
 SET_UP = """
 echo 1 >/proc/sys/net/ipv6/conf/all/forwarding
+# A stray frame can pull a queue over to another CPU, so get the MLD reports over with.
+echo 1 >/proc/sys/net/ipv6/conf/default/mldv2_unsolicited_report_interval
 for pair in feed:in turn:out; do
     ip link add ${pair%:*} numtxqueues 2 numrxqueues 2 type veth \
         peer name ${pair#*:} numtxqueues 2 numrxqueues 2
@@ -21,6 +23,7 @@ for try in $(seq 50); do
 done
 ip -6 neighbour add fe80::2 lladdr 02:00:00:00:00:02 dev out
 ip -6 route add default via fe80::2 dev out
+sleep 0.3
 exec "$@"
 """
 

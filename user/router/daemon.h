@@ -4,7 +4,7 @@
  * and serve/ answers clients. It calls protect/, dataplane/ and the folders below them.
  *
  * The main thread changes everything but link state and repairs on demand, and may take its time.
- * Beside it run the two threads of links/, the responder, and a compiler during an update. */
+ * Beside it run the threads of links/, the responder, and a compiler during an update. */
 #pragma once
 
 #include "router/responder.h"

@@ -104,7 +104,7 @@ static int find_device(struct port *port, const interface_vec *interfaces, struc
     device->address_ifindex = (tagged ?: interface)->ifindex;
     device->enabled = (tagged ?: interface)->up;
     device->mtu = MIN(MIN(device->mtu ?: UINT16_MAX, interface->mtu), largest_redirect());
-    device->polled = port->role == FIB_PORT_CORE && interface_notifies_late(interface);
+    device->watchers = port->role == FIB_PORT_CORE && interface_notifies_late(interface);
     memcpy(device->mac, interface->mac, ETH_ALEN);
     if (port->vlan && !tagged)
         device->flags = FIB_PORT_UNTAG;
@@ -170,7 +170,8 @@ int survey_take(struct survey *survey, struct netlink *netlink, const struct con
     vec_each (port, &survey->ports) {
         if (find_device(port, &survey->interfaces, err))
             return -1;
-        port->device.polled |= slow && port->role == FIB_PORT_CORE;
+        if (slow && port->role == FIB_PORT_CORE)
+            port->device.watchers = 2;
     }
     return find_local(&survey->local, netlink, config->topology, err);
 }
@@ -225,7 +226,7 @@ port_vec ports_of_image(const struct fib *image)
         port.link = record->link;
         port.device.ifindex = record->ifindex;
         port.device.flags = record->flags & ~FIB_PORT_MUTE;
-        port.device.polled = record->role == FIB_PORT_CORE;
+        port.device.watchers = record->role == FIB_PORT_CORE;
         health->slot = record->slot;
         health->drained = record->flags & FIB_PORT_MUTE;
         health->carrier = record->ifindex;

@@ -71,6 +71,20 @@ bool thread_is_real_time(const struct thread *thread)
            policy == SCHED_FIFO;
 }
 
+void thread_keep_to_half(unsigned half)
+{
+    cpu_set_t cpus;
+
+    if (sched_getaffinity(getpid(), sizeof cpus, &cpus))
+        return;
+    int count = CPU_COUNT(&cpus);
+    for (int cpu = 0, seen = 0; half && count > 1 && cpu < CPU_SETSIZE; cpu++) {
+        if (CPU_ISSET(cpu, &cpus) && (seen++ < count / 2) != (half == 1))
+            CPU_CLR(cpu, &cpus);
+    }
+    sched_setaffinity(0, sizeof cpus, &cpus);
+}
+
 void poll_until(struct pollfd *fds, unsigned count, uint64_t deadline)
 {
     uint64_t now = clock_ns(), left = deadline > now ? deadline - now : 0;

@@ -35,6 +35,8 @@ int thread_start(struct thread *thread, const char *name, enum urgency urgency,
 void thread_stop(struct thread *thread);
 void thread_wake(const struct thread *thread);
 bool thread_is_real_time(const struct thread *thread);
+/* Keeps the calling thread to the first or second HALF of the daemon's CPUs, or with 0 to all. */
+void thread_keep_to_half(unsigned half);
 
 enum wakeup {
     WAKE_STOP,

@@ -52,8 +52,8 @@ struct carrier_news carrier_counts_read(struct carrier_counts *counts)
     if (changes < 0 || changes == counts->changes)
         return (struct carrier_news){.unsure = changes < 0};
     long losses = read_count(counts->losses_file);
-    struct carrier_news news = {losses > counts->losses,
-                                changes - counts->changes != losses - counts->losses};
+    bool returned = changes - counts->changes != losses - counts->losses;
+    struct carrier_news news = {losses > counts->losses, returned, returned};
 
     counts->changes = changes;
     counts->losses = losses;

@@ -11,8 +11,8 @@ struct carrier_counts {
 };
 
 struct carrier_news {
-    bool lost;
-    bool unsure; /* it has come back, or cannot be read: ask the kernel */
+    bool lost, returned;
+    bool unsure; /* it has returned, or cannot be read: ask the kernel */
 };
 
 /* A private sysfs of this network namespace, which /sys need not be; or -1. */

@@ -48,33 +48,29 @@ static bool ask(struct links *links, unsigned ifindex)
     return netlink_drain(&links->netlink, read_message, links);
 }
 
-/* Lists every port's interface, or only those that need polling. */
-static unsigned list_interfaces(struct links *links, bool all, unsigned list[FIB_MAX_PORTS])
+/* Lists the ports' interfaces that have at least this many WATCHERS. */
+static unsigned list_interfaces(struct links *links, unsigned watchers,
+                                unsigned list[FIB_MAX_PORTS])
 {
     unsigned count = 0;
 
     pthread_mutex_lock(&links->lock);
     vec_each (port, &links->ports) {
-        if (port->device.ifindex && (all || (links->poll_interval_ns && port->device.polled)))
+        if (port->device.ifindex && port->device.watchers >= watchers)
             list[count++] = port->device.ifindex;
     }
     pthread_mutex_unlock(&links->lock);
     return count;
 }
 
-/* The interfaces that are polled. */
+/* The interfaces that one thread polls. */
 struct watches {
+    unsigned rank; /* 1 for the carrier thread, 2 for its deputy */
     int sysfs;
     unsigned count;
     unsigned ifindexes[FIB_MAX_PORTS];
     struct carrier_counts counts[FIB_MAX_PORTS];
 };
-
-static void ask_or_resync(struct links *links, unsigned ifindex)
-{
-    if (!ask(links, ifindex))
-        thread_wake(&links->carrier);
-}
 
 static void close_watches(struct watches *watches)
 {
@@ -82,19 +78,23 @@ static void close_watches(struct watches *watches)
         carrier_counts_close(&watches->counts[--watches->count]);
 }
 
-/* The counts are read before the questions are asked, so no change falls between them. */
-static void start_afresh(struct links *links, struct watches *watches)
+static void open_watches(struct links *links, struct watches *watches)
 {
-    unsigned all[FIB_MAX_PORTS];
-
     close_watches(watches);
-    watches->count = list_interfaces(links, false, watches->ifindexes);
+    if (!links->poll_interval_ns)
+        return;
+    thread_keep_to_half(list_interfaces(links, 2, watches->ifindexes) ? watches->rank : 0);
+    watches->count = list_interfaces(links, watches->rank, watches->ifindexes);
     if (watches->count && watches->sysfs < 0)
         watches->sysfs = carrier_counts_mount();
     for (unsigned i = 0; i < watches->count; i++)
         carrier_counts_open(&watches->counts[i], watches->sysfs, watches->ifindexes[i]);
-    for (unsigned i = list_interfaces(links, true, all); i--;)
-        ask_or_resync(links, all[i]);
+}
+
+static void ask_or_resync(struct links *links, unsigned ifindex)
+{
+    if (!ask(links, ifindex))
+        thread_wake(&links->carrier);
 }
 
 static void poll_watches(struct links *links, struct watches *watches)
@@ -104,19 +104,36 @@ static void poll_watches(struct links *links, struct watches *watches)
 
         if (news.lost)
             set_carrier(links, watches->ifindexes[i], false);
-        if (news.unsure)
+        if (news.unsure && watches->rank == 1)
             ask_or_resync(links, watches->ifindexes[i]);
+        else if (news.returned)
+            thread_wake(&links->carrier);
     }
+}
+
+static uint64_t next_poll(const struct links *links, const struct watches *watches)
+{
+    return watches->count ? clock_ns() + links->poll_interval_ns : NEVER;
+}
+
+/* The counts are read before the questions are asked, so no change falls between them. */
+static void start_afresh(struct links *links, struct watches *watches)
+{
+    unsigned all[FIB_MAX_PORTS];
+
+    open_watches(links, watches);
+    for (unsigned i = list_interfaces(links, 0, all); i--;)
+        ask_or_resync(links, all[i]);
 }
 
 void *carrier_watch(void *context)
 {
     struct links *links = context;
     int socket = mnl_socket_get_fd(links->netlink.socket);
-    struct watches watches = {.sysfs = -1};
-    enum wakeup why = WAKE_CALLED;
+    struct watches watches = {.rank = 1, .sysfs = -1};
 
-    while (why != WAKE_STOP) {
+    for (enum wakeup why = WAKE_CALLED; why != WAKE_STOP;
+         why = thread_wait(&links->carrier, socket, next_poll(links, &watches))) {
         bool complete = netlink_drain(&links->netlink, read_message, links);
 
         if (!complete)
@@ -125,8 +142,27 @@ void *carrier_watch(void *context)
             start_afresh(links, &watches);
         else
             poll_watches(links, &watches);
-        why = thread_wait(&links->carrier, socket,
-                          watches.count ? clock_ns() + links->poll_interval_ns : NEVER);
+    }
+    close_watches(&watches);
+    close_if_open(&watches.sysfs);
+    return NULL;
+}
+
+/* The kernel cannot be interrupted while it goes through its routes, and may do so on the carrier
+ * thread's CPU. So a deputy keeps to other CPUs, and looks for losses too. */
+void *carrier_deputy(void *context)
+{
+    struct links *links = context;
+    struct watches watches = {.rank = 2, .sysfs = -1};
+
+    for (enum wakeup why = WAKE_CALLED; why != WAKE_STOP;
+         why = thread_wait(&links->deputy, -1, next_poll(links, &watches))) {
+        if (why == WAKE_CALLED) {
+            open_watches(links, &watches);
+            /* A return that this has just stepped over must not be missed. */
+            thread_wake(&links->carrier);
+        }
+        poll_watches(links, &watches);
     }
     close_watches(&watches);
     close_if_open(&watches.sysfs);

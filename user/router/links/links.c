@@ -69,13 +69,15 @@ static void claim_bfd_port(struct links *links)
 int links_start(struct links *links, struct error *err)
 {
     if (open_packet_socket(links, err) || netlink_open(&links->netlink, RTMGRP_LINK, err) ||
-        thread_start(&links->carrier, "carrier", URGENCY_REAL_TIME, carrier_watch, links, err))
+        thread_start(&links->carrier, "carrier", URGENCY_REAL_TIME, carrier_watch, links, err) ||
+        thread_start(&links->deputy, "deputy", URGENCY_REAL_TIME, carrier_deputy, links, err))
         return -1;
     return thread_start(&links->prober, "prober", URGENCY_REAL_TIME, prober_run, links, err);
 }
 
 void links_stop(struct links *links)
 {
+    thread_stop(&links->deputy);
     thread_stop(&links->carrier);
     thread_stop(&links->prober);
 }
@@ -183,6 +185,7 @@ void links_replace(struct links *links, port_vec *ports, struct fib *active)
         if (port->liveness.detection == DETECT_BFD)
             claim_bfd_port(links);
     }
+    thread_wake(&links->deputy);
     thread_wake(&links->carrier);
     thread_wake(&links->prober);
 }

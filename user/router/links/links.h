@@ -1,8 +1,8 @@
 /* Decides which ports are in use, and writes that into the table set that forwards.
  *
- * Two threads of real-time priority do the watching: one hears of carriers (carrier.c), and one
- * talks to the neighbours (prober.c). Neither allocates, and nobody holds their lock for long, so
- * nothing else that the daemon does can delay a failover. */
+ * Threads of real-time priority do the watching: one hears of carriers, with a deputy (carrier.c),
+ * and one talks to the neighbours (prober.c). None allocates, and nobody holds their lock for long,
+ * so nothing else that the daemon does can delay a failover. */
 #pragma once
 
 #include "router/kernel/netlink.h"
@@ -18,7 +18,7 @@ struct links {
 
     const struct notices *notices;
     uint64_t poll_interval_ns; /* 0: never */
-    struct thread carrier, prober;
+    struct thread carrier, deputy, prober;
     struct netlink netlink; /* the carrier thread's */
     int packet_socket;
     int bfd_socket; /* keeps the kernel from refusing BFD packets; -1 until one is expected */
@@ -47,6 +47,7 @@ void links_replace(struct links *links, port_vec *ports, struct fib *active);
 
 /* The threads' own. */
 void *carrier_watch(void *links);
+void *carrier_deputy(void *links);
 void *prober_run(void *links);
 /* Returns whether the frame left. */
 bool packet_send(int socket, unsigned ifindex, const uint8_t *frame, size_t size);

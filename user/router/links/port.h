@@ -31,9 +31,9 @@ struct port_device {
     unsigned address_ifindex; /* its VLAN device if there is one, else the same */
     unsigned mtu;
     uint8_t mac[ETH_ALEN];
-    uint8_t flags; /* FIB_PORT_DIRECT and FIB_PORT_UNTAG */
-    bool enabled;  /* administratively up */
-    bool polled;   /* its carrier notices may be late */
+    uint8_t flags;    /* FIB_PORT_DIRECT and FIB_PORT_UNTAG */
+    bool enabled;     /* administratively up */
+    uint8_t watchers; /* how many threads poll its carrier, as its notices may be late */
 };
 
 /* It passes from a port to the one that stands for it after an update. Times are monotonic. */
