@@ -113,6 +113,11 @@ INLINE int find_destination(context_t *ctx, struct packet *p)
             return NEXT_CONTINUE;
         see_ttl(p, ip->ttl);
         p->traffic_class = ip->traffic_class >> 5;
+        fib_ref route = find_directly(ctx, bpf_ntohl(ip->destination));
+        if (route != FIB_ASK_TRIE) {
+            p->route = route;
+            return NEXT_CONTINUE;
+        }
         high = (__u64)bpf_ntohl(ip->destination) << 32;
     } else {
         const struct ipv6 *ip = bytes_at(ctx, p->offset, sizeof *ip);

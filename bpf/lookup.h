@@ -52,6 +52,18 @@ INLINE fib_ref find_label(const context_t *ctx, __u32 label)
     return likely(page) ? ref_at(ctx, page, label % FIB_LABEL_PAGE_SIZE) : 0;
 }
 
+/* A route, 0 or FIB_ASK_TRIE. */
+INLINE fib_ref find_directly(const context_t *ctx, __u32 address)
+{
+    if (likely(!ctx->fib->ipv4_direct))
+        return FIB_ASK_TRIE;
+    fib_ref ref = ref_at(ctx, ctx->fib->ipv4_direct, address >> (32 - FIB_BLOCK_BITS));
+    const struct fib_runs *runs = env_record(ctx, ref);
+    __u32 slots_after = ~address >> (32 - FIB_BLOCK_BITS - FIB_RUN_BITS) & 63;
+
+    return ref_at(ctx, ref + sizeof *runs, __builtin_popcountll(runs->starts << slots_after) - 1);
+}
+
 /* The leaf that an address leads to; see struct fib_node. */
 INLINE fib_ref descend(const context_t *ctx, const struct fib_node *node, __u64 high, __u64 low)
 {

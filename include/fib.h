@@ -164,6 +164,19 @@ struct fib_prefix {
     __u8 unused[6];
 };
 
+/* A large IPv4 table also has a direct index, which is far smaller than the trie and so misses the
+ * caches less. An address's first 18 bits pick a block, and the next 6 one of its 64 slots. Slots
+ * in a row with the same route form a run. */
+#define FIB_DIRECT_FROM 20000 /* prefixes */
+#define FIB_BLOCK_BITS 18
+#define FIB_RUN_BITS 6
+#define FIB_ASK_TRIE 1 /* in place of a route: the slot holds longer prefixes */
+
+struct fib_runs {
+    __u64 starts; /* a bit for each slot that starts a run */
+    fib_ref routes[];
+};
+
 /* Labels index a directory of pages, and a page holds routes. */
 #define FIB_LABEL_PAGE_BITS 10
 #define FIB_LABEL_PAGE_SIZE (1 << FIB_LABEL_PAGE_BITS)
@@ -203,6 +216,8 @@ struct fib {
 
     struct fib_pattern sid_block;
     __u32 sid_block_length;
+    fib_ref ipv4_direct; /* a fib_ref of struct fib_runs for each block, or 0 */
+    __u32 unused;
     __u32 direct_edges; /* how many ports have FIB_PORT_DIRECT */
     __u8 source[16];    /* the router's IPv6 address */
 

@@ -122,6 +122,35 @@ static void longest_prefix_matches_a_search(void **state)
     }
 }
 
+static void direct_index_matches_a_search(void **state)
+{
+    struct tables *tables = empty_tables();
+    prefix_vec prefixes = {0};
+    uint64_t seed = 1;
+
+    (void)state;
+    for (unsigned i = 0; i < 2 * FIB_DIRECT_FROM; i++) {
+        uint32_t bits = htonl(0x20000000 + random_below(&seed, 1 << 27));
+        struct prefix prefix = {{4, {0}}, i % 8 ? 19 + random_below(&seed, 14) : 17 + i % 3};
+
+        prefix.length = i < 50 ? 7 + i % 10 : prefix.length;
+        memcpy(prefix.address.bytes, &bits, sizeof bits);
+        vec_push(&prefixes, prefix);
+        bind_to_label(tables, &prefix, FIRST_LABEL + i);
+    }
+
+    struct fib *fib = link_and_free(tables, 0);
+    assert_true(fib->ipv4_direct);
+    for (unsigned i = 0; i < 1500; i++) {
+        struct address address = near(&prefixes, 4, &seed);
+
+        address.bytes[0] += i % 50 ? 0 : 8;
+        assert_int_equal(label_for(fib, &address), label_by_search(&prefixes, &address));
+    }
+    free(fib);
+    vec_free(&prefixes);
+}
+
 /* One prefix of every length makes the deepest trie and the longest chain of enclosing ones. */
 static void deepest_nesting_is_within_the_loop_bounds(void **state)
 {
@@ -189,6 +218,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(longest_prefix_matches_a_search),
+        cmocka_unit_test(direct_index_matches_a_search),
         cmocka_unit_test(deepest_nesting_is_within_the_loop_bounds),
         cmocka_unit_test(repairs_on_demand_are_bounded_and_evict_nothing),
     };

@@ -53,3 +53,5 @@ bool repair_publish(struct fib *fib, fib_ref ref);
 
 /* Adds the prefixes and both tries. Sorts the bindings; of equal prefixes the latest wins. */
 void trie_build(arena_t *arena, binding_vec *bindings);
+/* Adds the direct index of the first IPV4_COUNT prefixes. */
+void direct_build(arena_t *arena, uint32_t ipv4_count);

@@ -195,4 +195,6 @@ void trie_build(arena_t *arena, binding_vec *bindings)
     fib->sids = sids;
     fib->prefixes = builder.prefixes;
     fib->prefix_count = bindings->count;
+    if (ipv4_count >= FIB_DIRECT_FROM)
+        direct_build(arena, ipv4_count);
 }
