@@ -6,8 +6,9 @@ import random
 import tempfile
 from collections import Counter
 from contextlib import ExitStack
+from pathlib import Path
 
-from support import require_root, run_json, shared, write_topology
+from support import SHARED, require_root, run, run_json, write_topology
 from support.bench import Row
 from support.ring import Ring, ethernet, ipv4, ipv6, srh, udp
 
@@ -20,12 +21,21 @@ PREFIXES = 100_000
 SRGB, FAILURE_LABELS = 16000, 900000
 
 
+def backbone(directory):
+    path = SHARED / "data/repetita/rf1239.graph"
+    if not path.exists():
+        print("  rf1239 is not present, so these figures are for 315 random routers")
+        path = Path(directory) / "random.yaml"
+        run("generate", "random", 315, "-o", path)
+    return path
+
+
 class Network:
     """rf1239 as seen from the router with the most links."""
 
     def __init__(self, directory):
         self.directory, self.rng = directory, random.Random(1)
-        self.topology = run_json("convert", shared("data/repetita/rf1239.graph"))
+        self.topology = run_json("convert", backbone(directory))
         routers = self.topology["routers"] = {
             name: {"index": index, "prefixes": [f"10.{index // 256}.{index % 256}.0/24"]}
             for index, name in enumerate(self.topology["routers"], 1)}
@@ -119,7 +129,7 @@ def compare(name, measure, baseline, **target):
     """Takes turns, and changes which goes first."""
     ratios = []
     for turn in range(ROUNDS):
-        rates = {run: run() for run in (measure, baseline)[::1 if turn % 2 else -1]}
+        rates = {rate: rate() for rate in (measure, baseline)[::1 if turn % 2 else -1]}
         ratios.append(rates[measure] / rates[baseline])
     return Row.median(name, ratios, "x", **target)
 
