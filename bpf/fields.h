@@ -15,9 +15,12 @@ INLINE void ipv4_mend_checksum(struct ipv4 *ip, __u16 old_word, __u16 new_word)
 
 INLINE void ipv4_lower_ttl(struct ipv4 *ip, __u8 ttl)
 {
-    if (ip->ttl <= ttl)
+    if (unlikely(ip->ttl <= ttl))
         return;
-    ipv4_mend_checksum(ip, ip->ttl << 8, ttl << 8);
+    /* The sum is the same in either byte order, and the TTL is its word's first byte. */
+    __u32 sum = ip->checksum + (ip->ttl - ttl);
+
+    ip->checksum = sum + ((sum + 1) >> 16);
     ip->ttl = ttl;
 }
 

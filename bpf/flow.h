@@ -12,10 +12,15 @@ INLINE __u64 flow_mix(__u64 hash, __u64 word)
 
 INLINE __u64 hash_ports(context_t *ctx, __u64 hash, __u8 protocol, __u32 offset)
 {
-    const wire32 *ports = bytes_at(ctx, offset, sizeof *ports);
-    bool has_ports = protocol == PROTO_TCP || protocol == PROTO_UDP || protocol == PROTO_SCTP;
+    /* One branch for TCP and UDP, whose mixture the CPU could not predict. */
+    __u32 other = (protocol - PROTO_TCP) * (protocol - PROTO_UDP);
 
-    return flow_mix(hash, (__u64)protocol << 32 | (has_ports && ports ? *ports : 0));
+    opaque(other);
+    if (unlikely(other) && protocol != PROTO_SCTP)
+        return flow_mix(hash, protocol);
+    const wire32 *ports = bytes_at(ctx, offset, sizeof *ports);
+
+    return flow_mix(hash, (__u64)(ports ? *ports : 0) << 8 | protocol);
 }
 
 /* Only a datagram's first fragment has ports, so no fragment's ports count. In IPv6 the fragment
@@ -24,15 +29,18 @@ INLINE __u64 hash_ip(context_t *ctx, __u64 hash, __u32 offset)
 {
     const struct ipv4 *ipv4 = bytes_at(ctx, offset, sizeof *ipv4);
 
-    if (ipv4 && ipv4->version_length >> 4 == 4) {
-        hash = flow_mix(hash, (__u64)ipv4->source << 32 | ipv4->destination);
-        if (ipv4->fragment & bpf_htons(IPV4_MORE_FRAGMENTS | IPV4_FRAGMENT_OFFSET))
+    if (ipv4 && likely(ipv4->version_length >> 4 == 4)) {
+        hash =
+            flow_mix(hash, *(const wire64 *)((const char *)ipv4 + offsetof(struct ipv4, source)));
+        if (unlikely(ipv4->fragment & bpf_htons(IPV4_MORE_FRAGMENTS | IPV4_FRAGMENT_OFFSET)))
             return hash;
+        if (likely(ipv4->version_length == IPV4_PLAIN))
+            return hash_ports(ctx, hash, ipv4->protocol, offset + sizeof *ipv4);
         return hash_ports(ctx, hash, ipv4->protocol, offset + (ipv4->version_length & 15) * 4);
     }
 
     const struct ipv6 *ipv6 = bytes_at(ctx, offset, sizeof *ipv6);
-    if (!ipv6 || bpf_ntohl(ipv6->flow) >> 28 != 6)
+    if (!ipv6 || *(const __u8 *)ipv6 >> 4 != 6)
         return hash;
     /* Two chains, which the CPU runs side by side. */
     __u64 from = flow_mix(flow_mix(hash, ipv6->source.high), ipv6->source.low);
@@ -76,27 +84,18 @@ INLINE __u32 flow_of(context_t *ctx, struct packet *p)
     return p->flow;
 }
 
-/* Choices at one router must not be correlated either. */
-enum draw {
-    DRAW_LIST,
-    DRAW_HOP,
-    DRAW_LIVE_HOP,
-};
-
 /* 32 bits that are the same for every packet of the flow. */
-INLINE __u32 flow_draw(context_t *ctx, struct packet *p, enum draw draw)
+INLINE __u32 flow_draw(context_t *ctx, struct packet *p, enum fib_draw draw)
 {
-    return flow_mix((__u64)(ctx->fib->hash_seed + draw) << 32, flow_of(ctx, p)) *
-               0xbf58476d1ce4e5b9U >>
-           32;
+    return flow_of(ctx, p) * ctx->fib->draws[draw] >> 32;
 }
 
-/* One of COUNT. */
-INLINE __u32 flow_choose(context_t *ctx, struct packet *p, enum draw draw, __u32 count)
+/* One of COUNT. Hashing for a single hop costs less than a branch that the CPU cannot predict. */
+INLINE __u32 flow_choose(context_t *ctx, struct packet *p, enum fib_draw draw, __u32 count)
 {
     __u32 choice = 0;
 
-    if (count < 2 || env_choose(ctx, count, &choice))
+    if (env_choose(ctx, count, &choice))
         return choice;
     return (__u64)flow_draw(ctx, p, draw) * count >> 32;
 }

@@ -10,18 +10,6 @@
 /* Enough to pop every label and then steer what they carried. */
 #define MAX_LOOKUPS (FIB_MAX_LABELS + 4)
 
-INLINE void begin_packet(struct packet *p, __u32 length, __u8 bank)
-{
-    /* An initialiser would be compiled to single bytes, at a fifth of the cost of forwarding. */
-    UNROLLED
-    for (__u32 i = 0; i < sizeof *p / sizeof(fib_word); i++)
-        ((volatile fib_word *)p)[i] = 0;
-    p->length = length;
-    p->ttl = 255;
-    p->bank = bank;
-    p->event = NO_EVENT;
-}
-
 INLINE int look_up(context_t *ctx, struct packet *p)
 {
     return !env_is_srv6(ctx) && p->labels ? mpls_look_up(ctx, p) : ip_look_up(ctx, p);
@@ -40,20 +28,21 @@ INLINE int look_up_again(context_t *ctx, struct packet *p)
     return drop(DROP_TOO_MANY_HEADERS);
 }
 
-/* Returns NEXT_SEND, NEXT_KERNEL, NEXT_RETURN or a drop. */
-INLINE int forward(context_t *ctx, struct packet *p)
+/* Takes the packet on from the stage NEXT. Returns NEXT_SEND, NEXT_KERNEL, NEXT_RETURN or a drop.
+ */
+INLINE int forward(context_t *ctx, struct packet *p, int next)
 {
-    int next = receive(ctx, p);
-
-    if (likely(next == NEXT_LOOK_UP && !env_is_srv6(ctx) && p->labels))
-        next = mpls_look_up(ctx, p);
+    if (next == NEXT_RECEIVE)
+        next = receive(ctx, p);
     if (next == NEXT_LOOK_UP)
         next = look_up_again(ctx, p);
-    if (likely(next == NEXT_CHOOSE_HOP))
+    if (next == NEXT_CHOOSE_HOP)
         next = choose_hop(ctx, p);
-    if (unlikely(next == NEXT_REPAIR))
+    if (next == NEXT_CHOOSE_LIVE_HOP)
+        next = choose_live_hop_stage(ctx, p);
+    if (next == NEXT_REPAIR)
         next = repair(ctx, p);
-    if (likely(next == NEXT_PUSH))
+    if (next == NEXT_PUSH)
         return prepare_to_send(ctx, p);
     if (next == NEXT_KERNEL && p->rewritten)
         return prepare_for_kernel_stage(ctx, p);

@@ -116,12 +116,18 @@ enum ecn {
 
 /* Multicast, broadcast, loopback, link-local and "this network" stay with the kernel, even under a
  * default route. */
-INLINE bool ipv4_is_routable(__u32 address)
+INLINE bool ipv4_is_routable(const void *address)
 {
-    return (address >> 24) - 1 < 223 && address >> 24 != 127 && address >> 16 != 0xa9fe;
+    const __u8 *bytes = address;
+
+    return (__u32)bytes[0] - 1 < 223 && bytes[0] != 127 && (bytes[0] != 169 || bytes[1] != 254);
 }
 
-INLINE bool ipv6_is_routable(__u64 high)
+INLINE bool ipv6_is_routable(const void *address)
 {
-    return high && high >> 56 != 0xff && high >> 54 != 0xfe80 >> 6;
+    const __u8 *bytes = address;
+
+    if (likely((__u32)bytes[0] - 1 < 0xfd))
+        return true;
+    return *(const wire64 *)address && bytes[0] != 0xff && (bytes[0] != 0xfe || bytes[1] >> 6 != 2);
 }

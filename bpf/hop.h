@@ -38,7 +38,7 @@ INLINE int choose_live_hop(context_t *ctx, struct packet *p)
 
     if (!count)
         return NEXT_REPAIR;
-    __u32 skipped = flow_choose(ctx, p, DRAW_LIVE_HOP, count);
+    __u32 skipped = flow_choose(ctx, p, FIB_DRAW_LIVE_HOP, count);
     for (__u32 i = 0; i < FIB_MAX_HOPS && i < skipped; i++)
         *live &= *live - 1;
     __u32 choice = __builtin_popcountll(~*live & (*live - 1));
@@ -49,19 +49,20 @@ INLINE int choose_live_hop(context_t *ctx, struct packet *p)
 }
 STAGE(choose_live_hop)
 
-INLINE int choose_hop(context_t *ctx, struct packet *p)
+/* The flow's pick among the first hops of p->route, which has some. */
+INLINE int pick_hop(context_t *ctx, struct packet *p)
 {
     const struct fib_route *route = route_at(ctx, p->route);
 
-    if (unlikely(route->action == FIB_BY_PORT)) {
-        p->route = ref_at(ctx, p->route + sizeof *route, p->in_port);
-        route = route_at(ctx, p->route);
-    }
-    if (unlikely(!p->route || !route->count))
-        return drop(DROP_NO_ROUTE);
-
-    p->hop = *hop_at(ctx, p->route, flow_choose(ctx, p, DRAW_HOP, route->primary));
+    p->hop = *hop_at(ctx, p->route, flow_choose(ctx, p, FIB_DRAW_HOP, route->primary));
     if (likely(env_is_up(ctx, p->hop.port)))
         return NEXT_PUSH;
-    return route->count == 1 ? NEXT_REPAIR : choose_live_hop_stage(ctx, p);
+    return route->count == 1 ? NEXT_REPAIR : NEXT_CHOOSE_LIVE_HOP;
+}
+
+INLINE int choose_hop(context_t *ctx, struct packet *p)
+{
+    if (route_at(ctx, p->route)->action == FIB_BY_PORT)
+        p->route = ref_at(ctx, p->route + sizeof(struct fib_route), p->in_port);
+    return p->route && route_at(ctx, p->route)->count ? pick_hop(ctx, p) : drop(DROP_NO_ROUTE);
 }

@@ -5,13 +5,11 @@
 #include "mpls.h"
 #include "srv6_endpoint.h"
 
-/* Whether 32-bit words that add up to SUM hold their own checksum. */
+/* Whether 32-bit words that add up to SUM hold their own checksum, which makes SUM a multiple of
+ * 0xffff. Multiplying by the inverse maps exactly those multiples to the lowest numbers. */
 INLINE bool checksum_holds(__u64 sum)
 {
-    sum = (sum & 0xffffffff) + (sum >> 32);
-    sum = (sum & 0xffff) + (sum >> 16);
-    sum = (sum & 0xffff) + (sum >> 16);
-    return sum == 0xffff;
+    return sum * 0xfffefffefffeffffU <= ~0ULL / 0xffff;
 }
 
 INLINE int check_ipv4_options(context_t *ctx, struct packet *p)
@@ -63,6 +61,11 @@ INLINE int check_ipv6(context_t *ctx, const struct packet *p)
     return NEXT_CONTINUE;
 }
 
+INLINE int check_ip(context_t *ctx, struct packet *p)
+{
+    return p->protocol == ETH_P_IP ? check_ipv4(ctx, p) : check_ipv6(ctx, p);
+}
+
 INLINE const struct fib_steer *steer_at(const context_t *ctx, fib_ref route, __u32 number)
 {
     return env_record(ctx, route + sizeof(struct fib_route) + number * sizeof(struct fib_steer));
@@ -75,7 +78,7 @@ INLINE int choose_list(context_t *ctx, struct packet *p)
 
     if (env_choose(ctx, route_at(ctx, p->route)->count, &choice))
         return choice;
-    __u32 draw = flow_draw(ctx, p, DRAW_LIST) >> 16;
+    __u32 draw = flow_draw(ctx, p, FIB_DRAW_LIST) >> 16;
     while (choice < FIB_MAX_HOPS - 1 && draw > steer_at(ctx, p->route, choice)->threshold)
         choice++;
     return choice;
@@ -108,8 +111,7 @@ INLINE int find_destination(context_t *ctx, struct packet *p)
 
         if (unlikely(!ip))
             return drop(DROP_TRUNCATED);
-        if (unlikely(!ipv4_is_routable(bpf_ntohl(ip->destination)) ||
-                     !ipv4_is_routable(bpf_ntohl(ip->source))))
+        if (unlikely(!ipv4_is_routable(&ip->destination) || !ipv4_is_routable(&ip->source)))
             return NEXT_CONTINUE;
         see_ttl(p, ip->ttl);
         p->traffic_class = ip->traffic_class >> 5;
@@ -126,16 +128,14 @@ INLINE int find_destination(context_t *ctx, struct packet *p)
             return drop(DROP_TRUNCATED);
         high = bpf_be64_to_cpu(ip->destination.high);
         low = bpf_be64_to_cpu(ip->destination.low);
-        if (unlikely(!ipv6_is_routable(high) ||
-                     !ipv6_is_routable(bpf_be64_to_cpu(ip->source.high))))
+        if (unlikely(!ipv6_is_routable(&ip->destination) || !ipv6_is_routable(&ip->source)))
             return NEXT_CONTINUE;
         root =
             env_is_srv6(ctx) && fib_is_sid(ctx->fib, high, low) ? &ctx->fib->sids : &ctx->fib->ipv6;
         see_ttl(p, ip->hop_limit);
         p->traffic_class = ipv6_class(ip) >> 5;
     }
-    find_prefix(ctx, p, root, high, low);
-    return NEXT_CONTINUE;
+    return find_prefix(ctx, p, root, high, low);
 }
 
 INLINE int ip_look_up(context_t *ctx, struct packet *p)
@@ -149,7 +149,7 @@ INLINE int ip_look_up(context_t *ctx, struct packet *p)
         return NEXT_KERNEL;
     }
 
-    refusal = p->protocol == ETH_P_IP ? check_ipv4(ctx, p) : check_ipv6(ctx, p);
+    refusal = check_ip(ctx, p);
     if (refusal)
         return refusal;
     switch (route->action) {

@@ -2,12 +2,15 @@
 /* What the forwarding code asks of its surroundings, answered by the kernel. */
 #pragma once
 
+#include "lane.h"
 #include "maps.h"
 
 typedef struct {
     struct xdp_md *xdp;
     const struct fib *fib;
     __u64 mask;
+    struct lane lane;
+    void *start, *end; /* of the frame, in the express lane */
 } context_t;
 
 /* The verifier replaces both lookups with a few instructions. */
@@ -18,7 +21,7 @@ INLINE bool open_context(context_t *ctx, struct xdp_md *xdp, __u32 bank)
 
     if (unlikely(!tables))
         return false;
-    *ctx = (context_t){xdp, bpf_map_lookup_elem(tables, &only), config.table_mask};
+    *ctx = (context_t){xdp, bpf_map_lookup_elem(tables, &only), .mask = config.table_mask};
     return likely(ctx->fib);
 }
 
@@ -32,7 +35,7 @@ INLINE bool open_context(context_t *ctx, struct xdp_md *xdp, __u32 bank)
     }                                                                                       \
     INLINE int name##_stage(context_t *ctx, struct packet *p)                               \
     {                                                                                       \
-        return name##_global(ctx->xdp, p);                                                  \
+        return ctx->lane.express ? NEXT_DEFER : name##_global(ctx->xdp, p);                 \
     }
 
 #include "lookup.h"
@@ -48,19 +51,34 @@ INLINE bool open_context(context_t *ctx, struct xdp_md *xdp, __u32 bank)
         pointer;                                                           \
     })
 
+INLINE bool env_enter_lane(context_t *ctx)
+{
+    ctx->start = CONTEXT_POINTER(ctx->xdp, data);
+    ctx->end = CONTEXT_POINTER(ctx->xdp, data_end);
+    return true;
+}
+
 INLINE void *env_start(context_t *ctx)
 {
-    return CONTEXT_POINTER(ctx->xdp, data);
+    void *start = ctx->lane.express ? ctx->start : CONTEXT_POINTER(ctx->xdp, data);
+
+    if (!start)
+        __builtin_unreachable();
+    return start;
 }
 
 INLINE void *env_end(context_t *ctx)
 {
-    return CONTEXT_POINTER(ctx->xdp, data_end);
+    return ctx->lane.express ? ctx->end : CONTEXT_POINTER(ctx->xdp, data_end);
 }
 
 INLINE int env_adjust_head(context_t *ctx, int delta)
 {
-    return bpf_xdp_adjust_head(ctx->xdp, delta);
+    int error = bpf_xdp_adjust_head(ctx->xdp, delta);
+
+    if (ctx->lane.express)
+        env_enter_lane(ctx);
+    return error;
 }
 
 /* The map's value is FIB_SLACK longer than the mask reaches, so any record at any offset lies
@@ -70,14 +88,14 @@ INLINE const void *env_record(const context_t *ctx, __u32 offset)
     return (const char *)ctx->fib + (offset & ctx->mask);
 }
 
-INLINE bool env_is_srv6(const context_t *ctx __attribute__((unused)))
+INLINE bool env_is_srv6(const context_t *ctx)
 {
-    return config.srv6;
+    return ctx->lane.express ? ctx->lane.srv6 : config.srv6;
 }
 
-INLINE bool env_has_vlans(const context_t *ctx __attribute__((unused)))
+INLINE bool env_has_vlans(const context_t *ctx)
 {
-    return config.vlans;
+    return !ctx->lane.express && config.vlans;
 }
 
 INLINE __u32 env_ingress_port(context_t *ctx, __u16 vlan)

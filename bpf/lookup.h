@@ -7,7 +7,7 @@
 
 INLINE const struct fib_port *port_at(const context_t *ctx, __u32 port)
 {
-    return env_record(ctx, sizeof(struct fib) + port * sizeof(struct fib_port));
+    return &ctx->fib->ports[port % FIB_MAX_PORTS];
 }
 
 INLINE fib_ref ref_at(const context_t *ctx, fib_ref table, __u32 number)
@@ -27,10 +27,8 @@ INLINE const struct fib_hop *hop_at(const context_t *ctx, fib_ref route, __u32 n
 
 INLINE __u32 find_port(const context_t *ctx, __u32 ifindex, __u16 vlan)
 {
-    __u32 hash = fib_ingress_hash(ifindex, vlan);
-
-    for (__u32 probe = 0; probe < FIB_MAX_PROBES; probe++) {
-        __u32 slot = (hash + probe) & ctx->fib->ingress_mask;
+    for (__u32 probe = 0; probe < (ctx->lane.express ? 1 : FIB_MAX_PROBES); probe++) {
+        __u32 slot = fib_ingress_slot(ctx->fib, ifindex, vlan, probe);
         __u32 entry = *(const __u16 *)env_record(ctx, ctx->fib->ingress + slot * sizeof(__u16));
 
         if (unlikely(!entry))
@@ -40,7 +38,7 @@ INLINE __u32 find_port(const context_t *ctx, __u32 ifindex, __u16 vlan)
 
         opaque(difference);
         if (likely(!difference))
-            return entry - 1;
+            return (entry - 1) % FIB_MAX_PORTS;
     }
     return FIB_NO_PORT;
 }
@@ -96,22 +94,28 @@ INLINE int find_enclosing(context_t *ctx, struct packet *p)
 STAGE(find_enclosing)
 
 /* Sets p->route, which is 0, from the longest prefix that matches. */
-INLINE void find_prefix(context_t *ctx, struct packet *p, const struct fib_node *root, __u64 high,
-                        __u64 low)
+INLINE int find_prefix(context_t *ctx, struct packet *p, const struct fib_node *root, __u64 high,
+                       __u64 low)
 {
-    fib_ref leaf = descend(ctx, root, high, low);
-    const struct fib_prefix *prefix = env_record(ctx, leaf);
+    fib_ref ref = descend(ctx, root, high, low);
 
-    if (unlikely(!leaf))
-        return;
-    if (likely(fib_matches(&prefix->pattern, high, low))) {
-        p->route = prefix->route;
-        return;
+    /* The second try is often a default route. */
+    UNROLLED
+    for (int tries = 0; tries < 2; tries++) {
+        const struct fib_prefix *prefix = env_record(ctx, ref);
+
+        if (unlikely(!ref))
+            return NEXT_CONTINUE;
+        if (likely(fib_matches(&prefix->pattern, high, low))) {
+            p->route = prefix->route;
+            return NEXT_CONTINUE;
+        }
+        ref = prefix->enclosing;
     }
-    p->route = prefix->enclosing;
+    p->route = ref;
     p->destination[0] = high;
     p->destination[1] = low;
-    find_enclosing_stage(ctx, p);
+    return find_enclosing_stage(ctx, p);
 }
 
 INLINE const struct fib_repair *find_repair(const context_t *ctx, const struct fib_repair_key *key)

@@ -59,25 +59,32 @@ INLINE int unbound_label(context_t *ctx, struct packet *p, __u32 label)
     return NEXT_KERNEL;
 }
 
-INLINE int mpls_look_up(context_t *ctx, struct packet *p)
+/* Sets p->route from the top label, or leaves it 0. */
+INLINE int find_top_label(context_t *ctx, struct packet *p)
 {
     const wire32 *top = bytes_at(ctx, p->offset, LABEL_SIZE);
 
     if (!top)
         return drop(DROP_TRUNCATED);
-    __u32 entry = bpf_ntohl(*top), label = entry >> LABEL_SHIFT;
+    __u32 entry = bpf_ntohl(*top);
 
     see_ttl(p, entry & LABEL_TTL);
     p->traffic_class = entry >> LABEL_CLASS_SHIFT & 7;
-    p->label = label;
-    p->route = find_label(ctx, label);
-    if (unlikely(!p->route))
-        return unbound_label(ctx, p, label);
+    p->label = entry >> LABEL_SHIFT;
+    p->route = find_label(ctx, p->label);
+    return NEXT_CONTINUE;
+}
+
+INLINE int mpls_look_up(context_t *ctx, struct packet *p)
+{
+    int refusal = find_top_label(ctx, p);
+    if (refusal || !p->route)
+        return refusal ?: unbound_label(ctx, p, p->label);
 
     __u8 action = route_at(ctx, p->route)->action;
-    if (unlikely(action == FIB_POP))
+    if (action == FIB_POP)
         return pop_and_go_on(ctx, p, 1);
-    if (unlikely(action != FIB_FORWARD && action != FIB_BY_PORT))
+    if (action != FIB_FORWARD && action != FIB_BY_PORT)
         return drop(DROP_NO_ROUTE);
     pop_labels(p, 1);
     return spend_ttl(p) ?: NEXT_CHOOSE_HOP;
@@ -148,7 +155,7 @@ INLINE int push_labels(context_t *ctx, struct packet *p)
 }
 STAGE(push_labels)
 
-/* A swap, or a first label: by far the commonest push, so it is spared the call and the loop. */
+/* A swap, or a first label. */
 INLINE int push_label(context_t *ctx, struct packet *p)
 {
     return open_labels(ctx, p, 1) ?: write_label(ctx, p, 0, ref_at(ctx, p->hop.list, 0));

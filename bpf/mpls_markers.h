@@ -54,7 +54,7 @@ INLINE int mpls_read_markers(context_t *ctx, struct packet *p)
         if (i == FIB_MAX_FAILURES)
             return drop(DROP_TOO_MANY_FAILURES);
         if (ctx->fib->flags & FIB_REMEMBER)
-            p->key.failed[i] = link;
+            ((fib_word *)p->key.failed)[i / 4] |= (__u64)link << i % 4 * 16;
     }
 
     if (ctx->fib->flags & FIB_FLUSH) {
@@ -84,16 +84,29 @@ INLINE int raise_kept_labels(context_t *ctx, struct packet *p)
 }
 STAGE(raise_kept_labels)
 
-/* Fills COUNT entries from POSITION, none of them the bottom, with the key's first failures. */
-INLINE void write_failures(context_t *ctx, const struct packet *p, __u32 position, __u32 count)
+/* Fills COUNT entries from POSITION with the key's failures. */
+INLINE int write_failures(context_t *ctx, struct packet *p, __u32 position, __u32 count)
 {
-    for (__u32 i = 0; i < FIB_MAX_FAILURES && i < count; i++) {
-        wire32 *entry = bytes_at(ctx, p->offset + (position + i) * LABEL_SIZE, LABEL_SIZE);
+    const fib_word *failed = (const fib_word *)p->key.failed;
+    __u64 low = failed[0], high = failed[1];
+    wire32 *entry = bytes_at(ctx, p->offset + position * LABEL_SIZE, 0);
+    __u32 first = entry_of(p, ctx->fib->failure_labels);
 
-        if (unlikely(!entry))
+    for (__u32 i = 1; entry && i <= FIB_MAX_FAILURES; i++, entry++) {
+        __u32 value = first + ((__u32)(__u16)low << LABEL_SHIFT);
+
+        opaque(entry);
+        if (unlikely(!holds(ctx, entry, LABEL_SIZE)))
             break;
-        *entry = bpf_htonl(entry_of(p, ctx->fib->failure_labels + p->key.failed[i]));
+        if (i >= count) {
+            *entry = bpf_htonl(value | (position + count == p->labels ? LABEL_BOTTOM : 0));
+            return NEXT_CONTINUE;
+        }
+        *entry = bpf_htonl(value);
+        low = low >> 16 | high << 48;
+        high >>= 16;
     }
+    return drop(DROP_TRUNCATED);
 }
 
 /* How many of four link ids are in use. */
@@ -124,12 +137,10 @@ INLINE int mpls_push_repair(context_t *ctx, struct packet *p)
     }
 
     __u32 position = p->hop.length + p->kept_labels;
-    __u32 block = ctx->fib->failure_labels, last = (links - 1) % FIB_MAX_FAILURES;
 
     if (unlikely(named))
-        write_label(ctx, p, position++, block + WIRE_TARGET_OFFSET + p->key.target);
-    write_failures(ctx, p, position, last);
-    return write_label(ctx, p, position + last, block + p->key.failed[last])
-               ?: write_labels(ctx, p, p->hop.length);
+        write_label(ctx, p, position++,
+                    ctx->fib->failure_labels + WIRE_TARGET_OFFSET + p->key.target);
+    return write_failures(ctx, p, position, links) ?: write_labels(ctx, p, p->hop.length);
 }
 STAGE(mpls_push_repair)

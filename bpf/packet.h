@@ -2,12 +2,14 @@
 /* What is known about the packet in hand, and how its bytes are reached.
  *
  * bpf/ is the one forwarding source. It is compiled for the kernel by sidestep.bpf.c and for the
- * simulator by user/dataplane/native.c. Each first defines `context_t`, whose `fib` is the table
- * set, and then the env_ functions that are declared here. It knows actions, and no scheme's name.
+ * simulator by user/dataplane/native.c. Each first defines `context_t`, and then the env_ functions
+ * that are declared here. A context has `fib`, the table set, and `lane`. The code knows actions,
+ * and no scheme's name.
  *
  * Every function is inlined, but STAGE(f) also defines f_stage(), which runs f as a global BPF
  * function. The verifier checks such a function once and on its own, so rare or branchy steps do
- * not multiply the paths of their callers. A call costs a few nanoseconds.
+ * not multiply the paths of their callers. A call costs a few nanoseconds. In the express lane
+ * (express.h), f_stage() does nothing and returns NEXT_DEFER.
  *
  * The body of a long loop may leave it early, but must not fork and join again: the verifier of
  * Linux 6.1 then explores every combination. That is why some choices are made by arithmetic. */
@@ -35,8 +37,11 @@ INLINE __u64 mask_if_above(__u64 value, __u64 limit)
 /* What a stage returns: the stage that comes next. */
 enum next {
     NEXT_CONTINUE, /* from a stage that is part of another: nothing is decided */
+    NEXT_DEFER,    /* from a stage that the express lane does not run */
+    NEXT_RECEIVE,
     NEXT_LOOK_UP,
     NEXT_CHOOSE_HOP,
+    NEXT_CHOOSE_LIVE_HOP,
     NEXT_REPAIR,
     NEXT_PUSH,
     NEXT_SEND,
@@ -128,9 +133,20 @@ INLINE bool holds(context_t *ctx, const void *at, __u32 size)
     return (const char *)at + size <= (const char *)env_end(ctx);
 }
 
+/* Whether the frame has SIZE bytes, which bytes_at then need not check again. */
+INLINE bool check_ahead(context_t *ctx, __u32 size)
+{
+    ctx->lane.checked = size;
+    return likely(holds(ctx, env_start(ctx), size));
+}
+
 /* SIZE bytes of the frame, or NULL if it ends first. */
 INLINE void *bytes_at(context_t *ctx, __u64 offset, __u32 size)
 {
+    bool checked = ctx->lane.express && offset + size <= ctx->lane.checked;
+
+    if (__builtin_constant_p(checked) && checked)
+        return (char *)env_start(ctx) + offset;
     if (!__builtin_constant_p(offset))
         opaque(offset);
     if (unlikely(offset > MAX_HEADER_OFFSET))
@@ -146,8 +162,15 @@ INLINE void *bytes_at(context_t *ctx, __u64 offset, __u32 size)
 /* Moves the start of the frame. */
 INLINE bool move_head(context_t *ctx, struct packet *p, int delta)
 {
+    int checked = ctx->lane.checked - delta;
+
     p->length -= delta;
-    return likely(!env_adjust_head(ctx, delta));
+    ctx->lane.checked = 0;
+    if (unlikely(env_adjust_head(ctx, delta)))
+        return false;
+    /* The verifier has forgotten how long the frame is. */
+    return !ctx->lane.express || !__builtin_constant_p(checked) || checked <= 0 ||
+           check_ahead(ctx, checked);
 }
 
 /* Opens SIZE bytes in front of the outermost header. */

@@ -110,15 +110,14 @@ INLINE int parse_ethernet(context_t *ctx, struct packet *p)
 
 INLINE bool is_addressed_to(context_t *ctx, const struct fib_port *port)
 {
-    const struct ethernet *ethernet = bytes_at(ctx, 0, ETH_HLEN);
-    const struct ethernet *reply = (const struct ethernet *)port;
+    const wire64 *first = bytes_at(ctx, 0, ETH_HLEN);
 
-    return ethernet && !((ethernet->destination[0] ^ reply->source[0]) |
-                         (ethernet->destination[1] ^ reply->source[1]) |
-                         (ethernet->destination[2] ^ reply->source[2]));
+    /* Both loads take two bytes more than the address. */
+    return first && !((*first ^ *(const wire64 *)((const char *)port + ETH_ALEN)) << 16);
 }
 
-INLINE int receive(context_t *ctx, struct packet *p)
+/* Returns NEXT_CONTINUE for a frame that is sent to this router and may come in. */
+INLINE int admit(context_t *ctx, struct packet *p)
 {
     int vlan = parse_ethernet(ctx, p);
     if (unlikely(vlan < 0))
@@ -137,9 +136,16 @@ INLINE int receive(context_t *ctx, struct packet *p)
         /* The host has either made the packet or counted this hop. */
         p->ttl_spent = port->role == FIB_PORT_HOST;
     }
-    if (unlikely(!is_addressed_to(ctx, port)))
-        return NEXT_KERNEL;
+    return likely(is_addressed_to(ctx, port)) ? NEXT_CONTINUE : NEXT_KERNEL;
+}
 
+INLINE int receive(context_t *ctx, struct packet *p)
+{
+    int refusal = admit(ctx, p);
+    if (refusal)
+        return refusal;
+
+    const struct fib_port *port = port_at(ctx, p->in_port);
     if (!env_is_srv6(ctx) && p->protocol == ETH_P_MPLS_UC)
         return count_labels(ctx, p);
     if (p->protocol != ETH_P_IP && p->protocol != ETH_P_IPV6)

@@ -5,29 +5,38 @@
 #include "mpls_markers.h"
 #include "srv6_tunnel.h"
 
-/* Keeps the set in ascending order. False if it is full. */
-INLINE bool add_failure(struct fib_repair_key *key, __u16 link, __u32 limit)
+/* Keeps four link ids in ascending order. Returns the one that no longer fits, or 0. */
+INLINE __u16 insert_link(fib_word *links, __u64 link)
 {
-    for (__u32 i = 0; i < limit; i++) {
-        __u16 held = key->failed[i];
+    UNROLLED
+    for (__u32 shift = 0; shift < 64; shift += 16) {
+        __u64 held = *links >> shift & 0xffff;
 
         if (likely(!held) || held == link) {
-            key->failed[i] = link;
-            return true;
+            *links |= link << shift;
+            return 0;
         }
         /* The lesser stays, and the greater moves on. */
-        __u16 swap = (held ^ link) & mask_if_above(held, link);
-        key->failed[i] = held ^ swap;
+        __u64 swap = (held ^ link) & mask_if_above(held, link);
+        *links ^= swap << shift;
         link ^= swap;
     }
-    return false;
+    return link;
+}
+
+/* False if the key is full. SRv6 has room for the first word alone. */
+INLINE bool add_failure(const context_t *ctx, struct fib_repair_key *key, __u16 link)
+{
+    fib_word *words = (fib_word *)key->failed;
+    __u16 rest = insert_link(&words[0], link);
+
+    return likely(!rest) || (!env_is_srv6(ctx) && !insert_link(&words[1], rest));
 }
 
 /* The port of p->hop is down. Adds its link to the key, and replaces the hop with the repair's. */
 INLINE int repair_around_hop(context_t *ctx, struct packet *p)
 {
-    if (!add_failure(&p->key, port_at(ctx, p->hop.port)->link,
-                     env_is_srv6(ctx) ? WIRE_SRV6_MAX_FAILURES : WIRE_MPLS_MAX_FAILURES))
+    if (!add_failure(ctx, &p->key, port_at(ctx, p->hop.port)->link))
         return drop(DROP_TOO_MANY_FAILURES);
 
     const struct fib_repair *repair = find_repair(ctx, &p->key);

@@ -1,54 +1,53 @@
 /* SPDX-License-Identifier: MIT OR GPL-2.0-only */
-/* The XDP program: forward.h decides, and this carries the decision out. */
+/* The XDP program: express.h and forward.h decide, and this carries the decision out. */
 #include "exit.h"
 #include "report.h"
+
+#include "express.h"
 
 char LICENSE[] SEC("license") = "Dual MIT/GPL";
 
 INLINE bool aim_at(const struct fib_port *port, __u32 slot)
 {
-    if (config.member)
+    if (unlikely(config.member))
         return port->ifindex && bpf_redirect(port->ifindex, 0) == XDP_REDIRECT;
     return bpf_redirect_map(&interfaces, slot, XDP_DROP) == XDP_REDIRECT;
 }
 
-INLINE int redirect(context_t *ctx, const struct packet *p)
+INLINE int env_drop(context_t *ctx __attribute__((unused)), enum counter reason)
+{
+    count(reason);
+    return XDP_DROP;
+}
+
+INLINE int env_send(context_t *ctx, const struct packet *p)
 {
     const struct fib_port *port = port_at(ctx, p->hop.port);
     __u32 slot = port->slot;
-    struct port_counters *sent = bpf_map_lookup_elem(&port_counters, &slot);
 
-    if (unlikely(!sent || !aim_at(port, slot))) {
-        count(DROP_NO_INTERFACE);
-        return XDP_DROP;
+    if (unlikely(!aim_at(port, slot)))
+        return env_drop(ctx, DROP_NO_INTERFACE);
+    struct port_counters *sent = bpf_map_lookup_elem(&port_counters, &slot);
+    if (likely(sent)) {
+        sent->packets++;
+        sent->bytes += p->length;
+        sent->repaired += p->repaired;
     }
-    sent->packets++;
-    sent->bytes += p->length;
-    sent->repaired += p->repaired;
     return XDP_REDIRECT;
 }
 
-SEC("xdp.frags")
-int sidestep(struct xdp_md *xdp)
+__attribute__((noinline, weak)) int forward_in_full(struct xdp_md *xdp, struct packet *p, int next)
 {
-    __u32 only = 0;
-    const volatile __u32 *bank = bpf_map_lookup_elem(&active, &only);
     context_t ctx;
-    struct packet p;
 
-    if (config.taps && apply_taps(xdp))
-        return XDP_DROP;
-    begin_packet(&p, bpf_xdp_get_buff_len(xdp), bank ? *bank : 0);
-
-    if (!open_context(&ctx, xdp, p.bank))
+    if (!p || !open_context(&ctx, xdp, p->bank))
         return XDP_PASS;
+    next = forward(&ctx, p, next);
+    if (next == NEXT_KERNEL && p->may_exit)
+        next = exit_directly_stage(&ctx, p);
 
-    int next = forward(&ctx, &p);
-    if (next == NEXT_KERNEL && p.may_exit)
-        next = exit_directly_stage(&ctx, &p);
-
-    if (likely(next == NEXT_SEND))
-        return redirect(&ctx, &p);
+    if (next == NEXT_SEND)
+        return env_send(&ctx, p);
     if (next == NEXT_KERNEL) {
         count(COUNT_TO_KERNEL);
         return XDP_PASS;
@@ -57,8 +56,28 @@ int sidestep(struct xdp_md *xdp)
         count(COUNT_ECHO_RETURNED);
         return XDP_TX;
     }
-    count(next - NEXT_DROP);
-    if (p.event != NO_EVENT)
-        report_event_stage(&ctx, &p);
-    return XDP_DROP;
+    if (p->event != NO_EVENT)
+        report_event_stage(&ctx, p);
+    return env_drop(&ctx, next - NEXT_DROP);
+}
+
+INLINE int env_forward(context_t *ctx, struct packet *p, int next)
+{
+    return forward_in_full(ctx->xdp, p, next);
+}
+
+SEC("xdp.frags")
+int sidestep(struct xdp_md *xdp)
+{
+    if (config.taps && apply_taps(xdp))
+        return XDP_DROP;
+
+    __u32 only = 0, length = bpf_xdp_get_buff_len(xdp);
+    const volatile __u32 *in_use = bpf_map_lookup_elem(&active, &only);
+    context_t ctx;
+
+    if (unlikely(!in_use))
+        return XDP_PASS;
+    __u8 bank = *in_use;
+    return likely(open_context(&ctx, xdp, bank)) ? handle_packet(&ctx, length, bank) : XDP_PASS;
 }

@@ -60,6 +60,11 @@ INLINE int next_segment(context_t *ctx, struct packet *p, const struct fib_route
         return bad_segments_left(p);
 
     __u32 left = srh->segments_left - 1;
+    bool removes = !left && route->flags & FIB_PSP;
+    /* Before the frame changes, so that the full path can start over. */
+    if (removes && ctx->lane.express)
+        return NEXT_DEFER;
+
     const struct ipv6_address *sid =
         bytes_at(ctx, p->offset + p->srh + sizeof *srh + left * sizeof *sid, sizeof *sid);
     if (!sid)
@@ -67,7 +72,7 @@ INLINE int next_segment(context_t *ctx, struct packet *p, const struct fib_route
     srh->segments_left = left;
     ip->destination = *sid;
     p->rewritten = true;
-    return (!left && route->flags & FIB_PSP ? remove_srh_stage(ctx, p) : 0) ?: leave_sid(p, route);
+    return (removes ? remove_srh_stage(ctx, p) : 0) ?: leave_sid(p, route);
 }
 
 /* The SID is the packet's last. */

@@ -191,6 +191,13 @@ enum fib_flag {
     FIB_VLANS = 64,       /* some port is tagged; set by tables_new */
 };
 
+enum fib_draw {
+    FIB_DRAW_LIST,
+    FIB_DRAW_HOP,
+    FIB_DRAW_LIVE_HOP,
+    FIB_DRAWS,
+};
+
 struct fib_label_range {
     __u32 first, count;
 };
@@ -199,12 +206,15 @@ struct fib {
     __u32 layout; /* FIB_LAYOUT_VERSION */
     __u32 size;   /* bytes, with the room for repairs on demand */
     __u32 flags;
-    __u32 hash_seed; /* differs by router, so that successive ECMP choices are independent */
-    __u16 index;     /* this router's SID index */
+    __u16 index; /* this router's SID index */
     __u16 port_count;
-    fib_ref ingress; /* __u16 port + 1, by fib_ingress_hash */
+    /* What each kind of choice multiplies the flow hash by. They differ by router, so that
+     * successive choices are independent. */
+    __u64 draws[FIB_DRAWS];
+    fib_ref ingress; /* __u16 port + 1, by fib_ingress_slot */
     __u32 ingress_mask;
-    fib_ref labels; /* the directory */
+    fib_ref labels;      /* the directory */
+    fib_ref ipv4_direct; /* a fib_ref of struct fib_runs for each block, or 0 */
 
     __u32 failure_labels;
     __be32 repair_source;
@@ -216,8 +226,6 @@ struct fib {
 
     struct fib_pattern sid_block;
     __u32 sid_block_length;
-    fib_ref ipv4_direct; /* a fib_ref of struct fib_runs for each block, or 0 */
-    __u32 unused;
     __u32 direct_edges; /* how many ports have FIB_PORT_DIRECT */
     __u8 source[16];    /* the router's IPv6 address */
 
@@ -229,7 +237,7 @@ struct fib {
     __u32 repair_count;
     __u32 spare_repairs; /* how many more may be added */
 
-    struct fib_port ports[];
+    struct fib_port ports[] __attribute__((aligned(8)));
 };
 
 INLINE __u32 fib_mix(__u64 word)
@@ -237,12 +245,15 @@ INLINE __u32 fib_mix(__u64 word)
     return (word ^ word >> 32) * 0x9e3779b97f4a7c15U >> 32;
 }
 
-INLINE __u32 fib_ingress_hash(__u32 ifindex, __u16 vlan)
+/* Interfaces are mostly numbered in a row, so the first probe needs no hash. */
+INLINE __u32 fib_ingress_slot(const struct fib *fib, __u32 ifindex, __u16 vlan, __u32 probe)
 {
-    return fib_mix(ifindex * 4096ULL + vlan);
+    return (ifindex + vlan * 0x9e37U + probe * (fib_mix(ifindex * 4096ULL + vlan) | 1)) &
+           fib->ingress_mask;
 }
 
-/* Eight link ids as two words, to hash and compare. */
+/* Eight link ids as two words, with the first id lowest. */
+_Static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "a word's first bytes are its lowest");
 typedef __u64 __attribute__((may_alias)) fib_word;
 
 INLINE __u32 fib_repair_hash(const __u16 *failed, __u16 target)

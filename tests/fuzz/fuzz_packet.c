@@ -177,7 +177,7 @@ static void add_label(struct frame *frame, bool bottom)
 static void add_headers(struct frame *frame, const struct fib_port *port)
 {
     uint8_t protocol = add_inner(frame);
-    unsigned tunnels = draw(4), labels = draw(36);
+    unsigned tunnels = draw(4), labels = draw(draw(2) ? 36 : 4);
 
     for (unsigned i = 0; i < tunnels; i++, protocol = PROTO_IPV6)
         add_tunnel(frame, protocol);
@@ -284,6 +284,30 @@ static void on_event(struct native_hooks *self, const struct event *event)
                 &(struct icmp_output){on_route, on_transmit});
 }
 
+/* Of exactly the frame's size, so that the sanitizer sees any access past it. */
+static uint8_t *copy_frame(const struct frame *frame, struct frame *copy)
+{
+    uint8_t *buffer = xcalloc(1, FRAME_HEADROOM + frame->length);
+
+    *copy =
+        (struct frame){memcpy(buffer + FRAME_HEADROOM, frame->data, frame->length), frame->length};
+    return buffer;
+}
+
+static void check_full_path_agrees(const struct frame *before, unsigned in_port,
+                                   struct verdict verdict, const struct frame *after)
+{
+    struct frame frame;
+    uint8_t *buffer = copy_frame(before, &frame);
+    struct verdict full =
+        native_forward(fib, in_port, &frame, &(struct native_hooks){.no_express = true});
+
+    assert(full.fate == verdict.fate && full.port == verdict.port &&
+           full.reason == verdict.reason && full.repaired == verdict.repaired);
+    assert(frame.length == after->length && !memcmp(frame.data, after->data, frame.length));
+    free(buffer);
+}
+
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     static uint8_t scratch[4096] __attribute__((aligned(8)));
@@ -301,13 +325,12 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     add_headers(&before, &image->ports[in_port]);
     bool damaged = damage(&before);
 
-    /* Of exactly the frame's size, so that the sanitizer sees any access past it. */
-    uint8_t *buffer = xcalloc(1, FRAME_HEADROOM + before.length);
-    struct frame after = {memcpy(buffer + FRAME_HEADROOM, before.data, before.length),
-                          before.length};
+    struct frame after;
+    uint8_t *buffer = copy_frame(&before, &after);
     struct verdict verdict =
         native_forward(image, in_port, &after, &(struct native_hooks){.event = on_event});
 
+    check_full_path_agrees(&before, in_port, verdict, &after);
     if (verdict.fate == FATE_SENT)
         check_sent(&before, &image->ports[in_port], &after, &image->ports[verdict.port]);
     if (verdict.fate != FATE_DROPPED && !damaged) {

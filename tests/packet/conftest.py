@@ -21,6 +21,7 @@ def routers(tmp_path_factory):
         router.close()
 
 
-@pytest.fixture(params=["native", "xdp"])
+@pytest.fixture(params=["native", "full", "xdp"])
 def engine(request):
+    """The native build, the same without its express lane, and the kernel's program."""
     return request.param

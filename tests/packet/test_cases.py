@@ -105,9 +105,10 @@ def test_engines_agree_on_damaged_frames(routers, built):
         for _ in range(rng.randrange(3)):
             damaged[rng.randrange(12, len(damaged))] ^= 1 << rng.randrange(8)
         down = rng.sample(["re", "rn", "rs", "rp1"], rng.randrange(3))
-        native, kernel = (routers(case.network, engine).forward(bytes(damaged), case.port, down)
-                          for engine in ("native", "xdp"))
-        assert native == kernel, damaged.hex()
+        native, full, kernel = (
+            routers(case.network, engine).forward(bytes(damaged), case.port, down)
+            for engine in ("native", "full", "xdp"))
+        assert native == full == kernel, damaged.hex()
         fates.add((native.fate, native.detail))
         for error in native.routed:
             assert (IP if error[0] >> 4 == 4 else IPv6)(error).payload.type in (2, 3, 4, 11)

@@ -38,7 +38,8 @@ static unsigned choose(struct native_hooks *hooks, unsigned count)
 
 static int worst_fate(uint32_t router, unsigned port, const struct frame *frame, uint32_t target)
 {
-    struct pass pass = {{is_up, choose, NULL}, .router = &topology->routers.at[router]};
+    struct pass pass = {{.is_up = is_up, .choose = choose},
+                        .router = &topology->routers.at[router]};
     struct frame_buffer buffer;
     int worst = DELIVERED;
 

@@ -1,5 +1,6 @@
-/* Usage: forward TOPO ROUTER native|xdp
- * Passes single frames through one router's tables. Each line of input is a request,
+/* Usage: forward TOPO ROUTER native|full|xdp
+ * Passes single frames through one router's tables; "full" is the native build without its express
+ * lane. Each line of input is a request,
  *   {"port": NAME, "down": [NAME], "frame": HEX, "repeat": N}
  * where a port is "host", "edge" or a link. Each line of output says what became of the frame and
  * what the daemon would send because of it. The first lists the ports. */
@@ -23,6 +24,7 @@ static struct {
     struct ring_buffer *events;
     json_t *routed, *transmitted, *requests;
     struct error err;
+    bool no_express;
 } bench;
 
 static void check(bool ok)
@@ -121,7 +123,9 @@ static struct verdict run(unsigned port, struct frame *frame)
     struct verdict verdict;
 
     if (!bench.kernel)
-        return native_forward(bench.fib, port, frame, &(struct native_hooks){.event = on_event});
+        return native_forward(
+            bench.fib, port, frame,
+            &(struct native_hooks){.event = on_event, .no_express = bench.no_express});
     check(!test_run_forward(bench.kernel, bench.fib, port, frame, &verdict, &bench.err));
     if (!bench.events)
         bench.events = ring_buffer__new(test_run_dataplane(bench.kernel)->maps[MAP_EVENTS],
@@ -197,6 +201,7 @@ int main(int argc, char **argv)
     bench.fib = tables_link(tables, NULL, &bench.err);
     check(bench.fib);
     bench.router = &bench.topology->routers.at[router];
+    bench.no_express = strcmp(argv[3], "full") == 0;
     bench.kernel = strcmp(argv[3], "xdp") == 0 ? test_run_new() : NULL;
 
     reply(describe_ports());

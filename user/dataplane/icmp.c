@@ -52,10 +52,9 @@ static bool may_answer(const struct layer *layer, const struct fib *fib)
     if (is_icmp_error(layer))
         return false;
     if (layer->version == 4)
-        return !layer->is_later_fragment && ipv4_is_routable(ntohl(ipv4->source)) &&
-               ipv4_is_routable(ntohl(ipv4->destination));
-    return ipv6_is_routable(bpf_be64_to_cpu(ipv6->source.high)) &&
-           ipv6_is_routable(bpf_be64_to_cpu(ipv6->destination.high)) &&
+        return !layer->is_later_fragment && ipv4_is_routable(&ipv4->source) &&
+               ipv4_is_routable(&ipv4->destination);
+    return ipv6_is_routable(&ipv6->source) && ipv6_is_routable(&ipv6->destination) &&
            !(fib->flags & FIB_SRV6 && *(const wire32 *)&ipv6->source == fib->repair_source);
 }
 

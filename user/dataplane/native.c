@@ -2,21 +2,30 @@
 
 #include <string.h>
 
+#include "bpf/lane.h"
+
 typedef struct {
     const struct fib *fib;
     struct frame *frame;
     const uint8_t *limit; /* of the headroom */
     struct native_hooks *hooks;
     unsigned in_port;
+    struct lane lane;
+    struct verdict *verdict;
 } context_t;
 
 #define STAGE(name)                                           \
-    static int name##_stage(context_t *ctx, struct packet *p) \
+    INLINE int name##_stage(context_t *ctx, struct packet *p) \
     {                                                         \
-        return name(ctx, p);                                  \
+        return ctx->lane.express ? NEXT_DEFER : name(ctx, p); \
     }
 
-#include "bpf/forward.h"
+#include "bpf/express.h"
+
+INLINE bool env_enter_lane(context_t *ctx)
+{
+    return !ctx->hooks->no_express;
+}
 
 INLINE void *env_start(context_t *ctx)
 {
@@ -46,12 +55,12 @@ INLINE const void *env_record(const context_t *ctx, __u32 offset)
 
 INLINE bool env_is_srv6(const context_t *ctx)
 {
-    return ctx->fib->flags & FIB_SRV6;
+    return ctx->lane.express ? ctx->lane.srv6 : ctx->fib->flags & FIB_SRV6;
 }
 
 INLINE bool env_has_vlans(const context_t *ctx)
 {
-    return ctx->fib->flags & FIB_VLANS;
+    return !ctx->lane.express && ctx->fib->flags & FIB_VLANS;
 }
 
 INLINE __u32 env_ingress_port(context_t *ctx, __u16 vlan)
@@ -70,7 +79,7 @@ INLINE bool env_choose(context_t *ctx, __u32 count, __u32 *choice)
 {
     if (!ctx->hooks->choose)
         return false;
-    *choice = ctx->hooks->choose(ctx->hooks, count);
+    *choice = count < 2 ? 0 : ctx->hooks->choose(ctx->hooks, count);
     return true;
 }
 
@@ -87,23 +96,51 @@ static void report_event(context_t *ctx, const struct packet *p)
     ctx->hooks->event(ctx->hooks, &buffer.event);
 }
 
+INLINE int conclude(context_t *ctx, struct verdict verdict)
+{
+    *ctx->verdict = verdict;
+    return !GIVE_UP;
+}
+
+INLINE int env_send(context_t *ctx, const struct packet *p)
+{
+    return conclude(ctx, (struct verdict){FATE_SENT, .port = p->hop.port, .repaired = p->repaired});
+}
+
+INLINE int env_drop(context_t *ctx, enum counter reason)
+{
+    return conclude(ctx, (struct verdict){FATE_DROPPED, .reason = reason});
+}
+
+static int forward_in_full(context_t ctx, struct packet *p, int next)
+{
+    ctx.lane = (struct lane){0};
+    next = forward(&ctx, p, next);
+
+    if (next == NEXT_SEND)
+        return env_send(&ctx, p);
+    if (next == NEXT_RETURN)
+        return conclude(&ctx, (struct verdict){FATE_SENT, .port = ctx.in_port});
+    if (next == NEXT_KERNEL)
+        return conclude(&ctx, (struct verdict){.fate = FATE_KERNEL});
+    if (p->event != NO_EVENT && ctx.hooks->event)
+        report_event(&ctx, p);
+    return env_drop(&ctx, next - NEXT_DROP);
+}
+
+INLINE int env_forward(context_t *ctx, struct packet *p, int next)
+{
+    return forward_in_full(*ctx, p, next);
+}
+
 struct verdict native_forward(const struct fib *fib, unsigned in_port, struct frame *frame,
                               struct native_hooks *hooks)
 {
     struct native_hooks no_hooks = {0};
-    context_t ctx = {fib, frame, frame->data - FRAME_HEADROOM, hooks ?: &no_hooks, in_port};
-    struct packet p;
+    struct verdict verdict = {0};
+    context_t ctx = {
+        fib, frame, frame->data - FRAME_HEADROOM, hooks ?: &no_hooks, in_port, .verdict = &verdict};
 
-    begin_packet(&p, frame->length, 0);
-    int next = forward(&ctx, &p);
-
-    if (next == NEXT_SEND)
-        return (struct verdict){FATE_SENT, .port = p.hop.port, .repaired = p.repaired};
-    if (next == NEXT_RETURN)
-        return (struct verdict){FATE_SENT, .port = in_port};
-    if (next == NEXT_KERNEL)
-        return (struct verdict){.fate = FATE_KERNEL};
-    if (p.event != NO_EVENT && ctx.hooks->event)
-        report_event(&ctx, &p);
-    return (struct verdict){FATE_DROPPED, .reason = next - NEXT_DROP};
+    handle_packet(&ctx, frame->length, 0);
+    return verdict;
 }

@@ -106,13 +106,14 @@ void image_index_ports(struct fib *fib)
     fib->direct_edges = 0;
     for (unsigned number = 0; number < fib->port_count; number++) {
         const struct fib_port *port = &fib->ports[number];
-        uint32_t at = fib_ingress_hash(port->ifindex, port->vlan);
+        uint32_t probe = 0, at;
 
         if (!port->ifindex)
             continue;
         fib->direct_edges += !!(port->flags & FIB_PORT_DIRECT);
-        while (slots[at & fib->ingress_mask])
-            at++;
-        slots[at & fib->ingress_mask] = number + 1;
+        do
+            at = fib_ingress_slot(fib, port->ifindex, port->vlan, probe++);
+        while (slots[at]);
+        slots[at] = number + 1;
     }
 }

@@ -61,7 +61,7 @@ static bool add_repair_table(arena_t *arena, const u32_vec *repairs, unsigned sp
 
 static void add_ingress_table(arena_t *arena)
 {
-    uint32_t slots = power_of_two_above(8 * arena_fib(arena)->port_count);
+    uint32_t slots = power_of_two_above(8 * arena_fib(arena)->port_count + 128);
     fib_ref table = arena_add(arena, slots * sizeof(uint16_t));
 
     arena_fib(arena)->ingress = table;

@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "tables/records.h"
+#include "util/random.h"
 
 static void made_up_mac(const struct router *router, unsigned port, uint8_t mac[6])
 {
@@ -52,7 +53,6 @@ struct tables *tables_new(const struct topology *topology, uint32_t position, un
     *fib = (struct fib){
         .layout = FIB_LAYOUT_VERSION,
         .flags = flags,
-        .hash_seed = fib_mix(router->index),
         .index = router->index,
         .port_count = ports,
         .labels = labels,
@@ -61,6 +61,9 @@ struct tables *tables_new(const struct topology *topology, uint32_t position, un
         .srlb = {router->srlb.first, router->srlb.count},
         .sid_block_length = topology->srv6.block.length,
     };
+    uint64_t seed = router->index;
+    for (unsigned draw = 0; draw < FIB_DRAWS; draw++)
+        fib->draws[draw] = random_next(&seed) | 1;
     fib->sid_block = pattern_of(&topology->srv6.block);
     memcpy(&fib->repair_source, topology->srv6.repair_source.address.bytes, 4);
     memcpy(fib->source, router->ipv6.bytes, sizeof fib->source);

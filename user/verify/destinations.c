@@ -94,9 +94,8 @@ static struct address address_in(const struct prefix *prefix, uint64_t try)
 
 static bool is_routable(const struct address *address)
 {
-    uint64_t high = be64toh(*(const wire64 *)address->bytes);
-
-    return address->version == 4 ? ipv4_is_routable(high >> 32) : ipv6_is_routable(high);
+    return address->version == 4 ? ipv4_is_routable(address->bytes)
+                                 : ipv6_is_routable(address->bytes);
 }
 
 static bool is_overridden(const steered_vec *all, const struct steered *steered,
