@@ -55,9 +55,11 @@ INLINE fib_ref find_directly(const context_t *ctx, __u32 address)
 {
     if (likely(!ctx->fib->ipv4_direct))
         return FIB_ASK_TRIE;
-    fib_ref ref = ref_at(ctx, ctx->fib->ipv4_direct, address >> (32 - FIB_BLOCK_BITS));
+    __u32 block = ref_at(ctx, ctx->fib->ipv4_direct, address >> (32 - FIB_BLOCK_BITS));
+    __u32 quarter = address << FIB_BLOCK_BITS >> (32 - FIB_QUARTER_BITS);
+    fib_ref ref = (block & ~7) + (quarter * 8 << (block & 7));
     const struct fib_runs *runs = env_record(ctx, ref);
-    __u32 slots_after = ~address >> (32 - FIB_BLOCK_BITS - FIB_RUN_BITS) & 63;
+    __u32 slots_after = ~address << (FIB_BLOCK_BITS + FIB_QUARTER_BITS) >> (32 - FIB_RUN_BITS);
 
     return ref_at(ctx, ref + sizeof *runs, __builtin_popcountll(runs->starts << slots_after) - 1);
 }

@@ -165,10 +165,14 @@ struct fib_prefix {
 };
 
 /* A large IPv4 table also has a direct index, which is far smaller than the trie and so misses the
- * caches less. An address's first 18 bits pick a block, and the next 6 one of its 64 slots. Slots
- * in a row with the same route form a run. */
+ * caches less. An address's first 16 bits pick a block, the next 2 one of its quarters, and the
+ * next 6 one of that quarter's slots. Slots in a row with the same route form a run.
+ *
+ * A block is the fib_ref of four struct fib_runs, plus a number N below 8: each takes 8 << N bytes.
+ */
 #define FIB_DIRECT_FROM 20000 /* prefixes */
-#define FIB_BLOCK_BITS 18
+#define FIB_BLOCK_BITS 16
+#define FIB_QUARTER_BITS 2
 #define FIB_RUN_BITS 6
 #define FIB_ASK_TRIE 1 /* in place of a route: the slot holds longer prefixes */
 
@@ -214,7 +218,7 @@ struct fib {
     fib_ref ingress; /* __u16 port + 1, by fib_ingress_slot */
     __u32 ingress_mask;
     fib_ref labels;      /* the directory */
-    fib_ref ipv4_direct; /* a fib_ref of struct fib_runs for each block, or 0 */
+    fib_ref ipv4_direct; /* the blocks, or 0 */
 
     __u32 failure_labels;
     __be32 repair_source;

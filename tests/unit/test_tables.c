@@ -134,6 +134,11 @@ static void direct_index_matches_a_search(void **state)
         struct prefix prefix = {{4, {0}}, i % 8 ? 19 + random_below(&seed, 14) : 17 + i % 3};
 
         prefix.length = i < 50 ? 7 + i % 10 : prefix.length;
+        /* The last fill a block, so that each of its slots is a run. */
+        if (i >= 2 * FIB_DIRECT_FROM - 256) {
+            bits = htonl(0x21000000 + (i % 256 << 8));
+            prefix.length = 24;
+        }
         memcpy(prefix.address.bytes, &bits, sizeof bits);
         vec_push(&prefixes, prefix);
         bind_to_label(tables, &prefix, FIRST_LABEL + i);
@@ -145,6 +150,8 @@ static void direct_index_matches_a_search(void **state)
         struct address address = near(&prefixes, 4, &seed);
 
         address.bytes[0] += i % 50 ? 0 : 8;
+        if (i < 256)
+            address = (struct address){4, {0x21, 0, i, 1}};
         assert_int_equal(label_for(fib, &address), label_by_search(&prefixes, &address));
     }
     free(fib);
