@@ -34,6 +34,9 @@ INLINE int forward(context_t *ctx, struct packet *p, int next)
 {
     if (next == NEXT_RECEIVE)
         next = receive(ctx, p);
+    /* Most labelled packets need one round, which is spared the call. */
+    if (next == NEXT_LOOK_UP && !env_is_srv6(ctx) && p->labels)
+        next = mpls_look_up(ctx, p);
     if (next == NEXT_LOOK_UP)
         next = look_up_again(ctx, p);
     if (next == NEXT_CHOOSE_HOP)

@@ -35,6 +35,13 @@ def test_flows_spread_and_each_keeps_its_path(routers, engine, kind, version):
     assert len(ports_taken(router, one_flow)) == 1
 
 
+def test_routers_choose_independently(routers):
+    packets = [labelled([node("q")], ip(4, "q", sport=flow)) for flow in range(1000, 1400)]
+    pairs = Counter(tuple(routers(network, "native").forward(packet).detail
+                          for network in ("mpls", "mpls-reindexed")) for packet in packets)
+    assert len(pairs) == 4 and min(pairs.values()) > 0.18 * len(packets)
+
+
 @pytest.mark.parametrize("kind", WRAPPERS)
 def test_fragments_of_a_datagram_stay_together(routers, engine, kind):
     network, wrap = WRAPPERS[kind]

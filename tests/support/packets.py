@@ -18,6 +18,8 @@ NETWORKS = {
     "mpls-shallow": {"depth": 1},
     "mpls-msd": {"routers": {"r": {"msd": 3}}},
     "mpls-srgbs": {"routers": {"n": {"srgb": "20000-20999"}, "e": {"srgb": "30000-30999"}}},
+    "mpls-reindexed": {"routers": {"r": {"index": 2, "locator": "fcbb:bb00:1::/48"},
+                                   "w": {"index": 1, "locator": "fcbb:bb00:2::/48"}}},
     "mpls-ti-lfa": {"scheme": "ti-lfa"},
     "mpls-unprotected": {"scheme": "none"},
     "srv6": {"encap": "srv6"},

@@ -1,4 +1,4 @@
-/* The image's two lookup structures, against plain searches. */
+/* The image's lookup structures, against plain searches. */
 #include <setjmp.h>
 #include <stdarg.h>
 #include <stddef.h>
@@ -221,12 +221,53 @@ static void repairs_on_demand_are_bounded_and_evict_nothing(void **state)
     free(fib);
 }
 
+static bool is_found(const struct fib *fib, unsigned number)
+{
+    const uint16_t *slots = image_at(fib, fib->ingress);
+    const struct fib_port *port = &fib->ports[number];
+
+    for (unsigned probe = 0; probe < FIB_MAX_PROBES; probe++) {
+        unsigned entry = slots[fib_ingress_slot(fib, port->ifindex, port->vlan, probe)];
+
+        if (!entry || entry == number + 1)
+            return entry;
+    }
+    return false;
+}
+
+static void ports_are_found_however_they_are_numbered(void **state)
+{
+    char text[16 * FIB_MAX_PORTS + 64], *end = stpcpy(text, "routers: [a, b]\nlinks:\n");
+    struct error err;
+
+    (void)state;
+    for (unsigned link = 1; link < FIB_MAX_PORTS; link++)
+        end = stpcpy(end, "- ends: [a, b]\n");
+    struct topology *topology = topology_parse("many", text, end - text, &err);
+    assert_non_null(topology);
+    struct fib *fib = link_and_free(tables_new(topology, 0, 0), 0);
+
+    /* A step of 0 makes them the VLANs of one interface. */
+    for (unsigned step = 0; step <= 1 << 20; step = 2 * step + !step) {
+        for (unsigned port = 0; port < fib->port_count; port++) {
+            fib->ports[port].ifindex = 2 + port * step;
+            fib->ports[port].vlan = step ? 0 : port;
+        }
+        image_index_ports(fib);
+        for (unsigned port = 0; port < fib->port_count; port++)
+            assert_true(is_found(fib, port));
+    }
+    free(fib);
+    topology_free(topology);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(longest_prefix_matches_a_search),
         cmocka_unit_test(direct_index_matches_a_search),
         cmocka_unit_test(deepest_nesting_is_within_the_loop_bounds),
+        cmocka_unit_test(ports_are_found_however_they_are_numbered),
         cmocka_unit_test(repairs_on_demand_are_bounded_and_evict_nothing),
     };
 
