@@ -316,7 +316,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     recipe = data;
     recipe_end = data + size;
     struct fib *image = image_of(draw(VARIANTS));
-    unsigned in_port = draw(image->port_count), dead = draw(256), payload = 4 * draw(256);
+    unsigned in_port = draw(image->port_count), dead = draw(256),
+             payload = 4 * ((16 + draw(256)) % 256);
     fib = image;
     for (unsigned port = 0; port < image->port_count; port++)
         image->ports[port].up = !(dead >> port & 1);

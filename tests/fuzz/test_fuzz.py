@@ -16,7 +16,8 @@ HERE = Path(__file__).parent
 @pytest.mark.parametrize("name", sorted(p.stem for p in HERE.glob("fuzz_*.c")))
 def test_fuzzer_finds_nothing(name, tmp_path):
     seconds = os.environ.get("FUZZ_SECONDS")
-    length = [f"-max_total_time={seconds or 10}", *([] if seconds else ["-seed=1", "-runs=20000"])]
+    seeded = ["-seed=1", f"-runs={500_000 if name == 'fuzz_packet' else 20_000}"]
+    length = [f"-max_total_time={seconds or 10}", *([] if seconds else seeded)]
     seeds = HERE.glob("seeds/" + name.removeprefix("fuzz_"))
     done = subprocess.run([BUILD / "fuzz" / name, *length, f"-artifact_prefix={BUILD}/fuzz/",
                            tmp_path, *seeds], capture_output=True, text=True, errors="replace")

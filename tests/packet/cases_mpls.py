@@ -108,6 +108,8 @@ def limits():
                down=["re", "rn", "rs"])
     yield Case("past the depth", to_t, dropped("no_repair", requests=[[6, 2, 4]]),
                "mpls-shallow", down=["re", "rn"])
+    yield Case("the top label is the target's", labelled([T, failed("st")], packet),
+               dropped("no_repair", requests=[[6, 2, 7]]), "mpls-shallow", down=["re"])
     yield Case("behind a bridge", labelled([node("z")], packet), dropped("unreachable"),
                down=["rz"])
     yield Case("past the SID depth", to_t, dropped("repair_too_deep"), "mpls-msd",

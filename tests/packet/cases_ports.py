@@ -2,7 +2,7 @@
 from scapy.layers.inet import IP, TCP, UDP
 from scapy.layers.inet6 import ICMPv6ND_NS, IPv6
 from scapy.layers.l2 import ARP, LLC, Dot1Q, Ether
-from scapy.packet import Raw
+from scapy.packet import Padding, Raw
 
 from support.packets import (R4, R6, Case, decap, dropped, failed, ip, labelled, node,
                              repair_source, sent, sid, to_kernel, tunnel)
@@ -55,6 +55,8 @@ def echoes():
         return IP(src="100.64.0.3", dst="100.64.0.3", ttl=ttl) / UDP(sport=49152, dport=3785)
 
     yield Case("a neighbour's is turned around", echo(255), sent("rw", echo(254)))
+    yield Case("padded, as on a real wire", echo(255) / Padding(bytes(18)),
+               sent("rw", echo(254) / Padding(bytes(18))))
     yield Case("on a tagged link too", echo(255), sent("rx", echo(254)), port="rx")
     yield Case("our own comes home", echo(254), to_kernel())
 
