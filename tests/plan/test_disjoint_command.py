@@ -32,6 +32,7 @@ def network(directory, links, **srlgs):
     ("ae bc cf fb bd df ec", "links", "without link ae, a bridge, a cannot reach e"),
     ("ab bc ca cd be de ef fd", "links", "both flows must cross link"),
     ("ab bc ca cd be af de ef fd", "srlgs", "without shared risk group duct, a cannot reach e"),
+    ("ac ce ca ec cg bf", "routers", "without router c, a cannot reach e"),
     ("ab ef", "links", "with nothing failed, a cannot reach e"),
 ])
 def test_an_impossible_request_is_explained(tmp_path, links, failures, reason):

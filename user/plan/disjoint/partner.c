@@ -227,13 +227,22 @@ static void advance(struct side *side, unsigned depth, u32_vec *reached,
     *reached = improved;
 }
 
+/* Whether a failure parts the flow's ends. Segments that meet at a cut router would hide that, since
+ * none counts the failure of its own ends. */
+static bool is_cut(const struct side *side)
+{
+    const struct subgraphs *subgraphs = side->subgraphs;
+
+    return subgraphs->cost[segment_at(subgraphs, side->flow.from, side->flow.to)] == UNREACHABLE;
+}
+
 distance_t side_best_path(struct side *side, const struct obstacles *other, distance_t limit,
                           struct sr_path *path)
 {
     distance_t best = UNREACHABLE;
     u32_vec reached = {0};
 
-    if (!list_waypoints(side, other, limit))
+    if (is_cut(side) || !list_waypoints(side, other, limit))
         return UNREACHABLE;
     vec_each (router, &side->waypoints)
         side->labels[*router] = (struct label){UNREACHABLE, UNREACHABLE, NONE};
