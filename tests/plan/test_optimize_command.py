@@ -44,6 +44,24 @@ def test_a_users_policy_is_followed_and_kept(tmp_path):
 
 
 @pytest.mark.parametrize("options", [[], ["--min-tunnels"]])
+@pytest.mark.parametrize("steering, mlu", [
+    ({"segments": ["C", "E"]}, 0.25),
+    ({"lists": [{"segments": ["C"]}, {"segments": ["A"]}]}, 0.5),
+    ({"paths": [{"preference": 200, "segments": ["C"]}, {"segments": ["A"]}]}, 0.5)])
+def test_a_users_policy_gives_way_as_its_head_end_would(tmp_path, steering, mlu, options):
+    """Without C the shortest paths from D to B are those through A and F."""
+    topology = figure_1(policies=[{"from": "D", "to": "B", **steering}])
+    topology["routers"]["F"] = {}
+    topology["links"] += [{"ends": [end, "F"], "capacity": "1G"} for end in "BD"]
+    answer = run_json("optimize", write_topology(tmp_path, topology), "--demands",
+                      write_demands(tmp_path, {("D", "B"): "500M"}), "--failures", "routers",
+                      "--phi", 0, *options)
+    rows = {row["failure"]: (row["mlu"], row["lost"]) for row in answer["failures"]}
+    assert rows["router C"] == (mlu, 0) and rows["router B"] == (0, 5e8)
+    assert answer["optimal"]
+
+
+@pytest.mark.parametrize("options", [[], ["--min-tunnels"]])
 def test_policies_say_what_the_tunnels_do_and_replace_earlier_ones(tmp_path, options):
     output = tmp_path / "planned.yaml"
     answer = run_json("optimize", EUROPE, *DEMANDS, *options, "-o", output)

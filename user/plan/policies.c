@@ -97,13 +97,15 @@ void policy_add_list(struct policy *policy, uint32_t weight, const uint32_t *rou
 int policy_expect_nodes(const struct topology *topology, const struct policy *policy,
                         struct error *err)
 {
-    vec_each (list, &policy->paths.at[0].lists) {
-        vec_each (segment, &list->segments) {
-            if (segment->router == NONE)
-                return fail_at(err, topology->file, list->line,
-                               "policy \"%s\" names link \"%s\", but planners follow only node "
-                               "segments; name routers instead",
-                               policy->name, topology->links.at[arc_link(segment->arc)].name);
+    vec_each (path, &policy->paths) {
+        vec_each (list, &path->lists) {
+            vec_each (segment, &list->segments) {
+                if (segment->router == NONE)
+                    return fail_at(err, topology->file, list->line,
+                                   "policy \"%s\" names link \"%s\", but planners follow only node "
+                                   "segments; name routers instead",
+                                   policy->name, topology->links.at[arc_link(segment->arc)].name);
+            }
         }
     }
     return 0;

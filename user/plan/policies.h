@@ -17,7 +17,7 @@ bool policy_is_from(const struct policy *policy, const char *planner);
 void policy_add_list(struct policy *policy, uint32_t weight, const uint32_t *routers,
                      uint32_t count);
 
-/* Fails unless the policy's preferred path is all node segments, which is what planners follow. */
+/* Fails unless the policy has only node segments, which are what planners follow. */
 int policy_expect_nodes(const struct topology *topology, const struct policy *policy,
                         struct error *err);
 /* Fails if an LSP steers what policy_steering would look for. */

@@ -37,40 +37,8 @@ static int compare_demands(const void *a, const void *b, void *routers)
                ?: COMPARE(at[x->to].index, at[y->to].index);
 }
 
-/* Each segment of the policy becomes a demand of its own. */
-static void follow_policy(const struct policy *policy, double rate, demand_list *legs)
-{
-    const struct candidate_path *path = policy->paths.at;
-    double weights = 0;
-
-    vec_each (list, &path->lists)
-        weights += list->weight;
-    vec_each (list, &path->lists) {
-        uint32_t from = policy->from;
-
-        vec_each (segment, &list->segments) {
-            vec_push(legs, (struct demand){.from = from,
-                                           .to = segment->router,
-                                           .rate = rate * list->weight / weights});
-            from = segment->router;
-        }
-    }
-}
-
-static bool policy_is_routed(const struct model *model, const struct policy *policy)
-{
-    vec_each (list, &policy->paths.at[0].lists) {
-        vec_each (segment, &list->segments) {
-            if (model->component[segment->router] != model->component[policy->from])
-                return false;
-        }
-    }
-    return true;
-}
-
-/* Files a demand as unroutable, as the optimiser's to move, or as PINNED by a policy. */
-static int place_demand(struct model *model, struct demand demand, demand_list *pinned,
-                        struct error *err)
+/* Files a demand as unroutable, as the optimiser's to move, or as pinned by a policy. */
+static int place_demand(struct model *model, struct demand demand, struct error *err)
 {
     const struct topology *topology = model->graph->topology;
     const struct policy *policy = policy_steering(topology, demand.from, demand.to, NULL);
@@ -81,17 +49,15 @@ static int place_demand(struct model *model, struct demand demand, demand_list *
         vec_push(&model->demands, demand);
     } else if (policy_expect_nodes(topology, policy, err)) {
         return -1;
-    } else if (policy_is_routed(model, policy)) {
-        follow_policy(policy, demand.rate, pinned);
     } else {
-        vec_push(pinned, demand);
+        vec_push(&model->pinned, (struct pinned){policy, demand.rate});
     }
     return expect_no_lsp(topology, demand.from, demand.to, NULL, err);
 }
 
 static int read_demands(struct model *model, struct error *err)
 {
-    demand_list given = {0}, pinned = {0};
+    demand_list given = {0};
     int result = 0;
 
     vec_each (demand, &model->problem->demands->list) {
@@ -105,12 +71,8 @@ static int read_demands(struct model *model, struct error *err)
         qsort_r(given.at, given.count, sizeof *given.at, compare_demands,
                 model->graph->topology->routers.at);
     for (uint32_t at = 0; at < given.count && !result; at++)
-        result = place_demand(model, given.at[at], &pinned, err);
-    model->movable = model->demands.count;
-    vec_each (leg, &pinned)
-        vec_push(&model->demands, *leg);
+        result = place_demand(model, given.at[at], err);
     vec_free(&given);
-    vec_free(&pinned);
     return result;
 }
 
@@ -165,7 +127,7 @@ static bool may_visit(const struct model *model, const struct demand *demand, ui
 static void find_eligible(struct model *model)
 {
     model->eligible = xcalloc(choice_at(model, model->demands.count, 0), sizeof *model->eligible);
-    for (uint32_t at = 0; at < model->movable; at++) {
+    for (uint32_t at = 0; at < model->demands.count; at++) {
         for (uint32_t via = 0; via < model->routers; via++)
             model->eligible[choice_at(model, at, via)] =
                 may_visit(model, &model->demands.at[at], via);

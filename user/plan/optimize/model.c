@@ -155,6 +155,55 @@ void model_free(struct model *model)
     free(model->eligible);
     vec_free(&model->arcs);
     vec_free(&model->demands);
+    vec_free(&model->pinned);
+}
+
+static bool list_is_routed(const uint32_t *component, uint32_t from,
+                           const struct segment_list *list)
+{
+    vec_each (segment, &list->segments) {
+        if (component[segment->router] != component[from])
+            return false;
+    }
+    return true;
+}
+
+/* As the head end does once the network has converged; see policy_active_path. */
+static void follow_policy(const struct pinned *pinned, const uint32_t *component, demand_list *legs)
+{
+    const struct policy *policy = pinned->policy;
+
+    vec_each (path, &policy->paths) {
+        double weights = 0;
+
+        vec_each (list, &path->lists)
+            weights += list_is_routed(component, policy->from, list) ? list->weight : 0;
+        vec_each (list, &path->lists) {
+            uint32_t from = policy->from;
+
+            if (!list_is_routed(component, from, list))
+                continue;
+            vec_each (segment, &list->segments) {
+                vec_push(legs, (struct demand){from, segment->router,
+                                               pinned->rate * list->weight / weights});
+                from = segment->router;
+            }
+        }
+        if (weights > 0)
+            return;
+    }
+    vec_push(legs, (struct demand){policy->from, policy->to, pinned->rate});
+}
+
+demand_list state_demands(const struct model *model, const struct state *state)
+{
+    demand_list legs = {0};
+
+    vec_each (demand, &model->demands)
+        vec_push(&legs, *demand);
+    vec_each (pinned, &model->pinned)
+        follow_policy(pinned, state->component ?: model->component, &legs);
+    return legs;
 }
 
 void routing_copy(routing_t *into, const routing_t *from)

@@ -14,6 +14,12 @@ struct state {
 
 typedef VEC(struct demand) demand_list;
 
+/* A demand that one of the user's policies steers. */
+struct pinned {
+    const struct policy *policy;
+    double rate;
+};
+
 struct model {
     const struct optimize_problem *problem;
     const struct graph *graph;
@@ -23,8 +29,8 @@ struct model {
     u32_vec arcs;        /* in service */
     double *capacity;    /* by arc */
     struct state *states;
-    demand_list demands; /* scaled, and only those that have a route */
-    uint32_t movable;    /* the first so many; the rest are segments of the user's policies */
+    demand_list demands; /* scaled, and only those that have a route and may move */
+    VEC(struct pinned) pinned;
     double unroutable;   /* bit/s */
     bool *eligible;      /* by demand, then by waypoint */
 };
@@ -40,6 +46,10 @@ typedef VEC(struct detour) routing_t;
 int model_init(struct model *model, const struct optimize_problem *problem,
                const struct budget *budget, struct error *err);
 void model_free(struct model *model);
+
+/* What a state carries without tunnels: the demands, and each segment of the pinned ones as a
+ * demand of its own. The caller frees the list. */
+demand_list state_demands(const struct model *model, const struct state *state);
 
 void routing_copy(routing_t *into, const routing_t *from);
 /* By demand, then by waypoint. */

@@ -159,11 +159,13 @@ static void report_shortest_paths(struct planner *planner)
                                       .lost = model->unroutable,
                                       .limit = NAN,
                                       .lower_bound = NAN};
+        demand_list demands = state_demands(model, &model->states[number]);
 
-        vec_each (demand, &model->demands) {
+        vec_each (demand, &demands) {
             if (!state_connects(&model->states[number], demand->from, demand->to))
                 report.lost += demand->rate;
         }
+        vec_free(&demands);
         vec_push(&result->states, report);
     }
 }

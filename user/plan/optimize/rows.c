@@ -24,12 +24,13 @@ static void add_row(struct rows *rows, struct row row)
     double *tolls = xcalloc(model->arc_count, sizeof *tolls);
     double *shares = xcalloc(segments, sizeof *shares);
     float *kept = *vec_last(&rows->blocks) + rows->list.count % ROW_BLOCK;
+    demand_list demands = state_demands(model, &model->states[row.state]);
 
     tolls[row.arc] = 1;
     traffic_prices(model, row.state, tolls, shares);
     for (size_t segment = 0; segment < segments; segment++)
         kept[segment * ROW_BLOCK] = (float)shares[segment];
-    vec_each (demand, &model->demands) {
+    vec_each (demand, &demands) {
         double share = shares[segment_cell(model, demand->from, demand->to)];
 
         if (share < INFINITY)
@@ -37,6 +38,7 @@ static void add_row(struct rows *rows, struct row row)
     }
     dict_add(&rows->known, (uint32_t[]){row.state, row.arc}, sizeof(uint32_t[2]), NULL);
     vec_push(&rows->list, row);
+    vec_free(&demands);
     free(tolls);
     free(shares);
 }

@@ -12,9 +12,11 @@ static double *segment_rates(const struct model *model, const struct state *stat
                              const routing_t *routing)
 {
     double *rates = xcalloc(segment_cell(model, 0, model->routers), sizeof *rates);
+    demand_list demands = state_demands(model, state);
 
-    vec_each (demand, &model->demands)
+    vec_each (demand, &demands)
         rates[segment_cell(model, demand->from, demand->to)] += demand->rate;
+    vec_free(&demands);
     vec_each (detour, routing) {
         const struct demand *demand = &model->demands.at[detour->demand];
         double rate = demand->rate * detour->share;
