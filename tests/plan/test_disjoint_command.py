@@ -130,6 +130,8 @@ def test_a_bad_list_names_its_line_and_changes_nothing(tmp_path, option, text, m
     ([*PAIR, "--failures", "ruoters"], 'did you mean "routers"'),
     ([*PAIR, "--via1", "milan"], "add --check"),
     ([*PAIR, "--prefix", "10.0.0.0/8", "--prefix", "ten"], '"ten"'),
+    ([*PAIR, "--prefix=10.1.0.1/24", "--prefix=10.2.0.0/24"], "did you mean 10.1.0.0/24"),
+    ([*flows("paris", "milan", "paris", "prague"), *["--prefix=10.1.0.0/24"] * 2], "two routers"),
     ([*PAIR, "--json", "-o", "-"], "both need standard output"),
 ])
 def test_bad_usage(options, message):

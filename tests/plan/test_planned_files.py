@@ -44,6 +44,17 @@ def test_any_layout_gets_its_policies(tmp_path, text):
                                              "policies": list(map(yaml.safe_load, NEW))}
 
 
+@pytest.mark.parametrize("command, options, key", [
+    ("disjoint", FLOWS, "policies"), ("backups", [], "backups")])
+def test_a_second_file_is_merged_and_json_is_written_as_json(tmp_path, command, options, key):
+    first, second, output = (tmp_path / name for name in ("square.yaml", "risks.csv", "out.json"))
+    first.write_text(SQUARE)
+    second.write_text("from,to,srlg\nb,a,010\n")
+    run(command, first, *options, "--with", second, "-o", output)
+    written = json.loads(output.read_text())
+    assert written[key] and written["links"][0]["srlgs"] == ["010"]
+
+
 def test_names_stay_text(tmp_path):
     names = ["NO", 'a, "b": #c', "010", "Zürich [1]"]
     path = tmp_path / "names.yaml"
@@ -89,6 +100,7 @@ def test_demands_as_spreadsheets_save_them(tmp_path, content):
     ("from,to,rate\nlondon,paris,1,500\n", ":2: the row has 4 cells"),
     ('from,to,rate\nlondon,"paris,1\n', ":2: a quote is never closed"),
     ("from,to,rate,rate\nlondon,paris,1,2\n", ':1: column "rate" says what another already does'),
+    ("from,to,rate (MB/s)\nlondon,paris,1\n", ':2: rate "1 MB/s" is ambiguous'),
     ("london,paris,1G\n", ':1: expected the header "from,to,rate"')])
 def test_a_table_that_could_be_misread_is_refused(tmp_path, text, message):
     path = tmp_path / "demands.csv"

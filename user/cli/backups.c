@@ -140,10 +140,12 @@ static void print_paths(const struct answer *answer)
 static void print_summary(const struct answer *answer)
 {
     const struct backup_plan *plan = &answer->plan;
-    unsigned failures = plan->backups->goal.failures;
+    unsigned failures = plan->backups->goal.failures, links = 0;
 
+    vec_each (link, &answer->topology->links)
+        links += !link->down;
     printf("%u of %u links have a backup that holds through %u failure%s.\n", plan->backups->count,
-           answer->topology->links.count, failures, plural(failures));
+           links, failures, plural(failures));
     if (plan->method == BACKUPS_HYPERCUBE)
         puts("The network is a hypercube, and has the closed form.");
     if (answer->shortest_cycle)
@@ -221,6 +223,7 @@ static const struct option_spec options[] = {
     {"time-limit", "SECONDS", .help = "then give the best answer so far (default 60)"},
     {"encap", "mpls|srv6", .help = "the encapsulation"},
     {"output", "FILE", "write the topology with these backups", .letter = 'o'},
+    {.include = with_option},
     {0},
 };
 

@@ -56,13 +56,26 @@ void planning_close(struct planning *planning)
     topology_free(planning->topology);
 }
 
+/* The text is valid, so it loads. */
+static void write_as_json(const char *text, FILE *stream)
+{
+    struct error ignored;
+    struct topology *topology = topology_parse("", text, strlen(text), &ignored);
+
+    topology_write(topology, TOPOLOGY_JSON, false, stream);
+    topology_free(topology);
+}
+
 int planning_write_text(const struct planning *planning, char *text, struct error *err)
 {
     struct output output;
     int result = text ? output_open(&output, planning->output, err) : -1;
 
     if (!result) {
-        fputs(text, output.stream);
+        if (*text != '{' && !strcasecmp(strrchr(planning->output, '.') ?: "", ".json"))
+            write_as_json(text, output.stream);
+        else
+            fputs(text, output.stream);
         result = output_commit(&output, err);
     }
     free(text);

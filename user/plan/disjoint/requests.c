@@ -18,6 +18,15 @@ int request_set_flow(struct request *request, unsigned flow, const struct topolo
         return fail_input(err, "a flow starts and ends at \"%s\"; name two routers", from);
     if (prefix && !prefix_parse(prefix, &request->prefixes[flow]))
         return fail_input(err, "\"%s\" is not a prefix, such as 203.0.113.0/24", prefix);
+
+    struct prefix network = prefix_network(&request->prefixes[flow]);
+
+    if (prefix_compare(&network, &request->prefixes[flow]))
+        return fail_input(err, "prefix %s has host bits set; did you mean %s?", prefix,
+                          prefix_text(&network).text);
+    if (flow && prefix && !prefix_compare(&network, &request->prefixes[0]) &&
+        ends->from == request->flows[0].from && ends->to != request->flows[0].to)
+        return fail_input(err, "\"%s\" cannot steer %s to two routers", from, prefix);
     return 0;
 }
 

@@ -149,18 +149,22 @@ struct table_reader {
     struct pool pool;
 };
 
-/* The unit in " (ms)", "[ms]" or "_ms", or NULL if that is no time or rate. */
+/* The unit in " (ms)", "[ms]" or "_ms", or NULL if that is no time or rate. Bytes pass, so that the
+ * cells are refused with the reason. */
 static const char *unit_of(struct pool *pool, const char *rest)
 {
     size_t lead = strspn(rest, " _-(["), size = strcspn(rest + lead, ")]");
-    const char *sample = pool_printf(pool, "1%.*s", (int)size, rest + lead);
+    char *sample = pool_printf(pool, "1%.*s", (int)size, rest + lead);
+    const char *unit = pool_strdup(pool, sample + 1);
     double value;
 
-    if (!lead || !size || isdigit((unsigned char)sample[1]) ||
+    for (char *at = sample; *at; at++)
+        *at = tolower((unsigned char)*at);
+    if (!lead || !size || isdigit((unsigned char)*unit) ||
         (quantity_parse(sample, QUANTITY_TIME, &value) &&
          quantity_parse(sample, QUANTITY_RATE, &value)))
         return NULL;
-    return sample + 1;
+    return unit;
 }
 
 static bool heads_column(struct table_reader *table, const char *heading, unsigned column)
