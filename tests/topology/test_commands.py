@@ -113,3 +113,14 @@ def test_second_file_may_be_a_csv(tmp_path):
 def test_second_files_errors_are_its_own(tmp_path, extra, message):
     save(tmp_path, extra, "extra")
     assert message in refusal(tmp_path, BASE, "--with", "extra")
+
+
+@pytest.mark.parametrize("mtus", [(9000, 1600), (1600, 9000)])
+def test_exported_vlans_on_one_interface_keep_their_own_mtus(tmp_path, mtus):
+    path = tmp_path / "trunk.json"
+    path.write_text(json.dumps({"routers": {"a": {"stock": True}, "b": {}}, "links": [
+        {"ends": ["a", "b"], "interfaces": "eth0", "vlan": vlan, "mtu": mtu}
+        for vlan, mtu in zip((7, 8), mtus)]}))
+    commands = run_json("export", path)["routers"][0]["commands"]
+    assert {tuple(command.split()[4::2]) for command in commands if " mtu " in command} == {
+        ("eth0", "9000"), ("eth0.7", str(mtus[0])), ("eth0.8", str(mtus[1]))}

@@ -1,4 +1,21 @@
+#include <string.h>
+
 #include "export/export.h"
+
+/* VLANs share their interface, and none can have a larger MTU than it. */
+static unsigned largest_mtu(const struct topology *topology, const struct router *router,
+                            const char *interface)
+{
+    unsigned largest = 0;
+
+    vec_each (arc, &router->arcs) {
+        unsigned mtu = topology->links.at[arc_link(*arc)].mtu;
+
+        if (mtu > largest && !strcmp(arc_near(topology, *arc)->interface, interface))
+            largest = mtu;
+    }
+    return largest;
+}
 
 void export_interfaces(const struct topology *topology, uint32_t router, struct script *script)
 {
@@ -16,8 +33,10 @@ void export_interfaces(const struct topology *topology, uint32_t router, struct 
 
         if (link->mtu)
             script_add(script, "ip link set dev %s mtu %u", script_word(script, end->interface),
-                       link->mtu);
+                       largest_mtu(topology, self, end->interface));
         script_add_interface(script, end->interface, link->vlan, &end->ipv4, &end->ipv6);
+        if (link->mtu && link->vlan)
+            script_add(script, "ip link set dev %s mtu %u", script_word(script, device), link->mtu);
         script_add(script, "sysctl -qw %s %s %s",
                    script_setting(script, "ipv4", device, "rp_filter=0"),
                    script_setting(script, "ipv4", device, "ignore_routes_with_linkdown=1"),
