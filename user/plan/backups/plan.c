@@ -174,7 +174,13 @@ struct backup_plan plan_backups(const struct distances *distances, struct backup
     if (backups)
         return (struct backup_plan){backups, BACKUPS_HYPERCUBE, .bound = backups->count};
     backups = backups_new(distances, goal);
-    backups_by_heuristic(backups);
+    /* The greedy pass alone is an answer, and on a large network all that there is time for. */
+    backups_search(backups, 0, &seed);
+
+    bool has_time = budget_allows(budget, doing, -1);
+
+    if (has_time)
+        backups_by_heuristic(backups);
 
     limit_vec limits = find_limits(backups, budget);
     struct backup_plan plan = {backups, BACKUPS_HEURISTIC, bound_by_limits(backups, &limits),
@@ -184,7 +190,8 @@ struct backup_plan plan_backups(const struct distances *distances, struct backup
         backups_search(backups, SEARCH_MOVES, &seed);
     if (!plan.too_large && goes_on(&plan, budget))
         solve(&plan, &limits, budget, &seed);
-    backups_shorten(backups);
+    if (has_time)
+        backups_shorten(backups);
     vec_each (limit, &limits)
         vec_free(&limit->links);
     vec_free(&limits);
