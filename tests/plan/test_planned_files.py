@@ -125,3 +125,9 @@ def test_the_data_plane_keeps_planned_flows_apart(tmp_path, encap):
     for failed in sorted(set.union(*routes(None))):
         first, second = routes(failed)
         assert first and second and not first & second and failed not in first | second
+
+
+def test_backups_counts_only_links_in_service(tmp_path):
+    path = tmp_path / "square.yaml"
+    path.write_text(SQUARE + "  - {ends: [a, c], down: true}\n")
+    assert "4 of 4 links" in run("backups", path, "--failures", 1).stdout

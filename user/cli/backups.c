@@ -5,6 +5,7 @@
 #include "plan/backups/plan.h"
 #include "protect/compile.h"
 #include "topology/splice.h"
+#include "topology/syntax/text.h"
 
 #define DEFAULT_SECONDS 60
 #define MAX_FAILURES 64
@@ -119,19 +120,14 @@ static void print_paths(const struct answer *answer)
 
     table_cells(&table, "link|from|backup");
     vec_each (arc, &answer->arcs) {
-        char *path = NULL;
+        char_vec path = {0};
 
-        vec_each (step, &arc_near(answer->topology, *arc)->backup) {
-            char *before = path;
-
-            path = xasprintf("%s%s%s", before ?: "", before ? ", " : "",
-                             link_name(answer, arc_link(*step)));
-            free(before);
-        }
+        vec_each (step, &arc_near(answer->topology, *arc)->backup)
+            text_append_item(&path, ", ", link_name(answer, arc_link(*step)));
         table_cell(&table, "%s", link_name(answer, arc_link(*arc)));
         table_cell(&table, "%s", sender_name(answer, *arc));
-        table_cell(&table, "%s", path);
-        free(path);
+        table_cell(&table, "%s", path.at);
+        vec_free(&path);
     }
     table_print(&table);
     putchar('\n');

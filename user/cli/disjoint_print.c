@@ -2,10 +2,7 @@
 
 #include "cli/table.h"
 #include "topology/syntax/quantity.h"
-
-enum {
-    SHORT_LIST = 12
-};
+#include "topology/syntax/text.h"
 
 /* NAN without a route, or without delays. */
 static double delay_of(const struct planning *planning, const struct sr_path *path)
@@ -30,13 +27,12 @@ static void add_delay(struct table *table, double delay)
 static void add_segments(struct table *table, const struct planning *planning,
                          const struct sr_path *path)
 {
-    struct pool pool = {0};
-    const char *text = planning_router(planning, path->routers[0]);
+    char_vec text = {0};
 
-    for (uint32_t at = 1; at < path->count; at++)
-        text = pool_printf(&pool, "%s > %s", text, planning_router(planning, path->routers[at]));
-    table_cell(table, "%s", text);
-    pool_free(&pool);
+    for (uint32_t at = 0; at < path->count; at++)
+        text_append_item(&text, " > ", planning_router(planning, path->routers[at]));
+    table_cell(table, "%s", text.at);
+    vec_free(&text);
 }
 
 static void print_paths(const struct planning *planning, const struct sr_path paths[2])
@@ -106,6 +102,13 @@ static char *reason_words(const struct planning *planning, const struct request 
     return words;
 }
 
+static void print_disjoint(const struct planning *planning)
+{
+    uint32_t count = planning->failures.list.count;
+
+    printf("Disjoint with nothing failed and after each of %u failure%s.\n", count, plural(count));
+}
+
 static void print_none(const struct planning *planning, const struct request *request)
 {
     const struct flow *flows = request->flows;
@@ -122,15 +125,13 @@ static void print_none(const struct planning *planning, const struct request *re
 void disjoint_print(const struct planning *planning, const struct request *request)
 {
     const struct disjoint_result *result = &request->result;
-    uint32_t failures = planning->failures.list.count;
 
     if (!result->found) {
         print_none(planning, request);
         return;
     }
     print_paths(planning, result->paths);
-    printf("Disjoint with nothing failed and after each of %u failure%s.\n", failures,
-           plural(failures));
+    print_disjoint(planning);
     if (result->proved)
         printf("No pair with up to %u detour%s a path is faster.\n", request->detours,
                plural(request->detours));
@@ -196,22 +197,20 @@ void pair_check_print(const struct planning *planning, const struct sr_path path
                       const struct pair_check *check, bool all)
 {
     const struct flow flows[2] = {sr_path_flow(&paths[0]), sr_path_flow(&paths[1])};
-    uint32_t failures = planning->failures.list.count, count = check->conflicts.count;
+    uint32_t count = check->conflicts.count;
 
     print_paths(planning, paths);
-    for (uint32_t at = 0; at < count && (all || at < SHORT_LIST); at++) {
+    for (uint32_t at = 0; at < planning_shown(count, all); at++) {
         char *words = conflict_words(planning, flows, &check->conflicts.at[at], false);
 
         printf("Not disjoint: %s.\n", words);
         free(words);
     }
-    if (!all && count > SHORT_LIST)
-        printf("and %u more; --all lists them\n", count - SHORT_LIST);
+    planning_print_rest(count, all);
     if (!check->complete)
         puts("Stopped before every failure was checked.");
     else if (!count)
-        printf("Disjoint with nothing failed and after each of %u failure%s.\n", failures,
-               plural(failures));
+        print_disjoint(planning);
     vec_each (risk, &check->common_risks) {
         char *name = failure_describe(*risk, planning->topology);
 

@@ -3,10 +3,6 @@
 #include "cli/table.h"
 #include "topology/syntax/quantity.h"
 
-enum {
-    SHORT_LIST = 12
-};
-
 static void print_outcome(const char *name, struct outcome outcome, int decimals)
 {
     printf("%s: %.*f (bound %.*f, gap %.2f%%, %s)\n", name, decimals, outcome.value, decimals,
@@ -89,13 +85,7 @@ static int compare_states(const void *a, const void *b)
                ?: COMPARE(x->failure, y->failure);
 }
 
-static void print_rest(uint32_t count, uint32_t shown)
-{
-    if (count > shown)
-        printf("and %u more; --all lists them\n", count - shown);
-}
-
-static void print_states(const struct optimize_view *view, uint32_t limit)
+static void print_states(const struct optimize_view *view, bool all)
 {
     bool bounds = view->problem->lower_bounds;
     struct table table = {.align = bounds ? "lrrrlr" : "lrrlr"};
@@ -109,21 +99,21 @@ static void print_states(const struct optimize_view *view, uint32_t limit)
     table_cells(&table, bounds ? "Failed|Shortest paths|Result|Lower bound|Busiest link|Cut off"
                                : "Failed|Shortest paths|Result|Busiest link|Cut off");
     add_state(&table, view, &view->result->states.at[0]);
-    for (uint32_t at = 0; at < worst.count && at < limit; at++)
+    for (uint32_t at = 0; at < planning_shown(worst.count, all); at++)
         add_state(&table, view, &worst.at[at]);
     putchar('\n');
     table_print(&table);
-    print_rest(worst.count, limit);
+    planning_print_rest(worst.count, all);
     vec_free(&worst);
 }
 
-static void print_tunnels(const struct optimize_view *view, uint32_t limit)
+static void print_tunnels(const struct optimize_view *view, bool all)
 {
     const struct optimize_result *result = view->result;
     struct table table = {.align = "lllr"};
 
     table_cells(&table, "From|Via|To|Share");
-    for (uint32_t at = 0; at < result->tunnels.count && at < limit; at++) {
+    for (uint32_t at = 0; at < planning_shown(result->tunnels.count, all); at++) {
         const struct tunnel *tunnel = &result->tunnels.at[at];
 
         table_cell(&table, "%s", planning_router(view->planning, tunnel->from));
@@ -133,17 +123,15 @@ static void print_tunnels(const struct optimize_view *view, uint32_t limit)
     }
     putchar('\n');
     table_print(&table);
-    print_rest(result->tunnels.count, limit);
+    planning_print_rest(result->tunnels.count, all);
 }
 
 void optimize_print(const struct optimize_view *view, bool all)
 {
-    uint32_t limit = all ? UINT32_MAX : SHORT_LIST;
-
     if (!view->result->feasible)
         print_infeasible(view);
     print_summary(view);
-    print_states(view, limit);
+    print_states(view, all);
     if (view->result->tunnels.count)
-        print_tunnels(view, limit);
+        print_tunnels(view, all);
 }

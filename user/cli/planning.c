@@ -87,6 +87,12 @@ int planning_write(const struct planning *planning, struct error *err)
     return planning_write_text(planning, topology_splice_policies(planning->topology, err), err);
 }
 
+void planning_print_rest(uint32_t count, bool all)
+{
+    if (planning_shown(count, all) < count)
+        printf("and %u more; --all lists them\n", count - SHORT_LIST);
+}
+
 void planning_add_failure(json_t *object, const struct planning *planning,
                           const struct failure *failure)
 {

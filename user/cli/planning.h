@@ -6,6 +6,8 @@
 #include "plan/budget.h"
 #include "plan/failures.h"
 
+#define SHORT_LIST 12
+
 extern const struct option_spec planning_options[];
 
 struct planning {
@@ -38,6 +40,15 @@ static inline const char *planning_link(const struct planning *planning, uint32_
 {
     return planning->topology->links.at[link].name;
 }
+
+/* How many entries of a list to print. */
+static inline uint32_t planning_shown(uint32_t count, bool all)
+{
+    return all || count < SHORT_LIST ? count : SHORT_LIST;
+}
+
+/* The line that stands for the others. */
+void planning_print_rest(uint32_t count, bool all);
 
 /* Adds "failure", in words, and "failed", its links. FAILURE may be NULL. */
 void planning_add_failure(json_t *object, const struct planning *planning,

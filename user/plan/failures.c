@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "topology/syntax/text.h"
 #include "util/suggest.h"
 
 static int compare_link_ids(const void *a, const void *b, void *links)
@@ -180,15 +181,13 @@ char *failure_describe(const struct failure *failure, const struct topology *top
     if (failure->kind == FAILURE_SRLG)
         return xasprintf("shared risk group %s", topology->srlgs.at[failure->subject].name);
 
-    char *words = xasprintf("link%s %s", failure->count > 1 ? "s" : "",
-                            topology->links.at[failure->links[0]].name);
+    char_vec words = {0};
 
-    for (uint32_t at = 1; at < failure->count; at++) {
-        char *longer = xasprintf("%s%s%s", words, at + 1 < failure->count ? ", " : " and ",
-                                 topology->links.at[failure->links[at]].name);
+    text_append_item(&words, "", failure->count > 1 ? "links" : "link");
+    for (uint32_t at = 0; at < failure->count; at++) {
+        const char *joint = at + 1 < failure->count ? ", " : " and ";
 
-        free(words);
-        words = longer;
+        text_append_item(&words, at ? joint : " ", topology->links.at[failure->links[at]].name);
     }
-    return words;
+    return words.at;
 }

@@ -227,8 +227,8 @@ static void advance(struct side *side, unsigned depth, u32_vec *reached,
     *reached = improved;
 }
 
-/* Whether a failure parts the flow's ends. Segments that meet at a cut router would hide that, since
- * none counts the failure of its own ends. */
+/* Whether a failure parts the flow's ends. Segments that meet at a cut router would hide that,
+ * since none counts the failure of its own ends. */
 static bool is_cut(const struct side *side)
 {
     const struct subgraphs *subgraphs = side->subgraphs;

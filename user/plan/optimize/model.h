@@ -31,8 +31,8 @@ struct model {
     struct state *states;
     demand_list demands; /* scaled, and only those that have a route and may move */
     VEC(struct pinned) pinned;
-    double unroutable;   /* bit/s */
-    bool *eligible;      /* by demand, then by waypoint */
+    double unroutable; /* bit/s */
+    bool *eligible;    /* by demand, then by waypoint */
 };
 
 /* A part of a demand that goes through a waypoint. */

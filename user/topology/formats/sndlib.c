@@ -6,7 +6,7 @@
 #include "topology/formats/format.h"
 #include "topology/syntax/quantity.h"
 
-const struct node *sndlib_of_xml(const struct node *tree)
+static const struct node *sndlib_of_xml(const struct node *tree)
 {
     const struct node *network = node_get(tree, "network");
 

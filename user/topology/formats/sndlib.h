@@ -4,8 +4,6 @@
 #include "topology/syntax/node.h"
 
 bool sndlib_is_native(const char *text);
-/* The <network> element of XML that is already parsed, or NULL. */
-const struct node *sndlib_of_xml(const struct node *tree);
 /* The native form, as the <network> element of the XML form. */
 struct node *sndlib_parse_native(struct document *document, const char *text, struct error *err);
 /* Of capacities and demands, in bit/s. */

@@ -195,10 +195,8 @@ static void take_heading(struct table_reader *table, const char *heading, uint32
         table->headings[column] = pool_strdup(&table->pool, heading);
         return;
     }
-    if (*heading) {
-        text_append(&table->unread, ", ", table->unread.count ? 2 : 0);
-        text_append(&table->unread, heading, strlen(heading));
-    }
+    if (*heading)
+        text_append_item(&table->unread, ", ", heading);
 }
 
 static bool take_header(struct table_reader *table, const struct csv_row *row)

@@ -218,6 +218,13 @@ void text_append(char_vec *buffer, const char *text, size_t size)
     buffer->at[buffer->count] = '\0';
 }
 
+void text_append_item(char_vec *list, const char *separator, const char *item)
+{
+    if (list->count)
+        text_append(list, separator, strlen(separator));
+    text_append(list, item, strlen(item));
+}
+
 bool lines_next(struct lines *lines)
 {
     lines->words.count = 0;

@@ -38,6 +38,8 @@ bool text_same_key(const char *a, const char *b);
  */
 const char *text_after_key(const char *text, const char *key, size_t size);
 void text_append(char_vec *buffer, const char *text, size_t size);
+/* The separator goes before every item but the first. */
+void text_append_item(char_vec *list, const char *separator, const char *item);
 
 /* Splits lines into words, skipping blank lines and those that start with "#". Start from
  * {.rest = text}. */
