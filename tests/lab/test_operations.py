@@ -1,13 +1,18 @@
 """Updates and daemon deaths under traffic. tests/bench has the long versions."""
 import contextlib
 import itertools
+import json
+import os
+import signal
+import subprocess
 import time
 
 import pytest
 
+from support import BUILD
 from support.drills import (Soak, both_ways, europe, kill_daemons, saturated_cores, times_down,
                             variations, with_prefixes)
-from support.lab import Lab
+from support.lab import Lab, wait_for
 
 
 def ring(*names, **settings):
@@ -51,6 +56,53 @@ def test_a_failed_apply_leaves_the_lab_as_it_was(tmp_path, with_broken_daemon):
         assert done.returncode == 3 and "out of order" in done.stderr
         assert lab.status() == before and total()["lost"] == 0
         assert lab.exec("a", "ls", "/run/netns").stdout.count(f".{lab.name}.") == 3
+
+
+def test_dry_runs_and_refusals_touch_no_link():
+    topology = ring("a", "b", "c")
+    with Lab(topology) as lab:
+        lab.fail("a-b")
+        before = lab.status()
+        assert "not an end" in lab.lab("fail", "a-c", "b-c", "--silent", "--from", "a",
+                                       status=2).stderr
+        done = lab.lab("apply", lab.file({**topology, "links": topology["links"][:2]}), "--dry-run",
+                       "--json")
+        assert json.loads(done.stdout) == {
+            "applied": False, "changes": [{"what": "link", "name": "a-c", "change": "removed"}]}
+
+        topology["links"][0] = {"name": "a-b", "ends": ["a", "c"]}
+        moved = lab.file(topology)
+        assert lab.lab("apply", moved, status=2).stderr.startswith(f"{moved}:")
+        assert lab.status() == before
+
+
+def test_hosts_and_stock_routers_give_up_their_old_addresses():
+    def network(number):
+        edge = {"interface": "lan", "ipv4": "192.0.2.1/24", "gateway4": f"192.0.2.{number}"}
+        edge |= {"ipv6": "2001:db8::1/64"} if number == 2 else {}
+        return {**ring("a", "b", "c"), "routers": {
+            "a": {"edges": [edge]}, "b": {}, "c": {"stock": True, "ipv4": f"10.0.0.{number}"}}}
+
+    with Lab(network(2), "--bare-stock") as lab:
+        lab.apply(network(3))
+        for node, wanted in ("a-lan", ["192.0.2.3/24"]), ("c", ["10.0.0.3/32"]):
+            shown = lab.exec(node, "ip", "-o", "-4", "address", "show", "scope", "global").stdout
+            assert [line.split()[3] for line in shown.splitlines() if "link" not in line] == wanted
+        assert not lab.exec("a-lan", "ip", "-6", "route", "show", "default").stdout
+        lab.wait_for_ping("a-lan", "b")
+
+
+def test_an_apply_that_waits_for_a_stalled_daemon_can_be_interrupted():
+    with Lab(ring("a", "b", "c")) as lab:
+        os.kill(lab.pid("b"), signal.SIGSTOP)
+        with subprocess.Popen([BUILD / "sidestep", "lab", "apply", lab.file(lab.topology), "--name",
+                               lab.name], stderr=subprocess.PIPE, text=True) as applying:
+            try:
+                wait_for(lambda: "applied" in lab.log("a"))
+                wait_for(lambda: applying.send_signal(signal.SIGINT) or applying.poll(), timeout=30)
+            finally:
+                applying.kill()
+            assert 'router "b": gave up waiting' in applying.stderr.read()
 
 
 def test_busy_cores_raise_no_false_alarm():

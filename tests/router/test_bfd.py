@@ -43,6 +43,8 @@ def test_session_with_frr():
         lab.fail("l", "--silent")
         wait_ours("down", "silent")
         wait_theirs(status="down")
+        lab.restart("a")
+        assert ours() == ("down", "silent")
         lab.restore("l")
         wait_ours("up", "up")
 
@@ -66,3 +68,14 @@ def test_stopping_is_no_failure_but_dying_is(build):
     assert a.link("ab")["failures"] == 0
     b.stop()
     a.wait_link("ab", "silent")
+
+
+def test_a_session_that_does_not_return_after_a_restart_is_a_failure(build):
+    liveness = {"detection": "bfd", "interval": "50ms", "multiplier": 10, "hold_down": "5ms"}
+    net = build(ring(liveness=liveness), "--taps").cable_all().start()
+    a = net["a"]
+    a.stop(signal.SIGTERM)
+    a.deafen("ab")
+    a.start()
+    a.wait_link("ab", "silent")
+    assert (a.link("ac")["state"], a.link("ac")["failures"]) == ("up", 0)

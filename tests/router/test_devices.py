@@ -10,8 +10,8 @@ from scapy.layers.inet import IP, UDP
 from scapy.layers.inet6 import IPv6
 from scapy.layers.l2 import ARP, Ether
 
-from support.lab import inside
-from support.routers import A, C, pings, ring, wait_for
+from support.lab import inside, wait_for
+from support.routers import A, C, pings, ring
 
 TUNSETIFF, IFF_TAP, IFF_NO_PI = 0x400454ca, 0x0002, 0x1000
 CUSTOMER_MAC = "02:00:00:00:00:42"

@@ -5,7 +5,8 @@ import subprocess
 import time
 
 from support import BUILD
-from support.routers import C, Stream, pings, ring, wait_for
+from support.lab import wait_for
+from support.routers import C, pings, ring, stream
 
 
 def test_carrier_is_polled_where_notices_come_late(build):
@@ -39,11 +40,11 @@ def test_lost_notices_cause_a_resync(build):
 
 def test_silent_failure_in_one_direction_is_seen_at_both_ends(net):
     a, c = net["a"], net["c"]
-    with Stream(a, c, C) as stream:
+    with stream(a, c, C) as traffic:
         c.deafen("ac")
         a.wait_link("ac", "silent")
         c.wait_link("ac", "silent")
-        stream.flows()
+        traffic.until_flowing()
         c.deafen("ac", False)
         net.settle()
     assert [a.link(name)["failures"] for name in ("ab", "ac")] == [0, 1]
@@ -81,12 +82,12 @@ def test_hold_down_grows_while_a_link_flaps(build):
 
 def test_draining_loses_nothing_and_the_neighbour_follows(net):
     a, c = net["a"], net["c"]
-    with Stream(a, c, C) as out, Stream(c, a, "10.0.0.1") as back:
+    with stream(a, c, C) as out, stream(c, a, "10.0.0.1") as back:
         assert a.json("link", "down", "ac") == {"name": "ac", "up": False, "state": "drained"}
         c.wait_link("ac", "silent")
         a.sidestep("apply", net.file)
         assert a.link("ac")["state"] == "drained"
-        back.flows()
+        back.until_flowing()
         assert a.json("link", "up", "ac")["up"]
         net.settle()
         assert out.lost() == back.lost() == 0
@@ -120,12 +121,12 @@ def test_repairs_on_demand_reach_past_the_prepared_depth(build):
     assert [(sorted(repair["failed"]), repair["via"], repair["on_demand"]) for repair in repairs
             if repair["in_use"]] == [(["l1", "l2", "l3", "l4"], "l5", True)]
 
-    with Stream(a, net["c"], C) as stream:
+    with stream(a, net["c"], C) as traffic:
         a.sidestep("apply", net.file)
         a.stop()
-        stream.flows()
+        traffic.until_flowing()
         a.start()
-        assert stream.lost() == 0
+        assert traffic.lost() == 0
 
 
 def test_room_on_demand_is_bounded_and_renewed(build):

@@ -10,7 +10,8 @@ import stat
 from prometheus_client.parser import text_string_to_metric_families
 
 from support import BUILD, ROOT, run_json
-from support.routers import C, pings, ring, wait_for
+from support.lab import wait_for
+from support.routers import C, pings, ring
 
 
 def test_views_agree_with_the_compiler(net):

@@ -4,7 +4,8 @@ import socket
 
 import pytest
 
-from support.routers import A, C, C6, Host, Stream, pings, ring, wait_for
+from support.lab import wait_for
+from support.routers import A, C, C6, Host, pings, ring, stream
 
 
 def footprint(host):
@@ -151,20 +152,31 @@ def test_interfaces_are_picked_up_when_they_appear_or_return(build):
     a = net["a"]
     assert "already running" in a.run(*a.command(), status=3).stderr
     assert a.link("ac")["state"] == "missing"
-    with Stream(a, net["c"], C) as stream:
+    with stream(a, net["c"], C) as traffic:
         for _ in range(2):
-            stream.flows()
+            traffic.until_flowing()
             net.cable("ac", a, net["c"])
             net.settle()
             before = a.link("ac")["packets"]
-            stream.flows()
+            traffic.until_flowing()
             assert a.link("ac")["packets"] > before
             a.ip("link delete ac")
             a.wait_link("ac", "missing")
         a.ip("link delete sidestep0")
-        stream.flows()
+        traffic.until_flowing()
 
     a.ip("link set ab address 02:00:00:00:00:77 mtu 1650")
     net["b"].wait_link("ab", "02:00:00:00:00:77", "neighbour_mac")
     a.wait_link("ab", 1650, "mtu")
     wait_for(lambda: pings(a, C6))
+
+
+def test_routes_return_with_an_address_that_was_taken_away(net):
+    a = net["a"]
+
+    def routes():
+        return a.ip("route show proto 83") + a.ip("-6 route show proto 83")
+    before = routes()
+    a.ip("address flush dev lo scope global")
+    wait_for(lambda: routes() == before, "the routes")
+    assert pings(a, C)

@@ -5,7 +5,8 @@ import signal
 
 import pytest
 
-from support.routers import C, C6, Stream, pings, ring, wait_for
+from support.lab import wait_for
+from support.routers import C, C6, pings, ring, stream
 
 
 def changed(net, edit, name="next.yaml"):
@@ -32,26 +33,26 @@ def test_updates_lose_nothing(net):
     many = [f"172.{16 + i // 256}.{i % 256}.0/24" for i in range(4096)]
     many += [f"2001:db8:{i:x}::/48" for i in range(12000)]
     program = a.program("ac")
-    with Stream(a, c, C) as stream:
+    with stream(a, c, C) as traffic:
         for edit, hop in [(detour, "ab"), (lambda t: t["links"].reverse(), "ac"),
                           (lambda t: t["links"][2].update(down=True), "ab"),
                           (lambda t: t.update(scheme="ti-lfa"), "ac")]:
             assert a.json("apply", changed(net, edit))["applied"]
             assert first_hop(a) == hop
-            stream.flows()
+            traffic.until_flowing()
         assert a.program("ac") == program
 
         # These outgrow the program's map, so it is replaced.
         a.sidestep("apply", changed(net, lambda t: t["routers"]["c"].update(prefixes=many)))
         assert a.program("ac") == a.program("ab") == a.program("sidestep1") != program
         assert kernel_routes(a) == {"10.0.0.2/31", "172.16.0.0/12"}
-        stream.flows()
+        traffic.until_flowing()
 
         a.sidestep("apply", changed(net, lambda t: t["links"].pop()))
         assert a.program("ac") is None and kernel_routes(a) == {"10.0.0.2", C}
         a.sidestep("apply", net.file)
         a.wait_link("ac", "up")
-        assert stream.lost() == 0
+        assert traffic.lost() == 0
 
     for router in net.routers.values():
         router.sidestep("apply", net.file, "--encap", "srv6")
@@ -81,6 +82,7 @@ def test_dry_run_shows_the_difference_and_bad_files_change_nothing(net):
         (lambda t: t["links"][0].update(ends=["b", "c"]), "between other routers"),
         (lambda t: t["routers"]["b"].update(index=9), 'router "b" would change its index'),
         (lambda t: t["routers"]["a"].update(stock=True), "marked stock"),
+        (lambda t: t.update(routers={"z": {}}, links=[]), 'router "a" is not defined'),
         (lambda t: t.update(scheme="r-mpls", encap="srv6"), "needs encap mpls"),
     ]:
         refusal = a.sidestep("apply", changed(net, edit), status=2).stderr
@@ -91,7 +93,7 @@ def test_dry_run_shows_the_difference_and_bad_files_change_nothing(net):
 
     net.file.write_text("routers: [")
     a.daemon.send_signal(signal.SIGHUP)
-    wait_for(lambda: a.ask("status")["updates_refused"] == 7)
+    wait_for(lambda: a.ask("status")["updates_refused"] == 8)
     assert a.ask("routes") == before
     changed(net, detour, net.file.name)
     a.daemon.send_signal(signal.SIGHUP)
@@ -120,15 +122,15 @@ def test_unconfirmed_updates_roll_back(net):
 def test_forwarding_and_repairs_outlive_the_daemon(net, victim):
     a, router = net["a"], net[victim]
     a.sidestep("link", "down", "ac")
-    with Stream(a, net["c"], C) as stream:
+    with stream(a, net["c"], C) as traffic:
         for how in signal.SIGKILL, signal.SIGTERM:
             program, sent = router.program("ab"), router.link("ab")["packets"]
             router.stop(how)
-            stream.flows()
+            traffic.until_flowing()
             router.start()
             assert router.json("status")["adopted"] and router.program("ab") != program
             assert router.link("ab")["packets"] >= sent
-        assert stream.lost() == 0
+        assert traffic.lost() == 0
     assert a.link("ac")["state"] == "drained"
     assert net["c"].link("bc")["failures"] == 0
 

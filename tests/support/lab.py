@@ -57,6 +57,7 @@ class Stream:
     def __init__(self, *args):
         self.process = subprocess.Popen([BUILD / "tools/traffic", "udp", *map(str, args)],
                                         stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)
+        self._lost = 0
 
     def __enter__(self):
         try:
@@ -72,7 +73,14 @@ class Stream:
     def report(self):
         """Covers the time since the last report."""
         print(file=self.process.stdin, flush=True)
-        return json.loads(self.process.stdout.readline())
+        report = json.loads(self.process.stdout.readline())
+        self._lost += report["lost"]
+        return report
+
+    def lost(self):
+        """Since the start."""
+        self.until_flowing()
+        return self._lost
 
     def until_flowing(self, after=0.05):
         """Sums up reports until, at least AFTER seconds from now, datagrams arrive."""

@@ -15,13 +15,12 @@ import signal
 import socket
 import struct
 import subprocess
-import threading
 from pathlib import Path
 
 from support import BUILD, write_topology
-from support.lab import inside, wait_for
+from support.lab import Stream, inside, wait_for
 
-SO_ATTACH_FILTER, SO_DETACH_FILTER, SO_RCVBUFFORCE = 26, 27, 33
+SO_ATTACH_FILTER, SO_DETACH_FILTER = 26, 27
 SYS_PIDFD_GETFD = 438
 _numbers = itertools.count(100)
 
@@ -229,55 +228,8 @@ def pings(host, address, *options):
     return host.run("ping", "-c1", "-W1", *options, address, status=None).returncode == 0
 
 
-class Stream:
-    """Numbered UDP datagrams from one host to another, about a thousand a second."""
-    LIMIT = 200_000
-
-    def __init__(self, source, sink, address):
-        family = socket.AF_INET6 if ":" in address else socket.AF_INET
-        self.receiver = sink.socket(family, socket.SOCK_DGRAM)
-        self.receiver.setsockopt(socket.SOL_SOCKET, SO_RCVBUFFORCE, 64 << 20)
-        self.receiver.bind(("", 0))
-        self.receiver.setblocking(False)
-        self.sender = source.socket(family, socket.SOCK_DGRAM)
-        self.to = (address, self.receiver.getsockname()[1])
-        self.sent, self.received, self.done = 0, set(), threading.Event()
-        self.thread = threading.Thread(target=self._send)
-
-    def _send(self):
-        while self.sent < self.LIMIT and not self.done.wait(0.001):
-            with contextlib.suppress(OSError):
-                self.sender.sendto(struct.pack("I", self.sent), self.to)
-            self.sent += 1
-
-    def _collect(self):
-        with contextlib.suppress(BlockingIOError):
-            while True:
-                self.received.add(struct.unpack("I", self.receiver.recv(4))[0])
-        return self.received
-
-    def flows(self):
-        """Waits until twenty datagrams that are still to be sent have arrived."""
-        first = self.sent + 1
-        wait_for(lambda: sum(n >= first for n in self._collect()) >= 20, "traffic")
-
-    def lost(self):
-        """Of those sent so far."""
-        sent = self.sent
-        self.flows()
-        with contextlib.suppress(AssertionError):
-            wait_for(lambda: self._collect() >= set(range(sent)), timeout=1)
-        return len(set(range(sent)) - self.received)
-
-    def __enter__(self):
-        self.thread.start()
-        return self
-
-    def __exit__(self, *_):
-        self.done.set()
-        self.thread.join()
-        self.sender.close()
-        self.receiver.close()
+def stream(source, sink, address):
+    return Stream(source.netns, sink.netns, address, 1000, 64)
 
 
 def ring(**settings):

@@ -43,7 +43,7 @@ static void print_change(const json_t *change)
     putchar('\n');
 }
 
-static void print_report(json_t *report)
+void print_update(json_t *report)
 {
     const json_t *changes = json_object_get(report, "changes"), *change;
     const json_t *before = json_object_get(report, "before");
@@ -87,7 +87,7 @@ static int run_apply(const struct args *args, struct error *err)
     topology_free(topology);
     json_object_set_new(request, "dry_run", json_boolean(args_has(args, "dry-run")));
     json_object_set_new(request, "confirm_within", json_integer(seconds));
-    return router_show(args, request, print_report, err);
+    return router_show(args, request, print_update, err);
 }
 
 static const struct option_spec options[] = {

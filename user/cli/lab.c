@@ -3,6 +3,7 @@
 
 #include <string.h>
 
+#include "cli/router.h"
 #include "util/clock.h"
 
 const struct option_spec lab_name_options[] = {
@@ -13,6 +14,12 @@ const struct option_spec lab_name_options[] = {
 static const struct option_spec change_options[] = {
     {.include = lab_name_options},
     {.include = lab_options},
+    {0},
+};
+
+static const struct option_spec apply_options[] = {
+    {"dry-run", .help = "show the difference, and change nothing"},
+    {.include = change_options},
     {0},
 };
 
@@ -98,9 +105,26 @@ static int run_up(const struct args *args, struct error *err)
     return change(args, true, err);
 }
 
+static int preview(const struct args *args, struct error *err)
+{
+    struct topology *topology = cli_load_topology(args, err);
+    json_t *changes = topology ? lab_difference(cli_lab_name(args), topology, args, err) : NULL;
+
+    topology_free(topology);
+    if (!changes)
+        return -1;
+    json_t *report = json_pack("{s:b, s:o}", "applied", false, "changes", changes);
+    if (cli_wants_json(args))
+        cli_print_json(json_incref(report));
+    else
+        print_update(report);
+    json_decref(report);
+    return STATUS_OK;
+}
+
 static int run_apply(const struct args *args, struct error *err)
 {
-    return change(args, false, err);
+    return args_has(args, "dry-run") ? preview(args, err) : change(args, false, err);
 }
 
 static int run_down(const struct args *args, struct error *err)
@@ -137,11 +161,11 @@ const struct command lab_apply_command = {
     .usage = "TOPO",
     .summary = "Change a running lab to another topology",
     .description = "Routers, links and hosts come and go as needed. Options that were given to\n"
-                   "lab up stay in force unless they are given again.",
+                   "lab up, except --with, stay in force unless they are given again.",
     .example = "sudo sidestep lab apply topo/europe.yaml --scheme ti-lfa",
     .min_operands = 1,
     .max_operands = 1,
-    .options = change_options,
+    .options = apply_options,
     .run = run_apply,
 };
 

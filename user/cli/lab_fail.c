@@ -61,6 +61,11 @@ static int fail(struct lab *lab, const struct args *args, struct error *err)
         return fail_input(err, "--from needs --silent: a lost carrier stops both directions");
     int status = sender && from == NONE ? -1 : find_links(lab, args, &links, err);
 
+    vec_each (link, &links) {
+        if (!status && sender && topology_arc_from(lab->topology, *link, from) == NONE)
+            status = fail_input(err, "router \"%s\" is not an end of link \"%s\"", sender,
+                                lab->topology->links.at[*link].name);
+    }
     vec_each (link, &links)
         status = status
                      ?: silent ? lab_fail_silently(lab, *link, from, err)

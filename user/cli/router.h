@@ -38,5 +38,7 @@ static inline bool is_set_at(const json_t *object, const char *key)
     return value && !json_is_null(value);
 }
 
+/* The result of an apply request. Only "changes" is required. */
+void print_update(json_t *report);
 /* One line on a view_protection object. */
 void print_protection(const char *label, const json_t *protection);

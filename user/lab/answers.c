@@ -1,6 +1,7 @@
 /* Local routes that make a router answer for every address in its prefixes. */
 #include "lab/netns.h"
 #include "lab/parts.h"
+#include "router/kernel/addresses.h"
 #include "util/aggregate.h"
 
 /* Worse than any route that a user or a daemon adds. */
@@ -11,9 +12,6 @@
 /* Returns 0 or an errno value. */
 static int change_answer(struct netlink *netlink, const struct prefix *prefix, bool add)
 {
-    enum {
-        LOOPBACK_IFINDEX = 1
-    };
     const struct rtmsg header = {
         .rtm_family = address_family(&prefix->address),
         .rtm_dst_len = prefix->length,

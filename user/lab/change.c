@@ -4,7 +4,7 @@
 
 #include "lab/netns.h"
 #include "lab/parts.h"
-#include "router/kernel/interfaces.h"
+#include "router/config.h"
 #include "router/kernel/sysctl.h"
 
 #define SETTLE_SECONDS 20
@@ -124,12 +124,12 @@ static int add_parts(const struct lab *from, struct lab *to, struct progress *pr
             return -1;
     }
     vec_each (node, &to->nodes) {
+        const struct lab_node *before = counterpart(from, node);
 
         if (report(progress, "setting up hosts and stock routers", -1, err) ||
-            lab_configure(to, node, err))
-            return -1;
-        if (node->kind != LAB_HOST &&
-            lab_answer_prefixes(to, node, from, counterpart(from, node), err))
+            (before && lab_remove_outdated(to, node, from, before, err)) ||
+            lab_configure(to, node, err) ||
+            (node->kind != LAB_HOST && lab_answer_prefixes(to, node, from, before, err)))
             return -1;
     }
     return 0;
@@ -164,6 +164,16 @@ static bool adds_wires(const struct lab *from, const struct lab *to)
             return true;
     }
     return false;
+}
+
+int lab_check_change(const struct lab *from, const struct lab *to, const struct topology *topology,
+                     struct error *err)
+{
+    vec_each (node, &to->nodes) {
+        if (node->kind == LAB_ROUTER && counterpart(from, node))
+            return config_check_successor(from->topology, topology, err);
+    }
+    return 0;
 }
 
 int lab_change(const struct lab *from, struct lab *to, struct progress *progress, struct error *err)

@@ -113,28 +113,34 @@ static bool has_dead_link(const struct lab *lab, const struct lab_node *node)
 {
     vec_each (arc, &lab->topology->routers.at[node->router].arcs) {
         struct lab_wire_end end = {node->router, arc_near(lab->topology, *arc)->interface, NULL};
-        struct error ignored;
-        unsigned ifindex;
-        bool carrier = false;
 
-        if (lab_read_end(lab, &end, &ifindex, &carrier, &ignored) || !carrier)
+        if (!lab_has_carrier(lab, &end))
             return true;
     }
     return false;
 }
 
+static int script_stock(const struct lab *lab, const struct lab_node *node, struct script *script,
+                        struct error *err)
+{
+    export_interfaces(lab->topology, node->router, script);
+    if (args_has(&lab->options, "bare-stock"))
+        return 0;
+
+    struct compiler *compiler = compiler_new(lab->topology, err);
+    int result = compiler ? export_routes(lab->topology, compiler, node->router, script, err) : -1;
+
+    compiler_free(compiler);
+    return result;
+}
+
 static int configure_stock(struct lab *lab, const struct lab_node *node, struct error *err)
 {
     struct script script = {0};
+    int result = script_stock(lab, node, &script, err);
 
-    export_interfaces(lab->topology, node->router, &script);
     if (args_has(&lab->options, "bare-stock"))
         return run_script(node, &script, false, err);
-
-    struct compiler *compiler = compiler_new(lab->topology, err);
-    int result = compiler ? export_routes(lab->topology, compiler, node->router, &script, err) : -1;
-
-    compiler_free(compiler);
     /* Linux refuses a route over a link that is down, which must not stop the others. */
     if (!result && run_script(node, &script, has_dead_link(lab, node), err))
         result = fail_system(err, 0,
@@ -144,6 +150,63 @@ static int configure_stock(struct lab *lab, const struct lab_node *node, struct 
                              lab->topology->settings.encap == ENCAP_MPLS ? "MPLS routing" : "seg6");
     script_free(&script);
     return result;
+}
+
+/* The command that takes back an address or a route, or NULL for any other. A route is named by its
+ * destination alone, so that one whose next hops change is replaced without a gap. */
+static const char *undoing(struct pool *pool, const char *command)
+{
+    const char *verb = strstr(command, " replace ");
+
+    if (!verb)
+        return NULL;
+    const char *what = verb + strlen(" replace ");
+    what += strncmp(what, "blackhole ", strlen("blackhole ")) ? 0 : strlen("blackhole ");
+    bool whole = strstr(command, "ip address ") || strstr(command, " default via ");
+
+    return pool_printf(pool, "%.*s delete %.*s", (int)(verb - command), command,
+                       (int)strcspn(what, whole ? "" : " "), what);
+}
+
+/* Lists the commands that would take back all that lab_configure gives the node. */
+static int list_undoings(const struct lab *lab, const struct lab_node *node, struct dict *list,
+                         struct error *err)
+{
+    struct script script = {0};
+    int result = node->kind == LAB_STOCK ? script_stock(lab, node, &script, err) : 0;
+    unsigned nth = 0;
+
+    vec_each (edge, &lab->topology->routers.at[node->router].edges) {
+        if (node->kind == LAB_HOST && !strcmp(edge->interface, node->edge))
+            add_edge(&script, edge, nth++);
+    }
+    vec_each (command, &script.commands) {
+        const char *undo = undoing(&script.pool, *command);
+
+        if (undo)
+            dict_add(list, undo, strlen(undo) + 1, NULL);
+    }
+    script_free(&script);
+    return result;
+}
+
+int lab_remove_outdated(const struct lab *lab, const struct lab_node *node, const struct lab *old,
+                        const struct lab_node *before, struct error *err)
+{
+    struct dict present = {0}, wanted = {0};
+    struct script script = {0};
+    int result =
+        list_undoings(old, before, &present, err) ?: list_undoings(lab, node, &wanted, err);
+
+    for (uint32_t i = 0; !result && i < dict_count(&present); i++) {
+        const char *undo = dict_key(&present, i, NULL);
+
+        if (dict_find(&wanted, undo, strlen(undo) + 1) == NONE)
+            script_add(&script, "%s", undo);
+    }
+    dict_free(&present);
+    dict_free(&wanted);
+    return script.commands.count ? run_script(node, &script, true, err) : result;
 }
 
 int lab_configure(struct lab *lab, const struct lab_node *node, struct error *err)

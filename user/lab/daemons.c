@@ -1,6 +1,4 @@
 /* Starts each router's sidestepd, and waits for it. */
-#include "lab/daemons.h"
-
 #include <errno.h>
 #include <fcntl.h>
 #include <poll.h>
@@ -38,6 +36,17 @@ int lab_control_open(const struct lab_node *node, json_t *request, struct contro
         return control_open(control, path.text, request, err);
     json_decref(request);
     return -1;
+}
+
+json_t *lab_control_receive(struct control *control, double deadline, struct error *err)
+{
+    while (!poll(&(struct pollfd){fileno(control->stream), POLLIN, 0}, 1, 50)) {
+        if (lab_interrupted() || clock_seconds() > deadline) {
+            fail_system(err, 0, "gave up waiting for sidestepd");
+            return NULL;
+        }
+    }
+    return control_receive(control, err);
 }
 
 pid_t lab_daemon_pid(const struct lab_node *node)
@@ -211,15 +220,17 @@ static bool link_should_work(const struct lab *lab, const char *name)
            !lab_link_state(lab, link, &state, &ignored) && state == LAB_LINK_UP;
 }
 
-static bool is_settled(const struct lab *lab, const struct lab_node *node)
+static bool is_settled(const struct lab *lab, const struct lab_node *node, double deadline)
 {
     struct control control;
     struct error ignored;
-    bool settled = true;
 
     if (lab_control_open(node, control_request("links"), &control, &ignored))
         return true;
-    json_t *reply = control_receive(&control, &ignored), *links = json_object_get(reply, "links");
+    json_t *reply = lab_control_receive(&control, deadline, &ignored);
+    const json_t *links = json_object_get(reply, "links");
+    bool settled = reply;
+
     for (size_t i = 0; settled && i < json_array_size(links); i++) {
         const json_t *link = json_array_get(links, i);
 
@@ -236,7 +247,7 @@ bool lab_settle(const struct lab *lab, double seconds)
     double deadline = clock_seconds() + seconds;
 
     vec_each (node, &lab->nodes) {
-        while (node->kind == LAB_ROUTER && !is_settled(lab, node)) {
+        while (node->kind == LAB_ROUTER && !is_settled(lab, node, deadline)) {
             if (clock_seconds() > deadline || lab_interrupted())
                 return false;
             usleep(10000);

@@ -11,13 +11,9 @@ int lab_link_state(const struct lab *lab, uint32_t link, enum lab_link_state *st
                    struct error *err)
 {
     const struct lab_wire *wire = wire_of(lab, link);
-    unsigned ifindex;
-    bool carrier = false;
     int result = 0;
 
-    /* An interface that someone has deleted is a link that is down. */
-    lab_read_end(lab, &wire->ends[0], &ifindex, &carrier, err);
-    *state = carrier ? LAB_LINK_UP : LAB_LINK_DOWN;
+    *state = lab_has_carrier(lab, &wire->ends[0]) ? LAB_LINK_UP : LAB_LINK_DOWN;
     for (unsigned side = 0; side < 2 && !result && *state == LAB_LINK_UP; side++) {
         struct lab_tap tap;
 
@@ -58,23 +54,18 @@ static int set_cut(const struct lab *lab, uint32_t link, uint32_t from, bool cut
 
 int lab_fail_silently(const struct lab *lab, uint32_t link, uint32_t from, struct error *err)
 {
-    if (from != NONE && topology_arc_from(lab->topology, link, from) == NONE)
-        return fail_input(err, "router \"%s\" is not an end of link \"%s\"",
-                          lab->nodes.at[from].name, lab->topology->links.at[link].name);
     return set_cut(lab, link, from, true, err);
 }
 
 int lab_restore(struct lab *lab, uint32_t link, struct error *err)
 {
     const struct lab_wire *wire = wire_of(lab, link);
-    unsigned ifindex;
-    bool carrier = false;
 
-    lab_read_end(lab, &wire->ends[0], &ifindex, &carrier, err);
-    if (!carrier && (lab_make_wire(lab, wire, err) || lab_set_end(lab, &wire->ends[0], true, err) ||
-                     lab_set_end(lab, &wire->ends[1], true, err) ||
-                     lab_configure(lab, &lab->nodes.at[wire->ends[0].node], err) ||
-                     lab_configure(lab, &lab->nodes.at[wire->ends[1].node], err)))
+    if (!lab_has_carrier(lab, &wire->ends[0]) &&
+        (lab_make_wire(lab, wire, err) || lab_set_end(lab, &wire->ends[0], true, err) ||
+         lab_set_end(lab, &wire->ends[1], true, err) ||
+         lab_configure(lab, &lab->nodes.at[wire->ends[0].node], err) ||
+         lab_configure(lab, &lab->nodes.at[wire->ends[1].node], err)))
         return -1;
     return set_cut(lab, link, NONE, false, err);
 }

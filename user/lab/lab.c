@@ -7,7 +7,7 @@
 
 #include "lab/netns.h"
 #include "lab/parts.h"
-#include "router/control.h"
+#include "router/config.h"
 #include "router/kernel/attach.h"
 
 static sigset_t stop_signals(void)
@@ -167,22 +167,47 @@ static int change_or_return(struct lab *old, struct lab *new, struct progress *p
     return -1;
 }
 
+/* Returns the lab that is up, and designs NEW as its successor. */
+static struct lab *design_change(struct lab *new, const struct topology *topology,
+                                 const struct args *args, struct error *err)
+{
+    struct lab *old = lab_open(new->name, err);
+
+    if (!old)
+        return NULL;
+    lab_take_options(new, &old->options);
+    if (!design(new, topology, args, err) && !lab_check_change(old, new, topology, err))
+        return old;
+    lab_free(old);
+    return NULL;
+}
+
 struct lab *lab_apply(const char *name, const struct topology *topology, const struct args *args,
                       struct progress *progress, struct error *err)
 {
     struct lab *new = lab_new(name, err);
     int lock = new ? lab_lock(new, err) : -1;
-    struct lab *old = lock < 0 ? NULL : lab_open(name, err);
+    struct lab *old = lock < 0 ? NULL : design_change(new, topology, args, err);
 
-    if (old)
-        lab_take_options(new, &old->options);
-    if (!old || design(new, topology, args, err) || change_or_return(old, new, progress, err)) {
+    if (!old || change_or_return(old, new, progress, err)) {
         lab_free(new);
         new = NULL;
     }
     lab_free(old);
     close(lock);
     return new;
+}
+
+json_t *lab_difference(const char *name, const struct topology *topology, const struct args *args,
+                       struct error *err)
+{
+    struct lab *new = lab_new(name, err);
+    struct lab *old = new ? design_change(new, topology, args, err) : NULL;
+    json_t *changes = old ? config_difference(old->topology, new->topology) : NULL;
+
+    lab_free(old);
+    lab_free(new);
+    return changes;
 }
 
 int lab_down(const char *name, struct error *err)

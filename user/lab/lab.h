@@ -6,6 +6,7 @@
  * cli/ and plan/. */
 #pragma once
 
+#include <jansson.h>
 #include <sys/types.h>
 
 #include "topology/topology.h"
@@ -68,6 +69,9 @@ struct lab *lab_up(const char *name, const struct topology *topology, const stru
                    struct progress *progress, struct error *err);
 struct lab *lab_apply(const char *name, const struct topology *topology, const struct args *args,
                       struct progress *progress, struct error *err);
+/* What lab_apply would change, as config_difference lists it. */
+json_t *lab_difference(const char *name, const struct topology *topology, const struct args *args,
+                       struct error *err);
 /* Ends every process in the lab's namespaces. Returns 1 if there was a lab, 0 if not, or -1. */
 int lab_down(const char *name, struct error *err);
 
@@ -96,7 +100,7 @@ enum lab_link_state {
 int lab_link_state(const struct lab *lab, uint32_t link, enum lab_link_state *state,
                    struct error *err);
 int lab_fail(const struct lab *lab, uint32_t link, struct error *err);
-/* Drops what router FROM sends over the link, or what both send if that is NONE. */
+/* Drops what FROM, one of its two routers, sends over the link; or what both send if it is NONE. */
 int lab_fail_silently(const struct lab *lab, uint32_t link, uint32_t from, struct error *err);
 int lab_restore(struct lab *lab, uint32_t link, struct error *err);
 

@@ -3,6 +3,8 @@
 
 #include "export/export.h"
 #include "lab/lab.h"
+#include "router/control.h"
+#include "router/kernel/interfaces.h"
 
 #define LAB_TOPOLOGY_FILE "topology.yaml"
 
@@ -35,16 +37,24 @@ void lab_write_hosts(const struct lab *lab, FILE *stream);
 int lab_change(const struct lab *from, struct lab *to, struct progress *progress,
                struct error *err);
 
+/* Refuses, with the lines of the user's TOPOLOGY, what FROM's daemons would refuse. */
+int lab_check_change(const struct lab *from, const struct lab *to, const struct topology *topology,
+                     struct error *err);
+
 /* wires.c. Making one that exists sets its MTU; removing one that does not is no error. */
 int lab_make_wire(const struct lab *lab, const struct lab_wire *wire, struct error *err);
 void lab_remove_wire(const struct lab *lab, const struct lab_wire *wire);
 int lab_set_end(const struct lab *lab, const struct lab_wire_end *end, bool up, struct error *err);
-/* Sets *IFINDEX, and *CARRIER unless that is NULL. */
-int lab_read_end(const struct lab *lab, const struct lab_wire_end *end, unsigned *ifindex,
-                 bool *carrier, struct error *err);
+int lab_read_end(const struct lab *lab, const struct lab_wire_end *end, struct interface *interface,
+                 struct error *err);
+/* False also for an interface that someone has deleted. */
+bool lab_has_carrier(const struct lab *lab, const struct lab_wire_end *end);
 
 /* configure.c: what no daemon sets up. */
 int lab_configure(struct lab *lab, const struct lab_node *node, struct error *err);
+/* Removes the addresses and routes that NODE had as BEFORE in the OLD layout, and has no longer. */
+int lab_remove_outdated(const struct lab *lab, const struct lab_node *node, const struct lab *old,
+                        const struct lab_node *before, struct error *err);
 /* answers.c. BEFORE is the same router in the OLD layout, or NULL. */
 int lab_answer_prefixes(const struct lab *lab, const struct lab_node *node, const struct lab *old,
                         const struct lab_node *before, struct error *err);
@@ -52,6 +62,11 @@ int lab_answer_prefixes(const struct lab *lab, const struct lab_node *node, cons
 /* daemons.c: starts one on each of the routers that has none. */
 int lab_start_daemons(struct lab *lab, const u32_vec *routers, struct progress *progress,
                       struct error *err);
+/* As control_open. */
+int lab_control_open(const struct lab_node *node, json_t *request, struct control *control,
+                     struct error *err);
+/* As control_receive, but a stalled daemon holds it up only until DEADLINE or an interrupt. */
+json_t *lab_control_receive(struct control *control, double deadline, struct error *err);
 
 /* update.c: gives the lab's topology to the daemons of these routers, which run BEFORE. */
 int lab_update_daemons(const struct lab *lab, const struct topology *before, const u32_vec *routers,

@@ -7,7 +7,6 @@
 #include <unistd.h>
 
 #include "lab/parts.h"
-#include "router/control.h"
 #include "topology/overrides.h"
 #include "util/output.h"
 

@@ -32,12 +32,15 @@ static int install_tap(struct lab_tap *tap, struct error *err)
 int lab_tap_open(const struct lab *lab, const struct lab_wire_end *end, bool install,
                  struct lab_tap *tap, struct error *err)
 {
+    struct interface interface = {0};
+
     *tap = (struct lab_tap){.netns = lab->nodes.at[end->node].netns};
-    int home = lab_read_end(lab, end, &tap->ifindex, NULL, err) ? -1 : netns_enter(tap->netns, err);
+    int home = lab_read_end(lab, end, &interface, err) ? -1 : netns_enter(tap->netns, err);
     int result = 0;
 
     if (home < 0)
         return -1;
+    tap->ifindex = interface.ifindex;
     attach_init();
     if (attach_present(tap->ifindex, NULL))
         result = (tap->dataplane = attach_adopt(tap->ifindex, err)) ? 0 : -1;

@@ -3,8 +3,9 @@
  * RFC 6976: when a link gets worse, routers switch before those that they reach it through; when
  * it gets better, after them. That is exact for a change to one link, and a fair guess otherwise.
  */
+#include <math.h>
+
 #include "graph/graph.h"
-#include "lab/daemons.h"
 #include "lab/parts.h"
 
 struct turn {
@@ -93,7 +94,7 @@ static int take_turns(struct turn *first, struct turn *end, json_t *request, str
         }
     }
     for (struct turn *turn = first; turn < end; turn++) {
-        json_t *reply = control_receive(&turn->control, err);
+        json_t *reply = lab_control_receive(&turn->control, INFINITY, err);
 
         if (!reply) {
             error_prefix(err, "router \"%s\"", turn->node->name);

@@ -2,12 +2,10 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <linux/ethtool.h>
-#include <linux/veth.h>
 #include <unistd.h>
 
 #include "lab/netns.h"
 #include "lab/parts.h"
-#include "router/kernel/interfaces.h"
 
 /* Above the indexes that the kernel hands out by itself. */
 #define FIRST_IFINDEX 1000
@@ -16,38 +14,6 @@
 static const char *netns_of(const struct lab *lab, const struct lab_wire_end *end)
 {
     return lab->nodes.at[end->node].netns;
-}
-
-static void put_end(struct nlmsghdr *message, const struct lab_wire_end *end, unsigned mtu)
-{
-    mnl_attr_put_strz(message, IFLA_IFNAME, end->interface);
-    mnl_attr_put_u32(message, IFLA_MTU, mtu);
-    if (end->mac)
-        mnl_attr_put(message, IFLA_ADDRESS, ETH_ALEN, end->mac);
-}
-
-/* Returns 0 or an errno value. */
-static int request_veth(struct netlink *netlink, const struct lab_wire *wire, int far_netns,
-                        int ifindex, int far_ifindex)
-{
-    struct ifinfomsg header = {.ifi_index = ifindex};
-    struct nlmsghdr *message =
-        netlink_begin(netlink, RTM_NEWLINK, NLM_F_CREATE | NLM_F_EXCL, &header, sizeof header);
-
-    put_end(message, &wire->ends[0], wire->mtu);
-    struct nlattr *info = mnl_attr_nest_start(message, IFLA_LINKINFO);
-    mnl_attr_put_strz(message, IFLA_INFO_KIND, "veth");
-    struct nlattr *data = mnl_attr_nest_start(message, IFLA_INFO_DATA);
-    struct nlattr *peer = mnl_attr_nest_start(message, VETH_INFO_PEER);
-    struct ifinfomsg *far = mnl_nlmsg_put_extra_header(message, sizeof *far);
-
-    far->ifi_index = far_ifindex;
-    put_end(message, &wire->ends[1], wire->mtu);
-    mnl_attr_put_u32(message, IFLA_NET_NS_FD, far_netns);
-    mnl_attr_nest_end(message, peer);
-    mnl_attr_nest_end(message, data);
-    mnl_attr_nest_end(message, info);
-    return netlink_call(netlink, NULL, NULL);
 }
 
 /* The indexes are chosen, because a pair whose ends share one gets its carrier notices late, and
@@ -60,10 +26,15 @@ static int create_veth(const struct lab *lab, const struct lab_wire *wire, struc
     if (netns_netlink(netns_of(lab, &wire->ends[0]), &netlink, err))
         return -1;
     int far_netns = open(netns_path(netns_of(lab, &wire->ends[1])).text, O_RDONLY | O_CLOEXEC);
+    if (far_netns < 0)
+        code = errno;
     for (int try = 0; try < IFINDEX_TRIES && (code == EEXIST || code == EBUSY); try++) {
         int ifindex = FIRST_IFINDEX + 2 * (wire - lab->wires.at) + try * 100000;
 
-        code = request_veth(&netlink, wire, far_netns, ifindex, ifindex + apart);
+        code = interface_add_veth(
+            &netlink, (struct veth_end){wire->ends[0].interface, wire->ends[0].mac, ifindex},
+            (struct veth_end){wire->ends[1].interface, wire->ends[1].mac, ifindex + apart},
+            far_netns);
     }
     close(far_netns);
     netlink_close(&netlink);
@@ -95,8 +66,8 @@ static int prepare_end(const struct lab *lab, const struct lab_wire_end *end, un
 
 int lab_make_wire(const struct lab *lab, const struct lab_wire *wire, struct error *err)
 {
-    unsigned ifindex;
-    bool is_new = lab_read_end(lab, &wire->ends[0], &ifindex, NULL, err);
+    struct interface existing;
+    bool is_new = lab_read_end(lab, &wire->ends[0], &existing, err);
 
     if ((is_new && create_veth(lab, wire, err)) ||
         prepare_end(lab, &wire->ends[0], wire->mtu, is_new, err))
@@ -131,23 +102,27 @@ static void keep_interface(const struct nlmsghdr *message, void *interface)
     interface_parse(message, interface);
 }
 
-int lab_read_end(const struct lab *lab, const struct lab_wire_end *end, unsigned *ifindex,
-                 bool *carrier, struct error *err)
+int lab_read_end(const struct lab *lab, const struct lab_wire_end *end, struct interface *interface,
+                 struct error *err)
 {
     const struct ifinfomsg header = {0};
-    struct interface interface = {0};
     struct netlink netlink;
 
     if (netns_netlink(netns_of(lab, end), &netlink, err))
         return -1;
     mnl_attr_put_strz(netlink_begin(&netlink, RTM_GETLINK, 0, &header, sizeof header), IFLA_IFNAME,
                       end->interface);
-    int code = netlink_call(&netlink, keep_interface, &interface);
+    int code = netlink_call(&netlink, keep_interface, interface);
     netlink_close(&netlink);
-    *ifindex = interface.ifindex;
-    if (carrier)
-        *carrier = interface.up && interface.carrier;
     return code ? fail_system(err, code, "cannot find interface %s at \"%s\"", end->interface,
                               lab->nodes.at[end->node].name)
                 : 0;
+}
+
+bool lab_has_carrier(const struct lab *lab, const struct lab_wire_end *end)
+{
+    struct interface interface = {0};
+    struct error ignored;
+
+    return !lab_read_end(lab, end, &interface, &ignored) && interface.up && interface.carrier;
 }

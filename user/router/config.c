@@ -1,11 +1,20 @@
 #include "router/config.h"
 
+uint32_t config_find_router(const struct topology *topology, const char *name, struct error *err)
+{
+    uint32_t router = topology_find_router(topology, name, err);
+
+    if (router == NONE)
+        error_prefix(err, "%s", topology->file);
+    return router;
+}
+
 static int compile(struct config *config, const char *name, struct progress *progress,
                    struct error *err)
 {
     const struct topology *topology = config->topology;
 
-    config->router = topology_find_router(topology, name, err);
+    config->router = config_find_router(topology, name, err);
     if (config->router == NONE)
         return -1;
     if (config_router(config)->stock)

@@ -13,6 +13,9 @@ struct config {
     struct summary summary;
 };
 
+/* As topology_find_router, with an error that names the file. */
+uint32_t config_find_router(const struct topology *topology, const char *name, struct error *err);
+
 /* Takes over TOPOLOGY, even if it fails. */
 struct config *config_new(struct topology *topology, const char *router, struct progress *progress,
                           struct error *err);

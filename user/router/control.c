@@ -152,8 +152,7 @@ json_t *control_apply_request(const struct topology *topology, const struct args
     json_t *options = json_array();
 
     for (const struct option_spec *spec = override_options; args && spec->name; spec++) {
-        /* A companion file is in the topology already. */
-        if (args_has(args, spec->name) && strcmp(spec->name, "with") != 0)
+        if (args_has(args, spec->name))
             json_array_append_new(
                 options, json_sprintf("--%s=%s", spec->name, args_value(args, spec->name)));
     }

@@ -50,5 +50,5 @@ json_t *control_call(const char *socket, json_t *request, struct error *err);
 
 /* {"command": COMMAND} */
 json_t *control_request(const char *command);
-/* An apply request. The override_options among ARGS, which may be NULL, go with it. */
+/* An apply request. The settings that ARGS overrides go with it; ARGS may be NULL. */
 json_t *control_apply_request(const struct topology *topology, const struct args *args);

@@ -84,7 +84,7 @@ int daemon_start(struct daemon *daemon, struct error *err)
     struct topology *topology = update_load(&daemon->options, err);
 
     /* An adopted data plane's links are watched while the file compiles. */
-    if (!topology || topology_find_router(topology, daemon->options.router, err) == NONE ||
+    if (!topology || config_find_router(topology, daemon->options.router, err) == NONE ||
         (daemon->lock = host_lock(err)) < 0 || open_channels(daemon, err) ||
         listen_for_clients(daemon, err) || forwarder_start(&daemon->forwarder, err)) {
         topology_free(topology);

@@ -65,10 +65,12 @@ int forwarder_refresh(struct forwarder *forwarder, struct error *err)
     int result =
         survey_take(&survey, &forwarder->netlink, config, &forwarder->options->liveness, err);
 
-    /* An interface that goes down loses its IPv6 addresses. */
-    if (!result && survey_matches(&survey, &forwarder->links.ports, &forwarder->local))
-        result = host_sync_addresses(&forwarder->netlink, config, &survey.ports, err);
-    else if (!result)
+    /* An interface that goes down loses its IPv6 addresses, and a network manager may take any. */
+    if (!result)
+        result = survey_matches(&survey, &forwarder->links.ports, &forwarder->local)
+                     ? host_sync_addresses(&forwarder->netlink, config, &survey.ports, err)
+                     : 1;
+    if (result > 0)
         result = forwarder_install(forwarder, config, ON_DEMAND_KEEP, err) ?: 1;
     survey_free(&survey);
     return result;

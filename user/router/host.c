@@ -12,7 +12,6 @@
 #include "router/kernel/sysctl.h"
 #include "tables/image.h"
 
-#define LOOPBACK_IFINDEX 1
 #define IPV6_MIN_MTU 1280
 
 enum rp_filter {
@@ -35,10 +34,13 @@ int host_prepare(struct netlink *netlink, struct error *err)
 {
     static const char *const ends[] = {HOST_INTERFACE, HOST_PEER_INTERFACE};
     struct error without_ipv6;
+    int code = if_nametoindex(HOST_INTERFACE)
+                   ? 0
+                   : interface_add_veth(netlink, (struct veth_end){HOST_INTERFACE, host_mac, 0},
+                                        (struct veth_end){HOST_PEER_INTERFACE, peer_mac, 0}, -1);
 
-    if (!if_nametoindex(HOST_INTERFACE) &&
-        interface_add_veth(netlink, HOST_INTERFACE, host_mac, HOST_PEER_INTERFACE, peer_mac, err))
-        return -1;
+    if (code)
+        return fail_system(err, code, "cannot create interface " HOST_INTERFACE);
     for (size_t i = 0; i < ARRAY_SIZE(ends); i++) {
         /* No link-local address, so no solicitations or reports. */
         sysctl_write(sysctl_of(6, ends[i], "addr_gen_mode"), 1, &without_ipv6);
@@ -207,7 +209,8 @@ int host_sync(struct netlink *netlink, const struct config *config, const port_v
 
     result |= sync_mtu(netlink, config, ports, err);
     result |= sync_sysctls(config_router(config), ports, err);
-    result |= host_sync_addresses(netlink, config, ports, err);
+    if (host_sync_addresses(netlink, config, ports, err) < 0)
+        result = -1;
     return result | sync_routes(netlink, config_router(config), ports, image, err);
 }
 

@@ -7,7 +7,7 @@
 /* Creates the veth unless it exists, and brings it up. */
 int host_prepare(struct netlink *netlink, struct error *err);
 
-/* Each of these goes on after a failure. IMAGE names the prefixes to route. */
+/* Both go on after a failure. The first returns as addresses_sync; IMAGE names what to route. */
 int host_sync_addresses(struct netlink *netlink, const struct config *config, const port_vec *ports,
                         struct error *err);
 int host_sync(struct netlink *netlink, const struct config *config, const port_vec *ports,

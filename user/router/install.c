@@ -132,8 +132,7 @@ static int attach_in_mode(struct installation *job, enum xdp_mode mode, struct e
     vec_each (port, &job->survey.ports) {
         unsigned ifindex = port->device.ifindex;
 
-        /* The program on the host's veth marks a data plane that can be adopted, so it comes last.
-         */
+        /* The host's veth comes last: a program there marks a data plane that can be adopted. */
         if (!ifindex || has_program(job, port) ||
             (port->role == FIB_PORT_HOST && !job->forwarder->dataplane))
             continue;

@@ -33,6 +33,7 @@ int addresses_read(struct netlink *netlink, host_address_vec *addresses, struct 
     return code ? fail_system(err, code, "cannot list the addresses") : 0;
 }
 
+/* Returns 1 if that changed anything. */
 static int change_address(struct netlink *netlink, bool add, unsigned ifindex,
                           const struct prefix *prefix, struct error *err)
 {
@@ -50,15 +51,9 @@ static int change_address(struct netlink *netlink, bool add, unsigned ifindex,
     mnl_attr_put_u8(message, IFA_PROTO, SIDESTEP_PROTOCOL);
     int code = netlink_call(netlink, NULL, NULL);
     if (!code || code == (add ? EEXIST : EADDRNOTAVAIL))
-        return 0;
+        return !code;
     return fail_system(err, code, "cannot %s address %s", add ? "add" : "remove",
                        prefix_text(prefix).text);
-}
-
-int address_add(struct netlink *netlink, unsigned ifindex, const struct prefix *prefix,
-                struct error *err)
-{
-    return change_address(netlink, true, ifindex, prefix, err);
 }
 
 static bool holds(const host_address_vec *addresses, const struct host_address *address)
@@ -76,12 +71,18 @@ int addresses_sync(struct netlink *netlink, const host_address_vec *wanted, stru
     int result = addresses_read(netlink, &present, err);
 
     vec_each (address, &present) {
-        if (address->ours && !holds(wanted, address))
-            result |= change_address(netlink, false, address->ifindex, &address->prefix, err);
+        if (address->ours && !holds(wanted, address) &&
+            change_address(netlink, false, address->ifindex, &address->prefix, err) < 0)
+            result = -1;
     }
     vec_each (address, wanted) {
-        if (!holds(&present, address))
-            result |= address_add(netlink, address->ifindex, &address->prefix, err);
+        int added = holds(&present, address)
+                        ? 0
+                        : change_address(netlink, true, address->ifindex, &address->prefix, err);
+
+        if (added < 0 || address->prefix.address.version == 4 ||
+            address->ifindex == LOOPBACK_IFINDEX)
+            result |= added;
     }
     vec_free(&present);
     return result;
@@ -153,11 +154,6 @@ static int change_route(struct netlink *netlink, bool add, const struct host_rou
         return 0;
     return fail_system(err, code, "cannot %s the route to %s", add ? "add" : "remove",
                        prefix_text(&route->prefix).text);
-}
-
-int route_add(struct netlink *netlink, const struct host_route *route, struct error *err)
-{
-    return change_route(netlink, true, route, err);
 }
 
 static const struct host_route *find_route(const host_route_vec *sorted,
@@ -236,7 +232,7 @@ int routes_sync(struct netlink *netlink, host_route_vec *wanted, struct error *e
         const struct host_route *old = find_route(&present.ours, &route->prefix);
 
         if (!old || !same_next_hop(old, route))
-            result |= route_add(netlink, route, err);
+            result |= change_route(netlink, true, route, err);
     }
     vec_each (route, &present.ours) {
         if (!find_route(wanted, &route->prefix))

@@ -125,24 +125,30 @@ int interface_set_mtu(struct netlink *netlink, const char *name, unsigned mtu, s
     return finish(netlink, "set the MTU of", name, err);
 }
 
-int interface_add_veth(struct netlink *netlink, const char *name, const uint8_t *mac,
-                       const char *peer, const uint8_t *peer_mac, struct error *err)
+int interface_add_veth(struct netlink *netlink, struct veth_end near, struct veth_end far,
+                       int far_netns)
 {
-    struct nlmsghdr *message =
-        begin(netlink, RTM_NEWLINK, NLM_F_CREATE | NLM_F_EXCL, (struct ifinfomsg){0}, name);
+    struct nlmsghdr *message = begin(netlink, RTM_NEWLINK, NLM_F_CREATE | NLM_F_EXCL,
+                                     (struct ifinfomsg){.ifi_index = near.ifindex}, near.name);
 
-    mnl_attr_put(message, IFLA_ADDRESS, ETH_ALEN, mac);
+    if (near.mac)
+        mnl_attr_put(message, IFLA_ADDRESS, ETH_ALEN, near.mac);
     struct nlattr *info = mnl_attr_nest_start(message, IFLA_LINKINFO);
     mnl_attr_put_strz(message, IFLA_INFO_KIND, "veth");
     struct nlattr *data = mnl_attr_nest_start(message, IFLA_INFO_DATA);
-    struct nlattr *other_end = mnl_attr_nest_start(message, VETH_INFO_PEER);
-    mnl_nlmsg_put_extra_header(message, sizeof(struct ifinfomsg));
-    mnl_attr_put_strz(message, IFLA_IFNAME, peer);
-    mnl_attr_put(message, IFLA_ADDRESS, ETH_ALEN, peer_mac);
-    mnl_attr_nest_end(message, other_end);
+    struct nlattr *peer = mnl_attr_nest_start(message, VETH_INFO_PEER);
+    struct ifinfomsg *header = mnl_nlmsg_put_extra_header(message, sizeof *header);
+
+    header->ifi_index = far.ifindex;
+    mnl_attr_put_strz(message, IFLA_IFNAME, far.name);
+    if (far.mac)
+        mnl_attr_put(message, IFLA_ADDRESS, ETH_ALEN, far.mac);
+    if (far_netns >= 0)
+        mnl_attr_put_u32(message, IFLA_NET_NS_FD, far_netns);
+    mnl_attr_nest_end(message, peer);
     mnl_attr_nest_end(message, data);
     mnl_attr_nest_end(message, info);
-    return finish(netlink, "create", name, err);
+    return netlink_call(netlink, NULL, NULL);
 }
 
 int interface_delete(struct netlink *netlink, const char *name, struct error *err)

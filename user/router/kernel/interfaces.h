@@ -34,11 +34,19 @@ static inline bool interface_notifies_late(const struct interface *interface)
 
 int interface_set_up(struct netlink *netlink, const char *name, bool up, struct error *err);
 int interface_set_mtu(struct netlink *netlink, const char *name, unsigned mtu, struct error *err);
-int interface_add_veth(struct netlink *netlink, const char *name, const uint8_t *mac,
-                       const char *peer, const uint8_t *peer_mac, struct error *err);
 int interface_delete(struct netlink *netlink, const char *name, struct error *err);
 
 /* COMMAND is an ETHTOOL_ request that takes a struct ethtool_value. Returns 0 or an errno value. */
 int interface_ethtool(struct netlink *netlink, const char *name, uint32_t command, uint32_t *value);
 /* veth leaves TCP and UDP checksums to hardware, and XDP would forward them unfinished. */
 int interface_finish_checksums(struct netlink *netlink, const char *name, struct error *err);
+
+struct veth_end {
+    const char *name;
+    const uint8_t *mac; /* the kernel chooses for NULL, as for an index of 0 */
+    int ifindex;
+};
+
+/* FAR goes into the namespace FAR_NETNS, unless that is -1. Returns 0 or an errno value. */
+int interface_add_veth(struct netlink *netlink, struct veth_end near, struct veth_end far,
+                       int far_netns);

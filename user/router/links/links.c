@@ -166,7 +166,7 @@ void links_prepare(struct links *links, port_vec *ports, struct fib *staged)
         const struct port *old = port_predecessor(&links->ports, port);
 
         if (old)
-            port_inherit(port, old);
+            port_inherit(port, old, now);
         enum port_state before = port->health.state;
         port_judge(port, now);
         port_publish(port, &staged->ports[port - ports->at]);

@@ -2,6 +2,9 @@
 
 #include <string.h>
 
+/* A session that is down sends once a second, and takes a few packets to come up. */
+#define BFD_RETURN_NS (5 * SECOND)
+
 const char *const port_state_names[] = {
     [PORT_MISSING] = "missing",       [PORT_MARKED_DOWN] = "marked-down",
     [PORT_DRAINED] = "drained",       [PORT_NO_CARRIER] = "no-carrier",
@@ -58,7 +61,8 @@ void port_publish(const struct port *port, struct fib_port *record)
 {
     memcpy(record->peer_mac, port->health.peer_mac, ETH_ALEN);
     __atomic_store_n(&record->up, port->health.state == PORT_UP, __ATOMIC_RELEASE);
-    record->flags = port->device.flags | (port->health.drained ? FIB_PORT_MUTE : 0);
+    record->flags = port->device.flags | (port->health.drained ? FIB_PORT_MUTE : 0) |
+                    (port->health.expects_bfd ? PORT_EXPECTS_BFD : 0);
 }
 
 const struct port *port_predecessor(const port_vec *old, const struct port *port)
@@ -72,7 +76,7 @@ const struct port *port_predecessor(const port_vec *old, const struct port *port
     return NULL;
 }
 
-void port_inherit(struct port *port, const struct port *old)
+void port_inherit(struct port *port, const struct port *old, uint64_t now)
 {
     const struct port_health fresh = port->health;
     struct port_health *health = &port->health;
@@ -89,7 +93,9 @@ void port_inherit(struct port *port, const struct port *old)
     health->ask_interval_ns = health->echo.next_at = 0;
 
     if (detection != old->liveness.detection) {
-        health->alive |= fresh.alive;
+        health->expects_bfd &= detection == DETECT_BFD;
+        health->bfd_due_at = now + BFD_RETURN_NS;
+        health->alive |= fresh.alive && !health->expects_bfd;
         health->echo = fresh.echo;
         health->bfd = fresh.bfd;
     } else if (detection == DETECT_BFD) {

@@ -13,6 +13,9 @@
 #define MILLISECOND 1000000ULL
 #define SECOND (1000 * MILLISECOND)
 
+/* Beside the FIB_PORT_* flags, and only for the next daemon: port_health.expects_bfd. */
+#define PORT_EXPECTS_BFD 0x80
+
 /* In use, or the first reason why not. */
 enum port_state {
     PORT_MISSING,
@@ -49,6 +52,8 @@ struct port_health {
     bool alive; /* the verdict of the probes */
     struct echo echo;
     struct bfd_session bfd;
+    bool expects_bfd;    /* a session has been up, and neither end has turned it off */
+    uint64_t bfd_due_at; /* by when a session that an earlier daemon had must be back, or 0 */
 
     bool well, was_well; /* nothing is wrong with it now; that has ever been so */
     uint64_t usable_at;
@@ -86,4 +91,4 @@ void port_publish(const struct port *port, struct fib_port *record);
 /* The member of OLD that is the same link or edge on the same interface, or NULL. */
 const struct port *port_predecessor(const port_vec *old, const struct port *port);
 /* Takes over what is still true of OLD. */
-void port_inherit(struct port *port, const struct port *old);
+void port_inherit(struct port *port, const struct port *old, uint64_t now);

@@ -42,14 +42,17 @@ static void learn_peer(struct links *links, struct port *port, const struct fram
 }
 
 /* RFC 5882 section 3.2: a neighbour that turns BFD off has not lost the link. */
-static void follow_session(struct port *port, enum bfd_state before)
+static void follow_session(struct port_health *health, uint64_t now)
 {
-    const struct bfd_session *session = &port->health.bfd;
+    bool up = health->bfd.local.state == BFD_UP;
 
-    if (session->local.state == BFD_UP || session->remote.state == BFD_ADMIN_DOWN)
-        port->health.alive = true;
-    else if (before == BFD_UP)
-        port->health.alive = false;
+    if (up || health->bfd.remote.state == BFD_ADMIN_DOWN) {
+        health->alive = true;
+        health->expects_bfd = up;
+        health->bfd_due_at = 0;
+    } else if (health->expects_bfd && now >= health->bfd_due_at) {
+        health->alive = false;
+    }
 }
 
 /* Returns whether the frame was for this port. */
@@ -57,7 +60,6 @@ static bool take_frame(struct links *links, struct port *port, const struct fram
                        uint64_t now)
 {
     struct port_health *health = &port->health;
-    enum bfd_state before = health->bfd.local.state;
 
     if (frame->kind == FRAME_ECHO) {
         if (frame->token != links->token || !address_equal(&frame->source, &port->ipv4.address))
@@ -70,7 +72,7 @@ static bool take_frame(struct links *links, struct port *port, const struct fram
     } else if (port->liveness.detection == DETECT_BFD &&
                address_equal(&frame->destination, &port->ipv4.address)) {
         bfd_receive(&health->bfd, &frame->bfd, now);
-        follow_session(port, before);
+        follow_session(health, now);
     }
     return true;
 }
@@ -147,15 +149,15 @@ static uint64_t probe_by_bfd(struct links *links, struct port *port, uint64_t re
     struct bfd_session *session = &port->health.bfd;
     struct bfd_packet packet;
 
-    if (!port->health.drained)
+    if (!port->health.drained) {
         bfd_release(session);
-    else if (!session->held)
+    } else if (!session->held) {
         bfd_hold(session, BFD_DOWN);
-
-    enum bfd_state before = session->local.state;
+        port->health.expects_bfd &= !port->health.alive;
+    }
     while (bfd_advance(session, read_at, &packet))
         send_frame(links, port, frame_bfd(port, &packet));
-    follow_session(port, before);
+    follow_session(&port->health, read_at);
     return bfd_deadline(session);
 }
 
