@@ -98,6 +98,15 @@ def test_a_branch_too_rare_for_any_flow_is_forced(tmp_path):
     assert (traced["outcome"], traced["at"], traced["flow"]) == ("dropped", f"r{stages}", None)
 
 
+@pytest.mark.parametrize("target, outcome", [(39, "delivered"), (99, "dropped")])
+def test_a_detour_round_a_long_ring_lasts_as_long_as_the_ttl(tmp_path, target, outcome):
+    ring = network(*(f"r{i} r{(i + 1) % 200}" for i in range(200)))
+    traced = trace(write_topology(tmp_path, ring), "r0", f"r{target}", [f"r{target - 1}r{target}"])
+    way = [*range(target - 1), *range(target - 1, target - 201, -1)]
+    assert traced["outcome"] == outcome
+    assert routers_of(traced) == [f"r{i % 200}" for i in way[:256]]
+
+
 def test_the_text_names_hops_stacks_and_the_end():
     text = run("trace", FIG1, "--from", "vm", "--to", "t", "--fail", "em", "--fail", "er").stdout
     assert "down: em, er" in text and "(failed em)" in text and "(link el)" in text

@@ -185,6 +185,7 @@ static int show(const struct args *args, struct network *network, bool *down, st
     if (read_failures(args, network->topology, down, err) ||
         read_request(args, network->topology, &request, err))
         return -1;
+    network->may_fail = down;
     int status = trace_packet(network, &request, &trace, err);
     if (!status) {
         char *heading = make_heading(network->topology, &trace, down);

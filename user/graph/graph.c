@@ -35,6 +35,19 @@ void graph_free(struct graph *graph)
     free(graph);
 }
 
+uint32_t *graph_routers_by_index(const struct graph *graph)
+{
+    uint32_t *routers = xcalloc(graph->router_count, sizeof *routers);
+
+    for (uint32_t index = 1, count = 0; count < graph->router_count; index++) {
+        uint32_t router = topology_router_of_index(graph->topology, index);
+
+        if (router != NONE)
+            routers[count++] = router;
+    }
+    return routers;
+}
+
 static void dijkstra(const struct graph *graph, uint32_t root, bool inward, const bool *failed,
                      distance_t *distance)
 {

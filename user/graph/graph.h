@@ -33,6 +33,9 @@ struct graph {
 struct graph *graph_new(const struct topology *topology);
 void graph_free(struct graph *graph);
 
+/* In order of SID index, which the order of the file does not change; to free(). */
+uint32_t *graph_routers_by_index(const struct graph *graph);
+
 /* Both fill DISTANCE by router. FAILED is by link, or NULL. */
 void graph_distances_from(const struct graph *graph, uint32_t source, const bool *failed,
                           distance_t *distance);

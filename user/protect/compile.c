@@ -81,17 +81,6 @@ static unsigned table_flags(const struct topology *topology, unsigned flags)
     return flags;
 }
 
-static uint32_t *routers_by_index(const struct topology *topology)
-{
-    uint32_t *routers = xcalloc(topology->routers.count, sizeof *routers);
-
-    for (uint32_t index = 1, count = 0; count < topology->routers.count; index++) {
-        if (topology_router_of_index(topology, index) != NONE)
-            routers[count++] = topology_router_of_index(topology, index);
-    }
-    return routers;
-}
-
 struct compiler *compiler_new(const struct topology *topology, struct error *err)
 {
     if (check_settings(topology, err) || check_limits(topology, err))
@@ -102,7 +91,7 @@ struct compiler *compiler_new(const struct topology *topology, struct error *err
     compiler->graph = graph_new(topology);
     compiler->distances = distances_new(compiler->graph);
     compiler->bypasses = bypasses_new(compiler->distances);
-    compiler->by_index = routers_by_index(topology);
+    compiler->by_index = graph_routers_by_index(compiler->graph);
     compiler->scheme = scheme_ops_of(topology->settings.scheme);
     compiler->flags = table_flags(topology, compiler->scheme->flags);
     compiler->label_entries = label_entries_new(topology, err);
@@ -128,9 +117,7 @@ void compiler_free(struct compiler *compiler)
     free(compiler);
 }
 
-/* Everything but keyed repairs. */
-static struct tables *build_routes(const struct compiler *compiler, uint32_t router,
-                                   struct error *err)
+struct tables *compile_routes(const struct compiler *compiler, uint32_t router, struct error *err)
 {
     const struct topology *topology = compiler->topology;
     const struct router *self = &topology->routers.at[router];
@@ -216,7 +203,7 @@ struct tables *compile_router_visiting(struct compiler *compiler, uint32_t route
                                        struct error *err)
 {
     struct tables **all = xcalloc(compiler->graph->router_count, sizeof(struct tables *));
-    struct tables *tables = all[router] = build_routes(compiler, router, err);
+    struct tables *tables = all[router] = compile_routes(compiler, router, err);
 
     if (tables && make_repairs(compiler, router, all, visitor, progress, err)) {
         tables_free(tables);
@@ -245,7 +232,7 @@ static void build_job(void *context, uint32_t router, unsigned worker)
     struct network *network = context;
 
     (void)worker;
-    network->tables[router] = build_routes(network->compiler, router, &network->errors[router]);
+    network->tables[router] = compile_routes(network->compiler, router, &network->errors[router]);
 }
 
 static void link_job(void *context, uint32_t router, unsigned worker)

@@ -21,6 +21,9 @@ int check_room_for_distances(const struct topology *topology, struct error *err)
 struct tables *compile_router(struct compiler *compiler, uint32_t router, struct progress *progress,
                               struct error *err);
 
+/* The same without keyed repairs, which are dear, and are read only while a link is down. */
+struct tables *compile_routes(const struct compiler *compiler, uint32_t router, struct error *err);
+
 /* Fills IMAGES, by router, with images to free(). */
 int compile_network(struct compiler *compiler, struct fib **images, struct progress *progress,
                     struct error *err);

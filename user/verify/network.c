@@ -15,17 +15,11 @@ struct network *network_new(const struct topology *topology, struct error *err)
     *network = (struct network){
         .topology = topology,
         .graph = graph_new(topology),
-        .by_index = xcalloc(count, sizeof *network->by_index),
         .compiler = compiler,
         .images = xcalloc(count, sizeof *network->images),
         .reads_port = xcalloc(count, sizeof *network->reads_port),
     };
-    for (uint32_t index = 1, placed = 0; placed < count; index++) {
-        uint32_t router = topology_router_of_index(topology, index);
-
-        if (router != NONE)
-            network->by_index[placed++] = router;
-    }
+    network->by_index = graph_routers_by_index(network->graph);
     return network;
 }
 
@@ -86,11 +80,23 @@ int network_compile(struct network *network, struct progress *progress, struct e
     return 0;
 }
 
+static bool needs_repairs(const struct network *network, uint32_t router)
+{
+    vec_each (arc, &network->topology->routers.at[router].arcs) {
+        if (!network->may_fail || network->may_fail[arc_link(*arc)] ||
+            network->topology->links.at[arc_link(*arc)].down)
+            return true;
+    }
+    return false;
+}
+
 struct fib *network_image(struct network *network, uint32_t router)
 {
     if (network->images[router] || network->refusal.status)
         return network->images[router];
-    struct tables *tables = compile_router(network->compiler, router, NULL, &network->refusal);
+    struct tables *tables = needs_repairs(network, router)
+                                ? compile_router(network->compiler, router, NULL, &network->refusal)
+                                : compile_routes(network->compiler, router, &network->refusal);
     struct fib *image = tables ? tables_link(tables, NULL, &network->refusal) : NULL;
 
     tables_free(tables);

@@ -11,6 +11,7 @@ struct network {
 
     struct compiler *compiler;
     struct fib **images;
+    const bool *may_fail; /* by link, or NULL for all: network_image leaves out needless repairs */
     bool *reads_port;     /* by router: some route of its depends on the ingress port */
     struct error refusal; /* of network_image; its status is STATUS_OK until then */
 };

@@ -1,6 +1,6 @@
 #include "verify/report/weak.h"
 
-#include "verify/connectivity.h"
+#include "graph/articulation.h"
 
 static int compare_links(const void *left, const void *right, void *context)
 {
@@ -30,7 +30,7 @@ static struct weak_link find_partner(const struct graph *graph, uint32_t link,
     struct weak_link weak = {link, NONE, 0};
 
     down[link] = true;
-    pairs_on_bridges(graph, down, pairs);
+    graph_connected_pairs(graph, down, pairs, NULL);
     down[link] = false;
     for (uint32_t other = 0; other < graph->link_count; other++) {
         if (alone[other] || !pairs[other] || pairs[other] < weak.pairs)
@@ -42,61 +42,33 @@ static struct weak_link find_partner(const struct graph *graph, uint32_t link,
     return weak;
 }
 
-static void find_links(const struct graph *graph, bool *down, struct weak_spots *spots)
+struct weak_spots weak_spots_find(const struct graph *graph)
 {
+    bool *down = xcalloc(graph->link_count, sizeof *down);
     uint64_t *alone = xcalloc(graph->link_count, sizeof *alone);
+    uint64_t *by_router = xcalloc(graph->router_count, sizeof *by_router);
+    struct weak_spots spots = {0};
 
-    pairs_on_bridges(graph, down, alone);
+    graph_connected_pairs(graph, NULL, alone, by_router);
     for (uint32_t link = 0; link < graph->link_count; link++) {
         struct weak_link weak = alone[link] ? (struct weak_link){link, NONE, alone[link]}
                                             : find_partner(graph, link, alone, down);
 
         if (weak.pairs)
-            vec_push(&spots->links, weak);
+            vec_push(&spots.links, weak);
     }
-    if (spots->links.count)
-        qsort_r(spots->links.at, spots->links.count, sizeof *spots->links.at, compare_links,
-                graph->topology->links.at);
-    free(alone);
-}
-
-static void set_router_down(const struct graph *graph, uint32_t router, bool *down, bool is_down)
-{
-    graph_each_arc (arc, graph, router)
-        down[arc_link(arc)] = is_down;
-}
-
-static void find_routers(const struct graph *graph, bool *down, struct weak_spots *spots)
-{
-    uint32_t *component = xcalloc(graph->router_count, sizeof *component);
-    uint64_t *sizes = xcalloc(graph_components(graph, NULL, component), sizeof *sizes);
-    uint64_t connected = connected_pairs(graph, down);
-
-    for (uint32_t router = 0; router < graph->router_count; router++)
-        sizes[component[router]]++;
     for (uint32_t router = 0; router < graph->router_count; router++) {
-        uint64_t own_pairs = 2 * (sizes[component[router]] - 1);
-
-        set_router_down(graph, router, down, true);
-        uint64_t pairs = connected - own_pairs - connected_pairs(graph, down);
-        set_router_down(graph, router, down, false);
-        if (pairs)
-            vec_push(&spots->routers, (struct cut_router){router, pairs});
+        if (by_router[router])
+            vec_push(&spots.routers, (struct cut_router){router, by_router[router]});
     }
-    if (spots->routers.count)
-        qsort_r(spots->routers.at, spots->routers.count, sizeof *spots->routers.at, compare_routers,
+    if (spots.links.count)
+        qsort_r(spots.links.at, spots.links.count, sizeof *spots.links.at, compare_links,
+                graph->topology->links.at);
+    if (spots.routers.count)
+        qsort_r(spots.routers.at, spots.routers.count, sizeof *spots.routers.at, compare_routers,
                 graph->topology->routers.at);
-    free(sizes);
-    free(component);
-}
-
-struct weak_spots weak_spots_find(const struct graph *graph)
-{
-    bool *down = xcalloc(graph->link_count, sizeof *down);
-    struct weak_spots spots = {0};
-
-    find_links(graph, down, &spots);
-    find_routers(graph, down, &spots);
+    free(by_router);
+    free(alone);
     free(down);
     return spots;
 }
