@@ -17,9 +17,9 @@ INLINE int look_up(context_t *ctx, struct packet *p)
 STAGE(look_up)
 
 /* Each round ends a segment of this router's, until one leads elsewhere. */
-INLINE int look_up_again(context_t *ctx, struct packet *p)
+INLINE int look_up_again(context_t *ctx, struct packet *p, __u32 rounds)
 {
-    for (__u32 round = 0; round < MAX_LOOKUPS; round++) {
+    for (__u32 round = 0; round < rounds; round++) {
         int next = look_up_stage(ctx, p);
 
         if (next != NEXT_LOOK_UP)
@@ -32,13 +32,16 @@ INLINE int look_up_again(context_t *ctx, struct packet *p)
  */
 INLINE int forward(context_t *ctx, struct packet *p, int next)
 {
+    /* The express lane hands a packet over for a lookup only after making one. */
+    __u32 rounds = MAX_LOOKUPS - (next == NEXT_LOOK_UP);
+
     if (next == NEXT_RECEIVE)
         next = receive(ctx, p);
     /* Most labelled packets need one round, which is spared the call. */
     if (next == NEXT_LOOK_UP && !env_is_srv6(ctx) && p->labels)
         next = mpls_look_up(ctx, p);
     if (next == NEXT_LOOK_UP)
-        next = look_up_again(ctx, p);
+        next = look_up_again(ctx, p, rounds);
     if (next == NEXT_CHOOSE_HOP)
         next = choose_hop(ctx, p);
     if (next == NEXT_CHOOSE_LIVE_HOP)

@@ -140,6 +140,10 @@ def extensions():
     twice = [END, END, END, sid("t")]
     yield Case("one hop for several own SIDs", tunnel(END, srh(twice, 3) / inner),
                sent("re", tunnel(sid("t"), inner, 63)), "srv6")
+    for own, outcome in ((35, sent("re", tunnel(sid("t"), inner, 63))),
+                         (36, dropped("too_many_headers"))):
+        yield Case(f"{own} own SIDs", tunnel(END, srh([END] * own + [sid("t")], own) / inner),
+                   outcome, "srv6")
     yield Case("ping of a SID", tunnel(END, ICMPv6EchoRequest()), to_kernel(), "srv6")
     yield Case("too many headers", tunnel(END, options / options / options / inner),
                dropped("too_many_headers"), "srv6")
