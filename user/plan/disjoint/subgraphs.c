@@ -5,7 +5,6 @@
 #include <stdatomic.h>
 
 #include "graph/heap.h"
-#include "plan/order.h"
 #include "util/parallel.h"
 
 static const double MAX_BYTES = 4e9;
@@ -281,7 +280,7 @@ struct subgraphs *subgraphs_new(const struct disjoint_problem *problem, const st
         .problem = problem,
         .routers = topology->routers.count,
         .words = edge_words(problem),
-        .order = routers_by_index(topology),
+        .order = graph_routers_by_index(problem->graph),
         .cost = xcalloc(segments, sizeof *all->cost),
         .least = xcalloc(segments, sizeof *all->least),
         .footprints = xcalloc(segments, footprint_size),

@@ -4,7 +4,6 @@
 #include <string.h>
 
 #include "plan/optimize/inputs.h"
-#include "plan/order.h"
 #include "util/parallel.h"
 
 struct dag_builder {
@@ -119,7 +118,7 @@ int model_init(struct model *model, const struct optimize_problem *problem,
         .routers = graph->router_count,
         .arc_count = 2 * graph->link_count,
         .state_count = problem->failures->list.count + 1,
-        .order = routers_by_index(graph->topology),
+        .order = graph_routers_by_index(graph),
         .component = xcalloc(graph->router_count, sizeof *model->component),
     };
 
