@@ -53,6 +53,8 @@ static inline bool cli_wants_json(const struct args *args)
 
 /* Prints the value on standard output and frees it. */
 void cli_print_json(json_t *value);
+/* Prints RESULT as JSON if ARGS ask for that, and otherwise with PRINT. The caller keeps it. */
+void cli_print_result(const struct args *args, json_t *result, void (*print)(json_t *result));
 
 /* Prints a word so that a shell reads it back unchanged. */
 void cli_print_shell_word(const char *word, FILE *stream);

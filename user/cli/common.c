@@ -23,6 +23,14 @@ void cli_print_json(json_t *value)
     json_decref(value);
 }
 
+void cli_print_result(const struct args *args, json_t *result, void (*print)(json_t *result))
+{
+    if (cli_wants_json(args))
+        cli_print_json(json_incref(result));
+    else
+        print(result);
+}
+
 void cli_print_shell_word(const char *word, FILE *stream)
 {
     char *quoted = shell_word(word);

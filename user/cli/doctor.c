@@ -2,7 +2,7 @@
 #include "cli/router.h"
 #include "cli/table.h"
 
-static void print(const json_t *report)
+static void print(json_t *report)
 {
     json_int_t problems = integer_at(report, "problems");
     struct table table = {.align = "llll"};
@@ -50,10 +50,7 @@ static int run(const struct args *args, struct error *err)
     if (!report)
         return -1;
     int status = integer_at(report, "problems") ? STATUS_NO : STATUS_OK;
-    if (cli_wants_json(args))
-        cli_print_json(json_incref(report));
-    else
-        print(report);
+    cli_print_result(args, report, print);
     json_decref(report);
     return status;
 }

@@ -114,10 +114,7 @@ static int preview(const struct args *args, struct error *err)
     if (!changes)
         return -1;
     json_t *report = json_pack("{s:b, s:o}", "applied", false, "changes", changes);
-    if (cli_wants_json(args))
-        cli_print_json(json_incref(report));
-    else
-        print_update(report);
+    cli_print_result(args, report, print_update);
     json_decref(report);
     return STATUS_OK;
 }

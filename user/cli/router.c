@@ -12,10 +12,8 @@ json_t *router_ask(const struct args *args, json_t *request, void (*print)(json_
 {
     json_t *result = control_call(args_value(args, "socket"), request, err);
 
-    if (result && cli_wants_json(args))
-        cli_print_json(json_incref(result));
-    else if (result)
-        print(result);
+    if (result)
+        cli_print_result(args, result, print);
     return result;
 }
 
