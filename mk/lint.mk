@@ -6,7 +6,7 @@ SHELL_FILES = $(shell grep -rlE '^(.!.*(/| )(ba)?sh$$|. shellcheck shell=)' .ci 
 	$(wildcard packaging debian) --exclude-dir=__pycache__)
 PYTHON_SOURCE = $(call sources,scripts user,-name '*.py')
 
-.PHONY: lint lint-all lint-format lint-python lint-shell format
+.PHONY: lint lint-all lint-format lint-layers lint-python lint-shell format
 
 lint:
 	scripts/install-packages build lint
@@ -16,6 +16,10 @@ lint-all: lint-format lint-python lint-shell $(addprefix tidy/,$(filter %.c,$(C_
 
 lint-format:
 	@clang-format --dry-run --Werror $(C_FILES)
+
+# No rings between files, and no calls against the order of folders.
+lint-layers: $(call objects,$(LIB_SOURCES) $(CLI_SOURCES) $(DAEMON_MAIN))
+	@$(PYTHON) scripts/check-layers.py docs/architecture.md $(BUILD)/obj $^
 
 lint-python:
 	$(PYTHON) -m flake8 .
@@ -32,3 +36,9 @@ tidy/%.c: %.c | $(SKELETONS)
 
 format:
 	@clang-format -i $(C_FILES)
+
+# For editors and language servers.
+.PHONY: compile_commands.json
+compile_commands.json: | $(SKELETONS)
+	@$(PYTHON) scripts/compile-commands.py $(CLANG) $(filter %.c,$(C_FILES)) \
+		--flags $(SOURCE_FLAGS) --bpf-flags $(BPF_FLAGS) >$@
