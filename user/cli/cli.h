@@ -1,6 +1,7 @@
 /* The sidestep command line: one file a command, and one line for it in commands.def.
  *
- * cli/ parses arguments and prints. It may call every other folder, and none calls it. */
+ * cli/ parses arguments and prints. It may call every other folder, and none calls it. Its
+ * subfolders are the sections of the help. */
 #pragma once
 
 #include <jansson.h>

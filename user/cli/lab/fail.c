@@ -1,0 +1,132 @@
+/* lab fail and lab restore. */
+#include <limits.h>
+
+#include "cli/lab/lab.h"
+
+static const struct option_spec fail_options[] = {
+    {"silent", .help = "drop frames with carrier up, and tell neither router"},
+    {"from", "ROUTER", .help = "with --silent: drop only what this end sends"},
+    {.include = lab_name_options},
+    {0},
+};
+
+static const struct option_spec restore_options[] = {
+    {"all", .help = "every link"},
+    {"wait", .help = "return when the routers use the links again, after their hold-down"},
+    {.include = lab_name_options},
+    {0},
+};
+
+/* Every name is checked before any link changes. */
+static int find_links(const struct lab *lab, const struct args *args, u32_vec *links,
+                      struct error *err)
+{
+    for (uint32_t link = 0; args_has(args, "all") && link < lab->topology->links.count; link++)
+        vec_push(links, link);
+    vec_each (name, &args->operands) {
+        vec_push(links, topology_find_link(lab->topology, *name, err));
+        if (*vec_last(links) == NONE)
+            return -1;
+    }
+    return 0;
+}
+
+static void report(const struct lab *lab, const struct args *args, const u32_vec *links,
+                   const char *state, const char *words)
+{
+    json_t *changed = json_array();
+
+    vec_each (link, links) {
+        const char *name = lab->topology->links.at[*link].name;
+
+        json_array_append_new(changed, json_pack("{s:s, s:s}", "name", name, "state", state));
+        if (!cli_wants_json(args) && !args_has(args, "all"))
+            printf("Link \"%s\" %s.\n", name, words);
+    }
+    if (cli_wants_json(args))
+        cli_print_json(json_pack("{s:O}", "links", changed));
+    else if (args_has(args, "all"))
+        printf("Every link %s.\n", words);
+    json_decref(changed);
+}
+
+static int fail(struct lab *lab, const struct args *args, struct error *err)
+{
+    const char *sender = args_value(args, "from");
+    bool silent = args_has(args, "silent");
+    uint32_t from = sender ? topology_find_router(lab->topology, sender, err) : NONE;
+    u32_vec links = {0};
+
+    if (sender && !silent)
+        return fail_input(err, "--from needs --silent: a lost carrier stops both directions");
+    int status = sender && from == NONE ? -1 : find_links(lab, args, &links, err);
+
+    vec_each (link, &links) {
+        if (!status && sender && topology_arc_from(lab->topology, *link, from) == NONE)
+            status = fail_input(err, "router \"%s\" is not an end of link \"%s\"", sender,
+                                lab->topology->links.at[*link].name);
+    }
+    vec_each (link, &links)
+        status = status
+                     ?: silent ? lab_fail_silently(lab, *link, from, err)
+                               : lab_fail(lab, *link, err);
+    if (!status)
+        report(lab, args, &links, silent ? "silent" : "down",
+               silent ? "drops frames silently" : "is down");
+    vec_free(&links);
+    return status;
+}
+
+static int restore(struct lab *lab, const struct args *args, struct error *err)
+{
+    enum {
+        WAIT_SECONDS = 60
+    };
+    u32_vec links = {0};
+
+    if (!args->operands.count == !args_has(args, "all"))
+        return fail_input(err, "name the links to restore, or give --all");
+    int status = find_links(lab, args, &links, err);
+
+    vec_each (link, &links)
+        status = status ?: lab_restore(lab, *link, err);
+    if (!status && args_has(args, "wait") && !lab_settle(lab, WAIT_SECONDS))
+        status = fail_system(err, 0, "some links are still not in use after %d s", WAIT_SECONDS);
+    if (!status)
+        report(lab, args, &links, "up", "is up");
+    vec_free(&links);
+    return status;
+}
+
+static int run_fail(const struct args *args, struct error *err)
+{
+    return cli_with_lab(args, fail, err);
+}
+
+static int run_restore(const struct args *args, struct error *err)
+{
+    return cli_with_lab(args, restore, err);
+}
+
+const struct command lab_fail_command = {
+    .name = "lab fail",
+    .group = GROUP_LAB,
+    .usage = "LINK... [--silent]",
+    .summary = "Cut links of a lab",
+    .example = "sudo sidestep lab fail par-fra",
+    .min_operands = 1,
+    .max_operands = UINT_MAX,
+    .options = fail_options,
+    .run = run_fail,
+};
+
+const struct command lab_restore_command = {
+    .name = "lab restore",
+    .group = GROUP_LAB,
+    .usage = "LINK... | --all",
+    .summary = "Mend links of a lab",
+    .example = "sudo sidestep lab restore par-fra",
+    .max_operands = UINT_MAX,
+    .options = restore_options,
+    .run = run_restore,
+};

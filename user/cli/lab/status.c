@@ -1,0 +1,136 @@
+#include "cli/lab/lab.h"
+#include "cli/table.h"
+
+static const char *const state_names[] = {"up", "down", "silent"};
+
+static json_t *address_json(const struct address *address)
+{
+    return address->version ? json_string(address_text(address).text) : json_null();
+}
+
+static json_t *node_json(const struct lab *lab, const struct lab_node *node)
+{
+    json_t *described = json_pack("{s:s, s:s, s:s, s:o, s:o}", "name", node->name, "hostname",
+                                  node->hostname, "netns", node->netns, "ipv4",
+                                  address_json(&node->ipv4), "ipv6", address_json(&node->ipv6));
+    pid_t pid = node->kind == LAB_ROUTER ? lab_daemon_pid(node) : 0;
+
+    json_object_update_new(
+        described, node->kind == LAB_HOST
+                       ? json_pack("{s:s, s:s}", "router", lab->nodes.at[node->router].name, "edge",
+                                   node->edge)
+                       : json_pack("{s:o, s:b}", "pid", pid ? json_integer(pid) : json_null(),
+                                   "stock", node->kind == LAB_STOCK));
+    return described;
+}
+
+static json_t *end_json(const struct lab *lab, const struct link_end *end)
+{
+    return json_pack("{s:s, s:s, s:o, s:o}", "router", lab->nodes.at[end->router].name, "interface",
+                     end->interface, "ipv4", address_json(&end->ipv4.address), "ipv6",
+                     address_json(&end->ipv6.address));
+}
+
+static json_t *links_json(const struct lab *lab, struct error *err)
+{
+    json_t *links = json_array();
+
+    vec_each (link, &lab->topology->links) {
+        enum lab_link_state state;
+
+        if (lab_link_state(lab, link - lab->topology->links.at, &state, err)) {
+            json_decref(links);
+            return NULL;
+        }
+        json_array_append_new(
+            links, json_pack("{s:s, s:b, s:s, s:[o, o]}", "name", link->name, "up",
+                             state == LAB_LINK_UP, "state", state_names[state], "ends",
+                             end_json(lab, &link->ends[0]), end_json(lab, &link->ends[1])));
+    }
+    return links;
+}
+
+json_t *cli_lab_json(const struct lab *lab, struct error *err)
+{
+    json_t *routers = json_array(), *hosts = json_array();
+
+    vec_each (node, &lab->nodes)
+        json_array_append_new(node->kind == LAB_HOST ? hosts : routers, node_json(lab, node));
+    return json_pack("{s:s, s:s, s:o, s:o, s:o}", "name", lab->name, "topology",
+                     lab->topology->file, "routers", routers, "hosts", hosts, "links",
+                     links_json(lab, err));
+}
+
+static void print_nodes(const struct lab *lab)
+{
+    struct table table = {.align = "lllll"};
+
+    table_cells(&table, "name|IPv4|IPv6|daemon|namespace");
+    vec_each (node, &lab->nodes) {
+        pid_t pid = node->kind == LAB_ROUTER ? lab_daemon_pid(node) : 0;
+
+        table_cell(&table, "%s", node->name);
+        table_cell(&table, "%s", node->ipv4.version ? address_text(&node->ipv4).text : "-");
+        table_cell(&table, "%s", node->ipv6.version ? address_text(&node->ipv6).text : "-");
+        if (pid)
+            table_cell(&table, "%d", pid);
+        else
+            table_cell(&table, "%s", (const char *[]){"stopped", "(stock)", "(host)"}[node->kind]);
+        table_cell(&table, "%s", node->netns);
+    }
+    table_print(&table);
+}
+
+static int print_links(const struct lab *lab, struct error *err)
+{
+    struct table table = {.align = "llllll"};
+
+    table_cells(&table, "link|state|router|interface|router|interface");
+    vec_each (link, &lab->topology->links) {
+        enum lab_link_state state;
+
+        if (lab_link_state(lab, link - lab->topology->links.at, &state, err)) {
+            table_free(&table);
+            return -1;
+        }
+        table_cell(&table, "%s", link->name);
+        table_cell(&table, "%s", state_names[state]);
+        for (const struct link_end *end = link->ends; end < link->ends + 2; end++) {
+            table_cell(&table, "%s", lab->nodes.at[end->router].name);
+            table_cell(&table, "%s", end->interface);
+        }
+    }
+    table_print(&table);
+    return STATUS_OK;
+}
+
+static int show(struct lab *lab, const struct args *args, struct error *err)
+{
+    if (cli_wants_json(args)) {
+        json_t *described = cli_lab_json(lab, err);
+
+        if (!described)
+            return -1;
+        cli_print_json(described);
+        return STATUS_OK;
+    }
+    printf("Lab \"%s\"; its topology and logs are in %s\n\n", lab->name, lab->directory);
+    print_nodes(lab);
+    putchar('\n');
+    return print_links(lab, err);
+}
+
+static int run(const struct args *args, struct error *err)
+{
+    return cli_with_lab(args, show, err);
+}
+
+const struct command lab_status_command = {
+    .name = "lab status",
+    .group = GROUP_LAB,
+    .usage = "",
+    .summary = "List a lab's routers, hosts and links",
+    .example = "sudo sidestep lab status",
+    .options = lab_name_options,
+    .run = run,
+};

@@ -1,0 +1,16 @@
+/* The parts of a report's data. */
+#pragma once
+
+#include "cli/prove/proof.h"
+#include "verify/report/layout.h"
+
+/* A proof with its worst cases, which get drawings unless LAYOUT is NULL. */
+json_t *report_scheme(const struct args *args, const struct proof *proof,
+                      const struct layout *layout);
+/* Adds `weak_links` and `cut_routers`. */
+void report_weak_spots(const struct graph *graph, json_t *data);
+
+extern const struct option_spec report_load_options[];
+/* Adds `utilization` if there are --demands. */
+int report_load(const struct args *args, const struct graph *graph, struct progress *progress,
+                json_t *data, struct error *err);

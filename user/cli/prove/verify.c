@@ -1,0 +1,128 @@
+#include "cli/prove/proof.h"
+#include "cli/table.h"
+#include "util/words.h"
+
+static void add_count(struct table *table, const struct verification *result, uint64_t count,
+                      uint64_t cases)
+{
+    struct interval interval = confidence_interval(count, cases);
+
+    if (result->options.samples && cases)
+        table_cell(table, "%s (%.3f-%.3f)", share_text(count, cases).text, 100 * interval.low,
+                   100 * interval.high);
+    else
+        table_cell(table, "%s", count_text(count).text);
+}
+
+static void print_counts(const struct verification *result)
+{
+    struct table table = {.align = "rrrrrrr"};
+
+    table_cells(&table, result->options.samples ? "failures|samples" : "failures|cases");
+    table_cells(&table, "connected|delivered|looped|dropped|delivered of connected");
+    for (unsigned failures = 0; failures <= result->options.failures; failures++) {
+        const struct tally *tally = &result->tallies[failures];
+
+        table_cell(&table, "%u", failures);
+        table_cell(&table, "%s", count_text(tally->cases).text);
+        add_count(&table, result, tally->connected, tally->cases);
+        add_count(&table, result, tally->outcomes[OUTCOME_DELIVERED], tally->cases);
+        add_count(&table, result, tally->outcomes[OUTCOME_LOOPED], tally->cases);
+        add_count(&table, result, tally->outcomes[OUTCOME_DROPPED], tally->cases);
+        table_cell(&table, "%s",
+                   share_text(tally->outcomes[OUTCOME_DELIVERED], tally->connected).text);
+    }
+    table_print(&table);
+    if (result->options.samples)
+        printf("Estimated with seed %u; 95%% confidence intervals in brackets.\n",
+               result->options.seed);
+}
+
+static void print_causes(const struct proof *proof)
+{
+    const struct topology *topology = proof->network->topology;
+    const struct settings *settings = &topology->settings;
+    const struct risk_set *failed = &proof->result.counterexample.failed;
+    unsigned stock = 0, links = 0;
+
+    vec_each (router, &topology->routers)
+        stock += router->stock;
+    for (unsigned i = 0; i < failed->count; i++)
+        links += proof->risks->all.at[failed->at[i]].links.count;
+    if (settings->scheme == SCHEME_TI_MFA && settings->depth < links)
+        printf("The tables are prepared for %u failed link%s; see --depth%s.\n", settings->depth,
+               plural(settings->depth), links > failed->count ? " and --protect" : "");
+    if (stock)
+        printf("Stock routers repair nothing, and this network has %u.\n", stock);
+}
+
+static void print_verdict(const struct args *args, const struct proof *proof)
+{
+    const struct verification *result = &proof->result;
+    const struct tally *total = &result->total;
+    const struct failure_case *counterexample = &result->counterexample;
+    uint64_t lost = total->connected - total->outcomes[OUTCOME_DELIVERED];
+
+    printf("\nDelivered packets carry at most %u extra segment%s and grow by at most %u bytes.\n",
+           total->depth.segments, plural(total->depth.segments), total->depth.bytes);
+    if (!counterexample->found) {
+        puts(result->options.samples ? "Every connected sample is delivered."
+                                     : "Every connected case is delivered.");
+        return;
+    }
+    print_causes(proof);
+
+    char *command = proof_trace_command(args, proof, counterexample);
+    printf("%s connected %s%s not delivered. This one %s:\n\n  %s\n", count_text(lost).text,
+           result->options.samples ? "sample" : "case", lost == 1 ? " is" : "s are",
+           counterexample->outcome == OUTCOME_LOOPED ? "loops" : "is dropped", command);
+    free(command);
+}
+
+static void print_text(const struct args *args, const struct proof *proof)
+{
+    char *settings = proof_describe_settings(proof->network->topology);
+
+    printf("%s; any of %u %s may fail\n\n", settings, proof->risks->all.count,
+           proof_describe_kinds(proof->result.options.kinds));
+    free(settings);
+    print_counts(&proof->result);
+    print_verdict(args, proof);
+}
+
+static int run(const struct args *args, struct error *err)
+{
+    struct topology *topology = cli_load_topology(args, err);
+    struct verify_options options;
+    struct proof proof = {0};
+    int status = -1;
+
+    if (topology && !proof_read_options(args, topology, &options, err) &&
+        !prove(topology, &options, &proof, err)) {
+        cli_progress_end();
+        if (cli_wants_json(args))
+            cli_print_json(proof_json(args, &proof));
+        else
+            print_text(args, &proof);
+        status = proof.result.counterexample.found ? STATUS_NO : STATUS_OK;
+    }
+    proof_free(&proof);
+    topology_free(topology);
+    return status;
+}
+
+const struct command verify_command = {
+    .name = "verify",
+    .group = GROUP_PROVE,
+    .usage = "TOPO --failures K",
+    .summary = "Count what the tables deliver under every set of failures",
+    .description =
+        "A case is a pair of routers with a set of failures. It is delivered only if every\n"
+        "equal-cost choice delivers. Exits with 1 if a connected case is not delivered.\n"
+        "K is the depth unless it is given.",
+    .example = "sidestep verify topo/europe.yaml --failures 2",
+    .min_operands = 1,
+    .max_operands = 1,
+    .options = proof_options,
+    .run = run,
+};

@@ -1,0 +1,53 @@
+#include "cli/router/router.h"
+#include "util/words.h"
+
+static void print_tables(const json_t *tables)
+{
+    printf("tables      %s labels, %s prefixes, %s\n",
+           count_text(integer_at(tables, "labels")).text,
+           count_text(integer_at(tables, "prefixes")).text,
+           bytes_text(integer_at(tables, "bytes")).text);
+    printf("repairs     %s, of which %s on demand and %s in use\n",
+           count_text(integer_at(tables, "repairs")).text,
+           count_text(integer_at(tables, "repairs_on_demand")).text,
+           count_text(integer_at(tables, "repairs_in_use")).text);
+}
+
+static void print(json_t *status)
+{
+    printf("router      %s, index %lld, %s, %s\n", text_at(status, "router"),
+           integer_at(status, "index"), text_at(status, "ipv4"), text_at(status, "ipv6"));
+    printf("daemon      %s, pid %lld, %s XDP, since %.19sZ%s\n", text_at(status, "version"),
+           integer_at(status, "pid"), text_at(status, "mode"), text_at(status, "started"),
+           flag_at(status, "adopted") ? " (adopted)" : "");
+    printf("file        %s, installed %.19sZ\n", text_at(status, "file"),
+           text_at(status, "switched"));
+    printf("scheme      %s over %s, depth %lld, protecting %ss\n", text_at(status, "scheme"),
+           text_at(status, "encap"), integer_at(status, "depth"), text_at(status, "protect"));
+    printf("links       %lld of %lld up\n", integer_at(status, "links_up"),
+           integer_at(status, "links"));
+    print_tables(json_object_get(status, "tables"));
+    print_protection("protection", json_object_get(status, "protection"));
+    if (flag_at(status, "compiling"))
+        puts("update      compiling");
+    if (is_set_at(status, "rolls_back"))
+        printf("update      rolls back at %.19sZ without: sidestep confirm\n",
+               text_at(status, "rolls_back"));
+    if (is_set_at(status, "trouble"))
+        printf("trouble     %s\n", text_at(status, "trouble"));
+}
+
+static int run(const struct args *args, struct error *err)
+{
+    return router_show(args, control_request("status"), print, err);
+}
+
+const struct command status_command = {
+    .name = "status",
+    .group = GROUP_ROUTER,
+    .usage = "",
+    .summary = "Sum up what this router is running",
+    .example = "sidestep status --json",
+    .options = router_options,
+    .run = run,
+};
