@@ -42,7 +42,7 @@ static int explain_refusal(const char *path, int code, struct error *err)
         fail_system(err, 0, "%s is for root and the group that sidestepd's --group names", path);
     else
         fail_system(err, code, "cannot connect to %s", path);
-    errno = code;
+    err->code = code;
     return -1;
 }
 

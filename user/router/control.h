@@ -39,7 +39,7 @@ struct control {
 };
 
 /* Connects and sends REQUEST, which it frees. A SOCKET of NULL is that of the caller's namespace.
- * After a failure, errno is ENOENT or ECONNREFUSED if no daemon runs. */
+ * After a failure, the error's code is ENOENT or ECONNREFUSED if no daemon runs. */
 int control_open(struct control *control, const char *socket, json_t *request, struct error *err);
 /* Waits for the next reply. Returns its result, or NULL with the daemon's error. */
 json_t *control_receive(struct control *control, struct error *err);

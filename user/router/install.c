@@ -149,7 +149,7 @@ static int attach_new_interfaces(struct installation *job, struct error *err)
 
     if (!attach_in_mode(job, mode == MODE_AUTO ? MODE_NATIVE : mode, err))
         return 0;
-    if (errno != EOPNOTSUPP)
+    if (err->code != EOPNOTSUPP)
         return -1;
     if (mode != MODE_AUTO) {
         error_prefix(err, "a driver has no native XDP, so this router needs --xdp-mode generic");

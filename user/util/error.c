@@ -56,20 +56,20 @@ void error_set_at(struct error *err, const char *file, int line, const char *for
 
 void error_set_system(struct error *err, int code, const char *format, ...)
 {
-    struct error made = {.status = STATUS_SYSTEM};
+    struct error made = {.status = STATUS_SYSTEM, .code = abs(code)};
     va_list args;
 
     va_start(args, format);
     append_list(&made, format, args);
     va_end(args);
     if (code)
-        append(&made, ": %s", strerror(abs(code)));
+        append(&made, ": %s", strerror(made.code));
     *err = made;
 }
 
 void error_prefix(struct error *err, const char *format, ...)
 {
-    struct error made = {.status = err->status};
+    struct error made = {.status = err->status, .code = err->code};
     va_list args;
 
     va_start(args, format);

@@ -14,6 +14,7 @@ enum status {
 
 struct error {
     enum status status;
+    int code; /* the errno value behind it, or 0 */
     char message[1024];
 };
 

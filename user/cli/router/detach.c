@@ -26,7 +26,7 @@ static json_t *detach(const char *socket, struct error *err)
 
     if (control_open(&control, socket, control_request("detach"), err)) {
         /* A named socket may be another namespace's, which says nothing about this one. */
-        bool absent = !socket && (errno == ENOENT || errno == ECONNREFUSED);
+        bool absent = !socket && (err->code == ENOENT || err->code == ECONNREFUSED);
 
         return absent ? detach_without_daemon(err) : NULL;
     }

@@ -208,7 +208,6 @@ static int explain(int code, const char *action, unsigned ifindex, struct error 
     if_indextoname(ifindex, name);
     fail_system(err, -code, "cannot %s %s%s", action, name,
                 code == -EINVAL || code == -ERANGE ? ", whose driver may need a lower MTU" : "");
-    errno = -code;
     return -1;
 }
 
@@ -220,7 +219,7 @@ static int refuse_occupied(const struct attachment *found, unsigned ifindex, str
     fail_system(err, 0,
                 "%s already runs the XDP program \"%s\"; remove it with: ip link set %s xdp off",
                 name, xdp_program__name(found->main), name);
-    errno = EBUSY;
+    err->code = EBUSY;
     return -1;
 }
 
@@ -240,9 +239,7 @@ int attach_program(struct program *program, unsigned ifindex, enum xdp_mode mode
         result =
             explain(attach_alone(&program->alone, &found, ifindex, mode), action, ifindex, err);
 
-    int code = errno;
     release(&found);
-    errno = code;
     return result;
 }
 

@@ -30,7 +30,7 @@ void program_free(struct program *program);
 /* Whether any Sidestep program is on the interface. MODE may be NULL. */
 bool attach_present(unsigned ifindex, enum xdp_mode *mode);
 /* Replaces an earlier Sidestep program atomically, and joins other programs that libxdp loaded.
- * After a failure, errno is EOPNOTSUPP if the driver has no native XDP. */
+ * After a failure, the error's code is EOPNOTSUPP if the driver has no native XDP. */
 int attach_program(struct program *program, unsigned ifindex, enum xdp_mode mode,
                    struct error *err);
 /* Does nothing if Sidestep is not there. */
