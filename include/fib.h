@@ -14,7 +14,7 @@
 #include "wire.h"
 
 /* Covers this file, counters.h, events.h and the maps: everything that outlives a daemon. */
-#define FIB_LAYOUT_VERSION 1
+#define FIB_LAYOUT_VERSION 2
 
 #define FIB_MAX_PORTS 1024
 #define FIB_MAX_HOPS 64   /* of one route, over all priorities; also lists of one policy */
