@@ -44,8 +44,12 @@ extern const struct option_spec common_options[];
 void help_overview(const char *first_word, FILE *stream);
 void help_command(const struct command *command, FILE *stream);
 
-/* Loads the first operand and applies whichever override_options were given. */
+/* Loads the first operand, prints its warnings, and applies whichever override_options were given.
+ */
 struct topology *cli_load_topology(const struct args *args, struct error *err);
+json_t *cli_warnings_json(const struct topology *topology);
+/* To follow a verdict: says so if the network has no links, or its reader had to leave some out. */
+void cli_print_gaps(const struct topology *topology);
 
 static inline bool cli_wants_json(const struct args *args)
 {

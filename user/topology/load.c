@@ -1,4 +1,6 @@
 /* Recognises a file's format by its content, and has it read and built. */
+#include "topology/load.h"
+
 #include <string.h>
 
 #include "topology/builder/builder.h"
@@ -43,13 +45,14 @@ static void explain_unknown(const struct import *import, bool xml)
 
 /* Returns the tree of a topology file. *FORMAT is NULL for Sidestep's own. */
 static struct node *read_tree(struct document *document, const char *path, const char *text,
-                              const struct format **format, struct error *err)
+                              const struct load_options *options, const struct format **format,
+                              struct error *err)
 {
     bool xml = *text_skip_space(text) == '<';
 
     document->line = 1;
     struct node *tree = (xml ? xml_parse : yaml_parse)(document, text, err);
-    struct import import = {document, path, text, tree, .err = err};
+    struct import import = {document, path, text, tree, options, .err = err};
     bool own = !xml && tree && tree->kind == NODE_MAP;
 
     *format = NULL;
@@ -68,7 +71,8 @@ static struct node *read_tree(struct document *document, const char *path, const
 
 /* The result is not built yet. */
 static struct topology *read_bytes(const char *file, const char *path, const void *bytes,
-                                   size_t size, struct error *err)
+                                   size_t size, const struct load_options *options,
+                                   struct error *err)
 {
     char *text = text_decode(file, bytes, size, err);
 
@@ -82,7 +86,7 @@ static struct topology *read_bytes(const char *file, const char *path, const voi
     if (text_has_code_page(bytes, size))
         document_note(document, "the file is not UTF-8 and was read as Windows-1252; if names look "
                                 "wrong, save it as UTF-8");
-    topology->source = read_tree(document, path, text, &format, err);
+    topology->source = read_tree(document, path, text, options, &format, err);
     topology->format = format ? format->name : "Sidestep";
     topology->imported = format != NULL;
     if (format)
@@ -95,13 +99,14 @@ static struct topology *read_bytes(const char *file, const char *path, const voi
     return NULL;
 }
 
-static struct topology *read_file(const char *path, struct error *err)
+static struct topology *read_file(const char *path, const struct load_options *options,
+                                  struct error *err)
 {
     char_vec bytes = {0};
     struct topology *topology =
         text_read(path, &bytes, err)
             ? NULL
-            : read_bytes(text_file_name(path), path, bytes.at, bytes.count, err);
+            : read_bytes(text_file_name(path), path, bytes.at, bytes.count, options, err);
 
     vec_free(&bytes);
     return topology;
@@ -116,14 +121,17 @@ static struct topology *build(struct topology *topology, struct error *err)
 }
 
 /* Returns a topology that is not built yet, and that has taken over the document of BASE. */
-static struct topology *add_file(struct topology *base, const char *path, struct error *err)
+static struct topology *add_file(struct topology *base, const struct load_options *options,
+                                 struct error *err)
 {
+    const char *path = options->with;
     struct document *document = &base->document;
     char *text = text_load(path, err);
     const struct format *format;
 
     document->file = pool_strdup(&document->pool, text_file_name(path));
-    const struct node *addition = text ? read_tree(document, path, text, &format, err) : NULL;
+    const struct node *addition =
+        text ? read_tree(document, path, text, options, &format, err) : NULL;
     free(text);
     if (!addition || overlay_merge(base, document, (struct node *)base->source, addition, err))
         return NULL;
@@ -138,23 +146,33 @@ static struct topology *add_file(struct topology *base, const char *path, struct
     return topology;
 }
 
-struct topology *topology_load_with(const char *path, const char *with, struct error *err)
+struct topology *topology_read(const char *path, const struct load_options *options,
+                               struct error *err)
 {
+    const char *with = options->with;
+
     if (with && !strcmp(path, "-") && !strcmp(with, "-")) {
         fail_input(err, "only one of the two files can be standard input");
         return NULL;
     }
-    struct topology *base = read_file(path, err);
+    struct topology *base = read_file(path, options, err);
     uint32_t readers_notes = base ? base->document.notes.count : 0;
+    uint32_t readers_warnings = base ? base->document.warnings.count : 0;
 
     base = build(base, err);
     if (!base || !with)
         return base;
     /* The second build notes again whatever is still assumed. */
     base->document.notes.count = readers_notes;
-    struct topology *topology = add_file(base, with, err);
+    base->document.warnings.count = readers_warnings;
+    struct topology *topology = add_file(base, options, err);
     topology_free(base);
     return build(topology, err);
+}
+
+struct topology *topology_load_with(const char *path, const char *with, struct error *err)
+{
+    return topology_read(path, &(struct load_options){.with = with}, err);
 }
 
 struct topology *topology_load(const char *path, struct error *err)
@@ -164,5 +182,5 @@ struct topology *topology_load(const char *path, struct error *err)
 
 struct topology *topology_parse(const char *file, const void *bytes, size_t size, struct error *err)
 {
-    return build(read_bytes(file, NULL, bytes, size, err), err);
+    return build(read_bytes(file, NULL, bytes, size, &(struct load_options){0}, err), err);
 }

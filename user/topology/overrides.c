@@ -1,5 +1,6 @@
 #include "topology/overrides.h"
 
+#include "topology/load.h"
 #include "wire.h"
 
 const char *const encap_names[] = {"mpls", "srv6", NULL};
@@ -19,6 +20,8 @@ const char *const scheme_names[] = {
 
 const struct option_spec with_option[] = {
     {"with", "FILE", .help = "a second file that adds SRLGs, interfaces, prefixes... to TOPO"},
+    {"database", "NAME", .help = "the level, area or instance to read from a link-state dump"},
+    {"literal", .help = "take every row of a list as a link, and every lab node as a router"},
     {0},
 };
 
@@ -30,6 +33,14 @@ const struct option_spec override_options[] = {
     {.include = with_option},
     {0},
 };
+
+struct topology *topology_load_args(const char *path, const struct args *args, struct error *err)
+{
+    struct load_options options = {args_value(args, "with"), args_value(args, "database"),
+                                   args_has(args, "literal")};
+
+    return topology_read(path, &options, err);
+}
 
 int settings_override(struct settings *settings, const struct args *args, struct error *err)
 {

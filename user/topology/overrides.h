@@ -9,4 +9,6 @@ extern const struct option_spec override_options[];
 /* The part of them that a command takes even if it compiles nothing. */
 extern const struct option_spec with_option[];
 
+/* Loads PATH as with_option says. */
+struct topology *topology_load_args(const char *path, const struct args *args, struct error *err);
 int settings_override(struct settings *settings, const struct args *args, struct error *err);

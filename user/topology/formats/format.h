@@ -4,7 +4,7 @@
  * file. Checking and defaults are the builder's job, so they are the same for every format. */
 #pragma once
 
-#include "topology/syntax/node.h"
+#include "topology/load.h"
 #include "topology/syntax/text.h"
 #include "util/dict.h"
 
@@ -26,6 +26,7 @@ struct import {
     const char *path; /* NULL unless the text is from a named file */
     const char *text;
     const struct node *tree; /* the text as XML or YAML, or NULL if it is neither */
+    const struct load_options *options;
     struct error *err;
 
     struct node *root; /* the result */

@@ -1,11 +1,26 @@
 #include "topology/syntax/node.h"
 
+#include <stdarg.h>
+
 #include "topology/syntax/text.h"
 
 void document_free(struct document *document)
 {
     pool_free(&document->pool);
     vec_free(&document->notes);
+    vec_free(&document->warnings);
+}
+
+void document_add_warning(struct document *document, bool incomplete, const char *format, ...)
+{
+    char text[1024];
+    va_list arguments;
+
+    va_start(arguments, format);
+    vsnprintf(text, sizeof text, format, arguments);
+    va_end(arguments);
+    document_note(document, "%s", text_make_printable(text));
+    vec_push(&document->warnings, (struct warning){*vec_last(&document->notes), incomplete});
 }
 
 int document_check_size(const struct document *document, unsigned depth, struct error *err)

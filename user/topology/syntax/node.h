@@ -28,18 +28,31 @@ struct node {
     struct node *first, *last, *next;
 };
 
+/* A guess that could change a verdict. Every command prints these. */
+struct warning {
+    const char *text;
+    bool incomplete; /* links had to be left out, so a proof covers less than the real network */
+};
+
 /* Owns nodes and their strings. */
 struct document {
     struct pool pool;
     const char *file; /* new nodes are marked with this file and line */
     int line;
     size_t nodes;
-    VEC(const char *) notes; /* what was assumed or left out */
+    VEC(const char *) notes;      /* what was assumed or left out */
+    VEC(struct warning) warnings; /* each is among the notes too */
 };
 
 void document_free(struct document *document);
 #define document_note(document, ...) \
     vec_push(&(document)->notes, pool_printf(&(document)->pool, __VA_ARGS__))
+/* A note that is also a warning. */
+#define document_warn(document, ...) document_add_warning(document, false, __VA_ARGS__)
+/* A warning that links were left out, which verify and report repeat beside their verdict. */
+#define document_warn_incomplete(document, ...) document_add_warning(document, true, __VA_ARGS__)
+void document_add_warning(struct document *document, bool incomplete, const char *format, ...)
+    PRINTF_LIKE(3);
 /* Fails past either limit. */
 int document_check_size(const struct document *document, unsigned depth, struct error *err);
 
