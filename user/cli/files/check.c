@@ -144,11 +144,12 @@ static void print_json(const struct check *check)
             (json_int_t)check->summary.fallbacks.count, "too_deep",
             (json_int_t)check->summary.too_deep.count, "max_sid_depth", check->summary.max_pushed,
             "overhead_bytes", overhead(check), "depth", scheme_depth(&topology->settings));
-    cli_print_json(json_pack("{s:i, s:i, s:i, s:s, s:o, s:O, s:O, s:O, s:o?}", "routers",
+    cli_print_json(json_pack("{s:i, s:i, s:i, s:s, s:o, s:o, s:O, s:O, s:O, s:o?}", "routers",
                              topology->routers.count, "links", topology->links.count, "srlgs",
                              topology->srlgs.count, "format", topology->format, "notes", notes,
-                             "bridges", check->bridges, "cut_routers", check->cut_routers,
-                             "components", check->components, "protection", protection));
+                             "warnings", cli_warnings_json(topology), "bridges", check->bridges,
+                             "cut_routers", check->cut_routers, "components", check->components,
+                             "protection", protection));
 }
 
 static size_t shown_of(const struct check *check, size_t count)

@@ -60,16 +60,28 @@ static int write_topology(const struct topology *topology, const struct args *ar
     return STATUS_OK;
 }
 
+/* The warnings, which stand among the notes in the same order, are already printed. */
+static void print_notes(const struct topology *topology)
+{
+    const struct document *document = &topology->document;
+    uint32_t warned = 0;
+
+    vec_each (note, &topology->notes) {
+        if (warned < document->warnings.count && !strcmp(*note, document->warnings.at[warned].text))
+            warned++;
+        else
+            fprintf(stderr, "%s: note: %s\n", topology->file, *note);
+    }
+}
+
 static int run_convert(const struct args *args, struct error *err)
 {
     struct topology *topology = cli_load_topology(args, err);
     int status = topology ? write_topology(topology, args, err) : -1;
 
     /* The written file no longer shows what was assumed or left out. */
-    if (status == STATUS_OK && topology->imported) {
-        vec_each (note, &topology->notes)
-            fprintf(stderr, "%s: note: %s\n", topology->file, *note);
-    }
+    if (status == STATUS_OK && topology->imported)
+        print_notes(topology);
     topology_free(topology);
     return status;
 }
@@ -81,8 +93,9 @@ const struct command convert_command = {
     .summary = "Write any supported topology as YAML, JSON or Graphviz DOT",
     .description =
         "TOPO, here and in every command, is recognised by its content: Sidestep's YAML or JSON,\n"
-        "GML, GraphML, Rocketfuel, REPETITA, SNDlib, node-link JSON, a CSV of links,\n"
-        "containerlab, or FRR's MPLS-TE database. \"-\" is standard input.",
+        "GML, GraphML, Rocketfuel, REPETITA, SNDlib, node-link JSON, DOT, a CSV of links,\n"
+        "containerlab, a router's IS-IS or OSPF database, or a capture of one.\n"
+        "\"-\" is standard input.",
     .example = "sidestep convert Geant2012.gml --with srlgs.yaml -o geant.yaml",
     .min_operands = 1,
     .max_operands = 1,

@@ -134,7 +134,8 @@ char *proof_trace_command(const struct args *args, const struct proof *proof,
 {
     const struct topology *topology = proof->network->topology;
     static const char *const fail_options[] = {"fail", "fail-router", "fail-srlg"};
-    static const char *const passed_on[] = {"with", "encap", "depth", "protect", "ipv6"};
+    static const char *const passed_on[] = {"with",  "database", "literal", "encap",
+                                            "depth", "protect",  "ipv6"};
     const char *path = args->operands.at[0];
     char *text;
     size_t size;

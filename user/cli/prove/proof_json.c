@@ -89,12 +89,13 @@ json_t *proof_json(const struct args *args, const struct proof *proof)
 
     for (unsigned failures = 0; failures <= result->options.failures; failures++)
         json_array_append_new(rows, tally_json(result, failures));
-    return json_pack("{s:s, s:s, s:b, s:o, s:i, s:i, s:i, s:o, s:o, s:o?}", "scheme",
+    return json_pack("{s:s, s:s, s:b, s:o, s:i, s:i, s:i, s:o, s:o, s:o, s:o?}", "scheme",
                      scheme_names[topology->settings.scheme], "encap",
                      encap_names[topology->settings.encap], "exact", !result->options.samples,
                      "results", rows, "max_segments", depth->segments, "max_stack", depth->entries,
                      "max_overhead", depth->bytes, "stretch", stretch_json(&result->total),
-                     "tables", tables_json(proof->network), "counterexample",
+                     "tables", tables_json(proof->network), "warnings", cli_warnings_json(topology),
+                     "counterexample",
                      counterexample->found ? proof_case_json(args, proof, counterexample) : NULL);
 }
 

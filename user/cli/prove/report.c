@@ -76,11 +76,12 @@ static json_t *describe_network(const struct report *report)
 
     vec_each (note, &topology->notes)
         json_array_append_new(notes, json_string(*note));
-    json_t *data = json_pack(
-        "{s:i, s:i, s:s, s:i, s:s, s:s, s:o, s:[], s:[]}", "routers", topology->routers.count,
-        "links", topology->links.count, "scheme", scheme_names[topology->settings.scheme], "depth",
-        topology->settings.depth, "settings", settings, "failing",
-        proof_describe_kinds(report->asked.kinds), "notes", notes, "schemes", "skipped");
+    json_t *data =
+        json_pack("{s:i, s:i, s:s, s:i, s:s, s:s, s:o, s:o, s:[], s:[]}", "routers",
+                  topology->routers.count, "links", topology->links.count, "scheme",
+                  scheme_names[topology->settings.scheme], "depth", topology->settings.depth,
+                  "settings", settings, "failing", proof_describe_kinds(report->asked.kinds),
+                  "notes", notes, "warnings", cli_warnings_json(topology), "schemes", "skipped");
     free(settings);
     return data;
 }
@@ -163,10 +164,12 @@ static int make_report(struct report *report, struct error *err)
     choose_scope(report);
     if (path ? write_page(report, path, err) : study(report, err))
         return -1;
-    if (wants_json)
+    if (wants_json) {
         cli_print_json(json_incref(report->data));
-    else if (!to_terminal)
+    } else if (!to_terminal) {
         printf("Wrote %s; open it in a browser.\n", path);
+        cli_print_gaps(report->topology);
+    }
     return STATUS_OK;
 }
 

@@ -88,6 +88,7 @@ static void print_text(const struct args *args, const struct proof *proof)
     free(settings);
     print_counts(&proof->result);
     print_verdict(args, proof);
+    cli_print_gaps(proof->network->topology);
 }
 
 static int run(const struct args *args, struct error *err)

@@ -197,7 +197,8 @@ function showUtilisation({states, tunnels, feasible, complete, theta, phi}) {
 }
 
 function showNotes() {
-  const notes = [...data.notes,
+  byId("warnings").append(...data.warnings.map(text => html("p", {}, `Warning: ${text}`)));
+  const notes = [...data.notes.filter(note => !data.warnings.includes(note)),
     ...data.skipped.map(({scheme, reason}) => `${scheme} is left out: ${reason}`)];
   byId("notes").hidden = !notes.length;
   byId("notes").querySelector("ul").append(...notes.map(note => html("li", {}, note)));
