@@ -40,5 +40,5 @@ format:
 # For editors and language servers.
 .PHONY: compile_commands.json
 compile_commands.json: | $(SKELETONS)
-	@$(PYTHON) scripts/compile-commands.py $(CLANG) $(filter %.c,$(C_FILES)) \
+	@$(PYTHON) scripts/compile-commands.py $(filter %.c,$(C_FILES)) \
 		--flags $(SOURCE_FLAGS) --bpf-flags $(BPF_FLAGS) >$@

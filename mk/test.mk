@@ -8,12 +8,21 @@ TEST_TOOLS := $(patsubst tests/tools/%.c,$(BUILD)/tools/%,\
 	$(filter-out %.bpf.c,$(wildcard tests/tools/*.c)))
 TEST_BPF := $(patsubst tests/tools/%.c,$(BUILD)/tools/%.o,$(wildcard tests/tools/*.bpf.c))
 
-.PHONY: test test-programs tools
+# More than there are cores, since labs and guests spend most of their time waiting.
+TEST_JOBS ?= $(shell expr $(JOBS) + 2)
+
+.PHONY: test quick test-programs tools
 
 test:
 	scripts/install-packages build test
 	$(MAKE) -j$(JOBS) test-programs
-	$(PYTHON) -m pytest $(PYTEST_FLAGS)
+	scripts/run-tests $(PYTHON) $(TEST_JOBS) $(PYTEST_FLAGS)
+
+# What needs no root, less the slow tests.
+quick:
+	scripts/install-packages build test
+	$(MAKE) -j$(JOBS) all tools $(UNIT_TESTS)
+	$(PYTHON) -m pytest -q -rfE --quick -n $(JOBS) --dist loadfile $(PYTEST_FLAGS)
 
 test-programs: all tools $(UNIT_TESTS) $(FUZZERS)
 tools: $(TEST_TOOLS) $(TEST_BPF)

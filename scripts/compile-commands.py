@@ -1,7 +1,7 @@
 #!/usr/bin/python3
 """Prints a compilation database, which tells clangd and its like how each file is compiled.
 
-Usage: compile-commands.py COMPILER FILE... --flags FLAG... --bpf-flags FLAG...
+Usage: compile-commands.py FILE... --flags FLAG... --bpf-flags FLAG...
 """
 import json
 import os
@@ -12,10 +12,10 @@ def main() -> None:
     words = sys.argv[1:]
     native, bpf = words.index("--flags"), words.index("--bpf-flags")
     commands = []
-    for file in words[1:native]:
+    for file in words[:native]:
         flags = words[bpf + 1:] if file.endswith(".bpf.c") else words[native + 1:bpf]
         commands.append({"directory": os.getcwd(), "file": file,
-                         "arguments": [words[0], *flags, "-c", file]})
+                         "arguments": ["clang", *flags, "-c", file]})
     print(json.dumps(commands, indent=1))
 
 

@@ -1,4 +1,6 @@
 """What every test needs: where things are, and how to run the command line."""
+import contextlib
+import fcntl
 import json
 import os
 import subprocess
@@ -10,6 +12,7 @@ ROOT = Path(__file__).resolve().parents[2]
 BUILD = Path(os.environ.get("SIDESTEP_BUILD", ROOT / "build"))
 TOPO = ROOT / "topo"
 SHARED = ROOT.parent / "shared"
+QUICK = False  # set by --quick
 
 
 def run(*args, status=0, timeout=300, **kwargs):
@@ -39,11 +42,25 @@ def shared(relative):
     return path
 
 
+@contextlib.contextmanager
+def build_lock(name):
+    """Test files run side by side, so one that fills a cache under build/ holds its lock."""
+    with open(BUILD / f"{name}.lock", "w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        yield
+
+
 def require(condition, why):
     """Skips a data-plane test that cannot run here; in CI it fails instead."""
     if not condition:
         (pytest.fail if os.environ.get("CI") else pytest.skip)(why)
 
 
+def require_time(why):
+    if QUICK:
+        pytest.skip(f"not in a quick run: {why}")
+
+
 def require_root():
+    require_time("needs root")
     require(os.geteuid() == 0, "needs root")

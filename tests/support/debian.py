@@ -4,7 +4,7 @@ import subprocess
 import tempfile
 from pathlib import Path
 
-from support import BUILD, require
+from support import BUILD, build_lock, require, require_time
 
 METAPACKAGE = "linux-image-amd64"
 
@@ -28,12 +28,7 @@ def _download(directory):
     return next(Path(directory).glob("*.deb"))
 
 
-def unpacked_kernel(modules):
-    """The directory that holds boot/vmlinuz-* and just these modules."""
-    root = BUILD / "debian/kernel"
-    if root.exists():
-        return root
-    root.parent.mkdir(parents=True, exist_ok=True)
+def _unpack(modules, root):
     with tempfile.TemporaryDirectory(dir=root.parent) as work:
         tree = Path(work) / "tree"
         tree.mkdir()
@@ -43,4 +38,14 @@ def unpacked_kernel(modules):
                             *(f"*/{name}.ko" for name in modules)],
                            stdin=archive.stdout, check=True)
         shutil.move(tree, root)
+
+
+def unpacked_kernel(modules):
+    """The directory that holds boot/vmlinuz-* and just these modules."""
+    require_time("boots a guest")
+    root = BUILD / "debian/kernel"
+    with build_lock("debian"):
+        if not root.exists():
+            root.parent.mkdir(parents=True, exist_ok=True)
+            _unpack(modules, root)
     return root
