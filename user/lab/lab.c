@@ -1,6 +1,5 @@
 /* A lab's life: up, apply and down. */
 #include <errno.h>
-#include <signal.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -9,44 +8,6 @@
 #include "lab/parts.h"
 #include "router/config.h"
 #include "router/kernel/attach.h"
-
-static sigset_t stop_signals(void)
-{
-    sigset_t set;
-
-    sigemptyset(&set);
-    sigaddset(&set, SIGINT);
-    sigaddset(&set, SIGTERM);
-    sigaddset(&set, SIGHUP);
-    sigaddset(&set, SIGQUIT);
-    sigaddset(&set, SIGPIPE);
-    return set;
-}
-
-void lab_defer_signals(void)
-{
-    sigset_t set = stop_signals();
-
-    sigprocmask(SIG_BLOCK, &set, NULL);
-}
-
-bool lab_interrupted(void)
-{
-    sigset_t set = stop_signals(), pending;
-
-    sigpending(&pending);
-    sigandset(&pending, &pending, &set);
-    return !sigisemptyset(&pending);
-}
-
-/* So that it does not also stop the way back. */
-static void forget_interrupt(void)
-{
-    sigset_t set = stop_signals();
-
-    while (sigtimedwait(&set, NULL, &(struct timespec){0}) > 0)
-        continue;
-}
 
 static int check_hosts(const struct topology *topology, const struct args *args, struct error *err)
 {
@@ -161,7 +122,7 @@ static int change_or_return(struct lab *old, struct lab *new, struct progress *p
 
     if (!lab_change(old, new, progress, err))
         return 0;
-    forget_interrupt();
+    lab_forget_interrupt();
     if (lab_change(new, old, NULL, &back))
         error_set(err, err->status, "%s\nThe way back failed too: %s", err->message, back.message);
     return -1;

@@ -107,7 +107,7 @@ static bool have_ended(const pid_t *pids, unsigned count)
     return true;
 }
 
-void end_processes(const pid_t *pids, unsigned count)
+void netns_end_processes(const pid_t *pids, unsigned count)
 {
     struct stat facts;
 
@@ -142,7 +142,7 @@ static unsigned end_residents(const struct dict *namespaces)
             vec_push(&pids, pid);
     }
     closedir(directory);
-    end_processes(pids.at, pids.count);
+    netns_end_processes(pids.at, pids.count);
     free(pids.at);
     return pids.count;
 }

@@ -34,4 +34,4 @@ int netns_netlink(const char *name, struct netlink *netlink, struct error *err);
 pid_t netns_spawn(const char *name, char *const *argv, char *const *environment, int input,
                   int output, struct error *err);
 /* Asks these processes to end, kills those that will not, and waits for them. */
-void end_processes(const pid_t *pids, unsigned count);
+void netns_end_processes(const pid_t *pids, unsigned count);

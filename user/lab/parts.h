@@ -8,6 +8,9 @@
 
 #define LAB_TOPOLOGY_FILE "topology.yaml"
 
+/* interrupt.c: discards a pending interrupt, so that it does not also stop the way back. */
+void lab_forget_interrupt(void);
+
 /* state.c: the lab's directory. */
 
 /* Checks the name, and touches nothing. */
@@ -49,6 +52,10 @@ int lab_read_end(const struct lab *lab, const struct lab_wire_end *end, struct i
                  struct error *err);
 /* False also for an interface that someone has deleted. */
 bool lab_has_carrier(const struct lab *lab, const struct lab_wire_end *end);
+
+/* shell.c. With FORCE, commands may fail. Frees the script. */
+int lab_run_script(const struct lab_node *node, struct script *script, bool force,
+                   struct error *err);
 
 /* configure.c: what no daemon sets up. */
 int lab_configure(struct lab *lab, const struct lab_node *node, struct error *err);

@@ -6,11 +6,6 @@
 #include "cli/router/router.h"
 #include "util/clock.h"
 
-const struct option_spec lab_name_options[] = {
-    {"name", "NAME", .help = "which lab, so that several can run side by side"},
-    {0},
-};
-
 static const struct option_spec change_options[] = {
     {.include = lab_name_options},
     {.include = lab_options},
@@ -22,20 +17,6 @@ static const struct option_spec apply_options[] = {
     {.include = change_options},
     {0},
 };
-
-const char *cli_lab_name(const struct args *args)
-{
-    return args_value(args, "name") ?: LAB_DEFAULT_NAME;
-}
-
-int cli_with_lab(const struct args *args, lab_action *action, struct error *err)
-{
-    struct lab *lab = lab_open(cli_lab_name(args), err);
-    int status = lab ? action(lab, args, err) : -1;
-
-    lab_free(lab);
-    return status;
-}
 
 static void print_summary(const struct lab *lab, const char *verb, double seconds)
 {
