@@ -1,51 +1,76 @@
-"""Debian's kernel package, unpacked under build/ and never installed."""
-import shutil
+"""Debian's kernel packages, unpacked into the cache and never installed."""
+import lzma
+import re
 import subprocess
-import tempfile
-from pathlib import Path
 
-from support import BUILD, build_lock, require, require_time
+from support import require
+from support.cache import cached
 
-METAPACKAGE = "linux-image-amd64"
-
-
-def _current_package():
-    shown = subprocess.run(["apt-cache", "depends", METAPACKAGE], capture_output=True, text=True)
-    return next((word for word in shown.stdout.split() if word.startswith("linux-image-6.1.")),
-                METAPACKAGE)
+METAPACKAGES = {"6.1": "linux-image-amd64", "6.12": "linux-image-6.12-amd64"}
+KERNELS = list(METAPACKAGES)
+# The parts of a package that a guest without a screen or a disk can need.
+WANTED = ["./boot/vmlinuz-*", "*/modules.builtin",
+          *(f"*/kernel/{part}/*" for part in ("net", "lib", "crypto", "drivers/net", "drivers/dca",
+                                              "drivers/virtio", "drivers/i2c/algos"))]
 
 
-def _download(directory):
+def _current_package(version):
+    shown = subprocess.run(["apt-cache", "depends", METAPACKAGES[version]], capture_output=True,
+                           text=True)
+    return next((word for word in shown.stdout.split()
+                 if word.startswith(f"linux-image-{version}.")), f"linux-image-{version}")
+
+
+def _download(version, directory):
     """Package lists that are missing or stale are fetched again, once."""
     for attempt in range(2):
         if attempt:
             subprocess.run(["apt-get", "-qq", "update"], capture_output=True)
-        done = subprocess.run(["apt-get", "-qq", "download", _current_package()], cwd=directory,
-                              capture_output=True, text=True)
+        done = subprocess.run(["apt-get", "-qq", "download", _current_package(version)],
+                              cwd=directory, capture_output=True, text=True)
         if done.returncode == 0:
             break
-    require(done.returncode == 0, f"apt-get cannot download the kernel: {done.stderr}")
-    return next(Path(directory).glob("*.deb"))
+    require(done.returncode == 0, f"apt-get cannot download Linux {version}: {done.stderr}")
+    return next(directory.glob("*.deb"))
 
 
-def _unpack(modules, root):
-    with tempfile.TemporaryDirectory(dir=root.parent) as work:
-        tree = Path(work) / "tree"
-        tree.mkdir()
-        with subprocess.Popen(["dpkg-deb", "--fsys-tarfile", _download(work)],
-                              stdout=subprocess.PIPE) as archive:
-            subprocess.run(["tar", "-x", "--wildcards", "-C", tree, "./boot/vmlinuz-*",
-                            *(f"*/{name}.ko" for name in modules)],
-                           stdin=archive.stdout, check=True)
-        shutil.move(tree, root)
+def _unpack(version, directory):
+    package = _download(version, directory)
+    with subprocess.Popen(["dpkg-deb", "--fsys-tarfile", package], stdout=subprocess.PIPE) as tar:
+        subprocess.run(["tar", "-x", "--wildcards", "-C", directory, *WANTED], stdin=tar.stdout,
+                       check=True)
+    package.unlink()
 
 
-def unpacked_kernel(modules):
-    """The directory that holds boot/vmlinuz-* and just these modules."""
-    require_time("boots a guest")
-    root = BUILD / "debian/kernel"
-    with build_lock("debian"):
-        if not root.exists():
-            root.parent.mkdir(parents=True, exist_ok=True)
-            _unpack(modules, root)
-    return root
+def _module_name(path):
+    return str(path).rpartition("/")[2].partition(".")[0].replace("-", "_")
+
+
+class Kernel:
+    """VERSION is one of KERNELS."""
+
+    def __init__(self, version):
+        root = cached(f"linux-{version}", lambda directory: _unpack(version, directory))
+        self.image = next(root.glob("boot/vmlinuz-*"))
+        self.paths = {_module_name(path): path for path in root.rglob("*.ko*")}
+        self.built_in = set(map(_module_name,
+                                next(root.rglob("modules.builtin")).read_text().split()))
+
+    def modules(self, names):
+        """The contents of these modules by name, each after those that it needs."""
+        ordered = {}
+
+        def add(name):
+            if name in ordered or name in self.built_in:
+                return
+            content = self.paths[name].read_bytes()
+            if self.paths[name].suffix == ".xz":
+                content = lzma.decompress(content)
+            for needed in re.search(rb"\0depends=([^\0]*)", content)[1].decode().split(","):
+                if needed:
+                    add(_module_name(needed))
+            ordered[name] = content
+
+        for name in names:
+            add(_module_name(name))
+        return ordered
