@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "router/daemon.h"
+#include "router/serve/commands.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 
@@ -30,11 +31,6 @@ int forwarder_install(struct forwarder *forwarder, const struct config *config,
     return 0;
 }
 
-static void discard(const char *line)
-{
-    (void)line;
-}
-
 /* These two take no arguments, and would turn to this machine's interfaces. */
 static bool needs_kernel(const uint8_t *line, size_t size)
 {
@@ -44,6 +40,23 @@ static bool needs_kernel(const uint8_t *line, size_t size)
 
     json_decref(request);
     return needs;
+}
+
+static void finish_update(struct daemon *daemon)
+{
+    struct updater *updater = &daemon->instance.updater;
+    struct update_outcome outcome;
+    struct error err;
+    struct pollfd fd;
+
+    while (updater_is_busy(updater)) {
+        poll_until(&fd, 1, updater_watch(updater, &fd));
+        if (!updater_work(updater, &fd, &outcome))
+            continue;
+        instance_take_outcome(&daemon->instance, &outcome, &err);
+        control_report(&daemon->control, &outcome);
+        update_outcome_free(&outcome);
+    }
 }
 
 /* Returns the size of the start of the reply. */
@@ -62,10 +75,7 @@ static ssize_t converse(struct daemon *daemon, struct server *server, const uint
     server_watch(server, fds);
     poll(fds, SERVER_DESCRIPTORS, 0);
     server_work(server, fds);
-    if (daemon->update.compiler.running) {
-        poll(&(struct pollfd){daemon->update.done, POLLIN, 0}, 1, -1);
-        update_finish(daemon);
-    }
+    finish_update(daemon);
     ssize_t received = recv(ends[1], reply, room, 0);
     close(ends[1]);
     return received;
@@ -94,27 +104,29 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     const struct options options = {.args = &(struct args){0}, .router = "a"};
     static struct config *unchanged;
     struct daemon daemon;
+    struct updater *updater = &daemon.instance.updater;
+    struct update_outcome outcome;
     struct error err;
 
     if (size > 8000)
         return 0;
-    daemon_init(&daemon, &options, discard);
-    daemon.config = unchanged
-                        ?: config_new(topology_parse("network", network, strlen(network), &err),
-                                      options.router, NULL, &err);
-    forwarder_install(&daemon.forwarder, daemon.config, ON_DEMAND_KEEP, &err);
+    daemon_init(&daemon, &options, -1);
+    updater->config = unchanged
+                          ?: config_new(topology_parse("network", network, strlen(network), &err),
+                                        options.router, NULL, &err);
+    forwarder_install(&daemon.instance.forwarder, updater->config, ON_DEMAND_KEEP, &err);
     for (size_t at = 0, length, lines = 0; at < size && lines < 8; at += length + 1, lines++) {
         const uint8_t *end = memchr(data + at, '\n', size - at);
 
         length = end ? (size_t)(end - data) - at : size - at;
         send_line(&daemon, data + at, length);
     }
-    if (daemon.update.fallback)
-        update_roll_back(&daemon);
-    unchanged = daemon.updates ? NULL : daemon.config;
+    if (updater_roll_back(updater, &outcome))
+        update_outcome_free(&outcome);
+    unchanged = updater->updates ? NULL : updater->config;
     if (unchanged)
-        daemon.config = NULL;
-    daemon.forwarder.dataplane = NULL;
+        updater->config = NULL;
+    daemon.instance.forwarder.dataplane = NULL;
     daemon_free(&daemon);
     return 0;
 }

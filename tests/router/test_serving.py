@@ -3,10 +3,12 @@ import contextlib
 import grp
 import http.client
 import json
+import os
 import re
 import socket
 import stat
 
+import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 from support import BUILD, ROOT, run_json
@@ -142,3 +144,26 @@ def test_service_units_capabilities_suffice(build):
     assert a.json("status")["adopted"] and not a.json("apply", net.file)["trouble"]
     assert pings(a, C)
     assert a.json("detach") == {"interfaces": 3}
+
+
+@pytest.mark.parametrize("kind", ["pipe", "socket"])
+def test_a_stalled_log_reader_holds_up_no_rollback(build, kind):
+    net = build(ring())
+    a = net["a"]
+    reader, writer = os.pipe() if kind == "pipe" else (end.detach() for end in socket.socketpair())
+    a.log.touch()
+    a.daemon = a.spawn(*a.command(), stderr=writer)
+    os.close(writer)
+    wait_for(lambda: a.sidestep("status", status=None).returncode == 0)
+
+    # Each refusal puts the file's name in the log, and together they fill every buffer.
+    request = json.dumps({"command": "apply", "file": "x" * 900, "topology": "routers: ["})
+    for _ in range(700):
+        with a.connect() as client:
+            client.sendall(request.encode() + b"\n")
+            assert "error" in json.load(client.makefile())
+    a.sidestep("apply", net.file, "--depth", 1, "--confirm-within", 1)
+    wait_for(lambda: a.ask("status")["depth"] == 2)
+
+    with open(reader) as log:
+        assert any("lines were dropped" in line for line in log)

@@ -8,30 +8,24 @@
 
 #include "router/control.h"
 #include "router/host.h"
-#include "router/journal.h"
 #include "router/serve/commands.h"
 #include "router/serve/metrics.h"
+#include "router/source/file.h"
 
 /* Changes come in bursts, and the first moments after a failure belong to its repair. */
 #define REFRESH_DELAY_NS (50 * MILLISECOND)
 #define REFRESH_RETRY_NS (2 * SECOND)
-#define RENEWAL_INTERVAL_NS SECOND
 
-void daemon_init(struct daemon *daemon, const struct options *options, void (*log)(const char *))
+void daemon_init(struct daemon *daemon, const struct options *options, int log_fd)
 {
-    *daemon = (struct daemon){
-        .options = *options,
-        .log = log,
-        .notices = {{-1, -1}},
-        .lock = -1,
-        .signals = -1,
-        .refresh_at = NEVER,
-        .started_at = clock_ns(),
-    };
-    forwarder_init(&daemon->forwarder, &daemon->options, &daemon->notices);
-    update_init(&daemon->update);
-    server_init(&daemon->control, &control_protocol, daemon);
-    server_init(&daemon->metrics, &metrics_protocol, daemon);
+    struct instance *instance = &daemon->instance;
+
+    *daemon = (struct daemon){.lock = -1, .signals = -1, .refresh_at = NEVER};
+    instance_init(instance, options, log_fd);
+    server_init(&daemon->control, &control_protocol, instance);
+    server_init(&daemon->metrics, &metrics_protocol, instance);
+    instance->journal.listener = control_broadcast;
+    instance->journal.context = &daemon->control;
 }
 
 /* Before any thread starts, so that they all inherit the mask. */
@@ -45,7 +39,7 @@ static int open_channels(struct daemon *daemon, struct error *err)
     sigaddset(&set, SIGTERM);
     pthread_sigmask(SIG_BLOCK, &set, NULL);
     daemon->signals = signalfd(-1, &set, SFD_CLOEXEC | SFD_NONBLOCK);
-    if (daemon->signals < 0 || pipe2(daemon->notices.pipe, O_CLOEXEC | O_NONBLOCK))
+    if (daemon->signals < 0 || pipe2(daemon->instance.notices.pipe, O_CLOEXEC | O_NONBLOCK))
         return fail_system(err, errno, "cannot open a descriptor");
     return netlink_open(&daemon->changes, RTMGRP_LINK | RTMGRP_IPV4_IFADDR | RTMGRP_IPV6_IFADDR,
                         err);
@@ -53,7 +47,7 @@ static int open_channels(struct daemon *daemon, struct error *err)
 
 static int listen_for_clients(struct daemon *daemon, struct error *err)
 {
-    const struct options *options = &daemon->options;
+    const struct options *options = &daemon->instance.options;
     struct runtime_path usual;
 
     if (runtime_path(NULL, RUNTIME_SOCKET, &usual, err) ||
@@ -64,36 +58,48 @@ static int listen_for_clients(struct daemon *daemon, struct error *err)
     return server_listen_tcp(&daemon->metrics, &options->metrics, err);
 }
 
-static int start_forwarding(struct daemon *daemon, struct topology *topology, struct error *err)
+/* Frees the outcome. */
+static int take_outcome(struct daemon *daemon, struct update_outcome *outcome, struct error *err)
 {
-    struct error ignored;
+    int result = instance_take_outcome(&daemon->instance, outcome, err);
 
-    daemon->config = config_new(topology, daemon->options.router, NULL, err);
-    if (!daemon->config ||
-        forwarder_install(&daemon->forwarder, daemon->config, ON_DEMAND_KEEP, err))
-        return -1;
-    if (!responder_start(&daemon->responder, &daemon->forwarder, err))
+    control_report(&daemon->control, outcome);
+    update_outcome_free(outcome);
+    return result;
+}
+
+/* A source that has a topology from the start must yield tables, or the daemon does not start. */
+static int install_first_tables(struct daemon *daemon, struct error *err)
+{
+    struct updater *updater = &daemon->instance.updater;
+    struct draft *draft = daemon->instance.source->ops->take(daemon->instance.source);
+    struct update_outcome outcome;
+    struct pollfd fd;
+
+    if (!draft)
         return 0;
-    if (!daemon->forwarder.adopted)
-        daemon_detach(daemon, &ignored);
+    if (updater_begin(updater, (struct update_request){.draft = draft}, err))
+        return -1;
+    do
+        poll_until(&fd, 1, updater_watch(updater, &fd));
+    while (!updater_work(updater, &fd, &outcome));
+    if (outcome.result != UPDATE_REFUSED)
+        return take_outcome(daemon, &outcome, err);
+    *err = outcome.error;
     return -1;
 }
 
 int daemon_start(struct daemon *daemon, struct error *err)
 {
-    struct topology *topology = update_load(&daemon->options, err);
+    struct instance *instance = &daemon->instance;
+    struct source *source = instance->source = file_source_new(&instance->options, err);
 
-    /* An adopted data plane's links are watched while the file compiles. */
-    if (!topology || config_find_router(topology, daemon->options.router, err) == NONE ||
-        (daemon->lock = host_lock(err)) < 0 || open_channels(daemon, err) ||
-        listen_for_clients(daemon, err) || forwarder_start(&daemon->forwarder, err)) {
-        topology_free(topology);
+    /* An adopted data plane's links are watched while the first topology compiles. */
+    if (!source || (daemon->lock = host_lock(err)) < 0 || open_channels(daemon, err) ||
+        listen_for_clients(daemon, err) || forwarder_start(&instance->forwarder, err) ||
+        (source->ops->start && source->ops->start(source, err)))
         return -1;
-    }
-    if (start_forwarding(daemon, topology, err))
-        return -1;
-    journal_start(daemon);
-    return 0;
+    return install_first_tables(daemon, err);
 }
 
 static void take_signals(struct daemon *daemon)
@@ -102,35 +108,9 @@ static void take_signals(struct daemon *daemon)
 
     while (read(daemon->signals, &signal, sizeof signal) > 0) {
         if (signal.ssi_signo == SIGHUP)
-            update_reload(daemon);
+            daemon->instance.source->ops->reload(daemon->instance.source);
         else
             daemon->stopping = true;
-    }
-}
-
-static void renew_tables(struct daemon *daemon, uint64_t asked_at)
-{
-    struct error err;
-
-    if (asked_at < daemon->renewed_at + RENEWAL_INTERVAL_NS)
-        return;
-    if (forwarder_install(&daemon->forwarder, daemon->config, ON_DEMAND_FORGET, &err))
-        journal_write(daemon, "trouble", "cannot make room for repairs: %s", err.message);
-    else
-        journal_write(daemon, "renewed", "repairs on demand filled their room, and were cleared");
-    daemon->renewed_at = clock_ns();
-}
-
-static void take_notices(struct daemon *daemon)
-{
-    struct notice notice;
-
-    while (notices_take(&daemon->notices, &notice)) {
-        daemon->resyncs += notice.kind == NOTICE_RESYNC;
-        if (notice.kind == NOTICE_ROOM_FULL)
-            renew_tables(daemon, notice.time);
-        else
-            journal_notice(daemon, &notice);
     }
 }
 
@@ -144,92 +124,103 @@ static void take_changes(struct daemon *daemon)
 
 static void refresh(struct daemon *daemon)
 {
-    struct error err;
-    int result = forwarder_refresh(&daemon->forwarder, &err);
-
     daemon->refresh_at = NEVER;
-    if (result > 0) {
-        journal_write(daemon, "interfaces", "followed a change of interfaces or addresses");
-        journal_trouble(daemon);
-    } else if (result < 0) {
-        daemon->forwarder.trouble = err;
+    if (instance_refresh(&daemon->instance))
         daemon->refresh_not_before = clock_ns() + REFRESH_RETRY_NS;
-        journal_trouble(daemon);
-    }
 }
 
-enum source {
-    SOURCE_SIGNALS,
-    SOURCE_NOTICES,
-    SOURCE_CHANGES,
-    SOURCE_COMPILER,
-    SOURCE_CONTROL,
-    SOURCE_METRICS = SOURCE_CONTROL + SERVER_DESCRIPTORS,
-    SOURCE_COUNT = SOURCE_METRICS + SERVER_DESCRIPTORS,
+/* Positions in the array that the event loop polls. */
+enum {
+    POLL_SIGNALS,
+    POLL_NOTICES,
+    POLL_CHANGES,
+    POLL_LOG,
+    POLL_UPDATER,
+    POLL_SOURCE,
+    POLL_CONTROL = POLL_SOURCE + SOURCE_DESCRIPTORS,
+    POLL_METRICS = POLL_CONTROL + SERVER_DESCRIPTORS,
+    POLL_COUNT = POLL_METRICS + SERVER_DESCRIPTORS,
 };
+
+static uint64_t watch_source(const struct source *source, struct pollfd *fds)
+{
+    for (unsigned i = 0; i < SOURCE_DESCRIPTORS; i++)
+        fds[i] = (struct pollfd){.fd = -1};
+    return source->ops->watch ? source->ops->watch(source, fds) : NEVER;
+}
 
 static void wait_for_work(const struct daemon *daemon, struct pollfd *fds)
 {
-    uint64_t control = server_watch(&daemon->control, fds + SOURCE_CONTROL);
-    uint64_t metrics = server_watch(&daemon->metrics, fds + SOURCE_METRICS);
-    uint64_t own = MIN(daemon->refresh_at, daemon->update.roll_back_at);
+    const struct instance *instance = &daemon->instance;
+    const uint64_t deadlines[] = {
+        updater_watch(&instance->updater, fds + POLL_UPDATER),
+        watch_source(instance->source, fds + POLL_SOURCE),
+        server_watch(&daemon->control, fds + POLL_CONTROL),
+        server_watch(&daemon->metrics, fds + POLL_METRICS),
+    };
+    uint64_t deadline = daemon->refresh_at;
 
-    fds[SOURCE_SIGNALS] = (struct pollfd){daemon->signals, POLLIN, 0};
-    fds[SOURCE_NOTICES] = (struct pollfd){daemon->notices.pipe[0], POLLIN, 0};
-    fds[SOURCE_CHANGES] = (struct pollfd){mnl_socket_get_fd(daemon->changes.socket), POLLIN, 0};
-    fds[SOURCE_COMPILER] = (struct pollfd){daemon->update.done, POLLIN, 0};
-    poll_until(fds, SOURCE_COUNT, MIN(own, MIN(control, metrics)));
+    for (size_t i = 0; i < ARRAY_SIZE(deadlines); i++)
+        deadline = MIN(deadline, deadlines[i]);
+    fds[POLL_SIGNALS] = (struct pollfd){daemon->signals, POLLIN, 0};
+    fds[POLL_NOTICES] = (struct pollfd){instance->notices.pipe[0], POLLIN, 0};
+    fds[POLL_CHANGES] = (struct pollfd){mnl_socket_get_fd(daemon->changes.socket), POLLIN, 0};
+    fds[POLL_LOG] = logger_watch(&instance->journal.logger);
+    poll_until(fds, POLL_COUNT, deadline);
 }
 
-void daemon_run(struct daemon *daemon)
+static int work(struct daemon *daemon, const struct pollfd *fds, struct error *err)
 {
-    struct pollfd fds[SOURCE_COUNT];
+    struct instance *instance = &daemon->instance;
+    struct update_outcome outcome;
 
-    while (!daemon->stopping) {
+    if (fds[POLL_SIGNALS].revents)
+        take_signals(daemon);
+    if (fds[POLL_NOTICES].revents)
+        instance_take_notices(instance);
+    if (fds[POLL_CHANGES].revents)
+        take_changes(daemon);
+    if (fds[POLL_LOG].revents)
+        logger_flush(&instance->journal.logger);
+    if (updater_work(&instance->updater, fds + POLL_UPDATER, &outcome) &&
+        take_outcome(daemon, &outcome, err))
+        return -1;
+    if (instance->source->ops->work)
+        instance->source->ops->work(instance->source, fds + POLL_SOURCE);
+    instance_follow_source(instance);
+    if (clock_ns() >= daemon->refresh_at)
+        refresh(daemon);
+    server_work(&daemon->metrics, fds + POLL_METRICS);
+    server_work(&daemon->control, fds + POLL_CONTROL);
+    return 0;
+}
+
+int daemon_run(struct daemon *daemon, struct error *err)
+{
+    struct instance *instance = &daemon->instance;
+    struct update_outcome outcome;
+    struct pollfd fds[POLL_COUNT];
+
+    while (!daemon->stopping && !instance->detached) {
         wait_for_work(daemon, fds);
-        if (fds[SOURCE_SIGNALS].revents)
-            take_signals(daemon);
-        if (fds[SOURCE_NOTICES].revents)
-            take_notices(daemon);
-        if (fds[SOURCE_CHANGES].revents)
-            take_changes(daemon);
-        if (fds[SOURCE_COMPILER].revents)
-            update_finish(daemon);
-        if (clock_ns() >= daemon->refresh_at)
-            refresh(daemon);
-        if (clock_ns() >= daemon->update.roll_back_at)
-            update_roll_back(daemon);
-        server_work(&daemon->metrics, fds + SOURCE_METRICS);
-        server_work(&daemon->control, fds + SOURCE_CONTROL);
+        if (work(daemon, fds, err))
+            return -1;
     }
-    if (daemon->detached)
-        return;
-    if (daemon->update.fallback)
-        update_roll_back(daemon);
-    journal_write(daemon, "stopped", "stopped; forwarding goes on until sidestep detach");
-}
-
-int daemon_detach(struct daemon *daemon, struct error *err)
-{
-    responder_stop(&daemon->responder);
-    links_stop(&daemon->forwarder.links);
-    daemon->stopping = daemon->detached = true;
-    int result = host_detach(&daemon->forwarder.netlink, err);
-    runtime_remove(NULL);
-    return result;
+    if (instance->detached)
+        return 0;
+    if (updater_roll_back(&instance->updater, &outcome) && take_outcome(daemon, &outcome, err))
+        return -1;
+    journal_write(&instance->journal, "stopped",
+                  "stopped; forwarding goes on until sidestep detach");
+    return 0;
 }
 
 void daemon_free(struct daemon *daemon)
 {
-    responder_stop(&daemon->responder);
-    forwarder_free(&daemon->forwarder);
-    update_free(&daemon->update);
-    config_free(daemon->config);
+    instance_free(&daemon->instance);
     server_free(&daemon->control);
     server_free(&daemon->metrics);
     netlink_close(&daemon->changes);
-    close_if_open(&daemon->notices.pipe[0]);
-    close_if_open(&daemon->notices.pipe[1]);
     close_if_open(&daemon->signals);
     close_if_open(&daemon->lock);
 }

@@ -5,8 +5,8 @@
 #include <sys/utsname.h>
 
 #include "router/host.h"
+#include "router/jsonify.h"
 #include "router/kernel/sysctl.h"
-#include "router/serve/views.h"
 
 #define OLDEST_KERNEL "6.1"
 
@@ -37,7 +37,7 @@ static void find(struct examination *exam, const char *check, const char *subjec
     exam->problems += verdict == GRADE_PROBLEM;
     json_array_append_new(exam->findings,
                           json_pack("{s:s, s:s?, s:s, s:o, s:s?}", "check", check, "subject",
-                                    subject, "verdict", names[verdict], "text", view_text(text),
+                                    subject, "verdict", names[verdict], "text", jsonify_text(text),
                                     "advice", verdict == GRADE_OK ? NULL : advice));
 }
 

@@ -1,11 +1,19 @@
 /* Events, for the log and for clients that monitor: {time, event, text}, and more by kind. */
 #pragma once
 
-#include "router/daemon.h"
+#include "router/jsonify.h"
+#include "router/logger.h"
+#include "router/notices.h"
 
-void journal_write(struct daemon *daemon, const char *event, const char *format, ...)
+struct journal {
+    struct logger logger;
+    /* Is shown every event, unless it is NULL. */
+    void (*listener)(void *context, json_t *event);
+    void *context;
+};
+
+void journal_write(struct journal *journal, const char *event, const char *format, ...)
     PRINTF_LIKE(3);
-void journal_notice(struct daemon *daemon, const struct notice *notice);
-void journal_start(struct daemon *daemon);
-/* Of the last installation, if it had any. */
-void journal_trouble(struct daemon *daemon);
+/* TOPOLOGY gives links and routers their names. It is NULL before the first tables. */
+void journal_notice(struct journal *journal, const struct topology *topology,
+                    const struct notice *notice);

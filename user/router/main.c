@@ -9,11 +9,6 @@
 /* Larger blocks go straight back to the system, so that updates leave the memory as it was. */
 #define MMAP_THRESHOLD_BYTES (256 << 10)
 
-static void log_line(const char *line)
-{
-    fprintf(stderr, "%s\n", line);
-}
-
 /* sd_notify(3), which is one datagram. */
 static void notify_service_manager(const char *state)
 {
@@ -54,11 +49,11 @@ static int serve(const struct args *args, struct error *err)
     parallel_keep_to_one_core();
     attach_init();
 
-    daemon_init(&daemon, &options, log_line);
+    daemon_init(&daemon, &options, STDERR_FILENO);
     int result = daemon_start(&daemon, err);
     if (!result) {
         notify_service_manager("READY=1");
-        daemon_run(&daemon);
+        result = daemon_run(&daemon, err);
     }
     daemon_free(&daemon);
     return result;
@@ -78,6 +73,6 @@ int main(int argc, char **argv)
         result = serve(&args, &err);
     args_free(&args);
     if (result)
-        log_line(err.message);
+        fprintf(stderr, "%s\n", err.message);
     return result ? (int)err.status : STATUS_OK;
 }

@@ -4,162 +4,73 @@
 #include <malloc.h>
 #include <sys/eventfd.h>
 
-#include "router/daemon.h"
-#include "router/journal.h"
-#include "router/serve/commands.h"
-#include "router/serve/views.h"
 #include "util/parallel.h"
 
 static bool keep_compiling(struct progress *progress, const char *doing, double fraction)
 {
     (void)doing;
     (void)fraction;
-    return !((struct update *)progress)->compiler.stopping;
-}
-
-void update_init(struct update *update)
-{
-    *update = (struct update){.progress = {keep_compiling}, .done = -1, .roll_back_at = NEVER};
-}
-
-static void end_job(struct update *update)
-{
-    thread_stop(&update->compiler);
-    close_if_open(&update->done);
-    json_decref(update->request.text);
-    json_decref(update->request.file);
-    json_decref(update->request.options);
-    update->request = (struct update_request){0};
-    config_free(update->compiled);
-    update->compiled = NULL;
-}
-
-void update_free(struct update *update)
-{
-    end_job(update);
-    config_free(update->fallback);
-}
-
-/* Frees the topology if it fails. */
-static struct topology *overridden(struct topology *topology, const struct args *args,
-                                   struct error *err)
-{
-    if (!topology || !settings_override(&topology->settings, args, err))
-        return topology;
-    topology_free(topology);
-    return NULL;
-}
-
-struct topology *update_load(const struct options *options, struct error *err)
-{
-    return overridden(topology_load_with(options->file, args_value(options->args, "with"), err),
-                      options->args, err);
-}
-
-static struct topology *parse_request(const struct update *update, struct error *err)
-{
-    const struct update_request *request = &update->request;
-    char **words = xcalloc(json_array_size(request->options) + 1, sizeof *words);
-    struct topology *topology = NULL;
-    struct args args;
-
-    for (size_t i = 0; i < json_array_size(request->options); i++)
-        words[i] = (char *)json_string_value(json_array_get(request->options, i));
-    if (!args_parse(&args, override_options, words, err))
-        topology = topology_parse(json_string_value(request->file) ?: "topology",
-                                  json_string_value(request->text),
-                                  json_string_length(request->text), err);
-    topology = overridden(overridden(topology, update->options->args, err), &args, err);
-    args_free(&args);
-    free(words);
-    return topology;
+    return !((struct update_job *)progress)->thread.stopping;
 }
 
 static void *compile(void *context)
 {
-    struct update *update = context;
-    struct error *err = &update->error;
+    struct update_job *job = context;
+    struct draft *draft = job->request.draft;
 
     parallel_keep_to_one_core();
-    struct topology *topology =
-        update->request.text ? parse_request(update, err) : update_load(update->options, err);
+    struct topology *topology = draft->build(draft, &job->error);
     if (topology)
-        update->compiled = config_new(topology, update->options->router, &update->progress, err);
-    eventfd_write(update->done, 1);
+        job->compiled = config_new(topology, draft->router, &job->progress, &job->error);
+    eventfd_write(job->done, 1);
     return NULL;
 }
 
-int update_begin(struct daemon *daemon, struct update_request request, struct error *err)
+static void end_job(struct update_job *job)
 {
-    struct update *update = &daemon->update;
+    thread_stop(&job->thread);
+    close_if_open(&job->done);
+    if (job->request.draft)
+        job->request.draft->free(job->request.draft);
+    config_free(job->compiled);
+    *job = (struct update_job){.done = -1};
+}
 
-    if (update->compiler.running)
+void updater_init(struct updater *updater, struct forwarder *forwarder)
+{
+    *updater = (struct updater){.forwarder = forwarder, .job.done = -1, .roll_back_at = NEVER};
+}
+
+void updater_free(struct updater *updater)
+{
+    end_job(&updater->job);
+    config_free(updater->fallback);
+    config_free(updater->config);
+}
+
+int updater_begin(struct updater *updater, struct update_request request, struct error *err)
+{
+    struct update_job *job = &updater->job;
+
+    if (updater_is_busy(updater)) {
+        request.draft->free(request.draft);
         return fail_system(err, 0, "another update is compiling; try again when it has ended");
-    if ((update->done = eventfd(0, EFD_CLOEXEC)) < 0)
-        return fail_system(err, errno, "cannot open a descriptor");
-    json_incref(request.text);
-    json_incref(request.file);
-    json_incref(request.options);
-    update->request = request;
-    update->options = &daemon->options;
-    if (!thread_start(&update->compiler, "compiler", URGENCY_BACKGROUND, compile, update, err))
-        return 0;
-    end_job(update);
-    return -1;
-}
-
-static void note_refusal(struct daemon *daemon, const struct error *err)
-{
-    daemon->refusals++;
-    journal_write(daemon, "refused", "update refused, the old tables go on: %s", err->message);
-}
-
-void update_reload(struct daemon *daemon)
-{
-    struct error err;
-
-    daemon->update.reload_pending = daemon->update.compiler.running;
-    if (!daemon->update.reload_pending && update_begin(daemon, (struct update_request){0}, &err))
-        note_refusal(daemon, &err);
-}
-
-static void drop_fallback(struct update *update)
-{
-    config_free(update->fallback);
-    update->fallback = NULL;
-    update->roll_back_at = NEVER;
-}
-
-/* A run of unconfirmed updates goes back to the last confirmed file; any other confirms them. */
-static int switch_over(struct daemon *daemon, struct error *err)
-{
-    struct update *update = &daemon->update;
-    unsigned seconds = update->request.confirm_within;
-    struct config *old = daemon->config;
-
-    if (forwarder_install(&daemon->forwarder, update->compiled, ON_DEMAND_KEEP, err))
-        return -1;
-    daemon->config = update->compiled;
-    daemon->updates++;
-    update->compiled = NULL;
-    if (seconds && !update->fallback)
-        update->fallback = old;
-    else
-        config_free(old);
-    if (seconds)
-        update->roll_back_at = clock_ns() + seconds * SECOND;
-    else
-        drop_fallback(update);
-    journal_write(daemon, "applied", "applied %s%s", daemon->config->topology->file,
-                  seconds ? ", which awaits confirmation" : "");
-    journal_trouble(daemon);
-    return 0;
+    }
+    *job = (struct update_job){
+        .progress = {keep_compiling}, .done = eventfd(0, EFD_CLOEXEC), .request = request};
+    int result = job->done < 0 ? fail_system(err, errno, "cannot open a descriptor")
+                               : thread_start(&job->thread, "compiler", URGENCY_BACKGROUND, compile,
+                                              job, err);
+    if (result)
+        end_job(job);
+    return result;
 }
 
 /* Linking is what finds that the tables are too large. */
-static int try_out(const struct daemon *daemon, const struct config *config, struct error *err)
+static int try_out(const struct forwarder *forwarder, const struct config *config,
+                   struct error *err)
 {
-    const struct link_options options = {daemon->forwarder.local, daemon->options.on_demand};
+    const struct link_options options = {forwarder->local, forwarder->options->on_demand};
     struct fib *image = tables_link(config->tables, &options, err);
     int result = image ? 0 : -1;
 
@@ -167,66 +78,108 @@ static int try_out(const struct daemon *daemon, const struct config *config, str
     return result;
 }
 
-static json_t *conclude(struct daemon *daemon, struct error *err)
+/* On success the updater owns NEXT, and the outcome owns the configuration that it replaces. */
+static int switch_to(struct updater *updater, struct config *next, struct update_outcome *outcome)
 {
-    const struct update_request *request = &daemon->update.request;
-    const struct config *old = daemon->config, *next = daemon->update.compiled;
+    if (forwarder_install(updater->forwarder, next, ON_DEMAND_KEEP, &outcome->error))
+        return -1;
+    outcome->spent = updater->config;
+    outcome->after = updater->config = next;
+    return 0;
+}
 
-    if (!next || config_check_successor(old->topology, next->topology, err))
-        return NULL;
-    json_t *report =
-        json_pack("{s:b, s:o, s:o, s:o, s:o?}", "applied", !request->dry_run, "changes",
-                  request->client ? config_difference(old->topology, next->topology) : json_array(),
-                  "before", view_protection(old), "after", view_protection(next), "confirm_within",
-                  request->confirm_within ? json_integer(request->confirm_within) : NULL);
+/* A run of unconfirmed updates goes back to the last confirmed file; any other confirms them. */
+static void await_confirmation(struct updater *updater, struct update_outcome *outcome)
+{
+    unsigned seconds = outcome->request.confirm_within;
 
-    if (request->dry_run ? try_out(daemon, next, err) : switch_over(daemon, err)) {
-        json_decref(report);
-        return NULL;
+    if (!seconds) {
+        updater_confirm(updater);
+        return;
     }
-    json_object_set_new(report, "trouble", request->dry_run ? json_null() : view_trouble(daemon));
-    return report;
+    if (!updater->fallback) {
+        updater->fallback = outcome->spent;
+        outcome->spent = NULL;
+    }
+    updater->roll_back_at = clock_ns() + seconds * SECOND;
 }
 
-void update_finish(struct daemon *daemon)
+static enum update_result conclude(struct updater *updater, struct update_outcome *outcome)
 {
-    struct update *update = &daemon->update;
+    struct update_job *job = &updater->job;
+    const struct config *old = updater->config;
+    struct config *next = job->compiled;
 
-    thread_stop(&update->compiler);
-    json_t *report = conclude(daemon, &update->error);
-    if (!report && !update->request.dry_run)
-        note_refusal(daemon, &update->error);
-    control_answer(&daemon->control, update->request.client, report, &update->error);
-    end_job(update);
-    malloc_trim(0);
-    if (update->reload_pending)
-        update_reload(daemon);
+    if (!next || (old && !job->request.draft->is_fact &&
+                  config_check_successor(old->topology, next->topology, &outcome->error)))
+        return UPDATE_REFUSED;
+    if (job->request.dry_run ? try_out(updater->forwarder, next, &outcome->error)
+                             : switch_to(updater, next, outcome))
+        return UPDATE_REFUSED;
+    job->compiled = NULL;
+    if (job->request.dry_run) {
+        outcome->after = outcome->spent = next;
+        return UPDATE_TRIED;
+    }
+    await_confirmation(updater, outcome);
+    return old ? UPDATE_APPLIED : UPDATE_STARTED;
 }
 
-bool update_confirm(struct daemon *daemon)
+static void finish_job(struct updater *updater, struct update_outcome *outcome)
 {
-    if (!daemon->update.fallback)
-        return false;
-    drop_fallback(&daemon->update);
-    journal_write(daemon, "confirmed", "confirmed %s", daemon->config->topology->file);
+    struct update_job *job = &updater->job;
+
+    thread_stop(&job->thread);
+    *outcome = (struct update_outcome){
+        .request = job->request, .error = job->error, .before = updater->config};
+    outcome->request.draft = NULL;
+    outcome->result = conclude(updater, outcome);
+    updater->updates += outcome->result == UPDATE_APPLIED;
+    updater->refusals += outcome->result == UPDATE_REFUSED && !job->request.dry_run;
+    end_job(job);
+}
+
+uint64_t updater_watch(const struct updater *updater, struct pollfd *fd)
+{
+    *fd = (struct pollfd){updater->job.done, POLLIN, 0};
+    return updater->roll_back_at;
+}
+
+bool updater_work(struct updater *updater, const struct pollfd *fd, struct update_outcome *outcome)
+{
+    if (!fd->revents)
+        return clock_ns() >= updater->roll_back_at && updater_roll_back(updater, outcome);
+    finish_job(updater, outcome);
     return true;
 }
 
-void update_roll_back(struct daemon *daemon)
+void update_outcome_free(struct update_outcome *outcome)
 {
-    struct update *update = &daemon->update;
-    struct config *unconfirmed = daemon->config;
-    struct error err;
+    config_free(outcome->spent);
+    malloc_trim(0);
+}
 
-    if (forwarder_install(&daemon->forwarder, update->fallback, ON_DEMAND_KEEP, &err)) {
-        journal_write(daemon, "trouble", "cannot roll back, and will try again: %s", err.message);
-        update->roll_back_at = clock_ns() + SECOND;
-        return;
+bool updater_confirm(struct updater *updater)
+{
+    bool awaited = updater->fallback;
+
+    config_free(updater->fallback);
+    updater->fallback = NULL;
+    updater->roll_back_at = NEVER;
+    return awaited;
+}
+
+bool updater_roll_back(struct updater *updater, struct update_outcome *outcome)
+{
+    if (!updater->fallback)
+        return false;
+    *outcome = (struct update_outcome){.result = UPDATE_ROLLED_BACK, .before = updater->config};
+    if (switch_to(updater, updater->fallback, outcome)) {
+        outcome->result = UPDATE_STUCK;
+        updater->roll_back_at = clock_ns() + SECOND;
+    } else {
+        updater->fallback = NULL;
+        updater->roll_back_at = NEVER;
     }
-    daemon->config = update->fallback;
-    update->fallback = unconfirmed;
-    drop_fallback(update);
-    journal_write(daemon, "rolled-back", "not confirmed; back to %s",
-                  daemon->config->topology->file);
-    journal_trouble(daemon);
+    return true;
 }

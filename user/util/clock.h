@@ -16,3 +16,12 @@ static inline double clock_seconds(void)
 {
     return (double)clock_ns() / 1e9;
 }
+
+/* What the real-time clock showed at a time of the monotonic one. */
+static inline uint64_t clock_wall_ns(uint64_t monotonic_ns)
+{
+    struct timespec now;
+
+    clock_gettime(CLOCK_REALTIME, &now);
+    return (uint64_t)now.tv_sec * 1000000000 + now.tv_nsec - clock_ns() + monotonic_ns;
+}

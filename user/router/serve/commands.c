@@ -6,13 +6,15 @@
 #include "router/control.h"
 #include "router/doctor.h"
 #include "router/serve/views.h"
+#include "router/source/file.h"
 
 /* A file at its limit, with its quotes and line ends escaped. */
 #define MAX_REQUEST_BYTES (2 * (size_t)TEXT_MAX_BYTES)
 #define LARGE_REPLY_BYTES 100000
 
 struct call {
-    struct daemon *daemon;
+    struct server *server;
+    struct instance *instance;
     client_id client;
     json_t *request;
     bool answered; /* or will be, by someone else */
@@ -20,9 +22,9 @@ struct call {
 
 static char *reply_line(json_t *result, const struct error *err)
 {
-    json_t *reply =
-        result ? json_pack("{s:o}", "result", result)
-               : json_pack("{s:o, s:i}", "error", view_text(err->message), "status", err->status);
+    json_t *reply = result ? json_pack("{s:o}", "result", result)
+                           : json_pack("{s:o, s:i}", "error", jsonify_text(err->message), "status",
+                                       err->status);
     char *text = json_dumps(reply, JSON_COMPACT), *line = xasprintf("%s\n", text);
 
     json_decref(reply);
@@ -30,8 +32,8 @@ static char *reply_line(json_t *result, const struct error *err)
     return line;
 }
 
-void control_answer(struct server *server, client_id client, json_t *result,
-                    const struct error *err)
+/* Frees RESULT. If that is NULL, it sends the error. */
+static void answer(struct server *server, client_id client, json_t *result, const struct error *err)
 {
     char *line = reply_line(result, err);
     bool large = strlen(line) > LARGE_REPLY_BYTES;
@@ -42,9 +44,9 @@ void control_answer(struct server *server, client_id client, json_t *result,
         malloc_trim(0);
 }
 
-void control_broadcast(struct server *server, json_t *event)
+void control_broadcast(void *server, json_t *event)
 {
-    char *line = reply_line(event, &(struct error){0});
+    char *line = reply_line(json_incref(event), &(struct error){0});
 
     server_broadcast(server, line);
     free(line);
@@ -65,37 +67,73 @@ static bool is_list_of_strings(const json_t *list)
     return json_is_array(list);
 }
 
+static struct draft *draft_of(const struct call *call, const char *name, const char *text,
+                              const json_t *options)
+{
+    const char **words = xcalloc(json_array_size(options) + 1, sizeof *words);
+
+    for (size_t i = 0; i < json_array_size(options); i++)
+        words[i] = json_string_value(json_array_get(options, i));
+    struct draft *draft =
+        file_draft_of_text(&call->instance->options, name ?: "topology", text, words);
+    free(words);
+    return draft;
+}
+
+/* control_report sends the answer. */
 static json_t *run_apply(struct call *call, struct error *err)
 {
-    struct update_request request = {.client = call->client};
+    json_t *text, *file = NULL, *options = NULL;
     json_int_t seconds = 0;
     json_error_t why;
     int dry_run = false;
 
-    if (json_unpack_ex(call->request, &why, 0, "{s:o, s?o, s?o, s?b, s?I}", "topology",
-                       &request.text, "file", &request.file, "options", &request.options, "dry_run",
-                       &dry_run, "confirm_within", &seconds))
+    if (json_unpack_ex(call->request, &why, 0, "{s:o, s?o, s?o, s?b, s?I}", "topology", &text,
+                       "file", &file, "options", &options, "dry_run", &dry_run, "confirm_within",
+                       &seconds))
         return malformed(&why, err);
-    request.dry_run = dry_run;
-    request.confirm_within = seconds;
-    if (!json_is_string(request.text) || (request.options && !is_list_of_strings(request.options)))
+    if (!json_is_string(text) || (options && !is_list_of_strings(options))) {
         fail_input(err, "malformed request: the topology and its options must be text");
-    else if (seconds < 0 || seconds > MAX_CONFIRM_SECONDS)
+    } else if (seconds < 0 || seconds > MAX_CONFIRM_SECONDS) {
         fail_input(err, "the time to confirm must be at most %u seconds", MAX_CONFIRM_SECONDS);
-    else
-        call->answered = !update_begin(call->daemon, request, err);
+    } else {
+        struct draft *draft =
+            draft_of(call, json_string_value(file), json_string_value(text), options);
+        const struct update_request request = {draft, dry_run, seconds, .ticket = call->client};
+
+        call->answered = !updater_begin(&call->instance->updater, request, err);
+    }
     return NULL;
+}
+
+static json_t *report_of(const struct instance *instance, const struct update_outcome *outcome)
+{
+    const struct update_request *request = &outcome->request;
+
+    return json_pack("{s:b, s:o, s:o, s:o, s:o?, s:o}", "applied", !request->dry_run, "changes",
+                     config_difference(outcome->before->topology, outcome->after->topology),
+                     "before", view_protection(outcome->before), "after",
+                     view_protection(outcome->after), "confirm_within",
+                     request->confirm_within ? json_integer(request->confirm_within) : NULL,
+                     "trouble", request->dry_run ? json_null() : view_trouble(instance));
+}
+
+void control_report(struct server *server, const struct update_outcome *outcome)
+{
+    if (outcome->request.ticket)
+        answer(server, outcome->request.ticket,
+               outcome->after ? report_of(server->context, outcome) : NULL, &outcome->error);
 }
 
 static json_t *run_confirm(struct call *call, struct error *err)
 {
     (void)err;
-    return json_pack("{s:b}", "confirmed", update_confirm(call->daemon));
+    return json_pack("{s:b}", "confirmed", instance_confirm(call->instance));
 }
 
 static json_t *run_link(struct call *call, struct error *err)
 {
-    const struct config *config = call->daemon->config;
+    const struct config *config = instance_config(call->instance);
     const char *name;
     json_error_t why;
     int up;
@@ -107,7 +145,7 @@ static json_t *run_link(struct call *call, struct error *err)
         return NULL;
 
     enum port_state state;
-    if (links_drain(&call->daemon->forwarder.links, config->topology->links.at[link].id, !up,
+    if (links_drain(&call->instance->forwarder.links, config->topology->links.at[link].id, !up,
                     &state))
         return json_pack("{s:s, s:b, s:s}", "name", name, "up", state == PORT_UP, "state",
                          port_state_names[state]);
@@ -119,10 +157,10 @@ static json_t *run_link(struct call *call, struct error *err)
 /* The first reply tells the client that it misses nothing from now on. */
 static json_t *run_monitor(struct call *call, struct error *err)
 {
-    char *line =
-        reply_line(json_pack("{s:s}", "router", config_router(call->daemon->config)->name), err);
+    char *line = reply_line(
+        json_pack("{s:s}", "router", config_router(instance_config(call->instance))->name), err);
 
-    server_answer(&call->daemon->control, call->client, line, CLIENT_SUBSCRIBED);
+    server_answer(call->server, call->client, line, CLIENT_SUBSCRIBED);
     free(line);
     call->answered = true;
     return NULL;
@@ -130,19 +168,19 @@ static json_t *run_monitor(struct call *call, struct error *err)
 
 static json_t *run_detach(struct call *call, struct error *err)
 {
-    int detached = daemon_detach(call->daemon, err);
+    int detached = instance_detach(call->instance, err);
 
     return detached < 0 ? NULL : json_pack("{s:i}", "interfaces", detached);
 }
 
 static json_t *run_doctor(struct call *call, struct error *err)
 {
-    struct forwarder *forwarder = &call->daemon->forwarder;
+    struct forwarder *forwarder = &call->instance->forwarder;
     port_vec ports = links_snapshot(&forwarder->links);
     const struct doctor_witness witness = {&ports, forwarder->mode,
                                            thread_is_real_time(&forwarder->links.prober),
                                            &forwarder->trouble};
-    json_t *report = doctor_examine(call->daemon->config, &witness, err);
+    json_t *report = doctor_examine(instance_config(call->instance), &witness, err);
 
     vec_free(&ports);
     return report;
@@ -151,7 +189,7 @@ static json_t *run_doctor(struct call *call, struct error *err)
 /* Each has one of the two. */
 static const struct {
     const char *name;
-    json_t *(*view)(struct daemon *daemon, struct error *err);
+    json_t *(*view)(struct instance *instance, struct error *err);
     json_t *(*run)(struct call *call, struct error *err);
 } verbs[] = {
     {"status", .view = view_status},     {"links", .view = view_links},
@@ -167,7 +205,7 @@ static json_t *dispatch(struct call *call, struct error *err)
     const char *name;
     json_error_t why;
 
-    if (call->daemon->detached) {
+    if (call->instance->detached) {
         fail_system(err, 0, "sidestepd has detached");
         return NULL;
     }
@@ -175,21 +213,21 @@ static json_t *dispatch(struct call *call, struct error *err)
         return malformed(&why, err);
     for (size_t i = 0; i < ARRAY_SIZE(verbs); i++) {
         if (!strcmp(verbs[i].name, name))
-            return verbs[i].view ? verbs[i].view(call->daemon, err) : verbs[i].run(call, err);
+            return verbs[i].view ? verbs[i].view(call->instance, err) : verbs[i].run(call, err);
     }
     fail_input(err, "sidestepd " SIDESTEP_VERSION " has no command \"%s\"", name);
     return NULL;
 }
 
-static void serve(void *context, client_id client, const char *request, size_t size)
+static void serve(struct server *server, client_id client, const char *request, size_t size)
 {
     json_error_t why;
-    struct call call = {context, client, json_loadb(request, size, 0, &why), false};
+    struct call call = {server, server->context, client, json_loadb(request, size, 0, &why), false};
     struct error err = {0};
     json_t *result = call.request ? dispatch(&call, &err) : malformed(&why, &err);
 
     if (!call.answered)
-        control_answer(&call.daemon->control, client, result, &err);
+        answer(server, client, result, &err);
     json_decref(call.request);
 }
 

@@ -1,14 +1,13 @@
 /* The daemon's side of the control socket; router/control.h describes the protocol. */
 #pragma once
 
-#include <jansson.h>
-
+#include "router/instance.h"
 #include "router/serve/server.h"
 
-/* Its context is the struct daemon. */
+/* Its context is the struct instance. */
 extern const struct protocol control_protocol;
 
-/* Each of these frees the value. A RESULT of NULL sends the error. */
-void control_answer(struct server *server, client_id client, json_t *result,
-                    const struct error *err);
-void control_broadcast(struct server *server, json_t *event);
+/* Answers the client that asked for an update, if one did. */
+void control_report(struct server *server, const struct update_outcome *outcome);
+/* Sends an event to the clients that monitor. It fits journal.listener. */
+void control_broadcast(void *server, json_t *event);

@@ -130,12 +130,12 @@ static void write_time(FILE *out, const char *name, const char *help, uint64_t m
 {
     declare(out, name, help);
     fprintf(out, "sidestep_%s %.6f\n", name,
-            monotonic_ns ? (double)wall_time_ns(monotonic_ns) / SECOND : 0);
+            monotonic_ns ? (double)clock_wall_ns(monotonic_ns) / SECOND : 0);
 }
 
-static void write_times(FILE *out, struct daemon *daemon)
+static void write_times(FILE *out, struct instance *instance)
 {
-    port_vec ports = links_snapshot(&daemon->forwarder.links);
+    port_vec ports = links_snapshot(&instance->forwarder.links);
     uint64_t last = 0;
 
     vec_each (port, &ports) {
@@ -146,14 +146,14 @@ static void write_times(FILE *out, struct daemon *daemon)
     write_time(out, "last_link_switch_timestamp_seconds",
                "When a link last went into or out of use", last);
     write_time(out, "last_table_switch_timestamp_seconds", "When the tables were last replaced",
-               daemon->forwarder.switched_at);
+               instance->forwarder.switched_at);
 }
 
 /* Text to free(), or NULL. */
-static char *exposition(struct daemon *daemon, struct error *err)
+static char *exposition(struct instance *instance, struct error *err)
 {
-    json_t *status = view_status(daemon, err), *links = view_links(daemon, err);
-    json_t *counters = view_counters(daemon, err);
+    json_t *status = view_status(instance, err), *links = view_links(instance, err);
+    json_t *counters = view_counters(instance, err);
     char *text = NULL;
     size_t size;
 
@@ -163,7 +163,7 @@ static char *exposition(struct daemon *daemon, struct error *err)
         write_status(out, status);
         write_links(out, json_object_get(links, "links"));
         write_counters(out, counters);
-        write_times(out, daemon);
+        write_times(out, instance);
         fclose(out);
     }
     json_decref(status);
@@ -172,29 +172,29 @@ static char *exposition(struct daemon *daemon, struct error *err)
     return text;
 }
 
-static void respond(struct daemon *daemon, client_id client, const char *status, const char *body)
+static void respond(struct server *server, client_id client, const char *status, const char *body)
 {
     char *response =
         xasprintf("HTTP/1.1 %s\r\nContent-Type: text/plain; version=0.0.4; "
                   "charset=utf-8\r\nContent-Length: %zu\r\nConnection: close\r\n\r\n%s",
                   status, strlen(body), body);
 
-    server_answer(&daemon->metrics, client, response, CLIENT_ANSWERED);
+    server_answer(server, client, response, CLIENT_ANSWERED);
     free(response);
 }
 
-static void serve(void *context, client_id client, const char *request, size_t size)
+static void serve(struct server *server, client_id client, const char *request, size_t size)
 {
     static const char wanted[] = "GET /metrics";
     const size_t length = sizeof wanted - 1;
     struct error err = {0};
 
     if (size <= length || memcmp(request, wanted, length) != 0 || !strchr(" ?", request[length])) {
-        respond(context, client, "404 Not Found", "Only GET /metrics is served.\n");
+        respond(server, client, "404 Not Found", "Only GET /metrics is served.\n");
         return;
     }
-    char *text = exposition(context, &err);
-    respond(context, client, text ? "200 OK" : "500 Internal Server Error", text ?: err.message);
+    char *text = exposition(server->context, &err);
+    respond(server, client, text ? "200 OK" : "500 Internal Server Error", text ?: err.message);
     free(text);
 }
 

@@ -3,5 +3,5 @@
 
 #include "router/serve/server.h"
 
-/* Its context is the struct daemon. */
+/* Its context is the struct instance. */
 extern const struct protocol metrics_protocol;

@@ -112,7 +112,7 @@ static void hand_over(struct server *server, struct client *client, char *end)
     *end = '\0';
     client->buffer = (char_vec){0};
     client->phase = CLIENT_WAITING;
-    server->protocol->serve(server->context, client->id, request.at, end - request.at);
+    server->protocol->serve(server, client->id, request.at, end - request.at);
     vec_free(&request);
 }
 

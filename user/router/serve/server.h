@@ -13,11 +13,13 @@
 /* Never 0, and never used twice. */
 typedef uint64_t client_id;
 
+struct server;
+
 struct protocol {
     const char *terminator; /* of a request */
     size_t longest_request;
     /* Must lead to server_answer, now or later. REQUEST ends with a NUL for the terminator. */
-    void (*serve)(void *context, client_id client, const char *request, size_t size);
+    void (*serve)(struct server *server, client_id client, const char *request, size_t size);
 };
 
 enum client_phase {

@@ -5,13 +5,6 @@
 #include "tables/describe.h"
 #include "tables/image.h"
 
-const char *const repair_kind_names[] = {
-    [FIB_REPAIR_TUNNEL] = "tunnel",
-    [FIB_REPAIR_DIRECT] = "direct",
-    [FIB_REPAIR_UNREACHABLE] = "unreachable",
-    [FIB_REPAIR_TOO_DEEP] = "too-deep",
-};
-
 static const char *const action_names[] = {
     [FIB_FORWARD] = "forward", [FIB_BY_PORT] = "by-port", [FIB_POP] = "pop",
     [FIB_STEER] = "steer",     [FIB_LOCAL] = "local",     [FIB_END] = "end",
@@ -25,14 +18,6 @@ struct reading {
     struct dict routes;
     json_t *descriptions;
 };
-
-static json_t *router_name(const struct topology *topology, uint16_t index)
-{
-    uint32_t router = topology_router_of_index(topology, index);
-
-    return router == NONE ? json_sprintf("#%u", index)
-                          : json_string(topology->routers.at[router].name);
-}
 
 static json_t *take_text(char *text)
 {
@@ -75,7 +60,7 @@ static json_t *port_name(const struct reading *reading, unsigned number)
     const struct fib_port *port = &reading->fib->ports[number];
 
     if (port->role == FIB_PORT_CORE)
-        return view_link_name(reading->config->topology, port->link);
+        return jsonify_link_name(reading->config->topology, port->link);
     return json_string(port->role == FIB_PORT_HOST
                            ? HOST_INTERFACE
                            : router->edges.at[number - port_of_edge(router, 0)].interface);
@@ -157,7 +142,8 @@ static json_t *view_route(struct reading *reading, const struct fib_route *route
     json_t *view = json_pack("{s:s}", "action", action_names[route->action]);
     json_array_append_new(reading->descriptions, view);
     if (route->target)
-        json_object_set_new(view, "target", router_name(reading->config->topology, route->target));
+        json_object_set_new(view, "target",
+                            jsonify_router_name(reading->config->topology, route->target));
     if (route->action == FIB_STEER)
         json_object_set_new(view, "lists", view_lists(reading, route));
     else if (route->action == FIB_BY_PORT)
@@ -174,18 +160,19 @@ static void add_route(struct reading *reading, json_t *list, json_t *entry,
     json_array_append_new(list, entry);
 }
 
-json_t *view_routes(struct daemon *daemon, struct error *err)
+json_t *view_routes(struct instance *instance, struct error *err)
 {
-    const struct fib *fib = daemon->forwarder.dataplane->active;
-    struct reading reading = {daemon->config, fib, .descriptions = json_array()};
+    const struct fib *fib = instance->forwarder.dataplane->active;
+    struct reading reading = {instance_config(instance), fib, .descriptions = json_array()};
     json_t *routes = json_array();
     const struct fib_route *route;
     struct prefix prefix;
 
     (void)err;
     for (uint32_t label = 0; (route = image_next_label(fib, &label)); label++) {
-        uint32_t reader = daemon->config->router;
-        json_t *meaning = take_text(describe_label(daemon->config->topology, &reader, label));
+        uint32_t reader = instance_config(instance)->router;
+        json_t *meaning =
+            take_text(describe_label(instance_config(instance)->topology, &reader, label));
 
         add_route(&reading, routes, json_pack("{s:i, s:o}", "label", label, "meaning", meaning),
                   route);
@@ -217,15 +204,6 @@ bool repair_is_in_use(const struct fib *fib, const struct fib_repair *repair)
     return repair_forwards(repair->kind) && fib->ports[repair->hop.port].up;
 }
 
-json_t *view_repair_key(const struct topology *topology, const uint16_t *failed, uint16_t target)
-{
-    json_t *links = json_array();
-
-    for (unsigned i = 0; i < failure_count(failed); i++)
-        json_array_append_new(links, view_link_name(topology, failed[i]));
-    return json_pack("{s:o, s:o}", "target", router_name(topology, target), "failed", links);
-}
-
 static int compare_repairs(const void *a, const void *b)
 {
     const struct fib_repair *x = *(const void *const *)a, *y = *(const void *const *)b;
@@ -239,7 +217,7 @@ static int compare_repairs(const void *a, const void *b)
 
 static json_t *view_repair(const struct reading *reading, const struct fib_repair *repair)
 {
-    json_t *entry = view_repair_key(reading->config->topology, repair->failed, repair->target);
+    json_t *entry = jsonify_repair_key(reading->config->topology, repair->failed, repair->target);
 
     json_object_update_new(entry,
                            json_pack("{s:s, s:b, s:b}", "kind", repair_kind_names[repair->kind],
@@ -252,10 +230,10 @@ static json_t *view_repair(const struct reading *reading, const struct fib_repai
     return entry;
 }
 
-json_t *view_repairs(struct daemon *daemon, struct error *err)
+json_t *view_repairs(struct instance *instance, struct error *err)
 {
-    const struct reading reading = {.config = daemon->config,
-                                    .fib = daemon->forwarder.dataplane->active};
+    const struct reading reading = {.config = instance_config(instance),
+                                    .fib = instance->forwarder.dataplane->active};
     VEC(const struct fib_repair *) sorted = {0};
     const struct fib_repair *found;
     json_t *repairs = json_array();

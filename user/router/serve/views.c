@@ -4,52 +4,11 @@
 
 #include "tables/image.h"
 
-uint64_t wall_time_ns(uint64_t monotonic_ns)
+json_t *view_trouble(const struct instance *instance)
 {
-    struct timespec now;
+    const struct error *trouble = &instance->forwarder.trouble;
 
-    clock_gettime(CLOCK_REALTIME, &now);
-    return now.tv_sec * SECOND + now.tv_nsec - clock_ns() + monotonic_ns;
-}
-
-json_t *view_time(uint64_t monotonic_ns)
-{
-    uint64_t wall = wall_time_ns(monotonic_ns);
-    char text[32];
-    struct tm parts;
-
-    if (!monotonic_ns || monotonic_ns == NEVER)
-        return json_null();
-    strftime(text, sizeof text, "%FT%T", gmtime_r(&(time_t){wall / SECOND}, &parts));
-    return json_sprintf("%s.%06uZ", text, (unsigned)(wall % SECOND / 1000));
-}
-
-json_t *view_text(const char *text)
-{
-    json_t *value = json_string(text);
-
-    if (value)
-        return value;
-    char *plain = xstrdup(text);
-    for (char *at = plain; *at; at++)
-        *at = *at & 0x80 ? '?' : *at;
-    value = json_string(plain);
-    free(plain);
-    return value;
-}
-
-json_t *view_link_name(const struct topology *topology, uint16_t id)
-{
-    uint32_t link = topology_link_of_id(topology, id);
-
-    return link == NONE ? json_sprintf("#%u", id) : json_string(topology->links.at[link].name);
-}
-
-json_t *view_trouble(const struct daemon *daemon)
-{
-    const struct error *trouble = &daemon->forwarder.trouble;
-
-    return trouble->status == STATUS_OK ? json_null() : view_text(trouble->message);
+    return trouble->status == STATUS_OK ? json_null() : jsonify_text(trouble->message);
 }
 
 static json_t *count(uint64_t number)
@@ -92,17 +51,17 @@ static json_t *view_identity(const struct config *config)
 
     return json_pack("{s:s, s:i, s:s, s:s, s:o, s:s, s:s, s:i, s:s}", "router", router->name,
                      "index", router->index, "ipv4", address_text(&router->ipv4).text, "ipv6",
-                     address_text(&router->ipv6).text, "file", view_text(config->topology->file),
+                     address_text(&router->ipv6).text, "file", jsonify_text(config->topology->file),
                      "scheme", scheme_names[settings->scheme], "encap",
                      encap_names[settings->encap], "depth", settings->depth, "protect",
                      protect_names[settings->protect]);
 }
 
-json_t *view_status(struct daemon *daemon, struct error *err)
+json_t *view_status(struct instance *instance, struct error *err)
 {
-    const struct forwarder *forwarder = &daemon->forwarder;
+    const struct forwarder *forwarder = &instance->forwarder;
     const struct fib *fib = forwarder->dataplane->active;
-    json_t *status = view_identity(daemon->config);
+    json_t *status = view_identity(instance_config(instance));
     unsigned links = 0, up = 0;
 
     (void)err;
@@ -112,19 +71,21 @@ json_t *view_status(struct daemon *daemon, struct error *err)
             up += fib->ports[port - forwarder->links.ports.at].up;
         }
     }
-    json_object_update_new(
-        status, json_pack("{s:s, s:i, s:s, s:b, s:o, s:i, s:i, s:o, s:o}", "version",
-                          SIDESTEP_VERSION, "pid", getpid(), "mode",
-                          xdp_mode_names[forwarder->mode], "adopted", forwarder->adopted, "started",
-                          view_time(daemon->started_at), "links", links, "links_up", up, "tables",
-                          view_tables(fib), "protection", view_protection(daemon->config)));
-    json_object_update_new(
-        status,
-        json_pack("{s:o, s:o, s:o, s:o, s:b, s:o, s:o}", "switched",
-                  view_time(forwarder->switched_at), "updates", count(daemon->updates),
-                  "updates_refused", count(daemon->refusals), "resyncs", count(daemon->resyncs),
-                  "compiling", daemon->update.compiler.running, "rolls_back",
-                  view_time(daemon->update.roll_back_at), "trouble", view_trouble(daemon)));
+    json_object_update_new(status,
+                           json_pack("{s:s, s:i, s:s, s:b, s:o, s:i, s:i, s:o, s:o}", "version",
+                                     SIDESTEP_VERSION, "pid", getpid(), "mode",
+                                     xdp_mode_names[forwarder->mode], "adopted", forwarder->adopted,
+                                     "started", jsonify_time(instance->started_at), "links", links,
+                                     "links_up", up, "tables", view_tables(fib), "protection",
+                                     view_protection(instance_config(instance))));
+    json_object_update_new(status, json_pack("{s:o, s:o, s:o, s:o, s:b, s:o, s:o}", "switched",
+                                             jsonify_time(forwarder->switched_at), "updates",
+                                             count(instance->updater.updates), "updates_refused",
+                                             count(instance->updater.refusals), "resyncs",
+                                             count(instance->resyncs), "compiling",
+                                             updater_is_busy(&instance->updater), "rolls_back",
+                                             jsonify_time(instance->updater.roll_back_at),
+                                             "trouble", view_trouble(instance)));
     return status;
 }
 
@@ -162,20 +123,20 @@ static json_t *view_link(const struct config *config, const struct port *port, u
                      "hold_down_us", count(liveness->hold_down_us), "round_trip_us",
                      health->echo.round_trip_ns ? count(health->echo.round_trip_ns / 1000) : NULL,
                      "bfd", bfd ? bfd_state_names[health->bfd.local.state] : NULL, "failures",
-                     count(health->failures), "changed", view_time(health->changed_at),
+                     count(health->failures), "changed", jsonify_time(health->changed_at),
                      "held_until",
-                     view_time(health->state == PORT_HOLD_DOWN ? health->usable_at : 0));
+                     jsonify_time(health->state == PORT_HOLD_DOWN ? health->usable_at : 0));
 }
 
-json_t *view_links(struct daemon *daemon, struct error *err)
+json_t *view_links(struct instance *instance, struct error *err)
 {
-    const struct dataplane *dataplane = daemon->forwarder.dataplane;
-    port_vec ports = links_snapshot(&daemon->forwarder.links);
+    const struct dataplane *dataplane = instance->forwarder.dataplane;
+    port_vec ports = links_snapshot(&instance->forwarder.links);
     json_t *view = json_pack("{s:[], s:[]}", "links", "edges");
 
     for (uint32_t number = FIB_HOST_PORT + 1; number < ports.count; number++) {
         const struct fib_port *record = &dataplane->active->ports[number];
-        uint32_t arc = arc_of_port(config_router(daemon->config), number);
+        uint32_t arc = arc_of_port(config_router(instance_config(instance)), number);
         struct port_counters sent;
 
         if (dataplane_read_port_counters(dataplane, record->slot, &sent, err)) {
@@ -183,8 +144,8 @@ json_t *view_links(struct daemon *daemon, struct error *err)
             view = NULL;
             break;
         }
-        json_t *entry =
-            arc == NONE ? json_object() : view_link(daemon->config, &ports.at[number], arc);
+        json_t *entry = arc == NONE ? json_object()
+                                    : view_link(instance_config(instance), &ports.at[number], arc);
         json_object_update_new(entry, view_port(&ports.at[number], record, &sent));
         json_array_append_new(json_object_get(view, arc == NONE ? "edges" : "links"), entry);
     }
@@ -192,11 +153,11 @@ json_t *view_links(struct daemon *daemon, struct error *err)
     return view;
 }
 
-json_t *view_counters(struct daemon *daemon, struct error *err)
+json_t *view_counters(struct instance *instance, struct error *err)
 {
     uint64_t counters[COUNTER_COUNT];
 
-    if (dataplane_read_counters(daemon->forwarder.dataplane, counters, err))
+    if (dataplane_read_counters(instance->forwarder.dataplane, counters, err))
         return NULL;
     json_t *drops = json_object(), *others = json_object();
     for (enum counter counter = 0; counter < COUNTER_COUNT; counter++)

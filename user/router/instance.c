@@ -1,0 +1,198 @@
+#include "router/instance.h"
+
+#include <string.h>
+
+#include "router/control.h"
+#include "router/host.h"
+
+#define RENEWAL_INTERVAL_NS SECOND
+
+void instance_init(struct instance *instance, const struct options *options, int log_fd)
+{
+    *instance =
+        (struct instance){.options = *options, .notices = {{-1, -1}}, .started_at = clock_ns()};
+    logger_open(&instance->journal.logger, log_fd);
+    forwarder_init(&instance->forwarder, &instance->options, &instance->notices);
+    updater_init(&instance->updater, &instance->forwarder);
+}
+
+void instance_free(struct instance *instance)
+{
+    responder_stop(&instance->responder);
+    forwarder_free(&instance->forwarder);
+    updater_free(&instance->updater);
+    if (instance->source)
+        instance->source->ops->free(instance->source);
+    close_if_open(&instance->notices.pipe[0]);
+    close_if_open(&instance->notices.pipe[1]);
+    logger_close(&instance->journal.logger);
+}
+
+/* Of the last installation, if it had any. */
+static void tell_of_trouble(struct instance *instance)
+{
+    if (instance->forwarder.trouble.status != STATUS_OK)
+        journal_write(&instance->journal, "trouble", "%s", instance->forwarder.trouble.message);
+}
+
+static void tell_of_start(struct instance *instance)
+{
+    const struct forwarder *forwarder = &instance->forwarder;
+    struct journal *journal = &instance->journal;
+
+    journal_write(journal, "started", "router %s forwards in %s mode%s",
+                  config_router(instance_config(instance))->name, xdp_mode_names[forwarder->mode],
+                  forwarder->adopted ? ", having adopted the running data plane" : "");
+    if (forwarder->mode == MODE_GENERIC && instance->options.mode == MODE_AUTO &&
+        !forwarder->adopted)
+        journal_write(journal, "trouble", "a driver has no native XDP, so forwarding is slower");
+    vec_each (port, &forwarder->links.ports) {
+        if (!port->device.ifindex)
+            journal_write(journal, "trouble", "interface %s does not exist; waiting for it",
+                          port->interface);
+    }
+}
+
+static bool has_warning(const struct config *config, const char *text)
+{
+    vec_each (warning, &config->topology->document.warnings) {
+        if (!strcmp(warning->text, text))
+            return true;
+    }
+    return false;
+}
+
+/* Only of those that are new. */
+static void tell_of_warnings(struct instance *instance, const struct update_outcome *outcome)
+{
+    vec_each (warning, &outcome->after->topology->document.warnings) {
+        if (!outcome->before || !has_warning(outcome->before, warning->text))
+            journal_write(&instance->journal, "warning", "%s", warning->text);
+    }
+}
+
+static void tell_of_refusal(struct instance *instance, const struct error *err)
+{
+    journal_write(&instance->journal, "refused", "update refused%s: %s",
+                  instance_config(instance) ? ", the old tables go on" : "", err->message);
+}
+
+void instance_follow_source(struct instance *instance)
+{
+    struct error err;
+
+    if (updater_is_busy(&instance->updater))
+        return;
+    struct draft *draft = instance->source->ops->take(instance->source);
+    if (draft && updater_begin(&instance->updater, (struct update_request){.draft = draft}, &err))
+        tell_of_refusal(instance, &err);
+}
+
+static int start_responder(struct instance *instance, struct error *err)
+{
+    struct error ignored;
+
+    if (!responder_start(&instance->responder, &instance->forwarder, err))
+        return 0;
+    if (!instance->forwarder.adopted)
+        instance_detach(instance, &ignored);
+    return -1;
+}
+
+int instance_take_outcome(struct instance *instance, const struct update_outcome *outcome,
+                          struct error *err)
+{
+    struct journal *journal = &instance->journal;
+
+    switch (outcome->result) {
+    case UPDATE_STARTED:
+        if (start_responder(instance, err))
+            return -1;
+        tell_of_start(instance);
+        break;
+    case UPDATE_APPLIED:
+        journal_write(journal, "applied", "applied %s%s", outcome->after->topology->file,
+                      outcome->request.confirm_within ? ", which awaits confirmation" : "");
+        break;
+    case UPDATE_ROLLED_BACK:
+        journal_write(journal, "rolled-back", "not confirmed; back to %s",
+                      outcome->after->topology->file);
+        break;
+    case UPDATE_STUCK:
+        journal_write(journal, "trouble", "cannot roll back, and will try again: %s",
+                      outcome->error.message);
+        return 0;
+    case UPDATE_REFUSED:
+        if (!outcome->request.dry_run)
+            tell_of_refusal(instance, &outcome->error);
+        return 0;
+    case UPDATE_TRIED:
+        return 0;
+    }
+    tell_of_warnings(instance, outcome);
+    tell_of_trouble(instance);
+    return 0;
+}
+
+bool instance_confirm(struct instance *instance)
+{
+    if (!updater_confirm(&instance->updater))
+        return false;
+    journal_write(&instance->journal, "confirmed", "confirmed %s",
+                  instance_config(instance)->topology->file);
+    return true;
+}
+
+static void renew_tables(struct instance *instance, uint64_t asked_at)
+{
+    struct forwarder *forwarder = &instance->forwarder;
+    struct journal *journal = &instance->journal;
+    struct error err;
+
+    if (asked_at < instance->renewed_at + RENEWAL_INTERVAL_NS)
+        return;
+    if (forwarder_install(forwarder, forwarder->config, ON_DEMAND_FORGET, &err))
+        journal_write(journal, "trouble", "cannot make room for repairs: %s", err.message);
+    else
+        journal_write(journal, "renewed", "repairs on demand filled their room, and were cleared");
+    instance->renewed_at = clock_ns();
+}
+
+void instance_take_notices(struct instance *instance)
+{
+    const struct config *config = instance_config(instance);
+    struct notice notice;
+
+    while (notices_take(&instance->notices, &notice)) {
+        instance->resyncs += notice.kind == NOTICE_RESYNC;
+        if (notice.kind == NOTICE_ROOM_FULL)
+            renew_tables(instance, notice.time);
+        else
+            journal_notice(&instance->journal, config ? config->topology : NULL, &notice);
+    }
+}
+
+int instance_refresh(struct instance *instance)
+{
+    struct error err;
+    int result = instance_config(instance) ? forwarder_refresh(&instance->forwarder, &err) : 0;
+
+    if (result > 0)
+        journal_write(&instance->journal, "interfaces",
+                      "followed a change of interfaces or addresses");
+    if (result < 0)
+        instance->forwarder.trouble = err;
+    if (result)
+        tell_of_trouble(instance);
+    return result < 0 ? -1 : 0;
+}
+
+int instance_detach(struct instance *instance, struct error *err)
+{
+    responder_stop(&instance->responder);
+    links_stop(&instance->forwarder.links);
+    instance->detached = true;
+    int result = host_detach(&instance->forwarder.netlink, err);
+    runtime_remove(NULL);
+    return result;
+}

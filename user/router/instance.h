@@ -1,0 +1,50 @@
+/* The running router: the parts that daemon.c drives and that serve/ shows to clients.
+ *
+ * It knows no client and no event loop. Its functions are the main thread's, and each tells the
+ * journal what it did. */
+#pragma once
+
+#include "router/journal.h"
+#include "router/responder.h"
+#include "router/update.h"
+
+struct instance {
+    struct options options;
+    struct journal journal;
+    struct notices notices;
+    struct source *source;
+    struct updater updater;
+    struct forwarder forwarder;
+    struct responder responder;
+
+    uint64_t started_at, renewed_at;
+    uint64_t resyncs;
+    bool detached;
+};
+
+/* Without touching the system. The log goes to LOG_FD, or nowhere if that is -1. */
+void instance_init(struct instance *instance, const struct options *options, int log_fd);
+/* Forwarding goes on. */
+void instance_free(struct instance *instance);
+
+/* What forwards, or NULL while a routing daemon has yet to give a topology. */
+static inline const struct config *instance_config(const struct instance *instance)
+{
+    return instance->updater.config;
+}
+
+/* Begins an update if the source has something new and the compiler is free. */
+void instance_follow_source(struct instance *instance);
+/* Acts on the end of an update. Fails only if the first tables cannot be put to work. */
+int instance_take_outcome(struct instance *instance, const struct update_outcome *outcome,
+                          struct error *err);
+/* False if nothing awaits confirmation. */
+bool instance_confirm(struct instance *instance);
+
+/* Acts on what the other threads have posted. */
+void instance_take_notices(struct instance *instance);
+/* Follows a change to the host's interfaces or addresses. After a failure, call it again later. */
+int instance_refresh(struct instance *instance);
+
+/* Removes everything. Returns as host_detach does. */
+int instance_detach(struct instance *instance, struct error *err);
