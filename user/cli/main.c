@@ -5,18 +5,6 @@
 #include "cli/cli.h"
 #include "util/suggest.h"
 
-const struct command *const commands[] = {
-#define COMMAND(name) &name##_command,
-#include "cli/commands.def"
-    NULL,
-};
-
-const struct option_spec common_options[] = {
-    {"json", .help = "print one JSON value instead of text"},
-    {"help", .help = "show this help", .letter = 'h'},
-    {0},
-};
-
 static bool is_help(const char *word)
 {
     return !strcmp(word, "--help") || !strcmp(word, "-h") || !strcmp(word, "help");
