@@ -54,19 +54,20 @@ bool detour_may_visit(const struct bypasses *bypasses, uint32_t source, uint32_t
                       uint32_t router)
 {
     const struct graph *graph = bypasses->distances->graph;
-    const distance_t *to_target = distances_to(bypasses->distances, target);
-    distance_t through = distance_between(bypasses->distances, source, router) + to_target[router];
+    const struct row *to_target = distances_to(bypasses->distances, target);
+    distance_t through =
+        distance_between(bypasses->distances, source, router) + row_at(to_target, router);
     bool found_first = false;
 
     graph_each_arc (arc, graph, source) {
         const struct bypass *bypass = &bypasses->of_arc[arc];
-        distance_t onward = to_target[graph->arcs[arc].to];
+        distance_t onward = row_at(to_target, graph->arcs[arc].to);
 
-        if (!found_first && graph_arc_is_shortest(graph, arc, to_target)) {
+        if (!found_first && row_arc_is_shortest(graph, arc, to_target)) {
             found_first = true;
             if (is_bridge(bypasses, arc) || bypass->around + onward < through)
                 return false;
-        } else if (onward < bypass->back + to_target[source] &&
+        } else if (onward < bypass->back + row_at(to_target, source) &&
                    graph->arcs[arc].metric + onward < through) {
             return false;
         }

@@ -23,12 +23,12 @@ void path_search_free(struct path_search *search)
 }
 
 static void reach(struct path_search *search, uint32_t router, uint32_t way_in, distance_t cost,
-                  const distance_t *left)
+                  const struct row *left)
 {
     search->cost[router] = cost;
     search->way_in[router] = way_in;
     vec_push(&search->reached, router);
-    heap_push(&search->heap, cost + left[router], router);
+    heap_push(&search->heap, cost + row_at(left, router), router);
 }
 
 static void read_path(const struct path_search *search, uint32_t to, u32_vec *path)
@@ -45,7 +45,7 @@ distance_t find_cheapest_path(struct path_search *search, uint32_t from, uint32_
                               arc_penalty *penalty, const void *context, u32_vec *path)
 {
     const struct graph *graph = search->distances->graph;
-    const distance_t *left = distances_to(search->distances, to);
+    const struct row *left = distances_to(search->distances, to);
 
     vec_each (router, &search->reached)
         search->cost[*router] = UNREACHABLE;
@@ -55,7 +55,7 @@ distance_t find_cheapest_path(struct path_search *search, uint32_t from, uint32_
         struct heap_entry nearest = heap_pop(&search->heap);
         distance_t so_far = search->cost[nearest.item];
 
-        if (nearest.key > so_far + left[nearest.item])
+        if (nearest.key > so_far + row_at(left, nearest.item))
             continue;
         graph_each_arc (arc, graph, nearest.item) {
             uint32_t next = graph->arcs[arc].to;

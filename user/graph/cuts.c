@@ -32,8 +32,8 @@ static void reach(struct cut_search *search, uint32_t router, uint32_t way_in)
 {
     search->way_in[router] = way_in;
     vec_push(&search->reached, router);
-    heap_push(&search->waiting, search->guide ? search->guide[router] : search->reached.count,
-              router);
+    heap_push(&search->waiting,
+              search->guide ? row_at(search->guide, router) : search->reached.count, router);
 }
 
 /* Searches the residual graph. Returns the sink that it reaches, or NONE. */

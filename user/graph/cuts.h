@@ -1,8 +1,8 @@
 /* How many arc-disjoint paths join two routers, and the cut that limits them. */
 #pragma once
 
-#include "graph/graph.h"
 #include "graph/heap.h"
+#include "graph/row.h"
 
 /* Scratch space for one thread. A search costs only as much as the part of the graph it sees. */
 struct cut_search {
@@ -10,7 +10,7 @@ struct cut_search {
     bool *removed; /* by arc; the caller sets it */
     /* Optional: each router's distance to a sink. Nearer ones are tried first, which changes no
      * answer but finds a far sink sooner. */
-    const distance_t *guide;
+    const struct row *guide;
 
     bool *carries; /* by arc */
     u32_vec used;  /* arcs that may carry a path */

@@ -64,7 +64,7 @@ void detour_search_free(struct detour_search *search)
 static void set_avoided(struct detour_search *search, const u32_vec *links)
 {
     const struct graph *graph = search->graph;
-    const distance_t *to_target = distances_to(search->distances, search->target);
+    const struct row *to_target = distances_to(search->distances, search->target);
 
     vec_each (link, &search->avoided)
         search->is_avoided[*link] = false;
@@ -75,7 +75,7 @@ static void set_avoided(struct detour_search *search, const u32_vec *links)
         search->is_avoided[*link] = true;
         vec_push(&search->avoided, *link);
         for (unsigned side = 0; side < 2; side++) {
-            if (graph_arc_is_shortest(graph, arc_of(*link, side), to_target))
+            if (row_arc_is_shortest(graph, arc_of(*link, side), to_target))
                 vec_push(&search->tails, graph->arcs[arc_of(*link, side)].from);
         }
     }
@@ -124,21 +124,22 @@ static void reach(struct detour_search *search, uint32_t router, distance_t cost
 static void find_clear_routers(struct detour_search *search)
 {
     const struct graph *graph = search->graph;
-    const distance_t *to_target = distances_to(search->distances, search->target);
+    const struct row *to_target = distances_to(search->distances, search->target);
 
     search->shortest = UNREACHABLE - 1;
     search->heap.count = search->on_path.count = 0;
     search->marks[search->source] = (struct mark){.search = search->number};
-    heap_push(&search->heap, to_target[search->source], search->source);
+    heap_push(&search->heap, row_at(to_target, search->source), search->source);
     while (search->heap.count && search->heap.at[0].key <= search->shortest) {
         struct heap_entry nearest = heap_pop(&search->heap);
         distance_t so_far = search->marks[nearest.item].cost;
 
-        if (nearest.key > so_far + to_target[nearest.item])
+        if (nearest.key > so_far + row_at(to_target, nearest.item))
             continue;
         graph_each_arc (arc, graph, nearest.item) {
             uint32_t next = graph->arcs[arc].to;
-            distance_t cost = so_far + graph->arcs[arc].metric, bound = cost + to_target[next];
+            distance_t cost = so_far + graph->arcs[arc].metric,
+                       bound = cost + row_at(to_target, next);
 
             if (bound <= search->shortest && !search->is_avoided[arc_link(arc)])
                 reach(search, next, cost, bound);

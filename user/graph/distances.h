@@ -1,43 +1,56 @@
-/* The distance between every pair of routers with nothing failed: what a node segment follows. */
+/* The distance between every pair of routers with nothing failed: what a node segment follows.
+ *
+ * The row of a target is computed when it is first asked for, by whichever thread asks. Work on a
+ * few targets so stays cheap however large the network is. */
 #pragma once
 
-#include "graph/graph.h"
+#include <stdatomic.h>
+
+#include "graph/row.h"
 
 struct distances {
     const struct graph *graph;
-    distance_t *rows; /* by target, then by source */
+    _Atomic(struct row *) *rows; /* by target; NULL until it is needed */
 };
 
-/* Takes eight bytes a pair. The graph must outlive it. */
+/* The graph must outlive it. */
 struct distances *distances_new(const struct graph *graph);
 void distances_free(struct distances *distances);
 
-/* By source. */
-static inline const distance_t *distances_to(const struct distances *distances, uint32_t target)
+/* Computes all rows now, on every core, for work that will need them all. */
+void distances_fill(const struct distances *distances);
+/* Gives the rows' memory back. No other thread may be using them. */
+void distances_forget(const struct distances *distances);
+
+const struct row *distances_add_row(const struct distances *distances, uint32_t target);
+
+static inline const struct row *distances_to(const struct distances *distances, uint32_t target)
 {
-    return distances->rows + (size_t)target * distances->graph->router_count;
+    return atomic_load_explicit(&distances->rows[target], memory_order_acquire)
+               ?: distances_add_row(distances, target);
 }
 
 static inline distance_t distance_between(const struct distances *distances, uint32_t source,
                                           uint32_t target)
 {
-    return distances_to(distances, target)[source];
+    return row_at(distances_to(distances, target), source);
 }
 
 /* Whether some equal-cost path from SOURCE to a TARGET that it reaches visits ROUTER. */
 static inline bool paths_visit(const struct distances *distances, uint32_t source, uint32_t target,
                                uint32_t router)
 {
-    const distance_t *to_target = distances_to(distances, target);
+    const struct row *to_target = distances_to(distances, target);
 
-    return distance_between(distances, source, router) + to_target[router] == to_target[source];
+    return distance_between(distances, source, router) + row_at(to_target, router) ==
+           row_at(to_target, source);
 }
 
 /* The same for an arc that is in service. */
 static inline bool paths_cross(const struct distances *distances, uint32_t source, uint32_t target,
                                uint32_t arc)
 {
-    return graph_arc_is_shortest(distances->graph, arc, distances_to(distances, target)) &&
+    return row_arc_is_shortest(distances->graph, arc, distances_to(distances, target)) &&
            paths_visit(distances, source, target, distances->graph->arcs[arc].from);
 }
 

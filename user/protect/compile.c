@@ -90,6 +90,7 @@ struct compiler *compiler_new(const struct topology *topology, struct error *err
     compiler->topology = topology;
     compiler->graph = graph_new(topology);
     compiler->distances = distances_new(compiler->graph);
+    distances_fill(compiler->distances);
     compiler->bypasses = bypasses_new(compiler->distances);
     compiler->by_index = graph_routers_by_index(compiler->graph);
     compiler->scheme = scheme_ops_of(topology->settings.scheme);

@@ -126,7 +126,7 @@ static bool node_segment_leaves_by(const struct compiler *compiler, uint32_t ind
     uint32_t target = topology_router_of_index(compiler->topology, index);
 
     if (target == NONE ||
-        !graph_arc_is_shortest(compiler->graph, arc, distances_to(compiler->distances, target)))
+        !row_arc_is_shortest(compiler->graph, arc, distances_to(compiler->distances, target)))
         return false;
     *out = lower_next_hop(compiler->topology, arc, target).push;
     return true;

@@ -27,13 +27,13 @@ static fib_ref add_base_route(struct builder *builder, struct base_route *route)
 static fib_ref add_node_route(struct builder *builder, uint32_t target)
 {
     const struct graph *graph = builder->compiler->graph;
-    const distance_t *to_target = distances_to(builder->compiler->distances, target);
+    const struct row *to_target = distances_to(builder->compiler->distances, target);
     struct base_route route;
 
     route.segment = node_segment(target);
     route.head = (struct fib_route){.action = FIB_FORWARD};
     graph_each_arc (arc, graph, builder->router) {
-        if (route.head.count < FIB_MAX_HOPS && graph_arc_is_shortest(graph, arc, to_target))
+        if (route.head.count < FIB_MAX_HOPS && row_arc_is_shortest(graph, arc, to_target))
             route.hops[route.head.count++] = lower_next_hop(builder->topology, arc, target);
     }
     return route.head.count ? add_base_route(builder, &route) : 0;

@@ -129,13 +129,13 @@ static void hit_route(struct explorer *explorer, const struct hit *carried, uint
                       uint32_t end, bool follow)
 {
     const struct graph *graph = explorer->compiler->graph;
-    const distance_t *to_end = distances_to(explorer->compiler->distances, end);
+    const struct row *to_end = distances_to(explorer->compiler->distances, end);
     uint32_t first = NONE, hops = 0;
 
     graph_each_arc (arc, graph, router) {
         uint32_t next = graph->arcs[arc].to;
 
-        if (!graph_arc_is_shortest(graph, arc, to_end))
+        if (!row_arc_is_shortest(graph, arc, to_end))
             continue;
         if (!hops++)
             first = arc;
@@ -213,8 +213,8 @@ static void follow_repair(struct explorer *explorer, struct hit *hit)
     else
         memset(hit->failed, 0, sizeof hit->failed);
     if (hit->exhausted != NONE &&
-        graph_arc_is_shortest(compiler->graph, plan.via,
-                              distances_to(compiler->distances, hit->exhausted)))
+        row_arc_is_shortest(compiler->graph, plan.via,
+                            distances_to(compiler->distances, hit->exhausted)))
         return;
 
     memcpy(stack, plan.segments, plan.segment_count * sizeof *stack);
