@@ -29,11 +29,13 @@ static void notify_service_manager(const char *state)
 
 static void print_help(void)
 {
-    puts("Usage: sidestepd TOPO --router NAME\n"
-         "Make this host one router of a topology. SIGHUP reads the file again. Forwarding\n"
-         "outlives the daemon, until: sidestep detach\n\nOptions:");
+    puts("Usage: sidestepd --igp isis|ospf | TOPO --router NAME\n"
+         "Make this host one router of the network that its IS-IS or OSPF daemon knows, or of a\n"
+         "topology file. SIGHUP reads the files again. Forwarding outlives the daemon, until:\n"
+         "sidestep detach\n\nOptions:");
     options_print(daemon_options, stdout);
-    puts("\nExample:\n  sidestepd core.yaml --router paris --metrics 9583");
+    puts("\nExample:\n  sidestepd --igp isis --edge eth3\n  sidestepd core.yaml --router paris "
+         "--metrics 9583");
 }
 
 static int serve(const struct args *args, struct error *err)

@@ -1,7 +1,7 @@
 #include "router/options.h"
 
+#include <arpa/inet.h>
 #include <grp.h>
-#include <netinet/in.h>
 #include <string.h>
 
 #include "topology/syntax/quantity.h"
@@ -9,7 +9,15 @@
 #define MAX_TIME_US 3600e6
 #define MAX_ON_DEMAND 1000000
 
+const char *const igp_names[] = {[LSDB_ISIS] = "isis", [LSDB_OSPF] = "ospf", NULL};
+
 const struct option_spec daemon_options[] = {
+    {"igp", "isis|ospf", .help = "follow this host's routing daemon, in place of a file"},
+    {"level", "1|2", .help = "the IS-IS level to follow (2, if this router has it)"},
+    {"area", "ID", .help = "the OSPF area to follow (the lowest that this router is in)"},
+    {"isis-keys", "FILE", .help = "the passwords, if IS-IS is authenticated"},
+    {"edge", "INTERFACE", .help = "with --igp, also run XDP on this interface toward customers",
+     .repeats = true},
     {"router", "NAME", .help = "which router of the file this host is"},
     {.include = override_options},
     {"xdp-mode", "auto|native|generic", .help = "auto is native if every driver has it"},
@@ -87,6 +95,56 @@ static int read_endpoint(const char *text, struct sockaddr_storage *endpoint, st
     return 0;
 }
 
+/* As routers write it: 0.0.0.1, or 1. */
+static int read_area(const struct args *args, uint32_t *area, struct error *err)
+{
+    const char *text = args_value(args, "area");
+    struct in_addr dotted;
+
+    if (!text || !strchr(text, '.'))
+        return args_unsigned(args, "area", 0, UINT32_MAX, area, err);
+    if (!inet_pton(AF_INET, text, &dotted))
+        return fail_input(err, "--area: \"%s\" is not like 0.0.0.1 or 1", text);
+    *area = ntohl(dotted.s_addr);
+    return 0;
+}
+
+static int check_option_fits(const struct args *args, const char *name, const char *igp,
+                             struct error *err)
+{
+    const char *chosen = args_value(args, "igp");
+
+    if (!args_has(args, name) || (chosen && (!igp || !strcmp(chosen, igp))))
+        return 0;
+    return fail_input(err, "--%s needs --igp %s", name, igp ?: "isis or --igp ospf");
+}
+
+static int read_source(struct options *options, const struct args *args, struct error *err)
+{
+    unsigned protocol = LSDB_ISIS;
+
+    if (args_choice(args, "igp", igp_names, &protocol, err) ||
+        check_option_fits(args, "level", "isis", err) ||
+        check_option_fits(args, "isis-keys", "isis", err) ||
+        check_option_fits(args, "area", "ospf", err) || check_option_fits(args, "edge", NULL, err))
+        return -1;
+    if (!options->beside_igp && args->operands.count != 1)
+        return fail_input(err, "usage: sidestepd TOPO --router NAME, or sidestepd --igp isis|ospf; "
+                               "--help lists the options");
+    if (!options->beside_igp)
+        return args_require(args, "router", err);
+    if (args->operands.count || options->router)
+        return fail_input(err, "--igp finds the topology and this router by itself, so it takes no "
+                               "TOPO and no --router; --with FILE adds what the IGP lacks");
+    options->igp = (struct igp_options){
+        .protocol = protocol,
+        .has_scope = args_has(args, "level") || args_has(args, "area"),
+        .keys = args_value(args, "isis-keys"),
+    };
+    return args_unsigned(args, "level", 1, 2, &options->igp.scope, err)
+               ?: read_area(args, &options->igp.scope, err);
+}
+
 int options_read(struct options *options, const struct args *args, struct error *err)
 {
     struct liveness *liveness = &options->liveness;
@@ -95,6 +153,7 @@ int options_read(struct options *options, const struct args *args, struct error 
 
     *options = (struct options){
         .args = args,
+        .beside_igp = args_has(args, "igp"),
         .file = args->operands.at[0],
         .router = args_value(args, "router"),
         .socket = args_value(args, "socket"),
@@ -102,9 +161,7 @@ int options_read(struct options *options, const struct args *args, struct error 
         .on_demand = DEFAULT_ON_DEMAND,
         .carrier_poll_us = DEFAULT_CARRIER_POLL_US,
     };
-    if (args->operands.count != 1)
-        return fail_input(err, "usage: sidestepd TOPO --router NAME; --help lists the options");
-    if (args_require(args, "router", err) ||
+    if (read_source(options, args, err) ||
         args_choice(args, "xdp-mode", xdp_mode_names, &mode, err) ||
         args_unsigned(args, "on-demand", 0, MAX_ON_DEMAND, &options->on_demand, err) ||
         args_unsigned(args, "probe-multiplier", 1, UINT8_MAX, &liveness->multiplier, err) ||

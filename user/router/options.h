@@ -3,6 +3,7 @@
 
 #include <sys/socket.h>
 
+#include "lsdb/lsdb.h"
 #include "router/kernel/attach.h"
 #include "topology/overrides.h"
 
@@ -15,11 +16,24 @@
 
 extern const struct option_spec daemon_options[];
 
+/* By enum lsdb_protocol, and then NULL. */
+extern const char *const igp_names[];
+
+struct igp_options {
+    enum lsdb_protocol protocol;
+    bool has_scope;   /* otherwise the routing daemon's level 2 or backbone, or else what it has */
+    uint32_t scope;   /* the IS-IS level or the OSPF area */
+    const char *keys; /* a file, or NULL */
+};
+
 struct options {
     const struct args *args; /* for its override_options, which hold for every later file too */
-    const char *file, *router;
-    const char *socket; /* or NULL */
-    gid_t group;        /* or -1 */
+    /* The topology comes from a routing daemon, and the host keeps its own addresses. */
+    bool beside_igp;
+    struct igp_options igp;    /* if so */
+    const char *file, *router; /* if not */
+    const char *socket;        /* or NULL */
+    gid_t group;               /* or -1 */
     enum xdp_mode mode;
     bool taps;
     unsigned on_demand;       /* room for repairs */
