@@ -160,6 +160,52 @@ static bool is_trunk(const struct topology *topology, uint32_t arc)
     return false;
 }
 
+/* Whether another link has the same interface at this arc's start. */
+static bool is_shared(const struct topology *topology, uint32_t arc)
+{
+    const struct link_end *end = arc_near(topology, arc);
+
+    vec_each (other, &topology->routers.at[end->router].arcs) {
+        if (*other != arc && same_port(end, arc_near(topology, *other)))
+            return true;
+    }
+    return false;
+}
+
+/* FRR would need a VLAN device for each tag, which many kernels lack. Returns how many went. */
+static unsigned untag(struct adapter *adapter, struct node *map)
+{
+    struct node *tag = node_get(map, "vlan");
+
+    if (tag)
+        node_assign(tag, node_new(&adapter->document, NODE_NULL));
+    return tag != NULL;
+}
+
+static void untag_all(struct adapter *adapter)
+{
+    struct pool *pool = &adapter->lab->pool;
+    unsigned count = 0;
+
+    node_each (map, node_get(adapter->root, "links"))
+        count += untag(adapter, map);
+    node_each (router, node_get(adapter->root, "routers")) {
+        unsigned nth = 0;
+
+        node_each (edge, node_get(router, "edges")) {
+            if (node_get(edge, "vlan"))
+                set_text(adapter, edge, "interface",
+                         pool_printf(pool, "edge%u-%s", nth, node_text(edge, "vlan")));
+            count += untag(adapter, edge);
+            nth++;
+        }
+    }
+    if (count)
+        vec_push(
+            &adapter->lab->notes,
+            pool_printf(pool, "under FRR, VLANs are plain interfaces here (%u of them)", count));
+}
+
 /* A veth has two ends, so such links go back to their default interfaces. */
 static void split_trunks(struct adapter *adapter)
 {
@@ -168,18 +214,36 @@ static void split_trunks(struct adapter *adapter)
 
     node_each (map, node_get(adapter->root, "links")) {
         if (is_trunk(adapter->topology, arc_of(link, 0)) ||
-            is_trunk(adapter->topology, arc_of(link, 1))) {
+            is_trunk(adapter->topology, arc_of(link, 1)) ||
+            (lab->igp != LAB_NO_IGP && is_shared(adapter->topology, arc_of(link, 0)))) {
             set_text(adapter, map, "interfaces",
                      pool_printf(&lab->pool, "link%u", adapter->topology->links.at[link].id));
             moved++;
         }
         link++;
     }
-    if (moved)
+    if (moved && lab->igp == LAB_NO_IGP)
         vec_push(&lab->notes, pool_printf(&lab->pool,
                                           "%u VLANs that share a port toward different neighbours "
                                           "have interfaces of their own here",
                                           moved));
+}
+
+/* A stock router may forward plain IP, for which every router on the way needs the BGP routes. The
+ * flag outlasts the last stock router, so that Sidestep takes over without a gap. */
+static void prepare_stock_under_frr(struct adapter *adapter)
+{
+    const struct router *router = adapter->topology->routers.at;
+    struct lab *lab = adapter->lab;
+
+    node_each (map, node_get(adapter->root, "routers")) {
+        if (lab->frr_alone)
+            node_assign(child_of(adapter, map, "stock", NODE_TEXT),
+                        node_of_literal(&adapter->document, "true"));
+        if (lab->frr_alone || router->stock)
+            lab_set_flag(lab, "core-bgp");
+        router++;
+    }
 }
 
 static int rebuild(struct adapter *adapter, struct error *err)
@@ -202,6 +266,10 @@ int lab_adapt(struct lab *lab, const struct topology *topology, struct error *er
 
     adapter.root = tree_of_topology(&(struct tree_maker){topology, &adapter.document, false});
     split_trunks(&adapter);
+    if (lab->igp != LAB_NO_IGP) {
+        untag_all(&adapter);
+        prepare_stock_under_frr(&adapter);
+    }
 
     int result = set_settings(&adapter, err) || set_timers(&adapter, err) ||
                  add_hosts(&adapter, err) || rebuild(&adapter, err);

@@ -8,12 +8,28 @@
 #include "router/kernel/sysctl.h"
 
 #define SETTLE_SECONDS 20
+#define CONVERGE_SECONDS 120
 
-/* The node of LAB that lives on as NODE, or NULL. A router that becomes stock starts afresh. */
-static const struct lab_node *counterpart(const struct lab *lab, const struct lab_node *node)
+/* Whether node X of one layout lives on as node Y of another. A router that becomes stock starts
+ * afresh, unless it runs FRR, which Sidestep can join and leave. There a router starts afresh when
+ * its router id or its system id changes. */
+static bool lives_on(const struct lab *a, const struct lab_node *x, const struct lab *b,
+                     const struct lab_node *y)
 {
-    vec_each (other, &lab->nodes) {
-        if (other->kind == node->kind && !strcmp(other->netns, node->netns))
+    if (strcmp(x->netns, y->netns) != 0)
+        return false;
+    if (!x->frr_directory || !y->frr_directory)
+        return x->kind == y->kind;
+    return address_equal(&x->ipv4, &y->ipv4) &&
+           a->topology->routers.at[x->router].index == b->topology->routers.at[y->router].index;
+}
+
+/* The node of FROM that lives on as NODE of TO, or NULL. */
+static const struct lab_node *counterpart(const struct lab *from, const struct lab *to,
+                                          const struct lab_node *node)
+{
+    vec_each (other, &from->nodes) {
+        if (lives_on(from, other, to, node))
             return other;
     }
     return NULL;
@@ -29,7 +45,7 @@ static bool same_place(const struct lab *a, const struct lab_wire_end *x, const 
 static bool same_end(const struct lab *a, const struct lab_wire_end *x, const struct lab *b,
                      const struct lab_wire_end *y)
 {
-    return same_place(a, x, b, y) && a->nodes.at[x->node].kind == b->nodes.at[y->node].kind &&
+    return same_place(a, x, b, y) && lives_on(a, &a->nodes.at[x->node], b, &b->nodes.at[y->node]) &&
            (!y->mac || (x->mac && !memcmp(x->mac, y->mac, ETH_ALEN)));
 }
 
@@ -56,11 +72,12 @@ static enum fate wire_fate(const struct lab *from, const struct lab_wire *wire,
     return UNUSED;
 }
 
-static enum fate node_fate(const struct lab_node *node, const struct lab *to)
+static enum fate node_fate(const struct lab *from, const struct lab_node *node,
+                           const struct lab *to)
 {
     vec_each (other, &to->nodes) {
         if (!strcmp(other->netns, node->netns))
-            return other->kind == node->kind ? KEPT : IN_THE_WAY;
+            return lives_on(from, node, to, other) ? KEPT : IN_THE_WAY;
     }
     return UNUSED;
 }
@@ -76,7 +93,7 @@ static int remove_parts(const struct lab *from, const struct lab *to, enum fate 
             lab_remove_wire(from, wire);
     }
     vec_each (node, &from->nodes) {
-        if (node_fate(node, to) == fate)
+        if (node_fate(from, node, to) == fate)
             vec_push(&names, node->netns);
     }
     int result = netns_remove(&names, err);
@@ -102,7 +119,7 @@ static int make_node(const struct lab_node *node, struct error *err)
         return -1;
     result = interface_set_up(&netlink, "lo", true, err);
     netlink_close(&netlink);
-    return result;
+    return result ?: node->frr_directory ? lab_frr_make_directory(node, err) : 0;
 }
 
 static int report(struct progress *progress, const char *doing, double fraction, struct error *err)
@@ -124,12 +141,55 @@ static int add_parts(const struct lab *from, struct lab *to, struct progress *pr
             return -1;
     }
     vec_each (node, &to->nodes) {
-        const struct lab_node *before = counterpart(from, node);
+        const struct lab_node *before = counterpart(from, to, node);
 
-        if (report(progress, "setting up hosts and stock routers", -1, err) ||
+        if (report(progress,
+                   to->igp == LAB_NO_IGP ? "setting up hosts and stock routers" : "setting up FRR",
+                   -1, err) ||
             (before && lab_remove_outdated(to, node, from, before, err)) ||
             lab_configure(to, node, err) ||
-            (node->kind != LAB_HOST && lab_answer_prefixes(to, node, from, before, err)))
+            (lab_is_router(node) && lab_answer_prefixes(to, node, from, before, err)) ||
+            (node->frr_directory && lab_frr_configure(to, node, from, before, err)))
+            return -1;
+    }
+    return 0;
+}
+
+static bool same_edges(const struct router *a, const struct router *b)
+{
+    for (uint32_t i = 0; i < a->edges.count && i < b->edges.count; i++) {
+        if (strcmp(a->edges.at[i].interface, b->edges.at[i].interface) != 0)
+            return false;
+    }
+    return a->edges.count == b->edges.count;
+}
+
+/* Daemons that follow the IGP learn most changes from it. Those whose options or --with file change
+ * are stopped here, to be started again; their routers forward meanwhile. */
+static int stop_outdated_daemons(const struct lab *from, const struct lab *to, struct error *err)
+{
+    char *old_text = lab_with_text(from), *new_text = lab_with_text(to);
+    int result = 0;
+
+    vec_each (node, &to->nodes) {
+        const struct lab_node *before = counterpart(from, to, node);
+
+        if (!result && before && node->kind == LAB_ROUTER &&
+            (strcmp(old_text, new_text) != 0 ||
+             !same_edges(&from->topology->routers.at[before->router],
+                         &to->topology->routers.at[node->router])))
+            result = lab_stop_daemon(node, false, err);
+    }
+    free(old_text);
+    free(new_text);
+    return result;
+}
+
+/* A router that has become stock hands back to FRR, once the others know not to rely on it. */
+static int detach_stock(const struct lab *to, struct error *err)
+{
+    vec_each (node, &to->nodes) {
+        if (node->kind == LAB_STOCK && lab_stop_daemon(node, true, err))
             return -1;
     }
     return 0;
@@ -142,15 +202,19 @@ static int run_daemons(const struct lab *from, struct lab *to, struct progress *
 {
     u32_vec absent = {0}, running = {0};
 
+    if (to->igp != LAB_NO_IGP && from->topology && stop_outdated_daemons(from, to, err))
+        return -1;
     vec_each (node, &to->nodes) {
         if (node->kind != LAB_ROUTER)
             continue;
-        u32_vec *group = counterpart(from, node) && lab_daemon_pid(node) ? &running : &absent;
+        u32_vec *group = counterpart(from, to, node) && lab_daemon_pid(node) ? &running : &absent;
 
         vec_push(group, node->router);
     }
     int result = lab_start_daemons(to, &absent, progress, err);
-    if (!result && running.count)
+    if (!result && to->igp != LAB_NO_IGP)
+        result = detach_stock(to, err);
+    else if (!result && running.count)
         result = lab_update_daemons(to, from->topology, &running, err);
     vec_free(&absent);
     vec_free(&running);
@@ -169,23 +233,37 @@ static bool adds_wires(const struct lab *from, const struct lab *to)
 int lab_check_change(const struct lab *from, const struct lab *to, const struct topology *topology,
                      struct error *err)
 {
+    if (from->igp != to->igp)
+        return fail_input(err, "--igp cannot change while a lab runs; take it down and up again");
     vec_each (node, &to->nodes) {
-        if (node->kind == LAB_ROUTER && counterpart(from, node))
+        if (to->igp == LAB_NO_IGP && node->kind == LAB_ROUTER && counterpart(from, to, node))
             return config_check_successor(from->topology, topology, err);
     }
     return 0;
 }
 
+static int settle(const struct lab *from, struct lab *to, struct progress *progress,
+                  struct error *err)
+{
+    bool has_igp = to->igp != LAB_NO_IGP;
+    const char *doing = has_igp ? "waiting for the IGP and BGP" : "waiting for links";
+
+    progress_report(progress, doing, -1);
+    if ((!has_igp && !adds_wires(from, to)) ||
+        lab_settle(to, has_igp ? CONVERGE_SECONDS : SETTLE_SECONDS))
+        return 0;
+    vec_push(&to->notes, has_igp ? "the routers have not converged yet; \"sidestep status\" and "
+                                   "vtysh on them say why"
+                                 : "some links are not in use yet; \"sidestep show links\" on "
+                                   "their routers says why");
+    return report(progress, doing, -1, err);
+}
+
 int lab_change(const struct lab *from, struct lab *to, struct progress *progress, struct error *err)
 {
     if (lab_save(to, err) || remove_parts(from, to, IN_THE_WAY, err) ||
-        add_parts(from, to, progress, err) || run_daemons(from, to, progress, err))
+        add_parts(from, to, progress, err) || run_daemons(from, to, progress, err) ||
+        settle(from, to, progress, err))
         return -1;
-    if (adds_wires(from, to) && !lab_settle(to, SETTLE_SECONDS)) {
-        if (report(progress, "waiting for links", -1, err))
-            return -1;
-        vec_push(&to->notes, "some links are not in use yet; \"sidestep show links\" on their "
-                             "routers says why");
-    }
     return remove_parts(from, to, UNUSED, err);
 }

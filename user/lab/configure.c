@@ -1,4 +1,5 @@
-/* What no daemon sets up: hosts and stock routers. */
+/* What no daemon sets up: hosts, stock routers, and the addresses of routers that run FRR. */
+#include <fnmatch.h>
 #include <string.h>
 
 #include "lab/parts.h"
@@ -30,7 +31,7 @@ static int configure_host(struct lab *lab, const struct lab_node *node, struct e
         if (strcmp(edge->interface, node->edge) != 0)
             continue;
         add_edge(&script, edge, nth++);
-        if (!lab_run_script(node, &script, false, err))
+        if (!lab_run_script(lab, node, &script, false, err))
             continue;
         if (!edge->vlan)
             return -1;
@@ -51,11 +52,32 @@ static bool has_dead_link(const struct lab *lab, const struct lab_node *node)
     return false;
 }
 
-static int script_stock(const struct lab *lab, const struct lab_node *node, struct script *script,
-                        struct error *err)
+static bool needs_routes(const struct lab *lab, const struct lab_node *node)
 {
-    export_interfaces(lab->topology, node->router, script);
-    if (args_has(&lab->options, "bare-stock"))
+    return node->kind == LAB_STOCK && !node->frr_directory &&
+           !args_has(&lab->options, "bare-stock");
+}
+
+/* Wires are up from the start, and one that has been cut must stay so. */
+static void drop_link_ups(struct script *script)
+{
+    uint32_t kept = 0;
+
+    vec_each (command, &script->commands) {
+        if (fnmatch("ip link set dev * up", *command, 0))
+            script->commands.at[kept++] = *command;
+    }
+    script->commands.count = kept;
+}
+
+/* Adds nothing where a sidestepd with a topology file does it all. */
+static int script_router(const struct lab *lab, const struct lab_node *node, struct script *script,
+                         struct error *err)
+{
+    if (node->kind == LAB_STOCK || node->frr_directory)
+        export_interfaces(lab->topology, node->router, script);
+    drop_link_ups(script);
+    if (!needs_routes(lab, node))
         return 0;
 
     struct compiler *compiler = compiler_new(lab->topology, err);
@@ -65,15 +87,15 @@ static int script_stock(const struct lab *lab, const struct lab_node *node, stru
     return result;
 }
 
-static int configure_stock(struct lab *lab, const struct lab_node *node, struct error *err)
+static int configure_router(struct lab *lab, const struct lab_node *node, struct error *err)
 {
     struct script script = {0};
-    int result = script_stock(lab, node, &script, err);
+    int result = script_router(lab, node, &script, err);
 
-    if (args_has(&lab->options, "bare-stock"))
-        return lab_run_script(node, &script, false, err);
+    if (!needs_routes(lab, node))
+        return script.commands.count ? lab_run_script(lab, node, &script, false, err) : 0;
     /* Linux refuses a route over a link that is down, which must not stop the others. */
-    if (!result && lab_run_script(node, &script, has_dead_link(lab, node), err))
+    if (!result && lab_run_script(lab, node, &script, has_dead_link(lab, node), err))
         result = fail_system(err, 0,
                              "%s\nA stock router needs a kernel with %s; --bare-stock does "
                              "without.",
@@ -104,7 +126,7 @@ static int list_undoings(const struct lab *lab, const struct lab_node *node, str
                          struct error *err)
 {
     struct script script = {0};
-    int result = node->kind == LAB_STOCK ? script_stock(lab, node, &script, err) : 0;
+    int result = script_router(lab, node, &script, err);
     unsigned nth = 0;
 
     vec_each (edge, &lab->topology->routers.at[node->router].edges) {
@@ -137,12 +159,12 @@ int lab_remove_outdated(const struct lab *lab, const struct lab_node *node, cons
     }
     dict_free(&present);
     dict_free(&wanted);
-    return script.commands.count ? lab_run_script(node, &script, true, err) : result;
+    return script.commands.count ? lab_run_script(lab, node, &script, true, err) : result;
 }
 
 int lab_configure(struct lab *lab, const struct lab_node *node, struct error *err)
 {
     if (node->kind == LAB_HOST)
         return configure_host(lab, node, err);
-    return node->kind == LAB_STOCK ? configure_stock(lab, node, err) : 0;
+    return configure_router(lab, node, err);
 }

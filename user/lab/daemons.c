@@ -1,6 +1,7 @@
 /* Starts each router's sidestepd, and waits for it. */
 #include <errno.h>
 #include <fcntl.h>
+#include <math.h>
 #include <poll.h>
 #include <string.h>
 #include <sys/socket.h>
@@ -47,6 +48,19 @@ json_t *lab_control_receive(struct control *control, double deadline, struct err
         }
     }
     return control_receive(control, err);
+}
+
+json_t *lab_ask(const struct lab_node *node, const char *command, double deadline,
+                struct error *err)
+{
+    struct control control;
+
+    if (lab_control_open(node, control_request(command), &control, err))
+        return NULL;
+    json_t *reply = lab_control_receive(&control, deadline, err);
+
+    control_close(&control);
+    return reply;
 }
 
 pid_t lab_daemon_pid(const struct lab_node *node)
@@ -100,19 +114,41 @@ static const char *log_path(struct lab *lab, const struct lab_node *node)
     return pool_printf(&lab->pool, "%s/%s.log", lab->directory, node->hostname);
 }
 
+/* Ends with NULL. */
+static name_vec daemon_command(struct starter *starter, const struct lab_node *node)
+{
+    struct lab *lab = starter->lab;
+    name_vec words = {0};
+
+    vec_push(&words, starter->program);
+    if (lab->igp == LAB_NO_IGP) {
+        vec_push(&words, lab_path(lab, LAB_TOPOLOGY_FILE));
+        vec_push(&words, "--router");
+        vec_push(&words, node->name);
+    } else {
+        vec_push(&words, pool_printf(&lab->pool, "--igp=%s", lab_igp_names[lab->igp]));
+        vec_push(&words, pool_printf(&lab->pool, "--with=%s", lab_path(lab, LAB_WITH_FILE)));
+        vec_each (edge, &lab->topology->routers.at[node->router].edges)
+            vec_push(&words, pool_printf(&lab->pool, "--edge=%s", edge->interface));
+    }
+    vec_push(&words, "--taps");
+    vec_push(&words, NULL);
+    return words;
+}
+
 static int spawn(struct starter *starter, const struct lab_node *node, struct error *err)
 {
     struct lab *lab = starter->lab;
-    char *argv[] = {starter->program, (char *)lab_path(lab, LAB_TOPOLOGY_FILE),
-                    "--router",       (char *)node->name,
-                    "--taps",         NULL};
+    name_vec command = daemon_command(starter, node);
     char *environment[] = {pool_printf(&lab->pool, "NOTIFY_SOCKET=%s", lab_path(lab, NOTIFY_FILE)),
                            NULL};
     int input = open("/dev/null", O_RDONLY | O_CLOEXEC);
     int log = open(log_path(lab, node), O_WRONLY | O_CREAT | O_APPEND | O_CLOEXEC, 0644);
-    pid_t pid = log < 0 ? fail_system(err, errno, "cannot write %s", log_path(lab, node))
-                        : netns_spawn(node->netns, argv, environment, input, log, err);
+    pid_t pid =
+        log < 0 ? fail_system(err, errno, "cannot write %s", log_path(lab, node))
+                : netns_spawn(node->netns, (char *const *)command.at, environment, input, log, err);
 
+    vec_free(&command);
     close(input);
     close(log);
     if (pid < 0)
@@ -193,19 +229,12 @@ int lab_start_daemons(struct lab *lab, const u32_vec *routers, struct progress *
     return result;
 }
 
-int lab_restart(struct lab *lab, const struct lab_node *node, struct error *err)
+int lab_stop_daemon(const struct lab_node *node, bool detach, struct error *err)
 {
-    uint32_t router = node->router;
-
-    if (node->kind != LAB_ROUTER)
-        return fail_input(err, "\"%s\" does not run Sidestep", node->name);
-    int lock = lab_lock(lab, err);
-    if (lock < 0)
-        return -1;
-
     pid_t pid = lab_daemon_pid(node);
+    json_t *reply = pid && detach ? lab_ask(node, "detach", INFINITY, err) : json_null();
+
     netns_end_processes(&pid, pid > 0);
-    int result = lab_start_daemons(lab, &(u32_vec){&router, 1, 1}, NULL, err);
-    close(lock);
-    return result;
+    json_decref(reply);
+    return reply ? 0 : -1;
 }

@@ -1,4 +1,4 @@
-/* A lab's life: up, apply and down. */
+/* A lab's life: up, apply, restart and down. */
 #include <errno.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -23,8 +23,8 @@ static int check_hosts(const struct topology *topology, const struct args *args,
 static int check_interface(const struct topology *topology, const char *name, int line,
                            struct error *err)
 {
-    static const char *const taken[] = {"lo", "all", "default", HOST_INTERFACE,
-                                        HOST_PEER_INTERFACE};
+    static const char *const taken[] = {
+        "lo", "all", "default", HOST_INTERFACE, HOST_PEER_INTERFACE, LAB_IGP_INTERFACE};
 
     for (size_t i = 0; i < ARRAY_SIZE(taken); i++) {
         if (!strcmp(name, taken[i]))
@@ -67,10 +67,12 @@ static int check_settings(const struct lab *lab, const struct topology *topology
 static int design(struct lab *lab, const struct topology *topology, const struct args *args,
                   struct error *err)
 {
-    lab_take_options(lab, args);
-    if (check_hosts(topology, args, err) || check_interfaces(topology, err) ||
-        lab_adapt(lab, topology, err) || lab_lay_out(lab, err))
+    if (lab_take_options(lab, args, err) || check_hosts(topology, args, err) ||
+        check_interfaces(topology, err) ||
+        (lab->igp != LAB_NO_IGP && lab_frr_check(lab, topology, err)) ||
+        lab_adapt(lab, topology, err))
         return -1;
+    lab_lay_out(lab);
     return check_settings(lab, topology, err);
 }
 
@@ -136,8 +138,8 @@ static struct lab *design_change(struct lab *new, const struct topology *topolog
 
     if (!old)
         return NULL;
-    lab_take_options(new, &old->options);
-    if (!design(new, topology, args, err) && !lab_check_change(old, new, topology, err))
+    if (!lab_take_options(new, &old->options, err) && !design(new, topology, args, err) &&
+        !lab_check_change(old, new, topology, err))
         return old;
     lab_free(old);
     return NULL;
@@ -169,6 +171,37 @@ json_t *lab_difference(const char *name, const struct topology *topology, const 
     lab_free(old);
     lab_free(new);
     return changes;
+}
+
+int lab_restart(struct lab *lab, const struct lab_node *node, struct error *err)
+{
+    uint32_t router = node->router;
+
+    if (node->kind != LAB_ROUTER)
+        return fail_input(err, "\"%s\" does not run Sidestep", node->name);
+    int lock = lab_lock(lab, err);
+    if (lock < 0)
+        return -1;
+
+    int result = lab_stop_daemon(node, false, err)
+                     ?: lab_start_daemons(lab, &(u32_vec){&router, 1, 1}, NULL, err);
+    close(lock);
+    return result;
+}
+
+int lab_restart_frr(struct lab *lab, const struct lab_node *node, struct error *err)
+{
+    if (!node->frr_directory)
+        return fail_input(err, "\"%s\" does not run FRR; only the routers of a lab with --igp do",
+                          node->name);
+    int lock = lab_lock(lab, err);
+    if (lock < 0)
+        return -1;
+
+    lab_frr_stop(node);
+    int result = lab_frr_configure(lab, node, NULL, NULL, err);
+    close(lock);
+    return result;
 }
 
 int lab_down(const char *name, struct error *err)

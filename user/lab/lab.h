@@ -1,5 +1,6 @@
 /* A network on one machine: a namespace for each router and host, a veth pair for each link, and a
- * real sidestepd on each router that is not stock.
+ * real sidestepd on each router that is not stock. With --igp, every router also runs FRR (frr/),
+ * and its sidestepd follows that instead of a file.
  *
  * A lab's directory holds the options that it was made with and the topology that its daemons read.
  * Everything else follows from those two, or is asked of the kernel. lab/ may call every folder but
@@ -15,6 +16,20 @@
 
 #define LAB_DEFAULT_NAME "default"
 #define LAB_HOST_INTERFACE "eth0"
+/* sidestepd creates it, to hear the database of the router's isisd. */
+#define LAB_IGP_INTERFACE "sidestep-igp"
+
+enum lab_igp {
+    LAB_ISIS,
+    LAB_OSPF,
+    LAB_NO_IGP,
+};
+extern const char *const lab_igp_names[];
+
+static inline const char *lab_igp_title(enum lab_igp igp)
+{
+    return igp == LAB_ISIS ? "IS-IS" : "OSPF";
+}
 
 enum lab_node_kind {
     LAB_ROUTER,
@@ -25,12 +40,19 @@ enum lab_node_kind {
 struct lab_node {
     enum lab_node_kind kind;
     const char *name;
-    const char *hostname; /* the name, or as near as a resolver takes */
-    const char *netns;    /* as `ip netns` lists it */
-    uint32_t router;      /* its own position, or that of a host's router */
-    const char *edge;     /* the router's interface toward a host */
+    const char *hostname;      /* the name, or as near as a resolver takes */
+    const char *netns;         /* as `ip netns` lists it */
+    uint32_t router;           /* its own position, or that of a host's router */
+    const char *edge;          /* the router's interface toward a host */
+    const char *igp_name;      /* what a sidestepd that follows the IGP calls it */
+    const char *frr_directory; /* NULL unless it runs FRR */
     struct address ipv4, ipv6;
 };
+
+static inline bool lab_is_router(const struct lab_node *node)
+{
+    return node->kind == LAB_ROUTER || node->kind == LAB_STOCK;
+}
 
 /* A veth pair. Links that differ only in their VLAN share one. */
 struct lab_wire {
@@ -46,7 +68,9 @@ struct lab {
     const char *name, *directory;
     struct args options;
     unsigned mtu;
-    struct topology *topology; /* as the daemons read it */
+    enum lab_igp igp;
+    bool frr_alone;            /* every router is stock */
+    struct topology *topology; /* as the daemons read it, or as FRR is told it */
 
     VEC(struct lab_node) nodes; /* the routers in the topology's order, then the hosts */
     VEC(struct lab_wire) wires;
@@ -81,14 +105,26 @@ void lab_free(struct lab *lab);
 
 /* By name or host name. */
 const struct lab_node *lab_find_node(const struct lab *lab, const char *name, struct error *err);
-/* Moves the calling process there, with its own view of /sys and the lab's names in /etc/hosts. */
+/* Moves the calling process there, with its own view of /sys, the lab's names in /etc/hosts, and
+ * its own FRR. */
 int lab_enter(const struct lab *lab, const struct lab_node *node, struct error *err);
 
 /* 0 if none runs. */
 pid_t lab_daemon_pid(const struct lab_node *node);
 /* Stops the router's daemon, if one runs, and starts it again. */
 int lab_restart(struct lab *lab, const struct lab_node *node, struct error *err);
-/* Waits until every daemon uses each link that works. False if that takes too long. */
+/* The same for FRR's daemons. */
+int lab_restart_frr(struct lab *lab, const struct lab_node *node, struct error *err);
+
+/* The daemons of FRR that a lab can run. Ends with NULL. */
+extern const char *const lab_frr_daemons[];
+/* Whether the node is meant to run this one. */
+bool lab_frr_runs(const struct lab *lab, const struct lab_node *node, const char *daemon);
+/* 0 if it does not run. */
+pid_t lab_frr_pid(const struct lab_node *node, const char *daemon);
+
+/* Waits until every daemon uses each link that works, and until the IGP and BGP have converged on
+ * those links. False if that takes too long. */
 bool lab_settle(const struct lab *lab, double seconds);
 
 enum lab_link_state {

@@ -151,14 +151,20 @@ static void add_wire(struct lab *lab, uint32_t position)
     vec_push(&lab->wires, wire);
 }
 
-int lab_lay_out(struct lab *lab, struct error *err)
+/* IS-IS carries host names. FRR's OSPF does not, so there a router goes by its router id. */
+static void give_frr(struct lab *lab, struct lab_node *node)
+{
+    node->igp_name = lab->igp == LAB_ISIS ? node->hostname
+                                          : pool_strdup(&lab->pool, address_text(&node->ipv4).text);
+    node->frr_directory =
+        pool_printf(&lab->pool, "%s/%s.frr", lab->directory, netns_part(&lab->pool, node->name));
+}
+
+void lab_lay_out(struct lab *lab)
 {
     const struct topology *topology = lab->topology;
     const char *prefix = lab_netns_prefix(lab);
 
-    lab->mtu = 1500;
-    if (args_unsigned(&lab->options, "mtu", 1280, 9500, &lab->mtu, err))
-        return -1;
     vec_each (router, &topology->routers)
         vec_push(&lab->nodes, (struct lab_node){
                                   .kind = router->stock ? LAB_STOCK : LAB_ROUTER,
@@ -176,7 +182,10 @@ int lab_lay_out(struct lab *lab, struct error *err)
             add_host(lab, router - topology->routers.at, edge);
     }
     choose_hostnames(lab);
-    return 0;
+    vec_each (node, &lab->nodes) {
+        if (lab->igp != LAB_NO_IGP && lab_is_router(node))
+            give_frr(lab, node);
+    }
 }
 
 const struct lab_node *lab_find_node(const struct lab *lab, const char *name, struct error *err)

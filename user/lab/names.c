@@ -1,8 +1,9 @@
-/* What a program sees under `lab exec`: the lab's names, and its own namespace's /sys. */
+/* What a program sees under `lab exec`: the lab's names, and its own /sys and FRR. */
 #include <errno.h>
 #include <sched.h>
 #include <string.h>
 #include <sys/mount.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include "lab/netns.h"
@@ -70,6 +71,14 @@ static void remount_sysfs(void)
     close(bpffs);
 }
 
+/* Debian makes /run/frr at boot, which a container never does. */
+static int cover_frr(const struct lab_node *node, struct error *err)
+{
+    mkdir("/run/frr", 0755);
+    return cover("/etc/frr", node->frr_directory, err)
+               ?: cover("/run/frr", node->frr_directory, err);
+}
+
 int lab_enter(const struct lab *lab, const struct lab_node *node, struct error *err)
 {
     char *hosts = xasprintf("%s/hosts", lab->directory);
@@ -81,6 +90,8 @@ int lab_enter(const struct lab *lab, const struct lab_node *node, struct error *
     /* No name server is within reach, and an empty file makes look-ups fail at once. */
     if (!result && (cover("/etc/hosts", hosts, err) || cover("/etc/resolv.conf", "/dev/null", err)))
         result = -1;
+    if (!result && node->frr_directory)
+        result = cover_frr(node, err);
     if (!result) {
         remount_sysfs();
         (void)!sethostname(node->hostname, strlen(node->hostname));

@@ -7,6 +7,7 @@
 #include "router/kernel/interfaces.h"
 
 #define LAB_TOPOLOGY_FILE "topology.yaml"
+#define LAB_WITH_FILE "with.yaml"
 
 /* interrupt.c: discards a pending interrupt, so that it does not also stop the way back. */
 void lab_forget_interrupt(void);
@@ -19,7 +20,9 @@ const char *lab_path(struct lab *lab, const char *file);
 /* Waits for other commands that change the lab. Returns a descriptor to close. */
 int lab_lock(const struct lab *lab, struct error *err);
 /* Takes those of ARGS that are lab_options, in place of earlier ones of the same name. */
-void lab_take_options(struct lab *lab, const struct args *args);
+int lab_take_options(struct lab *lab, const struct args *args, struct error *err);
+/* As if the user had given this one of lab_options. */
+void lab_set_flag(struct lab *lab, const char *name);
 int lab_save(struct lab *lab, struct error *err);
 void lab_remove_directory(const struct lab *lab);
 
@@ -27,7 +30,7 @@ void lab_remove_directory(const struct lab *lab);
 int lab_adapt(struct lab *lab, const struct topology *topology, struct error *err);
 
 /* layout.c: the nodes and wires that lab->topology calls for. */
-int lab_lay_out(struct lab *lab, struct error *err);
+void lab_lay_out(struct lab *lab);
 /* The address that a host takes in an edge's subnet; its version is 0 if there is no room. */
 struct prefix lab_host_address(const struct prefix *edge, const struct address *gateway);
 /* What every namespace of the lab is called at first. */
@@ -35,6 +38,24 @@ const char *lab_netns_prefix(struct lab *lab);
 
 /* names.c */
 void lab_write_hosts(const struct lab *lab, FILE *stream);
+
+/* with.c: the file that tells daemons what the IGP cannot. The text is to free(). */
+char *lab_with_text(const struct lab *lab);
+
+/* frr/daemons.c */
+
+/* Refuses what FRR cannot do, with the lines of the user's TOPOLOGY, and a machine without it. */
+int lab_frr_check(const struct lab *lab, const struct topology *topology, struct error *err);
+int lab_frr_make_directory(const struct lab_node *node, struct error *err);
+/* Starts the daemons that do not run, and configures them. BEFORE is the same router in the OLD
+ * layout, or NULL. */
+int lab_frr_configure(struct lab *lab, const struct lab_node *node, const struct lab *old,
+                      const struct lab_node *before, struct error *err);
+void lab_frr_stop(const struct lab_node *node);
+
+/* converged.c: whether the routers' kernels and daemons hold what follows from the links that work.
+ * FAILED is by link. */
+bool lab_has_converged(const struct lab *lab, const bool *failed, double deadline);
 
 /* change.c: saves TO and makes it real. For a new lab, FROM has no nodes. */
 int lab_change(const struct lab *from, struct lab *to, struct progress *progress,
@@ -54,8 +75,8 @@ int lab_read_end(const struct lab *lab, const struct lab_wire_end *end, struct i
 bool lab_has_carrier(const struct lab *lab, const struct lab_wire_end *end);
 
 /* shell.c. With FORCE, commands may fail. Frees the script. */
-int lab_run_script(const struct lab_node *node, struct script *script, bool force,
-                   struct error *err);
+int lab_run_script(const struct lab *lab, const struct lab_node *node, struct script *script,
+                   bool force, struct error *err);
 
 /* configure.c: what no daemon sets up. */
 int lab_configure(struct lab *lab, const struct lab_node *node, struct error *err);
@@ -69,6 +90,11 @@ int lab_answer_prefixes(const struct lab *lab, const struct lab_node *node, cons
 /* daemons.c: starts one on each of the routers that has none. */
 int lab_start_daemons(struct lab *lab, const u32_vec *routers, struct progress *progress,
                       struct error *err);
+/* Ends the router's daemon, if one runs. With DETACH, it first takes its data plane away. */
+int lab_stop_daemon(const struct lab_node *node, bool detach, struct error *err);
+/* The answer of the router's daemon to a plain command, or NULL. */
+json_t *lab_ask(const struct lab_node *node, const char *command, double deadline,
+                struct error *err);
 /* As control_open. */
 int lab_control_open(const struct lab_node *node, json_t *request, struct control *control,
                      struct error *err);

@@ -1,27 +1,54 @@
-/* Runs a script of ip and sysctl commands in a node's namespace. */
+/* Runs a script on a node, as `lab exec` would. */
+#include <errno.h>
+#include <signal.h>
 #include <string.h>
 #include <sys/mman.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "lab/netns.h"
 #include "lab/parts.h"
 #include "topology/syntax/text.h"
 
-static int run_shell(const struct lab_node *node, int input, int output, struct error *err)
+/* In a child process, with a session of its own so that Ctrl-C reaches only the lab. */
+static _Noreturn void become_shell(const struct lab *lab, const struct lab_node *node, int input,
+                                   int output)
 {
-    static char *const argv[] = {"/bin/sh", NULL};
     char *path = xasprintf("PATH=%s:/usr/sbin:/sbin", getenv("PATH") ?: "/usr/bin:/bin");
-    pid_t pid = netns_spawn(node->netns, argv, (char *[]){path, NULL}, input, output, err);
+    struct error err;
+    sigset_t none;
+
+    setsid();
+    sigemptyset(&none);
+    sigprocmask(SIG_SETMASK, &none, NULL);
+    dup2(input, STDIN_FILENO);
+    dup2(output, STDOUT_FILENO);
+    dup2(output, STDERR_FILENO);
+    closefrom(STDERR_FILENO + 1);
+    if (!lab_enter(lab, node, &err)) {
+        execve("/bin/sh", (char *[]){"sh", NULL}, (char *[]){path, NULL});
+        error_set_system(&err, errno, "cannot run /bin/sh");
+    }
+    dprintf(STDERR_FILENO, "%s", err.message);
+    _exit(STATUS_SYSTEM);
+}
+
+static int run_shell(const struct lab *lab, const struct lab_node *node, int input, int output,
+                     struct error *err)
+{
     char said[400] = "";
+    pid_t pid = fork();
     int status;
 
-    free(path);
     if (pid < 0)
-        return -1;
+        return fail_system(err, errno, "cannot start a shell for \"%s\"", node->name);
+    if (!pid)
+        become_shell(lab, node, input, output);
     if (waitpid(pid, &status, 0) == pid && !status)
         return 0;
-    (void)!pread(output, said, sizeof said - 1, 0);
+    /* The cause is in the last words. */
+    off_t size = lseek(output, 0, SEEK_END), room = sizeof said - 1;
+
+    (void)!pread(output, said, room, size > room ? size - room : 0);
     return fail_system(err, 0, "cannot set up \"%s\": %s", node->name, text_trim(said));
 }
 
@@ -56,15 +83,15 @@ static void write_script(const struct script *script, bool force, int fd)
     dprintf(fd, "%strue\n", open_batch ? "END\n" : "");
 }
 
-int lab_run_script(const struct lab_node *node, struct script *script, bool force,
-                   struct error *err)
+int lab_run_script(const struct lab *lab, const struct lab_node *node, struct script *script,
+                   bool force, struct error *err)
 {
     int input = memfd_create("script", MFD_CLOEXEC), output = memfd_create("output", MFD_CLOEXEC);
 
     write_script(script, force, input);
     lseek(input, 0, SEEK_SET);
 
-    int result = run_shell(node, input, output, err);
+    int result = run_shell(lab, node, input, output, err);
     close(input);
     close(output);
     script_free(script);

@@ -1,7 +1,7 @@
 /* The lab's directory: its options, its topology, its names and its daemons' logs. */
-#include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
+#include <ftw.h>
 #include <string.h>
 #include <sys/file.h>
 #include <unistd.h>
@@ -13,7 +13,12 @@
 #define MAX_NAME 40
 #define OPTIONS_FILE "options.json"
 
+const char *const lab_igp_names[] = {"isis", "ospf", NULL};
+
 const struct option_spec lab_options[] = {
+    {"igp", "isis|ospf", .help = "run FRR on every router, and have Sidestep follow it"},
+    {"sidestep", "on|off", .help = "with --igp: off leaves every router to FRR alone"},
+    {"core-bgp", .help = "with --igp: routers without prefixes speak BGP too"},
     {"hosts", .help = "put a host behind every router"},
     {"host", "ROUTER", .help = "put a host behind this router", .repeats = true},
     {"mtu", "BYTES", .help = "of links that set none, and of hosts (default: 1500)"},
@@ -92,7 +97,38 @@ static void add_option(struct lab *lab, const option_list *known, const char *na
     }
 }
 
-void lab_take_options(struct lab *lab, const struct args *args)
+static int parse_options(struct lab *lab, struct error *err)
+{
+    static const char *const switch_names[] = {"on", "off", NULL};
+    const struct args *options = &lab->options;
+    unsigned off = false;
+
+    lab->mtu = 1500;
+    lab->igp = LAB_NO_IGP;
+    if (args_unsigned(options, "mtu", 1280, 9500, &lab->mtu, err) ||
+        args_choice(options, "igp", lab_igp_names, &lab->igp, err) ||
+        args_choice(options, "sidestep", switch_names, &off, err))
+        return -1;
+    lab->frr_alone = off;
+    if (lab->igp != LAB_NO_IGP && args_has(options, "bare-stock"))
+        return fail_input(err, "--bare-stock does not go with --igp, which runs FRR on stock "
+                               "routers too");
+    if (lab->igp == LAB_NO_IGP && (off || args_has(options, "core-bgp")))
+        return fail_input(err, "%s needs --igp", off ? "--sidestep off" : "--core-bgp");
+    return 0;
+}
+
+void lab_set_flag(struct lab *lab, const char *name)
+{
+    option_list known = {0};
+
+    options_flatten(lab_options, &known);
+    if (!args_has(&lab->options, name))
+        add_option(lab, &known, name, NULL);
+    vec_free(&known);
+}
+
+int lab_take_options(struct lab *lab, const struct args *args, struct error *err)
 {
     option_list known = {0};
     uint32_t kept = 0;
@@ -106,6 +142,7 @@ void lab_take_options(struct lab *lab, const struct args *args)
     vec_each (given, &args->options)
         add_option(lab, &known, given->spec->name, given->value);
     vec_free(&known);
+    return parse_options(lab, err);
 }
 
 static int read_options(struct lab *lab, struct error *err)
@@ -124,7 +161,7 @@ static int read_options(struct lab *lab, struct error *err)
     }
     vec_free(&known);
     json_decref(pairs);
-    return 0;
+    return parse_options(lab, err);
 }
 
 static void write_options(const struct lab *lab, FILE *stream)
@@ -142,6 +179,14 @@ static void write_topology(const struct lab *lab, FILE *stream)
     fputs(lab->topology->text, stream);
 }
 
+static void write_with(const struct lab *lab, FILE *stream)
+{
+    char *text = lab_with_text(lab);
+
+    fputs(text, stream);
+    free(text);
+}
+
 static int save_file(struct lab *lab, const char *file, void (*write)(const struct lab *, FILE *),
                      struct error *err)
 {
@@ -156,7 +201,8 @@ static int save_file(struct lab *lab, const char *file, void (*write)(const stru
 int lab_save(struct lab *lab, struct error *err)
 {
     if (save_file(lab, LAB_TOPOLOGY_FILE, write_topology, err) ||
-        save_file(lab, "hosts", lab_write_hosts, err))
+        save_file(lab, "hosts", lab_write_hosts, err) ||
+        (lab->igp != LAB_NO_IGP && save_file(lab, LAB_WITH_FILE, write_with, err)))
         return -1;
     return save_file(lab, OPTIONS_FILE, write_options, err);
 }
@@ -166,21 +212,22 @@ struct lab *lab_open(const char *name, struct error *err)
     struct lab *lab = lab_new(name, err);
 
     if (lab && !read_options(lab, err) &&
-        (lab->topology = topology_load(lab_path(lab, LAB_TOPOLOGY_FILE), err)) &&
-        !lab_lay_out(lab, err))
+        (lab->topology = topology_load(lab_path(lab, LAB_TOPOLOGY_FILE), err))) {
+        lab_lay_out(lab);
         return lab;
+    }
     lab_free(lab);
     return NULL;
 }
 
+static int remove_entry(const char *path, const struct stat *facts, int kind, struct FTW *place)
+{
+    (void)facts, (void)kind, (void)place;
+    remove(path);
+    return 0;
+}
+
 void lab_remove_directory(const struct lab *lab)
 {
-    DIR *directory = opendir(lab->directory);
-
-    if (!directory)
-        return;
-    for (const struct dirent *entry; (entry = readdir(directory));)
-        unlinkat(dirfd(directory), entry->d_name, 0);
-    closedir(directory);
-    rmdir(lab->directory);
+    nftw(lab->directory, remove_entry, 8, FTW_DEPTH | FTW_PHYS | FTW_MOUNT);
 }

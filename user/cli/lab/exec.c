@@ -6,6 +6,12 @@
 
 #include "cli/lab/lab.h"
 
+static const struct option_spec restart_options[] = {
+    {"frr", .help = "restart the router's FRR instead, in a lab with --igp"},
+    {.include = lab_name_options},
+    {0},
+};
+
 /* So that "sidestep" inside the lab is this one, installed or not. */
 static void extend_path(void)
 {
@@ -36,13 +42,16 @@ static int execute(struct lab *lab, const struct args *args, struct error *err)
 static int restart(struct lab *lab, const struct args *args, struct error *err)
 {
     const struct lab_node *node = lab_find_node(lab, args->operands.at[0], err);
+    bool frr = args_has(args, "frr");
 
-    if (!node || lab_restart(lab, node, err))
+    if (!node || (frr ? lab_restart_frr : lab_restart)(lab, node, err))
         return -1;
+    pid_t pid = frr ? lab_frr_pid(node, "zebra") : lab_daemon_pid(node);
+
     if (cli_wants_json(args))
-        cli_print_json(json_pack("{s:s, s:i}", "name", node->name, "pid", lab_daemon_pid(node)));
+        cli_print_json(json_pack("{s:s, s:i}", "name", node->name, "pid", pid));
     else
-        printf("The daemon of \"%s\" is now process %d.\n", node->name, lab_daemon_pid(node));
+        printf("The %s of \"%s\" is now process %d.\n", frr ? "zebra" : "daemon", node->name, pid);
     return STATUS_OK;
 }
 
@@ -77,6 +86,6 @@ const struct command lab_restart_command = {
     .example = "sudo sidestep lab restart paris",
     .min_operands = 1,
     .max_operands = 1,
-    .options = lab_name_options,
+    .options = restart_options,
     .run = run_restart,
 };

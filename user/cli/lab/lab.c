@@ -27,8 +27,13 @@ static void print_summary(const struct lab *lab, const char *verb, double second
            plural(routers), topology->links.count, plural(topology->links.count));
     if (hosts)
         printf(", %u host%s", hosts, plural(hosts));
-    printf("; %s over %s.\n", scheme_names[topology->settings.scheme],
-           encap_names[topology->settings.encap]);
+    if (!lab->frr_alone)
+        printf("; %s over %s", scheme_names[topology->settings.scheme],
+               encap_names[topology->settings.encap]);
+    if (lab->igp != LAB_NO_IGP)
+        printf("%s FRR's %s and BGP", lab->frr_alone ? "; only" : ", beside",
+               lab_igp_title(lab->igp));
+    puts(".");
 }
 
 static void print_hint(const struct lab *lab)

@@ -8,6 +8,23 @@ static json_t *address_json(const struct address *address)
     return address->version ? json_string(address_text(address).text) : json_null();
 }
 
+static json_t *pid_json(pid_t pid)
+{
+    return pid ? json_integer(pid) : json_null();
+}
+
+/* Each daemon's process id, or null if it has stopped. */
+static json_t *frr_json(const struct lab *lab, const struct lab_node *node)
+{
+    json_t *pids = json_object();
+
+    for (const char *const *daemon = lab_frr_daemons; *daemon; daemon++) {
+        if (lab_frr_runs(lab, node, *daemon))
+            json_object_set_new(pids, *daemon, pid_json(lab_frr_pid(node, *daemon)));
+    }
+    return json_pack("{s:s, s:o}", "directory", node->frr_directory, "pids", pids);
+}
+
 static json_t *node_json(const struct lab *lab, const struct lab_node *node)
 {
     json_t *described = json_pack("{s:s, s:s, s:s, s:o, s:o}", "name", node->name, "hostname",
@@ -16,11 +33,14 @@ static json_t *node_json(const struct lab *lab, const struct lab_node *node)
     pid_t pid = node->kind == LAB_ROUTER ? lab_daemon_pid(node) : 0;
 
     json_object_update_new(
-        described, node->kind == LAB_HOST
-                       ? json_pack("{s:s, s:s}", "router", lab->nodes.at[node->router].name, "edge",
-                                   node->edge)
-                       : json_pack("{s:o, s:b}", "pid", pid ? json_integer(pid) : json_null(),
-                                   "stock", node->kind == LAB_STOCK));
+        described,
+        node->kind == LAB_HOST
+            ? json_pack("{s:s, s:s}", "router", lab->nodes.at[node->router].name, "edge",
+                        node->edge)
+            : json_pack("{s:o, s:b}", "pid", pid_json(pid), "stock", node->kind == LAB_STOCK));
+    if (node->frr_directory)
+        json_object_update_new(described, json_pack("{s:s, s:o}", "igp_name", node->igp_name, "frr",
+                                                    frr_json(lab, node)));
     return described;
 }
 
@@ -56,16 +76,31 @@ json_t *cli_lab_json(const struct lab *lab, struct error *err)
 
     vec_each (node, &lab->nodes)
         json_array_append_new(node->kind == LAB_HOST ? hosts : routers, node_json(lab, node));
-    return json_pack("{s:s, s:s, s:o, s:o, s:o}", "name", lab->name, "topology",
-                     lab->topology->file, "routers", routers, "hosts", hosts, "links",
-                     links_json(lab, err));
+    return json_pack("{s:s, s:s?, s:s, s:o, s:o, s:o}", "name", lab->name, "igp",
+                     lab_igp_names[lab->igp], "topology", lab->topology->file, "routers", routers,
+                     "hosts", hosts, "links", links_json(lab, err));
+}
+
+static void add_frr_cell(struct table *table, const struct lab *lab, const struct lab_node *node)
+{
+    char text[80] = "";
+    int used = 0;
+
+    for (const char *const *daemon = lab_frr_daemons; *daemon; daemon++) {
+        if (lab_frr_runs(lab, node, *daemon))
+            used += snprintf(text + used, sizeof text - used, " %s%s", *daemon,
+                             lab_frr_pid(node, *daemon) ? "" : " (stopped)");
+    }
+    table_cell(table, "%s", used ? text + 1 : "-");
 }
 
 static void print_nodes(const struct lab *lab)
 {
-    struct table table = {.align = "lllll"};
+    bool has_frr = lab->igp != LAB_NO_IGP;
+    struct table table = {.align = has_frr ? "llllll" : "lllll"};
 
-    table_cells(&table, "name|IPv4|IPv6|daemon|namespace");
+    table_cells(&table, has_frr ? "name|IPv4|IPv6|daemon|FRR|namespace"
+                                : "name|IPv4|IPv6|daemon|namespace");
     vec_each (node, &lab->nodes) {
         pid_t pid = node->kind == LAB_ROUTER ? lab_daemon_pid(node) : 0;
 
@@ -76,6 +111,8 @@ static void print_nodes(const struct lab *lab)
             table_cell(&table, "%d", pid);
         else
             table_cell(&table, "%s", (const char *[]){"stopped", "(stock)", "(host)"}[node->kind]);
+        if (has_frr)
+            add_frr_cell(&table, lab, node);
         table_cell(&table, "%s", node->netns);
     }
     table_print(&table);

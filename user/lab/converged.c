@@ -1,0 +1,198 @@
+/* Whether a lab with an IGP has converged. The lab knows the answer that the routers must come to,
+ * so it compares their kernels' routes and their daemons' topologies with that. */
+#include <string.h>
+
+#include "graph/graph.h"
+#include "lab/frr/config.h"
+#include "lab/netns.h"
+#include "lab/parts.h"
+#include "router/kernel/attach.h"
+
+struct check {
+    const struct lab *lab;
+    const struct graph *graph;
+    const bool *failed;
+    distance_t *distances; /* to each router in turn, from every router */
+};
+
+static const distance_t *distances_to(const struct check *check, uint32_t target)
+{
+    return check->distances + (size_t)target * check->lab->topology->routers.count;
+}
+
+static void keep_ifindex(const struct nlmsghdr *message, void *ifindex)
+{
+    *(unsigned *)ifindex =
+        netlink_u32(netlink_attribute(message, sizeof(struct rtmsg), RTA_OIF), 0);
+}
+
+/* The index of the interface by which the kernel would send there, or 0. */
+static unsigned way_out(struct netlink *netlink, const struct address *address)
+{
+    const struct rtmsg header = {.rtm_family = address_family(address),
+                                 .rtm_dst_len = address_bits(address)};
+    unsigned ifindex = 0;
+
+    netlink_put_address(netlink_begin(netlink, RTM_GETROUTE, 0, &header, sizeof header), RTA_DST,
+                        address);
+    netlink_call(netlink, keep_ifindex, &ifindex);
+    return ifindex;
+}
+
+/* One router's kernel. */
+struct kernel {
+    const struct lab_node *node;
+    struct netlink netlink;
+    interface_vec interfaces;
+};
+
+static bool is_called(const struct kernel *kernel, unsigned ifindex, const char *name)
+{
+    const struct interface *interface = interface_named(&kernel->interfaces, name);
+
+    return interface && interface->ifindex == ifindex;
+}
+
+static bool works(const struct check *check, uint32_t arc)
+{
+    return !check->failed[arc_link(arc)];
+}
+
+/* Whether the arc ends at the next router of a shortest path. It need not be the best arc to that
+ * router: isisd 8.4 mixes up the metrics of parallel links once one has flapped. */
+static bool leads_to_next_router(const struct check *check, uint32_t arc, uint32_t target)
+{
+    const struct graph *graph = check->graph;
+
+    graph_each_arc (other, graph, graph->arcs[arc].from) {
+        if (graph->arcs[other].to == graph->arcs[arc].to && works(check, other) &&
+            graph_arc_is_shortest(graph, other, distances_to(check, target)))
+            return true;
+    }
+    return false;
+}
+
+/* Through Sidestep, or along a shortest path. A Sidestep router among stock ones may do either. */
+static bool leads_to(const struct check *check, struct kernel *kernel,
+                     const struct address *address, uint32_t target)
+{
+    unsigned ifindex = way_out(&kernel->netlink, address);
+
+    if (kernel->node->kind == LAB_ROUTER && is_called(kernel, ifindex, HOST_INTERFACE))
+        return true;
+    if (kernel->node->kind == LAB_ROUTER && check->lab->nodes.at[target].kind == LAB_ROUTER)
+        return false;
+    graph_each_arc (arc, check->graph, kernel->node->router) {
+        if (works(check, arc) &&
+            is_called(kernel, ifindex, arc_near(check->lab->topology, arc)->interface) &&
+            leads_to_next_router(check, arc, target))
+            return true;
+    }
+    return false;
+}
+
+/* The last prefix of each family stands for all that the target gives BGP. Another router may have
+ * it too, so any way out will do. */
+static bool has_bgp_routes(struct kernel *kernel, const struct router *target, unsigned version)
+{
+    const struct prefix *last = NULL;
+
+    vec_each (prefix, &target->prefixes)
+        last = prefix->address.version == version ? prefix : last;
+    return !last || way_out(&kernel->netlink, &last->address);
+}
+
+static bool reaches(const struct check *check, struct kernel *kernel, uint32_t position)
+{
+    const struct topology *topology = check->lab->topology;
+    const struct router *self = &topology->routers.at[kernel->node->router];
+    const struct router *target = &topology->routers.at[position];
+    bool has_ipv6 = check->lab->igp == LAB_ISIS || (!self->stock && !target->stock);
+
+    for (unsigned version = 4; version <= (has_ipv6 ? 6 : 4); version += 2) {
+        if (!leads_to(check, kernel, version == 4 ? &target->ipv4 : &target->ipv6, position) ||
+            (frr_speaks_bgp(check->lab, self) && !has_bgp_routes(kernel, target, version)))
+            return false;
+    }
+    return true;
+}
+
+static bool has_routes(const struct check *check, const struct lab_node *node)
+{
+    struct kernel kernel = {.node = node};
+    struct error ignored;
+
+    if (netns_netlink(node->netns, &kernel.netlink, &ignored))
+        return false;
+    bool right = !interfaces_read(&kernel.netlink, &kernel.interfaces, &ignored);
+
+    vec_each (target, &check->lab->nodes) {
+        if (right && lab_is_router(target) && target != node &&
+            distances_to(check, target->router)[node->router] < UNREACHABLE)
+            right = reaches(check, &kernel, target->router);
+    }
+    vec_free(&kernel.interfaces);
+    netlink_close(&kernel.netlink);
+    return right;
+}
+
+/* A sum over a router's live links that changes with their number and their metrics. */
+static uint64_t digest_of(const struct topology *topology, uint32_t router, const bool *failed)
+{
+    uint64_t sum = 0;
+
+    vec_each (arc, &topology->routers.at[router].arcs) {
+        if (!topology->links.at[arc_link(*arc)].down && !(failed && failed[arc_link(*arc)]))
+            sum += hash_bytes(&arc_near(topology, *arc)->metric, sizeof(uint32_t));
+    }
+    return sum;
+}
+
+static bool agrees(const struct check *check, const struct lab_node *node,
+                   const struct topology *live)
+{
+    vec_each (other, &check->lab->nodes) {
+        if (!lab_is_router(other) ||
+            distances_to(check, other->router)[node->router] >= UNREACHABLE)
+            continue;
+        uint32_t position = topology_find_router(live, other->igp_name, NULL);
+
+        if (position == NONE || digest_of(live, position, NULL) !=
+                                    digest_of(check->lab->topology, other->router, check->failed))
+            return false;
+    }
+    return true;
+}
+
+static bool has_topology(const struct check *check, const struct lab_node *node, double deadline)
+{
+    struct error ignored;
+    json_t *reply = lab_ask(node, "topology", deadline, &ignored);
+    char *text = json_dumps(reply, JSON_COMPACT);
+    struct topology *live = text ? topology_parse(node->name, text, strlen(text), &ignored) : NULL;
+    bool right = live && agrees(check, node, live);
+
+    topology_free(live);
+    free(text);
+    json_decref(reply);
+    return right;
+}
+
+bool lab_has_converged(const struct lab *lab, const bool *failed, double deadline)
+{
+    size_t count = lab->topology->routers.count;
+    struct graph *graph = graph_new(lab->topology);
+    struct check check = {lab, graph, failed, xcalloc(count * count, sizeof(distance_t))};
+    bool converged = true;
+
+    for (uint32_t target = 0; target < count; target++)
+        graph_distances_to(graph, target, failed, check.distances + target * count);
+    vec_each (node, &lab->nodes)
+        converged = converged && (!lab_is_router(node) || has_routes(&check, node));
+    vec_each (node, &lab->nodes)
+        converged = converged && (node->kind != LAB_ROUTER || !lab_daemon_pid(node) ||
+                                  has_topology(&check, node, deadline));
+    free(check.distances);
+    graph_free(graph);
+    return converged;
+}

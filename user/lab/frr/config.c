@@ -1,0 +1,259 @@
+#include "lab/frr/config.h"
+
+#include <stdarg.h>
+#include <unistd.h>
+
+#define MAX_ROUTERS 250
+#define MAX_OSPF_COST 0xffff
+/* One more takes a link out of use (RFC 5305 section 3). */
+#define MAX_ISIS_METRIC 0xfffffe
+#define HELLOS_MISSED 5
+/* More BGP speakers than this meet at route reflectors. */
+#define MAX_FULL_MESH 24
+#define REFLECTORS 2
+
+struct author {
+    const struct lab *lab;
+    const struct topology *topology;
+    const struct router *self;
+    struct frr_config *config;
+    const char *section, *subsection;
+};
+
+int frr_check_topology(const struct lab *lab, const struct topology *topology, struct error *err)
+{
+    uint32_t most = lab->igp == LAB_OSPF ? MAX_OSPF_COST : MAX_ISIS_METRIC;
+
+    if (topology->routers.count > MAX_ROUTERS)
+        return fail_at(err, topology->file, 0, "a lab runs FRR on at most %d routers, not %u",
+                       MAX_ROUTERS, topology->routers.count);
+    vec_each (link, &topology->links) {
+        for (const struct link_end *end = link->ends; end < link->ends + 2; end++) {
+            if (end->metric > most)
+                return fail_at(err, topology->file, link->line,
+                               "link \"%s\" has metric %u, but %s allows at most %u", link->name,
+                               end->metric, lab_igp_title(lab->igp), most);
+        }
+    }
+    return 0;
+}
+
+bool frr_speaks_bgp(const struct lab *lab, const struct router *router)
+{
+    return router->prefixes.count || args_has(&lab->options, "core-bgp");
+}
+
+bool frr_uses_labels(const struct lab *lab)
+{
+    vec_each (router, &lab->topology->routers) {
+        if (router->stock)
+            return lab->topology->settings.encap == ENCAP_MPLS &&
+                   !access("/proc/sys/net/mpls", F_OK);
+    }
+    return false;
+}
+
+static void open_section(struct author *author, const char *kind, const char *name)
+{
+    author->section = pool_printf(&author->config->pool, "%s%s", kind, name);
+    author->subsection = NULL;
+}
+
+static PRINTF_LIKE(2) void say(struct author *author, const char *format, ...)
+{
+    char text[160];
+    va_list args;
+
+    va_start(args, format);
+    vsnprintf(text, sizeof text, format, args);
+    va_end(args);
+    vec_push(&author->config->lines,
+             (struct frr_line){author->section, author->subsection,
+                               pool_strdup(&author->config->pool, text), NULL});
+}
+
+/* The last line can be taken back by "no" and WORDS, or "no" and the whole line for NULL. */
+static void undo_by(struct author *author, const char *words)
+{
+    struct frr_line *line = vec_last(&author->config->lines);
+
+    line->undo = pool_printf(&author->config->pool, "no %s", words ?: line->text);
+}
+
+static void say_labels(struct author *author)
+{
+    static const char *const php_flags[] = {"", " no-php-flag", " explicit-null"};
+    const struct router *self = author->self;
+
+    say(author, "segment-routing global-block %u %u local-block %u %u", self->srgb.first,
+        self->srgb.first + self->srgb.count - 1, self->srlb.first,
+        self->srlb.first + self->srlb.count - 1);
+    say(author, "segment-routing on");
+    undo_by(author, NULL);
+    say(author, "segment-routing prefix %s/32 index %u%s", address_text(&self->ipv4).text,
+        self->index, php_flags[self->php]);
+}
+
+static void say_isis_interface(struct author *author, const char *interface)
+{
+    open_section(author, "interface ", interface);
+    say(author, "ip router isis lab");
+    undo_by(author, NULL);
+    say(author, "ipv6 router isis lab");
+    undo_by(author, NULL);
+}
+
+/* FRR's timers are at their fastest, so that a comparison with it is fair. They come first, or the
+ * first full LSP would wait for the default 30 s. */
+static void say_isis(struct author *author)
+{
+    const struct router *self = author->self;
+
+    open_section(author, "router isis ", "lab");
+    say(author, "is-type level-2-only");
+    say(author, "lsp-gen-interval 1");
+    say(author,
+        "spf-delay-ietf init-delay 0 short-delay 0 long-delay 0 holddown 0 time-to-learn 0");
+    say(author, "net 49.0001.0000.%04u.%04u.00", self->index / 10000, self->index % 10000);
+    if (false /*TRANSIT*/) {
+        say(author, "set-overload-bit");
+        undo_by(author, NULL);
+    }
+    if (frr_uses_labels(author->lab))
+        say_labels(author);
+
+    say_isis_interface(author, "lo");
+    say(author, "isis passive");
+    vec_each (arc, &self->arcs) {
+        const struct link_end *end = arc_near(author->topology, *arc);
+
+        if (author->topology->links.at[arc_link(*arc)].down)
+            continue;
+        say_isis_interface(author, end->interface);
+        say(author, "%sisis network point-to-point", false /*LAN*/ ? "no " : "");
+        say(author, "isis metric %u", end->metric);
+        say(author, "isis hello-interval 1");
+        say(author, "isis hello-multiplier %d", HELLOS_MISSED);
+    }
+    if (self->stock)
+        return;
+    open_section(author, "interface ", LAB_IGP_INTERFACE);
+    say(author, "ipv6 router isis lab");
+    undo_by(author, NULL);
+    say(author, "isis network point-to-point");
+    say(author, "isis metric %d", MAX_ISIS_METRIC + 1);
+}
+
+static void say_ospf(struct author *author)
+{
+    const struct router *self = author->self;
+
+    open_section(author, "router ospf", "");
+    say(author, "ospf router-id %s", address_text(&self->ipv4).text);
+    say(author, "timers throttle spf 0 0 0");
+    say(author, "timers throttle lsa all 0");
+    say(author, "timers lsa min-arrival 0");
+    if (false /*TRANSIT*/) {
+        say(author, "max-metric router-lsa administrative");
+        undo_by(author, NULL);
+    }
+    if (frr_uses_labels(author->lab)) {
+        say(author, "capability opaque");
+        say(author, "router-info area");
+        say_labels(author);
+    }
+
+    open_section(author, "interface ", "lo");
+    say(author, "ip ospf area 0");
+    vec_each (arc, &self->arcs) {
+        const struct link_end *end = arc_near(author->topology, *arc);
+
+        if (author->topology->links.at[arc_link(*arc)].down)
+            continue;
+        open_section(author, "interface ", end->interface);
+        say(author, "ip ospf network %s", false /*LAN*/ ? "broadcast" : "point-to-point");
+        say(author, "ip ospf cost %u", end->metric);
+        say(author, "ip ospf hello-interval 1");
+        say(author, "ip ospf dead-interval %d", HELLOS_MISSED);
+        say(author, "ip ospf area 0");
+        undo_by(author, NULL);
+    }
+}
+
+/* The speakers with the lowest indexes reflect. In a full mesh, all count as reflectors that have
+ * no clients. */
+static uint32_t last_reflector_index(const struct lab *lab)
+{
+    u32_vec indexes = {0};
+
+    vec_each (router, &lab->topology->routers) {
+        if (frr_speaks_bgp(lab, router))
+            vec_push(&indexes, router->index);
+    }
+    vec_sort(&indexes, compare_u32);
+    uint32_t last = indexes.count > MAX_FULL_MESH ? indexes.at[REFLECTORS - 1] : NONE;
+
+    vec_free(&indexes);
+    return last;
+}
+
+static void say_bgp_family(struct author *author, unsigned version, uint32_t last_reflector)
+{
+    author->subsection =
+        pool_printf(&author->config->pool, "address-family ipv%u unicast", version);
+    say(author, "neighbor lab activate");
+    vec_each (peer, &author->topology->routers) {
+        if (frr_speaks_bgp(author->lab, peer) && author->self->index <= last_reflector &&
+            peer->index > last_reflector) {
+            say(author, "neighbor %s route-reflector-client", address_text(&peer->ipv4).text);
+            undo_by(author, NULL);
+        }
+    }
+    vec_each (prefix, &author->self->prefixes) {
+        if (prefix->address.version == version) {
+            say(author, "network %s", prefix_text(prefix).text);
+            undo_by(author, NULL);
+        }
+    }
+}
+
+/* One session between the IPv4 addresses carries both families. */
+static void say_bgp(struct author *author)
+{
+    const struct router *self = author->self;
+    uint32_t last_reflector = last_reflector_index(author->lab);
+
+    open_section(author, "router bgp ", "65000");
+    say(author, "bgp router-id %s", address_text(&self->ipv4).text);
+    say(author, "no bgp network import-check");
+    say(author, "neighbor lab peer-group");
+    say(author, "neighbor lab remote-as internal");
+    say(author, "neighbor lab update-source lo");
+    say(author, "neighbor lab timers connect 1");
+    vec_each (peer, &author->topology->routers) {
+        if (peer != self && frr_speaks_bgp(author->lab, peer) &&
+            (self->index <= last_reflector || peer->index <= last_reflector)) {
+            say(author, "neighbor %s peer-group lab", address_text(&peer->ipv4).text);
+            undo_by(author, NULL);
+        }
+    }
+    say_bgp_family(author, 4, last_reflector);
+    say_bgp_family(author, 6, last_reflector);
+}
+
+void frr_config_make(const struct lab *lab, uint32_t router, struct frr_config *config)
+{
+    struct author author = {lab, lab->topology, &lab->topology->routers.at[router], config,
+                            .section = NULL};
+
+    say(&author, "hostname %s", lab->nodes.at[router].hostname);
+    (lab->igp == LAB_ISIS ? say_isis : say_ospf)(&author);
+    if (frr_speaks_bgp(lab, author.self))
+        say_bgp(&author);
+}
+
+void frr_config_free(struct frr_config *config)
+{
+    vec_free(&config->lines);
+    pool_free(&config->pool);
+}
