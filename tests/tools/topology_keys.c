@@ -33,6 +33,9 @@ int main(void)
     add_table(tables, "router", router_keys);
     add_table(tables, "edge", edge_keys);
     add_table(tables, "link", link_keys);
+    add_table(tables, "lan", lan_keys);
+    add_table(tables, "member", member_keys);
+    add_table(tables, "offer", offer_keys);
     add_table(tables, "label_route", label_route_keys);
     add_table(tables, "label_ingress", label_ingress_keys);
     add_table(tables, "lsp", lsp_keys);

@@ -1,5 +1,7 @@
 #include "topology/keys.h"
 
+#include <string.h>
+
 #include "wire.h"
 
 /* Fills in a key's offset and size. */
@@ -7,6 +9,7 @@
 #define LABEL_BOUNDS .min = LABEL_FIRST_UNRESERVED, .max = LABEL_LIMIT - 1
 
 static const char *const php_names[] = {"php", "no-php", "explicit-null", NULL};
+static const char *const anycast_names[] = {"lowest-index", "shared", NULL};
 static const char *const flavor_names[] = {"psp", "usp", "usd", NULL};
 const char *const detection_names[] = {"auto", "carrier", "echo", "bfd", NULL};
 
@@ -32,6 +35,9 @@ const struct key topology_keys[] = {
     {"depth", KEY_UNSIGNED, AT(topology, settings.depth), KEY_ALWAYS,
      .max = WIRE_MPLS_MAX_FAILURES},
     {"protect", KEY_CHOICE, AT(topology, settings.protect), .choices = protect_names},
+    {"anycast", KEY_CHOICE, AT(topology, anycast), .choices = anycast_names},
+    {"stock", KEY_BOOL, AT(topology, stock), .flags = 0},
+    {"exported", KEY_BOOL, AT(topology, unexported), .flags = KEY_NEGATED},
     {"srgb", KEY_RANGE, AT(topology, srgb), LABEL_BOUNDS},
     {"srlb", KEY_RANGE, AT(topology, srlb), LABEL_BOUNDS},
     {"php", KEY_CHOICE, AT(topology, php), .choices = php_names},
@@ -42,6 +48,7 @@ const struct key topology_keys[] = {
     {"liveness", KEY_SECTION, AT(topology, liveness), .section = liveness_keys},
     {.name = "routers", .flags = KEY_REQUIRED},
     {.name = "links"},
+    {.name = "lans"},
     {.name = "policies"},
     {.name = "lsps"},
     {.name = "backups"},
@@ -52,10 +59,14 @@ const struct key topology_keys[] = {
 const struct key router_keys[] = {
     {"index", KEY_UNSIGNED, AT(router, index), KEY_DERIVED, .min = 1, .max = TOPOLOGY_MAX_ROUTERS},
     {"stock", KEY_BOOL, AT(router, stock), .flags = 0},
+    {"exported", KEY_BOOL, AT(router, unexported), .flags = KEY_NEGATED},
+    {"sr", KEY_BOOL, AT(router, no_sr), .flags = KEY_NEGATED},
+    {"transit", KEY_BOOL, AT(router, no_transit), .flags = KEY_NEGATED},
     {"msd", KEY_UNSIGNED, AT(router, msd), .min = 1, .max = 255},
     {"ipv4", KEY_ADDRESS, AT(router, ipv4), .flags = KEY_IPV4 | KEY_DERIVED},
     {"ipv6", KEY_ADDRESS, AT(router, ipv6), .flags = KEY_IPV6 | KEY_DERIVED},
-    {"prefixes", KEY_PREFIXES, AT(router, prefixes), .flags = 0},
+    {"addresses", KEY_PREFIXES, AT(router, addresses), .flags = KEY_HOSTS},
+    {.name = "prefixes"},
     {"srgb", KEY_RANGE, AT(router, srgb), KEY_DERIVED, LABEL_BOUNDS},
     {"srlb", KEY_RANGE, AT(router, srlb), KEY_DERIVED, LABEL_BOUNDS},
     {"php", KEY_CHOICE, AT(router, php), .choices = php_names},
@@ -73,6 +84,14 @@ const struct key router_keys[] = {
     {.name = "edges"},
     {.name = "label_routes"},
     {.name = "label_ingress"},
+    {0},
+};
+
+const struct key offer_keys[] = {
+    {"prefix", KEY_PREFIX, AT(offered_prefix, prefix), .flags = KEY_REQUIRED},
+    {"metric", KEY_UNSIGNED, AT(offered_prefix, offer.metric), .max = UINT32_MAX},
+    {"tier", KEY_UNSIGNED, AT(offered_prefix, offer.tier), .max = UINT32_MAX},
+    {"edge", KEY_INTERFACE, AT(offered_prefix, offer.edge), .flags = 0},
     {0},
 };
 
@@ -108,6 +127,37 @@ const struct key link_keys[] = {
      LABEL_BOUNDS},
     {"sids", KEY_ADDRESS, AT(link, ends[0].sid), .flags = KEY_PAIR | KEY_IPV6 | KEY_DERIVED},
     {"liveness", KEY_SECTION, AT(link, liveness), .section = liveness_keys},
+    {.name = "srlgs"},
+    {0},
+};
+
+const struct key lan_keys[] = {
+    {"name", KEY_NAME, AT(lan, name), .flags = KEY_REQUIRED},
+    {"metric", KEY_UNSIGNED, AT(lan, metric), .min = 1, .max = TOPOLOGY_MAX_METRIC},
+    {"vlan", KEY_UNSIGNED, AT(lan, vlan), .min = 1, .max = 4094},
+    {"mtu", KEY_UNSIGNED, AT(lan, mtu), .min = 576, .max = 65535},
+    {"liveness", KEY_SECTION, AT(lan, liveness), .section = liveness_keys},
+    {.name = "members", .flags = KEY_REQUIRED},
+    {0},
+};
+
+const struct key member_keys[] = {
+    {"router", KEY_ROUTER, AT(link, ends[0].router), .flags = KEY_REQUIRED},
+    {"id", KEY_UNSIGNED, AT(link, id), KEY_DERIVED, .min = 1, .max = TOPOLOGY_MAX_LINKS},
+    {"metric", KEY_UNSIGNED, AT(link, ends[0].metric), KEY_ALWAYS, .min = 1,
+     .max = TOPOLOGY_MAX_METRIC},
+    {"delay", KEY_DELAY, AT(link, ends[0].delay_us), .flags = 0},
+    {"capacity", KEY_RATE, AT(link, ends[0].capacity), .flags = 0},
+    {"interface", KEY_INTERFACE, AT(link, ends[0].interface), .flags = KEY_DERIVED},
+    {"vlan", KEY_UNSIGNED, AT(link, vlan), .min = 1, .max = 4094},
+    {"mtu", KEY_UNSIGNED, AT(link, mtu), .min = 576, .max = 65535},
+    {"down", KEY_BOOL, AT(link, down), .flags = 0},
+    {"ipv4", KEY_SUBNET, AT(link, ends[0].ipv4), .flags = KEY_IPV4 | KEY_DERIVED},
+    {"ipv6", KEY_SUBNET, AT(link, ends[0].ipv6), .flags = KEY_IPV6 | KEY_DERIVED},
+    {"mac", KEY_MAC, AT(link, ends[0].mac), .flags = 0},
+    {"liveness", KEY_SECTION, AT(link, liveness), .section = liveness_keys},
+    {.name = "labels"},
+    {.name = "sids"},
     {.name = "srlgs"},
     {0},
 };
@@ -170,8 +220,16 @@ const struct key segment_list_keys[] = {
 const struct key segment_keys[] = {
     {"node", KEY_ROUTER, AT(segment, router), .flags = 0},
     {.name = "link"},
+    {.name = "to"},
     {0},
 };
+
+const struct key *key_named(const struct key *table, const char *name)
+{
+    while (strcmp(table->name, name) != 0)
+        table++;
+    return table;
+}
 
 const struct node *link_side_node(const struct node *link, const char *key, unsigned side)
 {

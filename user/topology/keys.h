@@ -33,7 +33,9 @@ enum key_flag {
     KEY_DERIVED = 8, /* its default is written out on request */
     KEY_IPV4 = 16,
     KEY_IPV6 = 32,
-    KEY_ALWAYS = 64, /* written whenever it has a value */
+    KEY_ALWAYS = 64,   /* written whenever it has a value */
+    KEY_NEGATED = 128, /* a truth value whose opposite is stored */
+    KEY_HOSTS = 256,   /* prefixes that are single addresses */
 };
 
 /* A table ends with an empty row. */
@@ -49,8 +51,18 @@ struct key {
 };
 
 extern const struct key topology_keys[], router_keys[], edge_keys[], link_keys[];
+extern const struct key lan_keys[], member_keys[], offer_keys[];
 extern const struct key label_route_keys[], label_ingress_keys[], lsp_keys[], backup_keys[];
 extern const struct key policy_keys[], candidate_path_keys[], segment_list_keys[], segment_keys[];
+
+/* What offer_keys describes. */
+struct offered_prefix {
+    struct prefix prefix;
+    struct prefix_offer offer;
+};
+
+/* The row of this name, which the table must have. */
+const struct key *key_named(const struct key *table, const char *name);
 
 /* Where a key's value for one end of a link lies, from the start of the object. */
 static inline size_t key_offset(const struct key *key, unsigned side)

@@ -15,8 +15,9 @@ struct overlay {
 
 static bool is_collection(const char *key)
 {
-    static const char *const keys[] = {"srlgs",    "prefixes", "edges",   "label_routes",
-                                       "policies", "lsps",     "backups", "label_ingress"};
+    static const char *const keys[] = {"srlgs",     "prefixes", "edges",   "label_routes",
+                                       "policies",  "lsps",     "backups", "label_ingress",
+                                       "addresses", "lans"};
 
     for (size_t i = 0; i < ARRAY_SIZE(keys); i++) {
         if (text_same_key(key, keys[i]))
@@ -105,6 +106,8 @@ static uint32_t find_by_ends(struct overlay *overlay, const struct node *ends, u
     if (to == NONE)
         return NONE;
     vec_each (arc, &base->routers.at[from].arcs) {
+        if (arc_link(*arc) >= base->point_to_point)
+            break;
         if (arc_far(base, *arc)->router != to || (named != NONE && arc_link(*arc) != named))
             continue;
         if (found != NONE) {
@@ -148,24 +151,41 @@ static void flip_pair(struct node *value)
     }
 }
 
+/* Turns a member of a LAN that is only a name into a map. */
+static void spell_member_out(struct overlay *overlay, struct node *member)
+{
+    struct node name = *member;
+
+    name.key = "router";
+    if (member->kind == NODE_TEXT)
+        merge_value(overlay, member, &name);
+}
+
 static int merge_links(struct overlay *overlay, const struct node *links)
 {
     /* Default names of parallel links depend on their values, which may now change. */
-    vec_each (link, &overlay->base->links)
+    vec_each (link, &overlay->base->links) {
+        if (link->kind != LINK_POINT_TO_POINT)
+            break;
         merge_value(overlay, (struct node *)link->source,
                     &(struct node){NODE_TEXT, link->line, link->source->file, "name",
                                    .text = pool_strdup(&overlay->document->pool, link->name)});
+    }
     node_each (entry, links) {
         uint32_t arc = check_map(overlay, entry, "a link") ? NONE : find_arc(overlay, entry);
 
         if (arc == NONE)
             return -1;
+        const struct link *link = &overlay->base->links.at[arc_link(arc)];
+        bool is_member = link->kind == LINK_ATTACHMENT;
+
+        if (is_member)
+            spell_member_out(overlay, (struct node *)link->source);
         node_each (value, entry) {
             if (arc & 1)
                 flip_pair(value);
-            if (!text_same_key(value->key, "ends"))
-                merge_value(overlay, (struct node *)overlay->base->links.at[arc_link(arc)].source,
-                            value);
+            if (!text_same_key(value->key, is_member ? "name" : "ends"))
+                merge_value(overlay, (struct node *)link->source, value);
         }
     }
     return 0;

@@ -21,7 +21,10 @@ static void router_free(struct router *router)
         vec_free(&route->labels);
     vec_free(&router->label_routes);
     vec_free(&router->label_ingress);
+    vec_free(&router->addresses);
     vec_free(&router->prefixes);
+    vec_free(&router->offers);
+    vec_free(&router->attachments);
     vec_free(&router->edges);
     vec_free(&router->arcs);
 }
@@ -34,8 +37,16 @@ void topology_free(struct topology *topology)
         router_free(router);
     vec_each (link, &topology->links) {
         vec_free(&link->srlgs);
+        vec_free(&link->pairs);
         vec_free(&link->ends[0].backup);
         vec_free(&link->ends[1].backup);
+    }
+    vec_each (lan, &topology->lans)
+        vec_free(&lan->attachments);
+    vec_each (set, &topology->exit_sets) {
+        vec_each (exit, &set->exits)
+            vec_free(&exit->edges);
+        vec_free(&set->exits);
     }
     vec_each (srlg, &topology->srlgs)
         vec_free(&srlg->links);
@@ -48,6 +59,9 @@ void topology_free(struct topology *topology)
     }
     vec_free(&topology->routers);
     vec_free(&topology->links);
+    vec_free(&topology->lans);
+    vec_free(&topology->prefixes);
+    vec_free(&topology->exit_sets);
     vec_free(&topology->srlgs);
     vec_free(&topology->policies);
     vec_free(&topology->lsps);
@@ -79,8 +93,10 @@ uint32_t topology_find_link(const struct topology *topology, const char *name, s
     struct suggestion near = {.typed = name};
 
     if (found == NONE && err) {
-        vec_each (link, &topology->links)
-            suggestion_offer(&near, link->name);
+        vec_each (link, &topology->links) {
+            if (link_can_fail(link))
+                suggestion_offer(&near, link->name);
+        }
         fail_input(err, "link \"%s\" is not defined%s", name, suggestion_text(&near));
     }
     return found;
@@ -96,9 +112,34 @@ uint32_t topology_link_of_id(const struct topology *topology, uint32_t id)
     return id <= TOPOLOGY_MAX_LINKS ? topology->link_of_id[id] - 1U : NONE;
 }
 
+const struct domain_prefix *topology_match_prefix(const struct topology *topology,
+                                                  const struct address *address)
+{
+    for (int length = (int)address_bits(address); length >= 0 && topology->prefixes.count;
+         length--) {
+        struct prefix wanted = prefix_network(&(struct prefix){*address, length});
+        const struct domain_prefix *found =
+            bsearch(&wanted, topology->prefixes.at, topology->prefixes.count, sizeof *found,
+                    prefix_compare);
+
+        if (found)
+            return found;
+    }
+    return NULL;
+}
+
+bool router_has_segments(const struct topology *topology, const struct router *router)
+{
+    bool decapsulates = router->dt46_sid.version || router->flavors & FLAVOR_USD ||
+                        (router->dt4_sid.version && router->dt6_sid.version);
+
+    return !router->no_sr &&
+           (topology->settings.encap == ENCAP_MPLS || (router->end_sid.version && decapsulates));
+}
+
 uint32_t topology_arc_from(const struct topology *topology, uint32_t link, uint32_t router)
 {
-    for (unsigned side = 0; side < 2; side++) {
+    for (unsigned side = 0; side < 2 && link_has_arcs(&topology->links.at[link]); side++) {
         if (topology->links.at[link].ends[side].router == router)
             return arc_of(link, side);
     }

@@ -6,9 +6,13 @@
  * depend on that order: break ties by a router's `index` and a link's `id`. Those two are also what
  * travels in packets, and their defaults are hashes of names so that they survive edits.
  *
+ * A LAN is held twice in `links`. Each member's attachment is a link that has a name and can fail,
+ * but that no arc crosses. Each pair of members is a link that has arcs, but fails only with one of
+ * its two attachments. So an arc always joins two routers, and paths need to know nothing of LANs.
+ *
  * Every format is first turned into the tree of a topology file (formats/), from which one builder
- * makes the model (builder/). An object's `source` is its part of that tree: it tells what the user
- * set from what was defaulted, and is NULL in objects that a program adds. */
+ * makes the model (builder/). An object's `source` is its part of that tree: it tells the writer
+ * what the user set, and is NULL in objects that a program adds. Only this folder reads it. */
 #pragma once
 
 #include <stdbool.h>
@@ -22,6 +26,8 @@
 
 #define TOPOLOGY_MAX_ROUTERS 0xdfff
 #define TOPOLOGY_MAX_LINKS 0xffff
+#define TOPOLOGY_MAX_MEMBERS 254  /* of one LAN */
+#define TOPOLOGY_MAX_PAIRS 200000 /* of members, over all LANs */
 #define TOPOLOGY_MAX_METRIC 0xffffff
 #define TOPOLOGY_MAX_NAME 1023
 
@@ -66,6 +72,12 @@ enum flavor {
     FLAVOR_PSP = 1,
     FLAVOR_USP = 2,
     FLAVOR_USD = 4,
+};
+
+/* What a router does when several exits of a prefix are equally near. */
+enum anycast {
+    ANYCAST_LOWEST_INDEX,
+    ANYCAST_SHARED, /* they share the flows, as in an IGP */
 };
 
 /* The choices that the command line can override. */
@@ -136,14 +148,28 @@ struct label_ingress {
     const struct node *source;
 };
 
+/* The terms on which a router offers a prefix. */
+struct prefix_offer {
+    uint32_t metric;  /* adds to the distance */
+    uint32_t tier;    /* a lower one wins, whatever the distance */
+    const char *edge; /* the interface that leads to it, or NULL if the file does not say */
+};
+
 struct router {
     const char *name;
     uint32_t index; /* SID index, 1 to 0xdfff */
     bool stock;     /* does not run Sidestep */
-    unsigned msd;   /* most labels or SIDs that it can push; 0: the data plane's own limit */
+    /* These two are for stock routers. One that `export` has not set up pops no markers, and has
+     * only the adjacency labels and SIDs that the file gives; the others are zero. */
+    bool unexported;
+    bool no_sr;      /* forwards plain IP alone */
+    bool no_transit; /* paths may start and end here, and never pass through */
+    unsigned msd;    /* most labels or SIDs that it can push; 0: the data plane's own limit */
 
     struct address ipv4, ipv6;
-    prefix_vec prefixes; /* what leaves the domain here, the edges' subnets included */
+    prefix_vec addresses;            /* its further ones, as host prefixes */
+    prefix_vec prefixes;             /* what leaves the domain here, the edges' subnets included */
+    VEC(struct prefix_offer) offers; /* one for each of the prefixes */
     VEC(struct edge) edges;
 
     struct label_range srgb, srlb;
@@ -161,7 +187,10 @@ struct router {
     double latitude, longitude;
     const char *continent, *country, *site; /* or NULL */
 
-    u32_vec arcs; /* that leave it, links marked down included, in order of link id */
+    /* The arcs that leave it, links marked down included: point-to-point links in order of id, then
+     * for each attachment its neighbours, in order of their attachments' ids. */
+    u32_vec arcs;
+    u32_vec attachments; /* links, in order of id */
     int line;
     const struct node *source;
 };
@@ -176,7 +205,8 @@ struct link_end {
     uint32_t label;     /* adjacency SID */
     struct address sid; /* End.X */
     struct prefix ipv4, ipv6;
-    bool has_mac; /* given in the file, so that neighbours need not resolve it */
+    bool has_ipv4, has_ipv6; /* given in the file, and not defaults */
+    bool has_mac;            /* given in the file, so that neighbours need not resolve it */
     uint8_t mac[6];
     u32_vec backup; /* arcs from this end to the other, for the backup-paths scheme */
 };
@@ -197,17 +227,61 @@ struct liveness {
     uint32_t hold_down_us;
 };
 
+/* The links of a topology are in this order. */
+enum link_kind {
+    LINK_POINT_TO_POINT,
+    LINK_ATTACHMENT, /* of one router to a LAN; both ends describe that router's */
+    LINK_PAIR,       /* of neighbours on a LAN; each end starts as a copy of its attachment's */
+};
+
 struct link {
+    enum link_kind kind;
     const char *name;
-    uint16_t id; /* names it in failure sets; never 0 */
+    uint16_t id; /* names it in failure sets; 0 only in a pair */
     struct link_end ends[2];
     u32_vec srlgs;            /* positions in topology.srlgs */
     uint16_t vlan;            /* 0: untagged */
     unsigned mtu;             /* 0: whatever the interface has */
     bool down;                /* the network has converged without it */
     struct liveness liveness; /* the domain's, unless the link sets its own */
+
+    uint32_t lan;            /* of an attachment or a pair */
+    u32_vec pairs;           /* of an attachment: the links that fail with it */
+    uint32_t attachments[2]; /* of a pair, by side */
     int line;
     const struct node *source;
+};
+
+struct lan {
+    const char *name;
+    u32_vec attachments; /* links, in the order of the file */
+    /* For members that do not set their own. */
+    uint32_t metric;
+    uint16_t vlan;
+    unsigned mtu;
+    struct liveness liveness;
+    int line;
+    const struct node *source;
+};
+
+/* A router where a prefix leaves the domain. */
+struct prefix_exit {
+    uint32_t router;
+    uint32_t metric, tier; /* as in struct prefix_offer */
+    /* Positions in the router's edges. The exit works while one of them does, or if there are none.
+     */
+    u32_vec edges;
+};
+
+/* The exits that some prefixes have in common. */
+struct exit_set {
+    VEC(struct prefix_exit) exits; /* in order of SID index */
+    uint32_t prefix_count;
+};
+
+struct domain_prefix {
+    struct prefix prefix;
+    uint32_t exits; /* position in topology.exit_sets */
 };
 
 struct srlg {
@@ -265,9 +339,15 @@ struct topology {
     struct label_range srgb, srlb;
     enum php php;
     unsigned msd;
+    bool stock, unexported;
+    enum anycast anycast;
 
     VEC(struct router) routers;
     VEC(struct link) links;
+    uint32_t point_to_point; /* how many of the links are */
+    VEC(struct lan) lans;
+    VEC(struct domain_prefix) prefixes; /* of all routers, once each, in order of prefix_compare */
+    VEC(struct exit_set) exit_sets;
     VEC(struct srlg) srlgs;
     VEC(struct policy) policies;
     VEC(struct lsp) lsps;
@@ -312,7 +392,14 @@ uint32_t topology_find_link(const struct topology *topology, const char *name, s
 uint32_t topology_router_of_index(const struct topology *topology, uint32_t index);
 uint32_t topology_link_of_id(const struct topology *topology, uint32_t id);
 
-/* The arc of a link that leaves a router, or NONE. */
+/* The longest prefix that holds an address, or NULL. */
+const struct domain_prefix *topology_match_prefix(const struct topology *topology,
+                                                  const struct address *address);
+
+/* Whether a router takes part in segment routing under the topology's encapsulation. */
+bool router_has_segments(const struct topology *topology, const struct router *router);
+
+/* The arc of a link that leaves a router, or NONE. An attachment has none. */
 uint32_t topology_arc_from(const struct topology *topology, uint32_t link, uint32_t router);
 
 static inline const struct link_end *arc_near(const struct topology *topology, uint32_t arc)
@@ -323,4 +410,40 @@ static inline const struct link_end *arc_near(const struct topology *topology, u
 static inline const struct link_end *arc_far(const struct topology *topology, uint32_t arc)
 {
     return arc_near(topology, arc_reverse(arc));
+}
+
+/* Whether a link is a thing of its own, with an id and a name that users know. */
+static inline bool link_can_fail(const struct link *link)
+{
+    return link->kind != LINK_PAIR;
+}
+
+static inline bool link_has_arcs(const struct link *link)
+{
+    return link->kind != LINK_ATTACHMENT;
+}
+
+/* The link that an arc leaves over: on a LAN, the sender's attachment. */
+static inline uint32_t arc_local(const struct topology *topology, uint32_t arc)
+{
+    const struct link *link = &topology->links.at[arc_link(arc)];
+
+    return link->kind == LINK_PAIR ? link->attachments[arc & 1] : arc_link(arc);
+}
+
+static inline const struct link *arc_local_link(const struct topology *topology, uint32_t arc)
+{
+    return &topology->links.at[arc_local(topology, arc)];
+}
+
+/* The link that it arrives over: on a LAN, the neighbour's attachment. */
+static inline const struct link *arc_remote_link(const struct topology *topology, uint32_t arc)
+{
+    return arc_local_link(topology, arc_reverse(arc));
+}
+
+/* Whether an arc stops when LINK fails. */
+static inline bool arc_needs(const struct topology *topology, uint32_t arc, uint32_t link)
+{
+    return arc_local(topology, arc) == link || arc_local(topology, arc_reverse(arc)) == link;
 }

@@ -32,7 +32,8 @@ static struct node *pair_of(const struct tree_maker *maker, const struct key *ke
     struct node *ends[2];
 
     for (unsigned side = 0; side < 2; side++) {
-        if (key->type == KEY_MAC && !link->ends[side].has_mac)
+        if ((key->type == KEY_MAC && !link->ends[side].has_mac) ||
+            (key == key_named(link_keys, "labels") && !link->ends[side].label))
             ends[side] = node_new(maker->document, NODE_NULL);
         else
             ends[side] = tree_of_value(maker, key, (const char *)link + key_offset(key, side));
@@ -72,6 +73,34 @@ static struct node *ends_of(const struct tree_maker *maker, const struct link *l
                         node_of_text(maker->document, routers[link->ends[1].router].name));
 }
 
+static struct node *offer_of(const struct tree_maker *maker, const struct prefix *prefix,
+                             const struct prefix_offer *offer)
+{
+    struct document *document = maker->document;
+
+    if (!offer->metric && !offer->tier && !offer->edge)
+        return node_of_text(document, prefix_text(prefix).text);
+    struct node *map = node_new(document, NODE_MAP);
+
+    node_add_text(document, map, "prefix", prefix_text(prefix).text);
+    if (offer->metric)
+        node_add(map, "metric", node_of_number(document, offer->metric));
+    if (offer->tier)
+        node_add(map, "tier", node_of_number(document, offer->tier));
+    if (offer->edge)
+        node_add_text(document, map, "edge", offer->edge);
+    return map;
+}
+
+static struct node *prefixes_of(const struct tree_maker *maker, const struct router *router)
+{
+    struct node *list = node_new(maker->document, NODE_LIST);
+
+    for (uint32_t i = 0; i < router->prefixes.count; i++)
+        node_add(list, NULL, offer_of(maker, &router->prefixes.at[i], &router->offers.at[i]));
+    return list;
+}
+
 static struct node *map_of(const struct tree_maker *maker, struct object object)
 {
     struct node *map = node_new(maker->document, NODE_MAP);
@@ -81,6 +110,8 @@ static struct node *map_of(const struct tree_maker *maker, struct object object)
             add_key(maker, map, key, object);
         else if (!strcmp(key->name, "ends"))
             node_add(map, key->name, ends_of(maker, object.values));
+        else if (!strcmp(key->name, "prefixes") && node_get(object.source, key->name))
+            node_add(map, key->name, prefixes_of(maker, object.values));
     }
     return map;
 }
@@ -88,7 +119,7 @@ static struct node *map_of(const struct tree_maker *maker, struct object object)
 static void add_link_name(const struct tree_maker *maker, struct node *parent, const char *key,
                           uint32_t arc)
 {
-    node_add_text(maker->document, parent, key, maker->topology->links.at[arc_link(arc)].name);
+    node_add_text(maker->document, parent, key, arc_local_link(maker->topology, arc)->name);
 }
 
 static void add_path(const struct tree_maker *maker, struct node *map, const u32_vec *arcs)
@@ -125,13 +156,63 @@ static struct node *router_of(const struct tree_maker *maker, const struct route
 
 static struct node *link_of(const struct tree_maker *maker, const struct link *link)
 {
-    struct node *map = map_of(maker, (struct object){link_keys, link, link->source});
+    const struct key *keys = link->kind == LINK_ATTACHMENT ? member_keys : link_keys;
+    struct node *map = map_of(maker, (struct object){keys, link, link->source});
     struct node *srlgs = node_new(maker->document, NODE_LIST);
 
     vec_each (srlg, &link->srlgs)
         node_add_text(maker->document, srlgs, NULL, maker->topology->srlgs.at[*srlg].name);
     add_unless_empty(map, "srlgs", srlgs);
     return map;
+}
+
+/* A member's "labels" or "sids", by neighbour. */
+static void add_adjacencies(const struct tree_maker *maker, struct node *map,
+                            const struct link *attachment, const char *name)
+{
+    const struct topology *topology = maker->topology;
+    const struct key *key = key_named(link_keys, name);
+    struct node *values = node_new(maker->document, NODE_MAP);
+
+    if (!maker->pin_defaults && !node_get(attachment->source, name))
+        return;
+    vec_each (pair, &attachment->pairs) {
+        uint32_t arc = topology_arc_from(topology, *pair, attachment->ends[0].router);
+        const struct link_end *end = arc_near(topology, arc);
+        bool is_sid = key->type == KEY_ADDRESS;
+
+        if (is_sid ? end->sid.version : end->label)
+            node_add(values, topology->routers.at[arc_far(topology, arc)->router].name,
+                     tree_of_value(maker, key, is_sid ? (const void *)&end->sid : &end->label));
+    }
+    add_unless_empty(map, name, values);
+}
+
+static struct node *lan_of(const struct tree_maker *maker, const struct lan *lan)
+{
+    struct node *map = map_of(maker, (struct object){lan_keys, lan, lan->source});
+    struct node *members = add_new(maker, map, "members", NODE_LIST);
+
+    vec_each (position, &lan->attachments) {
+        const struct link *attachment = &maker->topology->links.at[*position];
+
+        node_add(members, NULL, link_of(maker, attachment));
+        add_adjacencies(maker, members->last, attachment, "labels");
+        add_adjacencies(maker, members->last, attachment, "sids");
+    }
+    return map;
+}
+
+static void add_adjacency_segment(const struct tree_maker *maker, struct node *segments,
+                                  uint32_t arc)
+{
+    const struct topology *topology = maker->topology;
+    struct node *map = add_new(maker, segments, NULL, NODE_MAP);
+
+    add_link_name(maker, map, "link", arc);
+    if (topology->links.at[arc_link(arc)].kind == LINK_PAIR)
+        node_add_text(maker->document, map, "to",
+                      topology->routers.at[arc_far(topology, arc)->router].name);
 }
 
 static void add_segments(const struct tree_maker *maker, struct node *map,
@@ -141,7 +222,7 @@ static void add_segments(const struct tree_maker *maker, struct node *map,
 
     vec_each (segment, &list->segments) {
         if (segment->router == NONE)
-            add_link_name(maker, add_new(maker, segments, NULL, NODE_MAP), "link", segment->arc);
+            add_adjacency_segment(maker, segments, segment->arc);
         else
             node_add_text(maker->document, segments, NULL,
                           maker->topology->routers.at[segment->router].name);
@@ -206,19 +287,23 @@ struct node *tree_of_topology(const struct tree_maker *maker)
     struct node *root = map_of(maker, (struct object){topology_keys, topology, topology->source});
     struct node *routers = add_new(maker, root, "routers", NODE_MAP);
     struct node *links = add_new(maker, root, "links", NODE_LIST);
+    struct node *lans = node_new(maker->document, NODE_LIST);
     struct node *policies = node_new(maker->document, NODE_LIST);
     struct node *lsps = node_new(maker->document, NODE_LIST);
 
     vec_each (router, &topology->routers)
         node_add(routers, router->name, router_of(maker, router));
-    vec_each (link, &topology->links)
-        node_add(links, NULL, link_of(maker, link));
+    for (uint32_t link = 0; link < topology->point_to_point; link++)
+        node_add(links, NULL, link_of(maker, &topology->links.at[link]));
+    vec_each (lan, &topology->lans)
+        node_add(lans, NULL, lan_of(maker, lan));
     vec_each (policy, &topology->policies)
         node_add(policies, NULL, tree_of_policy(maker, policy));
     vec_each (lsp, &topology->lsps) {
         node_add(lsps, NULL, map_of(maker, (struct object){lsp_keys, lsp, lsp->source}));
         add_path(maker, lsps->last, &lsp->arcs);
     }
+    add_unless_empty(root, "lans", lans);
     add_unless_empty(root, "policies", policies);
     add_unless_empty(root, "lsps", lsps);
     add_unless_empty(root, "backups", tree_of_backups(maker));

@@ -14,7 +14,9 @@ static struct node *list_of(struct document *document, const struct key *key, co
 
     if (key->type == KEY_PREFIXES) {
         vec_each (prefix, (const prefix_vec *)value)
-            node_add_text(document, list, NULL, prefix_text(prefix).text);
+            node_add_text(document, list, NULL,
+                          key->flags & KEY_HOSTS ? address_text(&prefix->address).text
+                                                 : prefix_text(prefix).text);
     } else if (key->type == KEY_LABELS) {
         vec_each (label, (const u32_vec *)value)
             node_add(list, NULL, node_of_number(document, *label));
@@ -56,7 +58,8 @@ struct node *tree_of_value(const struct tree_maker *maker, const struct key *key
     case KEY_INTERFACE:
         return text_if(document, *(const char *const *)value, *(const char *const *)value);
     case KEY_BOOL:
-        return node_of_literal(document, *(const bool *)value ? "true" : "false");
+        return node_of_literal(
+            document, *(const bool *)value != !!(key->flags & KEY_NEGATED) ? "true" : "false");
     case KEY_CHOICE:
         return node_of_text(document, key->choices[*(const unsigned *)value]);
     case KEY_UNSIGNED:

@@ -1,125 +1,7 @@
 #include "topology/builder/builder.h"
 
-#include <string.h>
-
 #include "topology/syntax/text.h"
-#include "util/suggest.h"
 #include "wire.h"
-
-static const struct key *find_key(const struct key *table, const struct node *child,
-                                  const char *what, struct error *err)
-{
-    struct suggestion near = {.typed = child->key};
-
-    for (const struct key *key = table; key->name; key++) {
-        if (text_same_key(key->name, child->key))
-            return key;
-    }
-    for (const struct key *key = table; key->name; key++)
-        suggestion_offer(&near, key->name);
-    fail_node(err, child, "unknown key \"%.200s\" in %s%s", child->key, what,
-              child->kind == NODE_NULL && !near.best
-                  ? "; if it is the rest of a value with a comma, put that value in quotes"
-                  : suggestion_text(&near));
-    return NULL;
-}
-
-static int read_pair(const struct topology *topology, const struct key *key,
-                     const struct node *node, char *object, struct error *err)
-{
-    bool shared = key->flags & KEY_SHARED;
-
-    if (node->kind == NODE_LIST ? node->count != 2 : !shared)
-        return fail_node(err, node, "%s takes %stwo values in the order of ends", key->name,
-                         shared ? "one value, or " : "");
-    for (unsigned side = 0; side < 2; side++) {
-        const struct node *value = node->kind != NODE_LIST ? node : side ? node->last : node->first;
-
-        if (value->kind != NODE_NULL &&
-            read_value(topology, key, value, object + key_offset(key, side), err))
-            return -1;
-    }
-    return 0;
-}
-
-int read_keys(const struct topology *topology, const struct key *table, const struct node *map,
-              const char *what, void *object, struct error *err)
-{
-    if (map->kind != NODE_MAP && map->kind != NODE_NULL)
-        return fail_node(err, map, "%s must be a map of keys and values", what);
-    node_each (child, map) {
-        const struct key *key = find_key(table, child, what, err);
-
-        if (!key)
-            return -1;
-        const struct node *first = node_find(map, key->name);
-        if (first != child)
-            return fail_node(err, child, "%s has key \"%s\" twice; the first is on line %d", what,
-                             key->name, first->line);
-        if (key->type == KEY_CUSTOM || child->kind == NODE_NULL)
-            continue;
-        if (key->flags & KEY_PAIR
-                ? read_pair(topology, key, child, object, err)
-                : read_value(topology, key, child, (char *)object + key->offset, err))
-            return -1;
-    }
-    for (const struct key *key = table; key->name; key++) {
-        if (key->flags & KEY_REQUIRED && !node_get(map, key->name))
-            return fail_node(err, map, "%s needs the key \"%s\"", what, key->name);
-    }
-    return 0;
-}
-
-int expect_list(const struct node *map, const char *key, struct error *err)
-{
-    const struct node *value = node_get(map, key);
-
-    return value && value->kind != NODE_LIST ? fail_node(err, value, "%s must be a list", key) : 0;
-}
-
-uint32_t read_router(const struct topology *topology, const struct node *node, struct error *err)
-{
-    uint32_t router = topology_find_router(topology, node->text, err);
-
-    if (router == NONE)
-        fail_node(err, node, "%s", node->kind >= NODE_LIST ? "expected a router" : err->message);
-    return router;
-}
-
-uint32_t read_arc(const struct topology *topology, const struct node *node, uint32_t from,
-                  struct error *err)
-{
-    uint32_t link = topology_find_link(topology, node->text, err);
-
-    if (link == NONE) {
-        fail_node(err, node, "%s", node->kind >= NODE_LIST ? "expected a link" : err->message);
-        return NONE;
-    }
-    uint32_t arc = topology_arc_from(topology, link, from);
-    if (arc == NONE)
-        fail_node(err, node, "link \"%s\" does not leave router \"%s\"", node->text,
-                  topology->routers.at[from].name);
-    return arc;
-}
-
-const char *unique_name(struct pool *pool, struct dict *names, const char *base, unsigned *suffix)
-{
-    const char *name;
-    bool added;
-
-    do {
-        name = ++*suffix > 1 ? pool_printf(pool, "%s.%u", base, *suffix) : pool_strdup(pool, base);
-        dict_add(names, name, strlen(name), &added);
-    } while (!added);
-    return name;
-}
-
-unsigned link_first_side(const struct topology *topology, const struct link *link)
-{
-    const struct router *routers = topology->routers.at;
-
-    return strcmp(routers[link->ends[0].router].name, routers[link->ends[1].router].name) > 0;
-}
 
 int topology_build(struct topology *topology, const struct node *root, struct error *err)
 {
@@ -131,11 +13,14 @@ int topology_build(struct topology *topology, const struct node *root, struct er
     prefix_parse("fcbb:bb01::/32", &topology->srv6.repair_source);
 
     if (read_keys(topology, topology_keys, root, "the topology", topology, err) ||
-        build_routers(topology, err) || build_links(topology, err) ||
+        build_routers(topology, err) || build_prefixes(topology, err) ||
+        build_links(topology, err) || build_lans(topology, err) || build_srlgs(topology, err) ||
         build_identities(topology, err) || build_interfaces(topology, err) ||
-        build_paths(topology, err) || build_policies(topology, err) ||
+        build_pairs(topology, err) || build_paths(topology, err) || build_policies(topology, err) ||
         build_labels(topology, err) || build_sids(topology, err))
         return -1;
+    build_delays(topology);
+    build_exits(topology);
     vec_each (note, &topology->document.notes)
         vec_push(&topology->notes, text_make_printable(pool_strdup(&topology->pool, *note)));
     return 0;

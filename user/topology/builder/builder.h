@@ -7,16 +7,28 @@
 int topology_build(struct topology *topology, const struct node *root, struct error *err);
 
 int build_routers(struct topology *topology, struct error *err);
+/* What each router offers. */
+int build_prefixes(struct topology *topology, struct error *err);
 int build_links(struct topology *topology, struct error *err);
+/* LANs and their attachments. */
+int build_lans(struct topology *topology, struct error *err);
+int build_srlgs(struct topology *topology, struct error *err);
 /* Link names, router indexes and link ids. */
 int build_identities(struct topology *topology, struct error *err);
-/* Interfaces, addresses and delays. */
+/* Interfaces and addresses. */
 int build_interfaces(struct topology *topology, struct error *err);
+/* The last part of that. */
+int build_lan_addresses(struct topology *topology, struct error *err);
+/* The neighbours on each LAN. */
+int build_pairs(struct topology *topology, struct error *err);
 int build_policies(struct topology *topology, struct error *err);
 /* Label routes, LSPs and backup paths. */
 int build_paths(struct topology *topology, struct error *err);
 int build_labels(struct topology *topology, struct error *err);
 int build_sids(struct topology *topology, struct error *err);
+void build_delays(struct topology *topology);
+/* The table of prefixes. */
+void build_exits(struct topology *topology);
 
 /* Checks a map's keys against a table and stores the values of all but KEY_CUSTOM ones. WHAT names
  * the object in messages. */
@@ -33,6 +45,10 @@ uint32_t read_router(const struct topology *topology, const struct node *node, s
 /* The arc of the named link that leaves FROM. */
 uint32_t read_arc(const struct topology *topology, const struct node *node, uint32_t from,
                   struct error *err);
+
+/* The same on a LAN, where TO names the neighbour. */
+uint32_t read_lan_arc(const struct topology *topology, const struct node *node, uint32_t from,
+                      const struct node *to, struct error *err);
 
 /* BASE, or BASE.2, BASE.3... if NAMES has it. The result is added to NAMES. *SUFFIX is the last
  * one tried, so that a run of equal bases need not start over. */

@@ -136,8 +136,10 @@ static uint32_t last_index(const struct topology *topology, struct error *err)
 {
     const struct router *tight = topology->routers.at;
 
-    vec_each (router, &topology->routers)
-        tight = router->srgb.count < tight->srgb.count ? router : tight;
+    vec_each (router, &topology->routers) {
+        if (tight->no_sr || (!router->no_sr && router->srgb.count < tight->srgb.count))
+            tight = router;
+    }
     if (tight->srgb.count <= topology->routers.count) {
         fail_node(err, node_get(tight->source, "srgb") ?: node_place(topology->source, "srgb"),
                   "the SRGB of router \"%s\" has %u labels, too few for indexes 1 to %u",
@@ -187,6 +189,18 @@ static int assign_ids(struct topology *topology, struct error *err)
     return result;
 }
 
+static void connect_routers(struct topology *topology, uint32_t position)
+{
+    const struct link *link = &topology->links.at[position];
+
+    if (link->kind == LINK_ATTACHMENT) {
+        vec_push(&topology->routers.at[link->ends[0].router].attachments, position);
+        return;
+    }
+    for (unsigned side = 0; side < 2; side++)
+        vec_push(&topology->routers.at[link->ends[side].router].arcs, arc_of(position, side));
+}
+
 int build_identities(struct topology *topology, struct error *err)
 {
     struct pool *pool = &topology->pool;
@@ -200,9 +214,8 @@ int build_identities(struct topology *topology, struct error *err)
     for (uint32_t id = 1; id <= TOPOLOGY_MAX_LINKS; id++) {
         uint32_t link = topology_link_of_id(topology, id);
 
-        for (unsigned side = 0; link != NONE && side < 2; side++)
-            vec_push(&topology->routers.at[topology->links.at[link].ends[side].router].arcs,
-                     arc_of(link, side));
+        if (link != NONE)
+            connect_routers(topology, link);
     }
     return 0;
 }

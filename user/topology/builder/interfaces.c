@@ -1,12 +1,8 @@
-/* Interface names, addresses and delays. */
-#include <math.h>
+/* Interface names and addresses. */
 #include <net/if.h>
 #include <string.h>
 
 #include "topology/builder/builder.h"
-
-#define EARTH_RADIUS_KM 6371.0
-#define FIBRE_US_PER_KM 5.0
 
 /* Refuses a second use of an interface and VLAN at one router. */
 static int claim_interface(struct dict *taken, const struct router *router, const char *interface,
@@ -26,7 +22,7 @@ static int claim_interface(struct dict *taken, const struct router *router, cons
 static int name_interfaces(struct topology *topology, struct dict *taken, struct error *err)
 {
     vec_each (link, &topology->links) {
-        for (struct link_end *end = link->ends; end < link->ends + 2; end++) {
+        for (struct link_end *end = link->ends; end < link->ends + 1 + link_has_arcs(link); end++) {
             if (!end->interface)
                 end->interface = pool_printf(&topology->pool, "link%u", link->id);
             if (claim_interface(taken, &topology->routers.at[end->router], end->interface,
@@ -68,12 +64,33 @@ static int address_routers(struct topology *topology, struct dict *taken, struct
     return 0;
 }
 
-static int check_link_addresses(const struct link *link, const char *key, const struct prefix *a,
-                                const struct prefix *b, struct error *err)
+/* TAKEN holds the routers' first addresses. */
+static int check_further_addresses(const struct topology *topology, struct dict *taken,
+                                   struct error *err)
+{
+    vec_each (router, &topology->routers) {
+        vec_each (host, &router->addresses) {
+            bool added;
+
+            dict_add(taken, &host->address, sizeof host->address, &added);
+            if (!added)
+                return fail_node(err, node_place(router->source, "addresses"),
+                                 "address %s of router \"%s\" is given twice; list one that "
+                                 "routers share under prefixes",
+                                 address_text(&host->address).text, router->name);
+        }
+    }
+    return 0;
+}
+
+static int check_link_addresses(const struct topology *topology, const struct link *link,
+                                const char *key, const struct prefix *a, const struct prefix *b,
+                                struct error *err)
 {
     const struct node *place = node_place(link->source, key);
 
-    if (a->address.version != b->address.version)
+    /* Routers that are configured elsewhere may leave one end unknown. */
+    if (a->address.version != b->address.version && !topology->unexported)
         return fail_node(err, place, "link \"%s\" needs an %s address at both ends or at neither",
                          link->name, key);
     if (a->address.version && address_equal(&a->address, &b->address))
@@ -88,8 +105,8 @@ static int address_link(const struct topology *topology, struct link *link, stru
     struct link_end *ends = link->ends;
     uint8_t high = link->id >> 8, low = link->id;
 
-    if (check_link_addresses(link, "ipv4", &ends[0].ipv4, &ends[1].ipv4, err) ||
-        check_link_addresses(link, "ipv6", &ends[0].ipv6, &ends[1].ipv6, err))
+    if (check_link_addresses(topology, link, "ipv4", &ends[0].ipv4, &ends[1].ipv4, err) ||
+        check_link_addresses(topology, link, "ipv6", &ends[0].ipv6, &ends[1].ipv6, err))
         return -1;
     for (unsigned nth = 0; nth < 2; nth++) {
         struct link_end *end = &ends[link_first_side(topology, link) ^ nth];
@@ -104,67 +121,15 @@ static int address_link(const struct topology *topology, struct link *link, stru
     return 0;
 }
 
-/* Along the great circle, by the haversine formula. */
-static double distance_km(const struct router *a, const struct router *b)
-{
-    const double radian = M_PI / 180;
-    double north = sin((b->latitude - a->latitude) * radian / 2);
-    double east = sin((b->longitude - a->longitude) * radian / 2);
-    double h = north * north + cos(a->latitude * radian) * cos(b->latitude * radian) * east * east;
-
-    return 2 * EARTH_RADIUS_KM * asin(sqrt(fmin(h, 1)));
-}
-
-static void estimate_delays(struct topology *topology)
-{
-    unsigned estimated = 0, unknown = 0, links = topology->links.count;
-
-    vec_each (link, &topology->links) {
-        const struct router *a = &topology->routers.at[link->ends[0].router];
-        const struct router *b = &topology->routers.at[link->ends[1].router];
-        bool located = a->located && b->located;
-
-        if (link->ends[0].delay_us >= 0 && link->ends[1].delay_us >= 0)
-            continue;
-        estimated += located;
-        unknown += !located;
-        for (unsigned side = 0; side < 2 && located; side++) {
-            if (link->ends[side].delay_us < 0)
-                link->ends[side].delay_us = round(distance_km(a, b) * FIBRE_US_PER_KM);
-        }
-    }
-    if (estimated)
-        document_note(&topology->document,
-                      "delay of %u of %u links assumed from coordinates, at %g us/km", estimated,
-                      links, FIBRE_US_PER_KM);
-    if (unknown)
-        document_note(&topology->document,
-                      "delay of %u of %u links is unknown: no delay given and no coordinates",
-                      unknown, links);
-}
-
-static void note_metrics(struct topology *topology)
-{
-    unsigned assumed = 0;
-
-    vec_each (link, &topology->links)
-        assumed += !link_end_source(link, "metric", 0) || !link_end_source(link, "metric", 1);
-    if (assumed)
-        document_note(&topology->document, "metric 1 assumed for %u of %u links", assumed,
-                      topology->links.count);
-}
-
 int build_interfaces(struct topology *topology, struct error *err)
 {
     struct dict interfaces = {0}, addresses = {0};
     int result =
-        name_interfaces(topology, &interfaces, err) ?: address_routers(topology, &addresses, err);
+        name_interfaces(topology, &interfaces, err) ?: address_routers(topology, &addresses, err) ?: check_further_addresses(topology, &addresses, err);
 
     dict_free(&interfaces);
     dict_free(&addresses);
-    vec_each (link, &topology->links)
-        result = result ?: address_link(topology, link, err);
-    note_metrics(topology);
-    estimate_delays(topology);
-    return result;
+    for (uint32_t link = 0; link < topology->point_to_point; link++)
+        result = result ?: address_link(topology, &topology->links.at[link], err);
+    return result ?: build_lan_addresses(topology, err);
 }

@@ -107,7 +107,7 @@ static int claim_given(struct label_space *space, uint32_t position)
         check_apart(space, router, "srlb", router->srlb, "srgb", router->srgb))
         return -1;
     vec_each (arc, &router->arcs) {
-        const struct link *link = &topology->links.at[arc_link(*arc)];
+        const struct link *link = arc_local_link(topology, *arc);
         uint32_t label = arc_near(topology, *arc)->label;
 
         if (label && claim(space, position, label,
@@ -183,10 +183,10 @@ static int label_adjacencies(struct label_space *space, uint32_t position)
     const struct router *router = &space->topology->routers.at[position];
 
     vec_each (arc, &router->arcs) {
-        const struct link *link = &space->topology->links.at[arc_link(*arc)];
+        const struct link *link = arc_remote_link(space->topology, *arc);
         struct link_end *end = build_end(space->topology, *arc);
 
-        if (!end->label &&
+        if (!end->label && !router->unexported &&
             allocate(space, position, router->srlb, link->id, &end->label, router->source))
             return -1;
     }

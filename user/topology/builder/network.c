@@ -48,27 +48,8 @@ static int read_edge(struct topology *topology, struct router *router, const str
     if (check_gateway(&edge, &edge.ipv4, &edge.gateway4, err) ||
         check_gateway(&edge, &edge.ipv6, &edge.gateway6, err))
         return -1;
-    if (edge.ipv4.address.version)
-        vec_push(&router->prefixes, prefix_network(&edge.ipv4));
-    if (edge.ipv6.address.version)
-        vec_push(&router->prefixes, prefix_network(&edge.ipv6));
     vec_push(&router->edges, edge);
     return 0;
-}
-
-static void drop_repeats(prefix_vec *prefixes)
-{
-    struct dict seen = {0};
-    bool added;
-
-    vec_each (prefix, prefixes) {
-        uint32_t number = dict_add(&seen, prefix, sizeof *prefix, &added);
-
-        if (added)
-            prefixes->at[number] = *prefix;
-    }
-    prefixes->count = dict_count(&seen);
-    dict_free(&seen);
 }
 
 static int read_router_keys(struct topology *topology, struct router *router, struct error *err)
@@ -76,7 +57,8 @@ static int read_router_keys(struct topology *topology, struct router *router, st
     const struct node *node = router->source;
     struct title title = title_of("router", router->name);
 
-    if (read_keys(topology, router_keys, node, title.text, router, err) ||
+    /* In a list, a router is only a name. */
+    if ((node->key && read_keys(topology, router_keys, node, title.text, router, err)) ||
         expect_list(node, "edges", err))
         return -1;
     router->located = node_get(node, "latitude") != NULL;
@@ -84,11 +66,15 @@ static int read_router_keys(struct topology *topology, struct router *router, st
         return fail_node(err, node, "%s needs both latitude and longitude", title.text);
     if (!router->stock && !node_get(node, "flavors"))
         router->flavors = FLAVOR_PSP | FLAVOR_USD;
+    if (router->no_sr && !router->stock)
+        return fail_node(err, node_place(node, "sr"),
+                         "%s runs Sidestep, so it has segment routing; add stock: true",
+                         title.text);
+    router->unexported &= router->stock;
     node_each (edge, node_get(node, "edges")) {
         if (read_edge(topology, router, edge, err))
             return -1;
     }
-    drop_repeats(&router->prefixes);
     return 0;
 }
 
@@ -105,13 +91,11 @@ static int add_router(struct topology *topology, const struct node *node, struct
     if (!added)
         return fail_node(err, node, "router \"%s\" is defined twice; the first is on line %d", name,
                          topology->routers.at[number].line);
-    vec_push(&topology->routers, (struct router){name, .msd = topology->msd, .srgb = topology->srgb,
-                                                 .srlb = topology->srlb, .php = topology->php,
-                                                 .line = node->line, .source = node});
-    if (node->key)
-        return read_router_keys(topology, vec_last(&topology->routers), err);
-    vec_last(&topology->routers)->flavors = FLAVOR_PSP | FLAVOR_USD;
-    return 0;
+    vec_push(&topology->routers,
+             (struct router){name, .stock = topology->stock, .unexported = topology->unexported,
+                             .msd = topology->msd, .srgb = topology->srgb, .srlb = topology->srlb,
+                             .php = topology->php, .line = node->line, .source = node});
+    return read_router_keys(topology, vec_last(&topology->routers), err);
 }
 
 int build_routers(struct topology *topology, struct error *err)
@@ -145,7 +129,7 @@ static int read_ends(const struct topology *topology, struct link *link, const c
     if (ends->count != 2)
         return fail_node(err, ends, "%s has %u end%s, but a link joins two routers%s", title,
                          ends->count, ends->count == 1 ? "" : "s",
-                         ends->count > 2 ? "; write a shared segment as point-to-point links, and "
+                         ends->count > 2 ? "; write a shared segment under lans, and "
                                            "put a name with a comma in quotes"
                                          : "");
     node_each (end, ends) {
@@ -177,8 +161,11 @@ static int read_link(struct topology *topology, const struct node *node, struct 
     if (read_keys(topology, link_keys, node, title.text, &link, err) ||
         read_ends(topology, &link, title.text, err))
         return -1;
-    for (unsigned side = 0; side < 2; side++)
+    for (unsigned side = 0; side < 2; side++) {
         link.ends[side].has_mac = link_end_source(&link, "macs", side) != NULL;
+        link.ends[side].has_ipv4 = link.ends[side].ipv4.address.version;
+        link.ends[side].has_ipv6 = link.ends[side].ipv6.address.version;
+    }
     vec_push(&topology->links, link);
     return 0;
 }
@@ -216,7 +203,7 @@ static int join_srlg(struct topology *topology, const struct membership *member,
 }
 
 /* The groups are kept in order of name, so that their positions do not depend on the file's. */
-static int read_srlgs(struct topology *topology, struct error *err)
+int build_srlgs(struct topology *topology, struct error *err)
 {
     membership_vec members = {0};
     int result = 0;
@@ -249,5 +236,6 @@ int build_links(struct topology *topology, struct error *err)
         if (read_link(topology, node, err))
             return -1;
     }
-    return read_srlgs(topology, err);
+    topology->point_to_point = topology->links.count;
+    return 0;
 }

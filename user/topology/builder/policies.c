@@ -8,7 +8,7 @@ static int read_segment(const struct topology *topology, const struct node *node
                         segment_vec *segments, struct error *err)
 {
     struct segment segment = {NONE, NONE};
-    const struct node *link = node_get(node, "link");
+    const struct node *link = node_get(node, "link"), *to = node_get(node, "to");
 
     if (node->kind == NODE_TEXT
             ? read_value(topology, &segment_keys[0], node, &segment.router, err)
@@ -16,7 +16,12 @@ static int read_segment(const struct topology *topology, const struct node *node
         return -1;
     if ((segment.router != NONE) == (link != NULL))
         return fail_node(err, node, "a segment is a router's name, {node: ROUTER} or {link: LINK}");
-    if (link && (segment.arc = read_arc(topology, link, *at, err)) == NONE)
+    if (to && !link)
+        return fail_node(err, to, "to names the neighbour on a LAN, and needs a link");
+    if (link)
+        segment.arc =
+            to ? read_lan_arc(topology, link, *at, to, err) : read_arc(topology, link, *at, err);
+    if (link && segment.arc == NONE)
         return -1;
     /* A packet that is at a router needs no segment to get there. */
     if (segment.router != *at)

@@ -130,9 +130,10 @@ static int list_wanted(struct topology *topology, struct router *router, wanted_
     for (size_t i = 0; i < ARRAY_SIZE(own); i++)
         vec_push(wanted, own[i]);
     vec_each (arc, &router->arcs) {
-        const struct link *link = &topology->links.at[arc_link(*arc)];
+        const struct link *link = arc_local_link(topology, *arc);
 
-        vec_push(wanted, (struct wanted_sid){&build_end(topology, *arc)->sid, true, link->id,
+        vec_push(wanted, (struct wanted_sid){&build_end(topology, *arc)->sid, true,
+                                             arc_remote_link(topology, *arc)->id,
                                              node_place(link->source, "sids")});
     }
     vec_each (edge, &router->edges) {
@@ -203,7 +204,7 @@ static int assign_sids(struct topology *topology, struct router *router, struct 
             result = result ?: claim_given(router, compressed, want, &taken, err);
     }
     vec_each (want, &wanted) {
-        if (!want->sid->version)
+        if (!want->sid->version && !router->unexported)
             result =
                 result ?: allocate(router, crowded ? 1 : FUNCTION_FIRST_HASHED, want, &taken, err);
     }

@@ -62,7 +62,7 @@ static int read_bool(const struct reading *in, bool *value)
 
     for (size_t i = 0; i < ARRAY_SIZE(words); i++) {
         if (text_same_key(in->node->text, words[i])) {
-            *value = i % 2;
+            *value = i % 2 != !!(in->key->flags & KEY_NEGATED);
             return 0;
         }
     }
@@ -207,6 +207,8 @@ static int read_item(const struct reading *in, void *value)
     if (in->key->type == KEY_PREFIXES) {
         if (read_prefix(in, &prefix))
             return -1;
+        if (in->key->flags & KEY_HOSTS && prefix.length != address_bits(&prefix.address))
+            return fail_value(in, "must be one address, without a length");
         vec_push((prefix_vec *)value, prefix);
     } else if (in->key->type == KEY_LABELS) {
         if (read_unsigned(in, &number))
@@ -230,6 +232,15 @@ static int read_items(const struct reading *in, void *value)
             return -1;
     }
     return 0;
+}
+
+uint32_t read_router(const struct topology *topology, const struct node *node, struct error *err)
+{
+    uint32_t router = topology_find_router(topology, node->text, err);
+
+    if (router == NONE)
+        fail_node(err, node, "%s", node->kind >= NODE_LIST ? "expected a router" : err->message);
+    return router;
 }
 
 static int read_scalar(const struct topology *topology, const struct reading *in, void *value)
@@ -271,8 +282,6 @@ int read_value(const struct topology *topology, const struct key *key, const str
     struct reading in = {key, node, err};
 
     switch (key->type) {
-    case KEY_SECTION:
-        return read_keys(topology, key->section, node, key->name, value, err);
     case KEY_RANGE:
         return read_range(&in, value);
     case KEY_FLAGS:
