@@ -13,7 +13,7 @@ enum verdict {
     HOPELESS,
 };
 
-struct search {
+struct pair_search {
     const struct subgraphs *subgraphs;
     const struct budget *budget;
     struct side *lead, *partner; /* the flow that is enumerated, and the other */
@@ -35,19 +35,19 @@ struct partial {
     const struct obstacles *segments; /* NULL for none */
 };
 
-static distance_t cost_of(const struct search *search, uint32_t from, uint32_t to)
+static distance_t cost_of(const struct pair_search *search, uint32_t from, uint32_t to)
 {
     return search->subgraphs->cost[segment_at(search->subgraphs, from, to)];
 }
 
-static bool going_on(struct search *search)
+static bool going_on(struct pair_search *search)
 {
     if (!budget_allows(search->budget, "searching for disjoint paths", search->fraction))
         search->stopped = true;
     return !search->stopped && search->best > search->floor;
 }
 
-static bool find_witness(struct search *search, const struct obstacles *lead)
+static bool find_witness(struct pair_search *search, const struct obstacles *lead)
 {
     struct sr_path path;
     distance_t cost = side_best_path(search->partner, lead, search->best, &path);
@@ -59,14 +59,14 @@ static bool find_witness(struct search *search, const struct obstacles *lead)
     return true;
 }
 
-static bool has_partner(struct search *search, const struct obstacles *lead)
+static bool has_partner(struct pair_search *search, const struct obstacles *lead)
 {
     return (search->witness_cost < search->best &&
             side_path_avoids(search->partner, &search->witness, lead)) ||
            find_witness(search, lead);
 }
 
-static bool is_viable(struct search *search, uint32_t from, uint32_t to)
+static bool is_viable(struct pair_search *search, uint32_t from, uint32_t to)
 {
     uint8_t *verdict = &search->verdicts[segment_at(search->subgraphs, from, to)];
 
@@ -78,7 +78,7 @@ static bool is_viable(struct search *search, uint32_t from, uint32_t to)
 }
 
 /* Closes the gap with one segment. */
-static void try_complete(struct search *search, const struct partial *partial)
+static void try_complete(struct pair_search *search, const struct partial *partial)
 {
     uint32_t from = partial->routers[partial->head], to = partial->routers[partial->tail];
     distance_t cost = partial->cost + cost_of(search, from, to);
@@ -99,7 +99,7 @@ static void try_complete(struct search *search, const struct partial *partial)
 }
 
 /* The routers that could be the next waypoint, keyed by the least cost of a path through them. */
-static heap_t rank_waypoints(const struct search *search, const struct partial *partial,
+static heap_t rank_waypoints(const struct pair_search *search, const struct partial *partial,
                              bool at_head)
 {
     const struct subgraphs *subgraphs = search->subgraphs;
@@ -123,7 +123,7 @@ static heap_t rank_waypoints(const struct search *search, const struct partial *
     return ranked;
 }
 
-static void extend(struct search *search, const struct partial *partial)
+static void extend(struct pair_search *search, const struct partial *partial)
 {
     bool at_head = partial->waypoints % 2 == 0;
     bool last = partial->waypoints + 1 == search->lead->detours;
@@ -174,7 +174,7 @@ static distance_t cost_alone(struct side *side, unsigned detours)
 
 /* Looks for a better pair than the best so far. The slower flow leads: it has fewer paths that
  * could be one. */
-static void search_with(struct search *search, struct side sides[2], struct sr_path paths[2],
+static void search_with(struct pair_search *search, struct side sides[2], struct sr_path paths[2],
                         unsigned detours)
 {
     distance_t alone[2] = {cost_alone(&sides[0], detours), cost_alone(&sides[1], detours)};
@@ -199,7 +199,7 @@ static void search_with(struct search *search, struct side sides[2], struct sr_p
 }
 
 /* Only the slower path counts in the search. This makes the other as fast as it can be too. */
-static void polish(struct search *search, struct side sides[2], struct sr_path paths[2])
+static void polish(struct pair_search *search, struct side sides[2], struct sr_path paths[2])
 {
     for (unsigned fixed = 0; fixed < 2; fixed++) {
         const struct sr_path *path = &paths[fixed];
@@ -221,7 +221,7 @@ static bool only_single_links(const struct failure_set *failures)
     return true;
 }
 
-static void deepen(struct search *search, struct side sides[2], unsigned detours,
+static void deepen(struct pair_search *search, struct side sides[2], unsigned detours,
                    struct disjoint_result *result)
 {
     const struct disjoint_problem *problem = search->subgraphs->problem;
@@ -255,7 +255,7 @@ struct disjoint_result disjoint_search(const struct subgraphs *subgraphs,
                                        const struct budget *budget)
 {
     struct disjoint_result result = {0};
-    struct search search = {.subgraphs = subgraphs, .budget = budget, .best = UNREACHABLE};
+    struct pair_search search = {.subgraphs = subgraphs, .budget = budget, .best = UNREACHABLE};
     size_t footprint_size = 2 * sizeof(word_t) * subgraphs->words;
     struct pool pool = {0};
     struct side sides[2];

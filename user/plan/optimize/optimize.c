@@ -1,6 +1,6 @@
 #include <string.h>
 
-#include "plan/optimize/step.h"
+#include "plan/optimize/minimise.h"
 
 struct planner {
     const struct optimize_problem *problem;
@@ -30,7 +30,7 @@ static struct outcome improve(struct planner *planner, struct goal goal,
     goal.unsplit = planner->problem->min_tunnels;
 
     struct outcome outcome =
-        minimise(&planner->model, &goal, &planner->routing, &share, &planner->stopped);
+        minimise_goal(&planner->model, &goal, &planner->routing, &share, &planner->stopped);
 
     usage_measure(&planner->usage, &planner->model, &planner->routing, NULL);
     return outcome;
@@ -44,7 +44,8 @@ static double bound_of(struct planner *planner, struct goal goal, const struct b
     goal.limits = planner->limits;
     routing_copy(&routing, &planner->routing);
 
-    struct outcome least = minimise(&planner->model, &goal, &routing, budget, &planner->stopped);
+    struct outcome least =
+        minimise_goal(&planner->model, &goal, &routing, budget, &planner->stopped);
 
     vec_free(&routing);
     return least.bound;
@@ -175,7 +176,7 @@ static void report_routing(struct planner *planner)
     const struct model *model = &planner->model;
     struct optimize_result *result = planner->result;
 
-    result->overload = outcome_of(total_overload(planner), result->overload.bound);
+    result->overload = step_outcome(total_overload(planner), result->overload.bound);
     result->loads = intact_loads(planner);
     for (uint32_t state = 0; state < model->state_count; state++)
         result->states.at[state].optimized = planner->usage.worst[state];

@@ -41,7 +41,7 @@ static bool collect_tolls(const struct step *step, uint32_t state, const double 
 
     memset(tolls, 0, step->model->arc_count * sizeof *tolls);
     for (uint32_t at = 0; at < rows->list.count; at++) {
-        const struct row *row = &rows->list.at[at];
+        const struct capacity_row *row = &rows->list.at[at];
 
         if (row->state != state)
             continue;

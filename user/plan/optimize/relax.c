@@ -180,7 +180,7 @@ static struct relaxation generator_finish(struct generator *generator)
     return generator->result;
 }
 
-struct relaxation relax(struct step *step, const struct budget *budget)
+struct relaxation relaxation_solve(struct step *step, const struct budget *budget)
 {
     const struct model *model = step->model;
     struct generator generator = generator_start(step);
@@ -211,7 +211,7 @@ static u32_vec larger_split_demands(const struct model *model, routing_t *routin
     return larger;
 }
 
-struct relaxation dive(struct step *step, const struct budget *budget)
+struct relaxation relaxation_fix_large(struct step *step, const struct budget *budget)
 {
     struct generator generator = generator_start(step);
     struct relaxation *result = &generator.result;

@@ -17,7 +17,7 @@ static bool make_room(struct rows *rows)
     return !rows->full;
 }
 
-static void add_row(struct rows *rows, struct row row)
+static void add_row(struct rows *rows, struct capacity_row row)
 {
     const struct model *model = rows->model;
     size_t segments = segment_cell(model, 0, model->routers);
@@ -96,7 +96,7 @@ uint32_t rows_add_broken(struct rows *rows, const struct usage *usage, const dou
             continue;
         if (!make_room(rows))
             break;
-        add_row(rows, (struct row){.state = breach->state, .arc = breach->arc});
+        add_row(rows, (struct capacity_row){.state = breach->state, .arc = breach->arc});
         arc_room[breach->arc]--;
         state_room[breach->state]--;
     }

@@ -8,7 +8,7 @@ enum {
     ROW_BLOCK = 64
 };
 
-struct row {
+struct capacity_row {
     uint32_t state, arc;
     double shortest; /* its utilisation without tunnels */
 };
@@ -16,7 +16,7 @@ struct row {
 /* Start from {.model = model}. */
 struct rows {
     const struct model *model;
-    VEC(struct row) list;
+    VEC(struct capacity_row) list;
     /* The paper's g: the share of a segment's traffic that crosses a row's arc, or INFINITY without
      * a route. By segment and then by row, so that a detour is judged on all rows in a few runs. */
     VEC(float *) blocks;

@@ -20,7 +20,7 @@ enum {
 
 static const float LEAST_EXCESS = UTILISATION_TOLERANCE / 2, MAX_WEIGHT = 1e6F;
 
-struct search {
+struct local_search {
     struct step *step;
     struct tally tally;
     uint32_t *frozen_until;    /* by demand: it was just moved */
@@ -35,14 +35,14 @@ struct move {
     float penalty;
 };
 
-static void apply(struct search *search, struct move move)
+static void apply(struct local_search *search, struct move move)
 {
     tally_focus(&search->tally, move.demand);
     tally_move(&search->tally, move.via);
     search->frozen_until[move.demand] = search->turn + 2 + random_below(&search->random, 4);
 }
 
-static void round_relaxation(struct search *search, const routing_t *relaxed)
+static void round_relaxation(struct local_search *search, const routing_t *relaxed)
 {
     uint32_t demands = search->step->model->demands.count;
     double *taken = xcalloc(demands, sizeof *taken), *largest = xcalloc(demands, sizeof *largest);
@@ -60,7 +60,7 @@ static void round_relaxation(struct search *search, const routing_t *relaxed)
 }
 
 /* Lists the broken rows, and returns the routing's cost as far as the rows know. */
-static double survey(struct search *search)
+static double survey(struct local_search *search)
 {
     const struct step *step = search->step;
     double cost = step->goal.tunnel_cost * search->tally.routing.count;
@@ -85,7 +85,7 @@ static double survey(struct search *search)
 }
 
 /* Puts the routing to every state of the network, and learns the rows that it breaks. */
-static void verify(struct search *search)
+static void verify(struct local_search *search)
 {
     struct step *step = search->step;
     double before = step->value;
@@ -99,7 +99,7 @@ static void verify(struct search *search)
 
 /* A random few of the demands on a row's arc. Large ones are likelier, since they do more with one
  * tunnel, but a small excess may need a small one. */
-static heap_t sample_demands(struct search *search, uint32_t row)
+static heap_t sample_demands(struct local_search *search, uint32_t row)
 {
     const struct step *step = search->step;
     const struct model *model = step->model;
@@ -124,7 +124,8 @@ static heap_t sample_demands(struct search *search, uint32_t row)
     return sample;
 }
 
-static void consider_demand(struct search *search, uint32_t row, uint32_t number, struct move *best)
+static void consider_demand(struct local_search *search, uint32_t row, uint32_t number,
+                            struct move *best)
 {
     const struct rows *rows = &search->step->rows;
     const struct model *model = rows->model;
@@ -147,7 +148,7 @@ static void consider_demand(struct search *search, uint32_t row, uint32_t number
     }
 }
 
-static struct move best_relief(struct search *search, uint32_t row)
+static struct move best_relief(struct local_search *search, uint32_t row)
 {
     heap_t sample = sample_demands(search, row);
     struct move best = {NONE, NONE, INFINITY};
@@ -158,7 +159,7 @@ static struct move best_relief(struct search *search, uint32_t row)
     return best;
 }
 
-static void drop_tunnel(struct search *search)
+static void drop_tunnel(struct local_search *search)
 {
     struct move best = {NONE, NONE, INFINITY};
     bool best_frozen = true;
@@ -178,7 +179,7 @@ static void drop_tunnel(struct search *search)
     apply(search, best);
 }
 
-static float current_penalty(const struct search *search)
+static float current_penalty(const struct local_search *search)
 {
     float penalty = 0;
 
@@ -187,13 +188,13 @@ static float current_penalty(const struct search *search)
     return penalty;
 }
 
-static uint32_t any_of(struct search *search, const u32_vec *rows)
+static uint32_t any_of(struct local_search *search, const u32_vec *rows)
 {
     return rows->at[random_below(&search->random, rows->count)];
 }
 
 /* Returns false if no move lowers the penalty. */
-static bool relieve(struct search *search, uint32_t row)
+static bool relieve(struct local_search *search, uint32_t row)
 {
     struct move move = best_relief(search, row);
 
@@ -203,7 +204,7 @@ static bool relieve(struct search *search, uint32_t row)
     return true;
 }
 
-static void trade_tunnels(struct search *search)
+static void trade_tunnels(struct local_search *search)
 {
     const routing_t *routing = &search->tally.routing;
 
@@ -216,7 +217,7 @@ static void trade_tunnels(struct search *search)
 }
 
 /* The soft levels are seldom all within reach, so the hard rows must come to outweigh them. */
-static void lower_overload(struct search *search)
+static void lower_overload(struct local_search *search)
 {
     bool hard = search->forbidden.count && search->turn % 2;
     uint32_t row = any_of(search, hard ? &search->forbidden : &search->broken);
@@ -226,7 +227,7 @@ static void lower_overload(struct search *search)
         *weight = hard ? fminf(MAX_WEIGHT, *weight * 1.5F) : *weight + 0.2F;
 }
 
-static void fade_weights(struct search *search)
+static void fade_weights(struct local_search *search)
 {
     for (uint32_t row = 0; row < search->step->rows.list.count; row++) {
         float *weight = tally_weight(&search->tally, row);
@@ -235,7 +236,7 @@ static void fade_weights(struct search *search)
     }
 }
 
-static void take_turn(struct search *search)
+static void take_turn(struct local_search *search)
 {
     const struct step *step = search->step;
     bool promising = survey(search) < step->value - UTILISATION_TOLERANCE;
@@ -258,7 +259,7 @@ void search_unsplit(struct step *step, const struct relaxation *relaxation,
 {
     const struct model *model = step->model;
     uint32_t patience = (uint32_t)fmin(MAX_PATIENCE, 20.0 * model->demands.count);
-    struct search search = {
+    struct local_search search = {
         .step = step,
         .frozen_until = xcalloc(model->demands.count, sizeof *search.frozen_until),
         .worst = xcalloc(model->state_count, sizeof *search.worst),

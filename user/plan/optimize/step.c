@@ -5,8 +5,6 @@
 /* A value this near its bound, in proportion once above 1, is worth no more work; and ten times as
  * far, which the solver's tolerances can add up to, still counts as optimal. */
 static const double CLOSED_GAP = 1e-6;
-/* Worth no second search. */
-static const double NARROW_GAP = 0.01;
 
 static double cost_of(const struct step *step, const routing_t *routing)
 {
@@ -59,7 +57,12 @@ static bool gap_is_within(double value, double bound, double gap)
     return value < INFINITY && value - bound <= gap * fmax(1, value);
 }
 
-struct outcome outcome_of(double value, double bound)
+bool step_is_within(const struct step *step, double gap)
+{
+    return gap_is_within(step->value, step->bound, gap);
+}
+
+struct outcome step_outcome(double value, double bound)
 {
     return (struct outcome){value, fmin(bound, value),
                             gap_is_within(value, bound, 10 * CLOSED_GAP)};
@@ -69,7 +72,7 @@ bool step_goes_on(struct step *step, const struct budget *budget)
 {
     char doing[80];
 
-    if (gap_is_within(step->value, step->bound, CLOSED_GAP))
+    if (step_is_within(step, CLOSED_GAP))
         return false;
     snprintf(doing, sizeof doing, "%s: %.4g, bound %.4g", step->goal.doing, step->value,
              step->bound);
@@ -86,48 +89,4 @@ double step_row_limit(const struct step *step, uint32_t row, const routing_t *fe
     if (!step_is_hard(step, state))
         return step->goal.limits[state];
     return fmax(step->goal.limits[state], row_utilisation(&step->rows, row, feasible));
-}
-
-static void stop_splitting(struct step *step, const struct relaxation *relaxation,
-                           const struct budget *budget)
-{
-    struct budget share = budget_share(budget, 0.3);
-
-    search_unsplit(step, relaxation, &share);
-    if (step_goes_on(step, budget) && !gap_is_within(step->value, step->bound, NARROW_GAP)) {
-        share = budget_share(budget, 0.4);
-
-        struct relaxation nearer = dive(step, &share);
-
-        share = budget_share(budget, 0.6);
-        search_unsplit(step, &nearer, &share);
-        relaxation_free(&nearer);
-    }
-    branch_unsplit(step, relaxation, budget);
-}
-
-struct outcome minimise(const struct model *model, const struct goal *goal, routing_t *routing,
-                        const struct budget *budget, bool *stopped)
-{
-    struct step step = {.model = model, .goal = *goal, .rows = {.model = model}, .value = INFINITY};
-
-    routing_copy(&step.best, routing);
-    step_try(&step, routing);
-    if (step_goes_on(&step, budget)) {
-        struct budget share = budget_share(budget, goal->unsplit ? 0.5 : 1);
-        struct relaxation relaxation = relax(&step, &share);
-
-        if (goal->unsplit)
-            stop_splitting(&step, &relaxation, budget);
-        relaxation_free(&relaxation);
-    }
-    vec_free(routing);
-    *routing = step.best;
-    rows_free(&step.rows);
-    usage_free(&step.usage);
-
-    struct outcome outcome = outcome_of(step.value, step.bound);
-
-    *stopped |= step.stopped && !outcome.optimal;
-    return outcome;
 }

@@ -33,15 +33,12 @@ struct relaxation {
     double bound, *regrets;
 };
 
-/* Replaces ROUTING, which must suit the goal, with the best that the budget allows. Sets *STOPPED
- * if it was cut short. */
-struct outcome minimise(const struct model *model, const struct goal *goal, routing_t *routing,
-                        const struct budget *budget, bool *stopped);
-
 /* Measures a routing into step->usage, keeps it if it is the best, and returns its cost: INFINITY
  * if it breaks a hard limit. */
 double step_try(struct step *step, const routing_t *routing);
 void step_raise_bound(struct step *step, double bound);
+/* Whether the best routing is this near its bound, in proportion once its value is above 1. */
+bool step_is_within(const struct step *step, double gap);
 /* False once the best routing is proved optimal or BUDGET is spent. */
 bool step_goes_on(struct step *step, const struct budget *budget);
 /* The highest utilisation that a row may have, by its own rounded coefficients, before it costs. */
@@ -57,12 +54,12 @@ static inline double excess_over(double mlu, double limit)
     return mlu > limit + UTILISATION_TOLERANCE ? mlu - limit : 0;
 }
 
-struct outcome outcome_of(double value, double bound);
+struct outcome step_outcome(double value, double bound);
 
-struct relaxation relax(struct step *step, const struct budget *budget);
+struct relaxation relaxation_solve(struct step *step, const struct budget *budget);
 /* The same, but the large demands that it would split do as in the best routing. What is still
  * split is then small, and easier to round. It has no regrets. */
-struct relaxation dive(struct step *step, const struct budget *budget);
+struct relaxation relaxation_fix_large(struct step *step, const struct budget *budget);
 void relaxation_free(struct relaxation *relaxation);
 
 /* Two ways from a relaxation to a better unsplit routing. */

@@ -24,7 +24,7 @@ void tally_recount(struct tally *tally)
     while (tally->blocks.count < rows->blocks.count)
         vec_push(&tally->blocks, (struct tally_block){0});
     for (uint32_t at = 0; at < rows->list.count; at++) {
-        const struct row *row = &rows->list.at[at];
+        const struct capacity_row *row = &rows->list.at[at];
 
         *tally_excess(tally, at) =
             (float)(row_utilisation(rows, at, &tally->routing) - tally->levels[row->state]);
