@@ -5,7 +5,7 @@ import json
 import subprocess
 import tempfile
 
-from support import BUILD, run_json, shared, write_topology
+from support import BUILD, public_data, run_json, write_topology
 from support.bench import Row, measure
 from support.networks import random_network
 
@@ -64,7 +64,7 @@ def rows():
                                2)
         yield from network_rows("3,000 routers", large, 1)
 
-    rf1239 = shared("data/repetita/rf1239.graph")
+    rf1239 = public_data("repetita/rf1239.graph")
     busiest = busiest_router(rf1239)
     yield from baseline_rows(rf1239, busiest)
     yield from router_rows("rf1239, busiest router", rf1239, busiest, 2, megabytes_at_most=200)
@@ -73,6 +73,6 @@ def rows():
     yield Row("rf1239: refusing depth 8",
               measure(BUILD / "sidestep", "compile", rf1239, "--depth", 8, statuses=(2,))[0], "s")
 
-    kdl = shared("data/zoo/Kdl.gml")
+    kdl = public_data("zoo/Kdl.gml")
     yield from router_rows("Kdl, best connected router", kdl, best_connected_router(kdl), 2)
     yield from network_rows("Kdl", kdl, 2)

@@ -8,7 +8,7 @@ from collections import Counter
 from contextlib import ExitStack
 from pathlib import Path
 
-from support import SHARED, require_root, run, run_json, write_topology
+from support import DATA, require_root, run, run_json, write_topology
 from support.bench import Row
 from support.ring import Ring, ethernet, ipv4, ipv6, srh, udp
 
@@ -22,8 +22,8 @@ SRGB, FAILURE_LABELS = 16000, 900000
 
 
 def backbone(directory):
-    path = SHARED / "data/repetita/rf1239.graph"
-    if not path.exists():
+    path = DATA and DATA / "repetita/rf1239.graph"
+    if not path or not path.exists():
         print("  rf1239 is not present, so these figures are for 315 random routers")
         path = Path(directory) / "random.yaml"
         run("generate", "random", 315, "-o", path)

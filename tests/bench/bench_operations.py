@@ -2,7 +2,7 @@
 import itertools
 import time
 
-from support import shared
+from support import public_data
 from support.bench import Row
 from support.drills import (both_ways, europe, kill_daemons, saturated_cores, times_down,
                             variations)
@@ -30,7 +30,7 @@ def rows():
         yield Row("false alarms in 60 s with every core saturated", times_down(lab) - before,
                   at_most=0)
 
-    backbone = shared("data/repetita/rf1755.graph")
+    backbone = public_data("repetita/rf1755.graph")
     start = time.monotonic()
     with Lab(backbone, probe_interval=None):
         yield Row("lab up, rf1755 (87 routers)", time.monotonic() - start, "s", at_most=30)

@@ -5,7 +5,7 @@ import random
 import tempfile
 from pathlib import Path
 
-from support import BUILD, shared
+from support import BUILD, public_data
 from support.bench import Row, measure
 
 # Detours, requests, and the target in seconds a request.
@@ -35,7 +35,7 @@ def time_requests(topology, routers, count, detours):
 
 
 def disjoint_rows():
-    topology = shared("data/repetita/rf1239.graph")
+    topology = public_data("repetita/rf1239.graph")
     nodes = topology.read_text().partition("EDGES")[0].splitlines()[2:]
     routers = [line.split()[0] for line in nodes if line.strip()]
     yield Row.median("disjoint rf1239: load, precompute and one request",
@@ -49,8 +49,8 @@ def disjoint_rows():
 
 
 def optimize_rows():
-    command = ["optimize", shared("data/repetita/rf1221.graph"), "--demands",
-               shared("data/repetita/rf1221.demands"), "--scale", RF1221_SCALE, "--theta", 0.8,
+    command = ["optimize", public_data("repetita/rf1221.graph"), "--demands",
+               public_data("repetita/rf1221.demands"), "--scale", RF1221_SCALE, "--theta", 0.8,
                "--phi", 1]
     for name, options in ("PCA2SR", []), ("--min-tunnels", ["--min-tunnels"]):
         seconds, megabytes, answer = sidestep(*command, *options)

@@ -4,7 +4,7 @@ import tempfile
 
 import networkx as nx
 
-from support import BUILD, run_json, shared, write_topology
+from support import BUILD, public_data, run_json, write_topology
 from support.bench import Row, measure
 from support.networks import random_network
 from support.schemes import (TABLE_1, TABLE_1_COLUMNS, network_of, percent_delivered,
@@ -17,7 +17,7 @@ EXHAUSTIVE_LINKS = 100
 
 def compile_rows():
     """verify with no failures builds every router's tables."""
-    topology = shared("data/repetita/rf1239.graph")
+    topology = public_data("repetita/rf1239.graph")
     for scheme, protect in SCHEMES:
         seconds = [measure(BUILD / "sidestep", "verify", topology, "--failures", 0, "--scheme",
                            scheme, "--protect", protect)[0] for _ in range(3)]
@@ -28,7 +28,7 @@ def compile_rows():
 def geant_rows():
     for failures in (2, 3, 4):
         seconds, _, output = measure(BUILD / "sidestep", "backups", "--json", "--failures",
-                                     failures, shared("data/repetita/Geant2012.graph"))
+                                     failures, public_data("repetita/Geant2012.graph"))
         answer = json.loads(output)
         yield Row(f"Geant2012, backups for {failures} failures", seconds, "s", at_most=60)
         yield Row(f"  links protected, of at most {answer['bound']}", answer["protected"])
@@ -84,9 +84,9 @@ def rows():
         yield from arborescence_rows(directory)
         dense = random_network(1, routers=150, extra_links=4000, max_metric=50)
         yield from extra_cut_rows("dense graph", [write_topology(directory, dense)])
-        zoo = sorted(shared("data/zoo").glob("*.gml"))
+        zoo = sorted(public_data("zoo").glob("*.gml"))
         yield from extra_cut_rows("Zoo", zoo)
-        yield from extra_cut_rows("Rocketfuel", sorted(shared("data/repetita").glob("rf*.graph")))
+        yield from extra_cut_rows("Rocketfuel", sorted(public_data("repetita").glob("rf*.graph")))
         yield from compile_rows()
         yield from table_1_rows(directory)
         yield zoo_loop_row(zoo)

@@ -3,7 +3,7 @@ import json
 import tempfile
 from pathlib import Path
 
-from support import BUILD, run, shared
+from support import BUILD, public_data, run
 from support.bench import Row, measure
 
 
@@ -26,6 +26,6 @@ def rows():
             path = Path(directory) / f"{routers}.yaml"
             run("generate", "random", routers, "-o", path)
             yield from verify(f"{routers} random routers", path, 1)
-    yield from verify("rf1755", shared("data/repetita/rf1755.graph"), 2, at_most=5)
-    yield from verify("rf1239", shared("data/repetita/rf1239.graph"), 2, at_most=120)
-    yield from verify("Kdl", shared("data/zoo/Kdl.gml"), 2)
+    yield from verify("rf1755", public_data("repetita/rf1755.graph"), 2, at_most=5)
+    yield from verify("rf1239", public_data("repetita/rf1239.graph"), 2, at_most=120)
+    yield from verify("Kdl", public_data("zoo/Kdl.gml"), 2)

@@ -3,7 +3,7 @@ import time
 
 import pytest
 
-from support import TOPO, shared
+from support import TOPO, public_data
 from support.drills import europe, last_hops, set_down
 from support.lab import Lab, wait_for
 
@@ -21,7 +21,7 @@ def link_at(lab, router, name):
 @pytest.mark.parametrize("network, source, target",
                          [("europe", "madrid", "amsterdam"), ("geant", "PT", "DE")])
 def test_ping_udp_and_tcp_cross_three_failures(network, source, target, encap):
-    file = TOPO / "europe.yaml" if network == "europe" else shared("data/zoo/Geant2012.gml")
+    file = TOPO / "europe.yaml" if network == "europe" else public_data("zoo/Geant2012.gml")
     with Lab(file, "--encap", encap, "--depth", "3", "--host", source, "--host", target) as lab:
         for number, hop in enumerate(last_hops(lab, source, target, 3)):
             set_down(lab, hop["link"], hop["router"] if number % 2 else target)

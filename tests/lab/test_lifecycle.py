@@ -7,8 +7,9 @@ from pathlib import Path
 
 import pytest
 
-from support import BUILD, TOPO, require_root, run, shared, write_topology
+from support import BUILD, TOPO, public_data, require_root, run, write_topology
 from support.lab import Lab, unique_name, wait_for
+from support.networks import random_network
 
 PAIR = {"routers": ["a", "b"], "links": [{"name": "ab", "ends": ["a", "b"]}]}
 
@@ -165,10 +166,12 @@ def test_halves_of_another_routers_prefix_keep_their_owner():
             lab.wait_for_ping("a", f"10.0.{third}.1")
 
 
-def test_a_backbone_of_87_routers_slows_its_timers_and_says_so():
-    with Lab(shared("data/repetita/rf1755.graph"), probe_interval=None) as lab:
+@pytest.mark.parametrize("size", [87, 30], ids=["rf1755", "made here"])
+def test_a_large_backbone_slows_its_timers_and_says_so(size):
+    network = public_data("repetita/rf1755.graph") if size == 87 else random_network(1, size, 130)
+    with Lab(network, probe_interval=None) as lab:
         routers = list(lab.nodes)
-        assert len(routers) == 87
+        assert len(routers) == size
         if os.cpu_count() <= 16:
             assert "BFD timers are slower" in lab.notes[0]
         lab.wait_for_ping(routers[0], routers[-1])

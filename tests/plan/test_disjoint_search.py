@@ -5,7 +5,7 @@ import random
 
 import pytest
 
-from support import run_json, shared, write_topology
+from support import public_data, reference_answers, run_json, write_topology
 from support.networks import shuffled
 from support.planning import Network, random_backbone
 
@@ -60,9 +60,9 @@ class Judge:
 
 @pytest.mark.parametrize("name", ["rf1755.graph", "rf3967.graph", "Geant2012.graph"])
 def test_public_networks(tmp_path, name):
-    with shared("expected/disjoint.tsv").open() as stream:
+    with reference_answers("disjoint.tsv").open() as stream:
         rows = [row for row in csv.reader(stream, delimiter="\t") if row[0] == name]
-    answers = ask(tmp_path, shared(f"data/repetita/{name}"), [row[1:6] for row in rows])
+    answers = ask(tmp_path, public_data(f"repetita/{name}"), [row[1:6] for row in rows])
     assert [answer["delay_us"] for answer in answers] == [
         None if row[6] == "none" else int(row[6]) for row in rows]
     assert all(answer["proved"] for answer in answers)

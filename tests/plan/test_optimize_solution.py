@@ -5,7 +5,7 @@ import random
 
 import pytest
 
-from support import run_json, shared, write_topology
+from support import public_data, reference_answers, run_json, write_topology
 from support.networks import shuffled
 from support.planning import Network, random_backbone, solve_in_full, write_demands
 
@@ -63,11 +63,11 @@ class Case:
 
 @pytest.mark.parametrize("number", range(4))
 def test_public_networks(number):
-    with shared("expected/overload.tsv").open() as stream:
+    with reference_answers("overload.tsv").open() as stream:
         row = list(csv.DictReader(stream, delimiter="\t"))[number]
     feasible = row["least_overload"] != "infeasible"
-    answer = run_json("optimize", shared(f"data/repetita/{row['network']}.graph"), "--demands",
-                      shared(f"data/repetita/{row['network']}.demands"), "--scale", row["scale"],
+    answer = run_json("optimize", public_data(f"repetita/{row['network']}.graph"), "--demands",
+                      public_data(f"repetita/{row['network']}.demands"), "--scale", row["scale"],
                       "--theta", row["theta"], "--phi", row["phi"], status=int(not feasible))
     assert answer["feasible"] == feasible
     for key in "shortest_path_mlu", "shortest_path_overload":

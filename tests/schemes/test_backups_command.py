@@ -5,7 +5,7 @@ import subprocess
 import networkx as nx
 import pytest
 
-from support import BUILD, TOPO, run, run_json, shared, write_topology
+from support import BUILD, TOPO, public_data, run, run_json, write_topology
 from support.networks import random_network, shuffled
 from support.schemes import (check_backups, delivers_all, has_cycle_within, network_of, verify)
 
@@ -98,8 +98,13 @@ def test_a_hypercube_cannot_survive_its_dimension(tmp_path):
 
 
 def test_geant(tmp_path):
-    network = run_json("convert", shared("data/repetita/Geant2012.graph"))
+    network = run_json("convert", public_data("repetita/Geant2012.graph"))
     answer, _ = plan(tmp_path, network, 2)
+    assert answer["optimal"]
+
+
+def test_a_backbone_of_geants_size_made_here(tmp_path):
+    answer, _ = plan(tmp_path, random_network(1, routers=40, extra_links=22), 2)
     assert answer["optimal"]
 
 

@@ -1,15 +1,16 @@
 """R-MPLS and facility backup over shortest paths."""
 import itertools
+import math
 
 import networkx as nx
 import pytest
 
-from support import SHARED, TOPO, run, run_json, shared, write_topology
+from support import DATA, TOPO, public_data, run, run_json, write_topology
 from support.networks import random_network, shuffled
 from support.schemes import (TABLE_1, TABLE_1_COLUMNS, delivers_all, links_of, network_of,
                              percent_delivered, table_1_network, total, trace, verify)
 
-ZOO = sorted(path.name for path in (SHARED / "data/zoo").glob("*.gml")) or ["Abilene.gml"]
+ZOO = DATA and sorted(path.name for path in DATA.glob("zoo/*.gml")) or ["Abilene.gml"]
 EXHAUSTIVE_LINKS = 45
 
 
@@ -30,9 +31,34 @@ def test_table_1_of_the_paper(tmp_path, name):
         assert total(rows, "looped") == 0
 
 
+def test_the_measure_of_table_1_on_networks_made_here(tmp_path):
+    """On a star no scheme can add anything, and a packet arrives if both of its links work. On a
+    mesh, protecting the protections must deliver more, as it does in the paper."""
+    def percents(graph):
+        path = write_topology(tmp_path, network_of(graph))
+        return [percent_delivered(verify(path, scheme, 4, "--protect", protect))
+                for scheme, protect in TABLE_1_COLUMNS]
+
+    leaves = 6
+    delivered = sum(2 * leaves * math.comb(leaves - 1, cuts)
+                    + math.perm(leaves, 2) * math.comb(leaves - 2, cuts) for cuts in range(5))
+    cases = math.perm(leaves + 1, 2) * sum(math.comb(leaves, cuts) for cuts in range(5))
+    assert percents(nx.star_graph(leaves)) == pytest.approx([100 * delivered / cases] * 3)
+    facility, link, node = percents(nx.grid_2d_graph(3, 4))
+    assert facility < min(link, node)
+
+
 @pytest.mark.parametrize("name", ZOO)
 def test_no_loops_in_the_zoo(name):
-    path = shared(f"data/zoo/{name}")
+    check_for_loops(public_data(f"zoo/{name}"))
+
+
+@pytest.mark.parametrize("routers", [20, 60])
+def test_no_loops_in_sparse_backbones_made_here(tmp_path, routers):
+    check_for_loops(write_topology(tmp_path, random_network(1, routers, routers // 3)))
+
+
+def check_for_loops(path):
     small = run_json("check", path)["links"] <= EXHAUSTIVE_LINKS
     for protect in ("link", "node"):
         rows = verify(path, "r-mpls", 3, "--protect", protect,

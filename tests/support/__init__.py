@@ -12,6 +12,8 @@ ROOT = Path(__file__).resolve().parents[2]
 BUILD = Path(os.environ.get("SIDESTEP_BUILD", ROOT / "build"))
 TOPO = ROOT / "topo"
 SHARED = ROOT.parent / "shared"
+# The folder of public data; docs/contributing.md says where each set is published.
+DATA = Path(os.environ.get("SIDESTEP_DATA") or SHARED / "data").resolve()
 QUICK = False  # set by --quick
 
 
@@ -42,6 +44,17 @@ def shared(relative):
     return path
 
 
+def public_data(relative):
+    """A file of the public data sets. Without it a test is skipped, and in CI it fails."""
+    require(DATA and (DATA / relative).exists(), f"SIDESTEP_DATA names no folder with {relative}")
+    return DATA / relative
+
+
+def reference_answers(name):
+    """A table of answers for public networks, computed by brute force or by another solver."""
+    return public_data(f"../expected/{name}")
+
+
 @contextlib.contextmanager
 def build_lock(name):
     """Test files run side by side, so one that fills a cache under build/ holds its lock."""
@@ -51,7 +64,7 @@ def build_lock(name):
 
 
 def require(condition, why):
-    """Skips a data-plane test that cannot run here; in CI it fails instead."""
+    """Skips a test that cannot run here; in CI it fails instead."""
     if not condition:
         (pytest.fail if os.environ.get("CI") else pytest.skip)(why)
 

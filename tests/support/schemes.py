@@ -5,7 +5,7 @@ from operator import or_
 
 import networkx as nx
 
-from support import run_json, shared
+from support import public_data, run_json
 
 # Percent delivered in Table 1 of the R-MPLS paper: FRR, R-MPLS link, R-MPLS node.
 TABLE_1 = {
@@ -30,7 +30,7 @@ def network_of(graph, seed=0, **settings):
 
 def table_1_network(name):
     """Parallel links merged, and unit metrics."""
-    edges = shared(f"data/repetita/{name}.graph").read_text().split("EDGES")[1].splitlines()[2:]
+    edges = public_data(f"repetita/{name}.graph").read_text().split("EDGES")[1].splitlines()[2:]
     return network_of(nx.Graph(line.split()[1:3] for line in edges if line.strip()))
 
 

@@ -1,4 +1,5 @@
-"""Every public file loads with the counts of a reader that shares nothing with Sidestep's."""
+"""Every public file loads with the counts of a reader that shares nothing with Sidestep's.
+So do the project's own samples, which need no public data."""
 import json
 import re
 from collections import Counter
@@ -7,8 +8,8 @@ from xml.etree import ElementTree
 import networkx as nx
 import pytest
 
-from support import run, run_json, shared
-from support.files import convert
+from support import public_data, run, run_json
+from support.files import SAMPLES, convert
 
 
 def counts(graph):
@@ -59,9 +60,44 @@ def read_frr(path):
     ted = json.loads(path.read_text())["ted"]
     families = [Counter(), Counter()]
     for edge in ted["edges"]:
+        if "remote-vertex-id" not in edge:
+            continue
         families["local-address" in edge["edge-attributes"]][
             edge["local-vertex-id"], edge["remote-vertex-id"]] += 1
     return len(ted["vertices"]), links_of_arcs((families[0] | families[1]).elements())
+
+
+def public_files(pattern):
+    folder, _, rest = pattern.partition("/")
+    paths = sorted(public_data(folder).glob(rest))
+    assert paths
+    return paths
+
+
+def check_counts_and_round_trip(path, read):
+    topology = run_json("convert", path)
+    assert (len(topology["routers"]), len(topology["links"])) == read(path), path
+    assert convert(run("convert", path).stdout) == topology, path
+
+
+def essentials(path):
+    topology = run_json("convert", path)
+    return (sorted(topology["routers"]),
+            sorted((link["name"], link.get("capacity")) for link in topology["links"]))
+
+
+@pytest.mark.parametrize("name, read", [
+    ("ring.gml", read_gml), ("ring.graphml", read_graphml), ("weights.intra", read_rocketfuel),
+    ("ring.graph", read_repetita), ("sndlib.txt", read_sndlib), ("sndlib.xml", read_sndlib),
+    ("ring.json", read_node_link), ("isis.json", read_frr),
+])
+def test_counts_and_round_trip_of_samples(name, read):
+    check_counts_and_round_trip(SAMPLES / name, read)
+
+
+@pytest.mark.parametrize("name, twin", [("ring.gml", ".graphml"), ("sndlib.txt", ".xml")])
+def test_two_forms_of_a_sample_agree(name, twin):
+    assert essentials(SAMPLES / name) == essentials((SAMPLES / name).with_suffix(twin))
 
 
 @pytest.mark.parametrize("pattern, read", [
@@ -70,19 +106,11 @@ def read_frr(path):
     ("sndlib/*", read_sndlib), ("node-link/*", read_node_link), ("frr-ted/*", read_frr),
 ])
 def test_counts_and_round_trip(pattern, read):
-    paths = sorted(shared("data").glob(pattern))
-    assert paths
-    for path in paths:
-        topology = run_json("convert", path)
-        assert (len(topology["routers"]), len(topology["links"])) == read(path), path
-        assert convert(run("convert", path).stdout) == topology, path
+    for path in public_files(pattern):
+        check_counts_and_round_trip(path, read)
 
 
 @pytest.mark.parametrize("pattern, twin", [("zoo/*.gml", ".graphml"), ("sndlib/*.txt", ".xml")])
 def test_two_forms_of_a_network_agree(pattern, twin):
-    def essentials(path):
-        topology = run_json("convert", path)
-        return (sorted(topology["routers"]),
-                sorted((link["name"], link.get("capacity")) for link in topology["links"]))
-    for path in shared("data").glob(pattern):
+    for path in public_files(pattern):
         assert essentials(path) == essentials(path.with_suffix(twin)), path

@@ -6,7 +6,8 @@ import subprocess
 import networkx as nx
 import pytest
 
-from support import BUILD, ROOT, TOPO, run, run_json, shared, write_topology
+from support import BUILD, ROOT, TOPO, public_data, run, run_json, write_topology
+from support.networks import random_network
 from support.proof import graph_without, network, trace, verify
 
 FIG1 = TOPO / "fig1.yaml"
@@ -70,11 +71,27 @@ def test_the_experiment_is_about_two_links(options):
     assert "--hit-both" in run("compare", FIG1, "--hit-both", *options, status=2).stderr
 
 
-def test_the_script_repeats_the_experiment_on_rocketfuel(tmp_path):
-    (tmp_path / "3967").symlink_to(shared("data/rocketfuel/3967"))
-    output = subprocess.run([ROOT / "scripts/ti-mfa-experiment.py", tmp_path, "--program",
+def scripts_losses(directory, name):
+    """Percent lost under TI-LFA and under TI-MFA, by weights and then by latencies."""
+    output = subprocess.run([ROOT / "scripts/ti-mfa-experiment.py", directory, "--program",
                              BUILD / "sidestep"], capture_output=True, text=True, check=True).stdout
-    rows = [line.strip("| ").split(" | ") for line in output.splitlines() if "| 3967" in line]
+    rows = [line.strip("| ").split(" | ") for line in output.splitlines() if f"| {name}" in line]
     assert len(rows) == 2
-    for _, _, ti_lfa, _, _, ti_mfa in rows:
-        assert 5 < float(ti_lfa.rstrip("%")) < 40 and ti_mfa == "0"
+    return [(float(ti_lfa.rstrip("%")), ti_mfa) for _, _, ti_lfa, _, _, ti_mfa in rows]
+
+
+def test_the_script_repeats_the_experiment_on_rocketfuel(tmp_path):
+    (tmp_path / "3967").symlink_to(public_data("rocketfuel/3967"))
+    for ti_lfa, ti_mfa in scripts_losses(tmp_path, "3967"):
+        assert 5 < ti_lfa < 40 and ti_mfa == "0"
+
+
+def test_the_script_repeats_the_experiment_on_a_network_made_here(tmp_path):
+    (tmp_path / "64500").mkdir()
+    for seed, file in enumerate(["weights.intra", "latencies.intra"]):
+        links = random_network(seed, routers=20, extra_links=20, max_metric=9)["links"]
+        metrics = {tuple(sorted(link["ends"])): link["metric"][0] for link in links}
+        (tmp_path / "64500" / file).write_text("".join(
+            f"{a} {b} {metric}\n{b} {a} {metric}\n" for (a, b), metric in metrics.items()))
+    for ti_lfa, ti_mfa in scripts_losses(tmp_path, "64500"):
+        assert ti_lfa > 0 and ti_mfa == "0"

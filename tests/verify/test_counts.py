@@ -7,7 +7,7 @@ import subprocess
 import networkx as nx
 import pytest
 
-from support import BUILD, TOPO, run_json, shared, write_topology
+from support import BUILD, TOPO, public_data, reference_answers, run_json, write_topology
 from support.networks import random_network
 from support.proof import (ENCAPS, connected_pairs, failure_sets, graph_without, link_risks,
                            network, trace, verify, with_encap)
@@ -21,10 +21,10 @@ MPLS_ONLY = {"facility", "r-mpls", "ti-mfa-no-flush"}
 @pytest.mark.parametrize("name", ["Abilene", "Ans", "EliBackbone", "Geant2012", "rf1755", "rf3967",
                                   "rf1221"])
 def test_ti_mfa_delivers_exactly_the_published_connected_cases(tmp_path, name, encap):
-    with shared("expected/connected.tsv").open() as table:
+    with reference_answers("connected.tsv").open() as table:
         expected = [row for row in csv.DictReader(table, delimiter="\t")
                     if row["file"] == f"{name}.graph"]
-    topology = run_json("convert", shared(f"data/repetita/{name}.graph"))
+    topology = run_json("convert", public_data(f"repetita/{name}.graph"))
     depth = int(expected[-1]["failures"])
     result = verify(write_topology(tmp_path, with_encap(topology, encap)), depth, "--depth", depth)
     assert [(row["failures"], row["cases"], row["connected"], row["delivered"], row["looped"])
