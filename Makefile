@@ -17,7 +17,7 @@ SOURCE_FLAGS = -std=gnu11 -D_GNU_SOURCE -DSIDESTEP_VERSION='"$(VERSION)"' $(WARN
 	-Iinclude -Iuser -iquote . -isystem $(BUILD)/gen -isystem /usr/include/coin
 BPF_FLAGS = -target bpf -mcpu=v3 -std=gnu11 -O2 -fno-unroll-loops -g -Wall -Wextra -Werror -Iinclude \
 	-idirafter /usr/include/$(shell $(CC) -dumpmachine)
-LIBS := -Wl,--as-needed,--gc-sections -lxdp -lbpf -lmnl -lyaml -ljansson -lexpat -lm -pthread
+LIBS := -Wl,--as-needed,--gc-sections -lxdp -lbpf -lmnl -lyaml -ljansson -lexpat -lpcap -lcrypto -lm -pthread
 SOLVER_LIBS := -lCbcSolver -lCbc -lClp
 
 CLI_SOURCES := $(sort $(shell find user/cli -name '*.c'))

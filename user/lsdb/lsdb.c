@@ -13,9 +13,16 @@ lsdb_id lsdb_named_id(const char *name, uint8_t pseudonode)
     return NAMED_ID | lsdb_isis_id(hash_bytes(name, strlen(name)), pseudonode);
 }
 
+struct address lsdb_address(uint32_t number)
+{
+    return (struct address){4, {number >> 24, number >> 16, number >> 8, number}};
+}
+
 static struct address_text dotted(uint32_t number)
 {
-    return address_text(&(struct address){4, {number >> 24, number >> 16, number >> 8, number}});
+    struct address address = lsdb_address(number);
+
+    return address_text(&address);
 }
 
 struct address_text lsdb_id_text(enum lsdb_protocol protocol, lsdb_id node)
@@ -40,6 +47,16 @@ struct address_text lsdb_title(const struct lsdb *lsdb)
     return title;
 }
 
+struct lsdb_peer *lsdb_peer(struct lsdb_adjacency *adjacency, lsdb_id router)
+{
+    vec_each (peer, &adjacency->peers) {
+        if (peer->router == router)
+            return peer;
+    }
+    vec_push(&adjacency->peers, (struct lsdb_peer){.router = router});
+    return vec_last(&adjacency->peers);
+}
+
 void lsdb_range_add(struct lsdb_range *range, uint32_t first, uint32_t count)
 {
     if (!range->count)
@@ -50,8 +67,10 @@ void lsdb_range_add(struct lsdb_range *range, uint32_t first, uint32_t count)
 
 static void free_adjacencies(lsdb_adjacency_vec *adjacencies)
 {
-    vec_each (adjacency, adjacencies)
+    vec_each (adjacency, adjacencies) {
         vec_free(&adjacency->srlgs);
+        vec_free(&adjacency->peers);
+    }
     vec_free(adjacencies);
 }
 
@@ -108,13 +127,13 @@ struct lsdb_record *lsdb_find(const struct lsdb *lsdb, struct lsdb_key key)
     return locate(lsdb, key, &position);
 }
 
-/* Positive if RECORD is the newer: ISO 10589 section 7.3.16, and RFC 2328 section 13.1. */
-static int compare_versions(enum lsdb_protocol protocol, const struct lsdb_record *record,
-                            const struct lsdb_record *held)
+/* ISO 10589 section 7.3.16, and RFC 2328 section 13.1. */
+int lsdb_compare(const struct lsdb *lsdb, const struct lsdb_record *record,
+                 const struct lsdb_record *held)
 {
     if (!record->sequence && !held->sequence)
         return 1;
-    if (protocol == LSDB_ISIS)
+    if (lsdb->protocol == LSDB_ISIS)
         return COMPARE(record->sequence, held->sequence)
                    ?: COMPARE(record->purged, held->purged)
                    ?: !record->purged && record->checksum != held->checksum;
@@ -138,7 +157,7 @@ enum lsdb_outcome lsdb_put(struct lsdb *lsdb, struct lsdb_record *record, struct
 {
     uint32_t position;
     struct lsdb_record *held = locate(lsdb, record->key, &position);
-    int order = held ? compare_versions(lsdb->protocol, record, held) : 1;
+    int order = held ? lsdb_compare(lsdb, record, held) : 1;
 
     if (order <= 0) {
         lsdb_record_free(record);

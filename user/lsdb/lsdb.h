@@ -50,6 +50,8 @@ static inline bool lsdb_is_lan(lsdb_id node)
 
 /* For a dump that shows a host name in place of a system id. Give the record that hostname too. */
 lsdb_id lsdb_named_id(const char *name, uint8_t pseudonode);
+/* An IPv4 address from a number in host byte order. */
+struct address lsdb_address(uint32_t number);
 /* A router's id as operators write it: 0000.0000.0001 or 192.0.2.1. */
 struct address_text lsdb_id_text(enum lsdb_protocol protocol, lsdb_id node);
 
@@ -83,6 +85,13 @@ struct lsdb_sid {
     bool compressed; /* NEXT-CSID, also called uSID */
 };
 
+/* A router's adjacency SIDs toward one other member of a LAN. */
+struct lsdb_peer {
+    lsdb_id router;
+    uint32_t label;
+    struct lsdb_sid sids[2]; /* End.X, by `compressed` */
+};
+
 /* One direction of a link: to a router, from a router to a LAN, or from a LAN to a member. */
 struct lsdb_adjacency {
     lsdb_id neighbor;
@@ -92,11 +101,12 @@ struct lsdb_adjacency {
     /* OSPF's Link Data is local4 even on an unnumbered link, where it is an interface index. */
     struct address local4, remote4, local6, remote6;
     uint32_t local_id, remote_id; /* link identifiers, RFC 5307 */
-    uint32_t label;               /* adjacency SID; not a LAN adjacency SID */
+    uint32_t label;               /* adjacency SID; on an OSPF LAN, toward the designated router */
     struct lsdb_sid sids[2];      /* End.X, by `compressed` */
     uint32_t delay_us;
     double capacity; /* bit/s */
     u32_vec srlgs;
+    VEC(struct lsdb_peer) peers;
 };
 typedef VEC(struct lsdb_adjacency) lsdb_adjacency_vec;
 
@@ -122,6 +132,7 @@ struct lsdb_prefix {
     uint32_t metric;
     enum lsdb_route route;
     uint16_t mt;
+    bool narrow;            /* as for an adjacency */
     struct address forward; /* an OSPF external's forwarding address, unless that is 0.0.0.0 */
     struct lsdb_prefix_sid sid;
 };
@@ -175,6 +186,8 @@ static inline lsdb_id lsdb_record_node(const struct lsdb_record *record)
                                                      : record->key.origin;
 }
 
+/* The entry for a member of the LAN, which is added if need be. */
+struct lsdb_peer *lsdb_peer(struct lsdb_adjacency *adjacency, lsdb_id router);
 /* Adds a further range of an SRGB or SRLB. Only one that continues the first is kept. */
 void lsdb_range_add(struct lsdb_range *range, uint32_t first, uint32_t count);
 /* A record is made with xcalloc. */
@@ -191,6 +204,9 @@ void lsdb_free(struct lsdb *lsdb);
 /* "IS-IS level 2" or "OSPF area 0.0.0.1". */
 struct address_text lsdb_title(const struct lsdb *lsdb);
 struct lsdb_record *lsdb_find(const struct lsdb *lsdb, struct lsdb_key key);
+/* Positive if RECORD is a newer version than HELD, and 0 if it is the same. */
+int lsdb_compare(const struct lsdb *lsdb, const struct lsdb_record *record,
+                 const struct lsdb_record *held);
 
 enum lsdb_outcome {
     LSDB_REFUSED = -1, /* with an error; nothing has changed */

@@ -23,7 +23,8 @@ struct lsdb_port {
 
 /* The links of earlier translations. Zero is an empty one. */
 struct lsdb_memory {
-    VEC(struct lsdb_remembered) links;
+    VEC(struct draft_link) links;
+    struct pool pool;
 };
 void lsdb_memory_free(struct lsdb_memory *memory);
 
@@ -34,6 +35,9 @@ void lsdb_memory_free(struct lsdb_memory *memory);
 struct lsdb_view {
     /* The topology is what this router can reach. 0: the largest connected part. */
     lsdb_id local;
+    /* The tree of the file that will be merged into the result, or NULL. The defaults make way for
+     * its settings, and a router that it calls stock gets none that it could not honour. */
+    const struct node *with;
     struct lsdb_memory *memory; /* read and brought up to date, unless NULL */
     uint64_t now;               /* in seconds */
     /* Called for each of the local router's links, live ones first, unless NULL. */
