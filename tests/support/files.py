@@ -25,3 +25,11 @@ def refusal(directory, content, *args):
     done = run("convert", "net", *args, status=2, cwd=directory)
     assert done.stdout == ""
     return done.stderr
+
+
+def warnings(text, *args):
+    return "\n".join(run_json("check", "-", "--scheme", "none", *args, input=text)["warnings"])
+
+
+def links_of(topology, key):
+    return [link.get(key) for link in topology.get("links", [])]

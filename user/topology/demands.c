@@ -1,6 +1,8 @@
 #include "topology/demands.h"
 
+#include <ctype.h>
 #include <math.h>
+#include <string.h>
 
 #include "topology/formats/repetita.h"
 #include "topology/formats/sndlib.h"
@@ -49,6 +51,112 @@ static int read_csv_row(void *context, const struct csv_row *row, struct error *
 {
     (void)err;
     return add_named(context, row->cells, 1);
+}
+
+/* A table with a row for each source and a column for each destination. */
+struct matrix {
+    struct reader *reader;
+    u32_vec columns; /* the router of each, or NONE for totals; empty above the header */
+    char unit[16];   /* from the corner cell */
+};
+
+static bool is_total(const struct topology *topology, const char *name)
+{
+    return (text_same_key(name, "total") || text_same_key(name, "sum") ||
+            text_same_key(name, "grand total")) &&
+           topology_find_router(topology, name, NULL) == NONE;
+}
+
+/* The corner may say "Mbit/s" or "from/to (Gbps)". */
+static void read_corner(struct matrix *matrix, const char *corner)
+{
+    const char *unit = strpbrk(corner, "([") ? strpbrk(corner, "([") + 1 : corner;
+    char sample[sizeof matrix->unit + 1];
+    double rate;
+
+    snprintf(sample, sizeof sample, "1%.*s", (int)strcspn(unit, ")]"), unit);
+    if (isalpha((unsigned char)*unit) && !quantity_parse(sample, QUANTITY_RATE, &rate))
+        memcpy(matrix->unit, sample + 1, sizeof matrix->unit);
+}
+
+/* Skips titles: the header is the first row whose second and third cells are routers. */
+static int read_matrix_header(struct matrix *matrix, const struct csv_row *row, struct error *err)
+{
+    const struct topology *topology = matrix->reader->topology;
+
+    if (row->count < 3 || topology_find_router(topology, row->cells[1], NULL) == NONE ||
+        (*row->cells[0] && topology_find_router(topology, row->cells[2], NULL) == NONE))
+        return 0;
+    read_corner(matrix, row->cells[0]);
+    for (uint32_t at = 1; at < row->count; at++) {
+        bool total = is_total(topology, row->cells[at]);
+
+        vec_push(&matrix->columns,
+                 total ? NONE : topology_find_router(topology, row->cells[at], err));
+        if (!total && *vec_last(&matrix->columns) == NONE)
+            return -1;
+    }
+    return 0;
+}
+
+static int read_matrix_cell(struct matrix *matrix, const struct csv_row *row, uint32_t from,
+                            uint32_t at)
+{
+    const uint32_t ends[] = {from, matrix->columns.at[at - 1]};
+    const char *cell = row->cells[at];
+    char text[128];
+    double rate;
+
+    if (ends[1] == NONE || ends[1] == from || !*cell || !strcmp(cell, "-"))
+        return 0;
+    if (row->semicolons && quantity_may_be_grouped(cell))
+        return fail_input(matrix->reader->err,
+                          "\"%s\" is ambiguous in a file with semicolons: its point may mark "
+                          "decimals or thousands",
+                          cell);
+    snprintf(text, sizeof text, "%s%s", cell,
+             isdigit((unsigned char)cell[strlen(cell) - 1]) ? matrix->unit : "");
+    if (!quantity_parse(text, QUANTITY_RATE, &rate) && rate == 0)
+        return 0;
+    return add_demand(matrix->reader, ends, text, 1);
+}
+
+static int read_matrix_row(void *context, const struct csv_row *row, struct error *err)
+{
+    struct matrix *matrix = context;
+    const struct topology *topology = matrix->reader->topology;
+
+    if (!matrix->columns.count)
+        return read_matrix_header(matrix, row, err);
+    if (is_total(topology, row->cells[0]))
+        return 0;
+    if (row->count > matrix->columns.count + 1)
+        return fail_input(err, "the row has %u cells but the header has %u", row->count,
+                          matrix->columns.count + 1);
+    uint32_t from = topology_find_router(topology, row->cells[0], err);
+    int result = from == NONE ? -1 : 0;
+
+    for (uint32_t at = 1; at < row->count && !result; at++)
+        result = read_matrix_cell(matrix, row, from, at);
+    return result;
+}
+
+static int read_csv(struct reader *reader, const char *text)
+{
+    static const char *const columns[] = {"from|source|src", "to|target|destination|dest|dst",
+                                          "rate*|demand*|traffic*|bandwidth*|bw*", NULL};
+    struct matrix matrix = {.reader = reader};
+
+    if (csv_has_header(text, columns, 3, NULL))
+        return csv_read_table(reader->file, text, columns, 3, read_csv_row, reader, reader->err);
+    int result = csv_read_rows(reader->file, text, read_matrix_row, &matrix, reader->err);
+
+    if (!result && !matrix.columns.count)
+        result = fail_at(reader->err, reader->file, 1,
+                         "expected the header \"from,to,rate\", or a matrix with the routers' "
+                         "names in its first row and column");
+    vec_free(&matrix.columns);
+    return result;
 }
 
 /* Routers are named by position, and rates are in kbit/s. */
@@ -102,8 +210,6 @@ static int read_sndlib(struct reader *reader, const char *text, bool xml)
 
 static int read_text(struct reader *reader, const char *text)
 {
-    static const char *const columns[] = {"from|source|src", "to|target|destination|dest|dst",
-                                          "rate*|demand*|traffic*|bandwidth*|bw*", NULL};
     static const struct repetita_table table = {"DEMANDS", "label src dest bw", 4, true,
                                                 read_repetita_row};
     bool xml = *text_skip_space(text) == '<';
@@ -111,7 +217,7 @@ static int read_text(struct reader *reader, const char *text)
     if (xml || sndlib_is_native(text))
         return read_sndlib(reader, text, xml);
     if (!repetita_starts_with(text, table.title))
-        return csv_read_table(reader->file, text, columns, 3, read_csv_row, reader, reader->err);
+        return read_csv(reader, text);
 
     struct lines lines = {.rest = text};
     int result = repetita_read_table(&lines, reader->file, &table, reader, reader->err);

@@ -36,7 +36,8 @@ static void explain_unknown(const struct import *import, bool xml)
         error_set_at(import->err, file, 1, "this is a file of demands, not a topology");
     else if (xml && import->tree)
         error_set_at(import->err, file, 1, "this XML is neither GraphML nor an SNDlib network");
-    else if (import->tree || (!xml && !resembles_yaml(import->text)))
+    else if (!import_explain_foreign(import) &&
+             (import->tree || (!xml && !resembles_yaml(import->text))))
         error_set_at(
             import->err, file, 1,
             "the format is not recognised: a topology file starts with \"routers:\", a CSV "

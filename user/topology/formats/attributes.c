@@ -59,6 +59,10 @@ void graph_import_values(struct import *import, struct node *link, const struct 
                 FIRST_OF(attributes, "LinkSpeedRaw", "capacity", "bandwidth"));
     if (delay && !quantity_parse(delay, QUANTITY_NUMBER, &number) && !import->bare_delays++)
         document_note(import->document, "delays without a unit were taken as milliseconds");
+    import_check_capacity(import, FIRST_OF(attributes, "capacity", "bandwidth"));
+    if (!delay)
+        delay = import_delay_of_length(import,
+                                       FIRST_OF(attributes, "dist", "distance", "length_km", "km"));
     import_quantity(import, link, "delay", delay, "ms");
     if (srlgs && *srlgs->text)
         import_text(import, import_list(import, link, "srlgs"), NULL, srlgs->text);

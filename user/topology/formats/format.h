@@ -19,6 +19,7 @@ struct import_arc {
 struct import_position {
     struct node *router;
     double x, y;
+    bool declared; /* the file calls them longitude and latitude */
 };
 
 struct import {
@@ -33,9 +34,10 @@ struct import {
     struct dict ids;
     VEC(struct node *) routers; /* by number of id */
     VEC(struct node *) links;   /* until import_finish their ends are ids */
+    VEC(struct node *) lans;    /* likewise their members' routers */
     VEC(struct import_arc) arcs;
     VEC(struct import_position) positions;
-    unsigned bare_delays;
+    unsigned bare_delays, bare_capacities, lengths, foreign_interfaces; /* noted once each */
 };
 
 struct format {
@@ -55,6 +57,8 @@ struct node *import_router(struct import *import, const char *id, const char *na
 struct node *import_router_once(struct import *import, const char *id);
 struct node *import_link(struct import *import, const char *from, const char *to);
 struct node *import_arc(struct import *import, const char *from, const char *to);
+struct node *import_lan(struct import *import, const char *name);
+struct node *import_member(struct import *import, struct node *lan, const char *router);
 
 /* These skip a NULL or empty text. */
 void import_text(struct import *import, struct node *map, const char *key, const char *text);
@@ -67,9 +71,19 @@ void import_pair(struct import *import, struct node *link, const char *key, cons
 /* The list under KEY, which is added if need be. */
 struct node *import_list(struct import *import, struct node *map, const char *key);
 
+/* Warns if it has no unit and is too small to be meant as bit/s. */
+void import_check_capacity(struct import *import, const char *text);
+/* The delay of a fibre of this length, or NULL. */
+const char *import_delay_of_length(struct import *import, const char *length);
+/* NAME, or else NULL and a note if Linux would refuse it. NAME may be NULL. */
+const char *import_interface(struct import *import, const char *router, const char *name);
+/* For formats without a list of routers, where a typing error makes a new one. */
+void import_warn_of_twins(struct import *import);
+
+/* Positions count only if those of all routers are degrees. */
 void import_location(struct import *import, struct node *router, const char *latitude,
                      const char *longitude);
-/* Coordinates that count as longitude and latitude if those of all routers look like degrees. */
+/* The same for coordinates that may as well be pixels. */
 void import_position(struct import *import, struct node *router, const char *x, const char *y);
 void import_settle_positions(struct import *import);
 
@@ -88,3 +102,6 @@ int graph_import_edge(struct import *import, const struct node *ends, const stru
 void graph_import_values(struct import *import, struct node *link, const struct node *attributes);
 /* Finds the one "graph" of a file, or NULL; fails if there is a second. */
 int graph_find_only(struct import *import, const struct node *file, const struct node **graph);
+
+/* Sets the error if the text, which no reader took, is in a format that is known. */
+bool import_explain_foreign(const struct import *import);

@@ -13,13 +13,6 @@ enum {
     IS_LABEL = 0x08,
 };
 
-bool frr_is_set(const struct node *map, const char *key)
-{
-    double value;
-
-    return quantity_parse(node_text(map, key) ?: "0", QUANTITY_NUMBER, &value) || value != 0;
-}
-
 static void add_range(struct import *import, struct node *router, const char *key,
                       const char *lower, const char *size)
 {
@@ -132,10 +125,52 @@ static void read_sid(struct frr *frr, struct node *router, const struct node *su
 static void read_prefix(struct frr *frr, struct node *router, const struct node *subnet,
                         const struct prefix *network, unsigned pass)
 {
+    const struct address *address = &network->address;
+    bool ifindex = address->version == 4 && !address->bytes[0] && network->length == 32;
+    unsigned host_bits = address_bits(address) - network->length;
+
     (void)subnet, (void)pass;
-    if (dict_find(&frr->wiring, network, sizeof *network) == NONE)
-        import_text(frr->import, import_list(frr->import, router, "prefixes"), NULL,
-                    prefix_text(network).text);
+    if (ifindex || dict_find(&frr->wiring, network, sizeof *network) != NONE)
+        return;
+    import_text(frr->import, import_list(frr->import, router, "prefixes"), NULL,
+                prefix_text(network).text);
+    if (host_bits == 1 || host_bits == 2)
+        dict_add(&frr->unlinked, network, sizeof *network, NULL);
+}
+
+static void warn_of_unlinked(struct frr *frr)
+{
+    struct prefix first;
+
+    if (!dict_count(&frr->unlinked))
+        return;
+    memcpy(&first, dict_key(&frr->unlinked, 0, NULL), sizeof first);
+    document_warn_incomplete(frr->import->document,
+                             "%u point-to-point subnet%s no edge (the first is %s): a link without "
+                             "link-params is missing "
+                             "from the TE database; the output of %s has every link",
+                             dict_count(&frr->unlinked),
+                             dict_count(&frr->unlinked) == 1 ? " has" : "s have",
+                             prefix_text(&first).text, FRR_BETTER_DUMP(frr));
+}
+
+static int read_links(struct frr *frr)
+{
+    struct import *import = frr->import;
+
+    frr_index_addresses(frr);
+    if (frr_read_edges(frr))
+        return -1;
+    if (!import->links.count && !import->lans.count)
+        return fail_node(import->err, frr->ted,
+                         "this TE database has no links: FRR lists only interfaces that have "
+                         "link-params; give the output of %s instead",
+                         FRR_BETTER_DUMP(frr));
+    frr_place_locators(frr);
+    if (each_subnet(frr, read_prefix, 0))
+        return -1;
+    warn_of_unlinked(frr);
+    return 0;
 }
 
 static int read_database(struct frr *frr)
@@ -155,7 +190,7 @@ static int read_database(struct frr *frr)
     if (assumed)
         document_note(frr->import->document, "%u of %u routers have no node SID and got a default",
                       assumed, frr->import->routers.count);
-    return frr_read_edges(frr) ?: each_subnet(frr, read_prefix, 0);
+    return read_links(frr);
 }
 
 static bool recognises(const struct import *import)
@@ -171,6 +206,9 @@ static int read_frr(struct import *import)
 
     dict_free(&frr.subnets);
     dict_free(&frr.wiring);
+    dict_free(&frr.unlinked);
+    dict_free(&frr.addresses);
+    vec_free(&frr.owners);
     return result;
 }
 

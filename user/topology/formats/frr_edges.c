@@ -10,71 +10,111 @@ enum {
     OSPF_BACKUP = 0x80,
 };
 
-static const char *local_address(const struct node *attributes)
-{
-    return node_text(attributes, "local-address") ?: node_text(attributes, "local-address-v6");
-}
+struct edge_reader {
+    struct frr *frr;
+    bool *on_lan; /* by position */
+    unsigned dropped, unmeasured;
+    const struct node *first_dropped;
+};
 
-static const char *remote_address(const struct node *attributes)
+/* An unnumbered interface shows its router's id, or its ifindex in 0.0.0.0/8. */
+static const char *if_numbered(const struct frr *frr, const char *address)
 {
-    return node_text(attributes, "remote-address") ?: node_text(attributes, "remote-address-v6");
+    const struct frr_owner *owner = frr_owner_of(frr, address);
+
+    return address && strncmp(address, "0.", 2) != 0 && !(owner && owner->router_id) ? address
+                                                                                     : NULL;
 }
 
 static void add_values(struct frr *frr, struct node *arc, const struct node *edge)
 {
     struct import *import = frr->import;
     const struct node *attributes = node_get(edge, "edge-attributes");
-    const char *bytes = node_text(attributes, "max-link-bandwidth");
 
-    if (frr_is_set(edge, "metric"))
-        import_text(import, arc, "metric", node_text(edge, "metric"));
-    import_quantity(import, arc, "delay", node_text(attributes, "delay"), "us");
-    /* It travels as a 32-bit float, which holds six digits. */
-    if (bytes)
-        import_text(import, arc, "capacity",
-                    pool_printf(&import->document->pool, "%.6g", 8 * strtod(bytes, NULL)));
-    import_text(import, arc, "ipv4", node_text(attributes, "local-address"));
+    frr_add_values(frr, arc, edge);
+    import_text(import, arc, "ipv4", if_numbered(frr, node_text(attributes, "local-address")));
     import_text(import, arc, "ipv6", node_text(attributes, "local-address-v6"));
     node_each (sid, node_get(edge, "segment-routing")) {
         if (!(frr_flags(sid) & (frr->ospf ? OSPF_BACKUP : ISIS_BACKUP)))
             import_text(import, arc, "labels", node_text(sid, "adj-sid"));
     }
-    node_each (group, node_get(attributes, "srlgs"))
-        import_text(import, import_list(import, arc, "srlgs"), NULL, node_text(group, "srlg"));
+    import_text(import, arc, "sids",
+                node_text(node_first(node_get(edge, "segment-routing-ipv6")), "adj-sid"));
 }
 
-static int read_edge(struct frr *frr, const struct node *edge)
+static struct node *add_arc(struct import *import, const char *from, const char *to,
+                            const char *local, const char *remote)
 {
-    struct import *import = frr->import;
-    const struct node *attributes = node_get(edge, "edge-attributes");
-    const char *from = node_text(edge, "local-vertex-id"),
-               *to = node_text(edge, "remote-vertex-id");
-
-    import->document->line = edge->line;
-    if (!from || !to) {
-        document_note(import->document,
-                      "edge %s on line %d was left out: the database lacks its other end",
-                      node_text(edge, "edge-id") ?: "?", edge->line);
-        return 0;
-    }
     struct node *arc = import_arc(import, from, to);
+
+    if (arc) {
+        vec_last(&import->arcs)->tag = local;
+        vec_last(&import->arcs)->back_tag = remote;
+    }
+    return arc;
+}
+
+/* Where the far end has no edge, its subnet still gives its address and metric. */
+static int add_reverse(struct frr *frr, const struct node *edge, const struct frr_owner *far)
+{
+    const char *address = frr_remote_address(edge);
+    struct node *arc = add_arc(frr->import, far->vertex, node_text(edge, "local-vertex-id"),
+                               address, frr_local_address(edge));
+
     if (!arc)
         return -1;
-    vec_last(&import->arcs)->tag = local_address(attributes);
-    vec_last(&import->arcs)->back_tag = remote_address(attributes);
-    add_values(frr, arc, edge);
+    import_text(frr->import, arc, strchr(address, ':') ? "ipv6" : "ipv4", address);
+    import_text(frr->import, arc, "metric",
+                frr_is_set(far->subnet, "metric") ? node_text(far->subnet, "metric")
+                : frr_is_set(edge, "metric")      ? node_text(edge, "metric")
+                                                  : NULL);
     return 0;
 }
 
-static int read_family(struct frr *frr, bool ipv6)
+static void drop_edge(struct edge_reader *reader, const struct node *edge)
 {
-    node_each (edge, node_get(frr->ted, "edges")) {
-        const char *address = local_address(node_get(edge, "edge-attributes")) ?: "";
+    struct prefix host;
 
-        if ((strchr(address, ':') != NULL) == ipv6 && read_edge(frr, edge))
+    document_note(reader->frr->import->document,
+                  "edge %s on line %d was left out: the database lacks its other end",
+                  node_text(edge, "edge-id") ?: "?", edge->line);
+    if (prefix_parse(frr_local_address(edge) ?: "", &host))
+        dict_add(&reader->frr->wiring, &host, sizeof host, NULL);
+    if (!reader->dropped++)
+        reader->first_dropped = edge;
+}
+
+static int read_edge(struct edge_reader *reader, const struct node *edge)
+{
+    struct frr *frr = reader->frr;
+    const struct frr_owner *far = frr_owner_of(frr, frr_remote_address(edge));
+    const char *from = node_text(edge, "local-vertex-id");
+    const char *to = far ? far->vertex : node_text(edge, "remote-vertex-id");
+
+    frr->import->document->line = edge->line;
+    if (!from || !to) {
+        drop_edge(reader, edge);
+        return 0;
+    }
+    struct node *arc =
+        add_arc(frr->import, from, to, frr_local_address(edge), frr_remote_address(edge));
+    if (!arc)
+        return -1;
+    add_values(frr, arc, edge);
+    reader->unmeasured += !frr_is_set(edge, "metric");
+    return far && !far->has_edge && !far->router_id ? add_reverse(frr, edge, far) : 0;
+}
+
+static int read_family(struct edge_reader *reader, bool ipv6)
+{
+    const bool *on_lan = reader->on_lan;
+
+    node_each (edge, node_get(reader->frr->ted, "edges")) {
+        if (!*on_lan++ && (strchr(frr_local_address(edge) ?: "", ':') != NULL) == ipv6 &&
+            read_edge(reader, edge))
             return -1;
     }
-    import_pair_arcs(frr->import);
+    import_pair_arcs(reader->frr->import);
     return 0;
 }
 
@@ -92,16 +132,10 @@ static void add_lengths(struct frr *frr, struct node *link, const char *key)
         dict_add(&frr->wiring, &ends[side], sizeof ends[side], NULL);
     while (ends[0].length && !prefix_contains(&ends[0], &ends[1].address))
         ends[0].length--;
-    /* A shorter subnet would be a summary or a default route. */
-    for (struct prefix wider = ends[0]; wider.length >= address_bits(&wider.address) / 2;
-         wider.length--) {
-        struct prefix network = prefix_network(&wider);
+    if (frr_find_subnet(frr, &ends[0])) {
+        struct prefix network = prefix_network(&ends[0]);
 
-        if (dict_find(&frr->subnets, &network, sizeof network) != NONE) {
-            dict_add(&frr->wiring, &network, sizeof network, NULL);
-            ends[0] = wider;
-            break;
-        }
+        dict_add(&frr->wiring, &network, sizeof network, NULL);
     }
     ends[1].length = ends[0].length;
     pair->first->text = pool_strdup(&frr->import->document->pool, prefix_text(&ends[0]).text);
@@ -131,6 +165,17 @@ static uint32_t number_by_values(struct dict *signatures, const struct node *lin
     return number;
 }
 
+static void copy_pair(struct import *import, struct node *to, const struct node *from,
+                      const char *key)
+{
+    bool flipped = first_side(to) != first_side(from);
+    const struct node *first = link_side_node(from, key, flipped),
+                      *second = link_side_node(from, key, !flipped);
+
+    if (!node_get(to, key))
+        import_pair(import, to, key, first ? first->text : NULL, second ? second->text : NULL);
+}
+
 /* Gives IPv4 links the addresses of the IPv6 links that agree with them in KEYS values, and puts
  * NULL in the place of those. */
 static void join_families(struct import *import, uint32_t ipv4_count, unsigned keys, bool *joined)
@@ -152,12 +197,10 @@ static void join_families(struct import *import, uint32_t ipv4_count, unsigned k
 
         if (!head || !*head)
             continue;
-        struct node *twin = links[*head - 1], *pair = node_get(links[i], "ipv6");
-        bool flipped = first_side(twin) != first_side(links[i]);
+        struct node *twin = links[*head - 1];
 
-        if (pair)
-            import_pair(import, twin, "ipv6", (flipped ? pair->last : pair->first)->text,
-                        (flipped ? pair->first : pair->last)->text);
+        copy_pair(import, twin, links[i], "ipv6");
+        copy_pair(import, twin, links[i], "sids");
         joined[*head - 1] = true;
         *head = next[*head - 1];
         links[i] = NULL;
@@ -190,19 +233,40 @@ static void join_twins(struct import *import, uint32_t ipv4_count)
     free(joined);
 }
 
+static void warn(const struct edge_reader *reader)
+{
+    struct document *document = reader->frr->import->document;
+
+    if (reader->dropped)
+        document_warn_incomplete(document,
+                                 "left out %u edge%s without a far end (the first on line %d); the "
+                                 "output of %s has every link",
+                                 reader->dropped, reader->dropped == 1 ? "" : "s",
+                                 reader->first_dropped->line, FRR_BETTER_DUMP(reader->frr));
+    if (reader->unmeasured)
+        document_warn(document, "metric 1 is assumed for %u edge%s that the database gives none",
+                      reader->unmeasured, reader->unmeasured == 1 ? "" : "s");
+}
+
 int frr_read_edges(struct frr *frr)
 {
     struct import *import = frr->import;
+    const struct node *edges = node_get(frr->ted, "edges");
+    struct edge_reader reader = {frr, .on_lan = xcalloc(edges ? edges->count : 0, sizeof(bool))};
 
-    if (read_family(frr, false))
-        return -1;
+    frr_read_lans(frr, reader.on_lan);
+    int result = read_family(&reader, false);
     uint32_t ipv4_count = import->links.count;
-    if (read_family(frr, true))
+
+    result = result ?: read_family(&reader, true);
+    free(reader.on_lan);
+    if (result)
         return -1;
     vec_each (link, &import->links) {
         add_lengths(frr, *link, "ipv4");
         add_lengths(frr, *link, "ipv6");
     }
     join_twins(import, ipv4_count);
+    warn(&reader);
     return 0;
 }

@@ -70,6 +70,23 @@ struct node *import_arc(struct import *import, const char *from, const char *to)
     return values;
 }
 
+struct node *import_lan(struct import *import, const char *name)
+{
+    struct node *lan = node_new(import->document, NODE_MAP);
+
+    import_text(import, lan, "name", name);
+    vec_push(&import->lans, lan);
+    return lan;
+}
+
+struct node *import_member(struct import *import, struct node *lan, const char *router)
+{
+    struct node *member = node_new(import->document, NODE_MAP);
+
+    node_add_text(import->document, member, "router", router);
+    return node_add(import_list(import, lan, "members"), NULL, member);
+}
+
 void import_text(struct import *import, struct node *map, const char *key, const char *text)
 {
     if (text && *text)
@@ -159,16 +176,15 @@ static void make_names_unique(struct import *import, const struct node *links)
     vec_free(&names);
 }
 
-static int resolve_ends(struct import *import, const struct node *link)
+/* Puts the router's name for the id in END. */
+static int resolve_router(struct import *import, const struct node *link, struct node *end)
 {
-    node_each (end, node_get(link, "ends")) {
-        uint32_t number = dict_find(&import->ids, end->text, strlen(end->text));
+    uint32_t number = dict_find(&import->ids, end->text, strlen(end->text));
 
-        if (number == NONE)
-            return fail_node(import->err, link,
-                             "a link names node \"%.200s\", which is not defined", end->text);
-        end->text = import->routers.at[number]->key;
-    }
+    if (number == NONE)
+        return fail_node(import->err, link, "a link names node \"%.200s\", which is not defined",
+                         end->text);
+    end->text = import->routers.at[number]->key;
     return 0;
 }
 
@@ -251,11 +267,18 @@ int import_finish(struct import *import)
     vec_each (link, &import->links) {
         const struct node *ends = node_get(*link, "ends");
 
-        if (resolve_ends(import, *link))
+        if (resolve_router(import, *link, ends->first) || resolve_router(import, *link, ends->last))
             return -1;
         if (ends->first->text == ends->last->text)
             document_note(document, "the self-loop at \"%s\" on line %d was left out",
                           ends->first->text, (*link)->line);
+    }
+    vec_each (lan, &import->lans) {
+        node_add(import_list(import, import->root, "lans"), NULL, *lan);
+        node_each (member, node_get(*lan, "members")) {
+            if (resolve_router(import, member, node_find(member, "router")))
+                return -1;
+        }
     }
     make_metrics_whole(import, links);
     return 0;
@@ -266,6 +289,7 @@ void import_free(struct import *import)
     dict_free(&import->ids);
     vec_free(&import->routers);
     vec_free(&import->links);
+    vec_free(&import->lans);
     vec_free(&import->arcs);
     vec_free(&import->positions);
 }

@@ -15,51 +15,64 @@ static void locate(struct import *import, struct node *router, double latitude, 
     node_add(router, "longitude", node_of_number(import->document, longitude));
 }
 
+static bool parse_position(struct import *import, struct import_position *position, const char *x,
+                           const char *y)
+{
+    if (x && y && !quantity_parse(x, QUANTITY_NUMBER, &position->x) &&
+        !quantity_parse(y, QUANTITY_NUMBER, &position->y))
+        return true;
+    document_note(import->document,
+                  "the coordinates of \"%s\" were left out: they are not a pair of degrees",
+                  position->router->key);
+    return false;
+}
+
 void import_location(struct import *import, struct node *router, const char *latitude,
                      const char *longitude)
 {
-    double north, east;
+    struct import_position position = {router, .declared = true};
 
-    if (!latitude && !longitude)
-        return;
-    if (latitude && longitude && !quantity_parse(latitude, QUANTITY_NUMBER, &north) &&
-        !quantity_parse(longitude, QUANTITY_NUMBER, &east) && are_degrees(north, east))
-        locate(import, router, north, east);
-    else
-        document_note(import->document,
-                      "the coordinates of \"%s\" were left out: they are not a pair of degrees",
-                      router->key);
+    if ((latitude || longitude) && parse_position(import, &position, longitude, latitude))
+        vec_push(&import->positions, position);
 }
 
 void import_position(struct import *import, struct node *router, const char *x, const char *y)
 {
     struct import_position position = {.router = router};
 
-    if (!x || !y || node_get(router, "latitude"))
+    if (!x || !y || (import->positions.count && vec_last(&import->positions)->router == router))
         return;
-    if (quantity_parse(x, QUANTITY_NUMBER, &position.x) ||
-        quantity_parse(y, QUANTITY_NUMBER, &position.y))
-        import_location(import, router, y, x);   /* which notes that they are left out */
-    else if (position.x != 0 || position.y != 0) /* 0 0 stands for unknown */
+    /* 0 0 stands for unknown. */
+    if (parse_position(import, &position, x, y) && (position.x != 0 || position.y != 0))
         vec_push(&import->positions, position);
 }
 
 /* Pixels reach past the range of degrees, and layout programs stay within 1 of the origin. */
-void import_settle_positions(struct import *import)
+static void settle(struct import *import, bool declared)
 {
-    bool in_range = true, spread = false;
+    bool any = false, in_range = true, spread = declared;
 
     vec_each (position, &import->positions) {
+        if (position->declared != declared)
+            continue;
+        any = true;
         in_range &= are_degrees(position->y, position->x);
         spread |= fabs(position->x) > 1 || fabs(position->y) > 1;
     }
-    if (!import->positions.count)
+    if (any && !(in_range && spread)) {
+        document_note(import->document, "positions were left out: they are not degrees");
         return;
-    document_note(import->document, "positions were %s",
-                  in_range && spread ? "taken as longitude and latitude"
-                                     : "left out: they are not degrees");
+    }
+    if (any && !declared)
+        document_note(import->document, "positions were taken as longitude and latitude");
     vec_each (position, &import->positions) {
-        if (in_range && spread)
+        if (position->declared == declared)
             locate(import, position->router, position->y, position->x);
     }
+}
+
+void import_settle_positions(struct import *import)
+{
+    settle(import, true);
+    settle(import, false);
 }

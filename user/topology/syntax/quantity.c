@@ -24,6 +24,22 @@ static const struct unit rate_units[] = {
     {"T", 1e12}, {"G", 1e9}, {"M", 1e6}, {"k", 1e3}, {"", 1}, {0},
 };
 
+static const struct unit length_units[] = {
+    {"", 1},
+    {"km", 1},
+    {"kilometers", 1},
+    {"kilometres", 1},
+    {"m", 1e-3},
+    {"meters", 1e-3},
+    {"metres", 1e-3},
+    {"cm", 1e-5},
+    {"mi", 1.609344},
+    {"miles", 1.609344},
+    {"ft", 3.048e-4},
+    {"feet", 3.048e-4},
+    {0},
+};
+
 /* Whether MARK splits DIGITS as it would thousands: 1,234,567. */
 static bool groups_thousands(const char *digits, char mark)
 {
@@ -102,14 +118,21 @@ static const char *parse_number(const char **text, double *value)
     return *end ? "is not a number" : NULL;
 }
 
-static const char *apply_time_unit(const char *name, double *value)
+static bool apply_unit(const struct unit *units, const char *name, double *value)
 {
-    for (const struct unit *unit = time_units; unit->name; unit++) {
+    for (const struct unit *unit = units; unit->name; unit++) {
         if (!strcasecmp(name, unit->name)) {
             *value *= unit->factor;
-            return NULL;
+            return true;
         }
     }
+    return false;
+}
+
+static const char *apply_time_unit(const char *name, double *value)
+{
+    if (apply_unit(time_units, name, value))
+        return NULL;
     if (*name)
         return "has an unknown unit; use s, ms, us or ns";
     return *value == 0 ? NULL : "needs a unit, as in 2ms or 500us";
@@ -134,11 +157,26 @@ static const char *apply_rate_unit(const char *name, double *value)
     return "has an unknown unit; write bit/s as in 100M, 10G or 10 Gbps";
 }
 
+/* The 2 of "2x100G", moving past it; or 1. */
+static unsigned take_members(const char **text)
+{
+    size_t digits = strspn(*text, DIGITS);
+    const char *sign = text_skip_space(*text + digits);
+    size_t size = !strncmp(sign, "×", strlen("×")) ? strlen("×") : *sign && strchr("xX*", *sign);
+    unsigned members = strtoul(*text, NULL, 10);
+
+    if (!size || digits > 3 || !members)
+        return 1;
+    *text = text_skip_space(sign + size);
+    return members;
+}
+
 const char *quantity_parse(const char *text, enum dimension dimension, double *value)
 {
     double number = 0;
 
     text = text_skip_space(text);
+    unsigned members = dimension == QUANTITY_RATE ? take_members(&text) : 1;
     const char *problem = parse_number(&text, &number);
     if (problem)
         return problem;
@@ -148,8 +186,11 @@ const char *quantity_parse(const char *text, enum dimension dimension, double *v
         problem = *text ? "is not a number" : NULL;
     else if (number < 0)
         problem = "is negative";
+    else if (dimension == QUANTITY_LENGTH)
+        problem = apply_unit(length_units, text, &number) ? NULL : "has an unknown unit; use km";
     else
         problem = (dimension == QUANTITY_TIME ? apply_time_unit : apply_rate_unit)(text, &number);
+    number *= members;
     if (!problem && fabs(number) > 1e24)
         problem = "is too large";
     if (!problem)

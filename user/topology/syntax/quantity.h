@@ -5,12 +5,13 @@
 
 enum dimension {
     QUANTITY_NUMBER,
-    QUANTITY_TIME, /* in microseconds; needs a unit unless it is 0 */
-    QUANTITY_RATE, /* in bit/s */
+    QUANTITY_TIME,   /* in microseconds; needs a unit unless it is 0 */
+    QUANTITY_RATE,   /* in bit/s; "2x100G" is a bundle of two */
+    QUANTITY_LENGTH, /* in kilometres, also without a unit */
 };
 
 /* Returns NULL, or what is wrong as the end of a sentence about the text ("is not a number").
- * Times and rates are never negative. */
+ * Only plain numbers are ever negative. */
 const char *quantity_parse(const char *text, enum dimension dimension, double *value);
 
 /* Whether it is like 2.000, which is two thousand where the comma marks decimals. */

@@ -138,6 +138,10 @@ char *text_decode(const char *file, const void *bytes, size_t size, struct error
         fail_at(err, file, 0, "the file is compressed; unpack it with gunzip first");
     else if (starts_with(bytes, size, "PK\x03\x04"))
         fail_at(err, file, 0, "this is a zip archive or a spreadsheet; unpack it or save as CSV");
+    else if (starts_with(bytes, size, "\xd0\xcf\x11\xe0"))
+        fail_at(err, file, 0, "this is an Excel or Visio file; save its list of links as CSV");
+    else if (starts_with(bytes, size, "%PDF-") || starts_with(bytes, size, "\x89PNG"))
+        fail_at(err, file, 0, "this is a PDF or a picture; list the links in a CSV instead");
     else
         return recode(file, bytes, size, err);
     return NULL;
