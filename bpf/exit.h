@@ -1,60 +1,240 @@
 /* SPDX-License-Identifier: MIT OR GPL-2.0-only */
-/* Traffic that leaves the domain here can skip the kernel's stack, if the kernel already knows
- * its next hop on an edge port that takes redirects. */
+/* The kernel picks the exit, and Sidestep gets there.
+ *
+ * The tables decide alone for a prefix that no other route of the kernel overlaps. For every other
+ * destination the kernel's routes decide. They lead to another router's gateway (gateway.h), out of
+ * an edge, or somewhere that only the kernel's own stack can reach. */
 #pragma once
 
 #include "kernel_env.h"
 
+#include "gateway.h"
+#include "ip.h"
 #include "send.h"
 
 #define AF_INET 2
 #define AF_INET6 10
 
-INLINE bool describe_destination(context_t *ctx, const struct packet *p,
-                                 struct bpf_fib_lookup *query)
+/* The kernel hashes them to choose among the next hops of a multipath route. */
+INLINE void describe_ports(context_t *ctx, __u32 offset, struct bpf_fib_lookup *query)
+{
+    const __be16 *ports = bytes_at(ctx, offset, 2 * sizeof *ports);
+
+    if (ports && (query->l4_protocol == PROTO_TCP || query->l4_protocol == PROTO_UDP)) {
+        query->sport = ports[0];
+        query->dport = ports[1];
+    }
+}
+
+INLINE bool describe_packet(context_t *ctx, const struct packet *p, struct bpf_fib_lookup *query)
 {
     if (p->protocol == ETH_P_IP) {
         const struct ipv4 *ip = bytes_at(ctx, p->offset, sizeof *ip);
 
-        if (!ip || ip->version_length != IPV4_PLAIN)
+        if (!ip)
             return false;
         query->family = AF_INET;
         query->tos = ip->traffic_class;
         query->l4_protocol = ip->protocol;
         query->ipv4_src = ip->source;
         query->ipv4_dst = ip->destination;
+        if (!(ip->fragment & bpf_htons(IPV4_MORE_FRAGMENTS | IPV4_FRAGMENT_OFFSET)))
+            describe_ports(ctx, p->offset + (ip->version_length & 15) * 4, query);
         return true;
     }
 
     const struct ipv6 *ip = bytes_at(ctx, p->offset, sizeof *ip);
-    if (!ip || ip->next_header == PROTO_HOP_BY_HOP)
+    if (!ip)
         return false;
     query->family = AF_INET6;
     query->flowinfo = ip->flow & bpf_htonl(0x0fffffff);
     query->l4_protocol = ip->next_header;
-    __builtin_memcpy(query->ipv6_src, &ip->source, sizeof ip->source);
-    __builtin_memcpy(query->ipv6_dst, &ip->destination, sizeof ip->destination);
+    *(struct ipv6_address *)query->ipv6_src = ip->source;
+    *(struct ipv6_address *)query->ipv6_dst = ip->destination;
+    describe_ports(ctx, p->offset + sizeof *ip, query);
     return true;
 }
 
-/* Anything unusual is left to the kernel, which can resolve, fragment and answer. */
-INLINE int exit_directly(context_t *ctx, struct packet *p)
+/* Looks the packet up as though it had SIZE bytes. Returns a BPF_FIB_LKUP_RET_ value. */
+INLINE int ask_kernel(context_t *ctx, const struct packet *p, __u32 size,
+                      struct bpf_fib_lookup *answer)
 {
-    if (!ctx->fib->direct_edges || p->ttl <= 1)
-        return NEXT_KERNEL;
-    struct bpf_fib_lookup query = {.ifindex = ctx->xdp->ingress_ifindex,
-                                   .tot_len = p->length - p->offset};
-    if (!describe_destination(ctx, p, &query) ||
-        bpf_fib_lookup(ctx->xdp, &query, sizeof query, 0) != BPF_FIB_LKUP_RET_SUCCESS)
-        return NEXT_KERNEL;
-    __u32 port = find_port(ctx, query.ifindex, 0);
-    if (port == FIB_NO_PORT || port == p->in_port || !(port_at(ctx, port)->flags & FIB_PORT_DIRECT))
+    *answer = (struct bpf_fib_lookup){.ifindex = port_at(ctx, p->in_port)->routed_ifindex,
+                                      .tot_len = size};
+    if (!describe_packet(ctx, p, answer))
+        return BPF_FIB_LKUP_RET_NOT_FWDED;
+    return bpf_fib_lookup(ctx->xdp, answer, sizeof *answer, 0);
+}
+
+/* Of a route that the daemon itself put into the kernel. */
+INLINE bool is_own_metric(__u32 metric)
+{
+    return metric >> ROUTE_COST_BITS == ROUTE_DISTANCE;
+}
+
+INLINE bool leads_into_veth(const struct bpf_fib_lookup *answer)
+{
+    return *(const wire32 *)answer->smac == bpf_htonl(VETH_MAC_START);
+}
+
+/* The SID index in a gateway's MAC address, or 0. The verifier wants aligned loads from the
+ * stack, hence the halves. */
+INLINE __u32 gateway_of(const __u8 *mac)
+{
+    const __be16 *halves = (const __be16 *)mac;
+    __u32 start = (__u32)bpf_ntohs(halves[0]) << 16 | bpf_ntohs(halves[1]);
+
+    return start == GATEWAY_MAC_START ? bpf_ntohs(halves[2]) : 0;
+}
+
+/* The router that the kernel chose for a frame that it sent itself, or 0. */
+INLINE __u32 gateway_of_frame(context_t *ctx)
+{
+    const __u8 *destination = bytes_at(ctx, 0, ETH_ALEN);
+
+    return destination ? gateway_of(destination) : 0;
+}
+
+INLINE bool is_from_host(const struct packet *p)
+{
+    return p->in_port == FIB_HOST_PORT && !p->rewritten;
+}
+
+/* Sets p->route to the way to the router with this index. */
+INLINE int follow_gateway(context_t *ctx, struct packet *p, __u32 index)
+{
+    const struct fib_gateway *gateway =
+        env_record(ctx, ctx->fib->gateways + index * sizeof *gateway);
+
+    p->route = p->protocol == ETH_P_IP ? gateway->ipv4 : gateway->ipv6;
+    return index < ctx->fib->gateway_count && p->route ? NEXT_CONTINUE : drop(DROP_NO_GATEWAY);
+}
+
+/* Sets p->route to what the tables hold for the destination, or else returns OTHERWISE. */
+INLINE int follow_tables(context_t *ctx, struct packet *p, int otherwise)
+{
+    if (!p->contested)
+        return otherwise;
+    p->route = prefix_at(ctx, p->contested)->route;
+    return NEXT_CONTINUE;
+}
+
+/* The kernel has routed the packet already, and handing it back would make it circle.
+ *
+ * The tables may know more than the gateway says: a policy for the prefix, or other exits. That
+ * counts only if the kernel used the daemon's own route, and not one that is resolved over the same
+ * gateway. */
+INLINE int follow_frame(context_t *ctx, struct packet *p)
+{
+    __u32 index = gateway_of_frame(ctx);
+    _Alignas(8) struct bpf_fib_lookup answer;
+
+    if (!index)
+        return follow_tables(ctx, p, drop(DROP_NO_GATEWAY));
+    if (!p->contested || prefix_at(ctx, p->contested)->exit != index)
+        return follow_gateway(ctx, p, index);
+    if (ask_kernel(ctx, p, 0, &answer) == BPF_FIB_LKUP_RET_SUCCESS && leads_into_veth(&answer) &&
+        !is_own_metric(answer.rt_metric))
+        return follow_gateway(ctx, p, index);
+    return follow_tables(ctx, p, NEXT_CONTINUE);
+}
+STAGE(follow_frame)
+
+/* Options are for routers to read, and this one does not. */
+INLINE bool has_options(context_t *ctx, const struct packet *p)
+{
+    const struct ipv4 *ip = bytes_at(ctx, p->offset, sizeof *ip);
+
+    if (!ip)
+        return true;
+    return p->protocol == ETH_P_IP ? ip->version_length != IPV4_PLAIN
+                                   : ((const struct ipv6 *)ip)->next_header == PROTO_HOP_BY_HOP;
+}
+
+/* Sends the packet straight out of an edge that takes redirects. Anything unusual is left to the
+ * kernel, which can resolve, fragment and answer. */
+INLINE int exit_directly(context_t *ctx, struct packet *p, struct bpf_fib_lookup *answer)
+{
+    __u32 port = find_port(ctx, answer->ifindex, 0);
+
+    if (port == FIB_NO_PORT || port == p->in_port ||
+        !(port_at(ctx, port)->flags & FIB_PORT_DIRECT) || p->ttl <= 1 || has_options(ctx, p))
         return NEXT_KERNEL;
 
-    struct ethernet header;
-    __builtin_memcpy(header.destination, query.dmac, ETH_ALEN);
-    __builtin_memcpy(header.source, query.smac, ETH_ALEN);
+    /* Swapped in place into a frame's order, as the stack has no room for a copy. */
+    __u16 *macs = (__u16 *)answer->smac;
+    UNROLLED
+    for (int i = 0; i < 3; i++) {
+        __u16 source = macs[i];
+
+        macs[i] = macs[i + 3];
+        macs[i + 3] = source;
+    }
     p->hop.port = port;
-    return spend_ttl(p) ?: store_ttl(ctx, p) ?: write_ethernet(ctx, p, &header.macs, 0) ?: NEXT_SEND;
+    return spend_ttl(p) ?: store_ttl(ctx, p) ?: write_ethernet(ctx, p, (const struct mac_pair *)macs, 0) ?: NEXT_SEND;
 }
-STAGE(exit_directly)
+
+/* A SID of this router's stays Sidestep's, unless the kernel has a behaviour bound to it. */
+INLINE bool is_own_sid(const context_t *ctx, const struct packet *p)
+{
+    return p->contested && fib_ends_segment(route_at(ctx, prefix_at(ctx, p->contested)->route));
+}
+
+INLINE int follow_kernel(context_t *ctx, struct packet *p)
+{
+    _Alignas(8) struct bpf_fib_lookup answer;
+    int result = ask_kernel(ctx, p, p->length - p->offset, &answer);
+    bool fits = result != BPF_FIB_LKUP_RET_FRAG_NEEDED;
+
+    /* The veth's MTU allows for the deepest repair, which this packet may never meet. */
+    if (unlikely(!fits)) {
+        answer.tot_len = 0;
+        result = bpf_fib_lookup(ctx->xdp, &answer, sizeof answer, 0);
+    }
+    if (unlikely(result == BPF_FIB_LKUP_RET_FWD_DISABLED) ||
+        (unlikely(is_own_sid(ctx, p)) && result != BPF_FIB_LKUP_RET_UNSUPP_LWT))
+        return follow_tables(ctx, p, NEXT_KERNEL);
+    if (result != BPF_FIB_LKUP_RET_SUCCESS)
+        return NEXT_KERNEL;
+    if (!leads_into_veth(&answer))
+        return fits ? exit_directly(ctx, p, &answer) : NEXT_KERNEL;
+
+    __u32 index = gateway_of(answer.dmac);
+    if (!index || (p->contested && is_own_metric(answer.rt_metric)))
+        return follow_tables(ctx, p, drop(DROP_NO_GATEWAY));
+    return follow_gateway(ctx, p, index);
+}
+STAGE(follow_kernel)
+
+INLINE int env_pick_exit(context_t *ctx, struct packet *p)
+{
+    if (!ctx->fib->gateway_count)
+        return NEXT_KERNEL;
+    if (is_from_host(p))
+        return follow_frame_stage(ctx, p);
+    if (p->route && !(route_at(ctx, p->route)->flags & FIB_EXIT))
+        return NEXT_KERNEL;
+    return follow_kernel_stage(ctx, p);
+}
+
+/* A label from the core is for the kernel. One from the kernel is another router's service label,
+ * and the frame goes to that router's gateway. */
+INLINE int env_foreign_label(context_t *ctx, struct packet *p)
+{
+    if (!ctx->fib->gateway_count || !is_from_host(p))
+        return NEXT_KERNEL;
+    int refusal = follow_gateway(ctx, p, gateway_of_frame(ctx));
+    if (refusal)
+        return refusal;
+
+    const struct fib_route *route = route_at(ctx, p->route);
+    return route->action == FIB_STEER ? steer(ctx, p, route->count) : drop(DROP_NO_ROUTE);
+}
+
+/* Whether the kernel sent this very frame toward the domain, and would do so again. */
+INLINE bool would_circle(context_t *ctx, const struct packet *p)
+{
+    const __u8 *destination = bytes_at(ctx, 0, ETH_ALEN);
+
+    return ctx->fib->gateway_count && is_from_host(p) && destination && !(*destination & 1);
+}

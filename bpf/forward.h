@@ -22,6 +22,8 @@ INLINE int look_up_again(context_t *ctx, struct packet *p, __u32 rounds)
     for (__u32 round = 0; round < rounds; round++) {
         int next = look_up_stage(ctx, p);
 
+        if (next == NEXT_PICK_EXIT)
+            next = env_pick_exit(ctx, p) ?: ip_follow_route_stage(ctx, p);
         if (next != NEXT_LOOK_UP)
             return next;
     }

@@ -99,20 +99,20 @@ INLINE int steer(context_t *ctx, struct packet *p, __u32 lists)
     return (p->hop.length ? encapsulate_stage(ctx, p) : 0) ?: next;
 }
 
-/* Sets p->route, or leaves it 0 for a packet that is not ours to route. */
+/* Sets p->route, or leaves it 0 where the tables cannot decide alone. */
 INLINE int find_destination(context_t *ctx, struct packet *p)
 {
     const struct fib_node *root = &ctx->fib->ipv4;
     __u64 high, low = 0;
 
-    p->route = 0;
+    p->route = p->contested = 0;
     if (p->protocol == ETH_P_IP) {
         const struct ipv4 *ip = bytes_at(ctx, p->offset, sizeof *ip);
 
         if (unlikely(!ip))
             return drop(DROP_TRUNCATED);
         if (unlikely(!ipv4_is_routable(&ip->destination) || !ipv4_is_routable(&ip->source)))
-            return NEXT_CONTINUE;
+            return NEXT_KERNEL;
         see_ttl(p, ip->ttl);
         p->traffic_class = ip->traffic_class >> 5;
         fib_ref route = find_directly(ctx, bpf_ntohl(ip->destination));
@@ -129,7 +129,7 @@ INLINE int find_destination(context_t *ctx, struct packet *p)
         high = bpf_be64_to_cpu(ip->destination.high);
         low = bpf_be64_to_cpu(ip->destination.low);
         if (unlikely(!ipv6_is_routable(&ip->destination) || !ipv6_is_routable(&ip->source)))
-            return NEXT_CONTINUE;
+            return NEXT_KERNEL;
         root =
             env_is_srv6(ctx) && fib_is_sid(ctx->fib, high, low) ? &ctx->fib->sids : &ctx->fib->ipv6;
         see_ttl(p, ip->hop_limit);
@@ -138,20 +138,14 @@ INLINE int find_destination(context_t *ctx, struct packet *p)
     return find_prefix(ctx, p, root, high, low);
 }
 
-INLINE int ip_look_up(context_t *ctx, struct packet *p)
+/* Does what p->route says. */
+INLINE int ip_follow_route(context_t *ctx, struct packet *p)
 {
-    int refusal = find_destination(ctx, p);
-    if (unlikely(refusal || !p->route))
-        return refusal ?: NEXT_KERNEL;
-    const struct fib_route *route = route_at(ctx, p->route);
-    if (unlikely(route->action == FIB_LOCAL)) {
-        p->may_exit = route->flags & FIB_EXIT;
-        return NEXT_KERNEL;
-    }
-
-    refusal = check_ip(ctx, p);
+    int refusal = check_ip(ctx, p);
     if (refusal)
         return refusal;
+
+    const struct fib_route *route = route_at(ctx, p->route);
     switch (route->action) {
     case FIB_FORWARD:
     case FIB_BY_PORT:
@@ -164,4 +158,15 @@ INLINE int ip_look_up(context_t *ctx, struct packet *p)
     default:
         return drop(DROP_NO_ROUTE);
     }
+}
+STAGE(ip_follow_route)
+
+INLINE int ip_look_up(context_t *ctx, struct packet *p)
+{
+    int refusal = find_destination(ctx, p);
+    if (unlikely(refusal))
+        return refusal;
+    if (!p->route || route_at(ctx, p->route)->action == FIB_LOCAL)
+        return NEXT_PICK_EXIT;
+    return ip_follow_route(ctx, p);
 }

@@ -20,6 +20,11 @@ INLINE const struct fib_route *route_at(const context_t *ctx, fib_ref route)
     return env_record(ctx, route);
 }
 
+INLINE const struct fib_prefix *prefix_at(const context_t *ctx, fib_ref prefix)
+{
+    return env_record(ctx, prefix);
+}
+
 INLINE const struct fib_hop *hop_at(const context_t *ctx, fib_ref route, __u32 number)
 {
     return env_record(ctx, route + sizeof(struct fib_route) + number * sizeof(struct fib_hop));
@@ -76,6 +81,14 @@ INLINE fib_ref descend(const context_t *ctx, const struct fib_node *node, __u64 
     return node->ref;
 }
 
+INLINE void take_prefix(struct packet *p, const struct fib_prefix *prefix, fib_ref ref)
+{
+    if (unlikely(prefix->contested))
+        p->contested = ref;
+    else
+        p->route = prefix->route;
+}
+
 /* Replaces the prefix in p->route with the route of the first that matches, from it outward. */
 INLINE int find_enclosing(context_t *ctx, struct packet *p)
 {
@@ -83,10 +96,10 @@ INLINE int find_enclosing(context_t *ctx, struct packet *p)
 
     p->route = 0;
     for (__u32 nested = 0; nested < 128 && ref; nested++) {
-        const struct fib_prefix *prefix = env_record(ctx, ref);
+        const struct fib_prefix *prefix = prefix_at(ctx, ref);
 
         if (fib_matches(&prefix->pattern, p->destination[0], p->destination[1])) {
-            p->route = prefix->route;
+            take_prefix(p, prefix, ref);
             break;
         }
         ref = prefix->enclosing;
@@ -95,7 +108,7 @@ INLINE int find_enclosing(context_t *ctx, struct packet *p)
 }
 STAGE(find_enclosing)
 
-/* Sets p->route, which is 0, from the longest prefix that matches. */
+/* Sets p->route or p->contested, which are 0, from the longest prefix that matches. */
 INLINE int find_prefix(context_t *ctx, struct packet *p, const struct fib_node *root, __u64 high,
                        __u64 low)
 {
@@ -104,12 +117,12 @@ INLINE int find_prefix(context_t *ctx, struct packet *p, const struct fib_node *
     /* The second try is often a default route. */
     UNROLLED
     for (int tries = 0; tries < 2; tries++) {
-        const struct fib_prefix *prefix = env_record(ctx, ref);
+        const struct fib_prefix *prefix = prefix_at(ctx, ref);
 
         if (unlikely(!ref))
             return NEXT_CONTINUE;
         if (likely(fib_matches(&prefix->pattern, high, low))) {
-            p->route = prefix->route;
+            take_prefix(p, prefix, ref);
             return NEXT_CONTINUE;
         }
         ref = prefix->enclosing;

@@ -53,10 +53,11 @@ INLINE int unbound_label(context_t *ctx, struct packet *p, __u32 label)
         return pop_and_go_on(ctx, p, 1);
     if (label < LABEL_FIRST_UNRESERVED)
         return reserved_label(ctx, p, label);
-    if (in_range(&ctx->fib->srgb, label) || in_range(&ctx->fib->srlb, label))
+    if (!(ctx->fib->flags & FIB_SHARED_LABELS) &&
+        (in_range(&ctx->fib->srgb, label) || in_range(&ctx->fib->srlb, label)))
         return drop(DROP_UNKNOWN_LABEL);
     /* A service label, or another protocol's. */
-    return NEXT_KERNEL;
+    return env_foreign_label(ctx, p);
 }
 
 /* Sets p->route from the top label, or leaves it 0. */

@@ -40,6 +40,7 @@ enum next {
     NEXT_DEFER,    /* from a stage that the express lane does not run */
     NEXT_RECEIVE,
     NEXT_LOOK_UP,
+    NEXT_PICK_EXIT, /* the tables leave it to the kernel's routes */
     NEXT_CHOOSE_HOP,
     NEXT_CHOOSE_LIVE_HOP,
     NEXT_REPAIR,
@@ -74,7 +75,8 @@ struct packet {
     __u8 rewritten; /* the frame is no longer as it came */
 
     fib_ref route;
-    __u32 label; /* the one that led to the route */
+    fib_ref contested; /* the destination's prefix, in place of a route, if it is contested */
+    __u32 label;       /* the one that led to the route */
     struct fib_hop hop;
 
     __u32 length; /* of the frame, with the fragments of a jumbo one, which lie beyond env_end */
@@ -82,8 +84,7 @@ struct packet {
     __u8 repaired;
     __u8 marked;   /* the hop's list is followed by the key's markers */
     __u8 full_srh; /* the next outer header is H.Encaps, not H.Encaps.Red */
-    __u8 may_exit;
-    __u8 event; /* enum event_kind, or NO_EVENT */
+    __u8 event;    /* enum event_kind, or NO_EVENT */
 
     __u16 event_value;
     __u8 kept_labels, old_markers, new_markers; /* of a repair that does not flush */
@@ -111,6 +112,11 @@ INLINE __u32 env_ingress_port(context_t *ctx, __u16 vlan);
 INLINE __u32 env_is_up(context_t *ctx, __u32 port);
 /* Lets a simulator make a choice that is otherwise the flow hash's. */
 INLINE bool env_choose(context_t *ctx, __u32 count, __u32 *choice);
+/* For an IP packet whose route is missing or local. Decides its fate, or sets p->route and returns
+ * NEXT_CONTINUE. */
+INLINE int env_pick_exit(context_t *ctx, struct packet *p);
+/* For a top label that is not Sidestep's. */
+INLINE int env_foreign_label(context_t *ctx, struct packet *p);
 
 INLINE int drop(enum counter reason)
 {

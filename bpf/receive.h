@@ -3,6 +3,7 @@
 #pragma once
 
 #include "fields.h"
+#include "gateway.h"
 #include "lookup.h"
 
 INLINE bool is_repair_source(const context_t *ctx, const struct ipv6 *ip)
@@ -116,6 +117,13 @@ INLINE bool is_addressed_to(context_t *ctx, const struct fib_port *port)
     return first && !((*first ^ *(const wire64 *)((const char *)port + ETH_ALEN)) << 16);
 }
 
+INLINE bool is_addressed_to_gateway(context_t *ctx)
+{
+    const wire32 *first = bytes_at(ctx, 0, ETH_HLEN);
+
+    return first && *first == bpf_htonl(GATEWAY_MAC_START);
+}
+
 /* Returns NEXT_CONTINUE for a frame that is sent to this router and may come in. */
 INLINE int admit(context_t *ctx, struct packet *p)
 {
@@ -135,6 +143,8 @@ INLINE int admit(context_t *ctx, struct packet *p)
             return refusal;
         /* The host has either made the packet or counted this hop. */
         p->ttl_spent = port->role == FIB_PORT_HOST;
+        if (p->ttl_spent && is_addressed_to_gateway(ctx))
+            return NEXT_CONTINUE;
     }
     return likely(is_addressed_to(ctx, port)) ? NEXT_CONTINUE : NEXT_KERNEL;
 }

@@ -43,8 +43,8 @@ __attribute__((noinline, weak)) int forward_in_full(struct xdp_md *xdp, struct p
     if (!p || !open_context(&ctx, xdp, p->bank))
         return XDP_PASS;
     next = forward(&ctx, p, next);
-    if (next == NEXT_KERNEL && p->may_exit)
-        next = exit_directly_stage(&ctx, p);
+    if (next == NEXT_KERNEL && unlikely(would_circle(&ctx, p)))
+        next = drop(DROP_NO_GATEWAY);
 
     if (next == NEXT_SEND)
         return env_send(&ctx, p);

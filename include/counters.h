@@ -28,7 +28,8 @@
     X(EDGE_SID, "edge_sid", "a packet to the SID block came from outside the domain") \
     X(EDGE_MARKER, "edge_marker", "a packet with a repair's source came from outside the domain") \
     X(ECHO_MUTED, "echo_muted", "a BFD echo arrived on a link that is drained") \
-    X(NO_INTERFACE, "no_interface", "the outgoing interface no longer exists")
+    X(NO_INTERFACE, "no_interface", "the outgoing interface no longer exists") \
+    X(NO_GATEWAY, "no_gateway", "a kernel route leads into sidestep0 and to no router of the domain")
 
 #define OTHER_COUNTERS(X) \
     X(TO_KERNEL, "to_kernel", "packets handed to the kernel") \

@@ -3,8 +3,8 @@
  * point at each other by offset. The kernel holds it as the single value of an array map and the
  * simulator in plain memory, so both read the same bytes with the same code.
  *
- * An installed image is read-only, with two exceptions: a port's state, and repairs that are added
- * on demand into room left for them. */
+ * An installed image is read-only, with three exceptions: a port's state, the marks on contested
+ * prefixes, and repairs that are added on demand into room left for them. */
 #pragma once
 
 #include <linux/types.h>
@@ -55,6 +55,7 @@ struct fib_port {
     __u8 flags;
     __u32 up; /* 1 or 0; failover is a write to this word */
     __u32 ifindex;
+    __u32 routed_ifindex; /* where the kernel sees its packets: a VLAN device, or else the same */
     __u16 mtu;
     __u16 slot; /* in the devmap and the port counters, which outlive a table set */
     __u16 link; /* id; 0 unless it is a core port */
@@ -161,7 +162,16 @@ struct fib_prefix {
     fib_ref enclosing;
     __u8 length;
     __u8 version;
-    __u8 unused[6];
+    /* The nearest router where it leaves the domain, by SID index, and the cost of that way; or 0.
+     * The daemon gives the kernel a route over that router's gateway. */
+    __u16 exit;
+    __u32 cost : 24;
+    __u32 contested : 8; /* another route of the kernel overlaps it, so the kernel decides */
+};
+
+/* The ways to one router, for whatever the kernel routes over its gateway (gateway.h). */
+struct fib_gateway {
+    fib_ref ipv4, ipv6;
 };
 
 /* A large IPv4 table also has a direct index, which is far smaller than the trie and so misses the
@@ -187,12 +197,13 @@ struct fib_runs {
 
 enum fib_flag {
     FIB_SRV6 = 1,
-    FIB_REDUCED = 2,      /* steering uses H.Encaps.Red; repairs always do */
-    FIB_CARRY = 4,        /* repairs mark packets with their key's failures */
-    FIB_REMEMBER = 8,     /* a key holds the carried failures as well as the new one */
-    FIB_FLUSH = 16,       /* a repair replaces an earlier one, and keeps its target */
-    FIB_NAME_TARGET = 32, /* SRGBs differ, so the markers start with the target's name */
-    FIB_VLANS = 64,       /* some port is tagged; set by tables_new */
+    FIB_REDUCED = 2,         /* steering uses H.Encaps.Red; repairs always do */
+    FIB_CARRY = 4,           /* repairs mark packets with their key's failures */
+    FIB_REMEMBER = 8,        /* a key holds the carried failures as well as the new one */
+    FIB_FLUSH = 16,          /* a repair replaces an earlier one, and keeps its target */
+    FIB_NAME_TARGET = 32,    /* SRGBs differ, so the markers start with the target's name */
+    FIB_VLANS = 64,          /* some port is tagged; set by tables_new */
+    FIB_SHARED_LABELS = 128, /* the kernel may own labels of the SRGB and the SRLB */
 };
 
 enum fib_draw {
@@ -230,8 +241,11 @@ struct fib {
 
     struct fib_pattern sid_block;
     __u32 sid_block_length;
-    __u32 direct_edges; /* how many ports have FIB_PORT_DIRECT */
-    __u8 source[16];    /* the router's IPv6 address */
+    __u32 unused;
+    __u8 source[16]; /* the router's IPv6 address */
+
+    fib_ref gateways;    /* struct fib_gateway, by SID index */
+    __u32 gateway_count; /* 0 in tables that no daemon installed, which never ask the kernel */
 
     /* For user space alone. */
     fib_ref prefixes; /* every struct fib_prefix, in order */
@@ -243,6 +257,11 @@ struct fib {
 
     struct fib_port ports[] __attribute__((aligned(8)));
 };
+
+INLINE bool fib_ends_segment(const struct fib_route *route)
+{
+    return route->action == FIB_END || route->action == FIB_DECAP;
+}
 
 INLINE __u32 fib_mix(__u64 word)
 {

@@ -83,6 +83,21 @@ INLINE bool env_choose(context_t *ctx, __u32 count, __u32 *choice)
     return true;
 }
 
+/* No kernel stands behind the native build. */
+INLINE int env_pick_exit(context_t *ctx, struct packet *p)
+{
+    (void)ctx;
+    (void)p;
+    return NEXT_KERNEL;
+}
+
+INLINE int env_foreign_label(context_t *ctx, struct packet *p)
+{
+    (void)ctx;
+    (void)p;
+    return NEXT_KERNEL;
+}
+
 static void report_event(context_t *ctx, const struct packet *p)
 {
     union {

@@ -28,6 +28,15 @@ static void bind_address(struct builder *builder, const struct address *address,
     bind_steered(builder, &host, steering);
 }
 
+static void bind_remote(struct builder *builder, struct prefix prefix, struct steering steering,
+                        struct nearest_exit exit)
+{
+    if (prefix.address.version)
+        tables_bind_remote_prefix(builder->tables, &prefix,
+                                  prefix.address.version == 4 ? steering.ipv4 : steering.ipv6,
+                                  exit);
+}
+
 static struct steering plain_steering(struct builder *builder, enum fib_action action,
                                       unsigned flags)
 {
@@ -77,11 +86,14 @@ static void bind_exits(struct builder *builder)
     vec_each (exit, &exits) {
         const struct router *router = &topology->routers.at[exit->router];
         struct steering steering = steering_to(builder, exit->router);
+        struct nearest_exit way = {exit->index, exit->distance};
 
+        if (exit->router != builder->router)
+            tables_bind_gateway(builder->tables, exit->index, steering.ipv4, steering.ipv6);
         vec_each (prefix, &router->prefixes)
-            bind_steered(builder, prefix, steering);
-        bind_address(builder, &router->ipv4, steering);
-        bind_address(builder, &router->ipv6, steering);
+            bind_remote(builder, *prefix, steering, way);
+        bind_remote(builder, prefix_of_host(&router->ipv4), steering, way);
+        bind_remote(builder, prefix_of_host(&router->ipv6), steering, way);
     }
     vec_free(&exits);
 }

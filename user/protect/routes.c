@@ -97,8 +97,10 @@ static void bind_locators(struct builder *builder)
         const struct router *router = &topology->routers.at[target];
         struct prefix sources = repair_sources_of(topology, router);
         fib_ref route = builder->to_router[target] ?: drop;
+        struct nearest_exit exit = {
+            router->index, distance_between(builder->compiler->distances, builder->router, target)};
 
-        tables_bind_prefix(builder->tables, &router->locator, route);
+        tables_bind_remote_prefix(builder->tables, &router->locator, route, exit);
         tables_bind_prefix(builder->tables, &sources,
                            target == builder->router ? add_plain_route(builder, FIB_LOCAL, 0)
                                                      : route);

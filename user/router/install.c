@@ -48,7 +48,8 @@ static int assign_slots(port_vec *ports, const port_vec *old, struct error *err)
 
 static int link_image(struct installation *job, struct error *err)
 {
-    const struct link_options options = {job->survey.local, job->forwarder->options->on_demand};
+    const struct link_options options = {job->survey.local, job->forwarder->options->on_demand,
+                                         .gateways = true};
 
     job->image = tables_link(job->config->tables, &options, err);
     if (!job->image)
@@ -57,6 +58,7 @@ static int link_image(struct installation *job, struct error *err)
         struct fib_port *record = &job->image->ports[port - job->survey.ports.at];
 
         record->ifindex = port->device.ifindex;
+        record->routed_ifindex = port->device.address_ifindex;
         record->slot = port->health.slot;
         record->mtu = port->device.mtu;
         record->flags = port->device.flags;

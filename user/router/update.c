@@ -70,7 +70,8 @@ int updater_begin(struct updater *updater, struct update_request request, struct
 static int try_out(const struct forwarder *forwarder, const struct config *config,
                    struct error *err)
 {
-    const struct link_options options = {forwarder->local, forwarder->options->on_demand};
+    const struct link_options options = {forwarder->local, forwarder->options->on_demand,
+                                         .gateways = true};
     struct fib *image = tables_link(config->tables, &options, err);
     int result = image ? 0 : -1;
 

@@ -33,7 +33,7 @@ const struct fib_route *image_next_label(const struct fib *fib, uint32_t *label)
 
 const struct fib_route *image_prefix(const struct fib *fib, uint32_t number, struct prefix *prefix)
 {
-    const struct fib_prefix *record = image_at(fib, fib->prefixes + number * sizeof *record);
+    const struct fib_prefix *record = image_prefix_record(fib, number);
 
     *prefix =
         (struct prefix){address_from_bits(record->version, record->pattern.bits), record->length};
@@ -103,14 +103,12 @@ void image_index_ports(struct fib *fib)
     uint16_t *slots = (void *)((char *)fib + fib->ingress);
 
     memset(slots, 0, (fib->ingress_mask + 1) * sizeof *slots);
-    fib->direct_edges = 0;
     for (unsigned number = 0; number < fib->port_count; number++) {
         const struct fib_port *port = &fib->ports[number];
         uint32_t probe = 0, at;
 
         if (!port->ifindex)
             continue;
-        fib->direct_edges += !!(port->flags & FIB_PORT_DIRECT);
         do
             at = fib_ingress_slot(fib, port->ifindex, port->vlan, probe++);
         while (slots[at]);

@@ -10,6 +10,12 @@ static inline const void *image_at(const struct fib *fib, fib_ref ref)
     return ref ? (const char *)fib + ref : NULL;
 }
 
+/* NUMBER is below fib->prefix_count. */
+static inline const struct fib_prefix *image_prefix_record(const struct fib *fib, uint32_t number)
+{
+    return (const struct fib_prefix *)((const char *)fib + fib->prefixes) + number;
+}
+
 /* The struct fib_hop, struct fib_steer or fib_ref entries that follow a route. */
 static inline const void *route_entries(const struct fib_route *route)
 {
@@ -38,7 +44,7 @@ unsigned failure_count(const uint16_t *failed);
  * used up; installing a freshly linked image then forgets the repairs that were added. */
 bool image_add_repair(struct fib *fib, const struct repair *repair);
 
-/* Call after setting the ports' ifindexes and FIB_PORT_DIRECT, before the image is installed. */
+/* Call after setting the ports' ifindexes, before the image is installed. */
 void image_index_ports(struct fib *fib);
 
 struct counter_info {

@@ -1,5 +1,6 @@
 /* Completes a table set into an image: the tries, the two hash tables, and spare room. */
 #include <string.h>
+#include <sys/param.h>
 
 #include "tables/image.h"
 #include "tables/records.h"
@@ -26,9 +27,24 @@ static void add_prefixes(arena_t *arena, const struct tables *tables, const pref
     vec_each (binding, &tables->bindings)
         vec_push(&bindings, *binding);
     vec_each (prefix, local)
-        vec_push(&bindings, (struct binding){prefix_network(prefix), to_kernel, bindings.count});
+        vec_push(&bindings, (struct binding){prefix_network(prefix), .route = to_kernel,
+                                             .order = bindings.count});
     trie_build(arena, &bindings);
     vec_free(&bindings);
+}
+
+static void add_gateways(arena_t *arena, const struct tables *tables)
+{
+    uint32_t count = 1;
+
+    vec_each (gateway, &tables->gateways)
+        count = MAX(count, gateway->index + 1U);
+    fib_ref table = arena_add(arena, count * sizeof(struct fib_gateway));
+
+    vec_each (gateway, &tables->gateways)
+        ((struct fib_gateway *)arena_at(arena, table))[gateway->index] = gateway->ways;
+    arena_fib(arena)->gateways = table;
+    arena_fib(arena)->gateway_count = count;
 }
 
 static bool try_repair_table(arena_t *arena, const u32_vec *repairs, uint32_t slots)
@@ -88,6 +104,8 @@ static bool lay_out(arena_t *arena, const struct tables *tables, const struct li
 
     add_ingress_table(arena);
     add_prefixes(arena, tables, &options->local);
+    if (options->gateways)
+        add_gateways(arena, tables);
     if (!add_repair_table(arena, &tables->repairs, options->spare_repairs))
         return false;
     add_spare_room(arena, options->spare_repairs);

@@ -8,14 +8,21 @@ typedef VEC(uint64_t) arena_t;
 
 struct binding {
     struct prefix prefix;
+    uint16_t exit;
     fib_ref route;
-    uint32_t order;
+    uint32_t order, cost;
 };
 typedef VEC(struct binding) binding_vec;
+
+struct gateway_binding {
+    uint16_t index;
+    struct fib_gateway ways;
+};
 
 struct tables {
     arena_t arena;
     binding_vec bindings;
+    VEC(struct gateway_binding) gateways;
     u32_vec repairs; /* their refs */
 };
 

@@ -1,6 +1,8 @@
 #include <assert.h>
 #include <string.h>
+#include <sys/param.h>
 
+#include "gateway.h"
 #include "tables/records.h"
 #include "util/random.h"
 
@@ -81,6 +83,7 @@ void tables_free(struct tables *tables)
         return;
     vec_free(&tables->arena);
     vec_free(&tables->bindings);
+    vec_free(&tables->gateways);
     vec_free(&tables->repairs);
     free(tables);
 }
@@ -178,8 +181,20 @@ void tables_bind_label(struct tables *tables, uint32_t label, fib_ref route)
 
 void tables_bind_prefix(struct tables *tables, const struct prefix *prefix, fib_ref route)
 {
+    tables_bind_remote_prefix(tables, prefix, route, (struct nearest_exit){0});
+}
+
+void tables_bind_remote_prefix(struct tables *tables, const struct prefix *prefix, fib_ref route,
+                               struct nearest_exit exit)
+{
     vec_push(&tables->bindings,
-             (struct binding){prefix_network(prefix), route, tables->bindings.count});
+             (struct binding){prefix_network(prefix), exit.index, route, tables->bindings.count,
+                              MIN(exit.cost, ROUTE_MAX_COST)});
+}
+
+void tables_bind_gateway(struct tables *tables, uint16_t index, fib_ref ipv4, fib_ref ipv6)
+{
+    vec_push(&tables->gateways, (struct gateway_binding){index, {ipv4, ipv6}});
 }
 
 void tables_add_repair(struct tables *tables, const struct repair *repair)

@@ -64,6 +64,18 @@ fib_ref tables_add_by_port(struct tables *tables, const fib_ref *routes);
 void tables_bind_label(struct tables *tables, uint32_t label, fib_ref route);
 void tables_bind_prefix(struct tables *tables, const struct prefix *prefix, fib_ref route);
 
+/* Where the kernel should route a prefix that leaves the domain at another router. */
+struct nearest_exit {
+    uint16_t index; /* SID index of the nearest such router */
+    uint64_t cost;  /* the distance to it, plus the prefix's own metric */
+};
+
+/* A later tables_bind_prefix of the same prefix keeps the exit. */
+void tables_bind_remote_prefix(struct tables *tables, const struct prefix *prefix, fib_ref route,
+                               struct nearest_exit exit);
+/* The ways to the router with this SID index, for routes of the kernel that lead to it. */
+void tables_bind_gateway(struct tables *tables, uint16_t index, fib_ref ipv4, fib_ref ipv6);
+
 /* At most once for a key. */
 void tables_add_repair(struct tables *tables, const struct repair *repair);
 
@@ -73,6 +85,7 @@ size_t tables_size(const struct tables *tables);
 struct link_options {
     prefix_vec local;       /* more prefixes for the kernel, which win over equal ones */
     unsigned spare_repairs; /* room for repairs on demand */
+    bool gateways;          /* the image is for a daemon, and will follow the kernel's routes */
 };
 
 /* Returns an image to free(), and leaves the tables as they are. OPTIONS may be NULL. */

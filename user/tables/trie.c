@@ -130,8 +130,14 @@ static void sort_unique(binding_vec *bindings)
 
     vec_sort(bindings, compare_bindings);
     vec_each (binding, bindings) {
-        if (!kept || prefix_compare(&bindings->at[kept - 1].prefix, &binding->prefix))
+        struct binding *latest = kept ? &bindings->at[kept - 1] : NULL;
+
+        if (!latest || prefix_compare(&latest->prefix, &binding->prefix)) {
             bindings->at[kept++] = *binding;
+        } else if (!latest->exit) {
+            latest->exit = binding->exit;
+            latest->cost = binding->cost;
+        }
     }
     bindings->count = kept;
 }
@@ -145,6 +151,8 @@ static void write_prefix(const struct builder *builder, uint32_t number,
     prefix->version = binding->prefix.address.version;
     prefix->length = binding->prefix.length;
     prefix->route = binding->route;
+    prefix->exit = binding->exit;
+    prefix->cost = binding->cost;
 
     /* Whatever encloses it is the prefix before it, or encloses that one. */
     fib_ref outer = number ? prefix_ref(builder, number - 1) : 0;

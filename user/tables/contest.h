@@ -1,0 +1,12 @@
+/* Marks the prefixes of a linked image that other routes of the kernel overlap. The data plane asks
+ * the kernel about those (bpf/exit.h). Marks may change while the image forwards. */
+#pragma once
+
+#include "tables/image.h"
+
+/* The number of the longest prefix of the image that holds all of PREFIX, or NONE. */
+uint32_t contest_find_holder(const struct fib *fib, const struct prefix *prefix);
+/* Whether the image has a longer prefix inside PREFIX. */
+bool contest_has_inside(const struct fib *fib, const struct prefix *prefix);
+
+void contest_mark(struct fib *fib, uint32_t number, bool contested);
