@@ -4,7 +4,7 @@
 
 #include "fields.h"
 #include "gateway.h"
-#include "lookup.h"
+#include "neighbours.h"
 
 INLINE bool is_repair_source(const context_t *ctx, const struct ipv6 *ip)
 {
@@ -146,7 +146,9 @@ INLINE int admit(context_t *ctx, struct packet *p)
         if (p->ttl_spent && is_addressed_to_gateway(ctx))
             return NEXT_CONTINUE;
     }
-    return likely(is_addressed_to(ctx, port)) ? NEXT_CONTINUE : NEXT_KERNEL;
+    if (unlikely(!is_addressed_to(ctx, port)))
+        return NEXT_KERNEL;
+    return unlikely(port->listening) && note_arrival_stage(ctx, p) ? NEXT_DEFER : NEXT_CONTINUE;
 }
 
 INLINE int receive(context_t *ctx, struct packet *p)

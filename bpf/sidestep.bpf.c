@@ -1,18 +1,12 @@
 /* SPDX-License-Identifier: MIT OR GPL-2.0-only */
 /* The XDP program: express.h and forward.h decide, and this carries the decision out. */
 #include "exit.h"
+#include "probes.h"
 #include "report.h"
 
 #include "express.h"
 
 char LICENSE[] SEC("license") = "Dual MIT/GPL";
-
-INLINE bool aim_at(const struct fib_port *port, __u32 slot)
-{
-    if (unlikely(config.member))
-        return port->ifindex && bpf_redirect(port->ifindex, 0) == XDP_REDIRECT;
-    return bpf_redirect_map(&interfaces, slot, XDP_DROP) == XDP_REDIRECT;
-}
 
 INLINE int env_drop(context_t *ctx __attribute__((unused)), enum counter reason)
 {
@@ -50,11 +44,11 @@ __attribute__((noinline, weak)) int forward_in_full(struct xdp_md *xdp, struct p
         return env_send(&ctx, p);
     if (next == NEXT_KERNEL) {
         count(COUNT_TO_KERNEL);
-        return XDP_PASS;
+        return serve_daemon_stage(&ctx, p);
     }
     if (next == NEXT_RETURN) {
         count(COUNT_ECHO_RETURNED);
-        return XDP_TX;
+        return return_echo_stage(&ctx, p);
     }
     if (p->event != NO_EVENT)
         report_event_stage(&ctx, p);

@@ -17,6 +17,7 @@
 #define FIB_LAYOUT_VERSION 2
 
 #define FIB_MAX_PORTS 1024
+#define FIB_MAX_LAN_NEIGHBOURS 253
 #define FIB_MAX_HOPS 64   /* of one route, over all priorities; also lists of one policy */
 #define FIB_MAX_LABELS 32 /* in a packet */
 #define FIB_MAX_SIDS 9    /* pushed at once; with a head end's header they fill XDP's headroom */
@@ -42,6 +43,8 @@ enum fib_port_flag {
     FIB_PORT_MUTE = 2,
     /* The kernel has no device for this VLAN, so unicast IP reaches it without the tag. */
     FIB_PORT_UNTAG = 4,
+    /* For the next daemon: a BFD session has been up, and neither end has turned it off. */
+    FIB_PORT_EXPECTS_BFD = 0x80,
 };
 
 #define FIB_HOST_PORT 0
@@ -57,9 +60,25 @@ struct fib_port {
     __u32 ifindex;
     __u32 routed_ifindex; /* where the kernel sees its packets: a VLAN device, or else the same */
     __u16 mtu;
-    __u16 slot; /* in the devmap and the port counters, which outlive a table set */
-    __u16 link; /* id; 0 unless it is a core port */
-    __u16 unused;
+    __u16 slot;       /* in the devmap and the port counters, which outlive a table set */
+    __u16 link;       /* id; 0 unless it is a core port */
+    __u16 attachment; /* on a LAN, the id of the router's own, and `link` is the neighbour's */
+
+    /* The daemon sets the first two, and the program clears them when the frame comes. */
+    __u8 awaited;   /* any frame from this neighbour */
+    __u8 listening; /* in an interface's first port: how many of its neighbours are awaited */
+    __u16 report;   /* from the neighbour's last echo (wire.h); the daemon clears it */
+};
+
+/* The daemon's BFD session on a port has this discriminator, plus the port's slot. */
+#define FIB_FIRST_DISCRIMINATOR 0x53535000
+
+/* Sent into the host's veth, this makes the program redirect the frame that follows it. */
+#define FIB_CHECK_ETHERTYPE 0x88b5 /* for local use, by IEEE 802 */
+struct fib_check {
+    __u8 destination[6], source[6];
+    __be16 ethertype;
+    __u16 port;
 };
 
 /* A way out, and what to push on the way. The list is in travel order: __u32 labels, or 16-byte

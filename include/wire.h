@@ -37,3 +37,13 @@
 /* RFC 5881. An echo is an IPv4 UDP packet to this port from its sender's address to that same
  * address. It leaves with TTL 255 and the neighbour returns it with 254. */
 #define WIRE_BFD_ECHO_PORT 3785
+#define WIRE_BFD_CONTROL_PORT 3784
+
+/* An echo's payload is 8 bytes that only its sender reads. From version 0.2 on, this number and a
+ * report follow, of 16 bits each. The report's low bits are the sender's verdict, and the rest are
+ * its interval times its multiplier, in milliseconds. */
+#define WIRE_ECHO_MAGIC 0x5353
+#define WIRE_REPORT_VERDICT_BITS 2
+#define WIRE_REPORT_DEAF 1      /* nothing arrives, or the sender has drained the link or stops */
+#define WIRE_REPORT_NO_ECHOES 2 /* frames arrive, but the sender's echoes do not come back */
+#define WIRE_REPORT_WELL 3

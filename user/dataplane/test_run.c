@@ -84,7 +84,8 @@ static int install(struct test_run *run, const struct fib *fib, unsigned in_port
     return 0;
 }
 
-static int find_out_port(struct test_run *run, struct verdict *verdict, struct error *err)
+static int find_out_port(struct test_run *run, unsigned in_port, struct verdict *verdict,
+                         struct error *err)
 {
     for (unsigned port = 0; port < run->slots; port++) {
         struct port_counters before = run->sent[port];
@@ -97,6 +98,12 @@ static int find_out_port(struct test_run *run, struct verdict *verdict, struct e
             return 0;
         }
     }
+    uint64_t echoes = run->counters[COUNT_ECHO_RETURNED];
+    if (dataplane_read_counters(run->dataplane, run->counters, err))
+        return -1;
+    *verdict = (struct verdict){FATE_SENT, .port = in_port};
+    if (run->counters[COUNT_ECHO_RETURNED] != echoes)
+        return 0;
     return fail_system(err, 0, "the XDP program sent a frame without counting it");
 }
 
@@ -132,10 +139,7 @@ int test_run_forward(struct test_run *run, const struct fib *fib, unsigned in_po
 
     switch (options.retval) {
     case XDP_REDIRECT:
-        return find_out_port(run, verdict, err);
-    case XDP_TX:
-        *verdict = (struct verdict){FATE_SENT, .port = in_port};
-        return 0;
+        return find_out_port(run, in_port, verdict, err);
     case XDP_PASS:
         *verdict = (struct verdict){.fate = FATE_KERNEL};
         return 0;

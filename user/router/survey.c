@@ -225,11 +225,11 @@ port_vec ports_of_image(const struct fib *image)
 
         port.link = record->link;
         port.device.ifindex = record->ifindex;
-        port.device.flags = record->flags & ~(FIB_PORT_MUTE | PORT_EXPECTS_BFD);
+        port.device.flags = record->flags & ~(FIB_PORT_MUTE | FIB_PORT_EXPECTS_BFD);
         port.device.watchers = record->role == FIB_PORT_CORE;
         health->slot = record->slot;
         health->drained = record->flags & FIB_PORT_MUTE;
-        health->expects_bfd = record->flags & PORT_EXPECTS_BFD;
+        health->expects_bfd = record->flags & FIB_PORT_EXPECTS_BFD;
         health->carrier = record->ifindex;
         health->alive = health->well = health->was_well = record->up;
         health->state = record->up ? PORT_UP : PORT_SILENT;

@@ -62,7 +62,7 @@ void port_publish(const struct port *port, struct fib_port *record)
     memcpy(record->peer_mac, port->health.peer_mac, ETH_ALEN);
     __atomic_store_n(&record->up, port->health.state == PORT_UP, __ATOMIC_RELEASE);
     record->flags = port->device.flags | (port->health.drained ? FIB_PORT_MUTE : 0) |
-                    (port->health.expects_bfd ? PORT_EXPECTS_BFD : 0);
+                    (port->health.expects_bfd ? FIB_PORT_EXPECTS_BFD : 0);
 }
 
 const struct port *port_predecessor(const port_vec *old, const struct port *port)

@@ -13,9 +13,6 @@
 #define MILLISECOND 1000000ULL
 #define SECOND (1000 * MILLISECOND)
 
-/* Beside the FIB_PORT_* flags, and only for the next daemon: port_health.expects_bfd. */
-#define PORT_EXPECTS_BFD 0x80
-
 /* In use, or the first reason why not. */
 enum port_state {
     PORT_MISSING,
