@@ -37,6 +37,8 @@ static inline unsigned config_overhead(const struct config *config)
 int config_check_successor(const struct topology *old, const struct topology *next,
                            struct error *err);
 
+/* The topology as a file in JSON. PIN_DEFAULTS is topology_write's. */
+json_t *config_written(const struct topology *topology, bool pin_defaults);
 /* A list of {what, name, change: "added" | "removed" | "changed", key, before, after}, of which
  * the last three are there for a change. */
 json_t *config_difference(const struct topology *old, const struct topology *next);

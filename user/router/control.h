@@ -2,7 +2,7 @@
  *
  * A connection carries one request and its reply, each a line of JSON. A request is an object whose
  * "command" is one of these:
- *   status, links, routes, repairs, counters, doctor, confirm, detach
+ *   status, topology, links, routes, repairs, counters, doctor, confirm, detach
  *   link     "link": name, "up": boolean
  *   apply    "topology": text, "file": its name, "options": ["--depth", "3", ...],
  *            "dry_run": boolean, "confirm_within": seconds
@@ -32,6 +32,7 @@ void runtime_remove(const char *namespace);
 
 #define RUNTIME_SOCKET "control"
 #define RUNTIME_LOCK "lock"
+#define RUNTIME_CENSUS "census"
 #define RUNTIME_SYSCTLS "sysctls"
 
 struct control {

@@ -8,13 +8,13 @@ static const struct {
     const char *key, *what;
 } sections[] = {{"routers", "router"}, {"links", "link"}, {"policies", "policy"}, {"lsps", "lsp"}};
 
-static json_t *written(const struct topology *topology)
+json_t *config_written(const struct topology *topology, bool pin_defaults)
 {
     char *text = NULL;
     size_t size = 0;
     FILE *stream = open_memstream(&text, &size);
 
-    topology_write(topology, TOPOLOGY_JSON, true, stream);
+    topology_write(topology, TOPOLOGY_JSON, pin_defaults, stream);
     fclose(stream);
     json_t *tree = json_loadb(text, size, 0, NULL);
     free(text);
@@ -115,7 +115,8 @@ static void compare_section(struct place place, json_t *old, json_t *next)
 
 json_t *config_difference(const struct topology *old, const struct topology *next)
 {
-    json_t *before = written(old), *after = written(next), *changes = json_array();
+    json_t *before = config_written(old, true), *after = config_written(next, true),
+           *changes = json_array();
 
     for (size_t i = 0; i < ARRAY_SIZE(sections); i++) {
         compare_section((struct place){changes, sections[i].what, NULL},

@@ -71,10 +71,19 @@ static void tell_of_warnings(struct instance *instance, const struct update_outc
     }
 }
 
-static void tell_of_refusal(struct instance *instance, const struct error *err)
+/* A source that tries again would repeat itself in the log, so that is told once. */
+static void take_refusal(struct instance *instance, const struct error *err)
 {
-    journal_write(&instance->journal, "refused", "update refused%s: %s",
-                  instance_config(instance) ? ", the old tables go on" : "", err->message);
+    struct source *source = instance->source;
+    bool is_retried = source && source->ops->retry && err->status == STATUS_SYSTEM;
+    bool is_known = is_retried && !strcmp(instance->refusal.message, err->message);
+
+    instance->refusal = *err;
+    if (is_retried)
+        source->ops->retry(source);
+    if (!is_known)
+        journal_write(&instance->journal, "refused", "update refused%s: %s",
+                      instance_config(instance) ? ", the old tables go on" : "", err->message);
 }
 
 void instance_follow_source(struct instance *instance)
@@ -85,7 +94,7 @@ void instance_follow_source(struct instance *instance)
         return;
     struct draft *draft = instance->source->ops->take(instance->source);
     if (draft && updater_begin(&instance->updater, (struct update_request){.draft = draft}, &err))
-        tell_of_refusal(instance, &err);
+        take_refusal(instance, &err);
 }
 
 static int start_responder(struct instance *instance, struct error *err)
@@ -124,11 +133,12 @@ int instance_take_outcome(struct instance *instance, const struct update_outcome
         return 0;
     case UPDATE_REFUSED:
         if (!outcome->request.dry_run)
-            tell_of_refusal(instance, &outcome->error);
+            take_refusal(instance, &outcome->error);
         return 0;
     case UPDATE_TRIED:
         return 0;
     }
+    instance->refusal = (struct error){0};
     tell_of_warnings(instance, outcome);
     tell_of_trouble(instance);
     return 0;
@@ -175,6 +185,9 @@ void instance_take_notices(struct instance *instance)
 int instance_refresh(struct instance *instance)
 {
     struct error err;
+
+    if (instance->source->ops->refresh)
+        instance->source->ops->refresh(instance->source);
     int result = instance_config(instance) ? forwarder_refresh(&instance->forwarder, &err) : 0;
 
     if (result > 0)

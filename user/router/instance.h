@@ -17,6 +17,7 @@ struct instance {
     struct forwarder forwarder;
     struct responder responder;
 
+    struct error refusal; /* of the newest update; STATUS_OK if it was applied */
     uint64_t started_at, renewed_at;
     uint64_t resyncs;
     bool detached;

@@ -37,6 +37,11 @@ json_t *jsonify_text(const char *text)
     return value;
 }
 
+json_t *jsonify_error(const struct error *error)
+{
+    return error->status == STATUS_OK ? json_null() : jsonify_text(error->message);
+}
+
 json_t *jsonify_link_name(const struct topology *topology, uint16_t id)
 {
     uint32_t link = topology ? topology_link_of_id(topology, id) : NONE;

@@ -11,6 +11,8 @@ extern const char *const repair_kind_names[];
 json_t *jsonify_time(uint64_t monotonic_ns);
 /* Also of a message that is not UTF-8, or was cut inside a character. */
 json_t *jsonify_text(const char *text);
+/* Its message, or null for STATUS_OK. */
+json_t *jsonify_error(const struct error *error);
 
 /* "#ID" for one that the topology does not have, or if TOPOLOGY is NULL. */
 json_t *jsonify_link_name(const struct topology *topology, uint16_t id);

@@ -4,6 +4,9 @@
 #include <stdint.h>
 #include <time.h>
 
+#define MILLISECOND 1000000ULL
+#define SECOND (1000 * MILLISECOND)
+
 static inline uint64_t clock_ns(void)
 {
     struct timespec now;

@@ -13,15 +13,42 @@ static void print_tables(const json_t *tables)
            count_text(integer_at(tables, "repairs_in_use")).text);
 }
 
-static void print(json_t *status)
+static void print_igp(const json_t *igp)
+{
+    const json_t *warning;
+    size_t i;
+
+    printf("igp         %s: %s\n", text_at(igp, "state"), text_at(igp, "text"));
+    if (is_set_at(igp, "database"))
+        printf("database    %s records, %s routers in use; %s packets received, %s refused\n",
+               count_text(integer_at(igp, "records")).text,
+               count_text(integer_at(igp, "routers")).text,
+               count_text(integer_at(igp, "received")).text,
+               count_text(integer_at(igp, "refused")).text);
+    if (is_set_at(igp, "unusable"))
+        printf("trouble     the newest database is not in use: %s\n", text_at(igp, "unusable"));
+    json_array_foreach (json_object_get(igp, "warnings"), i, warning)
+        printf("warning     %s\n", json_string_value(warning));
+}
+
+static void print_waiting(const json_t *status)
+{
+    printf("daemon      %s, pid %lld, since %.19sZ\n", text_at(status, "version"),
+           integer_at(status, "pid"), text_at(status, "started"));
+    printf("tables      %s\n", flag_at(status, "adopted")
+                                   ? "the last daemon's, until there is a database"
+                                   : "none yet, so the kernel forwards");
+}
+
+static void print_forwarding(const json_t *status)
 {
     printf("router      %s, index %lld, %s, %s\n", text_at(status, "router"),
            integer_at(status, "index"), text_at(status, "ipv4"), text_at(status, "ipv6"));
     printf("daemon      %s, pid %lld, %s XDP, since %.19sZ%s\n", text_at(status, "version"),
            integer_at(status, "pid"), text_at(status, "mode"), text_at(status, "started"),
            flag_at(status, "adopted") ? " (adopted)" : "");
-    printf("file        %s, installed %.19sZ\n", text_at(status, "file"),
-           text_at(status, "switched"));
+    printf("%-12s%s, installed %.19sZ\n", is_set_at(status, "igp") ? "topology" : "file",
+           text_at(status, "file"), text_at(status, "switched"));
     printf("scheme      %s over %s, depth %lld, protecting %ss\n", text_at(status, "scheme"),
            text_at(status, "encap"), integer_at(status, "depth"), text_at(status, "protect"));
     printf("links       %lld of %lld up\n", integer_at(status, "links_up"),
@@ -35,6 +62,16 @@ static void print(json_t *status)
                text_at(status, "rolls_back"));
     if (is_set_at(status, "trouble"))
         printf("trouble     %s\n", text_at(status, "trouble"));
+}
+
+static void print(json_t *status)
+{
+    if (is_set_at(status, "router"))
+        print_forwarding(status);
+    else
+        print_waiting(status);
+    if (is_set_at(status, "igp"))
+        print_igp(json_object_get(status, "igp"));
 }
 
 static int run(const struct args *args, struct error *err)

@@ -5,6 +5,9 @@
 
 #include "router/kernel/netlink.h"
 
+/* isisd's end of the veth over which sidestepd follows it. Deleting it deletes the other end. */
+#define IGP_INTERFACE "sidestep-igp"
+
 struct interface {
     char name[IF_NAMESIZE];
     char kind[IF_NAMESIZE]; /* "veth", "vlan"; empty for hardware */

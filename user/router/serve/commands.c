@@ -92,7 +92,10 @@ static json_t *run_apply(struct call *call, struct error *err)
                        "file", &file, "options", &options, "dry_run", &dry_run, "confirm_within",
                        &seconds))
         return malformed(&why, err);
-    if (!json_is_string(text) || (options && !is_list_of_strings(options))) {
+    if (call->instance->options.beside_igp) {
+        fail_input(err, "this router follows its IGP, and takes no topology file; to change what "
+                        "--with adds, edit that file and send sidestepd SIGHUP");
+    } else if (!json_is_string(text) || (options && !is_list_of_strings(options))) {
         fail_input(err, "malformed request: the topology and its options must be text");
     } else if (seconds < 0 || seconds > MAX_CONFIRM_SECONDS) {
         fail_input(err, "the time to confirm must be at most %u seconds", MAX_CONFIRM_SECONDS);
@@ -157,8 +160,9 @@ static json_t *run_link(struct call *call, struct error *err)
 /* The first reply tells the client that it misses nothing from now on. */
 static json_t *run_monitor(struct call *call, struct error *err)
 {
-    char *line = reply_line(
-        json_pack("{s:s}", "router", config_router(instance_config(call->instance))->name), err);
+    const struct config *config = instance_config(call->instance);
+    char *line =
+        reply_line(json_pack("{s:s?}", "router", config ? config_router(config)->name : NULL), err);
 
     server_answer(call->server, call->client, line, CLIENT_SUBSCRIBED);
     free(line);
@@ -173,30 +177,62 @@ static json_t *run_detach(struct call *call, struct error *err)
     return detached < 0 ? NULL : json_pack("{s:i}", "interfaces", detached);
 }
 
-static json_t *run_doctor(struct call *call, struct error *err)
+static json_t *examine_host(struct instance *instance, struct error *err)
 {
-    struct forwarder *forwarder = &call->instance->forwarder;
+    struct forwarder *forwarder = &instance->forwarder;
     port_vec ports = links_snapshot(&forwarder->links);
     const struct doctor_witness witness = {&ports, forwarder->mode,
                                            thread_is_real_time(&forwarder->links.prober),
                                            &forwarder->trouble};
-    json_t *report = doctor_examine(instance_config(call->instance), &witness, err);
+    json_t *report = doctor_examine(instance_config(instance), &witness, err);
 
     vec_free(&ports);
     return report;
 }
 
-/* Each has one of the two. */
+static json_t *run_doctor(struct call *call, struct error *err)
+{
+    bool forwards = instance_config(call->instance);
+    json_t *report = forwards ? examine_host(call->instance, err) : NULL;
+
+    if (forwards && !report)
+        return NULL;
+    json_t *igp = view_igp(call->instance);
+    report = doctor_add_igp(report, igp);
+    json_decref(igp);
+    return report;
+}
+
+static json_t *explain_wait(const struct instance *instance, struct error *err)
+{
+    json_t *igp = view_igp(instance);
+
+    fail_system(err, 0, "sidestepd has no topology yet: %s",
+                instance->refusal.status == STATUS_OK
+                    ? json_string_value(json_object_get(igp, "text"))
+                    : instance->refusal.message);
+    json_decref(igp);
+    return NULL;
+}
+
+/* Each has one of the two functions. */
 static const struct {
     const char *name;
     json_t *(*view)(struct instance *instance, struct error *err);
     json_t *(*run)(struct call *call, struct error *err);
+    bool needs_tables;
 } verbs[] = {
-    {"status", .view = view_status},     {"links", .view = view_links},
-    {"routes", .view = view_routes},     {"repairs", .view = view_repairs},
-    {"counters", .view = view_counters}, {"apply", .run = run_apply},
-    {"confirm", .run = run_confirm},     {"link", .run = run_link},
-    {"monitor", .run = run_monitor},     {"detach", .run = run_detach},
+    {"status", .view = view_status},
+    {"topology", .view = view_topology, .needs_tables = true},
+    {"links", .view = view_links, .needs_tables = true},
+    {"routes", .view = view_routes, .needs_tables = true},
+    {"repairs", .view = view_repairs, .needs_tables = true},
+    {"counters", .view = view_counters, .needs_tables = true},
+    {"link", .run = run_link, .needs_tables = true},
+    {"apply", .run = run_apply},
+    {"confirm", .run = run_confirm},
+    {"monitor", .run = run_monitor},
+    {"detach", .run = run_detach},
     {"doctor", .run = run_doctor},
 };
 
@@ -212,8 +248,11 @@ static json_t *dispatch(struct call *call, struct error *err)
     if (json_unpack_ex(call->request, &why, 0, "{s:s}", "command", &name))
         return malformed(&why, err);
     for (size_t i = 0; i < ARRAY_SIZE(verbs); i++) {
-        if (!strcmp(verbs[i].name, name))
-            return verbs[i].view ? verbs[i].view(call->instance, err) : verbs[i].run(call, err);
+        if (strcmp(verbs[i].name, name) != 0)
+            continue;
+        if (verbs[i].needs_tables && !instance_config(call->instance))
+            return explain_wait(call->instance, err);
+        return verbs[i].view ? verbs[i].view(call->instance, err) : verbs[i].run(call, err);
     }
     fail_input(err, "sidestepd " SIDESTEP_VERSION " has no command \"%s\"", name);
     return NULL;

@@ -40,9 +40,19 @@ static const struct metric protection_metrics[] = {
 };
 
 static const struct metric daemon_metrics[] = {
-    {"updates_total", "updates", "Files applied"},
-    {"updates_refused_total", "updates_refused", "Files refused"},
+    {"updates_total", "updates", "Topologies applied"},
+    {"updates_refused_total", "updates_refused", "Topologies refused"},
     {"netlink_resyncs_total", "resyncs", "Times that the kernel dropped link notices"},
+    {0},
+};
+
+static const struct metric igp_metrics[] = {
+    {"igp_current", "current", "Whether the routing daemon's whole database is followed"},
+    {"igp_records", "records", "LSPs or LSAs in the copy of that database"},
+    {"igp_routers", "routers", "Routers in the topology that is in use"},
+    {"igp_warnings", "warning_count", "Conflicts and guesses in that topology"},
+    {"igp_received_total", "received", "LSPs or LSAs that the routing daemon has sent"},
+    {"igp_refused_total", "refused", "Packets from the routing daemon that were malformed"},
     {0},
 };
 
@@ -149,27 +159,54 @@ static void write_times(FILE *out, struct instance *instance)
                instance->forwarder.switched_at);
 }
 
-/* Text to free(), or NULL. */
-static char *exposition(struct instance *instance, struct error *err)
+static void write_igp(FILE *out, const struct instance *instance)
+{
+    json_t *igp = view_igp(instance);
+    const char *state = json_string_value(json_object_get(igp, "state"));
+
+    if (state) {
+        bool is_current = !strcmp(state, "current") && instance->refusal.status == STATUS_OK;
+
+        json_object_update_new(igp,
+                               json_pack("{s:b, s:i}", "current", is_current, "warning_count",
+                                         (int)json_array_size(json_object_get(igp, "warnings"))));
+        write_plain(out, igp_metrics, igp);
+    }
+    json_decref(igp);
+}
+
+static int write_forwarding(FILE *out, struct instance *instance, struct error *err)
 {
     json_t *status = view_status(instance, err), *links = view_links(instance, err);
     json_t *counters = view_counters(instance, err);
-    char *text = NULL;
-    size_t size;
+    int result = status && links && counters ? 0 : -1;
 
-    if (status && links && counters) {
-        FILE *out = open_memstream(&text, &size);
-
+    if (!result) {
         write_status(out, status);
         write_links(out, json_object_get(links, "links"));
         write_counters(out, counters);
         write_times(out, instance);
-        fclose(out);
     }
     json_decref(status);
     json_decref(links);
     json_decref(counters);
-    return text;
+    return result;
+}
+
+/* Text to free(), or NULL. */
+static char *exposition(struct instance *instance, struct error *err)
+{
+    char *text = NULL;
+    size_t size;
+    FILE *out = open_memstream(&text, &size);
+    int result = instance_config(instance) ? write_forwarding(out, instance, err) : 0;
+
+    write_igp(out, instance);
+    fclose(out);
+    if (!result)
+        return text;
+    free(text);
+    return NULL;
 }
 
 static void respond(struct server *server, client_id client, const char *status, const char *body)

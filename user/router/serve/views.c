@@ -6,9 +6,7 @@
 
 json_t *view_trouble(const struct instance *instance)
 {
-    const struct error *trouble = &instance->forwarder.trouble;
-
-    return trouble->status == STATUS_OK ? json_null() : jsonify_text(trouble->message);
+    return jsonify_error(&instance->forwarder.trouble);
 }
 
 static json_t *count(uint64_t number)
@@ -57,14 +55,13 @@ static json_t *view_identity(const struct config *config)
                      protect_names[settings->protect]);
 }
 
-json_t *view_status(struct instance *instance, struct error *err)
+static json_t *view_forwarding(const struct instance *instance)
 {
     const struct forwarder *forwarder = &instance->forwarder;
     const struct fib *fib = forwarder->dataplane->active;
     json_t *status = view_identity(instance_config(instance));
     unsigned links = 0, up = 0;
 
-    (void)err;
     vec_each (port, &forwarder->links.ports) {
         if (port->role == FIB_PORT_CORE && !port->marked_down) {
             links++;
@@ -86,7 +83,14 @@ json_t *view_status(struct instance *instance, struct error *err)
                                              updater_is_busy(&instance->updater), "rolls_back",
                                              jsonify_time(instance->updater.roll_back_at),
                                              "trouble", view_trouble(instance)));
+    json_object_set_new(status, "igp", view_igp(instance));
     return status;
+}
+
+json_t *view_status(struct instance *instance, struct error *err)
+{
+    (void)err;
+    return instance_config(instance) ? view_forwarding(instance) : view_waiting(instance);
 }
 
 static json_t *view_mac(const uint8_t *mac)

@@ -5,6 +5,7 @@
 #include "router/instance.h"
 
 json_t *view_status(struct instance *instance, struct error *err);
+json_t *view_topology(struct instance *instance, struct error *err);
 json_t *view_links(struct instance *instance, struct error *err);
 json_t *view_counters(struct instance *instance, struct error *err);
 json_t *view_routes(struct instance *instance, struct error *err);
@@ -14,6 +15,10 @@ json_t *view_repairs(struct instance *instance, struct error *err);
  * router's and down, and its own is up. */
 bool repair_is_in_use(const struct fib *fib, const struct fib_repair *repair);
 
+/* The status before the first tables, when the other views cannot be had. */
+json_t *view_waiting(const struct instance *instance);
+/* The routing daemon that is followed, or null. */
+json_t *view_igp(const struct instance *instance);
 json_t *view_protection(const struct config *config);
 /* A string, or null. */
 json_t *view_trouble(const struct instance *instance);

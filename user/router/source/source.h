@@ -2,8 +2,8 @@
  *
  * A source runs on the main thread and never waits. It does not push topologies: whenever the
  * compiler is free, the daemon asks it for a draft of the network as it is now. So the newest state
- * wins, and a burst of changes costs one update. A draft is cheap to make; the work of turning it
- * into a topology is done on the compiler's thread. */
+ * wins, and a burst of changes costs one update. Whatever can wait, such as reading a file, is left
+ * to the draft's `build`, which runs on the compiler's thread. */
 #pragma once
 
 #include <jansson.h>
@@ -28,13 +28,17 @@ struct source {
     const struct source_ops *ops;
 };
 
-/* A source that only reads files leaves the first four NULL. */
+/* A source that only reads files leaves the first six NULL. */
 struct source_ops {
     /* Called once the daemon is alone in its namespace, and may change the system. */
     int (*start)(struct source *source, struct error *err);
     /* Fills up to SOURCE_DESCRIPTORS entries for poll, and returns a deadline. */
     uint64_t (*watch)(const struct source *source, struct pollfd *fds);
     void (*work)(struct source *source, const struct pollfd *fds);
+    /* The host's interfaces or addresses have changed. */
+    void (*refresh)(struct source *source);
+    /* The system refused the last draft, and may take it later. */
+    void (*retry)(struct source *source);
     /* For `status`. */
     json_t *(*describe)(const struct source *source);
 

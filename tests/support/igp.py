@@ -1,0 +1,249 @@
+"""Routers built by hand around Debian's FRR, with `sidestepd --igp` beside it.
+
+    net = IgpNetwork(directory, "isis", "abc")
+    net.link("a", "b", metric=10); net.link("b", "c", kind="unnumbered"); net.lan("abc")
+    net.start_frr().start().wait_until_followed()
+
+Router number N has the addresses 10.255.0.N and, under IS-IS, fd00:255::N. Link number N is the
+interface lN at each of its routers.
+"""
+import json
+import shutil
+import subprocess
+import tempfile
+from pathlib import Path
+
+from support import BUILD, require, require_root, write_topology
+from support.frr import DAEMONS
+from support.lab import wait_for
+from support.routers import Host, Router
+
+# FRR leaves crash logs in /var/tmp.
+IN_PRIVATE_TMP = ["unshare", "--mount", "sh", "-c", 'mount --bind "$0" /var/tmp && exec "$@"']
+LENIENT_PROBES = ("--probe-interval", "100ms", "--probe-multiplier", "30", "--hold-down", "5ms")
+SIDESTEP_IGP = """interface sidestep-igp
+ ipv6 router isis 1
+ isis network point-to-point
+ isis metric 16777215
+"""
+
+
+def isis_interface(name, metric, mode):
+    kind = {"p2p": " isis network point-to-point\n", "passive": " isis passive\n", "lan": ""}[mode]
+    return (f"interface {name}\n ip router isis 1\n ipv6 router isis 1\n isis metric {metric}\n"
+            f" isis hello-interval 1\n isis hello-multiplier 30\n{kind}")
+
+
+def ospf_interface(name, metric, mode, area=0):
+    kind = {"p2p": " ip ospf network point-to-point\n", "passive": " ip ospf passive\n", "lan": ""}
+    # A LAN waits a whole dead interval before it elects, so that one is short.
+    return (f"interface {name}\n ip ospf area {area}\n ip ospf cost {metric}\n"
+            f" ip ospf hello-interval 1\n ip ospf dead-interval {6 if mode == 'lan' else 30}\n"
+            f" ip ospf retransmit-interval 1\n{kind[mode] if name != 'lo' else ''}")
+
+
+def segment_routing(number):
+    return (" segment-routing on\n segment-routing global-block 17000 24999\n"
+            f" segment-routing node-msd 10\n"
+            f" segment-routing prefix 10.255.0.{number}/32 index {100 + number}\n")
+
+
+def isis_instance(name, number, is_type="level-2-only", area=1):
+    """The timers come before the address, or the first whole LSP waits for the default 30 s."""
+    return (f"hostname {name}\nrouter isis 1\n is-type {is_type}\n lsp-gen-interval 1\n"
+            f" spf-interval 1\n net 49.{area:04}.0000.0000.{number:04}.00\n")
+
+
+def ospf_instance(name, number):
+    return (f"hostname {name}\nrouter ospf\n ospf router-id 10.255.0.{number}\n"
+            " capability opaque\n router-info area\n timers throttle lsa all 50\n"
+            " timers lsa min-arrival 0\n")
+
+
+class IgpRouter(Router):
+    def __init__(self, name, number, igp, directory):
+        super().__init__(name, directory / "unused", ())
+        self.number, self.igp, self.igpd = number, igp, f"{igp}d"
+        self.ipv4, self.ipv6 = f"10.255.0.{number}", f"fd00:255::{number}"
+        # What Sidestep calls it: OSPF has no host names.
+        self.known_as = name if igp == "isis" else self.ipv4
+        self.instance = (isis_instance if igp == "isis" else ospf_instance)(name, number)
+        self.interfaces = SIDESTEP_IGP if igp == "isis" else ""
+        self.frr = Path(tempfile.mkdtemp(prefix="sidestep-frr-"))
+        shutil.chown(self.frr, "frr", "frr")
+        (self.frr / "vtysh.conf").touch()
+        self.processes = {}
+        for setting, value in [("ipv4/ip_forward", 1), ("ipv6/conf/all/forwarding", 1),
+                               ("ipv6/conf/default/accept_dad", 0), ("ipv4/conf/all/rp_filter", 0),
+                               ("ipv4/conf/default/rp_filter", 0)]:
+            self.sysctl(setting, value)
+        self.ip("link set lo up")
+        self.ip(f"address add {self.ipv4}/32 dev lo")
+        if igp == "isis":
+            self.ip(f"address add {self.ipv6}/128 dev lo")
+        self.enable("lo", 1, "passive")
+
+    def enable(self, interface, metric, mode, **more):
+        write = isis_interface if self.igp == "isis" else ospf_interface
+        self.interfaces += write(interface, metric, mode, **more)
+
+    def command(self, *options):
+        return [BUILD / "sidestepd", "--igp", self.igp, *LENIENT_PROBES, *self.options, *options]
+
+    def start_daemon(self, daemon, config, *arguments):
+        stem = self.frr / daemon
+        stem.with_suffix(".conf").write_text(config)
+        stem.with_suffix(".vty").unlink(missing_ok=True)
+        with stem.with_suffix(".log").open("a") as log:
+            process = self.processes[daemon] = self.spawn(
+                *IN_PRIVATE_TMP, self.frr, DAEMONS / daemon, "-P", "0", "-f", f"{stem}.conf",
+                "-i", f"{stem}.pid", "-z", self.frr / "zserv", "--vty_socket", self.frr,
+                "--log", "stdout", *arguments, stdin=subprocess.DEVNULL, stdout=log, stderr=log)
+        wait_for(lambda: stem.with_suffix(".vty").exists() or process.poll() is not None, daemon)
+        assert process.poll() is None, stem.with_suffix(".log").read_text()
+
+    def start_igp(self):
+        self.start_daemon(self.igpd, self.instance + self.interfaces,
+                          *(["-a"] if self.igp == "ospf" else []))
+
+    def stop_daemon(self, daemon, how):
+        process = self.processes.pop(daemon)
+        process.send_signal(how)
+        process.wait(30)
+
+    def vtysh(self, *commands):
+        return self.run("vtysh", "--vty_socket", self.frr, "--config_dir", self.frr,
+                        *(word for command in commands for word in ("-c", command))).stdout
+
+    def configure(self, *lines):
+        return self.vtysh("configure terminal", *lines)
+
+    def frr_routes(self):
+        """The IGP's next hops as interfaces, by prefix, whether or not the kernel has them."""
+        routes = {}
+        for family in "ip", "ipv6":
+            for prefix, entries in json.loads(self.vtysh(f"show {family} route json")).items():
+                protocols = {entry["protocol"]: entry for entry in entries}
+                if self.igp in protocols and "connected" not in protocols:
+                    routes[prefix] = {hop.get("interfaceName")
+                                      for hop in protocols[self.igp]["nexthops"]}
+        return routes
+
+    def igp_status(self):
+        return self.ask("status")["igp"]
+
+    def wait_state(self, state):
+        return wait_for(lambda: (now := self.igp_status())["state"] == state and now,
+                        f"the IGP at {self.name} to be {state}")
+
+    def topology(self):
+        return self.ask("topology") if self.ask("status")["router"] else {"routers": {}}
+
+    def live_ends(self):
+        """How many interfaces the whole network has in use, as far as this router knows."""
+        topology = self.topology()
+        members = [member for lan in topology.get("lans", []) for member in lan["members"]]
+        return 2 * sum(not link.get("down") for link in topology.get("links", [])) + \
+            sum(isinstance(member, str) or not member.get("down") for member in members)
+
+    def close(self):
+        for process in self.processes.values():
+            process.kill()
+            process.wait()
+        shutil.rmtree(self.frr)
+        super().close()
+
+
+class IgpNetwork:
+    def __init__(self, directory, igp, names, sr=False):
+        require_root()
+        require(DAEMONS.exists(), "needs FRR")
+        self.directory, self.igp = Path(directory), igp
+        self.routers = {name: IgpRouter(name, number, igp, self.directory)
+                        for number, name in enumerate(names, 1)}
+        self.others = []
+        self.members = {}  # the routers on each interface
+        for router in self.routers.values() if sr else ():
+            router.instance += segment_routing(router.number)
+
+    def __getitem__(self, name):
+        return self.routers[name]
+
+    def __iter__(self):
+        return iter(self.routers.values())
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        for host in [*self, *self.others]:
+            host.close()
+
+    def _cable(self, name, near, far, far_name=None):
+        near.ip(f"link add {name} mtu 1700 type veth "
+                f"peer name {far_name or name} mtu 1700 netns {far.netns}")
+        near.ip(f"link set {name} up")
+        far.ip(f"link set {far_name or name} up")
+
+    def link(self, a, b, metric=10, kind="/24", **more):
+        """KIND is "/24", "/31" or "unnumbered". METRIC may be a pair. Returns the interface."""
+        number = len(self.members)
+        name = f"l{number}"
+        self.members[name] = [self[a], self[b]]
+        self._cable(name, self[a], self[b])
+        for side, router in enumerate(self.members[name]):
+            address = {"/24": f"10.1.{number}.{side + 1}/24", "/31": f"10.1.{number}.{side}/31",
+                       "unnumbered": f"{router.ipv4}/32"}[kind]
+            router.ip(f"address add {address} dev {name}")
+            router.enable(name, metric if isinstance(metric, int) else metric[side], "p2p", **more)
+        return name
+
+    def lan(self, names, metric=10):
+        number = len(self.members)
+        name, switch = f"l{number}", Host("switch")
+        self.others.append(switch)
+        self.members[name] = [self[member] for member in names]
+        switch.ip("link add bridge0 mtu 1700 up type bridge mcast_snooping 0")
+        for router in self.members[name]:
+            self._cable(name, router, switch, f"port{router.number}")
+            switch.ip(f"link set port{router.number} master bridge0")
+            router.ip(f"address add 10.1.{number}.{router.number}/24 dev {name}")
+            router.enable(name, metric, "lan")
+        return name
+
+    def customer(self, name, subnet, metric=10, **more):
+        """A host at SUBNET.2 on the router's interface `edge`, whose /24 the IGP advertises."""
+        router, host = self[name], Host("customer")
+        self.others.append(host)
+        self._cable("edge", router, host)
+        router.ip(f"address add {subnet}.1/24 dev edge")
+        router.enable("edge", metric, "passive", **more)
+        host.ip(f"address add {subnet}.2/24 dev edge")
+        host.ip(f"route add default via {subnet}.1")
+        host.run("ethtool", "-K", "edge", "tx", "off", "gro", "on")
+        return host
+
+    def write(self, addition):
+        return write_topology(self.directory, addition, "with.yaml")
+
+    def start_frr(self):
+        for router in self:
+            router.start_daemon("zebra", "")
+            router.start_igp()
+        return self
+
+    def start(self, *options, only=None):
+        for name in only or self.routers:
+            self[name].options += options
+            self[name].start()
+        return self
+
+    def wait_until_followed(self, without=()):
+        """Until every sidestepd knows every link but those named, and uses its own."""
+        ends = sum(len(members) for name, members in self.members.items() if name not in without)
+        for router in self:
+            if router.daemon and router.daemon.poll() is None:
+                wait_for(lambda: router.live_ends() == ends, f"{router.name} to know every link")
+                wait_for(lambda: (now := router.ask("status"))["links"] == now["links_up"],
+                         f"the links of {router.name}")
+        return self

@@ -1,0 +1,43 @@
+#include <string.h>
+
+#include "cli/router/router.h"
+
+/* The daemon sends JSON, which is a topology file too. */
+static int print_yaml(const json_t *view, struct error *err)
+{
+    char *text = json_dumps(view, JSON_COMPACT);
+    struct topology *topology = topology_parse("sidestepd's topology", text, strlen(text), err);
+
+    free(text);
+    if (!topology)
+        return -1;
+    topology_write(topology, TOPOLOGY_YAML, false, stdout);
+    topology_free(topology);
+    return STATUS_OK;
+}
+
+static int run(const struct args *args, struct error *err)
+{
+    json_t *view = control_call(args_value(args, "socket"), control_request("topology"), err);
+    int status = STATUS_OK;
+
+    if (!view)
+        return -1;
+    if (cli_wants_json(args))
+        cli_print_json(json_incref(view));
+    else
+        status = print_yaml(view, err);
+    json_decref(view);
+    return status;
+}
+
+const struct command show_topology_command = {
+    .name = "show topology",
+    .group = GROUP_ROUTER,
+    .usage = "",
+    .summary = "Print the network that this router forwards by, as a topology file",
+    .description = "Every command that takes TOPO reads it, also from standard input as \"-\".",
+    .example = "sidestep show topology | sidestep report - -o live.html",
+    .options = router_options,
+    .run = run,
+};

@@ -1,0 +1,46 @@
+/* Finds the host's interface for each link that the database gives this router.
+ *
+ * A numbered link is on the interface that has its address or subnet. For an unnumbered one, OSPF
+ * gives the interface's index, and in IS-IS it is where the neighbour's hellos arrive. */
+#pragma once
+
+#include "lsdb/translate.h"
+#include "router/igp/hellos.h"
+#include "router/kernel/addresses.h"
+#include "router/kernel/interfaces.h"
+#include "topology/topology.h"
+
+/* One link, and what was found for it. */
+struct match {
+    struct lsdb_port port; /* as the database describes it */
+    unsigned ifindex;      /* 0: none fits */
+    bool is_guess;         /* one of several unnumbered links to the same router */
+};
+
+struct matcher {
+    const struct lsdb *lsdb;
+    const lsdb_id *local;
+    const struct hellos *hellos;
+
+    interface_vec interfaces;
+    host_address_vec addresses;
+    VEC(struct match) matches; /* of the last translation */
+    uint64_t neighbours;       /* a hash of what the hellos said on those interfaces */
+};
+
+void matcher_free(struct matcher *matcher);
+
+/* Reads the host's interfaces and addresses. */
+int matcher_read_host(struct matcher *matcher, struct error *err);
+
+/* A translation calls these in turn. The second fits lsdb_view.complete_port. The third adds what
+ * a port cannot hold: VLANs, the addresses of neighbours, and warnings. */
+void matcher_begin(struct matcher *matcher);
+void matcher_complete_port(void *matcher, struct lsdb_port *port);
+void matcher_finish(struct matcher *matcher, struct topology *topology,
+                    const struct lsdb_translation *translation);
+
+/* Whether a link that is up has no interface. */
+bool matcher_lacks_interface(const struct matcher *matcher);
+/* Whether the last translation's links would be matched otherwise now. */
+bool matcher_is_outdated(const struct matcher *matcher);
