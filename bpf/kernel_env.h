@@ -98,9 +98,18 @@ INLINE bool env_has_vlans(const context_t *ctx)
     return !ctx->lane.express && config.vlans;
 }
 
+/* A frame arrives on a member of a bond, and the port is the bond. */
 INLINE __u32 env_ingress_port(context_t *ctx, __u16 vlan)
 {
-    return find_port(ctx, ctx->xdp->ingress_ifindex, vlan);
+    __u32 ifindex = ctx->xdp->ingress_ifindex;
+
+    if (config.bonds) {
+        __u32 member = ifindex;
+        const __u32 *bond = bpf_map_lookup_elem(&bonds, &member);
+
+        ifindex = bond ? *bond : ifindex;
+    }
+    return find_port(ctx, ifindex, vlan);
 }
 
 INLINE __u32 env_is_up(context_t *ctx, __u32 port)

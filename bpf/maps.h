@@ -14,7 +14,7 @@
 /* The verifier knows these values, and removes the code that they turn off. */
 const volatile struct {
     __u32 table_mask;
-    __u8 srv6, vlans, taps, member;
+    __u8 srv6, vlans, taps, bonds, member;
 } config;
 
 /* Each of the two is an array whose only value is a whole table set. */
@@ -43,6 +43,7 @@ MAP(interfaces, BPF_MAP_TYPE_DEVMAP, FIB_MAX_PORTS, __u32);
 MAP(port_counters, BPF_MAP_TYPE_PERCPU_ARRAY, FIB_MAX_PORTS, struct port_counters);
 MAP(counters, BPF_MAP_TYPE_PERCPU_ARRAY, COUNTER_COUNT, __u64);
 MAP(limits, BPF_MAP_TYPE_PERCPU_ARRAY, 2, struct limit);
+MAP(bonds, BPF_MAP_TYPE_HASH, FIB_MAX_PORTS, __u32); /* by the ifindex of a member */
 MAP(taps, BPF_MAP_TYPE_HASH, FIB_MAX_PORTS, __u32);
 
 struct {

@@ -28,6 +28,7 @@
     X(EDGE_SID, "edge_sid", "a packet to the SID block came from outside the domain") \
     X(EDGE_MARKER, "edge_marker", "a packet with a repair's source came from outside the domain") \
     X(ECHO_MUTED, "echo_muted", "a BFD echo arrived on a link that is drained") \
+    X(DRIVER, "driver", "the outgoing interface's driver dropped a frame that XDP had sent") \
     X(NO_INTERFACE, "no_interface", "the outgoing interface no longer exists") \
     X(NO_GATEWAY, "no_gateway", "a kernel route leads into sidestep0 and to no router of the domain")
 
@@ -54,4 +55,5 @@ struct port_counters {
     __u64 packets;
     __u64 bytes;
     __u64 repaired; /* of those packets, the ones that took a backup or a repair here */
+    __u64 dropped;  /* and the ones that the driver then dropped */
 };

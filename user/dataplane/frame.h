@@ -10,8 +10,10 @@
 #include "counters.h"
 #include "events.h"
 
-/* What XDP leaves in front of a received frame. */
+/* The bytes that a program may put before a received frame. XDP promises 256, of which the kernel
+ * keeps 40. Intel's drivers give only 192. */
 #define FRAME_HEADROOM 216
+#define FRAME_LEAST_HEADROOM 152
 
 /* An Ethernet frame. The caller's buffer has FRAME_HEADROOM bytes before `data`. Forwarding moves
  * `data`, and the frame's end stays. */

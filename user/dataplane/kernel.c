@@ -8,17 +8,20 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
+#include "dataplane/per_cpu.h"
+#include "dataplane/running.h"
 #include "sidestep.skel.h"
 #include "util/memory.h"
 
 #define MIN_TABLE_BYTES (1U << 20)
+#define PORT_COUNTER_WORDS (sizeof(struct port_counters) / sizeof(uint64_t))
 
 const char *const dataplane_map_names[MAP_COUNT] = {
     [MAP_BANKS] = "banks",           [MAP_ACTIVE] = "active",
     [MAP_INTERFACES] = "interfaces", [MAP_PORT_COUNTERS] = "port_counters",
     [MAP_COUNTERS] = "counters",     [MAP_LIMITS] = "limits",
     [MAP_EVENTS] = "events",         [MAP_TAPS] = "taps",
-    [MAP_CAPTURES] = "captures",
+    [MAP_CAPTURES] = "captures",     [MAP_BONDS] = "bonds",
 };
 
 static const __u32 only_key;
@@ -147,41 +150,51 @@ static int read_active_bank(const struct dataplane *dataplane, __u32 *bank, stru
     return 0;
 }
 
-static int map_active(struct dataplane *dataplane, struct error *err)
+static int adopt_tables(struct dataplane *dataplane, int program, struct error *err)
 {
-    struct bpf_map_info info = {0};
-    __u32 bank, id, info_size = sizeof info;
-    int fd;
+    size_t size;
 
-    if (read_active_bank(dataplane, &bank, err))
+    dataplane->active = running_map_tables(program, &size, err);
+    if (!dataplane->active)
         return -1;
-    if (bpf_map_lookup_elem(dataplane->maps[MAP_BANKS], &bank, &id) ||
-        (fd = bpf_map_get_fd_by_id(id)) < 0)
-        return fail_system(err, errno, "cannot open the active tables");
-    if (bpf_obj_get_info_by_fd(fd, &info, &info_size)) {
-        fail_system(err, errno, "cannot measure the active tables");
-    } else {
-        dataplane->shape.table_bytes = info.value_size - FIB_SLACK;
-        dataplane->active = map_table_set(dataplane, fd, err);
-    }
-    close(fd);
-    if (dataplane->active && dataplane->active->layout != FIB_LAYOUT_VERSION)
+    dataplane->shape.table_bytes = size - FIB_SLACK;
+    if (dataplane->active->layout != FIB_LAYOUT_VERSION)
         return fail_system(err, 0, "the running tables have layout %u, and this release reads %u",
                            dataplane->active->layout, FIB_LAYOUT_VERSION);
-    return dataplane->active ? 0 : -1;
+    return 0;
 }
 
-struct dataplane *dataplane_adopt(const int maps[MAP_COUNT], uint32_t features, struct error *err)
+static int adopt_features(struct dataplane *dataplane, int program, struct error *err)
+{
+    struct sidestep_bpf__rodata constants;
+    int map = running_open_map(program, ".rodata", err);
+
+    if (map < 0)
+        return -1;
+    int code = bpf_map_lookup_elem(map, &only_key, &constants);
+    close(map);
+    if (code)
+        return fail_system(err, code, "cannot read the running program's constants");
+    dataplane->shape.features = features_of(dataplane->active) |
+                                (constants.config.taps ? FEATURE_TAPS : 0) |
+                                (constants.config.bonds ? FEATURE_BONDS : 0);
+    return 0;
+}
+
+struct dataplane *dataplane_adopt(int program, struct error *err)
 {
     struct dataplane *dataplane = xcalloc(1, sizeof *dataplane);
+    bool failed = adopt_tables(dataplane, program, err) || adopt_features(dataplane, program, err);
 
-    memcpy(dataplane->maps, maps, sizeof dataplane->maps);
-    if (map_active(dataplane, err)) {
-        dataplane_free(dataplane);
-        return NULL;
+    for (enum dataplane_map which = 0; which < MAP_COUNT; which++) {
+        dataplane->maps[which] =
+            failed ? -1 : running_open_map(program, dataplane_map_names[which], err);
+        failed = dataplane->maps[which] < 0;
     }
-    dataplane->shape.features = features | features_of(dataplane->active);
-    return dataplane;
+    if (!failed)
+        return dataplane;
+    dataplane_free(dataplane);
+    return NULL;
 }
 
 void dataplane_free(struct dataplane *dataplane)
@@ -205,6 +218,7 @@ static int bind_object(const struct dataplane *dataplane, struct bpf_object *obj
         .srv6 = !!(features & FEATURE_SRV6),
         .vlans = !!(features & FEATURE_VLANS),
         .taps = !!(features & FEATURE_TAPS),
+        .bonds = !!(features & FEATURE_BONDS),
         .member = member,
     }};
     int code = bpf_map__set_initial_value(bpf_object__find_map_by_name(object, ".rodata"),
@@ -292,28 +306,11 @@ int dataplane_set_interface(const struct dataplane *dataplane, unsigned slot, un
     return 0;
 }
 
-/* Adds up a per-CPU value that consists of WORDS counters. */
-static int sum_over_cpus(int map, __u32 key, void *sum, unsigned words, struct error *err)
-{
-    int cpus = libbpf_num_possible_cpus();
-
-    if (cpus < 0)
-        return fail_system(err, cpus, "cannot count the CPUs");
-    uint64_t *values = xcalloc(cpus, words * sizeof *values);
-    int code = bpf_map_lookup_elem(map, &key, values);
-
-    for (unsigned i = words; i < cpus * words; i++)
-        values[i % words] += values[i];
-    memcpy(sum, values, words * sizeof *values);
-    free(values);
-    return code ? fail_system(err, code, "cannot read the counters") : 0;
-}
-
 int dataplane_read_counters(const struct dataplane *dataplane, uint64_t counters[COUNTER_COUNT],
                             struct error *err)
 {
     for (enum counter counter = 0; counter < COUNTER_COUNT; counter++) {
-        if (sum_over_cpus(dataplane->maps[MAP_COUNTERS], counter, &counters[counter], 1, err))
+        if (per_cpu_sum(dataplane->maps[MAP_COUNTERS], counter, &counters[counter], 1, err))
             return -1;
     }
     return 0;
@@ -322,6 +319,11 @@ int dataplane_read_counters(const struct dataplane *dataplane, uint64_t counters
 int dataplane_read_port_counters(const struct dataplane *dataplane, unsigned slot,
                                  struct port_counters *counters, struct error *err)
 {
-    return sum_over_cpus(dataplane->maps[MAP_PORT_COUNTERS], slot, counters,
-                         sizeof *counters / sizeof(uint64_t), err);
+    return per_cpu_sum(dataplane->maps[MAP_PORT_COUNTERS], slot, counters, PORT_COUNTER_WORDS, err);
+}
+
+int dataplane_clear_port_counters(const struct dataplane *dataplane, unsigned slot,
+                                  struct error *err)
+{
+    return per_cpu_clear(dataplane->maps[MAP_PORT_COUNTERS], slot, PORT_COUNTER_WORDS, err);
 }

@@ -10,6 +10,7 @@ enum dataplane_feature {
     FEATURE_SRV6 = 1, /* in place of MPLS */
     FEATURE_VLANS = 2,
     FEATURE_TAPS = 4, /* see enum tap_flag */
+    FEATURE_BONDS = 8,
 };
 
 /* What is fixed when the program is loaded, so that the verifier removes unused code. Tables that
@@ -32,6 +33,7 @@ enum dataplane_map {
     MAP_COUNTERS,
     MAP_LIMITS,
     MAP_EVENTS, /* ring of struct event */
+    MAP_BONDS,  /* the ifindex of a bond by that of a member */
     MAP_TAPS,
     MAP_CAPTURES, /* ring of struct capture; one page unless the first shape had FEATURE_TAPS */
     MAP_COUNT,
@@ -48,9 +50,8 @@ struct dataplane {
 /* Creates the maps. PREDECESSOR may be NULL. */
 struct dataplane *dataplane_new(struct dataplane_shape shape, const struct dataplane *predecessor,
                                 struct error *err);
-/* Takes over the descriptors of an earlier dataplane's maps, even if it fails, and maps the active
- * table set. Refuses another FIB_LAYOUT_VERSION. FEATURES are those it was made with. */
-struct dataplane *dataplane_adopt(const int maps[MAP_COUNT], uint32_t features, struct error *err);
+/* That of a loaded program, given as a descriptor. Refuses another FIB_LAYOUT_VERSION. */
+struct dataplane *dataplane_adopt(int program, struct error *err);
 /* Closes the descriptors; whatever is attached or pinned lives on. */
 void dataplane_free(struct dataplane *dataplane);
 
@@ -77,3 +78,5 @@ int dataplane_read_counters(const struct dataplane *dataplane, uint64_t counters
                             struct error *err);
 int dataplane_read_port_counters(const struct dataplane *dataplane, unsigned slot,
                                  struct port_counters *counters, struct error *err);
+int dataplane_clear_port_counters(const struct dataplane *dataplane, unsigned slot,
+                                  struct error *err);

@@ -2,12 +2,15 @@
 
 #include <bpf/bpf.h>
 #include <errno.h>
+#include <fcntl.h>
 #include <linux/if_link.h>
 #include <net/if.h>
+#include <stdio.h>
 #include <string.h>
 #include <unistd.h>
 #include <xdp/libxdp.h>
 
+#include "dataplane/running.h"
 #include "util/memory.h"
 
 const char *const xdp_mode_names[] = {"auto", "native", "generic", NULL};
@@ -34,10 +37,21 @@ struct attachment {
     enum xdp_attach_mode mode;
 };
 
+/* Why the kernel last refused a request of this thread, in its own words or the driver's. */
+static _Thread_local char kernel_message[256];
+
+/* libbpf hands the kernel's extended acknowledgement to nothing but its log. */
+static int keep_kernel_message(enum libbpf_print_level level, const char *format, va_list values)
+{
+    if (level == LIBBPF_WARN && strstr(format, "Kernel error message: %s"))
+        snprintf(kernel_message, sizeof kernel_message, "%s", va_arg(values, const char *));
+    return 0;
+}
+
 void attach_init(void)
 {
     putenv(skip_dispatcher);
-    libbpf_set_print(NULL);
+    libbpf_set_print(keep_kernel_message);
     libxdp_set_print(NULL);
 }
 
@@ -174,29 +188,21 @@ static int remove_ours(const struct attachment *found, unsigned ifindex)
     return xdp_program__detach(found->ours, ifindex, found->mode, 0);
 }
 
-static bool is_attached(const struct attachment *found, const struct build *build)
-{
-    return found->ours && build->handle &&
-           xdp_program__id(found->ours) == xdp_program__id(build->handle);
-}
-
 /* Both members run for a moment, and whichever comes first forwards. */
 static int join_dispatcher(struct build *member, const struct attachment *found, unsigned ifindex)
 {
-    if (is_attached(found, member))
-        return 0;
     xdp_program__set_xdp_frags_support(member->handle, true);
     return attach_through_libxdp(member, false, ifindex, found->mode)
                ?: remove_ours(found, ifindex);
 }
 
+/* The kernel runs no native and generic program side by side, so a change of mode leaves a gap. */
 static int attach_alone(struct build *alone, const struct attachment *found, unsigned ifindex,
-                        enum xdp_mode mode)
+                        enum xdp_attach_mode mode)
 {
-    if (!found->ours)
-        return attach_through_libxdp(alone, true, ifindex,
-                                     mode == MODE_GENERIC ? XDP_MODE_SKB : XDP_MODE_NATIVE);
-    return swap_alone(found, ifindex, xdp_program__fd(alone->handle));
+    if (found->ours && found->mode == mode)
+        return swap_alone(found, ifindex, xdp_program__fd(alone->handle));
+    return remove_ours(found, ifindex) ?: attach_through_libxdp(alone, true, ifindex, mode);
 }
 
 static int explain(int code, const char *action, unsigned ifindex, struct error *err)
@@ -206,8 +212,10 @@ static int explain(int code, const char *action, unsigned ifindex, struct error 
     if (!code)
         return 0;
     if_indextoname(ifindex, name);
-    fail_system(err, -code, "cannot %s %s%s", action, name,
-                code == -EINVAL || code == -ERANGE ? ", whose driver may need a lower MTU" : "");
+    if (!*kernel_message)
+        return fail_system(err, code, "cannot %s %s", action, name);
+    fail_system(err, 0, "cannot %s %s: %s", action, name, kernel_message);
+    err->code = -code;
     return -1;
 }
 
@@ -223,13 +231,24 @@ static int refuse_occupied(const struct attachment *found, unsigned ifindex, str
     return -1;
 }
 
+static bool is_in_place(const struct program *program, const struct attachment *found,
+                        enum xdp_attach_mode mode)
+{
+    return found->ours && (found->members || found->mode == mode) &&
+           running_is_same(xdp_program__fd(found->ours), xdp_program__fd(program->alone.handle));
+}
+
 int attach_program(struct program *program, unsigned ifindex, enum xdp_mode mode, struct error *err)
 {
     static const char action[] = "attach the XDP program to";
     struct attachment found = inspect(ifindex);
+    enum xdp_attach_mode wanted = mode == MODE_GENERIC ? XDP_MODE_SKB : XDP_MODE_NATIVE;
     int result;
 
-    if (found.members && open_member(program->dataplane, &program->member, err))
+    *kernel_message = 0;
+    if (is_in_place(program, &found, wanted))
+        result = 0;
+    else if (found.members && open_member(program->dataplane, &program->member, err))
         result = -1;
     else if (found.members)
         result = explain(join_dispatcher(&program->member, &found, ifindex), action, ifindex, err);
@@ -237,7 +256,7 @@ int attach_program(struct program *program, unsigned ifindex, enum xdp_mode mode
         result = refuse_occupied(&found, ifindex, err);
     else
         result =
-            explain(attach_alone(&program->alone, &found, ifindex, mode), action, ifindex, err);
+            explain(attach_alone(&program->alone, &found, ifindex, wanted), action, ifindex, err);
 
     release(&found);
     return result;
@@ -246,64 +265,30 @@ int attach_program(struct program *program, unsigned ifindex, enum xdp_mode mode
 int attach_remove(unsigned ifindex, struct error *err)
 {
     struct attachment found = inspect(ifindex);
-    int code = remove_ours(&found, ifindex);
 
+    *kernel_message = 0;
+    int code = remove_ours(&found, ifindex);
     release(&found);
     return explain(code, "remove the XDP program from", ifindex, err);
 }
 
-static void keep_if_known(int maps[MAP_COUNT], int fd)
+int attach_open(unsigned ifindex, struct error *err)
 {
-    struct bpf_map_info info = {0};
-    __u32 size = sizeof info;
+    struct attachment found = inspect(ifindex);
+    int program = found.ours ? fcntl(xdp_program__fd(found.ours), F_DUPFD_CLOEXEC, 0) : -1;
 
-    bpf_obj_get_info_by_fd(fd, &info, &size);
-    for (enum dataplane_map which = 0; which < MAP_COUNT; which++) {
-        if (maps[which] < 0 && !strcmp(info.name, dataplane_map_names[which])) {
-            maps[which] = fd;
-            return;
-        }
-    }
-    close(fd);
-}
-
-/* A map that cannot be opened stays -1. */
-static void open_maps(int program, int maps[MAP_COUNT])
-{
-    __u32 ids[2 * MAP_COUNT] = {0};
-    struct bpf_prog_info info = {.nr_map_ids = ARRAY_SIZE(ids), .map_ids = (uintptr_t)ids};
-    __u32 size = sizeof info;
-
-    bpf_obj_get_info_by_fd(program, &info, &size);
-    for (size_t i = 0; i < ARRAY_SIZE(ids) && ids[i]; i++) {
-        int fd = bpf_map_get_fd_by_id(ids[i]);
-
-        if (fd >= 0)
-            keep_if_known(maps, fd);
-    }
+    release(&found);
+    return program < 0 ? fail_system(err, 0, "Sidestep is not attached to interface %u", ifindex)
+                       : program;
 }
 
 struct dataplane *attach_adopt(unsigned ifindex, struct error *err)
 {
-    struct attachment found = inspect(ifindex);
-    int maps[MAP_COUNT];
+    int program = attach_open(ifindex, err);
 
-    memset(maps, -1, sizeof maps);
-    if (found.ours)
-        open_maps(xdp_program__fd(found.ours), maps);
-    release(&found);
-    if (!found.ours) {
-        fail_system(err, 0, "Sidestep is not attached to interface %u", ifindex);
+    if (program < 0)
         return NULL;
-    }
-
-    struct dataplane *dataplane = dataplane_adopt(maps, 0, err);
-    for (enum dataplane_map which = 0; dataplane && which < MAP_COUNT; which++) {
-        if (maps[which] >= 0)
-            continue;
-        fail_system(err, 0, "the running program has no map \"%s\"", dataplane_map_names[which]);
-        dataplane_free(dataplane);
-        return NULL;
-    }
+    struct dataplane *dataplane = dataplane_adopt(program, err);
+    close(program);
     return dataplane;
 }

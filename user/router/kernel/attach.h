@@ -29,13 +29,17 @@ void program_free(struct program *program);
 
 /* Whether any Sidestep program is on the interface. MODE may be NULL. */
 bool attach_present(unsigned ifindex, enum xdp_mode *mode);
-/* Replaces an earlier Sidestep program atomically, and joins other programs that libxdp loaded.
- * After a failure, the error's code is EOPNOTSUPP if the driver has no native XDP. */
+/* Leaves the same program alone, as some drivers reset the link at every replacement. Replaces any
+ * other of Sidestep's, atomically unless the mode changes, and joins programs that libxdp loaded.
+ * The error has the driver's own words, and the code EBUSY if a stranger's program is in the way.
+ */
 int attach_program(struct program *program, unsigned ifindex, enum xdp_mode mode,
                    struct error *err);
 /* Does nothing if Sidestep is not there. */
 int attach_remove(unsigned ifindex, struct error *err);
 
+/* A descriptor of the Sidestep program on the interface, or -1. */
+int attach_open(unsigned ifindex, struct error *err);
 /* The dataplane behind the program on an interface of the caller's network namespace. It needs no
  * running daemon. */
 struct dataplane *attach_adopt(unsigned ifindex, struct error *err);

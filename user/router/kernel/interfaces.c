@@ -20,6 +20,26 @@ static void copy_name(char name[IF_NAMESIZE], const struct nlattr *text)
     snprintf(name, IF_NAMESIZE, "%s", text ? mnl_attr_get_str(text) : "");
 }
 
+static uint8_t byte_of(const struct nlattr *attribute)
+{
+    return attribute ? mnl_attr_get_u8(attribute) : 0;
+}
+
+/* One round of a bond's monitor may pass before it looks, and one more before it acts. */
+static struct bond_settings parse_bond(const struct nlattr *data)
+{
+    unsigned carrier = netlink_u32(netlink_nested(data, IFLA_BOND_MIIMON), 0);
+    unsigned delay = netlink_u32(netlink_nested(data, IFLA_BOND_DOWNDELAY), 0);
+    unsigned arp = netlink_u32(netlink_nested(data, IFLA_BOND_ARP_INTERVAL), 0);
+    unsigned missed = byte_of(netlink_nested(data, IFLA_BOND_MISSED_MAX));
+
+    return (struct bond_settings){
+        .mode = byte_of(netlink_nested(data, IFLA_BOND_MODE)),
+        .hash_policy = byte_of(netlink_nested(data, IFLA_BOND_XMIT_HASH_POLICY)),
+        .failover_ms = carrier ? 2 * carrier + delay : (2 + missed) * arp,
+    };
+}
+
 bool interface_parse(const struct nlmsghdr *message, struct interface *interface)
 {
     const struct ifinfomsg *header = mnl_nlmsg_get_payload(message);
@@ -35,17 +55,21 @@ bool interface_parse(const struct nlmsghdr *message, struct interface *interface
     *interface = (struct interface){
         .ifindex = header->ifi_index,
         .parent = netlink_u32(attribute(message, IFLA_LINK), header->ifi_index),
+        .master = netlink_u32(attribute(message, IFLA_MASTER), 0),
         .mtu = netlink_u32(attribute(message, IFLA_MTU), 0),
         .ethernet = header->ifi_type == ARPHRD_ETHER && mac,
         .up = exists && header->ifi_flags & IFF_UP,
         .carrier = exists && header->ifi_flags & IFF_LOWER_UP,
+        .promiscuous = header->ifi_flags & IFF_PROMISC,
         .has_xdp = xdp && mnl_attr_get_u8(xdp) != XDP_ATTACHED_NONE,
     };
     copy_name(interface->name, attribute(message, IFLA_IFNAME));
     copy_name(interface->kind, netlink_nested(info, IFLA_INFO_KIND));
     if (interface->ethernet)
         memcpy(interface->mac, mnl_attr_get_payload(mac), ETH_ALEN);
-    if (!strcmp(interface->kind, "vlan")) {
+    if (interface_is(interface, "bond"))
+        interface->bond = parse_bond(netlink_nested(info, IFLA_INFO_DATA));
+    if (interface_is(interface, "vlan")) {
         const struct nlattr *id =
             netlink_nested(netlink_nested(info, IFLA_INFO_DATA), IFLA_VLAN_ID);
 
@@ -85,6 +109,15 @@ const struct interface *interface_named(const interface_vec *interfaces, const c
     return NULL;
 }
 
+const struct interface *interface_numbered(const interface_vec *interfaces, unsigned ifindex)
+{
+    vec_each (interface, interfaces) {
+        if (interface->ifindex == ifindex)
+            return interface;
+    }
+    return NULL;
+}
+
 const struct interface *interface_vlan(const interface_vec *interfaces, unsigned parent,
                                        uint16_t vlan)
 {
@@ -117,6 +150,14 @@ int interface_set_up(struct netlink *netlink, const char *name, bool up, struct 
 
     begin(netlink, RTM_SETLINK, 0, header, name);
     return finish(netlink, up ? "bring up" : "take down", name, err);
+}
+
+int interface_set_promiscuous(struct netlink *netlink, const char *name, bool on, struct error *err)
+{
+    struct ifinfomsg header = {.ifi_flags = on ? IFF_PROMISC : 0, .ifi_change = IFF_PROMISC};
+
+    begin(netlink, RTM_SETLINK, 0, header, name);
+    return finish(netlink, "change the promiscuous mode of", name, err);
 }
 
 int interface_set_mtu(struct netlink *netlink, const char *name, unsigned mtu, struct error *err)
@@ -157,16 +198,21 @@ int interface_delete(struct netlink *netlink, const char *name, struct error *er
     return finish(netlink, "delete", name, err);
 }
 
+int interface_ethtool_request(struct netlink *netlink, const char *name, void *request)
+{
+    struct ifreq call = {.ifr_data = request};
+
+    snprintf(call.ifr_name, sizeof call.ifr_name, "%s", name);
+    return ioctl(mnl_socket_get_fd(netlink->socket), SIOCETHTOOL, &call) < 0 ? errno : 0;
+}
+
 int interface_ethtool(struct netlink *netlink, const char *name, uint32_t command, uint32_t *value)
 {
     struct ethtool_value setting = {command, *value};
-    struct ifreq request = {.ifr_data = (void *)&setting};
+    int code = interface_ethtool_request(netlink, name, &setting);
 
-    snprintf(request.ifr_name, sizeof request.ifr_name, "%s", name);
-    if (ioctl(mnl_socket_get_fd(netlink->socket), SIOCETHTOOL, &request))
-        return errno;
     *value = setting.data;
-    return 0;
+    return code;
 }
 
 int interface_finish_checksums(struct netlink *netlink, const char *name, struct error *err)

@@ -2,21 +2,29 @@
 #pragma once
 
 #include <linux/if_ether.h>
+#include <string.h>
 
 #include "router/kernel/netlink.h"
 
 /* isisd's end of the veth over which sidestepd follows it. Deleting it deletes the other end. */
 #define IGP_INTERFACE "sidestep-igp"
 
+struct bond_settings {
+    uint8_t mode, hash_policy; /* BOND_MODE_ and BOND_XMIT_POLICY_ */
+    unsigned failover_ms;      /* the longest that it sends on a dead member; 0 if it never looks */
+};
+
 struct interface {
     char name[IF_NAMESIZE];
     char kind[IF_NAMESIZE]; /* "veth", "vlan"; empty for hardware */
     unsigned ifindex;
     unsigned parent; /* the device under it, or a veth's peer; otherwise its own index */
+    unsigned master; /* the bond, bridge or VRF that it belongs to, or 0 */
     unsigned mtu;
     uint16_t vlan; /* of a VLAN device */
     uint8_t mac[ETH_ALEN];
-    bool ethernet, up, carrier, has_xdp;
+    bool ethernet, up, carrier, has_xdp, promiscuous;
+    struct bond_settings bond;
 };
 typedef VEC(struct interface) interface_vec;
 
@@ -25,8 +33,14 @@ bool interface_parse(const struct nlmsghdr *message, struct interface *interface
 /* Replaces what INTERFACES held. */
 int interfaces_read(struct netlink *netlink, interface_vec *interfaces, struct error *err);
 const struct interface *interface_named(const interface_vec *interfaces, const char *name);
+const struct interface *interface_numbered(const interface_vec *interfaces, unsigned ifindex);
 const struct interface *interface_vlan(const interface_vec *interfaces, unsigned parent,
                                        uint16_t vlan);
+
+static inline bool interface_is(const struct interface *interface, const char *kind)
+{
+    return !strcmp(interface->kind, kind);
+}
 
 /* The kernel holds back such an interface's carrier notices for up to a second after any other
  * link event (linkwatch_urgent_event). */
@@ -36,10 +50,14 @@ static inline bool interface_notifies_late(const struct interface *interface)
 }
 
 int interface_set_up(struct netlink *netlink, const char *name, bool up, struct error *err);
+int interface_set_promiscuous(struct netlink *netlink, const char *name, bool on,
+                              struct error *err);
 int interface_set_mtu(struct netlink *netlink, const char *name, unsigned mtu, struct error *err);
 int interface_delete(struct netlink *netlink, const char *name, struct error *err);
 
-/* COMMAND is an ETHTOOL_ request that takes a struct ethtool_value. Returns 0 or an errno value. */
+/* REQUEST is one of the structs of linux/ethtool.h. Returns 0 or an errno value. */
+int interface_ethtool_request(struct netlink *netlink, const char *name, void *request);
+/* The same for an ETHTOOL_ command that takes a struct ethtool_value. */
 int interface_ethtool(struct netlink *netlink, const char *name, uint32_t command, uint32_t *value);
 /* veth leaves TCP and UDP checksums to hardware, and XDP would forward them unfinished. */
 int interface_finish_checksums(struct netlink *netlink, const char *name, struct error *err);

@@ -1,0 +1,14 @@
+/* Removes all that a daemon has set up. It goes by what the kernel has, so it also cleans up after
+ * a daemon that was killed, or was of an earlier release. */
+#pragma once
+
+#include <jansson.h>
+
+#include "router/kernel/netlink.h"
+
+/* The caller holds the host's lock. Returns how many interfaces had the program, or -1. */
+int detach_here(struct netlink *netlink, struct error *err);
+
+/* Asks the daemon at SOCKET, or that of this namespace if it is NULL; if this namespace has none,
+ * does the work itself. Returns {interfaces}. */
+json_t *detach_router(const char *socket, struct error *err);
