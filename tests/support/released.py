@@ -32,3 +32,22 @@ def released_tree():
 def released(program):
     """The path of its `sidestep` or `sidestepd`."""
     return released_tree() / "build" / program
+
+
+def missing_from(new, old, values=True, ignore=(), path=""):
+    """Where the JSON value NEW breaks a promise that OLD made. NEW may have more keys.
+
+    Without VALUES only types count, null fits any, and each of a list's old members needs some
+    new one of its shape. Keys in IGNORE need only exist."""
+    if isinstance(old, dict) and isinstance(new, dict):
+        return [where for key, value in old.items() for where in (
+            [f"{path}/{key}"] if key not in new else [] if key in ignore
+            else missing_from(new[key], value, values, ignore, f"{path}/{key}"))]
+    if isinstance(old, list) and isinstance(new, list) and not values:
+        return [f"{path}/{number}" for number, member in enumerate(old)
+                if all(missing_from(other, member, False, ignore) for other in new)]
+    if isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
+        return [where for number, pair in enumerate(zip(new, old))
+                for where in missing_from(*pair, values, ignore, f"{path}/{number}")]
+    kept = new == old if values else None in (new, old) or type(new) is type(old)
+    return [] if kept else [f"{path}: {old!r:.80} became {new!r:.80}"]

@@ -68,10 +68,10 @@ class Router(Host):
         super().__init__(name)
         self.file, self.options = file, options
         self.log = file.parent / f"{self.netns}.log"
-        self.daemon = None
+        self.binary, self.daemon = BUILD / "sidestepd", None
 
     def command(self, *options):
-        return [BUILD / "sidestepd", self.file, "--router", self.name, *self.options, *options]
+        return [self.binary, self.file, "--router", self.name, *self.options, *options]
 
     def start(self, *options, wrapper=()):
         address = f"sidestep-ready-{next(_numbers)}"
