@@ -38,10 +38,13 @@ struct lsdb_view {
     /* The tree of the file that will be merged into the result, or NULL. The defaults make way for
      * its settings, and a router that it calls stock gets none that it could not honour. */
     const struct node *with;
+    const char *encap;          /* "mpls" or "srv6", if the command line chooses */
     struct lsdb_memory *memory; /* read and brought up to date, unless NULL */
     uint64_t now;               /* in seconds */
     /* Called for each of the local router's links, live ones first, unless NULL. */
     void (*complete_port)(void *context, struct lsdb_port *port);
+    /* Called with the local router's finished map, unless NULL. */
+    void (*complete_router)(void *context, struct document *document, struct node *router);
     void *context;
 };
 

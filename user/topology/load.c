@@ -121,20 +121,22 @@ static struct topology *build(struct topology *topology, struct error *err)
     return NULL;
 }
 
-/* Returns a topology that is not built yet, and that has taken over the document of BASE. */
-static struct topology *add_file(struct topology *base, const struct load_options *options,
-                                 struct error *err)
+struct node *topology_read_addition(struct document *document, const char *path, const char *text,
+                                    const struct load_options *options, struct error *err)
 {
-    const char *path = options->with;
-    struct document *document = &base->document;
-    char *text = text_load(path, err);
     const struct format *format;
 
     document->file = pool_strdup(&document->pool, text_file_name(path));
-    const struct node *addition =
-        text ? read_tree(document, path, text, options, &format, err) : NULL;
-    free(text);
-    if (!addition || overlay_merge(base, document, (struct node *)base->source, addition, err))
+    return read_tree(document, path, text, options, &format, err);
+}
+
+/* Returns a topology that is not built yet, and that has taken over the document of BASE. */
+static struct topology *add_tree(struct topology *base, const struct node *addition,
+                                 struct error *err)
+{
+    struct document *document = &base->document;
+
+    if (overlay_merge(base, document, (struct node *)base->source, addition, err))
         return NULL;
 
     struct topology *topology = xcalloc(1, sizeof *topology);
@@ -147,6 +149,26 @@ static struct topology *add_file(struct topology *base, const struct load_option
     return topology;
 }
 
+struct topology *topology_complete(struct topology *base, struct node *addition,
+                                   void (*adapt)(struct topology *base, struct node *addition),
+                                   struct error *err)
+{
+    uint32_t readers_notes = base->document.notes.count;
+    uint32_t readers_warnings = base->document.warnings.count;
+
+    base = build(base, err);
+    if (!base || !addition)
+        return base;
+    /* The second build notes again whatever is still assumed. */
+    base->document.notes.count = readers_notes;
+    base->document.warnings.count = readers_warnings;
+    if (adapt)
+        adapt(base, addition);
+    struct topology *topology = add_tree(base, addition, err);
+    topology_free(base);
+    return build(topology, err);
+}
+
 struct topology *topology_read(const char *path, const struct load_options *options,
                                struct error *err)
 {
@@ -157,18 +179,18 @@ struct topology *topology_read(const char *path, const struct load_options *opti
         return NULL;
     }
     struct topology *base = read_file(path, options, err);
-    uint32_t readers_notes = base ? base->document.notes.count : 0;
-    uint32_t readers_warnings = base ? base->document.warnings.count : 0;
 
-    base = build(base, err);
     if (!base || !with)
-        return base;
-    /* The second build notes again whatever is still assumed. */
-    base->document.notes.count = readers_notes;
-    base->document.warnings.count = readers_warnings;
-    struct topology *topology = add_file(base, options, err);
+        return build(base, err);
+    char *text = text_load(with, err);
+    struct node *addition =
+        text ? topology_read_addition(&base->document, with, text, options, err) : NULL;
+
+    free(text);
+    if (addition)
+        return topology_complete(base, addition, NULL, err);
     topology_free(base);
-    return build(topology, err);
+    return NULL;
 }
 
 struct topology *topology_load_with(const char *path, const char *with, struct error *err)

@@ -12,3 +12,14 @@ struct load_options {
 
 struct topology *topology_read(const char *path, const struct load_options *options,
                                struct error *err);
+
+/* For a topology that comes from no file. */
+
+/* The tree of a second file, whose text is already read. */
+struct node *topology_read_addition(struct document *document, const char *path, const char *text,
+                                    const struct load_options *options, struct error *err);
+/* Takes over BASE, which has its document and tree but is not built, and returns it built, with
+ * ADDITION merged in unless that is NULL. ADAPT, unless NULL, may change ADDITION first. */
+struct topology *topology_complete(struct topology *base, struct node *addition,
+                                   void (*adapt)(struct topology *base, struct node *addition),
+                                   struct error *err);
