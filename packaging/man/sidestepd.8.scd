@@ -8,15 +8,32 @@ sidestepd - a segment-routing router that repairs failures in XDP
 
 @DAEMON@
 
+# BESIDE FRR
+
+With *--igp ospf*, start ospfd with *-a*. With *--igp isis*, give isisd these
+lines, for an interface that sidestepd creates:
+
+```
+interface sidestep-igp
+ ipv6 router isis NAME
+ isis network point-to-point
+ isis metric 16777215
+```
+
+The file of *--isis-keys* holds the *area-password* or *domain-password* line of
+FRR's configuration. While the routing daemon is away, the router forwards and
+repairs by the last database. _frr.md_, in the package's documentation, has the
+whole procedure.
+
 # FILES
 
 The systemd unit, _sidestepd.service_, is installed but not enabled. It reads:
 
-_/etc/sidestep/topology.yaml_
-	The network, the same on every router.
-
 _/etc/default/sidestepd_
-	This router's name and the daemon's options.
+	The IGP to follow or else this router's name, and the daemon's options.
+
+_/etc/sidestep/topology.yaml_
+	Without an IGP, the network, the same on every router.
 
 # SEE ALSO
 

@@ -57,6 +57,9 @@ def complete(*words, cwd=ROOT):
     ("sidestep trace topo/europe.yaml --fail mar-ma", ["mar-mad"]),
     ("sidestep check ", []),
     ("sidestepd x --xdp-mode n", ["native"]),
+    ("sidestepd --igp ", ["isis", "ospf"]),
+    ("sidestepd --igp isis --edge lo", ["lo"]),
+    ("sidestep show top", ["topology"]),
 ])
 def test_completion(line, expected):
     assert complete(*line.split(" ")) == expected

@@ -1,6 +1,7 @@
 """make install, make deb and a fresh clone. Nothing is installed outside temporary directories."""
 import os
 import re
+import shlex
 import subprocess
 
 import pytest
@@ -44,9 +45,19 @@ def test_install_and_uninstall(tmp_path):
         "share/man/man5/sidestep-topology.5", "share/bash-completion/completions/sidestep",
         "share/sidestep/topology.schema.json", "share/sidestep/examples/europe.yaml"}
     unit = (root / "opt/x/lib/systemd/system/sidestepd.service").read_text()
-    assert "ExecStart=/opt/x/sbin/sidestepd" in unit
+    assert "exec /opt/x/sbin/sidestepd" in unit
     make("uninstall", *where)
     assert files_under(root) == set()
+
+
+@pytest.mark.parametrize("igp, expected", [("", ["a b.yaml", "--router", "paris", "--taps"]),
+                                           ("ospf", ["--igp", "ospf", "--taps"])])
+def test_the_unit_starts_from_the_igp_or_from_the_file(igp, expected):
+    unit = (ROOT / "packaging/sidestepd.service").read_text().replace("\\\n", " ")
+    line = re.search(r"^ExecStart=(.*)", unit, re.M)[1].replace("$OPTIONS", "--taps")
+    command = shlex.split(line.replace("$$", "$").replace("/usr/sbin/sidestepd", 'printf "%s\n"'))
+    settings = [f"IGP={igp}", "TOPOLOGY=a b.yaml", "ROUTER=paris"]
+    assert call("env", *settings, *command).splitlines() == expected
 
 
 def test_settings_survive_install_and_uninstall(tmp_path):

@@ -215,7 +215,7 @@ static void tick(struct isis_feed *isis, uint64_t now)
         feed->state = FEED_AWAY;
         explain_silence(feed);
     } else if (feed->state == FEED_LOADING) {
-        if (now > isis->loading_since + SUSPECT_KEY_AFTER_NS)
+        if (isis->heard_at > isis->loading_since + SUSPECT_KEY_AFTER_NS)
             fail_input(&feed->obstacle,
                        "isisd does not send its database; if it checks the password of SNPs, put "
                        "its \"%s-password\" line in the file of --isis-keys",

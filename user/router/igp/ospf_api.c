@@ -161,15 +161,16 @@ bool ospf_api_next(struct ospf_api *api, struct ospf_api_message *message)
     return true;
 }
 
-/* A connection that cannot take these few bytes has ended, which ospf_api_receive will say. */
+/* A connection that cannot take these few bytes has ended, which ospf_api_receive will say.
+ * Every request gets the filter, even one that has no use for it: FRR 8.4 crashes on an empty body.
+ */
 void ospf_api_request(struct ospf_api *api, enum ospf_api_type type)
 {
-    uint16_t length = type == OSPF_API_SYNC_ROUTER_ID ? 0 : sizeof(struct filter);
     const struct {
         struct header header;
         struct filter filter;
-    } request = {{API_VERSION, type, htons(length), htonl(++api->sequence)},
+    } request = {{API_VERSION, type, htons(sizeof(struct filter)), htonl(++api->sequence)},
                  {UINT16_MAX, ANY_ORIGIN, 0}};
 
-    send(api->requests, &request, sizeof request.header + length, MSG_NOSIGNAL);
+    send(api->requests, &request, sizeof request, MSG_NOSIGNAL);
 }
