@@ -95,10 +95,14 @@ void export_mpls_labels(const struct exporter *exporter)
     script_add(script, "modprobe -qa mpls_router mpls_iptunnel 2>/dev/null || true");
     script_add(script, "sysctl -qw net.mpls.platform_labels=%u net.mpls.conf.lo.input=1",
                LABEL_LIMIT - 1);
-    vec_each (arc, &exporter->router->arcs)
-        script_add(script, "sysctl -qw %s",
-                   script_setting(script, "mpls",
-                                  export_device(exporter, port_of_arc(topology, *arc)), "input=1"));
+    vec_each (arc, &exporter->router->arcs) {
+        if (arc == exporter->router->arcs.at ||
+            arc_local(topology, *arc) != arc_local(topology, arc[-1]))
+            script_add(script, "sysctl -qw %s",
+                       script_setting(script, "mpls",
+                                      export_device(exporter, port_of_arc(topology, *arc)),
+                                      "input=1"));
+    }
 
     for (uint32_t label = 0; (route = image_next_label(exporter->fib, &label)); label++)
         export_label(exporter, label, route);

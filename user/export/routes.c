@@ -1,46 +1,7 @@
 /* IP routes, from the prefixes of a router's tables. */
 #include "export/routes.h"
 
-#include <math.h>
-
-#define MAX_WEIGHT 256
 #define HASH_VALUES 65536.0
-
-const char *export_device(const struct exporter *exporter, uint16_t port)
-{
-    uint32_t arc = arc_of_port(exporter->router, port);
-
-    return script_device(exporter->script, arc_near(exporter->topology, arc)->interface,
-                         exporter->topology->links.at[arc_link(arc)].vlan);
-}
-
-const char *export_via(const struct exporter *exporter, uint16_t port, unsigned version)
-{
-    const struct link_end *far = arc_far(exporter->topology, arc_of_port(exporter->router, port));
-
-    return pool_printf(&exporter->script->pool, "via %s %s dev %s", version == 4 ? "inet" : "inet6",
-                       address_text(version == 4 ? &far->ipv4.address : &far->ipv6.address).text,
-                       script_word(exporter->script, export_device(exporter, port)));
-}
-
-void export_route(const struct exporter *exporter, const char *head, next_hop_vec *hops)
-{
-    struct pool *pool = &exporter->script->pool;
-    double least = INFINITY, most = 0;
-
-    vec_each (hop, hops) {
-        least = fmin(least, hop->share);
-        most = fmax(most, hop->share);
-    }
-    vec_each (hop, hops) {
-        head = pool_printf(pool, "%s%s %s", head, hops->count > 1 ? " nexthop" : "", hop->words);
-        if (most - least > most / MAX_WEIGHT)
-            head = pool_printf(pool, "%s weight %.0f", head,
-                               fmax(1, round(hop->share / most * MAX_WEIGHT)));
-    }
-    script_add(exporter->script, "%s", head);
-    vec_free(hops);
-}
 
 static void add_steered_hops(const struct exporter *exporter, const struct fib_route *route,
                              unsigned version, next_hop_vec *hops)
@@ -50,7 +11,7 @@ static void add_steered_hops(const struct exporter *exporter, const struct fib_r
     for (unsigned i = 0; i < route->count; i++) {
         double share = (steers[i].threshold - (i ? steers[i - 1].threshold : -1)) / HASH_VALUES;
 
-        if (exporter->fib->flags & FIB_SRV6)
+        if (exporter->fib->flags & FIB_SRV6 && steers[i].length)
             export_srv6_steer(exporter, &steers[i], share, hops);
         else
             export_mpls_steer(exporter, &steers[i], version, share, hops);
@@ -82,9 +43,11 @@ static void export_prefix(const struct exporter *exporter, const struct prefix *
 
 static int export_image(const struct exporter *exporter, struct error *err)
 {
-    if (!(exporter->fib->flags & FIB_SRV6))
+    bool has_segments = router_has_segments(exporter->topology, exporter->router);
+
+    if (has_segments && !(exporter->fib->flags & FIB_SRV6))
         export_mpls_labels(exporter);
-    else if (export_srv6_sids(exporter, err))
+    else if (has_segments && export_srv6_sids(exporter, err))
         return -1;
     for (uint32_t i = 0; i < exporter->fib->prefix_count; i++) {
         struct prefix prefix;

@@ -88,8 +88,8 @@ static void weigh_splits(struct search *search, uint64_t size, uint64_t *by_link
     search->splits.count = 0;
 }
 
-uint64_t graph_connected_pairs(const struct graph *graph, const bool *down, uint64_t *by_link,
-                               uint64_t *by_router)
+uint64_t articulation_count(const struct graph *graph, const bool *down, uint64_t *by_link,
+                            uint64_t *by_router)
 {
     struct search search = {graph, down,
                             .visits = xcalloc(graph->router_count, sizeof *search.visits)};
@@ -113,16 +113,4 @@ uint64_t graph_connected_pairs(const struct graph *graph, const bool *down, uint
     vec_free(&search.splits);
     free(search.visits);
     return connected;
-}
-
-void graph_articulations(const struct graph *graph, bool *bridge, bool *cut)
-{
-    uint64_t *pairs = xcalloc(graph->link_count + graph->router_count, sizeof *pairs);
-
-    graph_connected_pairs(graph, NULL, pairs, pairs + graph->link_count);
-    for (uint32_t link = 0; link < graph->link_count; link++)
-        bridge[link] = pairs[link];
-    for (uint32_t router = 0; router < graph->router_count; router++)
-        cut[router] = pairs[graph->link_count + router];
-    free(pairs);
 }

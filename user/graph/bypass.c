@@ -32,9 +32,9 @@ struct bypasses *bypasses_new(const struct distances *distances)
     bypasses->distances = distances;
     for (uint32_t router = 0; router < graph->router_count; router++) {
         graph_each_arc (arc, graph, router)
-            bypasses->of_arc[arc] =
-                (struct bypass){length_around(search, &graph->arcs[arc], arc_link(arc)),
-                                distance_between(distances, graph->arcs[arc].to, router)};
+            bypasses->of_arc[arc] = (struct bypass){
+                length_around(search, &graph->arcs[arc], arc_local(graph->topology, arc)),
+                distance_between(distances, graph->arcs[arc].to, router)};
     }
     detour_search_free(search);
     return bypasses;
@@ -59,15 +59,21 @@ bool detour_may_visit(const struct bypasses *bypasses, uint32_t source, uint32_t
         distance_between(bypasses->distances, source, router) + row_at(to_target, router);
     bool found_first = false;
 
+    /* The bounds hold neither where segments are missing, nor when an attachment takes several
+     * neighbours with it. */
+    if (graph->lacks_sids || graph->topology->routers.at[source].attachments.count)
+        return true;
     graph_each_arc (arc, graph, source) {
         const struct bypass *bypass = &bypasses->of_arc[arc];
         distance_t onward = row_at(to_target, graph->arcs[arc].to);
 
         if (!found_first && row_arc_is_shortest(graph, arc, to_target)) {
             found_first = true;
-            if (is_bridge(bypasses, arc) || bypass->around + onward < through)
+            if ((is_bridge(bypasses, arc) && graph_may_pass(graph, target)) ||
+                bypass->around + onward < through)
                 return false;
-        } else if (onward < bypass->back + row_at(to_target, source) &&
+        } else if (graph_may_pass(graph, graph->arcs[arc].to) &&
+                   onward < bypass->back + row_at(to_target, source) &&
                    graph->arcs[arc].metric + onward < through) {
             return false;
         }

@@ -9,7 +9,7 @@ struct bypasses;
 struct bypasses *bypasses_new(const struct distances *distances);
 void bypasses_free(struct bypasses *bypasses);
 
-/* Whether the link of an arc in service is the only way between its ends. */
+/* Whether the link that an arc in service leaves over is the only way between its ends. */
 bool is_bridge(const struct bypasses *bypasses, uint32_t arc);
 
 /* False only if no shortest path from SOURCE to TARGET visits ROUTER once the link of their

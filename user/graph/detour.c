@@ -30,8 +30,9 @@ struct detour_search {
     u32_vec avoided;    /* those in service, once each */
     u32_vec tails;      /* routers where a shortest path to the target enters an avoided link */
     heap_t heap;
-    u32_vec on_path; /* the clear routers come first */
-    u32_vec spelled; /* in order of their number of segments */
+    u32_vec on_path;      /* the clear routers come first */
+    u32_vec spelled;      /* in order of their number of segments */
+    uint32_t without_sid; /* the last arc that could not be spelled */
     segment_vec segments;
 };
 
@@ -61,24 +62,37 @@ void detour_search_free(struct detour_search *search)
     free(search);
 }
 
-static void set_avoided(struct detour_search *search, const u32_vec *links)
+static void avoid(struct detour_search *search, uint32_t link)
 {
     const struct graph *graph = search->graph;
+    const struct link *described = &graph->topology->links.at[link];
     const struct row *to_target = distances_to(search->distances, search->target);
 
+    vec_each (pair, &described->pairs)
+        avoid(search, *pair);
+    if (search->is_avoided[link] || described->down || !link_has_arcs(described))
+        return;
+    search->is_avoided[link] = true;
+    vec_push(&search->avoided, link);
+    for (unsigned side = 0; side < 2; side++) {
+        if (row_arc_is_shortest(graph, arc_of(link, side), to_target))
+            vec_push(&search->tails, graph->arcs[arc_of(link, side)].from);
+    }
+}
+
+static void set_avoided(struct detour_search *search, const u32_vec *links)
+{
     vec_each (link, &search->avoided)
         search->is_avoided[*link] = false;
     search->avoided.count = search->tails.count = 0;
-    vec_each (link, links) {
-        if (search->is_avoided[*link] || graph->topology->links.at[*link].down)
-            continue;
-        search->is_avoided[*link] = true;
-        vec_push(&search->avoided, *link);
-        for (unsigned side = 0; side < 2; side++) {
-            if (row_arc_is_shortest(graph, arc_of(*link, side), to_target))
-                vec_push(&search->tails, graph->arcs[arc_of(*link, side)].from);
-        }
-    }
+    vec_each (link, links)
+        avoid(search, *link);
+}
+
+static bool may_enter(const struct detour_search *search, uint32_t router)
+{
+    return search->graph->has_segments[router] &&
+           (graph_may_pass(search->graph, router) || router == search->target);
 }
 
 static bool is_clear(const struct detour_search *search, uint32_t router)
@@ -87,7 +101,7 @@ static bool is_clear(const struct detour_search *search, uint32_t router)
         if (paths_visit(search->distances, router, search->target, *tail))
             return false;
     }
-    return true;
+    return paths_have_segments(search->distances, router, search->target);
 }
 
 /* The ECMP safety check: no equal-cost branch of the node segment may cross an avoided link. */
@@ -98,7 +112,7 @@ static bool is_safe(const struct detour_search *search, uint32_t from, uint32_t 
             paths_cross(search->distances, from, to, arc_of(*link, 1)))
             return false;
     }
-    return true;
+    return paths_have_segments(search->distances, from, to);
 }
 
 static void reach(struct detour_search *search, uint32_t router, distance_t cost, distance_t bound)
@@ -141,7 +155,8 @@ static void find_clear_routers(struct detour_search *search)
             distance_t cost = so_far + graph->arcs[arc].metric,
                        bound = cost + row_at(to_target, next);
 
-            if (bound <= search->shortest && !search->is_avoided[arc_link(arc)])
+            if (bound <= search->shortest && !search->is_avoided[arc_link(arc)] &&
+                may_enter(search, next))
                 reach(search, next, cost, bound);
         }
     }
@@ -196,8 +211,12 @@ static bool try_adjacencies(struct detour_search *search, uint32_t from)
         uint32_t to = search->graph->arcs[arc].to;
         const struct mark *mark = &search->marks[to];
 
-        if (mark->search == search->number && mark->on_path && !mark->spelled &&
-            is_tight(search, arc) && spell(search, from, to, arc))
+        if (mark->search != search->number || !mark->on_path || mark->spelled ||
+            !is_tight(search, arc))
+            continue;
+        if (from != search->source && !graph_arc_has_sid(search->graph, arc))
+            search->without_sid = arc;
+        else if (spell(search, from, to, arc))
             return true;
     }
     return false;
@@ -219,19 +238,20 @@ static bool try_node_segments(struct detour_search *search, uint32_t from)
 }
 
 /* Breadth first, one segment a round. Node segments go first: they can use equal-cost paths, and
- * so survive more. Adjacencies alone spell any path, so a round does reach a clear router. */
-static void spell_fewest_segments(struct detour_search *search)
+ * so survive more. Adjacencies alone spell any path, so this fails only where one has no SID. */
+static bool spell_fewest_segments(struct detour_search *search)
 {
     search->spelled.count = 0;
     bool done = try_adjacencies(search, search->source);
 
-    for (uint32_t start = 0, end; !done; start = end) {
+    for (uint32_t start = 0, end; !done && start < search->spelled.count; start = end) {
         end = search->spelled.count;
         for (uint32_t i = start; i < end && !done; i++)
             done = try_node_segments(search, search->spelled.at[i]);
         for (uint32_t i = start; i < end && !done; i++)
             done = try_adjacencies(search, search->spelled.at[i]);
     }
+    return done;
 }
 
 static struct detour read_back(struct detour_search *search)
@@ -250,15 +270,18 @@ static struct detour read_back(struct detour_search *search)
 bool detour_find(struct detour_search *search, uint32_t source, uint32_t target,
                  const u32_vec *avoided, struct detour *detour)
 {
-    search->number++;
     search->source = source;
     search->target = target;
     set_avoided(search, avoided);
-    find_clear_routers(search);
-    if (!search->on_path.count)
-        return false;
-    mark_shortest_detours(search);
-    spell_fewest_segments(search);
+    for (;; avoid(search, arc_link(search->without_sid))) {
+        search->number++;
+        find_clear_routers(search);
+        if (!search->on_path.count)
+            return false;
+        mark_shortest_detours(search);
+        if (spell_fewest_segments(search))
+            break;
+    }
     *detour = read_back(search);
     return true;
 }

@@ -19,6 +19,6 @@ struct detour_search *detour_search_new(const struct distances *distances);
 void detour_search_free(struct detour_search *search);
 
 /* False if the AVOIDED links, which may repeat, cut TARGET off from SOURCE. The two must differ.
- * Ties depend on link ids alone. */
+ * It keeps to routers and adjacencies that have segments. Ties depend on link ids alone. */
 bool detour_find(struct detour_search *search, uint32_t source, uint32_t target,
                  const u32_vec *avoided, struct detour *detour);

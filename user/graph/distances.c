@@ -63,12 +63,18 @@ unsigned count_hops(const struct distances *distances, uint32_t source, uint32_t
                     uint32_t *first)
 {
     const struct row *to_target = distances_to(distances, target);
+    uint32_t last = NONE;
     unsigned count = 0;
 
     *first = NONE;
     graph_each_arc (arc, distances->graph, source) {
-        if (row_arc_is_shortest(distances->graph, arc, to_target) && !count++)
+        if (!row_arc_is_shortest(distances->graph, arc, to_target))
+            continue;
+        uint32_t link = arc_local(distances->graph->topology, arc);
+
+        if (link != last && !count++)
             *first = arc;
+        last = link;
     }
     return count;
 }

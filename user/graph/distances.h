@@ -43,7 +43,8 @@ static inline bool paths_visit(const struct distances *distances, uint32_t sourc
     const struct row *to_target = distances_to(distances, target);
 
     return distance_between(distances, source, router) + row_at(to_target, router) ==
-           row_at(to_target, source);
+               row_at(to_target, source) &&
+           (graph_may_pass(distances->graph, router) || router == source || router == target);
 }
 
 /* The same for an arc that is in service. */
@@ -54,9 +55,21 @@ static inline bool paths_cross(const struct distances *distances, uint32_t sourc
            paths_visit(distances, source, target, distances->graph->arcs[arc].from);
 }
 
+/* Whether a node segment can take packets from SOURCE to a TARGET that it reaches: every router on
+ * the way has segment routing. */
+static inline bool paths_have_segments(const struct distances *distances, uint32_t source,
+                                       uint32_t target)
+{
+    vec_each (gap, &distances->graph->sr_gaps) {
+        if (paths_visit(distances, source, target, *gap))
+            return false;
+    }
+    return distances->graph->has_segments[source];
+}
+
 /* Of the arcs that start a shortest path, the one of the lowest link id; NONE if there is none. */
 uint32_t first_hop(const struct distances *distances, uint32_t source, uint32_t target);
 
-/* How many such arcs there are. Sets *FIRST to first_hop. */
+/* Over how many of its own links or attachments they leave. Sets *FIRST to first_hop. */
 unsigned count_hops(const struct distances *distances, uint32_t source, uint32_t target,
                     uint32_t *first);

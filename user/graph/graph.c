@@ -2,6 +2,35 @@
 
 #include "graph/heap.h"
 
+static bool is_sr_gap(const struct graph *graph, uint32_t router)
+{
+    graph_each_arc (arc, graph, router) {
+        if (graph->has_segments[graph->arcs[arc].to])
+            return !graph->has_segments[router];
+    }
+    return false;
+}
+
+static void describe_routers(struct graph *graph)
+{
+    const struct topology *topology = graph->topology;
+
+    graph->transit = xcalloc(graph->router_count, sizeof *graph->transit);
+    graph->has_segments = xcalloc(graph->router_count, sizeof *graph->has_segments);
+    for (uint32_t router = 0; router < graph->router_count; router++) {
+        graph->transit[router] = !topology->routers.at[router].no_transit;
+        graph->has_segments[router] = router_has_segments(topology, &topology->routers.at[router]);
+    }
+    for (uint32_t router = 0; router < graph->router_count; router++) {
+        if (!graph->transit[router])
+            vec_push(&graph->endpoints, router);
+        if (is_sr_gap(graph, router))
+            vec_push(&graph->sr_gaps, router);
+        graph_each_arc (arc, graph, router)
+            graph->lacks_sids |= !graph_arc_has_sid(graph, arc);
+    }
+}
+
 struct graph *graph_new(const struct topology *topology)
 {
     struct graph *graph = xcalloc(1, sizeof *graph);
@@ -22,6 +51,7 @@ struct graph *graph_new(const struct topology *topology)
         }
         graph->first[router + 1] = used;
     }
+    describe_routers(graph);
     return graph;
 }
 
@@ -32,7 +62,50 @@ void graph_free(struct graph *graph)
     free(graph->arcs);
     free(graph->first);
     free(graph->out);
+    free(graph->transit);
+    free(graph->has_segments);
+    vec_free(&graph->endpoints);
+    vec_free(&graph->sr_gaps);
     free(graph);
+}
+
+bool graph_arc_has_sid(const struct graph *graph, uint32_t arc)
+{
+    const struct link_end *end = arc_near(graph->topology, arc);
+
+    return graph->has_segments[end->router] &&
+           (graph->topology->settings.encap == ENCAP_MPLS ? end->label : end->sid.version);
+}
+
+void graph_mark_failed(const struct graph *graph, uint32_t link, bool *failed)
+{
+    failed[link] = true;
+    vec_each (pair, &graph->topology->links.at[link].pairs)
+        failed[*pair] = true;
+}
+
+void graph_mark_router_failed(const struct graph *graph, uint32_t router, bool *failed)
+{
+    vec_each (arc, &graph->topology->routers.at[router].arcs)
+        failed[arc_link(*arc)] = failed[arc_local(graph->topology, *arc)] = true;
+}
+
+int graph_require_plain(const struct topology *topology, const char *who, struct error *err)
+{
+    if (topology->lans.count)
+        return fail_at(err, topology->file, topology->lans.at->line,
+                       "%s cannot handle LANs, such as \"%s\"", who, topology->lans.at->name);
+    vec_each (router, &topology->routers) {
+        const char *kind = router->no_transit   ? "routers without transit"
+                           : router->no_sr      ? "routers without segment routing"
+                           : router->unexported ? "stock routers with exported: false"
+                                                : NULL;
+
+        if (kind)
+            return fail_at(err, topology->file, router->line, "%s cannot handle %s, such as \"%s\"",
+                           who, kind, router->name);
+    }
+    return 0;
 }
 
 uint32_t *graph_routers_by_index(const struct graph *graph)
@@ -61,7 +134,8 @@ static void dijkstra(const struct graph *graph, uint32_t root, bool inward, cons
     while (heap.count) {
         struct heap_entry nearest = heap_pop(&heap);
 
-        if (nearest.key > distance[nearest.item])
+        if (nearest.key > distance[nearest.item] ||
+            (nearest.item != root && !graph_may_pass(graph, nearest.item)))
             continue;
         graph_each_arc (arc, graph, nearest.item) {
             uint32_t next = graph->arcs[arc].to;

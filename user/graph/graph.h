@@ -1,5 +1,9 @@
 /* The links in service as compact arrays, and shortest paths over them.
  *
+ * A path may start or end at any router, and pass through those that graph_may_pass allows. Every
+ * search in this folder asks that one function. Where a set of failed links is passed as an array,
+ * a LAN's failed attachment comes with its pairs; graph_mark_failed sees to that.
+ *
  * graph/ knows paths and segments but no labels or tables. It calls topology/ and util/. */
 #pragma once
 
@@ -19,8 +23,31 @@ struct graph {
     uint32_t router_count, link_count;
     struct arc *arcs; /* by arc number, for every link */
     uint32_t *first;  /* out[first[r]] up to out[first[r + 1]] leave router r */
-    uint32_t *out;    /* in order of link id, without links that are marked down */
+    uint32_t *out;    /* in the order of the router's arcs, without links that are marked down */
+
+    bool *transit;      /* by router */
+    u32_vec endpoints;  /* the routers without it */
+    bool *has_segments; /* by router */
+    u32_vec sr_gaps;    /* routers without segment routing that have a neighbour with it */
+    bool lacks_sids;    /* some router or adjacency has no segment */
 };
+
+static inline bool graph_may_pass(const struct graph *graph, uint32_t router)
+{
+    return graph->transit[router];
+}
+
+/* Whether an adjacency segment exists for an arc. */
+bool graph_arc_has_sid(const struct graph *graph, uint32_t arc);
+
+/* Sets LINK in FAILED, and with an attachment its pairs. */
+void graph_mark_failed(const struct graph *graph, uint32_t link, bool *failed);
+/* The same for every link of a router. */
+void graph_mark_router_failed(const struct graph *graph, uint32_t router, bool *failed);
+
+/* For an algorithm that knows only point-to-point links between routers that all have transit and
+ * segments: refuses any other network, in the name of WHO. */
+int graph_require_plain(const struct topology *topology, const char *who, struct error *err);
 
 /* Declares ARC as the number of each arc that leaves ROUTER. Their reverses enter it. */
 // NOLINTBEGIN(bugprone-macro-parentheses): ARC is a declared name
@@ -48,8 +75,10 @@ static inline bool graph_arc_is_shortest(const struct graph *graph, uint32_t arc
 {
     const struct arc *a = &graph->arcs[arc];
 
-    return distance_to[a->from] == a->metric + distance_to[a->to];
+    return distance_to[a->from] == a->metric + distance_to[a->to] &&
+           (graph_may_pass(graph, a->to) || !distance_to[a->to]);
 }
 
-/* Numbers the connected components from 0 into COMPONENT, by router, and returns their count. */
+/* Numbers the connected components from 0 into COMPONENT, by router, and returns their count. It
+ * looks at links alone; reach.h also asks who may be passed. */
 uint32_t graph_components(const struct graph *graph, const bool *failed, uint32_t *component);

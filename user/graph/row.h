@@ -30,6 +30,7 @@ static inline bool row_arc_is_shortest(const struct graph *graph, uint32_t arc,
                                        const struct row *row)
 {
     const struct arc *a = &graph->arcs[arc];
+    distance_t onward = row_at(row, a->to);
 
-    return row_at(row, a->from) == a->metric + row_at(row, a->to);
+    return row_at(row, a->from) == a->metric + onward && (graph_may_pass(graph, a->to) || !onward);
 }

@@ -38,7 +38,11 @@ static int check_settings(const struct topology *topology, struct error *err)
     const struct settings *settings = &topology->settings;
     const struct scheme_ops *scheme = scheme_ops_of(settings->scheme);
     const char *name = scheme_names[settings->scheme];
+    char who[64];
 
+    snprintf(who, sizeof who, "scheme %s", name);
+    if (scheme->plain_only && graph_require_plain(topology, who, err))
+        return -1;
     if (settings->encap != ENCAP_SRV6)
         return 0;
     if (scheme->mpls_only)

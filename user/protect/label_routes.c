@@ -12,7 +12,8 @@ static void add_entry(const struct topology *topology, label_entry_vec *entries,
 static void add_lsp(const struct topology *topology, uint32_t position, label_entry_vec *of_router)
 {
     const struct lsp *lsp = &topology->lsps.at[position];
-    struct label_entry entry = {.label = LABEL_LIMIT + position, .source = lsp->source};
+    struct label_entry entry = {
+        .label = LABEL_LIMIT + position, .file = lsp->file, .line = lsp->line};
     uint32_t router = lsp->from;
 
     for (uint32_t i = 0; i < lsp->arcs.count; i++) {
@@ -25,7 +26,8 @@ static void add_lsp(const struct topology *topology, uint32_t position, label_en
     }
     if (entry.out_count)
         add_entry(topology, &of_router[router],
-                  (struct label_entry){.label = entry.label, .arc = NONE, .source = lsp->source});
+                  (struct label_entry){
+                      .label = entry.label, .arc = NONE, .file = lsp->file, .line = lsp->line});
 }
 
 static int compare_entries(const void *left, const void *right)
@@ -63,22 +65,22 @@ static int check_entry(const struct topology *topology, uint32_t position,
     uint32_t count = first_entry(entries, entry->label + 1) - first_entry(entries, entry->label);
 
     if (topology->settings.encap != ENCAP_MPLS)
-        return fail_node(err, entry->source, "LSPs and label routes need encap mpls");
+        return fail_at(err, entry->file, entry->line, "LSPs and label routes need encap mpls");
     if (count > FIB_MAX_HOPS)
-        return fail_node(err, entry->source, "label %u has %u routes; the most is %d", entry->label,
-                         count, FIB_MAX_HOPS);
+        return fail_at(err, entry->file, entry->line, "label %u has %u routes; the most is %d",
+                       entry->label, count, FIB_MAX_HOPS);
     if (entry->out_count > push_limit(topology, position))
-        return fail_node(err, entry->source, "router \"%s\" can push %u labels, not %u",
-                         router->name, push_limit(topology, position), entry->out_count);
+        return fail_at(err, entry->file, entry->line, "router \"%s\" can push %u labels, not %u",
+                       router->name, push_limit(topology, position), entry->out_count);
     if (entry->arc != NONE)
         return 0;
     if (count > 1)
-        return fail_node(err, entry->source,
-                         "a route without a link must be the only one of label %u", entry->label);
+        return fail_at(err, entry->file, entry->line,
+                       "a route without a link must be the only one of label %u", entry->label);
     vec_each (ingress, &router->label_ingress) {
         if (ingress->label == entry->label)
-            return fail_node(err, ingress->source, "label %u leads nowhere: its route has no link",
-                             entry->label);
+            return fail_at(err, ingress->file, ingress->line,
+                           "label %u leads nowhere: its route has no link", entry->label);
     }
     return 0;
 }
@@ -97,9 +99,10 @@ struct label_entries *label_entries_new(const struct topology *topology, struct 
 
         vec_each (route, &topology->routers.at[router].label_routes)
             add_entry(topology, entries,
-                      (struct label_entry){
-                          route->label, route->priority, route->arc, .out = route->labels.at,
-                          .out_count = route->labels.count, .source = route->source});
+                      (struct label_entry){route->label, route->priority, route->arc,
+                                           .out = route->labels.at,
+                                           .out_count = route->labels.count, .file = route->file,
+                                           .line = route->line});
         vec_sort(entries, compare_entries);
         vec_each (entry, entries)
             result = result ?: check_entry(topology, router, entries, entry, err);

@@ -10,7 +10,8 @@ struct label_entry {
     uint16_t link_id; /* of the arc */
     const uint32_t *out;
     uint32_t out_count;
-    const struct node *source;
+    const char *file; /* where it was written */
+    int line;
 };
 typedef VEC(struct label_entry) label_entry_vec;
 

@@ -116,12 +116,16 @@ static bool append_function(struct sid_writer *writer, uint32_t owner, const str
     return true;
 }
 
-/* End.DT46 needs a VRF on a stock router. Nearly all that a tunnel carries is IPv6. */
+/* End.DT46 needs a VRF on a stock router that `export` sets up. Nearly all that a tunnel carries is
+ * IPv6. Other stock routers have some of these SIDs, or else an End with USD. */
 static const struct address *decapsulating_sid(const struct router *router, unsigned version)
 {
-    if (version == EITHER_VERSION && !router->stock)
+    const struct address *sid = version == 4 ? &router->dt4_sid : &router->dt6_sid;
+    bool prefers_either = version == EITHER_VERSION && (!router->stock || router->unexported);
+
+    if (router->dt46_sid.version && (prefers_either || !sid->version))
         return &router->dt46_sid;
-    return version == 4 ? &router->dt4_sid : &router->dt6_sid;
+    return sid->version ? sid : &router->end_sid;
 }
 
 static bool lower_to_sids(const struct topology *topology, uint32_t start,

@@ -9,15 +9,24 @@ struct lowered_list {
     unsigned depth; /* labels or SIDs as the packet leaves, at most */
 };
 
+static bool can_follow(const struct compiler *compiler, uint32_t at, struct segment segment)
+{
+    if (segment.arc == NONE)
+        return distance_between(compiler->distances, at, segment.router) != UNREACHABLE &&
+               paths_have_segments(compiler->distances, at, segment.router);
+    return !compiler->topology->links.at[arc_link(segment.arc)].down &&
+           graph_arc_has_sid(compiler->graph, segment.arc) &&
+           compiler->graph->has_segments[compiler->graph->arcs[segment.arc].to];
+}
+
 static bool is_reachable(const struct compiler *compiler, uint32_t at, const segment_vec *segments)
 {
     vec_each (segment, segments) {
-        uint32_t end = segment_end(compiler->topology, *segment);
-
-        if (segment->arc == NONE ? distance_between(compiler->distances, at, end) == UNREACHABLE
-                                 : compiler->topology->links.at[arc_link(segment->arc)].down)
+        if (!can_follow(compiler, at, *segment))
             return false;
-        at = end;
+        at = segment_end(compiler->topology, *segment);
+        if (segment != vec_last(segments) && !graph_may_pass(compiler->graph, at))
+            return false;
     }
     return true;
 }

@@ -45,8 +45,8 @@ struct builder {
 };
 
 /* The unprotected route of a segment that starts at the builder's router: the equal-cost hops in
- * order of link id, all of priority 0. In SRv6 an adjacency has two, a FIB_FORWARD for policies
- * that start with it and the FIB_END of its SID. */
+ * the order of its arcs, all of priority 0. In SRv6 an adjacency has two, a FIB_FORWARD for
+ * policies that start with it and the FIB_END of its SID. */
 struct base_route {
     struct segment segment;
     struct fib_route head;
@@ -57,6 +57,7 @@ struct base_route {
  * for stock routers too, which cannot protect anything. */
 struct scheme_ops {
     bool mpls_only;
+    bool plain_only; /* see graph_require_plain */
     /* Routes name their targets, and the compiler stores the repairs that packets can look up. */
     bool keyed;
     unsigned flags; /* FIB_CARRY, FIB_REMEMBER and FIB_FLUSH */

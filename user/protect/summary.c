@@ -35,14 +35,19 @@ static void raise_to(unsigned *most, unsigned value)
 static void note_cover(struct summer *summer, const struct planned_repair *repair)
 {
     const struct compiler *compiler = summer->compiler;
+
+    if (compiler->scheme->keyed) {
+        uint32_t hop = first_hop(compiler->distances, repair->router, repair->target);
+
+        if (hop != NONE && arc_local(compiler->topology, hop) == repair->failed[0])
+            *route_repaired(summer, repair->router, repair->target) = true;
+        return;
+    }
     uint32_t arc = topology_arc_from(compiler->topology, repair->failed[0], repair->router);
 
-    if (arc == NONE)
-        return;
-    if (!compiler->scheme->keyed && compiler->graph->arcs[arc].to == repair->target)
+    if (arc != NONE && compiler->graph->arcs[arc].to == repair->target)
         summer->arc_repaired[arc] = true;
-    else if (!compiler->scheme->keyed ||
-             arc == first_hop(compiler->distances, repair->router, repair->target))
+    else if (arc != NONE)
         *route_repaired(summer, repair->router, repair->target) = true;
 }
 
@@ -102,9 +107,13 @@ static struct coverage count_coverage(const struct summer *summer)
             if (!hops)
                 continue;
             coverage.routes++;
-            if (hops > 1 || summer->arc_repaired[arc] || *route_repaired(summer, router, target))
+            bool repaired =
+                (summer->arc_repaired[arc] || *route_repaired(summer, router, target)) &&
+                paths_have_segments(compiler->distances, router, target);
+
+            if (hops > 1 || repaired)
                 coverage.covered++;
-            else if (is_bridge(compiler->bypasses, arc))
+            else if (is_bridge(compiler->bypasses, arc) && !graph->lacks_sids)
                 coverage.cut_off++;
             else
                 coverage.uncovered++;

@@ -25,6 +25,9 @@ static char *describe_marker(const struct topology *topology, uint32_t label)
 static char *describe_arc(const struct topology *topology, uint32_t *reader, uint32_t arc)
 {
     *reader = arc_far(topology, arc)->router;
+    if (topology->links.at[arc_link(arc)].kind == LINK_PAIR)
+        return xasprintf("link %s to %s", arc_local_link(topology, arc)->name,
+                         topology->routers.at[*reader].name);
     return xasprintf("link %s", topology->links.at[arc_link(arc)].name);
 }
 

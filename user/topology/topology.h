@@ -136,6 +136,7 @@ struct label_route {
     uint32_t priority;
     u32_vec labels; /* replace the top label, top first: none is a pop, one a swap */
     uint32_t arc;   /* NONE: pop, and go on at this router */
+    const char *file;
     int line;
     const struct node *source;
 };
@@ -144,6 +145,7 @@ struct label_route {
 struct label_ingress {
     struct prefix prefix;
     uint32_t label;
+    const char *file;
     int line;
     const struct node *source;
 };
@@ -318,6 +320,7 @@ struct lsp {
     prefix_vec prefixes;
     u32_vec arcs;
     u32_vec labels; /* on each arc; 3 (implicit null) on the last one pops early */
+    const char *file;
     int line;
     const struct node *source;
 };
@@ -341,6 +344,7 @@ struct topology {
     unsigned msd;
     bool stock, unexported;
     enum anycast anycast;
+    bool has_backups; /* the file lists backup paths, if only none */
 
     VEC(struct router) routers;
     VEC(struct link) links;
@@ -416,6 +420,12 @@ static inline const struct link_end *arc_far(const struct topology *topology, ui
 static inline bool link_can_fail(const struct link *link)
 {
     return link->kind != LINK_PAIR;
+}
+
+/* How many links can fail. They come first. */
+static inline uint32_t topology_named_links(const struct topology *topology)
+{
+    return dict_count(&topology->link_names);
 }
 
 static inline bool link_has_arcs(const struct link *link)

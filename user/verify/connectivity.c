@@ -1,6 +1,6 @@
 #include "verify/connectivity.h"
 
-#include "graph/articulation.h"
+#include "graph/reach.h"
 #include "util/parallel.h"
 
 struct count {
@@ -11,6 +11,11 @@ struct count {
     _Atomic uint64_t connected;
 };
 
+static bool is_single_link(const struct risk *risk)
+{
+    return risk->kind == RISK_LINK || risk->links.count == 1;
+}
+
 /* One search settles every last risk that is a single link. */
 static uint64_t sum_over_last(const struct count *count, struct outage *outage, uint32_t first)
 {
@@ -20,7 +25,7 @@ static uint64_t sum_over_last(const struct count *count, struct outage *outage, 
     for (uint32_t risk = first; risk < count->risks->all.count; risk++) {
         const u32_vec *links = &count->risks->all.at[risk].links;
 
-        if (links->count == 1) {
+        if (is_single_link(&count->risks->all.at[risk])) {
             sum += connected - lost[links->at[0]];
             continue;
         }
@@ -84,7 +89,7 @@ double count_connected_work(const struct graph *graph, const struct risks *risks
     bool single_links = failures > 0;
 
     vec_each (risk, &risks->all)
-        single_links &= risk->links.count == 1;
+        single_links &= is_single_link(risk);
     return (double)binomial(risks->all.count, failures - single_links) *
-           (graph->router_count + graph->link_count);
+           graph_connected_work(graph, single_links);
 }

@@ -6,6 +6,8 @@ static void add_link(const struct topology *topology, struct risk *risk, uint32_
 {
     if (!topology->links.at[link].down)
         vec_push(&risk->links, link);
+    vec_each (pair, &topology->links.at[link].pairs)
+        add_link(topology, risk, *pair);
 }
 
 static void add_links(struct risks *risks, const struct topology *topology)
@@ -28,8 +30,12 @@ static void add_routers(struct risks *risks, const struct network *network)
         const struct router *router = &topology->routers.at[network->by_index[rank]];
 
         vec_push(&risks->all, (struct risk){RISK_ROUTER, .name = router->name});
-        vec_each (arc, &router->arcs)
-            add_link(topology, vec_last(&risks->all), arc_link(*arc));
+        vec_each (arc, &router->arcs) {
+            if (link_can_fail(&topology->links.at[arc_link(*arc)]))
+                add_link(topology, vec_last(&risks->all), arc_link(*arc));
+        }
+        vec_each (attachment, &router->attachments)
+            add_link(topology, vec_last(&risks->all), *attachment);
     }
 }
 

@@ -15,7 +15,7 @@ enum risk_kind {
 struct risk {
     enum risk_kind kind;
     const char *name;
-    u32_vec links;
+    u32_vec links; /* an attachment is followed by its pairs */
 };
 
 struct risks {

@@ -2,6 +2,8 @@
 
 #include <sys/param.h>
 
+#include "graph/reach.h"
+
 void target_init(struct target *target, struct network *network, const struct risks *risks,
                  const destination_vec *steered, uint32_t router,
                  const struct verify_options *options)
@@ -12,7 +14,7 @@ void target_init(struct target *target, struct network *network, const struct ri
                               .network = network,
                               .starts = xcalloc(count, sizeof *target->starts),
                               .shortest = xcalloc(count, sizeof *target->shortest),
-                              .component = xcalloc(count, sizeof *target->component),
+                              .reaches = xcalloc(count, sizeof *target->reaches),
                               .result.options = *options};
     walk_init(&target->walk, network,
               destinations_at(network->topology, steered, router, options->version));
@@ -35,16 +37,17 @@ void target_free(struct target *target)
     vec_free(&target->sources);
     free(target->starts);
     free(target->shortest);
-    free(target->component);
+    free(target->reaches);
 }
 
 bool target_is_reachable(struct target *target, uint32_t source)
 {
-    if (target->component_walk != target->walk.number) {
-        graph_components(target->network->graph, target->outage.down, target->component);
-        target->component_walk = target->walk.number;
+    if (target->reaches_walk != target->walk.number) {
+        graph_reach(target->network->graph, target->outage.down, &target->router, 1,
+                    target->reaches);
+        target->reaches_walk = target->walk.number;
     }
-    return target->component[source] == target->component[target->router];
+    return target->reaches[source];
 }
 
 struct failure_case target_case(const struct target *target, uint32_t source,

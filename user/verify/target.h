@@ -13,8 +13,8 @@ struct target {
     distance_t *shortest;  /* by router, with nothing failed */
     struct verification result;
 
-    uint32_t *component; /* by router, as of walk number `component_walk` */
-    uint64_t component_walk;
+    bool *reaches; /* by router, as of walk number `reaches_walk` */
+    uint64_t reaches_walk;
 };
 
 void target_init(struct target *target, struct network *network, const struct risks *risks,

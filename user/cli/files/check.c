@@ -1,7 +1,7 @@
 #include <string.h>
 
 #include "cli/prove/proof.h"
-#include "graph/articulation.h"
+#include "graph/reach.h"
 #include "protect/summary.h"
 #include "util/words.h"
 
@@ -144,12 +144,12 @@ static void print_json(const struct check *check)
             (json_int_t)check->summary.fallbacks.count, "too_deep",
             (json_int_t)check->summary.too_deep.count, "max_sid_depth", check->summary.max_pushed,
             "overhead_bytes", overhead(check), "depth", scheme_depth(&topology->settings));
-    cli_print_json(json_pack("{s:i, s:i, s:i, s:s, s:o, s:o, s:O, s:O, s:O, s:o?}", "routers",
-                             topology->routers.count, "links", topology->links.count, "srlgs",
-                             topology->srlgs.count, "format", topology->format, "notes", notes,
-                             "warnings", cli_warnings_json(topology), "bridges", check->bridges,
-                             "cut_routers", check->cut_routers, "components", check->components,
-                             "protection", protection));
+    cli_print_json(json_pack(
+        "{s:i, s:i, s:i, s:i, s:s, s:o, s:o, s:O, s:O, s:O, s:o?}", "routers",
+        topology->routers.count, "links", topology->point_to_point, "lans", topology->lans.count,
+        "srlgs", topology->srlgs.count, "format", topology->format, "notes", notes, "warnings",
+        cli_warnings_json(topology), "bridges", check->bridges, "cut_routers", check->cut_routers,
+        "components", check->components, "protection", protection));
 }
 
 static size_t shown_of(const struct check *check, size_t count)
@@ -197,7 +197,7 @@ static void print_mtu(const struct check *check)
     const struct link *tight = NULL;
 
     vec_each (link, &check->topology->links) {
-        if (link->mtu &&
+        if (link->mtu && link_can_fail(link) &&
             (!tight || (COMPARE(link->mtu, tight->mtu) ?: COMPARE(link->id, tight->id)) < 0))
             tight = link;
     }
@@ -244,7 +244,9 @@ static void print_text(const struct check *check)
 
     printf("%s (%s): %s router%s, %s link%s", topology->file, topology->format,
            count_text(topology->routers.count).text, plural(topology->routers.count),
-           count_text(topology->links.count).text, plural(topology->links.count));
+           count_text(topology->point_to_point).text, plural(topology->point_to_point));
+    if (topology->lans.count)
+        printf(", %s LAN%s", count_text(topology->lans.count).text, plural(topology->lans.count));
     if (topology->srlgs.count)
         printf(", %s SRLG%s", count_text(topology->srlgs.count).text,
                plural(topology->srlgs.count));

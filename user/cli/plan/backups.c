@@ -206,7 +206,7 @@ static int plan_and_present(struct planning *planning, const struct args *args, 
 static int run(const struct args *args, struct error *err)
 {
     struct planning planning;
-    int status = planning_start(&planning, args, DEFAULT_SECONDS, err)
+    int status = planning_start(&planning, "backups", args, DEFAULT_SECONDS, err)
                      ?: plan_and_present(&planning, args, err);
 
     planning_close(&planning);

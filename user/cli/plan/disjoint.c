@@ -166,7 +166,7 @@ static int run(const struct args *args, struct error *err)
     request_vec requests = {0};
     int status = -1;
 
-    if (!check_usage(args, err) && !planning_open(&planning, args, err) &&
+    if (!check_usage(args, err) && !planning_open(&planning, "disjoint", args, err) &&
         !read_requests(&requests, planning.topology, args, err)) {
         const struct disjoint_problem problem = {planning.graph, &planning.failures,
                                                  args_has(args, "directed")};

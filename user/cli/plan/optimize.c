@@ -110,7 +110,7 @@ static int run(const struct args *args, struct error *err)
     struct optimize_problem problem;
     int status = -1;
 
-    if (!read_settings(&problem, args, err) && !planning_open(&planning, args, err))
+    if (!read_settings(&problem, args, err) && !planning_open(&planning, "optimize", args, err))
         status = plan(&planning, problem, args, err);
     planning_close(&planning);
     return status;

@@ -27,8 +27,8 @@ static int read_failures(struct planning *planning, const struct args *args, str
     return 0;
 }
 
-int planning_start(struct planning *planning, const struct args *args, double seconds,
-                   struct error *err)
+int planning_start(struct planning *planning, const char *planner, const struct args *args,
+                   double seconds, struct error *err)
 {
     *planning =
         (struct planning){.output = args_value(args, "output"), .json = cli_wants_json(args)};
@@ -38,14 +38,18 @@ int planning_start(struct planning *planning, const struct args *args, double se
     if (args_number(args, "time-limit", 0, 1e9, &seconds, err) ||
         !(planning->topology = cli_load_topology(args, err)))
         return -1;
+    if (graph_require_plain(planning->topology, planner, err))
+        return -1;
     planning->graph = graph_new(planning->topology);
     planning->budget = budget_start(cli_progress_start(true), seconds);
     return 0;
 }
 
-int planning_open(struct planning *planning, const struct args *args, struct error *err)
+int planning_open(struct planning *planning, const char *planner, const struct args *args,
+                  struct error *err)
 {
-    return planning_start(planning, args, INFINITY, err) ?: read_failures(planning, args, err);
+    return planning_start(planning, planner, args, INFINITY, err)
+               ?: read_failures(planning, args, err);
 }
 
 void planning_close(struct planning *planning)

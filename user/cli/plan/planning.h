@@ -21,10 +21,11 @@ struct planning {
 };
 
 /* Loads the network and its failures, and starts the clock. Close it even after a failure. */
-int planning_open(struct planning *planning, const struct args *args, struct error *err);
+int planning_open(struct planning *planning, const char *planner, const struct args *args,
+                  struct error *err);
 /* The same without the failures, and with a time limit of SECONDS unless one is given. */
-int planning_start(struct planning *planning, const struct args *args, double seconds,
-                   struct error *err);
+int planning_start(struct planning *planning, const char *planner, const struct args *args,
+                   double seconds, struct error *err);
 void planning_close(struct planning *planning);
 /* Writes the topology, with the policies that it now has, to the output. */
 int planning_write(const struct planning *planning, struct error *err);

@@ -55,6 +55,8 @@ int compare_hit_both(const struct args *args, struct topology *topology,
         asked->kinds != 1 << RISK_LINK)
         return fail_input(err, "--hit-both counts every case of two failed links; it does not go "
                                "with other --failures, --fail-routers, --fail-srlgs or --samples");
+    if (graph_require_plain(topology, "--hit-both", err))
+        return -1;
     struct table table = {.align = "lrrrrrr"};
     json_t *rows = json_array();
     struct experiment result;

@@ -17,7 +17,7 @@ json_t *proof_case_json(const struct args *args, const struct proof *proof,
         if (risk->kind != RISK_LINK)
             json_array_append_new(failed[risk->kind], json_string(risk->name));
         vec_each (link, &risk->links) {
-            if (!listed[*link])
+            if (!listed[*link] && link_can_fail(&topology->links.at[*link]))
                 json_array_append_new(failed[RISK_LINK],
                                       json_string(topology->links.at[*link].name));
             listed[*link] = true;
@@ -128,7 +128,7 @@ static json_t *hop_json(const struct topology *topology, struct trace *trace,
     vec_free(&entries);
     return json_pack("{s:s, s:s, s:s, s:o, s:o, s:o, s:b, s:o}", "router",
                      topology->routers.at[arc_near(topology, hop->arc)->router].name, "link",
-                     topology->links.at[arc_link(hop->arc)].name, "next",
+                     arc_local_link(topology, hop->arc)->name, "next",
                      topology->routers.at[arc_far(topology, hop->arc)->router].name, "stack", stack,
                      "meanings", meanings, "carried", carried, "repaired", hop->repaired, "frame",
                      hex_json(&hop->frame));

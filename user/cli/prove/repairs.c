@@ -32,6 +32,19 @@ static const char *link_name(const struct repair_printer *printer, uint32_t link
     return printer->topology->links.at[link].name;
 }
 
+static const char *arc_name(const struct repair_printer *printer, uint32_t arc)
+{
+    return arc_local_link(printer->topology, arc)->name;
+}
+
+/* NULL unless the arc crosses a LAN, where its name does not say whom it leads to. */
+static const char *lan_neighbor(const struct repair_printer *printer, uint32_t arc)
+{
+    if (arc == NONE || printer->topology->links.at[arc_link(arc)].kind != LINK_PAIR)
+        return NULL;
+    return router_name(printer, arc_far(printer->topology, arc)->router);
+}
+
 /* Prints BEFORE as it is, then TEXT as a JSON string. */
 static void put_string(const char *before, const char *text)
 {
@@ -60,7 +73,9 @@ static void put_json_repair(struct repair_printer *printer, const struct planned
 {
     fputs(printer->printed++ ? "," : "{\n  \"repairs\": [", stdout);
     put_json_key(printer, repair);
-    put_string(", \"via\": ", link_name(printer, arc_link(repair->via)));
+    put_string(", \"via\": ", arc_name(printer, repair->via));
+    if (lan_neighbor(printer, repair->via))
+        put_string(", \"to\": ", lan_neighbor(printer, repair->via));
     fputs(", \"segments\": [", stdout);
     for (uint32_t i = 0; i < repair->segment_count; i++) {
         struct segment segment = repair->segments[i];
@@ -69,7 +84,9 @@ static void put_json_repair(struct repair_printer *printer, const struct planned
         if (segment.arc == NONE)
             put_string("{\"node\": ", router_name(printer, segment.router));
         else
-            put_string("{\"link\": ", link_name(printer, arc_link(segment.arc)));
+            put_string("{\"link\": ", arc_name(printer, segment.arc));
+        if (lan_neighbor(printer, segment.arc))
+            put_string(", \"to\": ", lan_neighbor(printer, segment.arc));
         putchar('}');
     }
     printf("], \"sid_depth\": %u", repair->pushed);
@@ -108,7 +125,12 @@ static void put_cell(const char *text, unsigned width)
 
 static void put_path(const struct repair_printer *printer, const struct planned_repair *repair)
 {
-    put_cell(link_name(printer, arc_link(repair->via)), printer->link_width);
+    const char *neighbor = lan_neighbor(printer, repair->via);
+    char *via =
+        xasprintf("%s%s%s", arc_name(printer, repair->via), neighbor ? " to " : "", neighbor ?: "");
+
+    put_cell(via, printer->link_width);
+    free(via);
     if (!repair->segment_count)
         putchar('-');
     for (uint32_t i = 0; i < repair->segment_count; i++) {
@@ -116,7 +138,9 @@ static void put_path(const struct repair_printer *printer, const struct planned_
 
         printf("%s%s%s", i ? ", " : "", segment.arc == NONE ? "" : "link ",
                segment.arc == NONE ? router_name(printer, segment.router)
-                                   : link_name(printer, arc_link(segment.arc)));
+                                   : arc_name(printer, segment.arc));
+        if (lan_neighbor(printer, segment.arc))
+            printf(" to %s", lan_neighbor(printer, segment.arc));
     }
     if (repair->fallback)
         printf("  (link protection only: %s)", fallback_texts[repair->fallback]);
@@ -185,6 +209,9 @@ void repair_printer_init(struct repair_printer *printer, const struct topology *
     vec_each (link, &topology->links)
         printer->link_width = widen(printer->link_width, character_count(link->name));
     printer->failed_width = widen(strlen("failed"), failures * (printer->link_width + 2) - 2);
+    if (topology->lans.count)
+        printer->link_width =
+            widen(0, printer->link_width + strlen(" to ") + printer->router_width);
 }
 
 void repair_printer_end(struct repair_printer *printer)

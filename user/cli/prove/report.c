@@ -36,7 +36,7 @@ static double link_cases(const struct topology *topology, unsigned failures)
 {
     double routers = topology->routers.count;
 
-    return routers * routers * (double)binomial(topology->links.count, failures);
+    return routers * routers * (double)binomial(topology_named_links(topology), failures);
 }
 
 /* One failure more than the tables are made for shows where they end. */
@@ -76,12 +76,12 @@ static json_t *describe_network(const struct report *report)
 
     vec_each (note, &topology->notes)
         json_array_append_new(notes, json_string(*note));
-    json_t *data =
-        json_pack("{s:i, s:i, s:s, s:i, s:s, s:s, s:o, s:o, s:[], s:[]}", "routers",
-                  topology->routers.count, "links", topology->links.count, "scheme",
-                  scheme_names[topology->settings.scheme], "depth", topology->settings.depth,
-                  "settings", settings, "failing", proof_describe_kinds(report->asked.kinds),
-                  "notes", notes, "warnings", cli_warnings_json(topology), "schemes", "skipped");
+    json_t *data = json_pack(
+        "{s:i, s:i, s:i, s:s, s:i, s:s, s:s, s:o, s:o, s:[], s:[]}", "routers",
+        topology->routers.count, "links", topology->point_to_point, "lans", topology->lans.count,
+        "scheme", scheme_names[topology->settings.scheme], "depth", topology->settings.depth,
+        "settings", settings, "failing", proof_describe_kinds(report->asked.kinds), "notes", notes,
+        "warnings", cli_warnings_json(topology), "schemes", "skipped");
     free(settings);
     return data;
 }

@@ -55,7 +55,8 @@ int report_load(const struct args *args, const struct graph *graph, struct progr
 
     if (!args_has(args, "demands"))
         return refuse_without_demands(args, err);
-    if (!args_number(args, "scale", 0, 1e15, &problem.scale, err) &&
+    if (!graph_require_plain(graph->topology, "the optimiser behind --demands", err) &&
+        !args_number(args, "scale", 0, 1e15, &problem.scale, err) &&
         !args_number(args, "theta", 0, MAX_UTILISATION, &problem.theta, err) &&
         !args_number(args, "phi", 0, MAX_UTILISATION, &problem.phi, err) &&
         !args_number(args, "time-limit", 0, 1e9, &seconds, err) &&

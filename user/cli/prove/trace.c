@@ -4,6 +4,7 @@
 
 #include "cli/prove/proof.h"
 #include "cli/table.h"
+#include "graph/reach.h"
 #include "util/output.h"
 #include "util/suggest.h"
 #include "verify/report/map.h"
@@ -22,9 +23,9 @@ static const struct option_spec options[] = {
     {0},
 };
 
-static int fail_srlg(const struct topology *topology, const char *name, bool *down,
-                     struct error *err)
+static int fail_srlg(const struct graph *graph, const char *name, bool *down, struct error *err)
 {
+    const struct topology *topology = graph->topology;
     struct suggestion near = {.typed = name};
 
     vec_each (srlg, &topology->srlgs) {
@@ -32,16 +33,17 @@ static int fail_srlg(const struct topology *topology, const char *name, bool *do
         if (strcmp(srlg->name, name) != 0)
             continue;
         vec_each (link, &srlg->links)
-            down[*link] = true;
+            graph_mark_failed(graph, *link, down);
         return 0;
     }
     return fail_at(err, topology->file, 0, "no shared-risk group is called \"%s\"%s", name,
                    suggestion_text(&near));
 }
 
-static int read_failures(const struct args *args, const struct topology *topology, bool *down,
+static int read_failures(const struct args *args, const struct graph *graph, bool *down,
                          struct error *err)
 {
+    const struct topology *topology = graph->topology;
     const char *name;
 
     for (unsigned i = 0; (name = args_nth(args, "fail", i)); i++) {
@@ -49,18 +51,17 @@ static int read_failures(const struct args *args, const struct topology *topolog
 
         if (link == NONE)
             return -1;
-        down[link] = true;
+        graph_mark_failed(graph, link, down);
     }
     for (unsigned i = 0; (name = args_nth(args, "fail-router", i)); i++) {
         uint32_t router = topology_find_router(topology, name, err);
 
         if (router == NONE)
             return -1;
-        vec_each (arc, &topology->routers.at[router].arcs)
-            down[arc_link(*arc)] = true;
+        graph_mark_router_failed(graph, router, down);
     }
     for (unsigned i = 0; (name = args_nth(args, "fail-srlg", i)); i++) {
-        if (fail_srlg(topology, name, down, err))
+        if (fail_srlg(graph, name, down, err))
             return -1;
     }
     return 0;
@@ -107,7 +108,7 @@ static char *make_heading(const struct topology *topology, const struct trace *t
         fprintf(stream, "%s (%s)", topology->routers.at[to->to].name,
                 address_text(&to->address).text);
     fprintf(stream, ", %s", settings);
-    for (uint32_t link = 0; link < topology->links.count; link++) {
+    for (uint32_t link = 0; link < topology_named_links(topology); link++) {
         if (!down[link])
             continue;
         fprintf(stream, "%s%s", separator, topology->links.at[link].name);
@@ -126,7 +127,7 @@ static void print_hops(const struct topology *topology, struct trace *trace)
     vec_each (hop, &trace->hops) {
         table_cell(&table, "%td", hop - trace->hops.at + 1);
         table_cell(&table, "%s", topology->routers.at[arc_near(topology, hop->arc)->router].name);
-        table_cell(&table, "%s", topology->links.at[arc_link(hop->arc)].name);
+        table_cell(&table, "%s", arc_local_link(topology, hop->arc)->name);
         table_cell(&table, "%s", hop->repaired ? "repair" : "");
         table_cell(&table, "%s", trace_stack_text(topology, trace, hop));
     }
@@ -137,18 +138,18 @@ static void print_hops(const struct topology *topology, struct trace *trace)
 static void print_text(const struct network *network, struct trace *trace, const bool *down)
 {
     const struct topology *topology = network->topology;
-    uint32_t *component = xcalloc(topology->routers.count, sizeof *component);
+    bool *reached = xcalloc(topology->routers.count, sizeof *reached);
     uint32_t to = trace->destination.to;
 
     if (trace->hops.count)
         print_hops(topology, trace);
     puts(trace_summary(topology, trace));
-    graph_components(network->graph, down, component);
-    if (to != NONE && component[trace->from] != component[to])
+    graph_reach(network->graph, down, &trace->from, 1, reached);
+    if (to != NONE && !reached[to])
         puts("no path is left between the two routers");
     if (!trace->flow)
         puts("the equal-cost choices were forced: none of the flows tried hashes this way");
-    free(component);
+    free(reached);
 }
 
 /* A picture on standard output takes the place of the text. */
@@ -182,7 +183,7 @@ static int show(const struct args *args, struct network *network, bool *down, st
     struct trace_request request = {.down = down};
     struct trace trace;
 
-    if (read_failures(args, network->topology, down, err) ||
+    if (read_failures(args, network->graph, down, err) ||
         read_request(args, network->topology, &request, err))
         return -1;
     network->may_fail = down;

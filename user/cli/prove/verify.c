@@ -47,13 +47,17 @@ static void print_causes(const struct proof *proof)
 
     vec_each (router, &topology->routers)
         stock += router->stock;
-    for (unsigned i = 0; i < failed->count; i++)
-        links += proof->risks->all.at[failed->at[i]].links.count;
+    for (unsigned i = 0; i < failed->count; i++) {
+        vec_each (link, &proof->risks->all.at[failed->at[i]].links)
+            links += link_can_fail(&topology->links.at[*link]);
+    }
     if (settings->scheme == SCHEME_TI_MFA && settings->depth < links)
         printf("The tables are prepared for %u failed link%s; see --depth%s.\n", settings->depth,
                plural(settings->depth), links > failed->count ? " and --protect" : "");
     if (stock)
         printf("Stock routers repair nothing, and this network has %u.\n", stock);
+    if (topology->routers.at[proof->result.counterexample.from].no_transit)
+        puts("A packet that has left a router without transit cannot turn back through it.");
 }
 
 static void print_verdict(const struct args *args, const struct proof *proof)

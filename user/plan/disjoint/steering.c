@@ -28,7 +28,7 @@ static int make_way(const struct request *request, unsigned at, struct topology 
     struct flow flow = request->flows[at];
     struct policy *old = policy_of(request, at, topology);
 
-    if (old && !old->source)
+    if (old && !old->line)
         return fail_input(err,
                           "the request on line %d steers traffic from \"%s\" to \"%s\" that an "
                           "earlier one does; tell them apart with the columns prefix1 and prefix2",

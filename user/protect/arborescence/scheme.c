@@ -97,6 +97,7 @@ static void list_repairs(const struct compiler *compiler, uint32_t router,
 }
 
 const struct scheme_ops arborescence_ops = {
+    .plain_only = true,
     .prepare = prepare,
     .release = release,
     .add_route = add_route,

@@ -26,7 +26,7 @@ static u32_vec *choose_paths(const struct compiler *compiler)
     const struct topology *topology = compiler->topology;
     uint32_t arc_count = 2 * topology->links.count;
     u32_vec *paths = xcalloc(arc_count, sizeof *paths);
-    bool given = node_get(topology->source, "backups");
+    bool given = topology->has_backups;
     struct backup_goal goal = {topology->settings.depth ?: 1, BACKUP_DEFAULT_SEGMENTS};
     struct backups *backups = given ? NULL : backups_new(compiler->distances, goal);
 
@@ -197,6 +197,7 @@ static void list_repairs(const struct compiler *compiler, uint32_t router,
 }
 
 const struct scheme_ops backup_paths_ops = {
+    .plain_only = true,
     .prepare = prepare,
     .release = release,
     .add_route = add_route,

@@ -169,6 +169,7 @@ static void list_repairs(const struct compiler *compiler, uint32_t router,
 }
 
 const struct scheme_ops rmpls_ops = {
+    .plain_only = true,
     .mpls_only = true,
     .prepare = prepare_recursive,
     .release = release,
@@ -178,6 +179,7 @@ const struct scheme_ops rmpls_ops = {
 };
 
 const struct scheme_ops facility_ops = {
+    .plain_only = true,
     .mpls_only = true,
     .prepare = prepare_facility,
     .release = release,

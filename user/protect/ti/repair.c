@@ -23,17 +23,40 @@ static void avoid_failed_links(struct planner *planner, const struct planned_rep
     }
 }
 
+/* The neighbour whose death would make this router name LINK, or NONE. It names its own attachment
+ * only when every neighbour there is silent, which points at one of them only if there is no other.
+ */
+static uint32_t neighbor_behind(const struct topology *topology, uint32_t router, uint32_t link)
+{
+    vec_each (arc, &topology->routers.at[router].arcs) {
+        if (arc_local(topology, arc_reverse(*arc)) == link ||
+            (arc_local(topology, *arc) == link && topology->links.at[link].pairs.count == 1))
+            return arc_far(topology, *arc)->router;
+    }
+    return NONE;
+}
+
 /* A key does not say which end of a distant link is in doubt, so only this router's count. */
 static void avoid_neighbor(struct planner *planner, const struct planned_repair *plan,
                            uint32_t link)
 {
     const struct topology *topology = planner->compiler->topology;
-    uint32_t failed = topology_arc_from(topology, link, plan->router);
+    uint32_t neighbor = neighbor_behind(topology, plan->router, link);
 
-    if (failed == NONE || arc_far(topology, failed)->router == plan->target)
+    if (neighbor == NONE || neighbor == plan->target)
         return;
-    vec_each (arc, &topology->routers.at[arc_far(topology, failed)->router].arcs)
+    vec_each (arc, &topology->routers.at[neighbor].arcs)
         vec_push(&planner->avoided, arc_link(*arc));
+}
+
+static bool borders_target(const struct topology *topology, const struct planned_repair *plan)
+{
+    for (unsigned i = 0; i < plan->failure_count; i++) {
+        if (plan->failed[i] != NONE &&
+            neighbor_behind(topology, plan->router, plan->failed[i]) == plan->target)
+            return true;
+    }
+    return false;
 }
 
 static void avoid_risk_groups(struct planner *planner, uint32_t link)
@@ -58,6 +81,12 @@ static bool avoid_shared_fate(struct planner *planner, const struct planned_repa
             avoid_risk_groups(planner, planner->avoided.at[i]);
     }
     return planner->avoided.count > failed;
+}
+
+/* Markers come to the top at the target, which must be able to pop them. */
+static bool may_mark(const struct compiler *compiler, const struct planned_repair *plan)
+{
+    return compiler->flags & FIB_SRV6 || !compiler->topology->routers.at[plan->target].unexported;
 }
 
 /* Markers must lie under the target's label. Without them, an adjacency into a target that asks
@@ -124,10 +153,12 @@ static void plan_path(struct planner *planner, struct planned_repair *plan, stru
         *hop = lower_next_hop(topology, plan->via, plan->target);
         plan->pushed = hop->push.length;
     } else {
-        plan->kind = FIB_REPAIR_TUNNEL;
+        bool marks = may_mark(planner->compiler, plan);
+
+        plan->kind = marks ? FIB_REPAIR_TUNNEL : FIB_REPAIR_DIRECT;
         fits = lower_plan(planner, plan, hop);
-        plan->pushed =
-            (fits ? hop->push.length : plan->segment_count + 1) + marker_labels(flags, plan);
+        plan->pushed = (fits ? hop->push.length : plan->segment_count + 1) +
+                       (marks ? marker_labels(flags, plan) : 0);
     }
     if (!fits || plan->pushed > push_limit(topology, plan->router))
         plan->kind = FIB_REPAIR_TOO_DEEP;
@@ -146,7 +177,8 @@ static void plan_with_fallback(struct planner *planner, struct planned_repair *p
             return;
         plan->fallback = plan->kind == FIB_REPAIR_TOO_DEEP ? FALLBACK_TOO_DEEP : FALLBACK_NO_PATH;
         avoid_failed_links(planner, plan);
-    } else if (plan->protects == PROTECT_NODE) {
+    } else if (plan->protects == PROTECT_NODE &&
+               borders_target(planner->compiler->topology, plan)) {
         plan->fallback = FALLBACK_IS_TARGET;
     }
 
@@ -187,7 +219,8 @@ bool compile_repair(struct compiler *compiler, uint32_t router, const struct fib
     struct planner planner;
 
     if (!compiler->scheme->keyed || compiler->topology->routers.at[router].stock ||
-        target == NONE || target == router || !key->failed[0])
+        target == NONE || target == router || !compiler->graph->has_segments[target] ||
+        !key->failed[0])
         return false;
     planner_init(&planner, compiler);
     plan_repair(&planner, router, key, &plan, repair);

@@ -94,18 +94,16 @@ static bool add_link_id(uint16_t *failed, uint16_t id, unsigned limit)
     return true;
 }
 
-/* The packet described by CARRIED finds ARC down. */
-static void add_hit(struct explorer *explorer, const struct hit *carried, uint32_t arc,
-                    uint32_t exhausted)
+/* ROUTER adds a link's ID to the failures of the packet that CARRIED describes. */
+static void add_failure(struct explorer *explorer, const struct hit *carried, uint32_t router,
+                        uint16_t id, uint32_t exhausted)
 {
     const struct topology *topology = explorer->compiler->topology;
-    uint32_t router = explorer->compiler->graph->arcs[arc].from;
     struct hit hit;
 
     memcpy(&hit, carried, hit_size(carried));
     hit.router = router;
-    if (topology->routers.at[router].stock ||
-        !add_link_id(hit.failed, topology->links.at[arc_link(arc)].id, explorer->scope->depth))
+    if (topology->routers.at[router].stock || !add_link_id(hit.failed, id, explorer->scope->depth))
         return;
 
     bool added;
@@ -124,6 +122,20 @@ static void add_hit(struct explorer *explorer, const struct hit *carried, uint32
     }
 }
 
+/* The packet finds ARC down. On a LAN the router names its own attachment if no neighbour there is
+ * left, and otherwise that neighbour's. */
+static void add_hit(struct explorer *explorer, const struct hit *carried, uint32_t arc,
+                    uint32_t exhausted)
+{
+    const struct topology *topology = explorer->compiler->topology;
+    const struct link *own = arc_local_link(topology, arc);
+    uint32_t router = explorer->compiler->graph->arcs[arc].from;
+
+    add_failure(explorer, carried, router, own->id, exhausted);
+    if (own->pairs.count > 1)
+        add_failure(explorer, carried, router, arc_remote_link(topology, arc)->id, exhausted);
+}
+
 /* ROUTER's route to END is down. With FOLLOW, its next hops join the branch. */
 static void hit_route(struct explorer *explorer, const struct hit *carried, uint32_t router,
                       uint32_t end, bool follow)
@@ -135,7 +147,7 @@ static void hit_route(struct explorer *explorer, const struct hit *carried, uint
     graph_each_arc (arc, graph, router) {
         uint32_t next = graph->arcs[arc].to;
 
-        if (!row_arc_is_shortest(graph, arc, to_end))
+        if (!is_segment_hop(graph, arc, to_end))
             continue;
         if (!hops++)
             first = arc;
@@ -212,6 +224,9 @@ static void follow_repair(struct explorer *explorer, struct hit *hit)
         add_hit(explorer, hit, plan.via, hit->exhausted);
     else
         memset(hit->failed, 0, sizeof hit->failed);
+    /* Without markers, the next router sees a packet that has met no failure. */
+    if (plan.kind == FIB_REPAIR_DIRECT)
+        return;
     if (hit->exhausted != NONE &&
         row_arc_is_shortest(compiler->graph, plan.via,
                             distances_to(compiler->distances, hit->exhausted)))
@@ -243,6 +258,8 @@ void explore_target(struct explorer *explorer, uint32_t target, const struct sco
     const struct router *router = &compiler->topology->routers.at[target];
     struct hit hit = {.target = router->index};
 
+    if (!compiler->graph->has_segments[target])
+        return;
     explorer->scope = scope;
     dict_clear(&explorer->hits);
     dict_clear(&explorer->states);

@@ -8,8 +8,9 @@ static int read_label_route(struct topology *topology, uint32_t position, const 
     struct router *router = &topology->routers.at[position];
     const struct node *link = node_get(node, "link");
 
-    vec_push(&router->label_routes,
-             (struct label_route){.arc = NONE, .line = node->line, .source = node});
+    vec_push(
+        &router->label_routes,
+        (struct label_route){.arc = NONE, .file = node->file, .line = node->line, .source = node});
     struct label_route *route = vec_last(&router->label_routes);
     if (read_keys(topology, label_route_keys, node, "a label route", route, err))
         return -1;
@@ -36,7 +37,7 @@ static int read_label_routes(struct topology *topology, uint32_t position, struc
             return -1;
     }
     node_each (node, node_get(router->source, "label_ingress")) {
-        struct label_ingress ingress = {.line = node->line, .source = node};
+        struct label_ingress ingress = {.file = node->file, .line = node->line, .source = node};
 
         if (read_keys(topology, label_ingress_keys, node, "a label ingress", &ingress, err))
             return -1;
@@ -69,7 +70,7 @@ static int read_path(const struct topology *topology, const struct node *map, ui
 
 static int read_lsp(struct topology *topology, const struct node *node, struct error *err)
 {
-    vec_push(&topology->lsps, (struct lsp){.line = node->line, .source = node});
+    vec_push(&topology->lsps, (struct lsp){.file = node->file, .line = node->line, .source = node});
     struct lsp *lsp = vec_last(&topology->lsps);
 
     if (read_keys(topology, lsp_keys, node, "an LSP", lsp, err) ||
@@ -118,6 +119,7 @@ int build_paths(struct topology *topology, struct error *err)
         if (read_lsp(topology, node, err))
             return -1;
     }
+    topology->has_backups = node_get(topology->source, "backups") != NULL;
     node_each (node, node_get(topology->source, "backups")) {
         if (read_backup(topology, node, err))
             return -1;

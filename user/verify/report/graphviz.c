@@ -18,8 +18,13 @@ static void write_graph(const struct topology *topology, FILE *stream)
           stream);
     for (uint32_t router = 0; router < topology->routers.count; router++)
         fprintf(stream, "%u\n", router);
-    vec_each (link, &topology->links)
-        fprintf(stream, "%u -- %u\n", link->ends[0].router, link->ends[1].router);
+    /* A LAN is a node too, numbered after the routers, that holds its members together. */
+    vec_each (link, &topology->links) {
+        if (link_can_fail(link))
+            fprintf(stream, "%u -- %u\n", link->ends[0].router,
+                    link->kind == LINK_ATTACHMENT ? topology->routers.count + link->lan
+                                                  : link->ends[1].router);
+    }
     fputs("}\n", stream);
     rewind(stream);
 }

@@ -61,8 +61,31 @@ static void write_path_data(struct curve curve, FILE *stream)
             2 * curve.middle.y - (curve.from.y + curve.to.y) / 2, curve.to.x, curve.to.y);
 }
 
+/* A LAN stands at the centre of its members, and a little aside so that it hides no link. */
+static struct point lan_point(const struct layout *layout, const struct lan *lan)
+{
+    struct point centre = {PARALLEL_SPACING, PARALLEL_SPACING};
+
+    vec_each (attachment, &lan->attachments) {
+        struct point member =
+            layout->points[layout->topology->links.at[*attachment].ends[0].router];
+
+        centre.x += member.x / lan->attachments.count;
+        centre.y += member.y / lan->attachments.count;
+    }
+    return centre;
+}
+
 static struct curve link_curve(const struct layout *layout, uint32_t link)
 {
+    const struct link *described = &layout->topology->links.at[link];
+
+    if (described->kind == LINK_ATTACHMENT) {
+        struct point a = layout->points[described->ends[0].router];
+        struct point b = lan_point(layout, &layout->topology->lans.at[described->lan]);
+
+        return (struct curve){a, {(a.x + b.x) / 2, (a.y + b.y) / 2}, b};
+    }
     return curve_of(layout, arc_of(link, 0), bend_of(layout->topology, arc_of(link, 0)));
 }
 
@@ -88,13 +111,20 @@ void map_draw_network(const struct layout *layout, FILE *stream)
 {
     const struct topology *topology = layout->topology;
 
-    for (uint32_t link = 0; link < topology->links.count; link++) {
+    for (uint32_t link = 0; link < topology_named_links(topology); link++) {
         fprintf(stream, "<path id=\"link-%u\" class=\"link%s\"", link,
                 topology->links.at[link].down ? " unused" : "");
         write_path_data(link_curve(layout, link), stream);
         fputc('>', stream);
         write_title(topology->links.at[link].name, stream);
         fputs("</path>\n", stream);
+    }
+    vec_each (lan, &topology->lans) {
+        open_pin(lan_point(layout, lan), stream);
+        fputs("<rect class=\"router stock\" x=\"-6\" y=\"-2\" width=\"12\" height=\"4\">", stream);
+        write_title(lan->name, stream);
+        fputs("</rect>", stream);
+        close_pin(stream);
     }
     for (uint32_t router = 0; router < topology->routers.count; router++) {
         open_pin(layout->points[router], stream);
@@ -184,7 +214,7 @@ u32_vec map_trace_routers(const struct topology *topology, const struct trace *t
     add_router(&routers, trace->end);
     vec_each (hop, &trace->hops)
         add_router(&routers, arc_near(topology, hop->arc)->router);
-    for (uint32_t arc = 0; arc < 2 * topology->links.count; arc++) {
+    for (uint32_t arc = 0; arc < 2 * topology_named_links(topology); arc++) {
         if (down[arc_link(arc)])
             add_router(&routers, arc_near(topology, arc)->router);
     }
@@ -284,7 +314,7 @@ void map_draw_trace(const struct layout *layout, const struct trace *trace, cons
         draw_stop(layout, trace->destination.to, "", 7, stream);
     draw_stop(layout, trace->end, outcome_names[trace->outcome], 7, stream);
     draw_trace_names(layout, trace, down, zoom, stream);
-    for (uint32_t link = 0; link < layout->topology->links.count; link++) {
+    for (uint32_t link = 0; link < topology_named_links(layout->topology); link++) {
         if (down[link])
             draw_failed_link(layout, link, stream);
     }

@@ -1,6 +1,8 @@
 #include "verify/report/weak.h"
 
-#include "graph/articulation.h"
+#include <string.h>
+
+#include "graph/reach.h"
 
 static int compare_links(const void *left, const void *right, void *context)
 {
@@ -29,9 +31,9 @@ static struct weak_link find_partner(const struct graph *graph, uint32_t link,
     uint64_t *pairs = xcalloc(graph->link_count, sizeof *pairs);
     struct weak_link weak = {link, NONE, 0};
 
-    down[link] = true;
+    graph_mark_failed(graph, link, down);
     graph_connected_pairs(graph, down, pairs, NULL);
-    down[link] = false;
+    memset(down, 0, graph->link_count * sizeof *down);
     for (uint32_t other = 0; other < graph->link_count; other++) {
         if (alone[other] || !pairs[other] || pairs[other] < weak.pairs)
             continue;
@@ -50,7 +52,7 @@ struct weak_spots weak_spots_find(const struct graph *graph)
     struct weak_spots spots = {0};
 
     graph_connected_pairs(graph, NULL, alone, by_router);
-    for (uint32_t link = 0; link < graph->link_count; link++) {
+    for (uint32_t link = 0; link < topology_named_links(graph->topology); link++) {
         struct weak_link weak = alone[link] ? (struct weak_link){link, NONE, alone[link]}
                                             : find_partner(graph, link, alone, down);
 

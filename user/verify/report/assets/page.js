@@ -32,8 +32,9 @@ function showFacts() {
   const fact = (figure, text, mood = "") => html("div", {}, html("b", {class: mood}, figure), text);
   const method = own.exact ? "Every case is counted."
     : `Estimated from ${count(own.results[0].cases)} random cases for each number of failures.`;
+  const lans = data.lans ? `, ${counted(data.lans, "LAN")}` : "";
 
-  byId("scope").textContent = `${counted(data.routers, "router")} and ` +
+  byId("scope").textContent = `${counted(data.routers, "router")}${lans} and ` +
     `${counted(data.links, "link")}; ${data.settings}. Up to ${own.results.length - 1} of the ` +
     `${data.failing} fail at once. ${method}`;
   byId("facts").append(

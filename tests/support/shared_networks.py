@@ -1,0 +1,60 @@
+"""Random networks with LANs, routers without transit and prefixes at several routers, and what
+NetworkX finds connected in them."""
+import itertools
+import random
+
+import networkx as nx
+
+
+def random_network(seed, routers=7, links=6, lans=2, without_transit=0):
+    draw = random.Random(seed)
+    names = [f"r{i}" for i in range(routers)]
+    network = {
+        "routers": {name: {} for name in names},
+        "links": [{"name": f"l{i}", "ends": draw.sample(names, 2),
+                   "metric": [draw.randint(1, 4), draw.randint(1, 4)]} for i in range(links)],
+        "lans": [{"name": f"lan{i}",
+                  "members": [{"router": name, "metric": draw.randint(1, 4)}
+                              for name in draw.sample(names, draw.randint(2, 5))]}
+                 for i in range(lans)]}
+    for name in draw.sample(names, without_transit):
+        network["routers"][name]["transit"] = False
+    return network
+
+
+def link_names(network):
+    return [link["name"] for link in network["links"]] + [
+        f"{lan['name']}-{member['router']}" for lan in network["lans"] for member in lan["members"]]
+
+
+def live_graph(network, failed=(), source=None):
+    """A LAN is a node of its own, as in an IGP. Nothing leaves a router without transit, unless it
+    is the SOURCE. FAILED holds names of links, attachments and routers."""
+    graph = nx.MultiDiGraph()
+    graph.add_nodes_from(network["routers"])
+
+    def join(name, ends, metrics):
+        for (a, b), metric in zip((ends, ends[::-1]), metrics):
+            if not {name, a, b} & set(failed) and (
+                    a == source or network["routers"].get(a, {}).get("transit", True)):
+                graph.add_edge(a, b, weight=metric)
+
+    for link in network["links"]:
+        join(link["name"], link["ends"], link["metric"])
+    for lan in network["lans"]:
+        for member in lan["members"]:
+            join(f"{lan['name']}-{member['router']}", (member["router"], lan["name"]),
+                 (member["metric"], 0))
+    return graph
+
+
+def distances(network, source, failed=()):
+    """To the routers that SOURCE reaches, itself included."""
+    lengths = nx.single_source_dijkstra_path_length(live_graph(network, failed, source), source)
+    return {name: length for name, length in lengths.items() if name in network["routers"]}
+
+
+def connected_cases(network, risks, failures):
+    return sum(len(distances(network, source, failed)) - 1
+               for failed in itertools.combinations(risks, failures)
+               for source in network["routers"])
