@@ -33,7 +33,7 @@ static fib_ref add_node_route(struct builder *builder, uint32_t target)
     route.segment = node_segment(target);
     route.head = (struct fib_route){.action = FIB_FORWARD};
     graph_each_arc (arc, graph, builder->router) {
-        if (route.head.count < FIB_MAX_HOPS && row_arc_is_shortest(graph, arc, to_target))
+        if (route.head.count < FIB_MAX_HOPS && is_segment_hop(graph, arc, to_target))
             route.hops[route.head.count++] = lower_next_hop(builder->topology, arc, target);
     }
     return route.head.count ? add_base_route(builder, &route) : 0;
@@ -54,7 +54,8 @@ static fib_ref add_adjacency_route(struct builder *builder, uint32_t arc, enum f
  * marks down. A keyed scheme can repair those. */
 static bool has_adjacency(const struct builder *builder, uint32_t arc)
 {
-    return !builder->topology->links.at[arc_link(arc)].down || builder->compiler->scheme->keyed;
+    return graph_arc_has_sid(builder->compiler->graph, arc) &&
+           (!builder->topology->links.at[arc_link(arc)].down || builder->compiler->scheme->keyed);
 }
 
 static void bind_labels(struct builder *builder)
@@ -70,9 +71,11 @@ static void bind_labels(struct builder *builder)
         tables_bind_label(builder->tables, node_label(topology, builder->router, target),
                           route ?: drop);
     }
-    vec_each (arc, &self(builder)->arcs)
-        tables_bind_label(builder->tables, arc_near(topology, *arc)->label,
-                          builder->over_port[port_of_arc(topology, *arc)] ?: drop);
+    vec_each (arc, &self(builder)->arcs) {
+        if (arc_near(topology, *arc)->label)
+            tables_bind_label(builder->tables, arc_near(topology, *arc)->label,
+                              builder->over_port[port_of_arc(topology, *arc)] ?: drop);
+    }
 }
 
 static struct prefix repair_sources_of(const struct topology *topology, const struct router *router)
@@ -130,7 +133,7 @@ static void bind_function(struct builder *builder, const struct address *sid, fi
 
 static unsigned flavor_flags(const struct router *router)
 {
-    unsigned flavors = router->stock ? router->flavors & FLAVOR_PSP : router->flavors;
+    unsigned flavors = router->stock && !router->unexported ? router->flavors & FLAVOR_PSP : router->flavors;
 
     return (flavors & FLAVOR_PSP ? FIB_PSP : 0) | (flavors & FLAVOR_USP ? FIB_USP : 0) |
            (flavors & FLAVOR_USD ? FIB_USD : 0);
@@ -182,6 +185,8 @@ void builder_add_segments(struct builder *builder)
 {
     const struct topology *topology = builder->topology;
 
+    if (!builder->compiler->graph->has_segments[builder->router])
+        return;
     for (uint32_t i = 0; i < topology->routers.count; i++) {
         uint32_t target = builder->compiler->by_index[i];
 
