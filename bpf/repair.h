@@ -33,10 +33,45 @@ INLINE bool add_failure(const context_t *ctx, struct fib_repair_key *key, __u16 
     return likely(!rest) || (!env_is_srv6(ctx) && !insert_link(&words[1], rest));
 }
 
+/* Whether a neighbour is up on the LAN of p->hop, among the ports that lie in the direction STEP.
+ */
+INLINE bool has_live_neighbor(context_t *ctx, const struct packet *p, int step)
+{
+    __u32 port = p->hop.port, attachment = port_at(ctx, port)->attachment;
+
+    for (__u32 i = 1; i < FIB_MAX_LAN_NEIGHBOURS; i++) {
+        port += step;
+        opaque(port);
+        if (port >= ctx->fib->port_count || port_at(ctx, port)->attachment != attachment)
+            break;
+        if (env_is_up(ctx, port))
+            return true;
+    }
+    return false;
+}
+
+/* Which attachment has failed when a neighbour on a LAN is down. While another neighbour answers,
+ * it is the silent one's. With none left this router's own is of no use, whatever the cause, and
+ * one id stands for them all. */
+INLINE int blame_attachment(context_t *ctx, struct packet *p)
+{
+    const struct fib_port *port = port_at(ctx, p->hop.port);
+
+    return has_live_neighbor(ctx, p, -1) || has_live_neighbor(ctx, p, 1) ? port->link
+                                                                         : port->attachment;
+}
+STAGE(blame_attachment)
+
 /* The port of p->hop is down. Adds its link to the key, and replaces the hop with the repair's. */
 INLINE int repair_around_hop(context_t *ctx, struct packet *p)
 {
-    if (!add_failure(ctx, &p->key, port_at(ctx, p->hop.port)->link))
+    const struct fib_port *port = port_at(ctx, p->hop.port);
+
+    if (ctx->lane.express && unlikely(port->attachment))
+        return NEXT_DEFER;
+    __u16 link =
+        ctx->lane.express || !port->attachment ? port->link : blame_attachment_stage(ctx, p);
+    if (!add_failure(ctx, &p->key, link))
         return drop(DROP_TOO_MANY_FAILURES);
 
     const struct fib_repair *repair = find_repair(ctx, &p->key);

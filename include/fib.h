@@ -145,8 +145,7 @@ enum fib_repair_kind {
     /* The list ends with the target's label or decapsulating SID. If the table set carries
      * failures, the data plane adds the markers. */
     FIB_REPAIR_TUNNEL,
-    /* No markers: the hop leads straight to the target. Not for sets that carry without flushing.
-     */
+    /* No markers: the hop leads straight to the target, or the target could not pop them. */
     FIB_REPAIR_DIRECT,
     FIB_REPAIR_UNREACHABLE, /* these failures cut the target off */
     FIB_REPAIR_TOO_DEEP,    /* the repair exceeds the router's SID depth */

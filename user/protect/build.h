@@ -17,5 +17,13 @@ static inline fib_ref add_plain_route(struct builder *builder, enum fib_action a
                             NULL);
 }
 
+static inline struct steering plain_steering(struct builder *builder, enum fib_action action,
+                                             unsigned flags)
+{
+    fib_ref route = add_plain_route(builder, action, flags);
+
+    return (struct steering){route, route};
+}
+
 /* Shares IP traffic among the path's valid lists, of which there must be one. */
 struct steering steering_along(struct builder *builder, const struct candidate_path *path);

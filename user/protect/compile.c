@@ -135,6 +135,7 @@ struct tables *compile_routes(const struct compiler *compiler, uint32_t router, 
         .to_router = xcalloc(topology->routers.count, sizeof *builder.to_router),
         .over_port = xcalloc(port_count(self), sizeof *builder.over_port),
         .to_exit = xcalloc(topology->routers.count, sizeof *builder.to_exit),
+        .has_policy = xcalloc(topology->routers.count, sizeof *builder.has_policy),
     };
 
     builder_add_segments(&builder);
@@ -149,6 +150,7 @@ struct tables *compile_routes(const struct compiler *compiler, uint32_t router, 
     free(builder.to_router);
     free(builder.over_port);
     free(builder.to_exit);
+    free(builder.has_policy);
     vec_free(&builder.steered);
     return builder.tables;
 }

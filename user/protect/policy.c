@@ -120,6 +120,18 @@ struct steering steering_along(struct builder *builder, const struct candidate_p
     return (struct steering){mpls ? ipv6 : add_lists(builder, path, 4), ipv6};
 }
 
+void builder_steer(struct builder *builder, uint32_t exit, const prefix_vec *prefixes,
+                   struct steering steering)
+{
+    if (!prefixes || !prefixes->count) {
+        builder->to_exit[exit] = steering;
+        builder->has_policy[exit] = true;
+        return;
+    }
+    vec_each (prefix, prefixes)
+        vec_push(&builder->steered, (struct steered_prefix){*prefix, steering});
+}
+
 void builder_add_policies(struct builder *builder)
 {
     vec_each (policy, &builder->topology->policies) {

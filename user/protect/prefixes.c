@@ -1,16 +1,5 @@
 /* Where IP traffic goes: into segments toward the router where it leaves, or to the kernel. */
-#include "protect/build.h"
-
-void builder_steer(struct builder *builder, uint32_t exit, const prefix_vec *prefixes,
-                   struct steering steering)
-{
-    if (!prefixes || !prefixes->count) {
-        builder->to_exit[exit] = steering;
-        return;
-    }
-    vec_each (prefix, prefixes)
-        vec_push(&builder->steered, (struct steered_prefix){*prefix, steering});
-}
+#include "protect/exits.h"
 
 static void bind_steered(struct builder *builder, const struct prefix *prefix,
                          struct steering steering)
@@ -37,65 +26,61 @@ static void bind_remote(struct builder *builder, struct prefix prefix, struct st
                                   exit);
 }
 
-static struct steering plain_steering(struct builder *builder, enum fib_action action,
-                                      unsigned flags)
+/* An address that a router also lists as a prefix costs what that does. */
+static uint32_t metric_of(const struct topology *topology, uint32_t router,
+                          const struct prefix *host)
 {
-    fib_ref route = add_plain_route(builder, action, flags);
+    const struct domain_prefix *listed =
+        topology->prefixes.count ? bsearch(host, topology->prefixes.at, topology->prefixes.count,
+                                           sizeof *listed, prefix_compare)
+                                 : NULL;
 
-    return (struct steering){route, route};
+    if (!listed)
+        return 0;
+    vec_each (exit, &topology->exit_sets.at[listed->exits].exits) {
+        if (exit->router == router)
+            return exit->metric;
+    }
+    return 0;
 }
 
-static struct steering steering_to(struct builder *builder, uint32_t exit)
-{
-    struct segment segment = node_segment(exit);
-    struct segment_list list = {.weight = 1, .segments = {&segment, 1, 1}};
-    struct candidate_path path = {.lists = {&list, 1, 1}};
-
-    if (builder->to_exit[exit].ipv6)
-        return builder->to_exit[exit];
-    if (exit == builder->router)
-        return plain_steering(builder, FIB_LOCAL, FIB_EXIT);
-    if (!builder->to_router[exit])
-        return plain_steering(builder, FIB_DROP, 0);
-    return steering_along(builder, &path);
-}
-
-struct exit {
-    distance_t distance;
-    uint32_t index, router;
-};
-
-static int compare_farthest_first(const void *a, const void *b)
-{
-    const struct exit *x = a, *y = b;
-
-    return COMPARE(y->distance, x->distance) ?: COMPARE(y->index, x->index);
-}
-
-/* A later binding wins, so an anycast prefix goes to the nearest router, then the lowest index. */
-static void bind_exits(struct builder *builder)
+static void bind_router_address(struct builder *builder, uint32_t router, struct prefix host)
 {
     const struct topology *topology = builder->topology;
-    VEC(struct exit) exits = {0};
+    distance_t distance = distance_between(builder->compiler->distances, builder->router, router);
 
-    for (uint32_t router = 0; router < topology->routers.count; router++)
-        vec_push(&exits, (struct exit){distance_between(builder->compiler->distances,
-                                                        builder->router, router),
-                                       topology->routers.at[router].index, router});
-    vec_sort(&exits, compare_farthest_first);
-    vec_each (exit, &exits) {
-        const struct router *router = &topology->routers.at[exit->router];
-        struct steering steering = steering_to(builder, exit->router);
-        struct nearest_exit way = {exit->index, exit->distance};
+    bind_remote(builder, host, exits_way_to(builder, router),
+                (struct nearest_exit){topology->routers.at[router].index,
+                                      distance + metric_of(topology, router, &host)});
+}
 
-        if (exit->router != builder->router)
-            tables_bind_gateway(builder->tables, exit->index, steering.ipv4, steering.ipv6);
-        vec_each (prefix, &router->prefixes)
-            bind_remote(builder, *prefix, steering, way);
-        bind_remote(builder, prefix_of_host(&router->ipv4), steering, way);
-        bind_remote(builder, prefix_of_host(&router->ipv6), steering, way);
+static void bind_routers(struct builder *builder)
+{
+    for (uint32_t i = 0; i < builder->topology->routers.count; i++) {
+        uint32_t position = builder->compiler->by_index[i];
+        const struct router *router = &builder->topology->routers.at[position];
+        struct steering way = exits_way_to(builder, position);
+
+        if (position != builder->router)
+            tables_bind_gateway(builder->tables, router->index, way.ipv4, way.ipv6);
+        bind_router_address(builder, position, prefix_of_host(&router->ipv4));
+        bind_router_address(builder, position, prefix_of_host(&router->ipv6));
+        vec_each (host, &router->addresses)
+            bind_router_address(builder, position, *host);
     }
-    vec_free(&exits);
+}
+
+static void bind_domain_prefixes(struct builder *builder)
+{
+    const struct topology *topology = builder->topology;
+    struct exit_choice *choices = xcalloc(topology->exit_sets.count, sizeof *choices);
+
+    for (uint32_t set = 0; set < topology->exit_sets.count; set++)
+        choices[set] = exits_choose(builder, &topology->exit_sets.at[set]);
+    vec_each (entry, &topology->prefixes)
+        bind_remote(builder, entry->prefix, choices[entry->exits].steering,
+                    choices[entry->exits].nearest);
+    free(choices);
 }
 
 /* These stay with the kernel even if another router announces a prefix that covers them. */
@@ -108,13 +93,16 @@ static void bind_own_addresses(struct builder *builder)
         bind_steered(builder, &arc_near(builder->topology, *arc)->ipv4, local);
         bind_steered(builder, &arc_near(builder->topology, *arc)->ipv6, local);
     }
+    vec_each (host, &router->addresses)
+        bind_steered(builder, host, local);
     bind_address(builder, &router->ipv4, local);
     bind_address(builder, &router->ipv6, local);
 }
 
 void builder_bind_prefixes(struct builder *builder)
 {
-    bind_exits(builder);
+    bind_domain_prefixes(builder);
+    bind_routers(builder);
     vec_each (steered, &builder->steered)
         bind_steered(builder, &steered->prefix, steered->steering);
     bind_own_addresses(builder);

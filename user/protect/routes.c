@@ -133,7 +133,8 @@ static void bind_function(struct builder *builder, const struct address *sid, fi
 
 static unsigned flavor_flags(const struct router *router)
 {
-    unsigned flavors = router->stock && !router->unexported ? router->flavors & FLAVOR_PSP : router->flavors;
+    unsigned flavors =
+        router->stock && !router->unexported ? router->flavors & FLAVOR_PSP : router->flavors;
 
     return (flavors & FLAVOR_PSP ? FIB_PSP : 0) | (flavors & FLAVOR_USP ? FIB_USP : 0) |
            (flavors & FLAVOR_USD ? FIB_USD : 0);

@@ -40,7 +40,8 @@ struct builder {
     fib_ref *to_router; /* each node segment's route; 0 for itself and those out of reach */
     fib_ref *over_port; /* each adjacency segment's route */
 
-    struct steering *to_exit; /* by router; zero: along the shortest paths */
+    struct steering *to_exit; /* by router; zero until a policy or a prefix needs it */
+    bool *has_policy;         /* by router: `to_exit` is not along the shortest paths */
     VEC(struct steered_prefix) steered;
 };
 

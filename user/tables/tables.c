@@ -25,8 +25,9 @@ static struct fib_port describe_port(const struct topology *topology, const stru
         const struct link *link = &topology->links.at[arc_link(arc)];
 
         port.role = FIB_PORT_CORE;
-        port.link = link->id;
-        port.vlan = link->vlan;
+        port.link = arc_remote_link(topology, arc)->id;
+        port.attachment = link->kind == LINK_PAIR ? arc_local_link(topology, arc)->id : 0;
+        port.vlan = arc_local_link(topology, arc)->vlan;
         port.up = !link->down;
         port.mtu = link->mtu ?: port.mtu;
         made_up_mac(&topology->routers.at[arc_far(topology, arc)->router],
