@@ -126,6 +126,8 @@ class Lab:
         status = json.loads(self.lab(verb, self.file(topology), *options, "--json").stdout)
         self.nodes = {node["name"]: node for node in status["routers"] + status["hosts"]}
         self.links = {link["name"]: link for link in status["links"]}
+        self.links |= {member["name"]: {**member, "ends": [member]}
+                       for lan in status["lans"] for member in lan["members"]}
         self.running_file = Path(status["topology"])
         return status
 

@@ -1,4 +1,5 @@
-/* From the user's topology to the one that a lab's daemons read. */
+#include "lab/adapt.h"
+
 #include <math.h>
 #include <string.h>
 #include <unistd.h>
@@ -14,27 +15,6 @@
 #define PROBES_PER_CORE_SECOND 4000.0
 
 #define ADDED_EDGE "host"
-/* Edges without addresses get a /30 of 198.19.0.0/16 (RFC 2544) and fd53:5354:2:SLOT::/64. */
-#define SUBNET_SLOTS 0x4000
-
-struct adapter {
-    struct lab *lab;
-    const struct topology *topology;
-    struct document document;
-    struct node *root;
-    bool slot_taken[SUBNET_SLOTS];
-};
-
-static struct node *child_of(struct adapter *adapter, struct node *map, const char *key,
-                             enum node_kind kind)
-{
-    return node_find(map, key) ?: node_add(map, key, node_new(&adapter->document, kind));
-}
-
-static void set_text(struct adapter *adapter, struct node *map, const char *key, const char *text)
-{
-    node_assign(child_of(adapter, map, key, NODE_TEXT), node_of_text(&adapter->document, text));
-}
 
 static int set_settings(struct adapter *adapter, struct error *err)
 {
@@ -45,7 +25,7 @@ static int set_settings(struct adapter *adapter, struct error *err)
         return -1;
     for (const struct option_spec *spec = override_options; spec->name; spec++) {
         if (args_has(options, spec->name))
-            set_text(adapter, adapter->root, spec->name, args_value(options, spec->name));
+            adapter_set(adapter, adapter->root, spec->name, args_value(options, spec->name));
     }
     return 0;
 }
@@ -57,7 +37,8 @@ static const char *slower_interval(struct adapter *adapter)
     double allowed = PROBES_PER_CORE_SECOND * (double)sysconf(_SC_NPROCESSORS_ONLN), ends = 0;
 
     vec_each (link, &topology->links) {
-        if (link->liveness.detection != DETECT_CARRIER && !link->liveness.interval_us)
+        if (link_has_arcs(link) && link->liveness.detection != DETECT_CARRIER &&
+            !link->liveness.interval_us)
             ends += !topology->routers.at[link->ends[0].router].stock +
                     !topology->routers.at[link->ends[1].router].stock;
     }
@@ -81,8 +62,8 @@ static int set_timers(struct adapter *adapter, struct error *err)
     if (interval && (quantity_parse(interval, QUANTITY_TIME, &us) || us < 100 || us > 60e6))
         return fail_input(err, "--probe-interval \"%s\" is not a time from 100us to 60s", interval);
     if (interval || (interval = slower_interval(adapter)))
-        set_text(adapter, child_of(adapter, adapter->root, "liveness", NODE_MAP), "interval",
-                 interval);
+        adapter_set(adapter, adapter_child(adapter, adapter->root, "liveness", NODE_MAP),
+                    "interval", interval);
     return 0;
 }
 
@@ -98,9 +79,9 @@ static int address_edge(struct adapter *adapter, const struct router *router, st
         if (adapter->slot_taken[slot])
             continue;
         adapter->slot_taken[slot] = true;
-        set_text(adapter, edge, "ipv4",
-                 pool_printf(pool, "198.19.%u.%u/30", slot / 64, slot % 64 * 4 + 1));
-        set_text(adapter, edge, "ipv6", pool_printf(pool, "fd53:5354:2:%x::1/64", slot));
+        adapter_set(adapter, edge, "ipv4",
+                    pool_printf(pool, "198.19.%u.%u/30", slot / 64, slot % 64 * 4 + 1));
+        adapter_set(adapter, edge, "ipv6", pool_printf(pool, "fd53:5354:2:%x::1/64", slot));
         return 0;
     }
     return fail_input(err, "a lab has addresses for at most %d hosts", SUBNET_SLOTS);
@@ -123,10 +104,10 @@ static int add_hosts(struct adapter *adapter, struct error *err)
 
     node_each (map, node_get(adapter->root, "routers")) {
         if (!router->edges.count && wants_host(&adapter->lab->options, router))
-            set_text(adapter,
-                     node_add(child_of(adapter, map, "edges", NODE_LIST), NULL,
-                              node_new(&adapter->document, NODE_MAP)),
-                     "interface", ADDED_EDGE);
+            adapter_set(adapter,
+                        node_add(adapter_child(adapter, map, "edges", NODE_LIST), NULL,
+                                 node_new(&adapter->document, NODE_MAP)),
+                        "interface", ADDED_EDGE);
         node_each (edge, node_get(map, "edges")) {
             if (!node_get(edge, "ipv4") && !node_get(edge, "ipv6") &&
                 address_edge(adapter, router, edge, err))
@@ -135,98 +116,6 @@ static int add_hosts(struct adapter *adapter, struct error *err)
         router++;
     }
     return 0;
-}
-
-static bool same_port(const struct link_end *a, const struct link_end *b)
-{
-    return a->router == b->router && !strcmp(a->interface, b->interface);
-}
-
-/* Whether the arc's interface also leads somewhere else, as a trunk into a switch does. */
-static bool is_trunk(const struct topology *topology, uint32_t arc)
-{
-    const struct link_end *end = arc_near(topology, arc);
-    const struct router *router = &topology->routers.at[end->router];
-
-    vec_each (other, &router->arcs) {
-        if (same_port(end, arc_near(topology, *other)) &&
-            !same_port(arc_far(topology, arc), arc_far(topology, *other)))
-            return true;
-    }
-    vec_each (edge, &router->edges) {
-        if (!strcmp(edge->interface, end->interface))
-            return true;
-    }
-    return false;
-}
-
-/* Whether another link has the same interface at this arc's start. */
-static bool is_shared(const struct topology *topology, uint32_t arc)
-{
-    const struct link_end *end = arc_near(topology, arc);
-
-    vec_each (other, &topology->routers.at[end->router].arcs) {
-        if (*other != arc && same_port(end, arc_near(topology, *other)))
-            return true;
-    }
-    return false;
-}
-
-/* FRR would need a VLAN device for each tag, which many kernels lack. Returns how many went. */
-static unsigned untag(struct adapter *adapter, struct node *map)
-{
-    struct node *tag = node_get(map, "vlan");
-
-    if (tag)
-        node_assign(tag, node_new(&adapter->document, NODE_NULL));
-    return tag != NULL;
-}
-
-static void untag_all(struct adapter *adapter)
-{
-    struct pool *pool = &adapter->lab->pool;
-    unsigned count = 0;
-
-    node_each (map, node_get(adapter->root, "links"))
-        count += untag(adapter, map);
-    node_each (router, node_get(adapter->root, "routers")) {
-        unsigned nth = 0;
-
-        node_each (edge, node_get(router, "edges")) {
-            if (node_get(edge, "vlan"))
-                set_text(adapter, edge, "interface",
-                         pool_printf(pool, "edge%u-%s", nth, node_text(edge, "vlan")));
-            count += untag(adapter, edge);
-            nth++;
-        }
-    }
-    if (count)
-        vec_push(
-            &adapter->lab->notes,
-            pool_printf(pool, "under FRR, VLANs are plain interfaces here (%u of them)", count));
-}
-
-/* A veth has two ends, so such links go back to their default interfaces. */
-static void split_trunks(struct adapter *adapter)
-{
-    struct lab *lab = adapter->lab;
-    uint32_t link = 0, moved = 0;
-
-    node_each (map, node_get(adapter->root, "links")) {
-        if (is_trunk(adapter->topology, arc_of(link, 0)) ||
-            is_trunk(adapter->topology, arc_of(link, 1)) ||
-            (lab->igp != LAB_NO_IGP && is_shared(adapter->topology, arc_of(link, 0)))) {
-            set_text(adapter, map, "interfaces",
-                     pool_printf(&lab->pool, "link%u", adapter->topology->links.at[link].id));
-            moved++;
-        }
-        link++;
-    }
-    if (moved && lab->igp == LAB_NO_IGP)
-        vec_push(&lab->notes, pool_printf(&lab->pool,
-                                          "%u VLANs that share a port toward different neighbours "
-                                          "have interfaces of their own here",
-                                          moved));
 }
 
 /* A stock router may forward plain IP, for which every router on the way needs the BGP routes. The
@@ -238,7 +127,7 @@ static void prepare_stock_under_frr(struct adapter *adapter)
 
     node_each (map, node_get(adapter->root, "routers")) {
         if (lab->frr_alone)
-            node_assign(child_of(adapter, map, "stock", NODE_TEXT),
+            node_assign(adapter_child(adapter, map, "stock", NODE_TEXT),
                         node_of_literal(&adapter->document, "true"));
         if (lab->frr_alone || router->stock)
             lab_set_flag(lab, "core-bgp");
@@ -265,11 +154,9 @@ int lab_adapt(struct lab *lab, const struct topology *topology, struct error *er
     struct adapter adapter = {lab, topology, .root = NULL};
 
     adapter.root = tree_of_topology(&(struct tree_maker){topology, &adapter.document, false});
-    split_trunks(&adapter);
-    if (lab->igp != LAB_NO_IGP) {
-        untag_all(&adapter);
+    adapter_fit_vlans(&adapter);
+    if (lab->igp != LAB_NO_IGP)
         prepare_stock_under_frr(&adapter);
-    }
 
     int result = set_settings(&adapter, err) || set_timers(&adapter, err) ||
                  add_hosts(&adapter, err) || rebuild(&adapter, err);

@@ -8,7 +8,7 @@
 #include "router/kernel/sysctl.h"
 
 #define SETTLE_SECONDS 20
-#define CONVERGE_SECONDS 120
+#define CONVERGE_SECONDS 90
 
 /* Whether node X of one layout lives on as node Y of another. A router that becomes stock starts
  * afresh, unless it runs FRR, which Sidestep can join and leave. There a router starts afresh when
@@ -109,15 +109,17 @@ static int make_node(const struct lab_node *node, struct error *err)
 
     if (home < 0)
         return -1;
-    int result = sysctl_write(sysctl_of(6, "default", "accept_dad"), 0, err) ||
-                 sysctl_write(sysctl_of(6, "default", "router_solicitations"), 0, err) ||
-                 sysctl_write(sysctl_of(4, "default", "rp_filter"), 0, err) ||
-                 sysctl_write(sysctl_of(4, "all", "rp_filter"), 0, err) ||
-                 netlink_open(&netlink, 0, err);
+    int result =
+        sysctl_write(sysctl_of(6, "default", "accept_dad"), 0, err) ||
+        sysctl_write(sysctl_of(6, "default", "router_solicitations"), 0, err) ||
+        sysctl_write(sysctl_of(6, "default", "disable_ipv6"), node->kind == LAB_SWITCH, err) ||
+        sysctl_write(sysctl_of(4, "default", "rp_filter"), 0, err) ||
+        sysctl_write(sysctl_of(4, "all", "rp_filter"), 0, err) || netlink_open(&netlink, 0, err);
     netns_leave(home);
     if (result)
         return -1;
-    result = interface_set_up(&netlink, "lo", true, err);
+    result = node->kind == LAB_SWITCH ? lab_make_bridge(&netlink, err)
+                                      : interface_set_up(&netlink, "lo", true, err);
     netlink_close(&netlink);
     return result ?: node->frr_directory ? lab_frr_make_directory(node, err) : 0;
 }
@@ -146,7 +148,8 @@ static int add_parts(const struct lab *from, struct lab *to, struct progress *pr
         if (report(progress,
                    to->igp == LAB_NO_IGP ? "setting up hosts and stock routers" : "setting up FRR",
                    -1, err) ||
-            (before && lab_remove_outdated(to, node, from, before, err)) ||
+            (before && node->kind != LAB_SWITCH &&
+             lab_remove_outdated(to, node, from, before, err)) ||
             lab_configure(to, node, err) ||
             (lab_is_router(node) && lab_answer_prefixes(to, node, from, before, err)) ||
             (node->frr_directory && lab_frr_configure(to, node, from, before, err)))
@@ -242,21 +245,18 @@ int lab_check_change(const struct lab *from, const struct lab *to, const struct 
     return 0;
 }
 
+/* A lab that does not settle stays up, so that the user can find out why. */
 static int settle(const struct lab *from, struct lab *to, struct progress *progress,
                   struct error *err)
 {
     bool has_igp = to->igp != LAB_NO_IGP;
-    const char *doing = has_igp ? "waiting for the IGP and BGP" : "waiting for links";
 
-    progress_report(progress, doing, -1);
+    progress_report(progress, has_igp ? "waiting for the IGP and BGP" : "waiting for links", -1);
     if ((!has_igp && !adds_wires(from, to)) ||
-        lab_settle(to, has_igp ? CONVERGE_SECONDS : SETTLE_SECONDS))
+        !lab_settle(to, has_igp ? CONVERGE_SECONDS : SETTLE_SECONDS, err))
         return 0;
-    vec_push(&to->notes, has_igp ? "the routers have not converged yet; \"sidestep status\" and "
-                                   "vtysh on them say why"
-                                 : "some links are not in use yet; \"sidestep show links\" on "
-                                   "their routers says why");
-    return report(progress, doing, -1, err);
+    vec_push(&to->notes, pool_strdup(&to->pool, err->message));
+    return lab_interrupted() ? -1 : 0;
 }
 
 int lab_change(const struct lab *from, struct lab *to, struct progress *progress, struct error *err)

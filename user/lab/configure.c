@@ -166,5 +166,5 @@ int lab_configure(struct lab *lab, const struct lab_node *node, struct error *er
 {
     if (node->kind == LAB_HOST)
         return configure_host(lab, node, err);
-    return configure_router(lab, node, err);
+    return lab_is_router(node) ? configure_router(lab, node, err) : 0;
 }

@@ -13,7 +13,15 @@ struct check {
     const struct graph *graph;
     const bool *failed;
     distance_t *distances; /* to each router in turn, from every router */
+    struct error *err;
 };
+
+static bool lacks(const struct check *check, const struct lab_node *node, const char *what,
+                  const char *router)
+{
+    error_set(check->err, STATUS_SYSTEM, "router \"%s\" lacks %s \"%s\"", node->name, what, router);
+    return false;
+}
 
 static const distance_t *distances_to(const struct check *check, uint32_t target)
 {
@@ -58,12 +66,20 @@ static bool works(const struct check *check, uint32_t arc)
     return !check->failed[arc_link(arc)];
 }
 
+/* In OSPF, a router without transit gives all its links the largest cost (RFC 6987). */
+static bool hides_metrics(const struct check *check, uint32_t router)
+{
+    return check->lab->igp == LAB_OSPF && check->lab->topology->routers.at[router].no_transit;
+}
+
 /* Whether the arc ends at the next router of a shortest path. It need not be the best arc to that
  * router: isisd 8.4 mixes up the metrics of parallel links once one has flapped. */
 static bool leads_to_next_router(const struct check *check, uint32_t arc, uint32_t target)
 {
     const struct graph *graph = check->graph;
 
+    if (hides_metrics(check, graph->arcs[arc].from))
+        return true;
     graph_each_arc (other, graph, graph->arcs[arc].from) {
         if (graph->arcs[other].to == graph->arcs[arc].to && works(check, other) &&
             graph_arc_is_shortest(graph, other, distances_to(check, target)))
@@ -110,9 +126,12 @@ static bool reaches(const struct check *check, struct kernel *kernel, uint32_t p
     bool has_ipv6 = check->lab->igp == LAB_ISIS || (!self->stock && !target->stock);
 
     for (unsigned version = 4; version <= (has_ipv6 ? 6 : 4); version += 2) {
-        if (!leads_to(check, kernel, version == 4 ? &target->ipv4 : &target->ipv6, position) ||
-            (frr_speaks_bgp(check->lab, self) && !has_bgp_routes(kernel, target, version)))
-            return false;
+        if (!leads_to(check, kernel, version == 4 ? &target->ipv4 : &target->ipv6, position))
+            return lacks(check, kernel->node,
+                         version == 4 ? "the best IPv4 route to" : "the best IPv6 route to",
+                         target->name);
+        if (frr_speaks_bgp(check->lab, self) && !has_bgp_routes(kernel, target, version))
+            return lacks(check, kernel->node, "the BGP routes of", target->name);
     }
     return true;
 }
@@ -120,11 +139,10 @@ static bool reaches(const struct check *check, struct kernel *kernel, uint32_t p
 static bool has_routes(const struct check *check, const struct lab_node *node)
 {
     struct kernel kernel = {.node = node};
-    struct error ignored;
 
-    if (netns_netlink(node->netns, &kernel.netlink, &ignored))
+    if (netns_netlink(node->netns, &kernel.netlink, check->err))
         return false;
-    bool right = !interfaces_read(&kernel.netlink, &kernel.interfaces, &ignored);
+    bool right = !interfaces_read(&kernel.netlink, &kernel.interfaces, check->err);
 
     vec_each (target, &check->lab->nodes) {
         if (right && lab_is_router(target) && target != node &&
@@ -136,14 +154,19 @@ static bool has_routes(const struct check *check, const struct lab_node *node)
     return right;
 }
 
-/* A sum over a router's live links that changes with their number and their metrics. */
-static uint64_t digest_of(const struct topology *topology, uint32_t router, const bool *failed)
+/* A sum that changes with a router's transit, the number of its live arcs, and their metrics. */
+static uint64_t digest_of(const struct check *check, const struct topology *topology,
+                          uint32_t position, const bool *failed)
 {
-    uint64_t sum = 0;
+    const struct router *router = &topology->routers.at[position];
+    bool with_metrics = check->lab->igp != LAB_OSPF || !router->no_transit;
+    uint64_t sum = router->no_transit;
 
-    vec_each (arc, &topology->routers.at[router].arcs) {
+    vec_each (arc, &router->arcs) {
+        uint32_t metric = with_metrics ? arc_near(topology, *arc)->metric : 0;
+
         if (!topology->links.at[arc_link(*arc)].down && !(failed && failed[arc_link(*arc)]))
-            sum += hash_bytes(&arc_near(topology, *arc)->metric, sizeof(uint32_t));
+            sum += hash_bytes(&metric, sizeof metric);
     }
     return sum;
 }
@@ -157,32 +180,36 @@ static bool agrees(const struct check *check, const struct lab_node *node,
             continue;
         uint32_t position = topology_find_router(live, other->igp_name, NULL);
 
-        if (position == NONE || digest_of(live, position, NULL) !=
-                                    digest_of(check->lab->topology, other->router, check->failed))
-            return false;
+        if (position == NONE ||
+            digest_of(check, live, position, NULL) !=
+                digest_of(check, check->lab->topology, other->router, check->failed))
+            return lacks(check, node, "the present links of", other->name);
     }
     return true;
 }
 
 static bool has_topology(const struct check *check, const struct lab_node *node, double deadline)
 {
-    struct error ignored;
-    json_t *reply = lab_ask(node, "topology", deadline, &ignored);
+    json_t *reply = lab_ask(node, "topology", deadline, check->err);
     char *text = json_dumps(reply, JSON_COMPACT);
-    struct topology *live = text ? topology_parse(node->name, text, strlen(text), &ignored) : NULL;
+    struct topology *live =
+        text ? topology_parse(node->name, text, strlen(text), check->err) : NULL;
     bool right = live && agrees(check, node, live);
 
+    if (!live)
+        error_prefix(check->err, "router \"%s\"", node->name);
     topology_free(live);
     free(text);
     json_decref(reply);
     return right;
 }
 
-bool lab_has_converged(const struct lab *lab, const bool *failed, double deadline)
+bool lab_has_converged(const struct lab *lab, const bool *failed, double deadline,
+                       struct error *err)
 {
     size_t count = lab->topology->routers.count;
     struct graph *graph = graph_new(lab->topology);
-    struct check check = {lab, graph, failed, xcalloc(count * count, sizeof(distance_t))};
+    struct check check = {lab, graph, failed, xcalloc(count * count, sizeof(distance_t)), err};
     bool converged = true;
 
     for (uint32_t target = 0; target < count; target++)

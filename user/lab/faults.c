@@ -26,12 +26,14 @@ int lab_link_state(const struct lab *lab, uint32_t link, enum lab_link_state *st
 }
 
 /* The other end loses its carrier. A stock router would forget the routes of an interface that is
- * set down, so it gets that part if it can. */
+ * set down, so it gets that part if it can. So does a member of a LAN. */
 int lab_fail(const struct lab *lab, uint32_t link, struct error *err)
 {
     const struct lab_wire_end *ends = wire_of(lab, link)->ends;
+    bool second = lab->nodes.at[ends[0].node].kind == LAB_STOCK ||
+                  lab->nodes.at[ends[1].node].kind == LAB_SWITCH;
 
-    return lab_set_end(lab, &ends[lab->nodes.at[ends[0].node].kind == LAB_STOCK], false, err);
+    return lab_set_end(lab, &ends[second], false, err);
 }
 
 /* Both taps are ready before either changes, so that the directions fail together. */

@@ -1,6 +1,6 @@
-/* A network on one machine: a namespace for each router and host, a veth pair for each link, and a
- * real sidestepd on each router that is not stock. With --igp, every router also runs FRR (frr/),
- * and its sidestepd follows that instead of a file.
+/* A network on one machine: a namespace for each router and host, a veth pair for each link, a
+ * bridge for each LAN, and a real sidestepd on each router that is not stock. With --igp, every
+ * router also runs FRR (frr/), and its sidestepd follows that instead of a file.
  *
  * A lab's directory holds the options that it was made with and the topology that its daemons read.
  * Everything else follows from those two, or is asked of the kernel. lab/ may call every folder but
@@ -34,7 +34,8 @@ static inline const char *lab_igp_title(enum lab_igp igp)
 enum lab_node_kind {
     LAB_ROUTER,
     LAB_STOCK,
-    LAB_HOST, /* behind an edge port */
+    LAB_HOST,   /* behind an edge port */
+    LAB_SWITCH, /* a LAN's bridge */
 };
 
 struct lab_node {
@@ -42,7 +43,7 @@ struct lab_node {
     const char *name;
     const char *hostname;      /* the name, or as near as a resolver takes */
     const char *netns;         /* as `ip netns` lists it */
-    uint32_t router;           /* its own position, or that of a host's router */
+    uint32_t router;           /* its own position, that of a host's router, or NONE for a switch */
     const char *edge;          /* the router's interface toward a host */
     const char *igp_name;      /* what a sidestepd that follows the IGP calls it */
     const char *frr_directory; /* NULL unless it runs FRR */
@@ -72,9 +73,9 @@ struct lab {
     bool frr_alone;            /* every router is stock */
     struct topology *topology; /* as the daemons read it, or as FRR is told it */
 
-    VEC(struct lab_node) nodes; /* the routers in the topology's order, then the hosts */
+    VEC(struct lab_node) nodes; /* the routers in the topology's order, then hosts, then switches */
     VEC(struct lab_wire) wires;
-    u32_vec wire_of_link;
+    u32_vec wire_of_link; /* NONE for a pair of neighbours on a LAN */
 
     VEC(const char *) notes; /* what the lab chose for the user */
     struct pool pool;
@@ -103,6 +104,11 @@ int lab_down(const char *name, struct error *err);
 struct lab *lab_open(const char *name, struct error *err);
 void lab_free(struct lab *lab);
 
+static inline const struct lab_node *lab_switch(const struct lab *lab, uint32_t lan)
+{
+    return &lab->nodes.at[lab->nodes.count - lab->topology->lans.count + lan];
+}
+
 /* By name or host name. */
 const struct lab_node *lab_find_node(const struct lab *lab, const char *name, struct error *err);
 /* Moves the calling process there, with its own view of /sys, the lab's names in /etc/hosts, and
@@ -124,8 +130,10 @@ bool lab_frr_runs(const struct lab *lab, const struct lab_node *node, const char
 pid_t lab_frr_pid(const struct lab_node *node, const char *daemon);
 
 /* Waits until every daemon uses each link that works, and until the IGP and BGP have converged on
- * those links. False if that takes too long. */
-bool lab_settle(const struct lab *lab, double seconds);
+ * those links. Fails with what is missing if that takes too long. */
+int lab_settle(const struct lab *lab, double seconds, struct error *err);
+
+/* Below, a link is a point-to-point link or an attachment to a LAN. */
 
 enum lab_link_state {
     LAB_LINK_UP,

@@ -116,6 +116,45 @@ static void add_host(struct lab *lab, uint32_t router, const struct edge *edge)
     vec_push(&lab->nodes, host);
 }
 
+u32_vec lab_router_ports(const struct topology *topology, uint32_t router)
+{
+    u32_vec ports = {0};
+
+    vec_each (arc, &topology->routers.at[router].arcs) {
+        if (arc_link(*arc) < topology->point_to_point)
+            vec_push(&ports, *arc);
+    }
+    vec_each (link, &topology->routers.at[router].attachments)
+        vec_push(&ports, arc_of(*link, 0));
+    return ports;
+}
+
+static struct lab_wire_end wire_end_of(const struct link_end *end)
+{
+    return (struct lab_wire_end){end->router, end->interface, end->has_mac ? end->mac : NULL};
+}
+
+/* A LAN may have the name of a router, so "=" keeps their namespaces apart. */
+static void add_switch(struct lab *lab, const struct lan *lan)
+{
+    vec_each (position, &lan->attachments) {
+        const struct link *link = &lab->topology->links.at[*position];
+        const struct lab_wire_end port = {lab->nodes.count,
+                                          pool_printf(&lab->pool, "port%u", link->id), NULL};
+
+        lab->wire_of_link.at[*position] = lab->wires.count;
+        vec_push(&lab->wires,
+                 (struct lab_wire){{wire_end_of(&link->ends[0]), port}, link->mtu ?: lab->mtu});
+    }
+    vec_push(&lab->nodes, (struct lab_node){
+                              .kind = LAB_SWITCH,
+                              .name = lan->name,
+                              .netns = pool_printf(&lab->pool, "%slan=%s", lab_netns_prefix(lab),
+                                                   netns_part(&lab->pool, lan->name)),
+                              .router = NONE,
+                          });
+}
+
 /* An earlier link on the same interfaces, or NONE. */
 static uint32_t find_companion(const struct topology *topology, uint32_t link)
 {
@@ -132,7 +171,8 @@ static void add_wire(struct lab *lab, uint32_t position)
 {
     const struct link *link = &lab->topology->links.at[position];
     uint32_t companion = find_companion(lab->topology, position);
-    struct lab_wire wire = {.mtu = link->mtu ?: lab->mtu};
+    struct lab_wire wire = {{wire_end_of(&link->ends[0]), wire_end_of(&link->ends[1])},
+                            link->mtu ?: lab->mtu};
 
     if (companion != NONE) {
         struct lab_wire *shared = &lab->wires.at[lab->wire_of_link.at[companion]];
@@ -140,12 +180,6 @@ static void add_wire(struct lab *lab, uint32_t position)
         shared->mtu = wire.mtu > shared->mtu ? wire.mtu : shared->mtu;
         vec_push(&lab->wire_of_link, shared - lab->wires.at);
         return;
-    }
-    for (unsigned side = 0; side < 2; side++) {
-        const struct link_end *end = &link->ends[side];
-
-        wire.ends[side] =
-            (struct lab_wire_end){end->router, end->interface, end->has_mac ? end->mac : NULL};
     }
     vec_push(&lab->wire_of_link, lab->wires.count);
     vec_push(&lab->wires, wire);
@@ -175,12 +209,16 @@ void lab_lay_out(struct lab *lab)
                                   .ipv4 = router->ipv4,
                                   .ipv6 = router->ipv6,
                               });
-    for (uint32_t link = 0; link < topology->links.count; link++)
+    for (uint32_t link = 0; link < topology->point_to_point; link++)
         add_wire(lab, link);
+    while (lab->wire_of_link.count < topology->links.count)
+        vec_push(&lab->wire_of_link, NONE);
     vec_each (router, &topology->routers) {
         vec_each (edge, &router->edges)
             add_host(lab, router - topology->routers.at, edge);
     }
+    vec_each (lan, &topology->lans)
+        add_switch(lab, lan);
     choose_hostnames(lab);
     vec_each (node, &lab->nodes) {
         if (lab->igp != LAB_NO_IGP && lab_is_router(node))

@@ -40,11 +40,16 @@ void lab_write_hosts(const struct lab *lab, FILE *stream)
         write_node(node, &node->ipv4, stream);
         write_node(node, &node->ipv6, stream);
     }
-    for (uint32_t arc = 0; arc < 2 * topology->links.count; arc++) {
+    for (uint32_t arc = 0; arc < 2 * topology->point_to_point; arc++) {
         const struct link_end *end = arc_near(topology, arc);
 
         write_interface(&lab->nodes.at[end->router], &end->ipv4, &end->ipv6,
                         lab->nodes.at[arc_far(topology, arc)->router].hostname, stream);
+    }
+    vec_each (link, &topology->links) {
+        if (link->kind == LINK_ATTACHMENT)
+            write_interface(&lab->nodes.at[link->ends[0].router], &link->ends[0].ipv4,
+                            &link->ends[0].ipv6, lab_switch(lab, link->lan)->hostname, stream);
     }
     for (uint32_t router = 0; router < topology->routers.count; router++) {
         vec_each (edge, &topology->routers.at[router].edges)

@@ -31,6 +31,9 @@ int lab_adapt(struct lab *lab, const struct topology *topology, struct error *er
 
 /* layout.c: the nodes and wires that lab->topology calls for. */
 void lab_lay_out(struct lab *lab);
+/* The router's core interfaces, as arcs for arc_near: its point-to-point links, then its
+ * attachments to LANs. To vec_free(). */
+u32_vec lab_router_ports(const struct topology *topology, uint32_t router);
 /* The address that a host takes in an edge's subnet; its version is 0 if there is no room. */
 struct prefix lab_host_address(const struct prefix *edge, const struct address *gateway);
 /* What every namespace of the lab is called at first. */
@@ -54,8 +57,9 @@ int lab_frr_configure(struct lab *lab, const struct lab_node *node, const struct
 void lab_frr_stop(const struct lab_node *node);
 
 /* converged.c: whether the routers' kernels and daemons hold what follows from the links that work.
- * FAILED is by link. */
-bool lab_has_converged(const struct lab *lab, const bool *failed, double deadline);
+ * FAILED is by link. If they do not, ERR says what is missing. */
+bool lab_has_converged(const struct lab *lab, const bool *failed, double deadline,
+                       struct error *err);
 
 /* change.c: saves TO and makes it real. For a new lab, FROM has no nodes. */
 int lab_change(const struct lab *from, struct lab *to, struct progress *progress,
@@ -68,6 +72,7 @@ int lab_check_change(const struct lab *from, const struct lab *to, const struct 
 /* wires.c. Making one that exists sets its MTU; removing one that does not is no error. */
 int lab_make_wire(const struct lab *lab, const struct lab_wire *wire, struct error *err);
 void lab_remove_wire(const struct lab *lab, const struct lab_wire *wire);
+int lab_make_bridge(struct netlink *netlink, struct error *err);
 int lab_set_end(const struct lab *lab, const struct lab_wire_end *end, bool up, struct error *err);
 int lab_read_end(const struct lab *lab, const struct lab_wire_end *end, struct interface *interface,
                  struct error *err);

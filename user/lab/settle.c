@@ -16,40 +16,54 @@ static bool *find_failed(const struct lab *lab)
     enum lab_link_state state;
     struct error ignored;
 
-    for (uint32_t link = 0; link < lab->topology->links.count; link++)
-        failed[link] = lab->topology->links.at[link].down ||
-                       lab_link_state(lab, link, &state, &ignored) || state != LAB_LINK_UP;
+    vec_each (link, &lab->topology->links) {
+        uint32_t position = link - lab->topology->links.at;
+
+        if (link_can_fail(link))
+            failed[position] = link->down || lab_link_state(lab, position, &state, &ignored) ||
+                               state != LAB_LINK_UP;
+        else
+            failed[position] = failed[link->attachments[0]] || failed[link->attachments[1]];
+    }
     return failed;
 }
 
-/* The lab's link for a row of the daemon's links, or NONE. An IGP knows no names of links. */
-static uint32_t link_of_row(const struct lab *lab, const struct lab_node *node, const json_t *row)
+/* For a row of the daemon's links. It goes by interface and neighbour, since an IGP knows no names
+ * of links. */
+static bool should_work(const struct lab *lab, const struct lab_node *node, const bool *failed,
+                        const json_t *row)
 {
-    const char *name = json_string_value(json_object_get(row, "name")) ?: "";
+    const struct topology *topology = lab->topology;
+    const char *neighbour = json_string_value(json_object_get(row, "neighbour")) ?: "";
     const char *interface = json_string_value(json_object_get(row, "interface")) ?: "";
 
-    if (lab->igp == LAB_NO_IGP)
-        return topology_find_link(lab->topology, name, NULL);
-    vec_each (arc, &lab->topology->routers.at[node->router].arcs) {
-        if (!strcmp(arc_near(lab->topology, *arc)->interface, interface))
-            return arc_link(*arc);
+    vec_each (arc, &topology->routers.at[node->router].arcs) {
+        const struct lab_node *far = &lab->nodes.at[arc_far(topology, *arc)->router];
+
+        if (!strcmp(arc_near(topology, *arc)->interface, interface) &&
+            arc_local_link(topology, *arc)->vlan ==
+                json_integer_value(json_object_get(row, "vlan")) &&
+            !strcmp(far->igp_name ?: far->name, neighbour))
+            return !failed[arc_link(*arc)];
     }
-    return NONE;
+    return false;
 }
 
 static bool uses_links(const struct lab *lab, const struct lab_node *node, const bool *failed,
-                       double deadline)
+                       double deadline, struct error *err)
 {
-    struct error ignored;
-    json_t *reply = lab_ask(node, "links", deadline, &ignored);
+    json_t *reply = lab_ask(node, "links", deadline, err);
     const json_t *rows = json_object_get(reply, "links");
     bool settled = reply || !lab_daemon_pid(node);
 
     for (size_t i = 0; settled && i < json_array_size(rows); i++) {
         const json_t *row = json_array_get(rows, i);
-        uint32_t link = link_of_row(lab, node, row);
 
-        settled = json_is_true(json_object_get(row, "up")) || link == NONE || failed[link];
+        settled = json_is_true(json_object_get(row, "up")) || !should_work(lab, node, failed, row);
+        if (!settled)
+            fail_system(err, 0, "router \"%s\" does not use its link to \"%s\", whose state is %s",
+                        node->name, json_string_value(json_object_get(row, "neighbour")),
+                        json_string_value(json_object_get(row, "state")));
     }
     json_decref(reply);
     return settled;
@@ -62,17 +76,21 @@ static bool pause_for(unsigned us, double deadline)
     return clock_seconds() < deadline && !lab_interrupted();
 }
 
-bool lab_settle(const struct lab *lab, double seconds)
+int lab_settle(const struct lab *lab, double seconds, struct error *err)
 {
     double deadline = clock_seconds() + seconds;
     bool *failed = find_failed(lab), in_time = true;
 
-    while (in_time && lab->igp != LAB_NO_IGP && !lab_has_converged(lab, failed, deadline))
+    while (in_time && lab->igp != LAB_NO_IGP && !lab_has_converged(lab, failed, deadline, err))
         in_time = pause_for(CONVERGENCE_POLL_US, deadline);
     vec_each (node, &lab->nodes) {
-        while (in_time && node->kind == LAB_ROUTER && !uses_links(lab, node, failed, deadline))
+        while (in_time && node->kind == LAB_ROUTER && !uses_links(lab, node, failed, deadline, err))
             in_time = pause_for(POLL_US, deadline);
     }
     free(failed);
-    return in_time;
+    if (lab_interrupted())
+        return fail_system(err, 0, "interrupted");
+    if (!in_time)
+        error_prefix(err, "the lab has not settled after %.0f s", seconds);
+    return in_time ? 0 : -1;
 }

@@ -52,7 +52,7 @@ static u32_vec path_of(struct network *network, const struct story *story, bool 
     if (!story_trace(network, story, story->cut_count, &trace, &ignored) &&
         trace.outcome == OUTCOME_DELIVERED) {
         vec_each (hop, &trace.hops)
-            vec_push(&links, arc_link(hop->arc));
+            vec_push(&links, arc_local(network->topology, hop->arc));
     }
     *loops |= trace.outcome == OUTCOME_LOOPED;
     trace_free(&trace);

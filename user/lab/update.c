@@ -40,7 +40,7 @@ static distance_t *distances_to_cheaper(const struct topology *topology,
     struct graph *graph = graph_new(topology);
     distance_t *nearest = NULL, *distance = xcalloc(count, sizeof *distance);
 
-    for (uint32_t arc = 0; arc < 2 * topology->links.count; arc++) {
+    for (uint32_t arc = 0; arc < 2 * topology->point_to_point; arc++) {
         if (arc_cost(topology, arc) >= arc_cost(other, same_arc(topology, arc, other)))
             continue;
         bool first = !nearest;

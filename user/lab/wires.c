@@ -1,4 +1,4 @@
-/* veth pairs between namespaces. */
+/* veth pairs between namespaces, and the bridges that join some of them into LANs. */
 #include <errno.h>
 #include <fcntl.h>
 #include <linux/ethtool.h>
@@ -10,6 +10,8 @@
 /* Above the indexes that the kernel hands out by itself. */
 #define FIRST_IFINDEX 1000
 #define IFINDEX_TRIES 16
+#define BRIDGE "bridge"
+#define BRIDGE_IFINDEX (FIRST_IFINDEX - 1)
 
 static const char *netns_of(const struct lab *lab, const struct lab_wire_end *end)
 {
@@ -43,6 +45,38 @@ static int create_veth(const struct lab *lab, const struct lab_wire *wire, struc
                 : 0;
 }
 
+/* Without a querier, a bridge that snoops could hold back the routers' multicasts. */
+int lab_make_bridge(struct netlink *netlink, struct error *err)
+{
+    const struct ifinfomsg header = {
+        .ifi_index = BRIDGE_IFINDEX, .ifi_flags = IFF_UP, .ifi_change = IFF_UP};
+    struct nlmsghdr *message =
+        netlink_begin(netlink, RTM_NEWLINK, NLM_F_CREATE | NLM_F_EXCL, &header, sizeof header);
+
+    mnl_attr_put_strz(message, IFLA_IFNAME, BRIDGE);
+    struct nlattr *info = mnl_attr_nest_start(message, IFLA_LINKINFO);
+    mnl_attr_put_strz(message, IFLA_INFO_KIND, "bridge");
+    struct nlattr *data = mnl_attr_nest_start(message, IFLA_INFO_DATA);
+    mnl_attr_put_u8(message, IFLA_BR_MCAST_SNOOPING, 0);
+    mnl_attr_nest_end(message, data);
+    mnl_attr_nest_end(message, info);
+
+    int code = netlink_call(netlink, NULL, NULL);
+    return code ? fail_system(err, code, "cannot create a bridge for a LAN") : 0;
+}
+
+static int join_bridge(struct netlink *netlink, const char *interface, struct error *err)
+{
+    const struct ifinfomsg header = {0};
+    struct nlmsghdr *message = netlink_begin(netlink, RTM_SETLINK, 0, &header, sizeof header);
+
+    mnl_attr_put_strz(message, IFLA_IFNAME, interface);
+    mnl_attr_put_u32(message, IFLA_MASTER, BRIDGE_IFINDEX);
+
+    int code = netlink_call(netlink, NULL, NULL);
+    return code ? fail_system(err, code, "cannot add %s to a LAN's bridge", interface) : 0;
+}
+
 /* A veth takes redirected frames only with XDP or GRO, and XDP sees only a tag that is inline. */
 static int prepare_end(const struct lab *lab, const struct lab_wire_end *end, unsigned mtu,
                        bool is_new, struct error *err)
@@ -53,6 +87,8 @@ static int prepare_end(const struct lab *lab, const struct lab_wire_end *end, un
     if (netns_netlink(netns_of(lab, end), &netlink, err))
         return -1;
     int result = interface_set_mtu(&netlink, end->interface, mtu, err);
+    if (!result && is_new && lab->nodes.at[end->node].kind == LAB_SWITCH)
+        result = join_bridge(&netlink, end->interface, err);
     if (!result && is_new) {
         interface_ethtool(&netlink, end->interface, ETHTOOL_SFLAGS, &no_flags);
         if (lab->nodes.at[end->node].kind != LAB_ROUTER || lab->igp != LAB_NO_IGP)

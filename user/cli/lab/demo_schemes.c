@@ -102,7 +102,7 @@ int demo_schemes(struct demo *demo, struct error *err)
     const struct act mfa = {"TI-MFA carries the failures that a packet has met:", demo->mfa};
 
     demo_say(demo, "Starting a lab of %s: %u routers and %u links, forwarding %s in XDP.\n",
-             topology->file, topology->routers.count, topology->links.count,
+             topology->file, topology->routers.count, topology->point_to_point,
              topology->settings.encap == ENCAP_MPLS ? "SR-MPLS" : "SRv6");
     if (set_stage(demo, &lfa, err))
         return -1;

@@ -5,9 +5,7 @@
 
 int demo_settle(struct demo *demo, struct error *err)
 {
-    if (lab_settle(demo->lab, SETTLE_SECONDS) && !lab_interrupted())
-        return 0;
-    return fail_system(err, 0, lab_interrupted() ? "interrupted" : "the routers did not converge");
+    return lab_settle(demo->lab, SETTLE_SECONDS, err);
 }
 
 int demo_mend(struct demo *demo, struct error *err)

@@ -1,5 +1,6 @@
 /* lab fail and lab restore. */
 #include <limits.h>
+#include <string.h>
 
 #include "cli/lab/lab.h"
 
@@ -12,20 +13,41 @@ static const struct option_spec fail_options[] = {
 
 static const struct option_spec restore_options[] = {
     {"all", .help = "every link"},
-    {"wait", .help = "return when the routers use the links again, after their hold-down"},
+    {"wait", .help = "return when the routers use the links again, and any IGP has converged"},
     {.include = lab_name_options},
     {0},
 };
+
+/* A LAN's name stands for all its attachments, unless a link has that name too. */
+static int add_named(const struct topology *topology, const char *name, u32_vec *links,
+                     struct error *err)
+{
+    uint32_t link = topology_find_link(topology, name, err);
+
+    if (link != NONE) {
+        vec_push(links, link);
+        return 0;
+    }
+    vec_each (lan, &topology->lans) {
+        if (strcmp(lan->name, name) != 0)
+            continue;
+        vec_each (attachment, &lan->attachments)
+            vec_push(links, *attachment);
+        return 0;
+    }
+    return -1;
+}
 
 /* Every name is checked before any link changes. */
 static int find_links(const struct lab *lab, const struct args *args, u32_vec *links,
                       struct error *err)
 {
-    for (uint32_t link = 0; args_has(args, "all") && link < lab->topology->links.count; link++)
-        vec_push(links, link);
+    for (uint32_t link = 0; args_has(args, "all") && link < lab->topology->links.count; link++) {
+        if (link_can_fail(&lab->topology->links.at[link]))
+            vec_push(links, link);
+    }
     vec_each (name, &args->operands) {
-        vec_push(links, topology_find_link(lab->topology, *name, err));
-        if (*vec_last(links) == NONE)
+        if (add_named(lab->topology, *name, links, err))
             return -1;
     }
     return 0;
@@ -62,7 +84,9 @@ static int fail(struct lab *lab, const struct args *args, struct error *err)
     int status = sender && from == NONE ? -1 : find_links(lab, args, &links, err);
 
     vec_each (link, &links) {
-        if (!status && sender && topology_arc_from(lab->topology, *link, from) == NONE)
+        const struct link_end *ends = lab->topology->links.at[*link].ends;
+
+        if (!status && sender && ends[0].router != from && ends[1].router != from)
             status = fail_input(err, "router \"%s\" is not an end of link \"%s\"", sender,
                                 lab->topology->links.at[*link].name);
     }
@@ -90,8 +114,8 @@ static int restore(struct lab *lab, const struct args *args, struct error *err)
 
     vec_each (link, &links)
         status = status ?: lab_restore(lab, *link, err);
-    if (!status && args_has(args, "wait") && !lab_settle(lab, WAIT_SECONDS))
-        status = fail_system(err, 0, "some links are still not in use after %d s", WAIT_SECONDS);
+    if (!status && args_has(args, "wait"))
+        status = lab_settle(lab, WAIT_SECONDS, err);
     if (!status)
         report(lab, args, &links, "up", "is up");
     vec_free(&links);
@@ -113,6 +137,7 @@ const struct command lab_fail_command = {
     .group = GROUP_LAB,
     .usage = "LINK... [--silent]",
     .summary = "Cut links of a lab",
+    .description = "LAN-ROUTER names one member's attachment to a LAN, and LAN all of them.",
     .example = "sudo sidestep lab fail par-fra",
     .min_operands = 1,
     .max_operands = UINT_MAX,

@@ -21,10 +21,13 @@ static const struct option_spec apply_options[] = {
 static void print_summary(const struct lab *lab, const char *verb, double seconds)
 {
     const struct topology *topology = lab->topology;
-    unsigned routers = topology->routers.count, hosts = lab->nodes.count - routers;
+    unsigned routers = topology->routers.count, links = topology->point_to_point;
+    unsigned lans = topology->lans.count, hosts = lab->nodes.count - routers - lans;
 
     printf("Lab \"%s\" %s after %.1f s: %u router%s, %u link%s", lab->name, verb, seconds, routers,
-           plural(routers), topology->links.count, plural(topology->links.count));
+           plural(routers), links, plural(links));
+    if (lans)
+        printf(", %u LAN%s", lans, plural(lans));
     if (hosts)
         printf(", %u host%s", hosts, plural(hosts));
     if (!lab->frr_alone)
@@ -43,7 +46,8 @@ static void print_hint(const struct lab *lab)
     fputs("Try: sudo sidestep lab exec ", stdout);
     if (strcmp(lab->name, LAB_DEFAULT_NAME) != 0)
         printf("--name %s ", lab->name);
-    printf("%s -- ping %s\n", lab->nodes.at[0].hostname, vec_last(&lab->nodes)->hostname);
+    printf("%s -- ping %s\n", lab->nodes.at[0].hostname,
+           lab->nodes.at[lab->nodes.count - lab->topology->lans.count - 1].hostname);
 }
 
 static int present(const struct lab *lab, const struct args *args, bool is_new, double seconds,

@@ -51,34 +51,69 @@ static json_t *end_json(const struct lab *lab, const struct link_end *end)
                      address_json(&end->ipv6.address));
 }
 
-static json_t *links_json(const struct lab *lab, struct error *err)
+/* By link, to free(); NULL after a failure. */
+static enum lab_link_state *read_states(const struct lab *lab, struct error *err)
 {
-    json_t *links = json_array();
+    enum lab_link_state *states = xcalloc(lab->topology->links.count, sizeof *states);
 
-    vec_each (link, &lab->topology->links) {
-        enum lab_link_state state;
-
-        if (lab_link_state(lab, link - lab->topology->links.at, &state, err)) {
-            json_decref(links);
+    for (uint32_t link = 0; link < lab->topology->links.count; link++) {
+        if (link_can_fail(&lab->topology->links.at[link]) &&
+            lab_link_state(lab, link, &states[link], err)) {
+            free(states);
             return NULL;
         }
-        json_array_append_new(
-            links, json_pack("{s:s, s:b, s:s, s:[o, o]}", "name", link->name, "up",
-                             state == LAB_LINK_UP, "state", state_names[state], "ends",
-                             end_json(lab, &link->ends[0]), end_json(lab, &link->ends[1])));
     }
-    return links;
+    return states;
+}
+
+static json_t *link_json(const struct lab *lab, uint32_t position,
+                         const enum lab_link_state *states)
+{
+    const struct link *link = &lab->topology->links.at[position];
+    json_t *described =
+        json_pack("{s:s, s:b, s:s}", "name", link->name, "up", states[position] == LAB_LINK_UP,
+                  "state", state_names[states[position]]);
+
+    json_object_update_new(described,
+                           link->kind == LINK_ATTACHMENT
+                               ? end_json(lab, &link->ends[0])
+                               : json_pack("{s:[o, o]}", "ends", end_json(lab, &link->ends[0]),
+                                           end_json(lab, &link->ends[1])));
+    return described;
+}
+
+static json_t *lan_json(const struct lab *lab, uint32_t position, const enum lab_link_state *states)
+{
+    const struct lan *lan = &lab->topology->lans.at[position];
+    json_t *members = json_array();
+
+    vec_each (link, &lan->attachments)
+        json_array_append_new(members, link_json(lab, *link, states));
+    return json_pack("{s:s, s:s, s:o}", "name", lan->name, "netns",
+                     lab_switch(lab, position)->netns, "members", members);
 }
 
 json_t *cli_lab_json(const struct lab *lab, struct error *err)
 {
-    json_t *routers = json_array(), *hosts = json_array();
+    enum lab_link_state *states = read_states(lab, err);
 
-    vec_each (node, &lab->nodes)
-        json_array_append_new(node->kind == LAB_HOST ? hosts : routers, node_json(lab, node));
-    return json_pack("{s:s, s:s?, s:s, s:o, s:o, s:o}", "name", lab->name, "igp",
+    if (!states)
+        return NULL;
+    json_t *routers = json_array(), *hosts = json_array(), *links = json_array(),
+           *lans = json_array();
+
+    vec_each (node, &lab->nodes) {
+        if (node->kind != LAB_SWITCH)
+            json_array_append_new(node->kind == LAB_HOST ? hosts : routers, node_json(lab, node));
+    }
+    for (uint32_t link = 0; link < lab->topology->point_to_point; link++)
+        json_array_append_new(links, link_json(lab, link, states));
+    for (uint32_t lan = 0; lan < lab->topology->lans.count; lan++)
+        json_array_append_new(lans, lan_json(lab, lan, states));
+    free(states);
+    return json_pack("{s:s, s:s?, s:s, s:o, s:o, s:o, s:o}", "name", lab->name, "igp",
                      lab_igp_names[lab->igp], "topology", lab->topology->file, "routers", routers,
-                     "hosts", hosts, "links", links_json(lab, err));
+                     "hosts", hosts, "links", links, "lans", lans);
 }
 
 static void add_frr_cell(struct table *table, const struct lab *lab, const struct lab_node *node)
@@ -110,7 +145,8 @@ static void print_nodes(const struct lab *lab)
         if (pid)
             table_cell(&table, "%d", pid);
         else
-            table_cell(&table, "%s", (const char *[]){"stopped", "(stock)", "(host)"}[node->kind]);
+            table_cell(&table, "%s",
+                       (const char *[]){"stopped", "(stock)", "(host)", "(LAN)"}[node->kind]);
         if (has_frr)
             add_frr_cell(&table, lab, node);
         table_cell(&table, "%s", node->netns);
@@ -120,24 +156,26 @@ static void print_nodes(const struct lab *lab)
 
 static int print_links(const struct lab *lab, struct error *err)
 {
+    enum lab_link_state *states = read_states(lab, err);
     struct table table = {.align = "llllll"};
 
+    if (!states)
+        return -1;
     table_cells(&table, "link|state|router|interface|router|interface");
-    vec_each (link, &lab->topology->links) {
-        enum lab_link_state state;
+    for (uint32_t link = 0; link < lab->topology->links.count; link++) {
+        if (!link_can_fail(&lab->topology->links.at[link]))
+            continue;
+        const struct lab_wire *wire = &lab->wires.at[lab->wire_of_link.at[link]];
 
-        if (lab_link_state(lab, link - lab->topology->links.at, &state, err)) {
-            table_free(&table);
-            return -1;
-        }
-        table_cell(&table, "%s", link->name);
-        table_cell(&table, "%s", state_names[state]);
-        for (const struct link_end *end = link->ends; end < link->ends + 2; end++) {
-            table_cell(&table, "%s", lab->nodes.at[end->router].name);
+        table_cell(&table, "%s", lab->topology->links.at[link].name);
+        table_cell(&table, "%s", state_names[states[link]]);
+        for (const struct lab_wire_end *end = wire->ends; end < wire->ends + 2; end++) {
+            table_cell(&table, "%s", lab->nodes.at[end->node].name);
             table_cell(&table, "%s", end->interface);
         }
     }
     table_print(&table);
+    free(states);
     return STATUS_OK;
 }
 

@@ -3,6 +3,8 @@
 #include <stdarg.h>
 #include <unistd.h>
 
+#include "lab/parts.h"
+
 #define MAX_ROUTERS 250
 #define MAX_OSPF_COST 0xffff
 /* One more takes a link out of use (RFC 5305 section 3). */
@@ -17,6 +19,7 @@ struct author {
     const struct topology *topology;
     const struct router *self;
     struct frr_config *config;
+    u32_vec ports; /* those of lab_router_ports that are not marked down */
     const char *section, *subsection;
 };
 
@@ -80,6 +83,11 @@ static void undo_by(struct author *author, const char *words)
     line->undo = pool_printf(&author->config->pool, "no %s", words ?: line->text);
 }
 
+static bool is_on_lan(const struct author *author, uint32_t port)
+{
+    return author->topology->links.at[arc_link(port)].kind == LINK_ATTACHMENT;
+}
+
 static void say_labels(struct author *author)
 {
     static const char *const php_flags[] = {"", " no-php-flag", " explicit-null"};
@@ -115,7 +123,7 @@ static void say_isis(struct author *author)
     say(author,
         "spf-delay-ietf init-delay 0 short-delay 0 long-delay 0 holddown 0 time-to-learn 0");
     say(author, "net 49.0001.0000.%04u.%04u.00", self->index / 10000, self->index % 10000);
-    if (false /*TRANSIT*/) {
+    if (self->no_transit) {
         say(author, "set-overload-bit");
         undo_by(author, NULL);
     }
@@ -124,13 +132,11 @@ static void say_isis(struct author *author)
 
     say_isis_interface(author, "lo");
     say(author, "isis passive");
-    vec_each (arc, &self->arcs) {
-        const struct link_end *end = arc_near(author->topology, *arc);
+    vec_each (port, &author->ports) {
+        const struct link_end *end = arc_near(author->topology, *port);
 
-        if (author->topology->links.at[arc_link(*arc)].down)
-            continue;
         say_isis_interface(author, end->interface);
-        say(author, "%sisis network point-to-point", false /*LAN*/ ? "no " : "");
+        say(author, "%sisis network point-to-point", is_on_lan(author, *port) ? "no " : "");
         say(author, "isis metric %u", end->metric);
         say(author, "isis hello-interval 1");
         say(author, "isis hello-multiplier %d", HELLOS_MISSED);
@@ -153,7 +159,7 @@ static void say_ospf(struct author *author)
     say(author, "timers throttle spf 0 0 0");
     say(author, "timers throttle lsa all 0");
     say(author, "timers lsa min-arrival 0");
-    if (false /*TRANSIT*/) {
+    if (self->no_transit) {
         say(author, "max-metric router-lsa administrative");
         undo_by(author, NULL);
     }
@@ -165,13 +171,12 @@ static void say_ospf(struct author *author)
 
     open_section(author, "interface ", "lo");
     say(author, "ip ospf area 0");
-    vec_each (arc, &self->arcs) {
-        const struct link_end *end = arc_near(author->topology, *arc);
+    vec_each (port, &author->ports) {
+        const struct link_end *end = arc_near(author->topology, *port);
 
-        if (author->topology->links.at[arc_link(*arc)].down)
-            continue;
         open_section(author, "interface ", end->interface);
-        say(author, "ip ospf network %s", false /*LAN*/ ? "broadcast" : "point-to-point");
+        say(author, "ip ospf network %s",
+            is_on_lan(author, *port) ? "broadcast" : "point-to-point");
         say(author, "ip ospf cost %u", end->metric);
         say(author, "ip ospf hello-interval 1");
         say(author, "ip ospf dead-interval %d", HELLOS_MISSED);
@@ -245,11 +250,18 @@ void frr_config_make(const struct lab *lab, uint32_t router, struct frr_config *
 {
     struct author author = {lab, lab->topology, &lab->topology->routers.at[router], config,
                             .section = NULL};
+    u32_vec ports = lab_router_ports(lab->topology, router);
 
+    vec_each (port, &ports) {
+        if (!lab->topology->links.at[arc_link(*port)].down)
+            vec_push(&author.ports, *port);
+    }
     say(&author, "hostname %s", lab->nodes.at[router].hostname);
     (lab->igp == LAB_ISIS ? say_isis : say_ospf)(&author);
     if (frr_speaks_bgp(lab, author.self))
         say_bgp(&author);
+    vec_free(&ports);
+    vec_free(&author.ports);
 }
 
 void frr_config_free(struct frr_config *config)
