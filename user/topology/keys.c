@@ -8,6 +8,21 @@
 #define AT(type, member) offsetof(struct type, member), sizeof(((struct type *)0)->member)
 #define LABEL_BOUNDS .min = LABEL_FIRST_UNRESERVED, .max = LABEL_LIMIT - 1
 
+const char *const encap_names[] = {"mpls", "srv6", NULL};
+const char *const protect_names[] = {"link", "node", "srlg", NULL};
+const char *const scheme_names[] = {
+    [SCHEME_TI_MFA] = "ti-mfa",
+    [SCHEME_NONE] = "none",
+    [SCHEME_TI_LFA] = "ti-lfa",
+    [SCHEME_R_MPLS] = "r-mpls",
+    [SCHEME_FACILITY] = "facility",
+    [SCHEME_BACKUP_PATHS] = "backup-paths",
+    [SCHEME_ARBORESCENCE] = "arborescence",
+    [SCHEME_TI_MFA_NO_FLUSH] = "ti-mfa-no-flush",
+    [SCHEME_TI_LFA_FLUSH] = "ti-lfa-flush",
+    [SCHEME_COUNT] = NULL,
+};
+
 static const char *const php_names[] = {"php", "no-php", "explicit-null", NULL};
 static const char *const anycast_names[] = {"lowest-index", "shared", NULL};
 static const char *const flavor_names[] = {"psp", "usp", "usd", NULL};

@@ -3,8 +3,9 @@
 
 #include <string.h>
 
+#include "lsdb/capture.h"
 #include "topology/builder/builder.h"
-#include "topology/formats/format.h"
+#include "topology/formats/link_state.h"
 #include "topology/formats/repetita.h"
 #include "topology/overlay.h"
 
@@ -45,72 +46,77 @@ static void explain_unknown(const struct import *import, bool xml)
 }
 
 /* Returns the tree of a topology file. *FORMAT is NULL for Sidestep's own. */
-static struct node *read_tree(struct document *document, const char *path, const char *text,
-                              const struct load_options *options, const struct format **format,
-                              struct error *err)
+static struct node *read_tree(struct import *import, const struct format **format)
 {
-    bool xml = *text_skip_space(text) == '<';
+    struct document *document = import->document;
+    bool xml = *text_skip_space(import->text) == '<';
 
     document->line = 1;
-    struct node *tree = (xml ? xml_parse : yaml_parse)(document, text, err);
-    struct import import = {document, path, text, tree, options, .err = err};
+    struct node *tree = (xml ? xml_parse : yaml_parse)(document, import->text, import->err);
     bool own = !xml && tree && tree->kind == NODE_MAP;
 
+    import->tree = tree;
     *format = NULL;
     if (own && node_find(tree, "routers"))
         return tree;
     for (size_t i = 0; i < ARRAY_SIZE(formats) && !*format && (tree || !xml); i++)
-        *format = formats[i]->recognises(&import) ? formats[i] : NULL;
+        *format = formats[i]->recognises(import) ? formats[i] : NULL;
     document->line = 1;
     if (*format)
-        tree = (*format)->read(&import) || import_finish(&import) ? NULL : import.root;
+        tree = (*format)->read(import) || import_finish(import) ? NULL : import->root;
     else if (!own)
-        explain_unknown(&import, xml);
-    import_free(&import);
+        explain_unknown(import, xml);
+    import_free(import);
     return *format || own ? tree : NULL;
 }
 
-/* The result is not built yet. */
-static struct topology *read_bytes(const char *file, const char *path, const void *bytes,
-                                   size_t size, const struct load_options *options,
-                                   struct error *err)
+static int read_text(struct topology *topology, struct import *import, const void *bytes,
+                     size_t size)
 {
-    char *text = text_decode(file, bytes, size, err);
-
-    if (!text)
-        return NULL;
-    struct topology *topology = xcalloc(1, sizeof *topology);
-    struct document *document = &topology->document;
+    char *text = text_decode(topology->file, bytes, size, import->err);
     const struct format *format;
 
-    topology->file = document->file = pool_strdup(&document->pool, file);
+    if (!text)
+        return -1;
     if (text_has_code_page(bytes, size))
-        document_note(document, "the file is not UTF-8 and was read as Windows-1252; if names look "
-                                "wrong, save it as UTF-8");
-    topology->source = read_tree(document, path, text, options, &format, err);
+        document_note(import->document,
+                      "the file is not UTF-8 and was read as Windows-1252; if names look "
+                      "wrong, save it as UTF-8");
+    import->text = text;
+    topology->source = read_tree(import, &format);
     topology->format = format ? format->name : "Sidestep";
     topology->imported = format != NULL;
     if (format)
         free(text);
     else
         topology->text = text;
-    if (topology->source)
+    if (topology->source && import->options->database && format != &link_state_format)
+        return fail_at(import->err, topology->file, 0,
+                       "--database is for a link-state database, and this is a %s file",
+                       topology->format);
+    return topology->source ? 0 : -1;
+}
+
+/* Gives an empty topology its tree, or else frees it and returns NULL. */
+static struct topology *read_bytes(struct topology *topology, const char *file,
+                                   struct import *import, const void *bytes, size_t size)
+{
+    int result;
+
+    import->document = &topology->document;
+    topology->file = import->document->file = pool_strdup(&import->document->pool, file);
+    if (size <= TEXT_MAX_BYTES && lsdb_is_capture(bytes, size)) {
+        result = link_state_read_capture(import, bytes, size);
+        topology->source = import->root;
+        topology->format = "capture";
+        topology->imported = true;
+    } else {
+        result = read_text(topology, import, bytes, size);
+    }
+    if (!result)
         return topology;
     topology_free(topology);
     return NULL;
-}
-
-static struct topology *read_file(const char *path, const struct load_options *options,
-                                  struct error *err)
-{
-    char_vec bytes = {0};
-    struct topology *topology =
-        text_read(path, &bytes, err)
-            ? NULL
-            : read_bytes(text_file_name(path), path, bytes.at, bytes.count, options, err);
-
-    vec_free(&bytes);
-    return topology;
 }
 
 static struct topology *build(struct topology *topology, struct error *err)
@@ -127,7 +133,8 @@ struct node *topology_read_addition(struct document *document, const char *path,
     const struct format *format;
 
     document->file = pool_strdup(&document->pool, text_file_name(path));
-    return read_tree(document, path, text, options, &format, err);
+    return read_tree(&(struct import){document, path, text, .options = options, .err = err},
+                     &format);
 }
 
 /* Returns a topology that is not built yet, and that has taken over the document of BASE. */
@@ -169,6 +176,18 @@ struct topology *topology_complete(struct topology *base, struct node *addition,
     return build(topology, err);
 }
 
+static struct node *load_addition(struct document *document, const struct load_options *options,
+                                  struct error *err)
+{
+    char *text = text_load(options->with, err);
+    struct node *addition =
+        text ? topology_read_addition(document, options->with, text, options, err) : NULL;
+
+    free(text);
+    return addition;
+}
+
+/* The second file is read first, since the defaults of a link-state database make way for it. */
 struct topology *topology_read(const char *path, const struct load_options *options,
                                struct error *err)
 {
@@ -178,19 +197,21 @@ struct topology *topology_read(const char *path, const struct load_options *opti
         fail_input(err, "only one of the two files can be standard input");
         return NULL;
     }
-    struct topology *base = read_file(path, options, err);
+    struct topology *base = xcalloc(1, sizeof *base);
+    struct node *addition = NULL;
+    char_vec bytes = {0};
 
-    if (!base || !with)
-        return build(base, err);
-    char *text = text_load(with, err);
-    struct node *addition =
-        text ? topology_read_addition(&base->document, with, text, options, err) : NULL;
+    if (text_read(path, &bytes, err) ||
+        (with && !(addition = load_addition(&base->document, options, err)))) {
+        topology_free(base);
+        base = NULL;
+    } else {
+        struct import import = {.path = path, .options = options, .addition = addition, .err = err};
 
-    free(text);
-    if (addition)
-        return topology_complete(base, addition, NULL, err);
-    topology_free(base);
-    return NULL;
+        base = read_bytes(base, text_file_name(path), &import, bytes.at, bytes.count);
+    }
+    vec_free(&bytes);
+    return base ? topology_complete(base, addition, NULL, err) : NULL;
 }
 
 struct topology *topology_load_with(const char *path, const char *with, struct error *err)
@@ -205,5 +226,7 @@ struct topology *topology_load(const char *path, struct error *err)
 
 struct topology *topology_parse(const char *file, const void *bytes, size_t size, struct error *err)
 {
-    return build(read_bytes(file, NULL, bytes, size, &(struct load_options){0}, err), err);
+    struct import import = {.options = &(struct load_options){0}, .err = err};
+
+    return build(read_bytes(xcalloc(1, sizeof(struct topology)), file, &import, bytes, size), err);
 }

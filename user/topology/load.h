@@ -8,6 +8,7 @@ struct load_options {
     const char *with;     /* a second file that completes the first (docs/formats.md) */
     const char *database; /* which level, area or instance of a link-state dump */
     bool literal;         /* every row is a link, and every node of a lab is a router */
+    const char *encap;    /* that the command line chooses, for the defaults of a dump */
 };
 
 struct topology *topology_read(const char *path, const struct load_options *options,

@@ -3,21 +3,6 @@
 #include "topology/load.h"
 #include "wire.h"
 
-const char *const encap_names[] = {"mpls", "srv6", NULL};
-const char *const protect_names[] = {"link", "node", "srlg", NULL};
-const char *const scheme_names[] = {
-    [SCHEME_TI_MFA] = "ti-mfa",
-    [SCHEME_NONE] = "none",
-    [SCHEME_TI_LFA] = "ti-lfa",
-    [SCHEME_R_MPLS] = "r-mpls",
-    [SCHEME_FACILITY] = "facility",
-    [SCHEME_BACKUP_PATHS] = "backup-paths",
-    [SCHEME_ARBORESCENCE] = "arborescence",
-    [SCHEME_TI_MFA_NO_FLUSH] = "ti-mfa-no-flush",
-    [SCHEME_TI_LFA_FLUSH] = "ti-lfa-flush",
-    [SCHEME_COUNT] = NULL,
-};
-
 const struct option_spec with_option[] = {
     {"with", "FILE", .help = "a second file that adds SRLGs, interfaces, prefixes... to TOPO"},
     {"database", "NAME", .help = "the level, area or instance to read from a link-state dump"},
@@ -37,7 +22,7 @@ const struct option_spec override_options[] = {
 struct topology *topology_load_args(const char *path, const struct args *args, struct error *err)
 {
     struct load_options options = {args_value(args, "with"), args_value(args, "database"),
-                                   args_has(args, "literal")};
+                                   args_has(args, "literal"), args_value(args, "encap")};
 
     return topology_read(path, &options, err);
 }

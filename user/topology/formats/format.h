@@ -28,9 +28,11 @@ struct import {
     const char *text;
     const struct node *tree; /* the text as XML or YAML, or NULL if it is neither */
     const struct load_options *options;
+    const struct node *addition; /* the tree of the second file, or NULL */
     struct error *err;
 
     struct node *root; /* the result */
+    bool finished;     /* the reader has made all of it */
     struct dict ids;
     VEC(struct node *) routers; /* by number of id */
     VEC(struct node *) links;   /* until import_finish their ends are ids */

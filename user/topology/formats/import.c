@@ -248,6 +248,8 @@ int import_finish(struct import *import)
 {
     struct document *document = import->document;
 
+    if (import->finished)
+        return 0;
     import_pair_arcs(import);
     import_settle_positions(import);
     document->line = 0;

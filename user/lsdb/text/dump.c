@@ -1,0 +1,282 @@
+/* Runs the dialects' rules over the lines of a log, and sorts the entries into databases. */
+#include <string.h>
+
+#include "lsdb/text/ospf_actions.h"
+#include "lsdb/text/systems.h"
+
+/* NX-OS's header is IOS's with one more column, so it is tried first. */
+static const struct dialect *const dialects[] = {
+    &isis_frr_dialect, &isis_nxos_dialect, &isis_ios_dialect,   &isis_junos_dialect,
+    &isis_eos_dialect, &ospf_ios_dialect,  &ospf_junos_dialect,
+};
+
+static const struct rule *find_rule(const struct rule *rule, const struct log *log,
+                                    struct fields *fields)
+{
+    for (; rule->pattern; rule++) {
+        if ((!rule->after || pattern_match(rule->after, log->previous, fields)) &&
+            pattern_match(rule->pattern, log->line, fields))
+            return rule;
+    }
+    return NULL;
+}
+
+bool lsdb_is_dump(const char *text)
+{
+    static const char *const marks[] = {"-00", "Link State", "link-state", "LS age", "OSPF"};
+    struct log log = {.rest = text};
+    struct fields fields;
+    bool marked = false;
+
+    /* Most other files are turned down here, without a look at each line. */
+    for (size_t i = 0; i < ARRAY_SIZE(marks); i++)
+        marked = marked || strcasestr(text, marks[i]);
+    while (marked && log_next(&log)) {
+        for (size_t i = 0; i < ARRAY_SIZE(dialects); i++) {
+            if (find_rule(dialects[i]->headers, &log, &fields))
+                return true;
+        }
+        if (pattern_match("OSPF Router with ID", log.line, &fields) ||
+            pattern_match("OSPFv3 Router with ID", log.line, &fields) ||
+            pattern_match("OSPF3 database", log.line, &fields))
+            return true;
+    }
+    return false;
+}
+
+static void close_entry(struct reader *reader)
+{
+    if (reader->dialect && reader->dialect->close)
+        reader->dialect->close(reader);
+    reader->dialect = NULL;
+}
+
+/* A title, or the first line of an entry. */
+static bool read_heading(struct reader *reader)
+{
+    struct fields fields;
+
+    for (size_t i = 0; i < ARRAY_SIZE(dialects); i++) {
+        const struct rule *header = find_rule(dialects[i]->headers, &reader->log, &fields);
+        const struct rule *rule = header ?: find_rule(dialects[i]->titles, &reader->log, &fields);
+
+        if (!rule)
+            continue;
+        close_entry(reader);
+        if (header && reader->in_ospfv3)
+            return true;
+        rule->act(reader, &fields, rule->option);
+        reader->dialect = header ? dialects[i] : NULL;
+        if (header && !reader->dump->dialect) {
+            reader->dump->dialect = dialects[i]->name;
+            reader->dump->command = dialects[i]->command;
+        }
+        return true;
+    }
+    return false;
+}
+
+/* A line of "show isis hostname": a system id, and its name. */
+static void learn_host(struct reader *reader, const char *id)
+{
+    const char *name = strstr(reader->log.line, id) + strlen(id);
+    uint64_t system_id;
+
+    name += *name == ' ';
+    pattern_system_id(id, &system_id);
+    uint32_t host = dict_add(&reader->hosts, name, strcspn(name, " "), NULL);
+
+    if (host == reader->host_ids.count)
+        vec_push(&reader->host_ids, system_id);
+    else if (reader->host_ids.at[host] != system_id)
+        reader->host_ids.at[host] = 0;
+}
+
+static void read_unknown(struct reader *reader)
+{
+    const char *line = reader->log.line;
+    struct fields fields;
+
+    if (pattern_match("*<system> *", line, &fields))
+        learn_host(reader, fields.word);
+    else if (reader->dialect && !reader_entry(reader)->unread_line &&
+             !reader_record(reader)->key.type && strcasestr(line, "metric") &&
+             pattern_match("*<node>", line, &fields))
+        reader_entry(reader)->unread_line = reader->log.number;
+}
+
+static void read_line(struct reader *reader)
+{
+    struct fields fields;
+    const struct rule *rule =
+        reader->dialect ? find_rule(reader->dialect->lines, &reader->log, &fields) : NULL;
+
+    if (rule) {
+        if (rule->act)
+            rule->act(reader, &fields, rule->option);
+        reader_entry(reader)->lines++;
+    } else if (log_is_prompt(&reader->log)) {
+        close_entry(reader);
+        reader->process = reader->vrf = NULL;
+        reader->in_ospfv3 = false;
+        reader->listing++;
+    } else if (!read_heading(reader)) {
+        read_unknown(reader);
+    }
+}
+
+static int read_entries(struct reader *reader, struct error *err)
+{
+    while (log_next(&reader->log)) {
+        read_line(reader);
+        if (reader->dump->databases.count > READER_MAX_DATABASES)
+            return fail_at(err, reader->document->file, reader->log.number,
+                           "there are more levels and areas than the limit of %d",
+                           READER_MAX_DATABASES);
+    }
+    close_entry(reader);
+    return 0;
+}
+
+/* Leaves out what a mere list of LSPs shows, second copies, and LSAs whose header is cut short. */
+static void drop_useless_entries(struct reader *reader)
+{
+    uint32_t kept = 0;
+
+    vec_each (entry, &reader->entries) {
+        const struct lsdb_key *key = &entry->record->key;
+        bool ospf = reader->dump->databases.at[entry->database].lsdb.protocol == LSDB_OSPF;
+
+        if ((entry->lines || entry->record->purged) && !entry->superseded &&
+            (!ospf || (key->type && key->origin)))
+            reader->entries.at[kept++] = *entry;
+        else
+            lsdb_record_free(entry->record);
+    }
+    reader->entries.count = kept;
+}
+
+/* In order of key, which lsdb_put takes fastest. Of two copies the fuller comes first, and stays.
+ */
+static int compare_entries(const void *a, const void *b)
+{
+    const struct entry *x = a, *y = b;
+    const struct lsdb_key *p = &x->record->key, *q = &y->record->key;
+
+    return COMPARE(p->origin, q->origin) ?: COMPARE(p->number, q->number) ?: COMPARE(p->type, q->type) ?: COMPARE(y->lines, x->lines) ?: COMPARE(x->record->line, y->record->line);
+}
+
+static struct lsdb *externals_of(const struct lsdb_dump *dump, const char *instance)
+{
+    vec_each (externals, &dump->externals) {
+        if (!strcmp(externals->instance, instance))
+            return &externals->lsdb;
+    }
+    return NULL;
+}
+
+static struct lsdb *home_of(struct lsdb_dump *dump, const struct entry *entry)
+{
+    struct lsdb_dumped *database = &dump->databases.at[entry->database];
+
+    if (database->lsdb.protocol != LSDB_OSPF || entry->record->key.type != OSPF_EXTERNAL)
+        return &database->lsdb;
+    if (!externals_of(dump, database->instance))
+        vec_push(&dump->externals,
+                 (struct lsdb_dumped){{.protocol = LSDB_OSPF}, .instance = database->instance});
+    return externals_of(dump, database->instance);
+}
+
+/* WARNED is for the entry's database, which says only once that it lacks flags. */
+static void warn_of_gaps(struct reader *reader, const struct entry *entry, bool *warned)
+{
+    if (entry->unread_line)
+        reader_warn(reader, entry->database, true,
+                    "line %d looks like a link, but was not understood", entry->unread_line);
+    if (entry->listed < entry->announced && !entry->record->purged)
+        reader_warn(reader, entry->database, true,
+                    "the LSA on line %d has %u links, but the text shows %u", entry->record->line,
+                    entry->announced, entry->listed);
+    if (entry->lacks_flags && !*warned)
+        reader_warn(
+            reader, entry->database, false,
+            "this output does not show the overload bit; \"show isis database extensive\" does");
+    *warned |= entry->lacks_flags;
+}
+
+static int store_entries(struct reader *reader, struct error *err)
+{
+    bool *warned = xcalloc(reader->dump->databases.count, sizeof *warned);
+    int result = 0;
+
+    vec_sort(&reader->entries, compare_entries);
+    vec_each (entry, &reader->entries) {
+        int line = entry->record->line;
+        struct lsdb *home = home_of(reader->dump, entry);
+
+        if (!lsdb_find(home, entry->record->key))
+            warn_of_gaps(reader, entry, &warned[entry->database]);
+        enum lsdb_outcome outcome = lsdb_put(home, entry->record, err);
+
+        entry->record = NULL;
+        if (outcome == LSDB_REFUSED) {
+            result = fail_at(err, reader->document->file, line, "%s", err->message);
+            break;
+        }
+    }
+    free(warned);
+    return result;
+}
+
+int lsdb_dump_read(struct lsdb_dump *dump, struct document *document, const char *text,
+                   struct error *err)
+{
+    struct reader reader = {dump, document, .log.rest = text};
+    int result = read_entries(&reader, err);
+
+    if (!result) {
+        drop_useless_entries(&reader);
+        systems_identify(&reader);
+        drop_useless_entries(&reader);
+        result = store_entries(&reader, err);
+    }
+    vec_each (entry, &reader.entries)
+        lsdb_record_free(entry->record);
+    vec_free(&reader.entries);
+    vec_free(&reader.host_ids);
+    dict_free(&reader.hosts);
+    dict_free(&reader.names);
+    return result;
+}
+
+int lsdb_dump_add_externals(const struct lsdb_dump *dump, struct lsdb_dumped *area,
+                            struct error *err)
+{
+    const struct lsdb *externals =
+        area->lsdb.protocol == LSDB_OSPF ? externals_of(dump, area->instance) : NULL;
+
+    for (uint32_t i = 0; externals && i < externals->records.count; i++) {
+        const struct lsdb_record *record = externals->records.at[i];
+        struct lsdb_record *copy = xcalloc(1, sizeof *copy);
+
+        *copy = (struct lsdb_record){record->key, record->sequence, .purged = record->purged,
+                                     .line = record->line};
+        vec_each (prefix, &record->prefixes)
+            vec_push(&copy->prefixes, *prefix);
+        if (lsdb_put(&area->lsdb, copy, err) == LSDB_REFUSED)
+            return -1;
+    }
+    return 0;
+}
+
+void lsdb_dump_free(struct lsdb_dump *dump)
+{
+    vec_each (database, &dump->databases) {
+        lsdb_free(&database->lsdb);
+        vec_free(&database->warnings);
+    }
+    vec_each (externals, &dump->externals)
+        lsdb_free(&externals->lsdb);
+    vec_free(&dump->databases);
+    vec_free(&dump->externals);
+}
