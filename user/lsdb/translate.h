@@ -45,6 +45,8 @@ struct lsdb_view {
     void (*complete_port)(void *context, struct lsdb_port *port);
     /* Called with the local router's finished map, unless NULL. */
     void (*complete_router)(void *context, struct document *document, struct node *router);
+    /* Whether another router has stopped running Sidestep, whatever `with` says; or NULL. */
+    bool (*has_left)(void *context, lsdb_id router);
     void *context;
 };
 

@@ -8,6 +8,7 @@
 
 #include "router/control.h"
 #include "router/host.h"
+#include "router/igp/igp.h"
 #include "router/serve/commands.h"
 #include "router/serve/metrics.h"
 #include "router/source/file.h"
@@ -92,8 +93,11 @@ static int install_first_tables(struct daemon *daemon, struct error *err)
 int daemon_start(struct daemon *daemon, struct error *err)
 {
     struct instance *instance = &daemon->instance;
-    struct source *source = instance->source = file_source_new(&instance->options, err);
+    const struct options *options = &instance->options;
+    struct source *source = options->beside_igp ? igp_source_new(options, &instance->journal, err)
+                                                : file_source_new(options, err);
 
+    instance->source = source;
     /* An adopted data plane's links are watched while the first topology compiles. */
     if (!source || (daemon->lock = host_lock(err)) < 0 || open_channels(daemon, err) ||
         listen_for_clients(daemon, err) || forwarder_start(&instance->forwarder, err) ||

@@ -1,5 +1,7 @@
 #include "topology/live.h"
 
+#include <string.h>
+
 #include "topology/absent.h"
 #include "topology/load.h"
 
@@ -13,6 +15,19 @@ static void note_findings(struct document *document, const struct lsdb_translati
             document_warn(document, "%s", finding->text);
         else
             document_note(document, "%s", finding->text);
+    }
+}
+
+/* The second file is merged last, and must not bring back a router that has left Sidestep. */
+static void keep_stock(const struct node *root, const struct node *addition)
+{
+    node_each (router, node_get(addition, "routers")) {
+        struct node *given = router->key ? node_get(router, "stock") : NULL;
+        const struct node *found =
+            given ? node_get(node_get(node_get(root, "routers"), router->key), "stock") : NULL;
+
+        if (found && !strcmp(found->text, "true") && !strcmp(given->text, "false"))
+            given->text = found->text;
     }
 }
 
@@ -36,6 +51,7 @@ struct topology *topology_from_lsdb(const struct lsdb *lsdb, const struct lsdb_v
         return NULL;
     }
     topology->source = result->root;
+    keep_stock(result->root, addition);
     note_findings(document, result);
     return topology_complete(topology, addition, absent_leave_out, err);
 }

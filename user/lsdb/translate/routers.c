@@ -57,8 +57,11 @@ static void consult_second_file(struct draft *draft, const struct dict *names,
         if (number != NONE)
             by_name[number]->with = entry;
     }
-    vec_each (router, &draft->nodes)
+    vec_each (router, &draft->nodes) {
         router->stock = read_truth(router->with, "stock", stock && router != draft->local);
+        if (router != draft->local && draft->view->has_left)
+            router->stock |= draft->view->has_left(draft->view->context, router->id);
+    }
 }
 
 void draft_name_routers(struct draft *draft)

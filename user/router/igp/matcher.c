@@ -135,9 +135,8 @@ void matcher_begin(struct matcher *matcher)
     matcher->matches.count = 0;
 }
 
-void matcher_complete_port(void *context, struct lsdb_port *port)
+void matcher_complete_port(struct matcher *matcher, struct lsdb_port *port)
 {
-    struct matcher *matcher = context;
     struct match match = find(matcher, port);
 
     vec_push(&matcher->matches, match);
@@ -148,6 +147,19 @@ void matcher_complete_port(void *context, struct lsdb_port *port)
     else
         snprintf(port->interface, sizeof port->interface, "unknown%u",
                  (uint16_t)matcher->matches.count);
+}
+
+bool matcher_has_subnet(const struct matcher *matcher, const char *name,
+                        const struct prefix *prefix)
+{
+    const struct interface *interface = interface_named(&matcher->interfaces, name);
+    const struct lsdb_port port = {.subnet = *prefix};
+
+    vec_each (held, &matcher->addresses) {
+        if (interface && held->ifindex == interface->ifindex && lies_on(&port, &held->prefix))
+            return true;
+    }
+    return false;
 }
 
 bool matcher_lacks_interface(const struct matcher *matcher)

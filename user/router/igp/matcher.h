@@ -33,13 +33,16 @@ void matcher_free(struct matcher *matcher);
 /* Reads the host's interfaces and addresses. */
 int matcher_read_host(struct matcher *matcher, struct error *err);
 
-/* A translation calls these in turn. The second fits lsdb_view.complete_port. The third adds what
- * a port cannot hold: VLANs, the addresses of neighbours, and warnings. */
+/* A translation calls these in turn. The third adds what a port cannot hold: VLANs, the addresses
+ * of neighbours, and warnings. */
 void matcher_begin(struct matcher *matcher);
-void matcher_complete_port(void *matcher, struct lsdb_port *port);
+void matcher_complete_port(struct matcher *matcher, struct lsdb_port *port);
 void matcher_finish(struct matcher *matcher, struct topology *topology,
                     const struct lsdb_translation *translation);
 
+/* Whether PREFIX is the subnet of an address on that interface. */
+bool matcher_has_subnet(const struct matcher *matcher, const char *name,
+                        const struct prefix *prefix);
 /* Whether a link that is up has no interface. */
 bool matcher_lacks_interface(const struct matcher *matcher);
 /* Whether the last translation's links would be matched otherwise now. */

@@ -1,0 +1,150 @@
+#include "router/igp/translator.h"
+
+#include "topology/live.h"
+#include "topology/syntax/text.h"
+
+struct igp_draft {
+    struct draft draft;
+    struct topology *topology; /* or NULL, with the error */
+    struct error error;
+};
+
+void translator_free(struct translator *translator)
+{
+    free(translator->with_text);
+    matcher_free(&translator->matcher);
+    roster_free(&translator->roster);
+    lsdb_memory_free(&translator->memory);
+}
+
+int translator_read_with(struct translator *translator, struct error *err)
+{
+    const char *path = args_value(translator->options->args, "with");
+    char *text = path ? text_load(path, err) : NULL;
+
+    if (path && !text)
+        return -1;
+    free(translator->with_text);
+    translator->with_text = text;
+    return 0;
+}
+
+static void complete_port(void *context, struct lsdb_port *port)
+{
+    matcher_complete_port(&((struct translator *)context)->matcher, port);
+}
+
+static bool has_left(void *context, lsdb_id router)
+{
+    return roster_has_left(&((struct translator *)context)->roster, router);
+}
+
+/* ENTRY is a prefix, or a map with one. An edge's failure then moves its traffic to another exit.
+ */
+static void tie_to_edge(const struct matcher *matcher, struct document *document,
+                        struct node *entry, const char *edge)
+{
+    const char *text = entry->kind == NODE_MAP ? node_text(entry, "prefix") : entry->text;
+    struct prefix prefix;
+
+    if (!prefix_parse(text, &prefix) || !matcher_has_subnet(matcher, edge, &prefix))
+        return;
+    if (entry->kind != NODE_MAP) {
+        node_assign(entry, node_new(document, NODE_MAP));
+        node_add_text(document, entry, "prefix", text);
+    }
+    if (!node_get(entry, "edge"))
+        node_add_text(document, entry, "edge", edge);
+}
+
+static void add_edges(void *context, struct document *document, struct node *router)
+{
+    const struct translator *translator = context;
+    const struct args *args = translator->options->args;
+
+    if (!args_has(args, "edge"))
+        return;
+    struct node *edges = node_add(router, "edges", node_new(document, NODE_LIST));
+    for (unsigned i = 0; i < args_count(args, "edge"); i++) {
+        const char *edge = args_nth(args, "edge", i);
+
+        node_add_text(document, edges, NULL, edge);
+        node_each (entry, node_get(router, "prefixes"))
+            tie_to_edge(&translator->matcher, document, entry, edge);
+    }
+}
+
+/* Completes VIEW from the command line. */
+static struct topology *translate(const struct translator *translator, const struct lsdb *lsdb,
+                                  struct lsdb_view view, struct lsdb_translation *translation,
+                                  struct error *err)
+{
+    const struct args *args = translator->options->args;
+
+    view.encap = args_value(args, "encap");
+    view.complete_router = add_edges;
+    view.context = (void *)translator;
+    struct topology *topology = topology_from_lsdb(lsdb, &view, args_value(args, "with"),
+                                                   translator->with_text, translation, err);
+    if (!topology || !settings_override(&topology->settings, args, err))
+        return topology;
+    topology_free(topology);
+    return NULL;
+}
+
+/* It translates a network of this router alone. */
+int translator_check(const struct translator *translator, struct error *err)
+{
+    struct lsdb alone = {.protocol = LSDB_ISIS, .scope = 2};
+    struct lsdb_record *record = xcalloc(1, sizeof *record);
+    struct lsdb_view view = {.local = lsdb_isis_id(ISIS_LISTENER_ID, 0)};
+    struct lsdb_translation translation;
+
+    record->key.origin = view.local;
+    lsdb_put(&alone, record, err);
+    struct topology *topology = translate(translator, &alone, view, &translation, err);
+    int result = topology ? 0 : -1;
+
+    topology_free(topology);
+    lsdb_free(&alone);
+    return result;
+}
+
+static struct topology *build_draft(struct draft *base, struct error *err)
+{
+    struct igp_draft *draft = (struct igp_draft *)base;
+    struct topology *topology = draft->topology;
+
+    *err = draft->error;
+    draft->topology = NULL;
+    return topology;
+}
+
+static void free_draft(struct draft *base)
+{
+    topology_free(((struct igp_draft *)base)->topology);
+    free((char *)base->router);
+    free(base);
+}
+
+struct draft *translator_draft(struct translator *translator, uint64_t now_seconds)
+{
+    struct matcher *matcher = &translator->matcher;
+    const struct lsdb_view view = {.local = *matcher->local,
+                                   .memory = &translator->memory,
+                                   .now = now_seconds,
+                                   .complete_port = complete_port,
+                                   .has_left = has_left};
+    struct igp_draft *draft = xcalloc(1, sizeof *draft);
+    struct lsdb_translation translation;
+
+    draft->draft = (struct draft){build_draft, free_draft, .is_fact = true};
+    roster_update(&translator->roster, matcher->lsdb);
+    matcher_begin(matcher);
+    draft->topology = translate(translator, matcher->lsdb, view, &translation, &draft->error);
+    if (draft->topology) {
+        matcher_finish(matcher, draft->topology, &translation);
+        draft->draft.router = xstrdup(translation.local);
+    }
+    return &draft->draft;
+}

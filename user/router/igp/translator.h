@@ -1,0 +1,26 @@
+/* Makes this router's topology from a database. lsdb/ does the translation itself; this adds what
+ * only the host knows: its interfaces, its edges, and the command line. */
+#pragma once
+
+#include "router/igp/matcher.h"
+#include "router/igp/roster.h"
+#include "router/source/source.h"
+
+/* With `options` and the matcher's first fields set, and the rest zero, it is a new one. */
+struct translator {
+    const struct options *options;
+    char *with_text; /* or NULL */
+    struct matcher matcher;
+    struct roster roster;
+    struct lsdb_memory memory;
+};
+
+void translator_free(struct translator *translator);
+
+/* Reads the file of --with, if there is one. A failure leaves the last text in use. */
+int translator_read_with(struct translator *translator, struct error *err);
+/* Finds the faults in that file and in the command line that show without a database. */
+int translator_check(const struct translator *translator, struct error *err);
+
+/* The database keeps changing, so the draft holds a finished topology, or else the error. */
+struct draft *translator_draft(struct translator *translator, uint64_t now_seconds);
