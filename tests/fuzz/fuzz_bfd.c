@@ -10,12 +10,16 @@
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 
-static const struct port port = {.ipv4 = {{4, {192, 0, 2, 1}}, 31}, .peer4 = {4, {192, 0, 2, 0}}};
+static const struct port ports[] = {
+    {.neighbour.bfd = {.local = {4, {192, 0, 2, 1}}, .remote = {4, {192, 0, 2, 0}}}},
+    {.neighbour.bfd = {.local = {6, {0xfe, 0x80, [15] = 1}},
+                       .remote = {6, {0xfe, 0x80, [15] = 2}}}},
+};
 
 /* Whatever a session says must be a frame that a neighbour accepts, and reads back the same. */
 static void check_sent(const struct bfd_packet *sent)
 {
-    struct frame_out out = frame_bfd(&port, sent);
+    struct frame_out out = frame_bfd(&ports[sent->multiplier % 2], sent);
     struct frame_in in = frame_parse(out.bytes, out.size);
 
     assert(in.kind == FRAME_BFD && in.bfd.state == sent->state);

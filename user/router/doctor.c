@@ -152,19 +152,23 @@ static void check_sysctls(struct examination *exam, const struct port *port)
 
 static void check_neighbour(struct examination *exam, const struct port *port)
 {
-    const struct address *peer = port->peer4.version ? &port->peer4 : &port->peer6;
-    const char *name = port->interface;
+    const struct neighbour *neighbour = &port->neighbour;
+    const struct address *address = neighbour->ipv4.version ? &neighbour->ipv4 : &neighbour->ipv6;
+    const struct port_advice *advice = &port_advice[port_fault(port)];
+    const char *who = address->version ? TEXT("%s", address_text(address).text) : "the neighbour";
 
     if (port->health.state == PORT_UNRESOLVED)
-        find(exam, "neighbour", name, GRADE_PROBLEM,
-             TEXT("nothing answers for %s", address_text(peer).text),
-             "start the neighbour, or correct the link's ipv4, ipv6 or macs in the file");
-    else if (port->health.state == PORT_SILENT)
-        find(exam, "neighbour", name, GRADE_PROBLEM, "probes are not answered",
-             "check the link in both directions, and whether the neighbour has drained it");
-    else if (port->liveness.detection == DETECT_BFD && port->health.bfd.local.state != BFD_UP)
-        find(exam, "neighbour", name, GRADE_NOTE, "no BFD session, so only carrier loss is seen",
-             TEXT("give the neighbour the BFD peer %s", address_text(&port->ipv4.address).text));
+        find(exam, "neighbour", port->interface, GRADE_PROBLEM, TEXT("nothing answers for %s", who),
+             advice->cure);
+    else if (advice->cause)
+        find(exam, "neighbour", port->interface, GRADE_PROBLEM,
+             port->attachment ? TEXT("%s: %s", who, advice->cause) : advice->cause, advice->cure);
+    else if (port->liveness.detection == DETECT_BFD && !neighbour->bfd.expected)
+        find(exam, "neighbour", port->interface, GRADE_NOTE,
+             TEXT("no BFD session with %s, so %s", who,
+                  neighbour_is_questioned(neighbour) ? "it is watched by ARP or neighbour discovery"
+                                                     : "only carrier loss is seen"),
+             TEXT("give the neighbour the BFD peer %s", address_text(&neighbour->bfd.local).text));
 }
 
 static void check_port(struct examination *exam, const struct port *port)
@@ -202,7 +206,8 @@ static void check_everything(struct examination *exam)
         find(exam, "forwarding", NULL, GRADE_PROBLEM, "off, so IPv6 cannot leave the domain",
              "sysctl net/ipv6/conf/all/forwarding=1");
     for (uint32_t number = FIB_HOST_PORT + 1; number < exam->survey.ports.count; number++) {
-        check_port(exam, &exam->survey.ports.at[number]);
+        if (!exam->survey.ports.at[number].repeats)
+            check_port(exam, &exam->survey.ports.at[number]);
         if (witness)
             check_neighbour(exam, &witness->ports->at[number]);
     }
@@ -215,7 +220,8 @@ json_t *doctor_examine(const struct config *config, const struct doctor_witness 
     json_t *report = NULL;
 
     if (!netlink_open(&exam.netlink, 0, err) &&
-        !survey_take(&exam.survey, &exam.netlink, config, &(struct liveness){0}, err)) {
+        !survey_take(&exam.survey, &exam.netlink, config,
+                     witness ? witness->options : &(struct options){0}, err)) {
         exam.findings = json_array();
         check_everything(&exam);
         report = json_pack("{s:o, s:i}", "findings", exam.findings, "problems", exam.problems);

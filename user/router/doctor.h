@@ -9,6 +9,7 @@ struct doctor_witness {
     enum xdp_mode mode;
     bool real_time;
     const struct error *trouble;
+    const struct options *options;
 };
 
 /* Returns {findings: [{check, subject, verdict: "ok" | "note" | "problem", text, advice}],

@@ -62,8 +62,7 @@ int forwarder_refresh(struct forwarder *forwarder, struct error *err)
 {
     const struct config *config = forwarder->config;
     struct survey survey;
-    int result =
-        survey_take(&survey, &forwarder->netlink, config, &forwarder->options->liveness, err);
+    int result = survey_take(&survey, &forwarder->netlink, config, forwarder->options, err);
 
     /* An interface that goes down loses its IPv6 addresses, and a network manager may take any. */
     if (!result)

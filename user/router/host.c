@@ -70,7 +70,7 @@ int host_sync_addresses(struct netlink *netlink, const struct config *config, co
     if (config->topology->settings.encap == ENCAP_SRV6)
         want_address(&wanted, LOOPBACK_IFINDEX, prefix_of_host(&router->end_sid), ipv6);
     vec_each (port, ports) {
-        if (!port->device.ifindex)
+        if (!port->device.ifindex || port->repeats)
             continue;
         want_address(&wanted, port->device.address_ifindex, port->ipv4, ipv6);
         want_address(&wanted, port->device.address_ifindex, port->ipv6,
@@ -87,7 +87,8 @@ static const struct port *sole_gateway(const port_vec *ports, unsigned version)
     const struct port *found = NULL;
 
     vec_each (port, ports) {
-        if (port->role != FIB_PORT_EDGE || !(version == 4 ? port->peer4 : port->peer6).version)
+        if (port->role != FIB_PORT_EDGE ||
+            !(version == 4 ? port->neighbour.ipv4 : port->neighbour.ipv6).version)
             continue;
         if (found)
             return NULL;
@@ -124,10 +125,10 @@ static void want_routes(host_route_vec *wanted, const struct router *router, con
         if (route->action != FIB_LOCAL)
             vec_push(wanted, inward);
         else if (exit && route->flags & FIB_EXIT && !is_edge_subnet(ports, &inward.prefix))
-            vec_push(wanted,
-                     (struct host_route){.prefix = inward.prefix,
-                                         .gateway = version == 4 ? exit->peer4 : exit->peer6,
-                                         .ifindex = exit->device.address_ifindex});
+            vec_push(wanted, (struct host_route){.prefix = inward.prefix,
+                                                 .gateway = version == 4 ? exit->neighbour.ipv4
+                                                                         : exit->neighbour.ipv6,
+                                                 .ifindex = exit->device.address_ifindex});
     }
 }
 

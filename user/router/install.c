@@ -190,8 +190,7 @@ static int prepare(struct installation *job, enum on_demand on_demand, struct er
     struct forwarder *forwarder = job->forwarder;
 
     if (host_prepare(&forwarder->netlink, err) ||
-        survey_take(&job->survey, &forwarder->netlink, job->config, &forwarder->options->liveness,
-                    err) ||
+        survey_take(&job->survey, &forwarder->netlink, job->config, forwarder->options, err) ||
         assign_slots(&job->survey.ports, &forwarder->links.ports, err) || link_image(job, err))
         return -1;
     if (forwarder->dataplane && on_demand == ON_DEMAND_KEEP)

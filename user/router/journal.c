@@ -30,26 +30,41 @@ void journal_write(struct journal *journal, const char *event, const char *forma
     va_end(values);
 }
 
+/* KIND is "link" or "edge". Frees DETAILS. */
+static void tell_of_port(struct journal *journal, const char *kind, const char *name,
+                         json_t *details, const struct notice *notice)
+{
+    const struct port_advice *advice = &port_advice[notice->fault];
+    const char *state = port_state_names[notice->state], *change = "down";
+    uint64_t hold_us = (notice->hold_ns + MILLISECOND / 2) / MILLISECOND * 1000;
+    char *text, event[16];
+
+    json_object_set_new(details, "state", json_string(state));
+    if (notice->state == PORT_UP) {
+        change = "up";
+        text = xasprintf("%s %s is up", kind, name);
+    } else if (notice->state == PORT_HOLD_DOWN) {
+        change = "held";
+        json_object_set_new(details, "hold_down_us", json_integer(hold_us));
+        text = xasprintf("%s %s works again, and is held down for %s", kind, name,
+                         quantity_text(hold_us, QUANTITY_TIME).text);
+    } else if (notice->state == PORT_NO_REDIRECT) {
+        text = xasprintf("%s %s is down: %s, as %s; %s", kind, name, state, advice->cause,
+                         advice->cure);
+    } else {
+        text = xasprintf("%s %s is down: %s", kind, name, state);
+    }
+    snprintf(event, sizeof event, "%s-%s", kind, change);
+    publish(journal, notice->time, event, text, details);
+}
+
 static void tell_of_link(struct journal *journal, const struct topology *topology,
                          const struct notice *notice)
 {
     json_t *link = jsonify_link_name(topology, notice->link);
-    const char *name = json_string_value(link), *state = port_state_names[notice->state];
-    json_t *details = json_pack("{s:o, s:s}", "link", link, "state", state);
-    uint64_t hold_us = (notice->hold_ns + MILLISECOND / 2) / MILLISECOND * 1000;
 
-    if (notice->state == PORT_UP) {
-        publish(journal, notice->time, "link-up", xasprintf("link %s is up", name), details);
-    } else if (notice->state == PORT_HOLD_DOWN) {
-        json_object_set_new(details, "hold_down_us", json_integer(hold_us));
-        publish(journal, notice->time, "link-held",
-                xasprintf("link %s works again, and is held down for %s", name,
-                          quantity_text(hold_us, QUANTITY_TIME).text),
-                details);
-    } else {
-        publish(journal, notice->time, "link-down", xasprintf("link %s is down: %s", name, state),
-                details);
-    }
+    tell_of_port(journal, "link", json_string_value(link), json_pack("{s:o}", "link", link),
+                 notice);
 }
 
 static void tell_of_repair(struct journal *journal, const struct topology *topology,
@@ -72,6 +87,9 @@ void journal_notice(struct journal *journal, const struct topology *topology,
 {
     if (notice->kind == NOTICE_LINK)
         tell_of_link(journal, topology, notice);
+    else if (notice->kind == NOTICE_EDGE)
+        tell_of_port(journal, "edge", notice->edge.text,
+                     json_pack("{s:s}", "edge", notice->edge.text), notice);
     else if (notice->kind == NOTICE_REPAIR)
         tell_of_repair(journal, topology, notice);
     else

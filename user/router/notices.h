@@ -9,6 +9,7 @@
 
 enum notice_kind {
     NOTICE_LINK,
+    NOTICE_EDGE,
     NOTICE_RESYNC,
     NOTICE_REPAIR,
     NOTICE_ROOM_FULL, /* repeated for as long as it is true */
@@ -18,7 +19,9 @@ struct notice {
     enum notice_kind kind;
     uint64_t time; /* monotonic */
     uint16_t link;
+    struct edge_name edge;
     enum port_state state;
+    enum port_fault fault;
     uint64_t hold_ns;
     struct fib_repair_key key;
     enum fib_repair_kind outcome;

@@ -5,6 +5,8 @@
 #include <sys/utsname.h>
 
 #include "router/kernel/addresses.h"
+#include "router/links/frames.h"
+#include "router/ports.h"
 
 /* Before Linux 6.3, a redirect silently drops a frame that spans several buffers. With an MTU that
  * fits one page, beside XDP's headroom and the kernel's tail, its sender is told instead. */
@@ -14,70 +16,6 @@ static unsigned largest_redirect(void)
 
     uname(&system);
     return strverscmp(system.release, "6.3") < 0 ? 3498 : UINT16_MAX;
-}
-
-static struct liveness settle_liveness(struct liveness set, const struct liveness *defaults,
-                                       bool stock_peer)
-{
-    if (set.detection == DETECT_AUTO)
-        set.detection = stock_peer ? DETECT_BFD : DETECT_ECHO;
-    uint32_t interval =
-        set.detection == DETECT_BFD ? DEFAULT_BFD_INTERVAL_US : DEFAULT_ECHO_INTERVAL_US;
-
-    set.interval_us = set.interval_us ?: defaults->interval_us ?: interval;
-    set.multiplier = set.multiplier ?: defaults->multiplier ?: DEFAULT_MULTIPLIER;
-    set.hold_down_us = set.hold_down_us ?: defaults->hold_down_us ?: DEFAULT_HOLD_DOWN_US;
-    return set;
-}
-
-static struct port plain_port(enum fib_port_role role, const char *interface, uint16_t vlan)
-{
-    struct port port = {.role = role,
-                        .vlan = vlan,
-                        .liveness.detection = DETECT_CARRIER,
-                        .health = {.resolved = true, .alive = true}};
-
-    snprintf(port.interface, sizeof port.interface, "%s", interface);
-    return port;
-}
-
-static struct port core_port(const struct topology *topology, uint32_t arc,
-                             const struct liveness *defaults)
-{
-    const struct link *link = &topology->links.at[arc_link(arc)];
-    const struct link_end *near = arc_near(topology, arc), *far = arc_far(topology, arc);
-    struct port port = plain_port(FIB_PORT_CORE, near->interface, link->vlan);
-    bool stock_peer = topology->routers.at[far->router].stock;
-
-    port.link = link->id;
-    port.marked_down = link->down;
-    port.device.mtu = link->mtu;
-    port.ipv4 = near->ipv4;
-    port.ipv6 = near->ipv6;
-    port.peer4 = far->ipv4.address;
-    port.peer6 = far->ipv6.address;
-    port.health.resolved = port.fixed_peer_mac = far->has_mac;
-    memcpy(port.health.peer_mac, far->mac, ETH_ALEN);
-
-    port.liveness = settle_liveness(link->liveness, defaults, stock_peer);
-    /* A stock router that nobody configured for BFD must still be usable. */
-    port.health.alive = port.liveness.detection == DETECT_CARRIER ||
-                        (stock_peer && link->liveness.detection == DETECT_AUTO);
-    bfd_init(&port.health.bfd, (uint64_t)arc4random() << 32 | arc4random(),
-             port.liveness.interval_us, port.liveness.multiplier);
-    return port;
-}
-
-static struct port edge_port(const struct edge *edge)
-{
-    struct port port = plain_port(FIB_PORT_EDGE, edge->interface, edge->vlan);
-
-    port.ipv4 = edge->ipv4;
-    port.ipv6 = edge->ipv6;
-    port.peer4 = edge->gateway4;
-    port.peer6 = edge->gateway6;
-    port.health.resolved = !port_has_peer(&port);
-    return port;
 }
 
 /* A veth drops redirects unless its peer has XDP or GRO, and nothing on this side shows which. */
@@ -104,7 +42,8 @@ static int find_device(struct port *port, const interface_vec *interfaces, struc
     device->address_ifindex = (tagged ?: interface)->ifindex;
     device->enabled = (tagged ?: interface)->up;
     device->mtu = MIN(MIN(device->mtu ?: UINT16_MAX, interface->mtu), largest_redirect());
-    device->watchers = port->role == FIB_PORT_CORE && interface_notifies_late(interface);
+    device->veth_peer = strcmp(interface->kind, "veth") ? 0 : interface->parent;
+    device->watchers = port->role != FIB_PORT_HOST && interface_notifies_late(interface);
     memcpy(device->mac, interface->mac, ETH_ALEN);
     if (port->vlan && !tagged)
         device->flags = FIB_PORT_UNTAG;
@@ -112,6 +51,37 @@ static int find_device(struct port *port, const interface_vec *interfaces, struc
         device->flags = FIB_PORT_DIRECT;
     port->health.carrier = interface->carrier;
     return 0;
+}
+
+/* Probes come from the topology's addresses, or else from those that the host has there. */
+static void find_sources(struct port *port, const host_address_vec *addresses)
+{
+    struct port_device *device = &port->device;
+    struct neighbour *neighbour = &port->neighbour;
+    struct address ipv6 = port->ipv6.address;
+    bool ipv4_fits = port->ipv4.address.version;
+
+    device->ipv4 = port->ipv4.address;
+    device->link_local = frame_link_local(device->mac);
+    vec_each (held, addresses) {
+        const struct address *address = &held->prefix.address;
+
+        if (held->ifindex != device->address_ifindex)
+            continue;
+        if (address_is_link_local(address)) {
+            device->link_local = *address;
+        } else if (address->version == 6) {
+            ipv6 = ipv6.version ? ipv6 : *address;
+        } else if (!ipv4_fits) {
+            ipv4_fits = prefix_contains(&held->prefix, &neighbour->ipv4);
+            device->ipv4 = ipv4_fits || !device->ipv4.version ? *address : device->ipv4;
+        }
+    }
+    bool by_ipv4 = device->ipv4.version && neighbour->ipv4.version;
+    neighbour->bfd.remote = by_ipv4 ? neighbour->ipv4 : neighbour->ipv6;
+    neighbour->bfd.local = by_ipv4                                   ? device->ipv4
+                           : address_is_link_local(&neighbour->ipv6) ? device->link_local
+                                                                     : ipv6;
 }
 
 /* The data plane leaves link-local addresses alone anyway, and they come and go with each link. */
@@ -126,17 +96,21 @@ static bool is_foreign(const struct topology *topology, const struct host_addres
            !prefix_contains(&topology->srv6.block, address);
 }
 
-static int find_local(prefix_vec *local, struct netlink *netlink, const struct topology *topology,
-                      struct error *err)
+static int read_addresses(struct survey *survey, struct netlink *netlink,
+                          const struct topology *topology, struct error *err)
 {
     host_address_vec addresses = {0};
     int result = addresses_read(netlink, &addresses, err);
 
     vec_each (held, &addresses) {
         if (is_foreign(topology, held))
-            vec_push(local, prefix_of_host(&held->prefix.address));
+            vec_push(&survey->local, prefix_of_host(&held->prefix.address));
     }
-    vec_sort(local, prefix_compare);
+    vec_sort(&survey->local, prefix_compare);
+    vec_each (port, &survey->ports) {
+        if (port->role != FIB_PORT_HOST)
+            find_sources(port, &addresses);
+    }
     vec_free(&addresses);
     return result;
 }
@@ -153,27 +127,20 @@ static bool has_many_prefixes(const struct topology *topology)
 }
 
 int survey_take(struct survey *survey, struct netlink *netlink, const struct config *config,
-                const struct liveness *defaults, struct error *err)
+                const struct options *options, struct error *err)
 {
-    const struct router *router = config_router(config);
     bool slow = has_many_prefixes(config->topology);
 
-    *survey = (struct survey){0};
-    vec_push(&survey->ports, plain_port(FIB_PORT_HOST, HOST_PEER_INTERFACE, 0));
-    vec_each (arc, &router->arcs)
-        vec_push(&survey->ports, core_port(config->topology, *arc, defaults));
-    vec_each (edge, &router->edges)
-        vec_push(&survey->ports, edge_port(edge));
-
+    *survey = (struct survey){.ports = ports_of_config(config, options)};
     if (interfaces_read(netlink, &survey->interfaces, err))
         return -1;
     vec_each (port, &survey->ports) {
         if (find_device(port, &survey->interfaces, err))
             return -1;
-        if (slow && port->role == FIB_PORT_CORE)
+        if (slow && port->role != FIB_PORT_HOST)
             port->device.watchers = 2;
     }
-    return find_local(&survey->local, netlink, config->topology, err);
+    return read_addresses(survey, netlink, config->topology, err);
 }
 
 void survey_free(struct survey *survey)
@@ -195,6 +162,7 @@ static bool port_matches(const struct survey *survey, const struct port *now,
 
     return a->ifindex == b->ifindex && a->address_ifindex == b->address_ifindex &&
            (a->mtu == b->mtu || now->role == FIB_PORT_HOST) && !memcmp(a->mac, b->mac, ETH_ALEN) &&
+           address_equal(&a->ipv4, &b->ipv4) && address_equal(&a->link_local, &b->link_local) &&
            !lost_routes && (!interface || interface->has_xdp);
 }
 
@@ -211,31 +179,4 @@ bool survey_matches(const struct survey *survey, const port_vec *ports, const pr
             return false;
     }
     return true;
-}
-
-port_vec ports_of_image(const struct fib *image)
-{
-    static const uint8_t unknown[ETH_ALEN];
-    port_vec ports = {0};
-
-    for (const struct fib_port *record = image->ports; record < image->ports + image->port_count;
-         record++) {
-        struct port port = plain_port(record->role, "", record->vlan);
-        struct port_health *health = &port.health;
-
-        port.link = record->link;
-        port.device.ifindex = record->ifindex;
-        port.device.flags = record->flags & ~(FIB_PORT_MUTE | FIB_PORT_EXPECTS_BFD);
-        port.device.watchers = record->role == FIB_PORT_CORE;
-        health->slot = record->slot;
-        health->drained = record->flags & FIB_PORT_MUTE;
-        health->expects_bfd = record->flags & FIB_PORT_EXPECTS_BFD;
-        health->carrier = record->ifindex;
-        health->alive = health->well = health->was_well = record->up;
-        health->state = record->up ? PORT_UP : PORT_SILENT;
-        health->resolved = record->up || memcmp(record->peer_mac, unknown, ETH_ALEN) != 0;
-        memcpy(health->peer_mac, record->peer_mac, ETH_ALEN);
-        vec_push(&ports, port);
-    }
-    return ports;
 }

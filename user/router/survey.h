@@ -12,13 +12,10 @@ struct survey {
     prefix_vec local; /* the host's other addresses, which stay with the kernel; sorted */
 };
 
-/* DEFAULTS are the command line's. Call survey_free even after a failure. */
+/* Call survey_free even after a failure. */
 int survey_take(struct survey *survey, struct netlink *netlink, const struct config *config,
-                const struct liveness *defaults, struct error *err);
+                const struct options *options, struct error *err);
 void survey_free(struct survey *survey);
 
 /* Whether tables that were installed for these ports and addresses still serve. */
 bool survey_matches(const struct survey *survey, const port_vec *ports, const prefix_vec *local);
-
-/* The ports of tables that an earlier daemon installed, watched by carrier alone. */
-port_vec ports_of_image(const struct fib *image);

@@ -16,7 +16,11 @@ static void detection_cell(struct table *table, const json_t *link)
     const char *detection = text_at(link, "detection");
     bool session = is_set_at(link, "bfd");
 
-    if (!is_set_at(link, "detection") || !strcmp(detection, "carrier"))
+    if (is_set_at(link, "arp_interval_us"))
+        table_cell(table, "arp %s x %lld",
+                   quantity_text(integer_at(link, "arp_interval_us"), QUANTITY_TIME).text,
+                   integer_at(link, "multiplier"));
+    else if (!is_set_at(link, "detection") || !strcmp(detection, "carrier"))
         table_cell(table, "carrier");
     else
         table_cell(table, "%s %s x %lld%s%s", detection,
@@ -45,6 +49,18 @@ static void add_ports(struct table *table, const json_t *ports)
     }
 }
 
+static void print_faults(const json_t *ports, const char *kind, const char *name_key)
+{
+    const json_t *port;
+    size_t i;
+
+    json_array_foreach (ports, i, port) {
+        if (is_set_at(port, "reason"))
+            printf("\n%s %s: %s\n    %s\n", kind, text_at(port, name_key), text_at(port, "reason"),
+                   text_at(port, "cure"));
+    }
+}
+
 static void print_links(json_t *view)
 {
     struct table table = {.align = "lllllrrr"};
@@ -53,6 +69,8 @@ static void print_links(json_t *view)
     add_ports(&table, json_object_get(view, "links"));
     add_ports(&table, json_object_get(view, "edges"));
     table_print(&table);
+    print_faults(json_object_get(view, "links"), "link", "name");
+    print_faults(json_object_get(view, "edges"), "edge", "edge");
 }
 
 /* As in "16002 (lyon) 15007 (link ln)". */

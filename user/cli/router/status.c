@@ -13,6 +13,20 @@ static void print_tables(const json_t *tables)
            count_text(integer_at(tables, "repairs_in_use")).text);
 }
 
+static void print_edges(const json_t *status)
+{
+    const json_t *edge;
+    size_t i;
+
+    if (!integer_at(status, "edges"))
+        return;
+    printf("edges       %lld of %lld up", integer_at(status, "edges_up"),
+           integer_at(status, "edges"));
+    json_array_foreach (json_object_get(status, "edges_down"), i, edge)
+        printf("%s %s is down (%s)", i ? "," : ";", text_at(edge, "edge"), text_at(edge, "state"));
+    putchar('\n');
+}
+
 static void print_igp(const json_t *igp)
 {
     const json_t *warning;
@@ -53,6 +67,7 @@ static void print_forwarding(const json_t *status)
            text_at(status, "encap"), integer_at(status, "depth"), text_at(status, "protect"));
     printf("links       %lld of %lld up\n", integer_at(status, "links_up"),
            integer_at(status, "links"));
+    print_edges(status);
     print_tables(json_object_get(status, "tables"));
     print_protection("protection", json_object_get(status, "protection"));
     if (flag_at(status, "compiling"))

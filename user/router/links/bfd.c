@@ -1,6 +1,7 @@
 #include "router/links/bfd.h"
 
 #include <arpa/inet.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/param.h>
 
@@ -9,6 +10,8 @@
 #define VERSION 1
 /* Section 6.8.3: the least interval while a session is not up. */
 #define SLOW_INTERVAL 1000000
+/* Other frames stand in for at most this many BFD packets in a row. */
+#define PATIENCE 32
 
 enum flag {
     FLAG_MULTIPOINT = 0x01,
@@ -101,15 +104,15 @@ static void enter(struct bfd_session *session, enum bfd_state state, enum bfd_di
     announce_intervals(session);
 }
 
-void bfd_init(struct bfd_session *session, uint64_t seed, uint32_t interval, uint8_t multiplier)
+void bfd_init(struct bfd_session *session, uint32_t discriminator, uint32_t interval,
+              uint8_t multiplier)
 {
     *session = (struct bfd_session){
-        .local.multiplier = multiplier,
+        .local = {.my_discriminator = discriminator, .multiplier = multiplier},
         .remote = {.state = BFD_DOWN, .required_rx = 1},
         .interval = interval,
-        .random = seed,
+        .random = arc4random(),
     };
-    session->local.my_discriminator = 1 + random_below(&session->random, UINT32_MAX);
     enter(session, BFD_DOWN, BFD_NO_DIAGNOSTIC);
 }
 
@@ -162,14 +165,27 @@ void bfd_receive(struct bfd_session *session, const struct bfd_packet *packet, u
     session->local.final |= packet->poll && session->local.state != BFD_ADMIN_DOWN;
 }
 
+static uint64_t receive_interval_ns(const struct bfd_session *session)
+{
+    return MAX(session->rx_in_use, session->remote.desired_tx) * 1000ULL;
+}
+
+uint64_t bfd_overdue_at(const struct bfd_session *session)
+{
+    if (session->local.state != BFD_UP)
+        return UINT64_MAX;
+    return session->last_heard + receive_interval_ns(session) * 5 / 4;
+}
+
 /* Section 6.8.4. */
 static uint64_t expiry(const struct bfd_session *session)
 {
-    uint64_t interval = MAX(session->rx_in_use, session->remote.desired_tx);
+    uint64_t interval = receive_interval_ns(session);
+    uint64_t excused = MIN(session->last_arrival, session->last_heard + PATIENCE * interval);
 
     if (!session->local.your_discriminator)
         return UINT64_MAX;
-    return session->last_heard + session->remote.multiplier * interval * 1000;
+    return MAX(session->last_heard, excused) + session->remote.multiplier * interval;
 }
 
 /* Section 6.8.7. */

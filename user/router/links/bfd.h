@@ -7,7 +7,6 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#define BFD_CONTROL_PORT 3784
 #define BFD_PACKET_SIZE 24
 
 enum bfd_state {
@@ -47,17 +46,22 @@ struct bfd_session {
     bool held;   /* down by this side's choice */
     bool urgent; /* something changed, so send without waiting */
     uint64_t last_sent, last_heard;
-    unsigned jitter; /* percent of the interval until the next packet */
+    uint64_t last_arrival; /* of any other frame from the neighbour */
+    unsigned jitter;       /* percent of the interval until the next packet */
     uint64_t random;
 };
 
-void bfd_init(struct bfd_session *session, uint64_t seed, uint32_t interval, uint8_t multiplier);
+void bfd_init(struct bfd_session *session, uint32_t discriminator, uint32_t interval,
+              uint8_t multiplier);
 void bfd_configure(struct bfd_session *session, uint32_t interval, uint8_t multiplier);
 /* Keeps it in BFD_DOWN or BFD_ADMIN_DOWN until bfd_release. */
 void bfd_hold(struct bfd_session *session, enum bfd_state state);
 void bfd_release(struct bfd_session *session);
 
 void bfd_receive(struct bfd_session *session, const struct bfd_packet *packet, uint64_t now);
+/* When the neighbour's next packet is overdue, or UINT64_MAX unless the session is up. A full link
+ * loses BFD packets too, so from then on `last_arrival` keeps the session up, for a while. */
+uint64_t bfd_overdue_at(const struct bfd_session *session);
 /* Runs the timers. Returns whether PACKET is to be sent; then call it again. */
 bool bfd_advance(struct bfd_session *session, uint64_t now, struct bfd_packet *packet);
 /* When bfd_advance next has something to do, or UINT64_MAX. */

@@ -4,7 +4,7 @@
 
 #include "router/kernel/carrier_counts.h"
 #include "router/kernel/interfaces.h"
-#include "router/links/links.h"
+#include "router/links/probes.h"
 #include "util/clock.h"
 
 static void set_carrier(struct links *links, unsigned ifindex, bool carrier)
@@ -16,7 +16,7 @@ static void set_carrier(struct links *links, unsigned ifindex, bool carrier)
         if (port->device.ifindex != ifindex || port->health.carrier == carrier)
             continue;
         port->health.carrier = returned = carrier;
-        port->health.ask_interval_ns = port->health.echo.next_at = 0;
+        port->neighbour.questions.interval_ns = port->neighbour.echo.next_at = 0;
         links_update(links, port, clock_ns());
     }
     pthread_mutex_unlock(&links->lock);
@@ -56,7 +56,7 @@ static unsigned list_interfaces(struct links *links, unsigned watchers,
 
     pthread_mutex_lock(&links->lock);
     vec_each (port, &links->ports) {
-        if (port->device.ifindex && port->device.watchers >= watchers)
+        if (port->device.ifindex && !port->repeats && port->device.watchers >= watchers)
             list[count++] = port->device.ifindex;
     }
     pthread_mutex_unlock(&links->lock);

@@ -1,7 +1,12 @@
-/* Judges a link by the BFD echoes that come back over it (RFC 5880 section 6.8.5).
+/* Judges a link by the BFD echoes that come back over it (RFC 5880 section 6.8.5). It keeps no
+ * clock and sends nothing itself.
  *
  * It counts probes and not time. A probe is missed only if it really left, and has had a round
- * trip and an interval to return. So neither a stalled daemon nor a long link raises an alarm. */
+ * trip and an interval to return. So neither a stalled daemon nor a long link raises an alarm.
+ *
+ * A full link loses probes too. So missed probes are excused while both directions are known to
+ * work: frames of any kind arrive from the neighbour, and the neighbour reports in its own probes
+ * that it hears this router. A neighbour that sends no reports is judged by the echoes alone. */
 #pragma once
 
 #include <stdbool.h>
@@ -11,9 +16,19 @@
 #define ECHO_WINDOW 512
 
 struct echo {
+    uint64_t interval_ns;
+    unsigned multiplier;
+    uint64_t round_trip_ns;      /* 0 until measured */
+    uint64_t next_at, repeat_at; /* for the sender */
+
     uint32_t sent, answered; /* numbers of the last of each */
-    uint64_t round_trip_ns;  /* 0 until measured */
-    uint64_t next_at;
+    /* What `sent` was when, for the last time: */
+    uint32_t heard;    /* any frame arrived */
+    uint32_t returned; /* any echo came back, however late */
+    uint32_t reported; /* a report arrived */
+    uint32_t content;  /* the neighbour had no complaint about its own echoes */
+    uint16_t report;   /* the last; see include/wire.h */
+
     uint64_t sent_at[ECHO_WINDOW];
 };
 
@@ -21,5 +36,16 @@ struct echo {
 void echo_note_sent(struct echo *echo, uint64_t now);
 /* False for a number that is not awaited. */
 bool echo_note_answer(struct echo *echo, uint32_t number, uint64_t now);
-/* When the link counts as dead if nothing more returns, or UINT64_MAX. */
-uint64_t echo_expiry(const struct echo *echo, uint64_t interval_ns, unsigned multiplier);
+void echo_note_arrival(struct echo *echo);
+void echo_note_report(struct echo *echo, uint16_t report);
+
+/* When the link counts as dead if nothing more arrives, or UINT64_MAX. */
+uint64_t echo_expiry(const struct echo *echo);
+/* Whether a probe should have come back by now. */
+bool echo_is_overdue(const struct echo *echo, uint64_t now);
+/* Whether the neighbour has lately reported that it hears this router. */
+bool echo_is_heard(const struct echo *echo);
+/* Whether the neighbour has long said that it hears this router, and yet gets no echoes back. */
+bool echo_is_not_returning(const struct echo *echo);
+/* What to tell the neighbour. ALIVE is this side's verdict on the link. */
+uint16_t echo_report(const struct echo *echo, bool alive, uint64_t now);

@@ -1,28 +1,67 @@
 /* Decides which ports are in use, and writes that into the table set that forwards.
  *
- * Threads of real-time priority do the watching: one hears of carriers, with a deputy (carrier.c),
- * and one talks to the neighbours (prober.c). None allocates, and nobody holds their lock for long,
- * so nothing else that the daemon does can delay a failover. */
+ * A failover is one store: the `up` word of a port's record, in a table that the daemon has mapped
+ * and the XDP program reads. All that this folder does leads to that store, and nothing slow may
+ * stand in its way.
+ *
+ * Threads
+ *
+ *   carrier  Real time. Hears of lost carriers from the kernel, and polls where notices come late.
+ *   deputy   Real time. Polls too, from other CPUs, if the kernel may hold the first one's up.
+ *   prober   Real time. Sends and reads all probes, and ends hold-downs.
+ *   bfdd     Optional. Tells FRR's BFD daemon what the three above have found (router/bfdd/).
+ *   main     Installs tables and answers clients. It may take seconds, so nobody waits for it.
+ *
+ * The daemon's other threads (the responder, the compiler, the logger) never touch a port.
+ *
+ * Locks
+ *
+ * `links->lock` guards every port, and the pointers to the tables. Whoever learns a fact takes the
+ * lock, writes the fact into the port, and calls links_update(), which judges the port and stores
+ * the verdict. The real-time threads hold the lock for one port at a time, and neither allocate nor
+ * block while they do. It inherits priority, so a holder runs as promptly as whoever waits for it.
+ * The forwarder's lock is taken before it, and no lock after it.
+ *
+ * Only the main thread replaces the ports. So it can read what the topology and the survey put in a
+ * port without the lock; for `neighbour` and `health` it takes a snapshot. An update holds the lock
+ * from links_prepare() to links_replace(), so no failure falls between the old tables and the new.
+ * News goes back to the main thread as notices, through a pipe that never blocks.
+ *
+ * The XDP program takes no lock. It shares three more fields of a record with the prober, through
+ * which it tells that a neighbour's frames arrive and what its probes say (records.c).
+ *
+ * Files, each calling only those below it
+ *
+ *   links.c                    starting, stopping, draining, and the change of tables
+ *   carrier.c, prober.c        the threads
+ *   probe_echo.c, probe_bfd.c  probing a Sidestep router, and a router that speaks BFD
+ *   questions.c, redirects.c   finding and watching a neighbour by ARP; whether data can reach it
+ *   records.c, packet.c        writing the tables; the packet socket
+ *   frames.c, frames_read.c    building and parsing frames
+ *   succession.c, port.c       a port's past, and the verdict on it
+ *   echo.c, bfd.c, damping.h   state machines without a clock or a socket
+ */
 #pragma once
 
 #include "router/kernel/netlink.h"
+#include "router/links/packet.h"
 #include "router/links/port.h"
 #include "router/notices.h"
 #include "router/thread.h"
 
 struct links {
-    pthread_mutex_t lock; /* guards the next three; only the main thread replaces them */
+    pthread_mutex_t lock; /* guards the next four */
     port_vec ports;       /* numbered as in `active` */
     struct fib *active;
     struct fib *retiring; /* still forwards on some interfaces while the program is replaced */
+    const struct thread *observer; /* is woken when a port starts or stops working; or NULL */
 
     const struct notices *notices;
     uint64_t poll_interval_ns; /* 0: never */
     struct thread carrier, deputy, prober;
     struct netlink netlink; /* the carrier thread's */
     int packet_socket;
-    int bfd_socket; /* keeps the kernel from refusing BFD packets; -1 until one is expected */
-    uint32_t token;
+    uint32_t token; /* tells this daemon's echoes from those of an earlier one */
 };
 
 /* Without a thread or a socket. */
@@ -33,21 +72,13 @@ void links_free(struct links *links);
 
 /* A copy of the ports, to vec_free. */
 port_vec links_snapshot(struct links *links);
-/* False if the router has no such link; otherwise its new STATE. */
+/* LINK is the id of a link, or of this router's attachment to a LAN. False if the router has no
+ * such link; otherwise its new STATE. */
 bool links_drain(struct links *links, uint16_t link, bool drained, enum port_state *state);
 
 /* The rest need the lock. */
 
-/* Acts on a change to the port's health. */
-void links_update(struct links *links, struct port *port, uint64_t now);
 /* Carries the health of the present ports over to PORTS, and writes them into STAGED. */
 void links_prepare(struct links *links, port_vec *ports, struct fib *staged);
 /* Exchanges the ports for PORTS, once STAGED has become ACTIVE. */
 void links_replace(struct links *links, port_vec *ports, struct fib *active);
-
-/* The threads' own. */
-void *carrier_watch(void *links);
-void *carrier_deputy(void *links);
-void *prober_run(void *links);
-/* Returns whether the frame left. */
-bool packet_send(int socket, unsigned ifindex, const uint8_t *frame, size_t size);

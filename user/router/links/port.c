@@ -2,22 +2,76 @@
 
 #include <string.h>
 
-/* A session that is down sends once a second, and takes a few packets to come up. */
-#define BFD_RETURN_NS (5 * SECOND)
-
 const char *const port_state_names[] = {
-    [PORT_MISSING] = "missing",       [PORT_MARKED_DOWN] = "marked-down",
-    [PORT_DRAINED] = "drained",       [PORT_NO_CARRIER] = "no-carrier",
-    [PORT_UNRESOLVED] = "unresolved", [PORT_SILENT] = "silent",
-    [PORT_HOLD_DOWN] = "hold-down",   [PORT_UP] = "up",
+    [PORT_MISSING] = "missing",
+    [PORT_MARKED_DOWN] = "marked-down",
+    [PORT_DRAINED] = "drained",
+    [PORT_NO_CARRIER] = "no-carrier",
+    [PORT_UNRESOLVED] = "unresolved",
+    [PORT_SILENT] = "silent",
+    [PORT_NO_REDIRECT] = "no-redirect",
+    [PORT_HOLD_DOWN] = "hold-down",
+    [PORT_UP] = "up",
 };
 
+const struct port_advice port_advice[] = {
+    [FAULT_NONE] = {0},
+    [FAULT_NO_ANSWER] = {"nothing answers ARP or neighbour discovery",
+                         "start the neighbour, or correct its ipv4, ipv6 or mac in the file"},
+    [FAULT_NO_PROBES] = {"probes are not answered", "check the link in both directions, and "
+                                                    "whether the neighbour has drained it"},
+    [FAULT_NO_ECHOES] = {"the neighbour hears this router, but returns no echoes",
+                         "run sidestep doctor on the neighbour, whose port may not redirect"},
+    [FAULT_GATEWAY_SILENT] = {"the gateway has stopped answering ARP or neighbour discovery",
+                              "check the gateway, and the way to it"},
+    [FAULT_PEER_REFUSES] = {"the veth's peer drops the frames that XDP redirects to it",
+                            "on the peer, while it is up: ethtool -K PEER gro on"},
+    [FAULT_CANNOT_TAKE] = {"the driver does not send the frames that XDP redirects to it",
+                           "sidestep detach, then start sidestepd with --xdp-mode generic"},
+    [FAULT_CANNOT_MAKE] = {"frames that arrive here and are redirected never leave",
+                           "sidestep detach, then start sidestepd with --xdp-mode generic"},
+};
+
+struct edge_name port_edge_name(const struct port *port)
+{
+    struct edge_name name;
+
+    snprintf(name.text, sizeof name.text, port->vlan ? "%s.%u" : "%s", port->interface, port->vlan);
+    return name;
+}
+
+static bool loses_redirects(const struct neighbour *neighbour)
+{
+    return neighbour->redirects.fails || echo_is_not_returning(&neighbour->echo);
+}
+
+/* A link is not used before its first check of redirects, unless an echo has shown that they work
+ * or the neighbour may well not answer. */
+static bool is_resolved(const struct port *port)
+{
+    const struct neighbour *neighbour = &port->neighbour;
+    bool awaits_check = port->role == FIB_PORT_CORE && port->liveness.detection != DETECT_ECHO &&
+                        !neighbour->fixed_mac && neighbour_has_address(neighbour) &&
+                        neighbour->alive && !neighbour->redirects.concluded;
+
+    return neighbour->resolved && !awaits_check;
+}
+
+/* What the kernel and the probes say, whatever the operator wants. */
+static enum port_state condition_of(const struct port *port)
+{
+    return !port->health.carrier               ? PORT_NO_CARRIER
+           : !is_resolved(port)                ? PORT_UNRESOLVED
+           : !port->neighbour.alive            ? PORT_SILENT
+           : loses_redirects(&port->neighbour) ? PORT_NO_REDIRECT
+                                               : PORT_UP;
+}
+
 /* A link that is drained or marked down is still watched, so that it can return without delay. */
-static void time_recovery(struct port *port, uint64_t now)
+static void time_recovery(struct port *port, bool well, uint64_t now)
 {
     struct port_health *health = &port->health;
     uint64_t hold_down_ns = port->liveness.hold_down_us * 1000ULL;
-    bool well = health->carrier && health->resolved && health->alive;
 
     if (health->well && !well) {
         health->failures++;
@@ -29,76 +83,51 @@ static void time_recovery(struct port *port, uint64_t now)
     health->was_well |= well;
 }
 
-static enum port_state state_of(const struct port *port, uint64_t now)
-{
-    const struct port_health *health = &port->health;
-
-    return port->marked_down         ? PORT_MARKED_DOWN
-           : !port->device.ifindex   ? PORT_MISSING
-           : health->drained         ? PORT_DRAINED
-           : !health->carrier        ? PORT_NO_CARRIER
-           : !health->resolved       ? PORT_UNRESOLVED
-           : !health->alive          ? PORT_SILENT
-           : now < health->usable_at ? PORT_HOLD_DOWN
-                                     : PORT_UP;
-}
-
 bool port_judge(struct port *port, uint64_t now)
 {
     struct port_health *health = &port->health;
     enum port_state before = health->state;
 
-    if (!health->carrier && port->liveness.detection == DETECT_ECHO)
-        health->alive = false;
-    time_recovery(port, now);
-    health->state = state_of(port, now);
+    if (!health->carrier &&
+        (port->liveness.detection == DETECT_ECHO || neighbour_is_questioned(&port->neighbour)))
+        port->neighbour.alive = false;
+    enum port_state condition = condition_of(port);
+    time_recovery(port, condition == PORT_UP, now);
+    health->state = port->marked_down         ? PORT_MARKED_DOWN
+                    : !port->device.ifindex   ? PORT_MISSING
+                    : health->drained         ? PORT_DRAINED
+                    : condition != PORT_UP    ? condition
+                    : now < health->usable_at ? PORT_HOLD_DOWN
+                                              : PORT_UP;
     if ((before == PORT_UP) != (health->state == PORT_UP))
         health->changed_at = now;
     return health->state != before;
 }
 
+enum port_fault port_fault(const struct port *port)
+{
+    const struct neighbour *neighbour = &port->neighbour;
+
+    switch (port->health.state) {
+    case PORT_UNRESOLVED:
+        return FAULT_NO_ANSWER;
+    case PORT_SILENT:
+        return port->role == FIB_PORT_EDGE       ? FAULT_GATEWAY_SILENT
+               : echo_is_heard(&neighbour->echo) ? FAULT_NO_ECHOES
+                                                 : FAULT_NO_PROBES;
+    case PORT_NO_REDIRECT:
+        return !neighbour->redirects.fails ? FAULT_CANNOT_MAKE
+               : port->device.veth_peer    ? FAULT_PEER_REFUSES
+                                           : FAULT_CANNOT_TAKE;
+    default:
+        return FAULT_NONE;
+    }
+}
+
 void port_publish(const struct port *port, struct fib_port *record)
 {
-    memcpy(record->peer_mac, port->health.peer_mac, ETH_ALEN);
+    memcpy(record->peer_mac, port->neighbour.mac, ETH_ALEN);
     __atomic_store_n(&record->up, port->health.state == PORT_UP, __ATOMIC_RELEASE);
     record->flags = port->device.flags | (port->health.drained ? FIB_PORT_MUTE : 0) |
-                    (port->health.expects_bfd ? FIB_PORT_EXPECTS_BFD : 0);
-}
-
-const struct port *port_predecessor(const port_vec *old, const struct port *port)
-{
-    vec_each (other, old) {
-        if (other->role == port->role && other->link == port->link && other->vlan == port->vlan &&
-            (*other->interface ? !strcmp(other->interface, port->interface)
-                               : other->device.ifindex == port->device.ifindex))
-            return other;
-    }
-    return NULL;
-}
-
-void port_inherit(struct port *port, const struct port *old, uint64_t now)
-{
-    const struct port_health fresh = port->health;
-    struct port_health *health = &port->health;
-    enum detection detection = port->liveness.detection;
-    bool same_device = port->device.ifindex == old->device.ifindex;
-
-    *health = old->health;
-    if (!same_device)
-        health->carrier = fresh.carrier;
-    if (!same_device || fresh.resolved) {
-        health->resolved = fresh.resolved;
-        memcpy(health->peer_mac, fresh.peer_mac, ETH_ALEN);
-    }
-    health->ask_interval_ns = health->echo.next_at = 0;
-
-    if (detection != old->liveness.detection) {
-        health->expects_bfd &= detection == DETECT_BFD;
-        health->bfd_due_at = now + BFD_RETURN_NS;
-        health->alive |= fresh.alive && !health->expects_bfd;
-        health->echo = fresh.echo;
-        health->bfd = fresh.bfd;
-    } else if (detection == DETECT_BFD) {
-        bfd_configure(&health->bfd, port->liveness.interval_us, port->liveness.multiplier);
-    }
+                    (port->neighbour.bfd.expected ? FIB_PORT_EXPECTS_BFD : 0);
 }

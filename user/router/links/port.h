@@ -1,17 +1,17 @@
-/* One port of the running router: what the file says, what the kernel has, and how it fares. */
+/* One port of the running router: a way out, over an interface to one neighbour.
+ *
+ * The three parts are kept apart. The `device` is the interface as the kernel has it, the
+ * `neighbour` is whoever is probed over it, and `health` is the verdict on the two together.
+ * An interface on a LAN serves many neighbours, so it has that many ports, in a row. */
 #pragma once
 
-#include <linux/if_ether.h>
 #include <net/if.h>
 
 #include "fib.h"
-#include "router/links/bfd.h"
 #include "router/links/damping.h"
-#include "router/links/echo.h"
+#include "router/links/neighbour.h"
 #include "topology/topology.h"
-
-#define MILLISECOND 1000000ULL
-#define SECOND (1000 * MILLISECOND)
+#include "util/clock.h"
 
 /* In use, or the first reason why not. */
 enum port_state {
@@ -21,6 +21,7 @@ enum port_state {
     PORT_NO_CARRIER,
     PORT_UNRESOLVED,
     PORT_SILENT,
+    PORT_NO_REDIRECT,
     PORT_HOLD_DOWN,
     PORT_UP,
 };
@@ -29,11 +30,13 @@ extern const char *const port_state_names[];
 struct port_device {
     unsigned ifindex;         /* 0: the interface does not exist */
     unsigned address_ifindex; /* its VLAN device if there is one, else the same */
+    unsigned veth_peer;       /* the index of a veth's other end; otherwise 0 */
     unsigned mtu;
     uint8_t mac[ETH_ALEN];
-    uint8_t flags;    /* FIB_PORT_DIRECT and FIB_PORT_UNTAG */
-    bool enabled;     /* administratively up */
-    uint8_t watchers; /* how many threads poll its carrier, as its notices may be late */
+    struct address ipv4, link_local; /* what probes are sent from; `ipv4` may be absent */
+    uint8_t flags;                   /* FIB_PORT_DIRECT and FIB_PORT_UNTAG */
+    bool enabled;                    /* administratively up */
+    uint8_t watchers;                /* how many threads poll its carrier, as notices may be late */
 };
 
 /* It passes from a port to the one that stands for it after an update. Times are monotonic. */
@@ -41,17 +44,6 @@ struct port_health {
     enum port_state state;
     uint16_t slot;
     bool carrier, drained;
-
-    bool resolved; /* stays so when the carrier drops */
-    uint8_t peer_mac[ETH_ALEN];
-    uint64_t asked_at, ask_interval_ns;
-
-    bool alive; /* the verdict of the probes */
-    struct echo echo;
-    struct bfd_session bfd;
-    bool expects_bfd;    /* a session has been up, and neither end has turned it off */
-    uint64_t bfd_due_at; /* by when a session that an earlier daemon had must be back, or 0 */
-
     bool well, was_well; /* nothing is wrong with it now; that has ever been so */
     uint64_t usable_at;
     struct damping damping;
@@ -62,23 +54,25 @@ struct port_health {
 struct port {
     enum fib_port_role role;
     char interface[IF_NAMESIZE]; /* empty in a port that was read back from the kernel */
-    uint16_t link, vlan;
+    uint16_t link, attachment;   /* as in struct fib_port */
+    uint16_t vlan;
+    bool repeats; /* its interface is that of the port before it */
     bool marked_down;
-    struct prefix ipv4, ipv6;
-    struct address peer4, peer6;
-    bool fixed_peer_mac;
-
+    struct prefix ipv4, ipv6; /* the router's addresses there, by the topology */
     struct liveness liveness; /* with every default filled in, and never DETECT_AUTO */
 
     struct port_device device;
+    struct neighbour neighbour;
     struct port_health health;
 };
 typedef VEC(struct port) port_vec;
 
-static inline bool port_has_peer(const struct port *port)
-{
-    return port->peer4.version || port->peer6.version;
-}
+struct edge_name {
+    char text[IF_NAMESIZE + sizeof ".65535"];
+};
+
+/* "eth0", or "eth0.7" with a VLAN. */
+struct edge_name port_edge_name(const struct port *port);
 
 /* Brings `health` up to date with the facts. Returns whether the state changed. */
 bool port_judge(struct port *port, uint64_t now);
@@ -89,3 +83,24 @@ void port_publish(const struct port *port, struct fib_port *record);
 const struct port *port_predecessor(const port_vec *old, const struct port *port);
 /* Takes over what is still true of OLD. */
 void port_inherit(struct port *port, const struct port *old, uint64_t now);
+/* The ports of tables that an earlier daemon installed, watched by carrier alone. */
+port_vec ports_of_image(const struct fib *image);
+
+/* Why a port is out of use, where its state alone does not tell an operator what to do. */
+enum port_fault {
+    FAULT_NONE,
+    FAULT_NO_ANSWER,
+    FAULT_NO_PROBES,
+    FAULT_NO_ECHOES,
+    FAULT_GATEWAY_SILENT,
+    FAULT_PEER_REFUSES,
+    FAULT_CANNOT_TAKE,
+    FAULT_CANNOT_MAKE,
+};
+
+struct port_advice {
+    const char *cause, *cure; /* both NULL for FAULT_NONE */
+};
+extern const struct port_advice port_advice[];
+
+enum port_fault port_fault(const struct port *port);

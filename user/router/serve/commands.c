@@ -183,7 +183,7 @@ static json_t *examine_host(struct instance *instance, struct error *err)
     port_vec ports = links_snapshot(&forwarder->links);
     const struct doctor_witness witness = {&ports, forwarder->mode,
                                            thread_is_real_time(&forwarder->links.prober),
-                                           &forwarder->trouble};
+                                           &forwarder->trouble, forwarder->options};
     json_t *report = doctor_examine(instance_config(instance), &witness, err);
 
     vec_free(&ports);

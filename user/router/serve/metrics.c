@@ -21,6 +21,12 @@ static const struct metric link_metrics[] = {
     {0},
 };
 
+static const struct metric edge_metrics[] = {
+    {"edge_up", "up", "Whether the edge is in use"},
+    {"edge_failures_total", "failures", "Times that the edge lost its carrier or its gateway"},
+    {0},
+};
+
 static const struct metric table_metrics[] = {
     {"table_bytes", "bytes", "Size of the tables"},
     {"labels", "labels", "Labels in the tables"},
@@ -90,18 +96,22 @@ static void write_plain(FILE *out, const struct metric *metric, const json_t *vi
     }
 }
 
-static void write_links(FILE *out, const json_t *links)
+static void write_ports(FILE *out, const struct metric *metric, const json_t *ports)
 {
-    const json_t *link;
+    const json_t *port;
     size_t i;
 
-    for (const struct metric *metric = link_metrics; metric->name; metric++) {
+    for (; metric->name; metric++) {
         declare(out, metric->name, metric->help);
-        json_array_foreach (links, i, link) {
+        json_array_foreach (ports, i, port) {
             fprintf(out, "sidestep_%s", metric->name);
-            write_label(out, '{', "link", link, "name");
-            write_label(out, ',', "neighbour", link, "neighbour");
-            fprintf(out, "} %lld\n", number_at(link, metric->key));
+            if (json_object_get(port, "edge")) {
+                write_label(out, '{', "edge", port, "edge");
+            } else {
+                write_label(out, '{', "link", port, "name");
+                write_label(out, ',', "neighbour", port, "neighbour");
+            }
+            fprintf(out, "} %lld\n", number_at(port, metric->key));
         }
     }
 }
@@ -183,7 +193,8 @@ static int write_forwarding(FILE *out, struct instance *instance, struct error *
 
     if (!result) {
         write_status(out, status);
-        write_links(out, json_object_get(links, "links"));
+        write_ports(out, link_metrics, json_object_get(links, "links"));
+        write_ports(out, edge_metrics, json_object_get(links, "edges"));
         write_counters(out, counters);
         write_times(out, instance);
     }

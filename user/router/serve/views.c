@@ -55,7 +55,7 @@ static json_t *view_identity(const struct config *config)
                      protect_names[settings->protect]);
 }
 
-static json_t *view_forwarding(const struct instance *instance)
+static json_t *view_forwarding(struct instance *instance)
 {
     const struct forwarder *forwarder = &instance->forwarder;
     const struct fib *fib = forwarder->dataplane->active;
@@ -84,6 +84,7 @@ static json_t *view_forwarding(const struct instance *instance)
                                              jsonify_time(instance->updater.roll_back_at),
                                              "trouble", view_trouble(instance)));
     json_object_set_new(status, "igp", view_igp(instance));
+    json_object_update_new(status, view_edges_summary(instance));
     return status;
 }
 
@@ -91,70 +92,6 @@ json_t *view_status(struct instance *instance, struct error *err)
 {
     (void)err;
     return instance_config(instance) ? view_forwarding(instance) : view_waiting(instance);
-}
-
-static json_t *view_mac(const uint8_t *mac)
-{
-    return json_sprintf("%02x:%02x:%02x:%02x:%02x:%02x", mac[0], mac[1], mac[2], mac[3], mac[4],
-                        mac[5]);
-}
-
-static json_t *view_port(const struct port *port, const struct fib_port *record,
-                         const struct port_counters *sent)
-{
-    bool has_peer = port_has_peer(port) && port->health.resolved;
-
-    return json_pack("{s:s, s:o?, s:b, s:s, s:o?, s:o?, s:o, s:o, s:o}", "interface",
-                     port->interface, "vlan", record->vlan ? count(record->vlan) : NULL, "up",
-                     record->up, "state", port_state_names[port->health.state], "mtu",
-                     record->ifindex ? count(record->mtu) : NULL, "neighbour_mac",
-                     has_peer ? view_mac(record->peer_mac) : NULL, "packets", count(sent->packets),
-                     "bytes", count(sent->bytes), "repaired", count(sent->repaired));
-}
-
-static json_t *view_link(const struct config *config, const struct port *port, uint32_t arc)
-{
-    const struct topology *topology = config->topology;
-    const struct port_health *health = &port->health;
-    const struct liveness *liveness = &port->liveness;
-    bool bfd = liveness->detection == DETECT_BFD;
-
-    return json_pack("{s:s, s:i, s:s, s:s, s:o, s:i, s:o, s:o?, s:s?, s:o, s:o, s:o}", "name",
-                     topology->links.at[arc_link(arc)].name, "id", port->link, "neighbour",
-                     topology->routers.at[arc_far(topology, arc)->router].name, "detection",
-                     detection_names[liveness->detection], "interval_us",
-                     count(liveness->interval_us), "multiplier", liveness->multiplier,
-                     "hold_down_us", count(liveness->hold_down_us), "round_trip_us",
-                     health->echo.round_trip_ns ? count(health->echo.round_trip_ns / 1000) : NULL,
-                     "bfd", bfd ? bfd_state_names[health->bfd.local.state] : NULL, "failures",
-                     count(health->failures), "changed", jsonify_time(health->changed_at),
-                     "held_until",
-                     jsonify_time(health->state == PORT_HOLD_DOWN ? health->usable_at : 0));
-}
-
-json_t *view_links(struct instance *instance, struct error *err)
-{
-    const struct dataplane *dataplane = instance->forwarder.dataplane;
-    port_vec ports = links_snapshot(&instance->forwarder.links);
-    json_t *view = json_pack("{s:[], s:[]}", "links", "edges");
-
-    for (uint32_t number = FIB_HOST_PORT + 1; number < ports.count; number++) {
-        const struct fib_port *record = &dataplane->active->ports[number];
-        uint32_t arc = arc_of_port(config_router(instance_config(instance)), number);
-        struct port_counters sent;
-
-        if (dataplane_read_port_counters(dataplane, record->slot, &sent, err)) {
-            json_decref(view);
-            view = NULL;
-            break;
-        }
-        json_t *entry = arc == NONE ? json_object()
-                                    : view_link(instance_config(instance), &ports.at[number], arc);
-        json_object_update_new(entry, view_port(&ports.at[number], record, &sent));
-        json_array_append_new(json_object_get(view, arc == NONE ? "edges" : "links"), entry);
-    }
-    vec_free(&ports);
-    return view;
 }
 
 json_t *view_counters(struct instance *instance, struct error *err)

@@ -22,3 +22,5 @@ json_t *view_igp(const struct instance *instance);
 json_t *view_protection(const struct config *config);
 /* A string, or null. */
 json_t *view_trouble(const struct instance *instance);
+/* {edges, edges_up, edges_down: [{edge, state}]} */
+json_t *view_edges_summary(struct instance *instance);

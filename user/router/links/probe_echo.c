@@ -1,0 +1,92 @@
+/* Probes a Sidestep router with echoes, which its XDP program returns. echo.h judges them. */
+#include <sys/param.h>
+
+#include "router/links/probes.h"
+
+/* While a probe is overdue and nothing excuses it, it is repeated this often in an interval. So a
+ * full link gets many chances to show that it works, even if the neighbour sends no reports. */
+#define REPEATS 8
+#define LEAST_REPEAT_NS 100000
+
+static uint64_t repeat_ns(const struct echo *echo)
+{
+    return MAX(echo->interval_ns / REPEATS, LEAST_REPEAT_NS);
+}
+
+void probe_echo_take(const struct links *links, struct port *port, const struct frame_in *frame,
+                     uint64_t now)
+{
+    if (frame->token == links->token && frame->slot == port->health.slot)
+        port->neighbour.alive |= echo_note_answer(&port->neighbour.echo, frame->number, now);
+}
+
+/* A drained link returns no echoes, and its reports must not excuse that. */
+static bool send_echo(const struct links *links, const struct port *port, uint32_t number,
+                      uint64_t now)
+{
+    const struct neighbour *neighbour = &port->neighbour;
+    uint16_t report = port->health.drained ? WIRE_REPORT_DEAF
+                                           : echo_report(&neighbour->echo, neighbour->alive, now);
+
+    return probe_send(links, port, frame_echo(port, links->token, number, report));
+}
+
+static void send_next(struct links *links, struct port *port, uint64_t now)
+{
+    struct echo *echo = &port->neighbour.echo;
+    uint64_t interval = echo->interval_ns;
+
+    records_await(links, port, port->neighbour.alive && echo_is_overdue(echo, now), now);
+    bool left = send_echo(links, port, echo->sent + 1, now);
+    uint64_t sent_at = clock_ns();
+
+    if (left)
+        echo_note_sent(echo, sent_at);
+    /* On a common beat, so that one wake-up serves every port. */
+    echo->next_at = ((sent_at + interval / 2) / interval + 1) * interval;
+    echo->repeat_at = sent_at + repeat_ns(echo);
+}
+
+static bool is_in_doubt(const struct neighbour *neighbour, uint64_t now)
+{
+    const struct echo *echo = &neighbour->echo;
+
+    return neighbour->alive && echo_is_overdue(echo, now) &&
+           (!echo_is_heard(echo) || echo->heard != echo->sent);
+}
+
+uint64_t probe_echo_tend(struct links *links, struct port *port, uint64_t now)
+{
+    struct neighbour *neighbour = &port->neighbour;
+    struct echo *echo = &neighbour->echo;
+    uint16_t report = records_take_report(links, port);
+
+    echo->interval_ns = port->liveness.interval_us * 1000ULL;
+    echo->multiplier = port->liveness.multiplier;
+    if (report)
+        echo_note_report(echo, report);
+    if (records_take_arrival(links, port))
+        echo_note_arrival(echo);
+    if (now >= echo_expiry(echo))
+        neighbour->alive = false;
+
+    if (now >= echo->next_at) {
+        send_next(links, port, now);
+    } else if (now >= echo->repeat_at && is_in_doubt(neighbour, now)) {
+        send_echo(links, port, echo->sent, now);
+        echo->repeat_at = now + repeat_ns(echo);
+    }
+    if (!neighbour->alive)
+        return echo->next_at;
+    /* The neighbour's report wakes nobody, so it is looked for while it alone keeps the link up. */
+    uint64_t next = MIN(echo->next_at, echo_expiry(echo));
+    if (is_in_doubt(neighbour, now) ||
+        (echo->sent - echo->answered > echo->multiplier && echo_is_overdue(echo, now)))
+        next = MIN(next, now + repeat_ns(echo));
+    return next;
+}
+
+void probe_echo_leave(const struct links *links, const struct port *port)
+{
+    probe_send(links, port, frame_echo(port, links->token, 0, WIRE_REPORT_DEAF));
+}

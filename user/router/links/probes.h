@@ -1,0 +1,48 @@
+/* The kinds of probe, which the prober thread runs for each port while it holds the links' lock.
+ *
+ * Each kind has a _take function for the frames that come back, and a _tend function that sends
+ * what is due and returns when it next has something to do, or NEVER. NOW is a time after which the
+ * socket was read empty, so whatever was due back by then has been seen.
+ *
+ * Probes leave through the kernel, whose queue puts them ahead of data. The way that data takes is
+ * proved twice over: the neighbour's XDP program returns each echo by redirect, and redirects.c
+ * sends questions through this router's own program. */
+#pragma once
+
+#include <string.h>
+
+#include "router/links/frames.h"
+#include "router/links/records.h"
+
+static inline bool probe_send(const struct links *links, const struct port *port,
+                              struct frame_out frame)
+{
+    return packet_send(links->packet_socket, port->device.ifindex, frame.bytes, frame.size);
+}
+
+static inline bool probe_is_from_neighbour(const struct port *port, const struct frame_in *frame)
+{
+    return port->neighbour.resolved && !memcmp(frame->mac, port->neighbour.mac, ETH_ALEN);
+}
+
+void probe_echo_take(const struct links *links, struct port *port, const struct frame_in *frame,
+                     uint64_t now);
+uint64_t probe_echo_tend(struct links *links, struct port *port, uint64_t now);
+
+void probe_bfd_take(struct port *port, const struct frame_in *frame, uint64_t now);
+uint64_t probe_bfd_tend(struct links *links, struct port *port, uint64_t now);
+
+/* Forwarding goes on without the daemon, so these tell the neighbour that its end is no failure. */
+void probe_echo_leave(const struct links *links, const struct port *port);
+void probe_bfd_leave(const struct links *links, struct port *port);
+
+void questions_take(const struct links *links, struct port *port, const struct frame_in *frame);
+uint64_t questions_tend(struct links *links, struct port *port, uint64_t now);
+
+void redirects_take(struct port *port, const struct frame_in *frame, uint64_t now);
+uint64_t redirects_tend(const struct links *links, struct port *port, uint64_t now);
+
+/* The bodies of the threads. */
+void *carrier_watch(void *links);
+void *carrier_deputy(void *links);
+void *prober_run(void *links);
