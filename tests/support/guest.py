@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 import pytest
 
-from support import BUILD, require
+from support import BUILD, require, require_time
 from support.debian import Kernel
 
 MODULES = ["veth", "mpls_router", "mpls_iptunnel", "dummy", "8021q"]
@@ -128,6 +128,7 @@ class Guest:
     guest knows this machine's users and groups."""
 
     def __init__(self, directory, files=(), kernel="6.1", modules=(), programs=(), nics=()):
+        require_time("boots a guest")
         if platform.machine() != "x86_64":
             pytest.skip("the guest runs this machine's programs, and is x86-64")
         require(shutil.which("qemu-system-x86_64"), "needs QEMU")

@@ -111,8 +111,7 @@ static void say_isis_interface(struct author *author, const char *interface)
     undo_by(author, NULL);
 }
 
-/* FRR's timers are at their fastest, so that a comparison with it is fair. They come first, or the
- * first full LSP would wait for the default 30 s. */
+/* FRR's timers are at their fastest, so that a comparison with it is fair. */
 static void say_isis(struct author *author)
 {
     const struct router *self = author->self;

@@ -91,6 +91,24 @@ static int save(struct lab *lab, const struct lab_node *node, const char *file,
     return output_commit(&output, err) ?: (int)count;
 }
 
+/* FRR keeps crash logs in /var/tmp. isisd must know its timer before it hears anything else, or its
+ * first full LSP waits for the default 30 s. */
+static void script_prepare(struct script *script)
+{
+    script_add(script, "mount --bind /run/frr /var/tmp");
+    script_add(script, "touch /etc/frr/vtysh.conf");
+    script_add(script, "printf 'router isis lab\\n lsp-gen-interval 1\\n' >/etc/frr/isisd.conf");
+}
+
+static const char *own_options(const char *daemon)
+{
+    if (!strcmp(daemon, "zebra"))
+        return " --v6-rr-semantics";
+    if (!strcmp(daemon, "isisd"))
+        return " --config_file /etc/frr/isisd.conf";
+    return strcmp(daemon, "ospfd") ? "" : " --apiserver";
+}
+
 /* Adds the commands that start the missing daemons, and stops those that are no longer wanted.
  * Returns whether any starts. With --daemon, a command returns when its daemon is ready. */
 static bool script_starts(const struct lab *lab, const struct lab_node *node, struct script *script)
@@ -101,15 +119,11 @@ static bool script_starts(const struct lab *lab, const struct lab_node *node, st
         if (!lab_frr_runs(lab, node, *daemon)) {
             stop(node, *daemon);
         } else if (!lab_frr_pid(node, *daemon)) {
-            /* FRR keeps its crash logs there. */
             if (!any)
-                script_add(script, "mount --bind /run/frr /var/tmp; touch /etc/frr/vtysh.conf");
+                script_prepare(script);
             script_add(script,
                        FRR_PROGRAMS "/%s --daemon --vty_port 0 --log file:/run/frr/%s.log%s",
-                       *daemon, *daemon,
-                       !strcmp(*daemon, "ospfd")   ? " --apiserver"
-                       : !strcmp(*daemon, "zebra") ? " --v6-rr-semantics"
-                                                   : "");
+                       *daemon, *daemon, own_options(*daemon));
             any = true;
         }
     }
