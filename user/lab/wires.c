@@ -91,10 +91,11 @@ static int prepare_end(const struct lab *lab, const struct lab_wire_end *end, un
         result = join_bridge(&netlink, end->interface, err);
     if (!result && is_new) {
         interface_ethtool(&netlink, end->interface, ETHTOOL_SFLAGS, &no_flags);
-        if (lab->nodes.at[end->node].kind != LAB_ROUTER || lab->igp != LAB_NO_IGP)
-            interface_ethtool(&netlink, end->interface, ETHTOOL_SGRO, &on);
         result = interface_finish_checksums(&netlink, end->interface, err)
                      ?: interface_set_up(&netlink, end->interface, true, err);
+        /* It counts for redirects only if it is set while the veth is up. */
+        if (lab->nodes.at[end->node].kind != LAB_ROUTER || lab->igp != LAB_NO_IGP)
+            interface_ethtool(&netlink, end->interface, ETHTOOL_SGRO, &on);
     }
     netlink_close(&netlink);
     return result;

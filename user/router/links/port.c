@@ -24,8 +24,9 @@ const struct port_advice port_advice[] = {
                          "run sidestep doctor on the neighbour, whose port may not redirect"},
     [FAULT_GATEWAY_SILENT] = {"the gateway has stopped answering ARP or neighbour discovery",
                               "check the gateway, and the way to it"},
-    [FAULT_PEER_REFUSES] = {"the veth's peer drops the frames that XDP redirects to it",
-                            "on the peer, while it is up: ethtool -K PEER gro on"},
+    [FAULT_PEER_REFUSES] =
+        {"the veth's peer drops the frames that XDP redirects to it",
+         "on the peer, while it is up: ethtool -K PEER gro off; ethtool -K PEER gro on"},
     [FAULT_CANNOT_TAKE] = {"the driver does not send the frames that XDP redirects to it",
                            "sidestep detach, then start sidestepd with --xdp-mode generic"},
     [FAULT_CANNOT_MAKE] = {"frames that arrive here and are redirected never leave",
