@@ -1,5 +1,7 @@
 """Link-state packets made with Scapy, and a database to play them to."""
+import ipaddress
 import json
+import struct
 import subprocess
 
 from scapy.contrib import isis, ospf
@@ -161,3 +163,31 @@ def ospf_frame(lsas, area="0.0.0.0"):
     return (Ether(src="02:00:00:00:00:01", dst="01:00:5e:00:00:05")
             / IP(src="192.0.2.1", dst="224.0.0.5") / ospf.OSPF_Hdr(type=4, area=area)
             / (len(lsas).to_bytes(4, "big") + b"".join(lsas)))
+
+
+def packed(address):
+    return ipaddress.ip_address(address).packed
+
+
+def locator(text, *sids, algorithm=0):
+    """An SRv6 locator's TLV. A SID is a behaviour's code and an address."""
+    network = ipaddress.ip_network(text)
+    details = b"".join(bytes(sub_tlv(5, b"\0", code.to_bytes(2, "big"), packed(sid), b"\0"))
+                       for code, sid in sids)
+    return tlv(27, bytes(7), [algorithm, network.prefixlen],
+               network.network_address.packed[:(network.prefixlen + 7) // 8], [len(details)],
+               details)
+
+
+def end_x(code, sid):
+    return sub_tlv(43, bytes(3), code.to_bytes(2, "big"), packed(sid), b"\0")
+
+
+def ospf_tlv(kind, *parts):
+    value = b"".join(map(bytes, parts))
+    return struct.pack("!HH", kind, len(value)) + value + bytes(-len(value) % 4)
+
+
+def opaque_lsa(router, kind, *tlvs, instance=0):
+    return bytes(ospf.OSPF_Area_Scope_Opaque_LSA(id=f"{kind}.0.0.{instance}", adrouter=router,
+                                                 data=b"".join(tlvs)))

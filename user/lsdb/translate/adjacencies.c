@@ -2,82 +2,9 @@
 #include <string.h>
 
 #include "lsdb/translate/draft.h"
-#include "topology/syntax/text.h"
 
-/* Further SRLGs of a link are ignored. */
-#define MAX_SRLGS 1024
-
-static bool has_node_sid(const struct lsdb_record *record)
-{
-    vec_each (prefix, &record->prefixes) {
-        if (prefix->sid.present)
-            return true;
-    }
-    return false;
-}
-
-/* SRv6 where more routers advertise that than SR-MPLS, unless the user says. */
-static bool choose_srv6(const struct draft *draft)
-{
-    const char *encap = draft->view->encap ?: node_text(draft->view->with, "encap");
-    int balance = 0;
-
-    if (encap)
-        return text_same_key(encap, "srv6");
-    vec_each (node, &draft->nodes) {
-        bool locator = false, sid = false;
-
-        vec_each (record, &node->records) {
-            locator |= (*record)->locators.count > 0;
-            sid |= has_node_sid(*record);
-        }
-        balance += locator - sid;
-    }
-    return balance > 0;
-}
-
-/* A digest of a router's neighbours and metrics in one topology, or 0 if it has none there. */
-static uint64_t digest_topology(const struct draft *draft, const struct draft_node *router,
-                                uint16_t mt)
-{
-    uint64_t digest = 0;
-
-    vec_each (record, &router->records) {
-        vec_each (adjacency, &(*record)->adjacencies) {
-            uint64_t words[] = {adjacency->neighbor, adjacency->metric};
-
-            if (adjacency->mt == mt && draft_find(draft, adjacency->neighbor))
-                digest += hash_bytes(words, sizeof words);
-        }
-    }
-    return digest;
-}
-
-/* One topology is followed: IPv6's own if there is no other, or for SRv6 if most routers have it.
- */
-static void choose_topology(struct draft *draft)
-{
-    unsigned standard = 0, ipv6 = 0;
-    lsdb_id differs = 0;
-
-    vec_each (node, &draft->nodes) {
-        if (lsdb_is_lan(node->id))
-            continue;
-        uint64_t first = digest_topology(draft, node, LSDB_MT_STANDARD);
-        uint64_t second = digest_topology(draft, node, LSDB_MT_IPV6);
-
-        standard += first != 0;
-        ipv6 += second != 0;
-        differs = differs ?: first != second ? node->id : 0;
-    }
-    if (ipv6 && (!standard || (draft->srv6 && 2 * ipv6 > standard)))
-        draft->mt = LSDB_MT_IPV6;
-    draft->topologies_differ = standard && ipv6 && differs;
-    if (draft->topologies_differ)
-        findings_add(&draft->findings, FINDING_TOPOLOGIES_DIFFER,
-                     "those of IPv%d; the first router where they differ is %s", draft->mt ? 4 : 6,
-                     draft_title(draft, differs));
-}
+/* Further SRLGs of a link, or SIDs on a LAN, are ignored. */
+#define MAX_JOINED 1024
 
 static int compare_addresses(const struct address *a, const struct address *b)
 {
@@ -96,20 +23,6 @@ static int compare_adjacencies(const void *a, const void *b)
                ?: compare_addresses(&x->remote4, &y->remote4)
                ?: compare_addresses(&x->local6, &y->local6)
                ?: COMPARE(x->local_id, y->local_id) ?: COMPARE(x->label, y->label);
-}
-
-static void drop_narrow_twins(lsdb_adjacency_vec *adjacencies)
-{
-    uint32_t kept = 0;
-
-    vec_each (adjacency, adjacencies) {
-        const struct lsdb_adjacency *before = kept ? &adjacencies->at[kept - 1] : NULL;
-
-        if (!adjacency->narrow || !before || before->narrow ||
-            before->neighbor != adjacency->neighbor)
-            adjacencies->at[kept++] = *adjacency;
-    }
-    adjacencies->count = kept;
 }
 
 /* On an unnumbered link OSPF puts the interface's index in place of its address. */
@@ -143,38 +56,90 @@ static int match_detail(const struct lsdb_adjacency *a, const struct lsdb_adjace
     return 0;
 }
 
-static void add_srlgs(struct pool *pool, u32_vec *srlgs, const u32_vec *more)
+static void *joined(struct pool *pool, const void *first, size_t first_size, const void *second,
+                    size_t second_size)
 {
-    uint32_t *all = pool_alloc(pool, srlgs->count + more->count, sizeof *all), count = 0;
+    char *both = pool_alloc(pool, first_size + second_size, 1);
 
-    vec_each (srlg, srlgs)
-        all[count++] = *srlg;
-    vec_each (srlg, more)
-        all[count++] = *srlg;
-    *srlgs = (u32_vec){all, count, 0};
+    if (first_size)
+        memcpy(both, first, first_size);
+    memcpy(both + first_size, second, second_size);
+    return both;
+}
+
+/* Appends to a vector that is borrowed, by making a copy of it. */
+#define append_borrowed(pool, vec, more)                                                      \
+    do {                                                                                      \
+        if ((more)->count && (vec)->count < MAX_JOINED) {                                     \
+            (vec)->at = joined(pool, (vec)->at, (vec)->count * sizeof *(vec)->at, (more)->at, \
+                               (more)->count * sizeof *(vec)->at);                            \
+            (vec)->count += (more)->count;                                                    \
+        }                                                                                     \
+    } while (0)
+
+static void absorb(struct draft *draft, struct lsdb_adjacency *to,
+                   const struct lsdb_adjacency *more)
+{
+    to->local_id = to->local_id ?: more->local_id;
+    to->remote_id = to->remote_id ?: more->remote_id;
+    to->label = to->label ?: more->label;
+    to->delay_us = to->delay_us ?: more->delay_us;
+    to->capacity = to->capacity ?: more->capacity;
+    /* On an unnumbered link it is not the address of the link's other end. */
+    if (!to->remote4.version && to->local4.version)
+        to->remote4 = more->remote4;
+    for (size_t i = 0; i < ARRAY_SIZE(to->sids); i++) {
+        if (!to->sids[i].address.version)
+            to->sids[i] = more->sids[i];
+    }
+    append_borrowed(&draft->pool, &to->peers, &more->peers);
+    append_borrowed(&draft->pool, &to->srlgs, &more->srlgs);
+}
+
+/* Parallel unnumbered links may all have borrowed the router's own address. */
+static bool is_same_link(const struct draft_node *node, const struct lsdb_adjacency *a,
+                         const struct lsdb_adjacency *b)
+{
+    if (a->metric != b->metric || (a->label && b->label && a->label != b->label))
+        return false;
+    if (a->local_id && b->local_id)
+        return a->local_id == b->local_id;
+    return lsdb_is_lan(a->neighbor) ||
+           (match_detail(a, b) > 0 &&
+            !(a->local4.version && address_equal(&a->local4, &node->router_id)));
+}
+
+/* An IS-IS entry holds at most 255 bytes, so a link with many SIDs takes several (RFC 9885). A
+ * narrow entry repeats a wide one. */
+static void join_repeats(struct draft *draft, struct draft_node *node)
+{
+    struct lsdb_adjacency *all = node->adjacencies.at;
+    uint32_t kept = 0;
+
+    vec_each (adjacency, &node->adjacencies) {
+        struct lsdb_adjacency *before =
+            kept && all[kept - 1].neighbor == adjacency->neighbor ? &all[kept - 1] : NULL;
+
+        if (before && is_same_link(node, before, adjacency))
+            absorb(draft, before, adjacency);
+        else if (!before || before->narrow || !adjacency->narrow)
+            all[kept++] = *adjacency;
+    }
+    node->adjacencies.count = kept;
 }
 
 static void add_detail(struct draft *draft, struct draft_node *node, struct lsdb_adjacency detail)
 {
     uint32_t count;
-    struct lsdb_adjacency *first = draft_toward(node, detail.neighbor, &count), *to = NULL;
+    struct lsdb_adjacency *first = draft_toward(node, detail.neighbor, &count);
 
-    for (uint32_t i = 0; i < count && i < DRAFT_MAX_PARALLEL && !to; i++)
-        to = match_detail(&first[i], &detail) >= (count > 1) ? &first[i] : NULL;
-    if (!to)
-        return;
-    to->local_id = to->local_id ?: detail.local_id;
-    to->remote_id = to->remote_id ?: detail.remote_id;
-    to->label = to->label ?: detail.label;
-    to->delay_us = to->delay_us ?: detail.delay_us;
-    to->capacity = to->capacity ?: detail.capacity;
-    /* On a LAN, and on an unnumbered link, it is not the address of the link's other end. */
-    if (!to->remote4.version && to->local4.version)
-        to->remote4 = detail.remote4;
-    if (!to->peers.count)
-        to->peers = detail.peers;
-    if (detail.srlgs.count && to->srlgs.count < MAX_SRLGS)
-        add_srlgs(&draft->pool, &to->srlgs, &detail.srlgs);
+    for (uint32_t i = 0; i < count && i < DRAFT_MAX_PARALLEL; i++) {
+        /* Among parallel links it must say which. */
+        if (match_detail(&first[i], &detail) >= (count > 1)) {
+            absorb(draft, &first[i], &detail);
+            return;
+        }
+    }
 }
 
 static void list_adjacencies(struct draft *draft, struct draft_node *node)
@@ -189,7 +154,7 @@ static void list_adjacencies(struct draft *draft, struct draft_node *node)
         }
     }
     vec_sort(&node->adjacencies, compare_adjacencies);
-    drop_narrow_twins(&node->adjacencies);
+    join_repeats(draft, node);
     vec_each (record, &node->records) {
         vec_each (detail, &(*record)->details)
             add_detail(draft, node, without_false_addresses(*detail));
@@ -212,8 +177,6 @@ static void complete_inferred_lans(struct draft *draft, const struct draft_node 
 
 void draft_gather_adjacencies(struct draft *draft)
 {
-    draft->srv6 = choose_srv6(draft);
-    choose_topology(draft);
     vec_each (node, &draft->nodes)
         list_adjacencies(draft, node);
     vec_each (node, &draft->nodes) {

@@ -11,7 +11,7 @@
 #define DEFAULT_SRLB_COUNT 1000
 /* No index reaches further into an SRGB. */
 #define LARGEST_SRGB (TOPOLOGY_MAX_ROUTERS + 1)
-#define SMALLEST_SRLB 64
+#define MOST_DEFAULT_LABELS 0x8000
 #define FAILURE_LABELS_STEP 10000
 
 static bool is_valid(struct lsdb_range range)
@@ -117,29 +117,43 @@ static void settle_srgb(struct draft *draft, struct draft_node *router, struct l
         router->srgb = draft->default_srgb;
 }
 
-/* The default is 15000-15999, larger for a router with very many neighbours. If that is in use, it
- * is the next free place above. */
+/* 15000-15999, larger for a router with very many neighbours. If that is in use, it is the next
+ * free place above. */
+static struct lsdb_range default_srlb(const struct draft_node *router, struct lsdb_range failures)
+{
+    uint32_t count = DEFAULT_SRLB_COUNT * (2 * router->neighbor_count / DEFAULT_SRLB_COUNT + 1);
+    struct lsdb_range srlb = {DEFAULT_SRGB_FIRST - MIN(count, DEFAULT_SRGB_FIRST / 2), count};
+    const struct lsdb_range used[] = {router->srgb, router->srlb, failures};
+
+    for (size_t i = 0; i < ARRAY_SIZE(used) * ARRAY_SIZE(used); i++) {
+        const struct lsdb_range *block = &used[i % ARRAY_SIZE(used)];
+
+        if (draft_overlap(srlb, *block))
+            srlb.first = block->first + block->count;
+    }
+    return is_valid(srlb) ? srlb : (struct lsdb_range){LABEL_FIRST_UNRESERVED, count};
+}
+
+/* A routing daemon hands out its SRLB from the bottom, so defaults keep to the upper half. In a
+ * small one they would collide too often, and go elsewhere. */
 static void settle_srlb(struct draft *draft, struct draft_node *router, struct lsdb_range failures)
 {
-    uint32_t needed = 2 * router->neighbor_count;
-    uint32_t count = DEFAULT_SRLB_COUNT * (needed / DEFAULT_SRLB_COUNT + 1);
     struct lsdb_range *srlb = &router->srlb;
 
     if (draft_overlap(*srlb, failures))
         report(draft, FINDING_NO_FAILURE_BLOCK, router, *srlb);
-    router->advertises_srlb = srlb->count >= MAX(needed, SMALLEST_SRLB) &&
-                              !draft_overlap(*srlb, failures) &&
-                              !draft_overlap(*srlb, router->srgb);
-    if (router->advertises_srlb)
-        return;
-    *srlb = (struct lsdb_range){DEFAULT_SRGB_FIRST - MIN(count, DEFAULT_SRGB_FIRST / 2), count};
-    *srlb = given_range(router->with, "srlb", given_range(draft->view->with, "srlb", *srlb));
-    for (unsigned tries = 0; tries < 2; tries++) {
-        if (draft_overlap(*srlb, router->srgb))
-            srlb->first = router->srgb.first + router->srgb.count;
-        if (draft_overlap(*srlb, failures))
-            srlb->first = failures.first + failures.count;
-    }
+    if (draft_overlap(*srlb, failures) || draft_overlap(*srlb, router->srgb))
+        srlb->count = 0;
+    if (!srlb->count)
+        *srlb = given_range(draft->view->with, "srlb", *srlb);
+    uint32_t half = MIN(srlb->count / 2, MOST_DEFAULT_LABELS);
+
+    if (half >= MAX(DEFAULT_SRLB_COUNT / 2, 2 * router->neighbor_count))
+        router->default_labels = (struct lsdb_range){srlb->first + srlb->count - half, half};
+    else
+        router->default_labels = default_srlb(router, failures);
+    if (!srlb->count)
+        *srlb = router->default_labels;
 }
 
 void draft_place_blocks(struct draft *draft)

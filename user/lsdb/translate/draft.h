@@ -41,8 +41,9 @@ struct draft_node {
     struct address ipv4, ipv6;
     struct lsdb_prefix_sid sid; /* its node SID, unless that could not be used */
     uint32_t index;
-    bool advertises_srgb, advertises_srlb;
-    struct prefix locator; /* 0: the builder's default */
+    bool advertises_srgb;
+    struct lsdb_range default_labels; /* for adjacencies that advertise none */
+    struct prefix locator;            /* 0: the builder's default */
     bool advertises_locator;
     struct lsdb_sid sids[LSDB_END_DT46 + 1]; /* by behavior */
 };
@@ -146,7 +147,8 @@ struct lsdb_adjacency *draft_toward(const struct draft_node *node, lsdb_id neigh
 
 /* Puts each node's records together. */
 void draft_gather_nodes(struct draft *draft);
-/* Chooses the encapsulation and the IS-IS topology, and lists the adjacencies in that one. */
+/* Chooses the encapsulation and the IS-IS topology. */
+void draft_choose_topology(struct draft *draft);
 void draft_gather_adjacencies(struct draft *draft);
 void draft_gather_subnets(struct draft *draft);
 void draft_join_lans(struct draft *draft);

@@ -8,6 +8,7 @@
 /* A default locator is the block and this many bits, and a default SID as many more. */
 #define FIELD_BITS 16
 #define LONGEST_LOCATOR (128 - FIELD_BITS)
+#define MOST_LOCATORS 1024 /* of one router that are looked at */
 #define COMPRESSED_BLOCK_BITS (8 * WIRE_CSID_BLOCK_BYTES)
 
 typedef VEC(struct draft_node *) router_vec;
@@ -40,15 +41,40 @@ static unsigned slot_of(const struct draft *draft, const struct address *address
     return slot;
 }
 
-/* Of a router's several locators, the lowest. */
+/* A border router also advertises the locators of other areas, and summaries of them. Its own is
+ * the longest that holds its End.X SIDs, or at least an End SID. */
+static unsigned rank_locator(const struct draft_node *router, const struct prefix *locator)
+{
+    bool has_end_x = false, has_end = false;
+
+    vec_each (adjacency, &router->adjacencies) {
+        const struct lsdb_sid *sids =
+            adjacency->peers.count ? adjacency->peers.at->sids : adjacency->sids;
+
+        has_end_x |= prefix_contains(locator, &sids[0].address) ||
+                     prefix_contains(locator, &sids[1].address);
+    }
+    vec_each (record, &router->records) {
+        vec_each (sid, &(*record)->sids)
+            has_end |= prefix_contains(locator, &sid->address);
+    }
+    return (has_end_x ? 2 : has_end) << 8 | locator->length;
+}
+
+/* Among equals, the lowest. */
 static void choose_locator(struct draft_node *router)
 {
+    unsigned best = 0, seen = 0;
+
     vec_each (record, &router->records) {
         vec_each (advertised, &(*record)->locators) {
             struct prefix locator = prefix_network(advertised);
+            unsigned rank = seen++ < MOST_LOCATORS ? rank_locator(router, &locator) : 0;
 
-            if (!router->locator.address.version || prefix_compare(&locator, &router->locator) < 0)
+            if (rank > best || (rank == best && prefix_compare(&locator, &router->locator) < 0)) {
                 router->locator = locator;
+                best = rank;
+            }
         }
     }
 }

@@ -11,7 +11,7 @@ enum state {
     TAKEN,
 };
 
-/* Each round has seven eighths of what the rounds before it left. */
+/* Each round has three quarters of what the rounds before it left. */
 struct round {
     unsigned ordinal;
     uint32_t left, size;
@@ -20,7 +20,7 @@ struct round {
 static bool next_round(struct round *round)
 {
     round->left -= round->size;
-    round->size = round->left - round->left / 8;
+    round->size = round->left - round->left / 4;
     /* An odd size keeps keys apart that differ by a power of two. */
     round->size -= round->size && round->size % 2 == 0;
     round->ordinal++;
@@ -76,20 +76,19 @@ static void play_round(struct numbers *numbers, const struct round *round, bool 
     }
 }
 
-/* In a range that is nearly full, the claims that are left take any number, in their order. */
+/* Only in a crowded range do claims outlast the rounds. They take what is free, and may then move.
+ */
 static void serve(struct numbers *numbers, bool late)
 {
-    uint32_t next = 0;
-
     for (struct round round = {.left = numbers->count}; next_round(&round);)
         play_round(numbers, &round, late);
     vec_each (claim, &numbers->claims) {
-        if (*claim->number || claim->late != late)
-            continue;
-        while (next < numbers->count && numbers->states[next] == TAKEN)
-            next++;
-        if (next < numbers->count)
-            grant(numbers, claim, next);
+        for (uint32_t i = 0; i < numbers->count && !*claim->number && claim->late == late; i++) {
+            uint32_t offset = (claim->key % numbers->count + i) % numbers->count;
+
+            if (numbers->states[offset] != TAKEN)
+                grant(numbers, claim, offset);
+        }
     }
 }
 

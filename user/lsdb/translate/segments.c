@@ -1,12 +1,9 @@
 /* Adjacency labels and End.X SIDs: the advertised ones that can be used, and default labels. */
 #include <endian.h>
-#include <sys/param.h>
 
 #include "lsdb/translate/draft.h"
 #include "lsdb/translate/numbers.h"
 #include "wire.h"
-
-#define MOST_DEFAULT_LABELS 0x20000
 
 /* One router's labels and SIDs, as they are handed out. */
 struct space {
@@ -63,13 +60,19 @@ static void add_segment(struct space *space, struct draft_end *end, const struct
     vec_push(&end->segments, segment);
 }
 
+/* A router may have several entries. */
 static struct lsdb_peer peer_of(const struct lsdb_adjacency *from, lsdb_id router)
 {
+    struct lsdb_peer all = {0};
+
     vec_each (peer, &from->peers) {
-        if (peer->router == router)
-            return *peer;
+        if (peer->router != router)
+            continue;
+        all.label = all.label ?: peer->label;
+        for (size_t i = 0; i < ARRAY_SIZE(all.sids); i++)
+            all.sids[i] = all.sids[i].address.version ? all.sids[i] : peer->sids[i];
     }
-    return (struct lsdb_peer){0};
+    return all;
 }
 
 /* Adds the segments of one end that are down, or those that are not. */
@@ -112,19 +115,11 @@ static void claim_defaults(struct space *space)
     }
 }
 
-/* A routing daemon hands out its SRLB from the bottom, so defaults keep to the upper half. */
-static struct numbers default_labels(const struct draft_node *router)
-{
-    struct lsdb_range srlb = router->srlb;
-    uint32_t count =
-        MIN(srlb.count - router->advertises_srlb * srlb.count / 2, MOST_DEFAULT_LABELS);
-
-    return numbers_new(srlb.first + srlb.count - count, count);
-}
-
 static void label_router(struct draft *draft, const struct draft_node *router)
 {
-    struct space space = {draft, router, .defaults = default_labels(router)};
+    struct space space = {
+        draft, router,
+        .defaults = numbers_new(router->default_labels.first, router->default_labels.count)};
 
     for (size_t i = 0; i < ARRAY_SIZE(router->sids); i++)
         take(&space, &router->sids[i].address, sizeof(struct address));

@@ -26,6 +26,7 @@ static int run_steps(struct draft *draft, struct error *err)
     draft_gather_nodes(draft);
     if (check_routers(draft, err))
         return -1;
+    draft_choose_topology(draft);
     draft_gather_adjacencies(draft);
     draft_gather_subnets(draft);
     draft_join_lans(draft);

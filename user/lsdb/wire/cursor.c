@@ -28,6 +28,11 @@ uint64_t cursor_number(struct cursor *cursor, size_t size)
     return number;
 }
 
+struct cursor cursor_take_counted(struct cursor *cursor)
+{
+    return cursor_take(cursor, cursor_number(cursor, 1));
+}
+
 struct prefix cursor_prefix(struct cursor *cursor, unsigned version, unsigned length)
 {
     struct prefix prefix = {.address.version = version};
@@ -70,6 +75,44 @@ char *cursor_name(struct cursor *cursor)
     struct cursor name = cursor_take(cursor, cursor->left);
 
     return name.left && name.at[0] ? xasprintf("%.*s", (int)name.left, name.at) : NULL;
+}
+
+/* The codes of RFC 8986 section 10.2 and RFC 9800. In each run the flavors count up as bits. */
+static const struct behavior_run {
+    uint16_t first, last;
+    enum lsdb_behavior behavior;
+    unsigned flavors;
+    bool compressed;
+} behavior_runs[] = {
+    {1, 4, LSDB_END, 0, false},
+    {5, 8, LSDB_END_X, 0, false},
+    {18, 18, LSDB_END_DT6, 0, false},
+    {19, 19, LSDB_END_DT4, 0, false},
+    {20, 20, LSDB_END_DT46, 0, false},
+    {28, 31, LSDB_END, LSDB_USD, false},
+    {32, 35, LSDB_END_X, LSDB_USD, false},
+    {43, 50, LSDB_END, 0, true},
+    {52, 59, LSDB_END_X, 0, true},
+    {62, 62, LSDB_END_DT6, 0, true},
+    {63, 63, LSDB_END_DT4, 0, true},
+    {64, 64, LSDB_END_DT46, 0, true},
+};
+
+bool cursor_sid(struct cursor *cursor, struct lsdb_sid *sid)
+{
+    unsigned code = cursor_number(cursor, 2);
+    struct address address = cursor_address(cursor, 6);
+
+    for (size_t i = 0; i < ARRAY_SIZE(behavior_runs); i++) {
+        const struct behavior_run *run = &behavior_runs[i];
+
+        if (code >= run->first && code <= run->last) {
+            *sid = (struct lsdb_sid){address, run->behavior, run->flavors + code - run->first,
+                                     run->compressed};
+            return true;
+        }
+    }
+    return false;
 }
 
 static bool next_tlv(struct cursor *cursor, size_t field_size, struct tlv *tlv)

@@ -14,6 +14,8 @@ struct cursor {
 
 /* Splits off the next SIZE bytes. */
 struct cursor cursor_take(struct cursor *cursor, size_t size);
+/* Splits off as many bytes as the next one says. */
+struct cursor cursor_take_counted(struct cursor *cursor);
 /* A number of up to 8 bytes. */
 uint64_t cursor_number(struct cursor *cursor, size_t size);
 struct address cursor_address(struct cursor *cursor, unsigned version);
@@ -25,6 +27,8 @@ bool cursor_masked_prefix(struct cursor *cursor, struct address address, struct 
 double cursor_bandwidth(struct cursor *cursor);
 /* A host name from malloc, or NULL if it is empty. Takes all that is left. */
 char *cursor_name(struct cursor *cursor);
+/* Reads an SRv6 behaviour and a SID, and returns whether the behaviour is a known one. */
+bool cursor_sid(struct cursor *cursor, struct lsdb_sid *sid);
 
 struct tlv {
     unsigned type;
