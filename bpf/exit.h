@@ -123,7 +123,7 @@ INLINE int follow_tables(context_t *ctx, struct packet *p, int otherwise)
  *
  * The tables may know more than the gateway says: a policy for the prefix, or other exits. That
  * counts only if the kernel used the daemon's own route, and not one that is resolved over the same
- * gateway. */
+ * gateway. The same goes for a prefix of this router's own; see follow_kernel. */
 INLINE int follow_frame(context_t *ctx, struct packet *p)
 {
     __u32 index = gateway_of_frame(ctx);
@@ -131,12 +131,14 @@ INLINE int follow_frame(context_t *ctx, struct packet *p)
 
     if (!index)
         return follow_tables(ctx, p, drop(DROP_NO_GATEWAY));
-    if (!p->contested || prefix_at(ctx, p->contested)->exit != index)
+    if (!p->route && (!p->contested || prefix_at(ctx, p->contested)->exit != index))
         return follow_gateway(ctx, p, index);
-    if (ask_kernel(ctx, p, 0, &answer) == BPF_FIB_LKUP_RET_SUCCESS && leads_into_veth(&answer) &&
-        !is_own_metric(answer.rt_metric))
-        return follow_gateway(ctx, p, index);
-    return follow_tables(ctx, p, NEXT_CONTINUE);
+
+    bool answered =
+        ask_kernel(ctx, p, 0, &answer) == BPF_FIB_LKUP_RET_SUCCESS && leads_into_veth(&answer);
+    if (answered ? is_own_metric(answer.rt_metric) : p->contested)
+        return follow_tables(ctx, p, drop(DROP_NO_ROUTE));
+    return follow_gateway(ctx, p, index);
 }
 STAGE(follow_frame)
 
@@ -200,8 +202,12 @@ INLINE int follow_kernel(context_t *ctx, struct packet *p)
         return fits ? exit_directly(ctx, p, &answer) : NEXT_KERNEL;
 
     __u32 index = gateway_of(answer.dmac);
-    if (!index || (p->contested && is_own_metric(answer.rt_metric)))
+    if (!index)
         return follow_tables(ctx, p, drop(DROP_NO_GATEWAY));
+    /* If the daemon's route catches a prefix of this router's own, then that prefix has lost its
+     * route, and the router of the shorter one would only send the packet back. */
+    if (is_own_metric(answer.rt_metric) && (p->contested || p->route))
+        return follow_tables(ctx, p, drop(DROP_NO_ROUTE));
     return follow_gateway(ctx, p, index);
 }
 STAGE(follow_kernel)

@@ -11,9 +11,28 @@ INLINE bool is_repair_source(const context_t *ctx, const struct ipv6 *ip)
     return *(const wire32 *)&ip->source == ctx->fib->repair_source;
 }
 
+/* The kernel chooses the source of a VPN's outer header among all of the host's addresses. */
+INLINE int require_host_source(context_t *ctx, struct packet *p)
+{
+    const struct ipv6 *ip = bytes_at(ctx, p->offset, sizeof *ip);
+
+    if (!ip)
+        return drop(DROP_TRUNCATED);
+    __u64 high = bpf_be64_to_cpu(ip->source.high), low = bpf_be64_to_cpu(ip->source.low);
+    fib_ref leaf = descend(ctx, &ctx->fib->ipv6, high, low);
+    const struct fib_prefix *prefix = prefix_at(ctx, leaf);
+    const struct fib_route *route = route_at(ctx, prefix->route);
+    bool is_own =
+        route->action == FIB_END || (route->action == FIB_LOCAL && !(route->flags & FIB_EXIT));
+
+    return leaf && is_own && fib_matches(&prefix->pattern, high, low) ? NEXT_CONTINUE
+                                                                      : drop(DROP_EDGE_SID);
+}
+STAGE(require_host_source)
+
 /* RFC 8754 section 5.1. The host may address SIDs as itself, but what its kernel merely forwards
  * has come from outside. */
-INLINE int guard_sids(context_t *ctx, const struct packet *p, __u8 role)
+INLINE int guard_sids(context_t *ctx, struct packet *p, __u8 role)
 {
     const struct ipv6 *ip = bytes_at(ctx, p->offset, sizeof *ip);
     const struct ipv6_address *own = (const struct ipv6_address *)ctx->fib->source;
@@ -25,12 +44,14 @@ INLINE int guard_sids(context_t *ctx, const struct packet *p, __u8 role)
     if (!fib_is_sid(ctx->fib, bpf_be64_to_cpu(ip->destination.high),
                     bpf_be64_to_cpu(ip->destination.low)))
         return NEXT_CONTINUE;
-    if (role == FIB_PORT_HOST && ip->source.high == own->high && ip->source.low == own->low)
+    if (role != FIB_PORT_HOST)
+        return drop(DROP_EDGE_SID);
+    if (ip->source.high == own->high && ip->source.low == own->low)
         return NEXT_CONTINUE;
-    return drop(DROP_EDGE_SID);
+    return require_host_source_stage(ctx, p);
 }
 
-INLINE int guard_domain(context_t *ctx, const struct packet *p, __u8 role)
+INLINE int guard_domain(context_t *ctx, struct packet *p, __u8 role)
 {
     if (role == FIB_PORT_EDGE && (p->protocol == ETH_P_MPLS_UC || p->protocol == ETH_P_MPLS_MC))
         return drop(DROP_EDGE_LABEL);

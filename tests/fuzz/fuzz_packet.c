@@ -281,7 +281,7 @@ static void on_event(struct native_hooks *self, const struct event *event)
 {
     (void)self;
     icmp_answer(event, fib, &(struct address){4, {198, 18, 0, 1}},
-                &(struct icmp_output){on_route, on_transmit});
+                &(struct icmp_output){on_route, on_transmit, NULL});
 }
 
 /* Of exactly the frame's size, so that the sanitizer sees any access past it. */

@@ -90,7 +90,7 @@ static void on_event(struct native_hooks *self, const struct event *event)
 {
     (void)self;
     icmp_answer(event, bench.fib, &bench.router->ipv4,
-                &(struct icmp_output){on_route, on_transmit});
+                &(struct icmp_output){on_route, on_transmit, NULL});
     if (event->kind != EVENT_NO_REPAIR)
         return;
 

@@ -128,7 +128,7 @@ static void answer_ipv4(const struct event *event, const struct layers *layers,
 }
 
 static void answer_ipv6(const struct event *event, const struct layers *layers,
-                        const struct layer *layer, const struct fib *fib,
+                        const struct layer *layer, const struct address *source,
                         struct icmp_output *output)
 {
     uint8_t packet[IPV6_ERROR_SIZE] = {0};
@@ -140,8 +140,8 @@ static void answer_ipv6(const struct event *event, const struct layers *layers,
                         .payload_length = htons(size),
                         .next_header = PROTO_ICMPV6,
                         .hop_limit = ERROR_TTL,
-                        .source = *(const struct ipv6_address *)fib->source,
                         .destination = ((const struct ipv6 *)layer->start)->source};
+    memcpy(&ip->source, source->bytes, sizeof ip->source);
     /* The addresses, which the pseudo-header holds, run straight into the message. */
     const uint8_t *addresses = packet + offsetof(struct ipv6, source);
     ((struct icmp_header *)(ip + 1))->checksum =
@@ -159,6 +159,24 @@ static bool may_fragment(const struct layer *layer)
 static bool is_own_tunnel(const struct layer *layer, const struct fib *fib)
 {
     return !memcmp(layer->start + offsetof(struct ipv6, source), fib->source, sizeof fib->source);
+}
+
+static struct address source_for(const struct event *event, const struct layer *layer,
+                                 const struct fib *fib, const struct address *ipv4,
+                                 struct icmp_output *output)
+{
+    struct address to = {.version = layer->version}, source = *ipv4;
+
+    if (layer->version == 4) {
+        memcpy(to.bytes, layer->start + offsetof(struct ipv4, source), sizeof(wire32));
+    } else {
+        memcpy(to.bytes, layer->start + offsetof(struct ipv6, source), sizeof to.bytes);
+        source.version = 6;
+        memcpy(source.bytes, fib->source, sizeof source.bytes);
+    }
+    if (output->choose_source)
+        output->choose_source(output, event->port, &to, &source);
+    return source;
 }
 
 void icmp_answer(const struct event *event, const struct fib *fib, const struct address *ipv4,
@@ -182,9 +200,8 @@ void icmp_answer(const struct event *event, const struct fib *fib, const struct 
     for (const struct layer *layer = layers.ip; layer <= inner; layer++) {
         if (!may_answer(layer, fib) || (layer < inner && is_own_tunnel(layer, fib)))
             continue;
-        if (layer->version == 4)
-            answer_ipv4(event, &layers, layer, ipv4, output);
-        else
-            answer_ipv6(event, &layers, layer, fib, output);
+        struct address source = source_for(event, layer, fib, ipv4, output);
+
+        (layer->version == 4 ? answer_ipv4 : answer_ipv6)(event, &layers, layer, &source, output);
     }
 }

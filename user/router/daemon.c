@@ -7,7 +7,7 @@
 #include <sys/signalfd.h>
 
 #include "router/control.h"
-#include "router/host.h"
+#include "router/host/host.h"
 #include "router/igp/igp.h"
 #include "router/serve/commands.h"
 #include "router/serve/metrics.h"
@@ -138,6 +138,7 @@ enum {
     POLL_SIGNALS,
     POLL_NOTICES,
     POLL_CHANGES,
+    POLL_HOST,
     POLL_LOG,
     POLL_UPDATER,
     POLL_SOURCE,
@@ -157,6 +158,7 @@ static void wait_for_work(const struct daemon *daemon, struct pollfd *fds)
 {
     const struct instance *instance = &daemon->instance;
     const uint64_t deadlines[] = {
+        host_watch(&instance->forwarder.host, fds + POLL_HOST),
         updater_watch(&instance->updater, fds + POLL_UPDATER),
         watch_source(instance->source, fds + POLL_SOURCE),
         server_watch(&daemon->control, fds + POLL_CONTROL),
@@ -194,6 +196,7 @@ static int work(struct daemon *daemon, const struct pollfd *fds, struct error *e
     instance_follow_source(instance);
     if (clock_ns() >= daemon->refresh_at)
         refresh(daemon);
+    instance_keep_host(instance, fds + POLL_HOST);
     server_work(&daemon->metrics, fds + POLL_METRICS);
     server_work(&daemon->control, fds + POLL_CONTROL);
     return 0;

@@ -4,7 +4,7 @@
 #include <unistd.h>
 
 #include "router/hooks.h"
-#include "router/host.h"
+#include "router/host/host.h"
 
 int detach_here(struct netlink *netlink, struct error *err)
 {
@@ -12,6 +12,7 @@ int detach_here(struct netlink *netlink, struct error *err)
 
     if (hooks_open(&hooks, netlink, err))
         return -1;
+    host_hand_back(netlink);
     int detached = hooks_remove_all(&hooks, err), result = host_detach(netlink, err);
     runtime_remove(NULL);
     return result < 0 ? -1 : detached;

@@ -4,7 +4,7 @@
 #include <string.h>
 #include <sys/utsname.h>
 
-#include "router/host.h"
+#include "router/host/host.h"
 #include "router/jsonify.h"
 #include "router/kernel/sysctl.h"
 
@@ -138,13 +138,13 @@ static void check_sysctls(struct examination *exam, const struct port *port)
 
     if (!if_indextoname(port->device.address_ifindex, name))
         return;
-    bool strict = rp_filter_is_strict(name);
+    bool strict = host_rp_filter_is_strict(name);
     if (port->role == FIB_PORT_CORE)
         find(exam, "rp_filter", name, strict && !exam->witness ? GRADE_NOTE : problem_if(strict),
              strict ? "strict, which drops unwrapped packets; sidestepd loosens it when it starts"
                     : "not strict",
              TEXT("sysctl net/ipv4/conf/%s/rp_filter=2", name));
-    if (exam->witness && router_is_exit(config_router(exam->config), 4) &&
+    if (exam->witness && host_needs_forwarding(config_router(exam->config), 4) &&
         !sysctl_read(sysctl_of(4, name, "forwarding")))
         find(exam, "forwarding", name, GRADE_PROBLEM, "off, so IPv4 cannot leave the domain",
              TEXT("sysctl net/ipv4/conf/%s/forwarding=1", name));
@@ -201,7 +201,7 @@ static void check_everything(struct examination *exam)
     check_kernel(exam);
     if (witness)
         check_daemon(exam, witness);
-    if (witness && router_is_exit(config_router(exam->config), 6) &&
+    if (witness && host_needs_forwarding(config_router(exam->config), 6) &&
         !sysctl_read(sysctl_of(6, "all", "forwarding")))
         find(exam, "forwarding", NULL, GRADE_PROBLEM, "off, so IPv6 cannot leave the domain",
              "sysctl net/ipv6/conf/all/forwarding=1");

@@ -3,13 +3,13 @@
 #include <unistd.h>
 
 #include "router/control.h"
-#include "router/host.h"
 
 void forwarder_init(struct forwarder *forwarder, const struct options *options,
                     const struct notices *notices)
 {
     *forwarder = (struct forwarder){.options = options, .mode = options->mode};
     links_init(&forwarder->links, notices, options->carrier_poll_us * 1000ULL);
+    host_init(&forwarder->host, options);
     prompt_mutex_init(&forwarder->lock);
 }
 
@@ -51,6 +51,7 @@ int forwarder_start(struct forwarder *forwarder, struct error *err)
 void forwarder_free(struct forwarder *forwarder)
 {
     links_free(&forwarder->links);
+    host_free(&forwarder->host);
     program_free(forwarder->program);
     dataplane_free(forwarder->dataplane);
     netlink_close(&forwarder->netlink);
@@ -64,13 +65,23 @@ int forwarder_refresh(struct forwarder *forwarder, struct error *err)
     struct survey survey;
     int result = survey_take(&survey, &forwarder->netlink, config, forwarder->options, err);
 
-    /* An interface that goes down loses its IPv6 addresses, and a network manager may take any. */
-    if (!result)
-        result = survey_matches(&survey, &forwarder->links.ports, &forwarder->local)
-                     ? host_sync_addresses(&forwarder->netlink, config, &survey.ports, err)
-                     : 1;
-    if (result > 0)
+    if (!result && (!survey_matches(&survey, &forwarder->links.ports, &forwarder->local) ||
+                    host_veth_has_flapped(&forwarder->netlink)))
         result = forwarder_install(forwarder, config, ON_DEMAND_KEEP, err) ?: 1;
     survey_free(&survey);
     return result;
+}
+
+int forwarder_keep_host(struct forwarder *forwarder, const struct pollfd *fd, struct error *err)
+{
+    bool had_failed = forwarder->host.failed;
+
+    if (host_work(&forwarder->host, fd, err))
+        return -1;
+    if (had_failed && !forwarder->host.failed)
+        forwarder->trouble = (struct error){0};
+    if (forwarder->many_routes || forwarder->host.others.count <= SURVEY_MANY_ROUTES)
+        return 0;
+    forwarder->many_routes = true;
+    return forwarder_install(forwarder, forwarder->config, ON_DEMAND_KEEP, err);
 }

@@ -1,6 +1,7 @@
 /* What is installed: the maps, the program on its interfaces, and the file that they came from. */
 #pragma once
 
+#include "router/host/host.h"
 #include "router/links/links.h"
 #include "router/survey.h"
 
@@ -8,6 +9,7 @@ struct forwarder {
     const struct options *options;
     struct netlink netlink; /* the main thread's */
     struct links links;
+    struct host host;
 
     /* Guards the next two against the responder; only the main thread replaces them. It is taken
      * before the links' lock. */
@@ -18,6 +20,7 @@ struct forwarder {
     struct program *program; /* NULL while an earlier daemon's is in use */
     enum xdp_mode mode; /* of every interface, as a native program redirects only to its like */
     bool adopted;
+    bool many_routes; /* the kernel has had so many that it announces a lost carrier late */
     prefix_vec local;
     uint64_t switched_at;
     struct error trouble; /* what the last installation could not finish; STATUS_OK if nothing */
@@ -41,3 +44,5 @@ int forwarder_install(struct forwarder *forwarder, const struct config *config,
                       enum on_demand on_demand, struct error *err);
 /* Follows a change to the host's interfaces or addresses. Returns 1 if that took new tables. */
 int forwarder_refresh(struct forwarder *forwarder, struct error *err);
+/* Calls host_work, and follows what that finds. */
+int forwarder_keep_host(struct forwarder *forwarder, const struct pollfd *fd, struct error *err);

@@ -5,7 +5,7 @@
 #include <string.h>
 
 #include "router/forwarder.h"
-#include "router/host.h"
+#include "router/host/host.h"
 #include "tables/image.h"
 
 struct installation {
@@ -64,6 +64,8 @@ static int link_image(struct installation *job, struct error *err)
         record->flags = port->device.flags;
         memcpy(record->mac, port->device.mac, ETH_ALEN);
     }
+    if (job->forwarder->options->beside_igp)
+        job->image->flags |= FIB_SHARED_LABELS;
     image_index_ports(job->image);
     return 0;
 }
@@ -193,6 +195,9 @@ static int prepare(struct installation *job, enum on_demand on_demand, struct er
         survey_take(&job->survey, &forwarder->netlink, job->config, forwarder->options, err) ||
         assign_slots(&job->survey.ports, &forwarder->links.ports, err) || link_image(job, err))
         return -1;
+    if (forwarder->many_routes)
+        survey_expect_late_notices(&job->survey);
+    host_mark_image(&forwarder->host, job->image);
     if (forwarder->dataplane && on_demand == ON_DEMAND_KEEP)
         renew_repairs(job, forwarder->dataplane->active);
     if (choose_program(job, err) || attach_new_interfaces(job, err) || fill_slots(job, err))
@@ -257,7 +262,7 @@ static void finish(struct installation *job)
     vec_free(&forwarder->local);
     forwarder->local = job->survey.local;
     job->survey.local = (prefix_vec){0};
-    host_sync(&forwarder->netlink, job->config, &forwarder->links.ports, job->image,
+    host_sync(&forwarder->host, job->config, &forwarder->links.ports, forwarder->dataplane->active,
               &forwarder->trouble);
 }
 

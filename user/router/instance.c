@@ -2,8 +2,7 @@
 
 #include <string.h>
 
-#include "router/control.h"
-#include "router/host.h"
+#include "router/detach.h"
 
 #define RENEWAL_INTERVAL_NS SECOND
 
@@ -200,12 +199,21 @@ int instance_refresh(struct instance *instance)
     return result < 0 ? -1 : 0;
 }
 
+void instance_keep_host(struct instance *instance, const struct pollfd *fd)
+{
+    struct error *trouble = &instance->forwarder.trouble, err;
+
+    if (!forwarder_keep_host(&instance->forwarder, fd, &err) ||
+        !strcmp(err.message, trouble->message))
+        return;
+    *trouble = err;
+    tell_of_trouble(instance);
+}
+
 int instance_detach(struct instance *instance, struct error *err)
 {
     responder_stop(&instance->responder);
     links_stop(&instance->forwarder.links);
     instance->detached = true;
-    int result = host_detach(&instance->forwarder.netlink, err);
-    runtime_remove(NULL);
-    return result;
+    return detach_here(&instance->forwarder.netlink, err);
 }

@@ -46,6 +46,8 @@ bool instance_confirm(struct instance *instance);
 void instance_take_notices(struct instance *instance);
 /* Follows a change to the host's interfaces or addresses. After a failure, call it again later. */
 int instance_refresh(struct instance *instance);
+/* Follows the kernel's routes, and restores what the daemon set up. */
+void instance_keep_host(struct instance *instance, const struct pollfd *fd);
 
-/* Removes everything. Returns as host_detach does. */
+/* Removes everything. Returns as detach_here does. */
 int instance_detach(struct instance *instance, struct error *err);

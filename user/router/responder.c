@@ -9,19 +9,65 @@
 
 #include "tables/image.h"
 
+union socket_address {
+    struct sockaddr any;
+    struct sockaddr_in ipv4;
+    struct sockaddr_in6 ipv6;
+};
+
+static union socket_address socket_address_of(unsigned version, const uint8_t *bytes)
+{
+    union socket_address address = {.ipv6.sin6_family = version == 4 ? AF_INET : AF_INET6};
+
+    if (version == 4)
+        memcpy(&address.ipv4.sin_addr, bytes, sizeof address.ipv4.sin_addr);
+    else
+        memcpy(&address.ipv6.sin6_addr, bytes, sizeof address.ipv6.sin6_addr);
+    return address;
+}
+
 static void route_packet(struct icmp_output *output, const uint8_t *packet, size_t size)
 {
     const struct responder *responder = (struct responder *)output;
-    struct sockaddr_in to4 = {.sin_family = AF_INET};
-    struct sockaddr_in6 to6 = {.sin6_family = AF_INET6};
+    unsigned version = packet[0] >> 4;
+    size_t offset =
+        version == 4 ? offsetof(struct iphdr, daddr) : offsetof(struct ip6_hdr, ip6_dst);
+    union socket_address to = socket_address_of(version, packet + offset);
 
-    if (packet[0] >> 4 == 4) {
-        memcpy(&to4.sin_addr, packet + offsetof(struct iphdr, daddr), sizeof to4.sin_addr);
-        sendto(responder->raw4, packet, size, 0, (struct sockaddr *)&to4, sizeof to4);
-    } else {
-        memcpy(&to6.sin6_addr, packet + offsetof(struct ip6_hdr, ip6_dst), sizeof to6.sin6_addr);
-        sendto(responder->raw6, packet, size, 0, (struct sockaddr *)&to6, sizeof to6);
-    }
+    sendto(version == 4 ? responder->raw4 : responder->raw6, packet, size, 0, &to.any, sizeof to);
+}
+
+/* The source that the kernel would give a packet for TO, out of IFINDEX unless that is 0. */
+static bool ask_for_source(unsigned ifindex, const struct address *to, struct address *source)
+{
+    union socket_address address = socket_address_of(to->version, to->bytes);
+    socklen_t size = sizeof address;
+    int fd = socket(address.any.sa_family, SOCK_DGRAM | SOCK_CLOEXEC, 0);
+    bool found = fd >= 0 &&
+                 !setsockopt(fd, SOL_SOCKET, SO_BINDTOIFINDEX, &ifindex, sizeof ifindex) &&
+                 !connect(fd, &address.any, size) && !getsockname(fd, &address.any, &size);
+
+    close_if_open(&fd);
+    if (found && to->version == 4)
+        memcpy(source->bytes, &address.ipv4.sin_addr, sizeof address.ipv4.sin_addr);
+    else if (found)
+        memcpy(source->bytes, &address.ipv6.sin6_addr, sizeof address.ipv6.sin6_addr);
+    return found;
+}
+
+/* A customer may have no route to the router's own address, and so filter what comes from it. It
+ * does have one to the edge's. Beside an IGP, the host may lack the topology's address. */
+static void choose_source(struct icmp_output *output, unsigned number, const struct address *to,
+                          struct address *source)
+{
+    const struct forwarder *forwarder = ((struct responder *)output)->forwarder;
+    const struct fib *active = forwarder->dataplane->active;
+    const struct fib_port *port = &active->ports[number < active->port_count ? number : 0];
+
+    if (port->role == FIB_PORT_EDGE && ask_for_source(port->routed_ifindex, to, source))
+        return;
+    if (port->role != FIB_PORT_CORE || forwarder->options->beside_igp)
+        ask_for_source(0, to, source);
 }
 
 static void transmit_frame(struct icmp_output *output, unsigned port, const uint8_t *frame,
@@ -83,7 +129,7 @@ int responder_start(struct responder *responder, struct forwarder *forwarder, st
     const int type = SOCK_RAW | SOCK_CLOEXEC | SOCK_NONBLOCK;
 
     *responder = (struct responder){
-        .output = {route_packet, transmit_frame},
+        .output = {route_packet, transmit_frame, choose_source},
         .forwarder = forwarder,
         /* The ring passes to a successor, but this descriptor of it does not. */
         .events = fcntl(forwarder->dataplane->maps[MAP_EVENTS], F_DUPFD_CLOEXEC, 0),

@@ -115,31 +115,35 @@ static int read_addresses(struct survey *survey, struct netlink *netlink,
     return result;
 }
 
-/* The kernel goes through all its routes before it announces a lost carrier, on any device. */
 static bool has_many_prefixes(const struct topology *topology)
 {
-    const size_t many = 5000;
     size_t count = 0;
 
     vec_each (router, &topology->routers)
         count += router->prefixes.count;
-    return count > many;
+    return count > SURVEY_MANY_ROUTES;
+}
+
+void survey_expect_late_notices(struct survey *survey)
+{
+    vec_each (port, &survey->ports) {
+        if (port->role != FIB_PORT_HOST)
+            port->device.watchers = 2;
+    }
 }
 
 int survey_take(struct survey *survey, struct netlink *netlink, const struct config *config,
                 const struct options *options, struct error *err)
 {
-    bool slow = has_many_prefixes(config->topology);
-
     *survey = (struct survey){.ports = ports_of_config(config, options)};
     if (interfaces_read(netlink, &survey->interfaces, err))
         return -1;
     vec_each (port, &survey->ports) {
         if (find_device(port, &survey->interfaces, err))
             return -1;
-        if (slow && port->role != FIB_PORT_HOST)
-            port->device.watchers = 2;
     }
+    if (has_many_prefixes(config->topology))
+        survey_expect_late_notices(survey);
     return read_addresses(survey, netlink, config->topology, err);
 }
 

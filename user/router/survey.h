@@ -17,5 +17,10 @@ int survey_take(struct survey *survey, struct netlink *netlink, const struct con
                 const struct options *options, struct error *err);
 void survey_free(struct survey *survey);
 
+/* The kernel goes through all its routes before it announces a lost carrier, on any device. Above
+ * this many, every port's carrier is polled. */
+#define SURVEY_MANY_ROUTES 5000
+void survey_expect_late_notices(struct survey *survey);
+
 /* Whether tables that were installed for these ports and addresses still serve. */
 bool survey_matches(const struct survey *survey, const port_vec *ports, const prefix_vec *local);

@@ -1,43 +1,9 @@
-#include <errno.h>
-#include <unistd.h>
-
+#include "router/detach.h"
 #include "cli/router/router.h"
-#include "router/host.h"
-
-static json_t *detach_without_daemon(struct error *err)
-{
-    struct netlink netlink;
-    int lock = host_lock(err), detached = -1;
-
-    if (lock < 0)
-        return NULL;
-    attach_init();
-    if (!netlink_open(&netlink, 0, err))
-        detached = host_detach(&netlink, err);
-    netlink_close(&netlink);
-    runtime_remove(NULL);
-    close(lock);
-    return detached < 0 ? NULL : json_pack("{s:i}", "interfaces", detached);
-}
-
-static json_t *detach(const char *socket, struct error *err)
-{
-    struct control control;
-
-    if (control_open(&control, socket, control_request("detach"), err)) {
-        /* A named socket may be another namespace's, which says nothing about this one. */
-        bool absent = !socket && (err->code == ENOENT || err->code == ECONNREFUSED);
-
-        return absent ? detach_without_daemon(err) : NULL;
-    }
-    json_t *result = control_receive(&control, err);
-    control_close(&control);
-    return result;
-}
 
 static int run(const struct args *args, struct error *err)
 {
-    json_t *result = detach(args_value(args, "socket"), err);
+    json_t *result = detach_router(args_value(args, "socket"), err);
     json_int_t count = integer_at(result, "interfaces");
 
     if (!result)

@@ -1,10 +1,14 @@
 #include "router/kernel/netlink.h"
 
+#include <arpa/inet.h>
 #include <errno.h>
+#include <linux/filter.h>
 #include <string.h>
 
 /* The most that the kernel puts in one datagram of a dump. */
 #define DATAGRAM_BYTES 32768
+/* Room for some 10,000 notices. */
+#define FLOOD_BYTES (4 << 20)
 
 int netlink_open(struct netlink *netlink, unsigned groups, struct error *err)
 {
@@ -12,6 +16,30 @@ int netlink_open(struct netlink *netlink, unsigned groups, struct error *err)
     if (netlink->socket && !mnl_socket_bind(netlink->socket, groups, MNL_SOCKET_AUTOPID))
         return 0;
     fail_system(err, errno, "cannot open a netlink socket");
+    netlink_close(netlink);
+    return -1;
+}
+
+int netlink_open_beside(struct netlink *netlink, unsigned groups, const struct netlink *own,
+                        struct error *err)
+{
+    struct sock_filter steps[] = {
+        BPF_STMT(BPF_LD | BPF_W | BPF_ABS, offsetof(struct nlmsghdr, nlmsg_pid)),
+        BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, htonl(mnl_socket_get_portid(own->socket)), 0, 1),
+        BPF_STMT(BPF_RET | BPF_K, 0),
+        BPF_STMT(BPF_RET | BPF_K, UINT32_MAX),
+    };
+    const struct sock_fprog filter = {ARRAY_SIZE(steps), steps};
+    const int room = FLOOD_BYTES;
+
+    if (netlink_open(netlink, groups, err))
+        return -1;
+    int fd = mnl_socket_get_fd(netlink->socket);
+
+    setsockopt(fd, SOL_SOCKET, SO_RCVBUFFORCE, &room, sizeof room);
+    if (!setsockopt(fd, SOL_SOCKET, SO_ATTACH_FILTER, &filter, sizeof filter))
+        return 0;
+    fail_system(err, errno, "cannot filter a netlink socket");
     netlink_close(netlink);
     return -1;
 }
@@ -36,29 +64,42 @@ struct nlmsghdr *netlink_begin(struct netlink *netlink, uint16_t type, uint16_t 
     return message;
 }
 
-int netlink_call(struct netlink *netlink, netlink_reader *reader, void *context)
+int netlink_send(struct netlink *netlink)
 {
     struct nlmsghdr *request = (struct nlmsghdr *)netlink->request;
-    _Alignas(struct nlmsghdr) char buffer[DATAGRAM_BYTES];
-    int interrupted = 0;
 
     request->nlmsg_flags |= NLM_F_ACK;
-    if (mnl_socket_sendto(netlink->socket, request, request->nlmsg_len) < 0)
+    netlink->interrupted = false;
+    return mnl_socket_sendto(netlink->socket, request, request->nlmsg_len) < 0 ? errno : 0;
+}
+
+int netlink_receive(struct netlink *netlink, netlink_reader *reader, void *context)
+{
+    _Alignas(struct nlmsghdr) char buffer[DATAGRAM_BYTES];
+    int left = mnl_socket_recvfrom(netlink->socket, buffer, sizeof buffer);
+
+    if (left < 0)
         return errno;
-    for (int left; (left = mnl_socket_recvfrom(netlink->socket, buffer, sizeof buffer)) > 0;) {
-        for (const struct nlmsghdr *reply = (void *)buffer; mnl_nlmsg_ok(reply, left);
-             reply = mnl_nlmsg_next(reply, &left)) {
-            if (reply->nlmsg_seq != request->nlmsg_seq)
-                continue;
-            if (reply->nlmsg_flags & NLM_F_DUMP_INTR)
-                interrupted = EINTR;
-            if (reply->nlmsg_type == NLMSG_ERROR || reply->nlmsg_type == NLMSG_DONE)
-                return -*(const int *)mnl_nlmsg_get_payload(reply) ?: interrupted;
-            if (reader)
-                reader(reply, context);
-        }
+    for (const struct nlmsghdr *reply = (void *)buffer; mnl_nlmsg_ok(reply, left);
+         reply = mnl_nlmsg_next(reply, &left)) {
+        if (reply->nlmsg_seq != netlink->sequence)
+            continue;
+        netlink->interrupted |= !!(reply->nlmsg_flags & NLM_F_DUMP_INTR);
+        if (reply->nlmsg_type == NLMSG_ERROR || reply->nlmsg_type == NLMSG_DONE)
+            return -*(const int *)mnl_nlmsg_get_payload(reply) ?: netlink->interrupted ? EINTR : 0;
+        if (reader)
+            reader(reply, context);
     }
-    return errno;
+    return EINPROGRESS;
+}
+
+int netlink_call(struct netlink *netlink, netlink_reader *reader, void *context)
+{
+    int code = netlink_send(netlink) ?: EINPROGRESS;
+
+    while (code == EINPROGRESS)
+        code = netlink_receive(netlink, reader, context);
+    return code;
 }
 
 bool netlink_drain(struct netlink *netlink, netlink_reader *reader, void *context)

@@ -12,18 +12,20 @@
 
 /* Marks the addresses and routes that are Sidestep's, so that any later process can find them. */
 #define SIDESTEP_PROTOCOL 83
-/* High, so that a route of the host's own to the same prefix wins. */
-#define SIDESTEP_METRIC 5353
 
 /* It stays with the network namespace that it was opened in, and serves one thread. */
 struct netlink {
     struct mnl_socket *socket;
     uint32_t sequence;
+    bool interrupted; /* a change has disturbed the dump that is being read */
     _Alignas(struct nlmsghdr) char request[512];
 };
 
 /* GROUPS are the RTMGRP_ notices to receive. */
 int netlink_open(struct netlink *netlink, unsigned groups, struct error *err);
+/* The same, for notices that may come in floods. It leaves out those that OWN's requests cause. */
+int netlink_open_beside(struct netlink *netlink, unsigned groups, const struct netlink *own,
+                        struct error *err);
 void netlink_close(struct netlink *netlink);
 
 /* Starts a request with a copy of its family's header. */
@@ -33,6 +35,10 @@ typedef void netlink_reader(const struct nlmsghdr *message, void *context);
 /* Sends it and shows the replies to READER, which may be NULL. Returns 0 or an errno value, which
  * is EINTR for a dump that a change interrupted. */
 int netlink_call(struct netlink *netlink, netlink_reader *reader, void *context);
+/* netlink_call in steps, for a long dump. Receiving reads one datagram, and returns EINPROGRESS
+ * until the last. */
+int netlink_send(struct netlink *netlink);
+int netlink_receive(struct netlink *netlink, netlink_reader *reader, void *context);
 /* Shows READER what waits on the socket. Returns false if the kernel had to drop notices. */
 bool netlink_drain(struct netlink *netlink, netlink_reader *reader, void *context);
 

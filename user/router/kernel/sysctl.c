@@ -16,6 +16,14 @@ struct sysctl sysctl_of(unsigned version, const char *interface, const char *nam
     return setting;
 }
 
+struct sysctl sysctl_of_mpls(const char *interface, const char *name)
+{
+    struct sysctl setting;
+
+    snprintf(setting.path, sizeof setting.path, SYSCTL_ROOT "mpls/conf/%s/%s", interface, name);
+    return setting;
+}
+
 int sysctl_read(struct sysctl setting)
 {
     FILE *file = fopen(setting.path, "re");

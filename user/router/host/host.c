@@ -1,0 +1,123 @@
+/* Decides when each part does its work. */
+#include "router/host/parts.h"
+#include "router/thread.h"
+
+/* Routes that a census reads at a time: some milliseconds' worth. */
+#define CENSUS_SLICE 10000
+#define RETRY_NS (2 * SECOND)
+/* How long an IGP's topology must have stood before its new costs go into the kernel. */
+#define SETTLE_NS (2 * SECOND)
+
+void host_init(struct host *host, const struct options *options)
+{
+    *host = (struct host){.options = options};
+    for (unsigned job = 0; job < HOST_JOBS; job++)
+        host->due_at[job] = NEVER;
+}
+
+void host_free(struct host *host)
+{
+    host_cancel_census(host);
+    host_forget_routes(&host->others);
+    vec_free(&host->routes);
+    netlink_close(&host->netlink);
+    netlink_close(&host->changes);
+}
+
+static int run_if_due(struct host *host, enum host_job job,
+                      int (*run)(struct host *, struct error *), struct error *err)
+{
+    if (clock_ns() < host->due_at[job])
+        return 0;
+    host->due_at[job] = NEVER;
+    if (run(host, err) >= 0)
+        return 0;
+    host_schedule(host, job, RETRY_NS);
+    host->failed = true;
+    return -1;
+}
+
+/* In this order, since a route needs its source address and its gateway's neighbour. */
+static int run_jobs(struct host *host, uint32_t census_limit, struct error *err)
+{
+    int result = run_if_due(host, HOST_SETTINGS, host_sync_settings, err);
+
+    result |= run_if_due(host, HOST_NEIGHBOURS, host_sync_neighbours, err);
+    if (!host->census.dump.socket)
+        result |= run_if_due(host, HOST_CENSUS, host_begin_census, err);
+    if (host->census.dump.socket)
+        result |= host_continue_census(host, census_limit, err);
+    return result | run_if_due(host, HOST_ROUTES, host_sync_routes, err);
+}
+
+/* What is known of overlaps goes by the prefixes' numbers, so other prefixes need a new census. */
+static void follow_image(struct host *host, struct fib *image)
+{
+    uint64_t hash = host_hash_prefixes(image);
+
+    host->image = image;
+    if (hash == host->prefix_hash && host->others.overlaps) {
+        host_update_marks(host);
+    } else if (hash != host->prefix_hash || !host->census.dump.socket) {
+        free(host->others.overlaps);
+        host->others.overlaps = NULL;
+        host_cancel_census(host);
+        host_schedule(host, HOST_CENSUS, 0);
+    }
+    host->prefix_hash = hash;
+}
+
+int host_sync(struct host *host, const struct config *config, const port_vec *ports,
+              struct fib *image, struct error *err)
+{
+    bool is_first = !host->config;
+    unsigned veth = if_nametoindex(HOST_INTERFACE);
+
+    if (is_first && (netlink_open(&host->netlink, 0, err) || host_listen(host, err))) {
+        netlink_close(&host->netlink);
+        return -1;
+    }
+    if (is_first)
+        host->started_at = clock_ns();
+    if (host->options->beside_igp && config != host->config)
+        host->settled_at = clock_ns() + SETTLE_NS;
+    if (veth != host->veth)
+        host_schedule(host, HOST_CENSUS, 0);
+    host->config = config;
+    host->ports = ports;
+    host->veth = veth;
+    host->failed = false;
+    follow_image(host, image);
+
+    host_schedule(host, HOST_SETTINGS, 0);
+    host_schedule(host, HOST_NEIGHBOURS, 0);
+    host_schedule(host, HOST_ROUTES, 0);
+    /* Only a census finds the routes that an earlier daemon left. */
+    return run_jobs(host, is_first ? UINT32_MAX : CENSUS_SLICE, err);
+}
+
+uint64_t host_watch(const struct host *host, struct pollfd *fd)
+{
+    uint64_t deadline = host->census.dump.socket ? 0 : NEVER;
+
+    *fd = (struct pollfd){host->config ? mnl_socket_get_fd(host->changes.socket) : -1, POLLIN, 0};
+    for (unsigned job = 0; job < HOST_JOBS; job++)
+        deadline = MIN(deadline, host->due_at[job]);
+    return deadline;
+}
+
+int host_work(struct host *host, const struct pollfd *fd, struct error *err)
+{
+    struct pollfd unused;
+
+    if (!host->config)
+        return 0;
+    if (fd->revents)
+        host_take_changes(host);
+    int result = run_jobs(host, CENSUS_SLICE, err);
+
+    /* A job that failed stays due until it succeeds. */
+    if (host_watch(host, &unused) == NEVER)
+        host->failed = false;
+    return result;
+}

@@ -1,0 +1,108 @@
+/* Makes the host's kernel this router, and keeps it so. docs/routes.md tells the operator's side.
+ *
+ * The kernel picks the router where a packet leaves the domain, and the data plane gets it there.
+ * For that the host has a veth that leads into the XDP program (veth.c), and on it a gateway for
+ * each other router, whose MAC address names that router (gateways.c). Sidestep routes each
+ * router's prefixes over its gateway (routes.c), so whatever a routing daemon resolves over those
+ * routes names its exit too.
+ *
+ * Asking the kernel takes time, so the data plane asks only about destinations that its tables lack
+ * or that are marked as contested. A census (census.c) reads all the kernel's routes to find out
+ * which prefixes another route overlaps (marks.c). It reads them a slice at a time and keeps none,
+ * since there may be a million. Between censuses, the kernel's notices add marks (changes.c).
+ *
+ * Each part compares what is wanted with what is there, and changes the difference. So an update,
+ * a restart, an upgrade and the repair of what someone removed are all the same work. Whatever
+ * Sidestep adds carries SIDESTEP_PROTOCOL, by which a later process finds it.
+ *
+ * All of this runs on the main thread. host/ calls kernel/, and reads the ports of links/. */
+#pragma once
+
+#include <poll.h>
+
+#include "router/kernel/routes.h"
+#include "router/survey.h"
+
+/* What is known of the routes that are not Sidestep's. */
+struct other_routes {
+    uint8_t *overlaps;    /* by prefix of the image: one may win over it; NULL if unknown */
+    struct dict covering; /* their prefixes that hold one of the image's, if that has many */
+    route_vec defaults;   /* of the main table */
+    uint32_t count;
+    bool labels;   /* some are MPLS routes */
+    bool services; /* and some of those end a VPN */
+};
+
+struct census {
+    struct netlink dump; /* open while one runs */
+    struct other_routes found;
+    route_vec own;
+    bool disturbed;      /* the daemon changed its routes meanwhile, so `own` is unreliable */
+    bool missed_notices; /* so what it found of overlaps is unreliable */
+    uint64_t began_at, took_ns;
+};
+
+enum host_job {
+    HOST_SETTINGS, /* addresses, sysctls and the MTU */
+    HOST_NEIGHBOURS,
+    HOST_CENSUS,
+    HOST_ROUTES, /* and rules */
+    HOST_JOBS,
+};
+
+struct host {
+    const struct options *options;
+    struct netlink netlink, changes;
+
+    /* Of the last host_sync; NULL before the first. */
+    const struct config *config;
+    const port_vec *ports;
+    struct fib *image;
+    unsigned veth;        /* ifindex of HOST_INTERFACE */
+    uint64_t prefix_hash; /* of the image's prefixes */
+
+    route_vec routes; /* Sidestep's own in the kernel, sorted */
+    struct other_routes others;
+    struct census census;
+    bool has_rules; /* of others, so that any prefix may be routed in another way */
+
+    uint64_t due_at[HOST_JOBS];
+    uint64_t started_at, settled_at;
+    bool failed; /* the last work did not finish */
+};
+
+/* Without touching the system. */
+void host_init(struct host *host, const struct options *options);
+/* Leaves the kernel as it is. */
+void host_free(struct host *host);
+
+/* Creates the veth unless a sound one exists, and brings it up. */
+int host_prepare(struct netlink *netlink, struct error *err);
+/* Whether the veth has been down since it was made, so that host_prepare will replace it. */
+bool host_veth_has_flapped(struct netlink *netlink);
+
+/* Marks the contested prefixes of an image that is about to replace the one that forwards. */
+void host_mark_image(const struct host *host, struct fib *image);
+/* Follows a switch to IMAGE, as it is mapped from the kernel. The arguments must last until the
+ * next call. It goes on after a failure, and host_work tries again. */
+int host_sync(struct host *host, const struct config *config, const port_vec *ports,
+              struct fib *image, struct error *err);
+
+/* Fills in what to poll, and returns the deadline for host_work. */
+uint64_t host_watch(const struct host *host, struct pollfd *fd);
+/* Follows the kernel's changes, and does the work that is due. */
+int host_work(struct host *host, const struct pollfd *fd, struct error *err);
+
+/* Lets a routing daemon take its routes back. Call it while the program still forwards. */
+void host_hand_back(struct netlink *netlink);
+/* Undoes everything that this folder sets up. Neither needs a daemon. */
+int host_detach(struct netlink *netlink, struct error *err);
+
+/* Keeps a second daemon, or a detach, out of this network namespace for as long as the returned
+ * descriptor is open. */
+int host_lock(struct error *err);
+
+/* Whether the daemon turns the kernel's forwarding of IPvVERSION on for this router. */
+bool host_needs_forwarding(const struct router *router, unsigned version);
+/* Unwrapped packets arrive on a link, while the route back is the veth: strict checks drop them. */
+bool host_rp_filter_is_strict(const char *interface);

@@ -1,0 +1,34 @@
+/* One daemon, or one detach, at a time in a network namespace. */
+#include <errno.h>
+#include <fcntl.h>
+#include <sys/file.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "router/control.h"
+#include "router/host/host.h"
+
+static int make_directory(const char *path, struct error *err)
+{
+    if (mkdir(path, 0755) ? errno == EEXIST : !chmod(path, 0755))
+        return 0;
+    return fail_system(err, errno, "cannot create %s", path);
+}
+
+int host_lock(struct error *err)
+{
+    struct runtime_path directory, path;
+
+    if (geteuid())
+        return fail_system(err, 0, "this needs root");
+    if (runtime_path(NULL, "", &directory, err) || runtime_path(NULL, RUNTIME_LOCK, &path, err) ||
+        make_directory(RUNTIME_ROOT, err) || make_directory(directory.text, err))
+        return -1;
+    int fd = open(path.text, O_RDWR | O_CREAT | O_CLOEXEC, 0600);
+    if (fd < 0)
+        return fail_system(err, errno, "cannot open %s", path.text);
+    if (!flock(fd, LOCK_EX | LOCK_NB))
+        return fd;
+    close(fd);
+    return fail_system(err, 0, "a sidestepd is already running in this network namespace");
+}

@@ -1,0 +1,121 @@
+/* Which prefixes of the tables are contested. A mark too many costs a lookup in the kernel for each
+ * packet, and a mark too few sends packets the wrong way. So in doubt a prefix is marked. */
+#include "router/host/parts.h"
+
+static const struct fib_route *route_of(const struct fib *image, uint32_t number)
+{
+    return image_at(image, image_prefix_record(image, number)->route);
+}
+
+uint64_t host_hash_prefixes(const struct fib *image)
+{
+    uint64_t hash = 1;
+
+    for (uint32_t i = 0; i < image->prefix_count; i++) {
+        const struct fib_prefix *record = image_prefix_record(image, i);
+        const uint64_t words[] = {hash, record->pattern.bits[0], record->pattern.bits[1],
+                                  record->version << 8 | record->length};
+
+        hash = hash_bytes(words, sizeof words);
+    }
+    return hash;
+}
+
+static bool is_link_local(const struct prefix *prefix)
+{
+    static const struct prefix ipv4 = {{4, {169, 254}}, 16}, ipv6 = {{6, {0xfe, 0x80}}, 10};
+    const struct prefix *range = prefix->address.version == 4 ? &ipv4 : &ipv6;
+
+    return prefix->length >= range->length && prefix_contains(range, &prefix->address);
+}
+
+uint32_t host_find_overlap(const struct fib *image, const struct route *route,
+                           const struct nlmsghdr *message)
+{
+    if (route->table != RT_TABLE_MAIN || is_link_local(&route->prefix))
+        return NONE;
+    uint32_t number = contest_find_holder(image, &route->prefix);
+
+    /* Sidestep's own SIDs give way only to other SIDs inside them, which the kernel serves. */
+    if (number != NONE && fib_ends_segment(route_of(image, number)) &&
+        (image_prefix_record(image, number)->length == route->prefix.length ||
+         !route_encapsulates(message)))
+        return NONE;
+    return number;
+}
+
+/* Customers cannot address SIDs, and what is local goes to the kernel anyway. */
+static bool is_for_customers(const struct fib *image, uint32_t number)
+{
+    return route_of(image, number)->action == FIB_STEER ||
+           route_of(image, number)->action == FIB_DROP;
+}
+
+/* Beside an IGP, the kernel may know a way to what Sidestep cannot reach. */
+static bool is_left_to_kernel(const struct host *host, const struct fib *image, uint32_t number)
+{
+    return (host->has_rules && is_for_customers(image, number)) ||
+           (host->options->beside_igp && route_of(image, number)->action == FIB_DROP);
+}
+
+static void mark(struct fib *image, uint32_t number, bool contested)
+{
+    contest_mark(image, number, contested && route_of(image, number)->action != FIB_LOCAL);
+}
+
+void host_mark_overlap(struct host *host, uint32_t number)
+{
+    mark(host->image, number, true);
+}
+
+void host_update_marks(struct host *host)
+{
+    for (uint32_t i = 0; host->others.overlaps && i < host->image->prefix_count; i++)
+        mark(host->image, i, host->others.overlaps[i] || is_left_to_kernel(host, host->image, i));
+}
+
+/* A mark slows the direct index of a large table for good, so that one waits for the census. */
+static bool may_mark_in_doubt(const struct fib *image, uint32_t number)
+{
+    return !image->ipv4_direct && is_for_customers(image, number);
+}
+
+void host_mark_all(struct host *host)
+{
+    for (uint32_t i = 0; i < host->image->prefix_count; i++) {
+        if (may_mark_in_doubt(host->image, i))
+            mark(host->image, i, true);
+    }
+}
+
+static bool was_uncontested(const struct fib *old, const struct prefix *prefix)
+{
+    uint32_t number = old ? contest_find_holder(old, prefix) : NONE;
+
+    return number != NONE && !image_prefix_record(old, number)->contested &&
+           image_prefix_record(old, number)->length == prefix->length &&
+           route_of(old, number)->action != FIB_LOCAL;
+}
+
+void host_mark_image(const struct host *host, struct fib *image)
+{
+    const struct fib *old = host->image;
+    struct prefix prefix;
+
+    /* If a contested prefix is gone, its rivals now overlap the one that held it. */
+    for (uint32_t i = 0; old && i < old->prefix_count; i++) {
+        if (!image_prefix_record(old, i)->contested)
+            continue;
+        image_prefix(old, i, &prefix);
+        uint32_t holder = contest_find_holder(image, &prefix);
+
+        if (holder != NONE)
+            mark(image, holder, true);
+    }
+    for (uint32_t i = 0; i < image->prefix_count; i++) {
+        image_prefix(image, i, &prefix);
+        if (is_left_to_kernel(host, image, i) ||
+            (may_mark_in_doubt(image, i) && !was_uncontested(old, &prefix)))
+            mark(image, i, true);
+    }
+}

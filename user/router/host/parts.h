@@ -1,0 +1,76 @@
+/* What the files of this folder ask of each other. Those that can fail go on after a failure. */
+#pragma once
+
+#include <sys/param.h>
+
+#include "gateway.h"
+#include "router/host/host.h"
+#include "router/kernel/neighbours.h"
+#include "tables/contest.h"
+#include "util/clock.h"
+
+/* Above this many routes, adjacent ones are merged: at a carrier loss the kernel walks its routes
+ * before it tells anyone. */
+#define FEW_ROUTES 1000
+
+static inline uint32_t host_metric(uint32_t cost)
+{
+    return ROUTE_DISTANCE << ROUTE_COST_BITS | cost;
+}
+
+/* Has the job done within DELAY_NS, or sooner if it was due already. */
+static inline void host_schedule(struct host *host, enum host_job job, uint64_t delay_ns)
+{
+    host->due_at[job] = MIN(host->due_at[job], clock_ns() + delay_ns);
+}
+
+static inline bool host_is_edge(const struct host *host, unsigned ifindex)
+{
+    vec_each (port, host->ports) {
+        if (port->role == FIB_PORT_EDGE && port->device.address_ifindex == ifindex)
+            return ifindex;
+    }
+    return false;
+}
+
+/* settings.c */
+bool host_has_ipv6(void);
+int host_sync_settings(struct host *host, struct error *err);
+
+/* gateways.c. The gateway of index 0 names no router, and leaves the choice to the tables. */
+struct address host_gateway(unsigned version, uint16_t index);
+int host_sync_neighbours(struct host *host, struct error *err);
+
+/* routes.c */
+int host_sync_routes(struct host *host, struct error *err);
+
+/* customers.c. The first adds the routes out of the edges. The second comes after all routes of the
+ * main table, and returns the IP versions that need rules, as 1 << version. */
+void host_want_edge_routes(const struct host *host, route_vec *wanted);
+unsigned host_want_customer_table(const struct host *host, route_vec *wanted);
+int host_sync_customer_rules(struct host *host, unsigned versions, struct error *err);
+
+/* marks.c */
+uint64_t host_hash_prefixes(const struct fib *image);
+/* The number of the prefix that another's route may win over, or NONE. */
+uint32_t host_find_overlap(const struct fib *image, const struct route *route,
+                           const struct nlmsghdr *message);
+void host_mark_overlap(struct host *host, uint32_t number);
+/* Brings all marks into line with host->others. */
+void host_update_marks(struct host *host);
+/* For when notices were lost: marks all that a census might mark. */
+void host_mark_all(struct host *host);
+
+/* census.c. Noting takes one RTM_NEWROUTE that is not Sidestep's into OTHERS, and returns whether
+ * Sidestep's routes may have to change. */
+bool host_note_route(const struct host *host, struct other_routes *others,
+                     const struct nlmsghdr *message);
+void host_forget_routes(struct other_routes *others);
+int host_begin_census(struct host *host, struct error *err);
+/* Reads on until about LIMIT more routes are counted. After the last, it updates the host. */
+int host_continue_census(struct host *host, uint32_t limit, struct error *err);
+void host_cancel_census(struct host *host);
+
+/* changes.c */
+int host_listen(struct host *host, struct error *err);
+void host_take_changes(struct host *host);

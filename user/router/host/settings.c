@@ -1,0 +1,137 @@
+/* The router's addresses, the sysctls that it needs, and the veth's MTU. */
+#include "router/control.h"
+#include "router/host/parts.h"
+#include "router/kernel/addresses.h"
+#include "router/kernel/sysctl.h"
+
+#define IPV6_MIN_MTU 1280
+
+enum rp_filter {
+    RP_STRICT = 1,
+    RP_LOOSE = 2,
+};
+
+bool host_has_ipv6(void)
+{
+    return sysctl_read(sysctl_of(6, "lo", "disable_ipv6")) == 0;
+}
+
+static void want_address(host_address_vec *wanted, unsigned ifindex, struct prefix prefix,
+                         bool ipv6)
+{
+    if (prefix.address.version == 4 || (prefix.address.version == 6 && ipv6))
+        vec_push(wanted, (struct host_address){prefix, ifindex, true});
+}
+
+static void want_addresses(const struct host *host, host_address_vec *wanted)
+{
+    const struct router *router = config_router(host->config);
+    bool ipv6 = host_has_ipv6();
+
+    want_address(wanted, LOOPBACK_IFINDEX, prefix_of_host(&router->ipv4), ipv6);
+    want_address(wanted, LOOPBACK_IFINDEX, prefix_of_host(&router->ipv6), ipv6);
+    vec_each (address, &router->addresses)
+        want_address(wanted, LOOPBACK_IFINDEX, *address, ipv6);
+    /* So that it answers ping (RFC 9259). */
+    if (host->config->topology->settings.encap == ENCAP_SRV6)
+        want_address(wanted, LOOPBACK_IFINDEX, prefix_of_host(&router->end_sid), ipv6);
+    vec_each (port, host->ports) {
+        if (!port->device.ifindex || port->repeats)
+            continue;
+        want_address(wanted, port->device.address_ifindex, port->ipv4, ipv6);
+        want_address(wanted, port->device.address_ifindex, port->ipv6,
+                     ipv6 && port->device.enabled);
+    }
+}
+
+static int sync_addresses(struct host *host, struct error *err)
+{
+    host_address_vec wanted = {0};
+
+    if (!host->options->beside_igp)
+        want_addresses(host, &wanted);
+    int result = addresses_sync(&host->netlink, &wanted, err);
+    vec_free(&wanted);
+    return result;
+}
+
+/* The host's own packets must fit every link under the deepest repair. */
+static int sync_mtu(struct host *host, struct error *err)
+{
+    int least = 0;
+
+    vec_each (port, host->ports) {
+        if (port->role == FIB_PORT_CORE && port->device.ifindex)
+            least = MIN(least ?: UINT16_MAX, (int)port->device.mtu);
+    }
+    int mtu = MAX((least ?: ETH_DATA_LEN) - (int)config_overhead(host->config), IPV6_MIN_MTU);
+
+    /* A veth that is gone is made again by the next installation. */
+    if (!if_nametoindex(HOST_INTERFACE))
+        return 0;
+    return interface_set_mtu(&host->netlink, HOST_PEER_INTERFACE, mtu, err)
+               ?: interface_set_mtu(&host->netlink, HOST_INTERFACE, mtu, err);
+}
+
+/* Forwarding IPv6 has side effects, so an edge alone does not turn it on. */
+bool host_needs_forwarding(const struct router *router, unsigned version)
+{
+    vec_each (prefix, &router->prefixes) {
+        if (prefix->address.version == version)
+            return true;
+    }
+    return version == 4 && router->edges.count;
+}
+
+bool host_rp_filter_is_strict(const char *interface)
+{
+    int own = sysctl_read(sysctl_of(4, interface, "rp_filter"));
+    int all = sysctl_read(sysctl_of(4, "all", "rp_filter"));
+
+    return MAX(own, all) == RP_STRICT;
+}
+
+static int sync_port_sysctls(const struct host *host, const struct port *port, const char *notes,
+                             struct error *err)
+{
+    bool forwards =
+        !host->options->beside_igp && host_needs_forwarding(config_router(host->config), 4);
+    char name[IF_NAMESIZE];
+    int result = 0;
+
+    if (port->repeats || !if_indextoname(port->device.address_ifindex, name))
+        return 0;
+    /* The kernel answers the program's lookups only for an interface that forwards. */
+    if (port->role == FIB_PORT_HOST)
+        return sysctl_write(sysctl_of(4, name, "forwarding"), true, err);
+    if (forwards)
+        result |= sysctl_change(notes, sysctl_of(4, name, "forwarding"), true, err);
+    if (port->role == FIB_PORT_CORE && host_rp_filter_is_strict(name))
+        result |= sysctl_change(notes, sysctl_of(4, name, "rp_filter"), RP_LOOSE, err);
+    if (port->role == FIB_PORT_CORE && host->others.labels)
+        result |= sysctl_change(notes, sysctl_of_mpls(name, "input"), true, err);
+    return result;
+}
+
+static int sync_sysctls(const struct host *host, struct error *err)
+{
+    struct runtime_path notes;
+    int result = 0;
+
+    if (runtime_path(NULL, RUNTIME_SYSCTLS, &notes, err))
+        return -1;
+    vec_each (port, host->ports)
+        result |= sync_port_sysctls(host, port, notes.text, err);
+    if (!host->options->beside_igp && host_needs_forwarding(config_router(host->config), 6))
+        result |= sysctl_change(notes.text, sysctl_of(6, "all", "forwarding"), true, err);
+    return result;
+}
+
+int host_sync_settings(struct host *host, struct error *err)
+{
+    int result = interface_set_up(&host->netlink, "lo", true, err);
+
+    result |= sync_mtu(host, err);
+    result |= sync_sysctls(host, err);
+    return result | sync_addresses(host, err);
+}

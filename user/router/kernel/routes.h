@@ -1,0 +1,39 @@
+/* The kernel's routes: reading anybody's, and changing those that carry SIDESTEP_PROTOCOL. */
+#pragma once
+
+#include "router/kernel/netlink.h"
+#include "util/dict.h"
+
+/* The kernel tells routes apart by table, prefix and metric. */
+struct route {
+    struct prefix prefix;
+    struct address gateway, source; /* each may be absent */
+    bool onlink;                    /* the gateway needs no route of its own */
+    uint8_t protocol;               /* when read */
+    uint32_t table, metric;
+    uint32_t ifindex; /* of the first next hop; 0 makes the prefix unreachable */
+    uint32_t label;   /* to push, or 0 */
+};
+typedef VEC(struct route) route_vec;
+
+/* Of an RTM_NEWROUTE or RTM_DELROUTE message. False unless it is a unicast IPv4 or IPv6 route. */
+bool route_parse(const struct nlmsghdr *message, struct route *route);
+/* Whether such a message is about a route with any kind of encapsulation. */
+bool route_encapsulates(const struct nlmsghdr *message);
+/* Starts a request for every route, of every family and table. */
+void routes_begin_dump(struct netlink *netlink);
+/* Appends Sidestep's own, and sorts them. */
+int routes_read_own(struct netlink *netlink, route_vec *routes, struct error *err);
+
+/* Orders by table, prefix, then metric. */
+int route_compare(const void *a, const void *b);
+/* The first of the SORTED routes that is in ROUTE's table and has its prefix, or NULL. */
+const struct route *routes_find(const route_vec *sorted, const struct route *route);
+
+/* Turns the PRESENT routes, which are sorted, into the WANTED ones. It adds before it removes, and
+ * goes on after a failure. A route over an interface that is down or gone is left out. PRESENT then
+ * holds what is there, and WANTED is freed. Returns 1 if anything changed. */
+int routes_sync(struct netlink *netlink, route_vec *present, route_vec *wanted, struct error *err);
+
+/* Merges adjacent routes that lead the same way. It makes none of the prefixes in BARRED. */
+void routes_aggregate(route_vec *routes, const struct dict *barred);
