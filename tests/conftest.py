@@ -8,16 +8,24 @@ import pytest
 import support
 
 # A file that mentions one of these spends minutes waiting for other software.
-SIGNS_OF_WAITING = ("Guest", "(guest", "support.frr", '"--igp"')
+SIGNS_OF_WAITING = ("Guest", "(guest", "support.frr", "support.igp", '"--igp"')
 
 
 def pytest_addoption(parser):
     parser.addoption("--quick", action="store_true",
-                     help="leave out what needs root, a guest or the mark `slow`")
+                     help="leave out what needs root, a guest, public data or much time")
 
 
 def pytest_configure(config):
     support.QUICK = config.getoption("quick")
+
+
+def leave_out_slow_tests(items):
+    first_seeds = {}
+    for item in items:
+        seed = item.callspec.params.get("seed") if hasattr(item, "callspec") else None
+        if item.get_closest_marker("slow") or seed != first_seeds.setdefault(item.function, seed):
+            item.add_marker(pytest.mark.skip(reason="not in a quick run"))
 
 
 def pytest_collection_modifyitems(config, items):
@@ -27,6 +35,5 @@ def pytest_collection_modifyitems(config, items):
                   if any(sign in text for sign in SIGNS_OF_WAITING)}
     long_files |= {item.path for item in items if item.get_closest_marker("slow")}
     items.sort(key=lambda item: item.path not in long_files)
-    for item in items:
-        if config.getoption("quick") and item.get_closest_marker("slow"):
-            item.add_marker(pytest.mark.skip(reason="too slow for a quick run"))
+    if config.getoption("quick"):
+        leave_out_slow_tests(items)

@@ -13,6 +13,7 @@ from support import BUILD
 HERE = Path(__file__).parent
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", sorted(p.stem for p in HERE.glob("fuzz_*.c")))
 def test_fuzzer_finds_nothing(name, tmp_path):
     seconds = os.environ.get("FUZZ_SECONDS")

@@ -9,6 +9,8 @@ import pytest
 from support import BUILD, ROOT, require_root, run
 from support.help import commands, options
 
+pytestmark = pytest.mark.slow
+
 # As a newcomer has it: nothing of this checkout, nor of the make that runs the tests.
 ENVIRONMENT = {"PATH": "/usr/sbin:/usr/bin:/sbin:/bin", "LC_ALL": "C.UTF-8"}
 

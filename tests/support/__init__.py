@@ -46,6 +46,7 @@ def shared(relative):
 
 def public_data(relative):
     """A file of the public data sets. Without it a test is skipped, and in CI it fails."""
+    require_time("reads public data")
     require(DATA and (DATA / relative).exists(), f"SIDESTEP_DATA names no folder with {relative}")
     return DATA / relative
 

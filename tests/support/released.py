@@ -4,7 +4,7 @@ import subprocess
 
 import pytest
 
-from support import ROOT
+from support import ROOT, require_time
 from support.cache import cached
 
 COMMIT = "332e82e"
@@ -26,6 +26,7 @@ def _build(directory):
 
 def released_tree():
     """Its sources, with topo/ and docs/, and its programs in build/."""
+    require_time("builds the first release")
     return cached(f"release-{COMMIT}", _build)
 
 

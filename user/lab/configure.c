@@ -58,16 +58,24 @@ static bool needs_routes(const struct lab *lab, const struct lab_node *node)
            !args_has(&lab->options, "bare-stock");
 }
 
-/* Wires are up from the start, and one that has been cut must stay so. */
-static void drop_link_ups(struct script *script)
+/* Leaves out the commands that set wires up, since one that has been cut must stay so. The settings
+ * come last, in one command, because a process for each would take most of a lab's start. */
+static void script_interfaces(const struct lab *lab, const struct lab_node *node,
+                              struct script *script)
 {
-    uint32_t kept = 0;
+    static const char sysctl[] = "sysctl -qw";
+    const char *settings = sysctl;
+    struct script all = {0};
 
-    vec_each (command, &script->commands) {
-        if (fnmatch("ip link set dev * up", *command, 0))
-            script->commands.at[kept++] = *command;
+    export_interfaces(lab->topology, node->router, &all);
+    vec_each (command, &all.commands) {
+        if (!strncmp(*command, sysctl, strlen(sysctl)))
+            settings = pool_printf(&all.pool, "%s%s", settings, *command + strlen(sysctl));
+        else if (fnmatch("ip link set dev * up", *command, 0))
+            script_add(script, "%s", *command);
     }
-    script->commands.count = kept;
+    script_add(script, "%s", settings);
+    script_free(&all);
 }
 
 /* Adds nothing where a sidestepd with a topology file does it all. */
@@ -75,8 +83,7 @@ static int script_router(const struct lab *lab, const struct lab_node *node, str
                          struct error *err)
 {
     if (node->kind == LAB_STOCK || node->frr_directory)
-        export_interfaces(lab->topology, node->router, script);
-    drop_link_ups(script);
+        script_interfaces(lab, node, script);
     if (!needs_routes(lab, node))
         return 0;
 

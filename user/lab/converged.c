@@ -159,11 +159,11 @@ static uint64_t digest_of(const struct check *check, const struct topology *topo
                           uint32_t position, const bool *failed)
 {
     const struct router *router = &topology->routers.at[position];
-    bool with_metrics = check->lab->igp != LAB_OSPF || !router->no_transit;
-    uint64_t sum = router->no_transit;
+    bool is_stub = check->lab->igp == LAB_OSPF && router->no_transit;
+    uint64_t sum = router->no_transit && !is_stub;
 
     vec_each (arc, &router->arcs) {
-        uint32_t metric = with_metrics ? arc_near(topology, *arc)->metric : 0;
+        uint32_t metric = is_stub ? FRR_MAX_OSPF_COST : arc_near(topology, *arc)->metric;
 
         if (!topology->links.at[arc_link(*arc)].down && !(failed && failed[arc_link(*arc)]))
             sum += hash_bytes(&metric, sizeof metric);

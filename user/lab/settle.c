@@ -7,7 +7,7 @@
 
 #define POLL_US 10000
 /* Looking at every router's routes is more work. */
-#define CONVERGENCE_POLL_US 100000
+#define CONVERGENCE_POLL_US 200000
 
 /* By link, to free(). */
 static bool *find_failed(const struct lab *lab)

@@ -6,7 +6,6 @@
 #include "lab/parts.h"
 
 #define MAX_ROUTERS 250
-#define MAX_OSPF_COST 0xffff
 /* One more takes a link out of use (RFC 5305 section 3). */
 #define MAX_ISIS_METRIC 0xfffffe
 #define HELLOS_MISSED 5
@@ -25,7 +24,7 @@ struct author {
 
 int frr_check_topology(const struct lab *lab, const struct topology *topology, struct error *err)
 {
-    uint32_t most = lab->igp == LAB_OSPF ? MAX_OSPF_COST : MAX_ISIS_METRIC;
+    uint32_t most = lab->igp == LAB_OSPF ? FRR_MAX_OSPF_COST : MAX_ISIS_METRIC;
 
     if (topology->routers.count > MAX_ROUTERS)
         return fail_at(err, topology->file, 0, "a lab runs FRR on at most %d routers, not %u",

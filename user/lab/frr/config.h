@@ -7,6 +7,8 @@
 
 #include "lab/lab.h"
 
+#define FRR_MAX_OSPF_COST 0xffff
+
 struct frr_line {
     const char *section;    /* "interface eth0", or NULL at the top level */
     const char *subsection; /* "address-family ipv4 unicast", or NULL */
