@@ -13,13 +13,6 @@ static uint64_t repeat_ns(const struct echo *echo)
     return MAX(echo->interval_ns / REPEATS, LEAST_REPEAT_NS);
 }
 
-void probe_echo_take(const struct links *links, struct port *port, const struct frame_in *frame,
-                     uint64_t now)
-{
-    if (frame->token == links->token && frame->slot == port->health.slot)
-        port->neighbour.alive |= echo_note_answer(&port->neighbour.echo, frame->number, now);
-}
-
 /* A drained link returns no echoes, and its reports must not excuse that. */
 static bool send_echo(const struct links *links, const struct port *port, uint32_t number,
                       uint64_t now)

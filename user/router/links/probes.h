@@ -1,8 +1,8 @@
 /* The kinds of probe, which the prober thread runs for each port while it holds the links' lock.
  *
- * Each kind has a _take function for the frames that come back, and a _tend function that sends
- * what is due and returns when it next has something to do, or NEVER. NOW is a time after which the
- * socket was read empty, so whatever was due back by then has been seen.
+ * A _take function gets the frames that come back. A _tend function sends what is due, and returns
+ * when it next has something to do, or NEVER. Its NOW is a time after which the socket was read
+ * empty, so whatever was due back by then has been seen.
  *
  * Probes leave through the kernel, whose queue puts them ahead of data. The way that data takes is
  * proved twice over: the neighbour's XDP program returns each echo by redirect, and redirects.c
@@ -25,8 +25,6 @@ static inline bool probe_is_from_neighbour(const struct port *port, const struct
     return port->neighbour.resolved && !memcmp(frame->mac, port->neighbour.mac, ETH_ALEN);
 }
 
-void probe_echo_take(const struct links *links, struct port *port, const struct frame_in *frame,
-                     uint64_t now);
 uint64_t probe_echo_tend(struct links *links, struct port *port, uint64_t now);
 
 void probe_bfd_take(struct port *port, const struct frame_in *frame, uint64_t now);
