@@ -90,6 +90,10 @@ void journal_notice(struct journal *journal, const struct topology *topology,
     else if (notice->kind == NOTICE_EDGE)
         tell_of_port(journal, "edge", notice->edge.text,
                      json_pack("{s:s}", "edge", notice->edge.text), notice);
+    else if (notice->kind == NOTICE_BFDD_FOUND)
+        journal_write(journal, "bfdd", "connected to bfdd, as its data plane");
+    else if (notice->kind == NOTICE_BFDD_LOST)
+        journal_write(journal, "bfdd", "lost bfdd; waiting for it");
     else if (notice->kind == NOTICE_REPAIR)
         tell_of_repair(journal, topology, notice);
     else

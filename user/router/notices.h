@@ -10,6 +10,8 @@
 enum notice_kind {
     NOTICE_LINK,
     NOTICE_EDGE,
+    NOTICE_BFDD_FOUND,
+    NOTICE_BFDD_LOST,
     NOTICE_RESYNC,
     NOTICE_REPAIR,
     NOTICE_ROOM_FULL, /* repeated for as long as it is true */
