@@ -25,6 +25,10 @@ FRR's configuration. While the routing daemon is away, the router forwards and
 repairs by the last database. _frr.md_, in the package's documentation, has the
 whole procedure.
 
+With *--bfdd* _PATH_ the daemon is the data plane of a *bfdd* that was started with
+*--dplaneaddr unix:*_PATH_. The IGP then drops an adjacency as soon as Sidestep's
+probes find its link dead. The daemon runs bfdd's other sessions itself.
+
 # FILES
 
 The systemd unit, _sidestepd.service_, is installed but not enabled. It reads:
