@@ -4,8 +4,8 @@
 
 #include "lab/netns.h"
 #include "lab/parts.h"
-#include "router/config.h"
 #include "router/kernel/sysctl.h"
+#include "topology/successor.h"
 
 #define SETTLE_SECONDS 20
 #define CONVERGE_SECONDS 90
@@ -240,7 +240,7 @@ int lab_check_change(const struct lab *from, const struct lab *to, const struct 
         return fail_input(err, "--igp cannot change while a lab runs; take it down and up again");
     vec_each (node, &to->nodes) {
         if (to->igp == LAB_NO_IGP && node->kind == LAB_ROUTER && counterpart(from, to, node))
-            return config_check_successor(from->topology, topology, err);
+            return topology_check_successor(from->topology, topology, err);
     }
     return 0;
 }

@@ -32,11 +32,6 @@ static inline unsigned config_overhead(const struct config *config)
     return config->summary.steering_overhead + config->summary.repair_overhead;
 }
 
-/* Refuses a successor in which a link id or a SID index means something else, because routers
- * hold both files during a roll-out. */
-int config_check_successor(const struct topology *old, const struct topology *next,
-                           struct error *err);
-
 /* The topology as a file in JSON. PIN_DEFAULTS is topology_write's. */
 json_t *config_written(const struct topology *topology, bool pin_defaults);
 /* A list of {what, name, change: "added" | "removed" | "changed", key, before, after}, of which

@@ -4,6 +4,7 @@
 #include <malloc.h>
 #include <sys/eventfd.h>
 
+#include "topology/successor.h"
 #include "util/parallel.h"
 
 static bool keep_compiling(struct progress *progress, const char *doing, double fraction)
@@ -112,7 +113,7 @@ static enum update_result conclude(struct updater *updater, struct update_outcom
     struct config *next = job->compiled;
 
     if (!next || (old && !job->request.draft->is_fact &&
-                  config_check_successor(old->topology, next->topology, &outcome->error)))
+                  topology_check_successor(old->topology, next->topology, &outcome->error)))
         return UPDATE_REFUSED;
     if (job->request.dry_run ? try_out(updater->forwarder, next, &outcome->error)
                              : switch_to(updater, next, outcome))
