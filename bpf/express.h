@@ -66,7 +66,8 @@ INLINE bool forwards(const context_t *ctx, fib_ref ref)
 {
     const struct fib_route *route = route_at(ctx, ref);
 
-    return likely(ref) && likely(route->action == FIB_FORWARD) && likely(route->primary);
+    return likely(ref) && likely(route->action == FIB_FORWARD && !route->flags) &&
+           likely(route->primary);
 }
 
 INLINE bool leaves_plainly(const context_t *ctx, const struct packet *p, __u32 growth)

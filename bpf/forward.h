@@ -44,6 +44,11 @@ INLINE int forward(context_t *ctx, struct packet *p, int next)
         next = mpls_look_up(ctx, p);
     if (next == NEXT_LOOK_UP)
         next = look_up_again(ctx, p, rounds);
+    if (next == NEXT_CHOOSE_HOP && unlikely(route_at(ctx, p->route)->flags & FIB_PINNED) &&
+        is_under_repair_stage(ctx, p)) {
+        p->hop.port = FIB_HOST_PORT;
+        next = NEXT_REPAIR;
+    }
     if (next == NEXT_CHOOSE_HOP)
         next = choose_hop(ctx, p);
     if (next == NEXT_CHOOSE_LIVE_HOP)

@@ -36,8 +36,10 @@ INLINE int choose_live_hop(context_t *ctx, struct packet *p)
     volatile __u64 *live = &p->live.bits;
     __u32 count = find_live_hops_stage(ctx, p);
 
-    if (!count)
+    if (!count) {
+        p->hop = *hop_at(ctx, p->route, 0);
         return NEXT_REPAIR;
+    }
     __u32 skipped = flow_choose(ctx, p, FIB_DRAW_LIVE_HOP, count);
     for (__u32 i = 0; i < FIB_MAX_HOPS && i < skipped; i++)
         *live &= *live - 1;

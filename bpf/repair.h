@@ -71,7 +71,7 @@ INLINE int repair_around_hop(context_t *ctx, struct packet *p)
         return NEXT_DEFER;
     __u16 link =
         ctx->lane.express || !port->attachment ? port->link : blame_attachment_stage(ctx, p);
-    if (!add_failure(ctx, &p->key, link))
+    if (likely(link) && !add_failure(ctx, &p->key, link))
         return drop(DROP_TOO_MANY_FAILURES);
 
     const struct fib_repair *repair = find_repair(ctx, &p->key);
@@ -93,6 +93,19 @@ INLINE int repair_around_hop(context_t *ctx, struct packet *p)
 }
 STAGE(repair_around_hop)
 
+/* Whether the packet carries the failures of an earlier repair. */
+INLINE int is_under_repair(context_t *ctx, struct packet *p)
+{
+    if (!env_is_srv6(ctx))
+        return find_markers(ctx, p) != FIB_MAX_LABELS;
+    const struct ipv6 *ip = bytes_at(ctx, p->offset, sizeof *ip);
+
+    return ip && p->protocol == ETH_P_IPV6 && is_repair_source(ctx, ip);
+}
+STAGE(is_under_repair)
+
+/* p->hop is the one that is down. If it is the host's port, which has no link, the packet is
+ * repaired for just the failures that it carries. */
 INLINE int repair(context_t *ctx, struct packet *p)
 {
     int next = NEXT_CONTINUE;
@@ -100,7 +113,6 @@ INLINE int repair(context_t *ctx, struct packet *p)
     if (!route_at(ctx, p->route)->target)
         return drop(DROP_LINK_DOWN);
     p->key = (struct fib_repair_key){.target = route_at(ctx, p->route)->target};
-    p->hop = *hop_at(ctx, p->route, 0);
     if (ctx->fib->flags & FIB_CARRY)
         next = env_is_srv6(ctx) ? srv6_read_markers(ctx, p)
                : p->labels      ? mpls_read_markers_stage(ctx, p)

@@ -124,6 +124,9 @@ enum fib_route_flag {
     FIB_NEXT_CSID = 16, /* bound to a /48; shifts the argument left by 16 bits */
     FIB_IPV4 = 32,      /* FIB_DECAP accepts these */
     FIB_IPV6 = 64,
+    /* FIB_FORWARD: routers may disagree about this segment's paths for now. A packet whose repair
+     * relies on them gets this router's repair for the same failures. */
+    FIB_PINNED = 128,
 };
 
 struct fib_route {

@@ -25,7 +25,7 @@ static struct network compile(struct topology *topology)
                               xcalloc(topology->routers.count, sizeof(struct fib *))};
 
     assert_non_null(network.compiler);
-    assert_int_equal(compile_network(network.compiler, network.images, NULL, &err), 0);
+    assert_int_equal(compile_network(network.compiler, network.images, NULL, NULL, &err), 0);
     return network;
 }
 

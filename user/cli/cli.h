@@ -47,6 +47,8 @@ void help_command(const struct command *command, FILE *stream);
 /* Loads the first operand, prints its warnings, and applies whichever override_options were given.
  */
 struct topology *cli_load_topology(const struct args *args, struct error *err);
+/* The same for another file. */
+struct topology *cli_load_file(const char *path, const struct args *args, struct error *err);
 json_t *cli_warnings_json(const struct topology *topology);
 /* To follow a verdict: says so if the network has no links, or its reader had to leave some out. */
 void cli_print_gaps(const struct topology *topology);

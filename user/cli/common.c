@@ -42,9 +42,9 @@ void cli_print_gaps(const struct topology *topology)
     }
 }
 
-struct topology *cli_load_topology(const struct args *args, struct error *err)
+struct topology *cli_load_file(const char *path, const struct args *args, struct error *err)
 {
-    struct topology *topology = topology_load_args(args->operands.at[0], args, err);
+    struct topology *topology = topology_load_args(path, args, err);
 
     if (topology)
         print_warnings(topology);
@@ -53,6 +53,11 @@ struct topology *cli_load_topology(const struct args *args, struct error *err)
         return NULL;
     }
     return topology;
+}
+
+struct topology *cli_load_topology(const struct args *args, struct error *err)
+{
+    return cli_load_file(args->operands.at[0], args, err);
 }
 
 void cli_print_json(json_t *value)

@@ -22,7 +22,7 @@ static distance_t length_around(struct detour_search *search, const struct arc *
                : UNREACHABLE;
 }
 
-struct bypasses *bypasses_new(const struct distances *distances)
+struct bypasses *bypasses_new(const struct distances *distances, uint32_t only)
 {
     const struct graph *graph = distances->graph;
     struct detour_search *search = detour_search_new(distances);
@@ -31,6 +31,8 @@ struct bypasses *bypasses_new(const struct distances *distances)
 
     bypasses->distances = distances;
     for (uint32_t router = 0; router < graph->router_count; router++) {
+        if (only != NONE && router != only)
+            continue;
         graph_each_arc (arc, graph, router)
             bypasses->of_arc[arc] = (struct bypass){
                 length_around(search, &graph->arcs[arc], arc_local(graph->topology, arc)),

@@ -11,11 +11,20 @@ struct distances *distances_new(const struct graph *graph)
     return distances;
 }
 
+static void forget_targets(const struct distances *distances)
+{
+    for (uint32_t target = 0; target < distances->graph->router_count; target++)
+        free(atomic_exchange(&distances->rows[target], NULL));
+}
+
 void distances_free(struct distances *distances)
 {
     if (!distances)
         return;
-    distances_forget(distances);
+    forget_targets(distances);
+    for (uint32_t i = 0; distances->sources && i < distances->graph->router_count; i++)
+        free(distances->sources[i]);
+    free(distances->sources);
     free(distances->rows);
     free(distances);
 }
@@ -23,7 +32,7 @@ void distances_free(struct distances *distances)
 /* Two threads may compute the same row. The slower one then takes the other's. */
 const struct row *distances_add_row(const struct distances *distances, uint32_t target)
 {
-    struct row *row = row_new(distances->graph, target), *first = NULL;
+    struct row *row = row_to(distances->graph, target), *first = NULL;
 
     if (atomic_compare_exchange_strong(&distances->rows[target], &first, row))
         return row;
@@ -42,18 +51,31 @@ void distances_fill(const struct distances *distances)
     parallel_for(distances->graph->router_count, fill_row, (void *)distances);
 }
 
-void distances_forget(const struct distances *distances)
+static void add_source(struct distances *distances, uint32_t source, const struct distances *same)
 {
-    for (uint32_t target = 0; target < distances->graph->router_count; target++)
-        free(atomic_exchange(&distances->rows[target], NULL));
+    if (!distances->sources[source])
+        distances->sources[source] = same ? row_copy(distances->graph, same->sources[source])
+                                          : row_from(distances->graph, source);
+}
+
+void distances_focus(struct distances *distances, uint32_t router, const struct distances *same)
+{
+    const struct graph *graph = distances->graph;
+
+    forget_targets(distances);
+    distances->sources = distances->sources ?: xcalloc(graph->router_count, sizeof(struct row *));
+    add_source(distances, router, same);
+    graph_each_arc (arc, graph, router)
+        add_source(distances, graph->arcs[arc].to, same);
+    /* For paths_have_segments. */
+    vec_each (gap, &graph->sr_gaps)
+        add_source(distances, *gap, same);
 }
 
 uint32_t first_hop(const struct distances *distances, uint32_t source, uint32_t target)
 {
-    const struct row *to_target = distances_to(distances, target);
-
     graph_each_arc (arc, distances->graph, source) {
-        if (row_arc_is_shortest(distances->graph, arc, to_target))
+        if (distances_arc_leads_to(distances, arc, target))
             return arc;
     }
     return NONE;
@@ -62,13 +84,12 @@ uint32_t first_hop(const struct distances *distances, uint32_t source, uint32_t 
 unsigned count_hops(const struct distances *distances, uint32_t source, uint32_t target,
                     uint32_t *first)
 {
-    const struct row *to_target = distances_to(distances, target);
     uint32_t last = NONE;
     unsigned count = 0;
 
     *first = NONE;
     graph_each_arc (arc, distances->graph, source) {
-        if (!row_arc_is_shortest(distances->graph, arc, to_target))
+        if (!distances_arc_leads_to(distances, arc, target))
             continue;
         uint32_t link = arc_local(distances->graph->topology, arc);
 

@@ -1,7 +1,8 @@
 /* The distance between every pair of routers with nothing failed: what a node segment follows.
  *
  * The row of a target is computed when it is first asked for, by whichever thread asks. Work on a
- * few targets so stays cheap however large the network is. */
+ * few targets so stays cheap however large the network is. One router's routes concern every
+ * target, but only a few sources; distances_focus computes the rows of those instead. */
 #pragma once
 
 #include <stdatomic.h>
@@ -11,6 +12,7 @@
 struct distances {
     const struct graph *graph;
     _Atomic(struct row *) *rows; /* by target; NULL until it is needed */
+    struct row **sources;        /* NULL, or by source: the rows of those in focus */
 };
 
 /* The graph must outlive it. */
@@ -19,8 +21,10 @@ void distances_free(struct distances *distances);
 
 /* Computes all rows now, on every core, for work that will need them all. */
 void distances_fill(const struct distances *distances);
-/* Gives the rows' memory back. No other thread may be using them. */
-void distances_forget(const struct distances *distances);
+/* Gives back the memory of the targets' rows, and computes those from ROUTER and its neighbours. If
+ * SAME is not NULL it is of an equal graph and has that focus, and they are copied from it. No
+ * other thread may be using DISTANCES. */
+void distances_focus(struct distances *distances, uint32_t router, const struct distances *same);
 
 const struct row *distances_add_row(const struct distances *distances, uint32_t target);
 
@@ -33,17 +37,29 @@ static inline const struct row *distances_to(const struct distances *distances, 
 static inline distance_t distance_between(const struct distances *distances, uint32_t source,
                                           uint32_t target)
 {
+    if (distances->sources && distances->sources[source])
+        return row_at(distances->sources[source], target);
     return row_at(distances_to(distances, target), source);
+}
+
+/* Whether an arc in service lies on a shortest path to TARGET. */
+static inline bool distances_arc_leads_to(const struct distances *distances, uint32_t arc,
+                                          uint32_t target)
+{
+    const struct arc *a = &distances->graph->arcs[arc];
+
+    return distance_between(distances, a->from, target) ==
+               a->metric + distance_between(distances, a->to, target) &&
+           (graph_may_pass(distances->graph, a->to) || a->to == target);
 }
 
 /* Whether some equal-cost path from SOURCE to a TARGET that it reaches visits ROUTER. */
 static inline bool paths_visit(const struct distances *distances, uint32_t source, uint32_t target,
                                uint32_t router)
 {
-    const struct row *to_target = distances_to(distances, target);
-
-    return distance_between(distances, source, router) + row_at(to_target, router) ==
-               row_at(to_target, source) &&
+    return distance_between(distances, source, router) +
+                   distance_between(distances, router, target) ==
+               distance_between(distances, source, target) &&
            (graph_may_pass(distances->graph, router) || router == source || router == target);
 }
 

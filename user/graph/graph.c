@@ -55,6 +55,28 @@ struct graph *graph_new(const struct topology *topology)
     return graph;
 }
 
+struct graph *graph_of_arcs(uint32_t routers, const struct arc *arcs, uint32_t count)
+{
+    struct graph *graph = xcalloc(1, sizeof *graph);
+
+    *graph = (struct graph){.router_count = routers,
+                            .link_count = count / 2,
+                            .arcs = xcalloc(count, sizeof *graph->arcs),
+                            .first = xcalloc(routers + 1, sizeof *graph->first),
+                            .out = xcalloc(count, sizeof *graph->out),
+                            .transit = xcalloc(routers, sizeof *graph->transit)};
+    /* A counting sort: `first` holds where each router's arcs end, until they are all placed. */
+    for (uint32_t arc = 0; arc < count; arc++)
+        graph->first[arcs[arc].from]++;
+    for (uint32_t router = 0; router < routers; router++)
+        graph->first[router + 1] += graph->first[router];
+    for (uint32_t arc = count; arc--;) {
+        graph->arcs[arc] = arcs[arc];
+        graph->out[--graph->first[arcs[arc].from]] = arc;
+    }
+    return graph;
+}
+
 void graph_free(struct graph *graph)
 {
     if (!graph)
@@ -121,8 +143,9 @@ uint32_t *graph_routers_by_index(const struct graph *graph)
     return routers;
 }
 
+/* ORDER may be NULL. */
 static void dijkstra(const struct graph *graph, uint32_t root, bool inward, const bool *failed,
-                     distance_t *distance)
+                     distance_t *distance, u32_vec *order)
 {
     heap_t heap = {0};
 
@@ -134,8 +157,11 @@ static void dijkstra(const struct graph *graph, uint32_t root, bool inward, cons
     while (heap.count) {
         struct heap_entry nearest = heap_pop(&heap);
 
-        if (nearest.key > distance[nearest.item] ||
-            (nearest.item != root && !graph_may_pass(graph, nearest.item)))
+        if (nearest.key > distance[nearest.item])
+            continue;
+        if (order)
+            vec_push(order, nearest.item);
+        if (nearest.item != root && !graph_may_pass(graph, nearest.item))
             continue;
         graph_each_arc (arc, graph, nearest.item) {
             uint32_t next = graph->arcs[arc].to;
@@ -153,13 +179,22 @@ static void dijkstra(const struct graph *graph, uint32_t root, bool inward, cons
 void graph_distances_from(const struct graph *graph, uint32_t source, const bool *failed,
                           distance_t *distance)
 {
-    dijkstra(graph, source, false, failed, distance);
+    dijkstra(graph, source, false, failed, distance, NULL);
 }
 
 void graph_distances_to(const struct graph *graph, uint32_t target, const bool *failed,
                         distance_t *distance)
 {
-    dijkstra(graph, target, true, failed, distance);
+    dijkstra(graph, target, true, failed, distance, NULL);
+}
+
+u32_vec graph_nearest_first(const struct graph *graph, uint32_t source, const bool *failed,
+                            distance_t *distance)
+{
+    u32_vec order = {0};
+
+    dijkstra(graph, source, false, failed, distance, &order);
+    return order;
 }
 
 uint32_t graph_components(const struct graph *graph, const bool *failed, uint32_t *component)

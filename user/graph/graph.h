@@ -58,6 +58,9 @@ int graph_require_plain(const struct topology *topology, const char *who, struct
 
 /* The topology must outlive the graph. */
 struct graph *graph_new(const struct topology *topology);
+/* One without a topology, for distances alone. ARCS come in pairs, each followed by its reverse. No
+ * router has transit until the caller gives it. */
+struct graph *graph_of_arcs(uint32_t routers, const struct arc *arcs, uint32_t count);
 void graph_free(struct graph *graph);
 
 /* In order of SID index, which the order of the file does not change; to free(). */
@@ -68,6 +71,20 @@ void graph_distances_from(const struct graph *graph, uint32_t source, const bool
                           distance_t *distance);
 void graph_distances_to(const struct graph *graph, uint32_t target, const bool *failed,
                         distance_t *distance);
+
+/* As graph_distances_from. Returns the routers that it reaches, nearest first, to vec_free. */
+u32_vec graph_nearest_first(const struct graph *graph, uint32_t source, const bool *failed,
+                            distance_t *distance);
+
+/* Whether a live arc lies on a shortest path from the source that DISTANCE_FROM is for. */
+static inline bool graph_arc_leads_on(const struct graph *graph, uint32_t arc,
+                                      const distance_t *distance_from)
+{
+    const struct arc *a = &graph->arcs[arc];
+
+    return distance_from[a->from] + a->metric == distance_from[a->to] &&
+           (graph_may_pass(graph, a->from) || !distance_from[a->from]);
+}
 
 /* Whether a live arc lies on a shortest path to the target that DISTANCE_TO was computed for. */
 static inline bool graph_arc_is_shortest(const struct graph *graph, uint32_t arc,

@@ -5,18 +5,24 @@ static uint64_t entry_of(distance_t distance)
     return distance == UNREACHABLE ? 0 : distance + 1;
 }
 
-struct row *row_new(const struct graph *graph, uint32_t target)
+/* Entries are read and written as whole words, so one word of room follows the last. */
+static size_t row_size(const struct graph *graph, uint64_t width)
+{
+    return sizeof(struct row) + graph->router_count * width / 8 + sizeof(uint64_t);
+}
+
+static struct row *pack(const struct graph *graph, uint32_t root,
+                        typeof(graph_distances_to) *search)
 {
     distance_t *distance = xcalloc(graph->router_count, sizeof *distance);
     uint64_t used_bits = 1;
 
-    graph_distances_to(graph, target, NULL, distance);
+    search(graph, root, NULL, distance);
     for (uint32_t router = 0; router < graph->router_count; router++)
         used_bits |= entry_of(distance[router]);
 
-    /* Entries are read and written as whole words, so one word of room follows the last. */
     uint64_t width = 64 - __builtin_clzll(used_bits), word;
-    struct row *row = xcalloc(1, sizeof *row + graph->router_count * width / 8 + sizeof word);
+    struct row *row = xcalloc(1, row_size(graph, width));
 
     *row = (struct row){.mask = (1ULL << width) - 1, .width = width};
     for (uint64_t router = 0, bit = 0; router < graph->router_count; router++, bit += width) {
@@ -26,4 +32,19 @@ struct row *row_new(const struct graph *graph, uint32_t target)
     }
     free(distance);
     return row;
+}
+
+struct row *row_to(const struct graph *graph, uint32_t target)
+{
+    return pack(graph, target, graph_distances_to);
+}
+
+struct row *row_from(const struct graph *graph, uint32_t source)
+{
+    return pack(graph, source, graph_distances_from);
+}
+
+struct row *row_copy(const struct graph *graph, const struct row *row)
+{
+    return memcpy(xcalloc(1, row_size(graph, row->width)), row, row_size(graph, row->width));
 }

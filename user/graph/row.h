@@ -1,5 +1,6 @@
-/* Every router's distance to one target, packed into as few bits each as the greatest needs. A
- * network has as many rows as routers, so this decides how much memory a large one takes. */
+/* Every router's distance to one target, or from one source, packed into as few bits each as the
+ * greatest needs. A network has as many rows as routers, so this decides how much memory a large
+ * one takes. */
 #pragma once
 
 #include <string.h>
@@ -13,8 +14,10 @@ struct row {
     uint8_t entries[];
 };
 
-/* Returns a row to free(). */
-struct row *row_new(const struct graph *graph, uint32_t target);
+/* Each returns a row to free(). */
+struct row *row_to(const struct graph *graph, uint32_t target);
+struct row *row_from(const struct graph *graph, uint32_t source);
+struct row *row_copy(const struct graph *graph, const struct row *row);
 
 static inline distance_t row_at(const struct row *row, uint32_t router)
 {

@@ -1,9 +1,9 @@
 #include <unistd.h>
 
+#include "graph/history.h"
 #include "protect/build.h"
 #include "protect/label_routes.h"
-#include "protect/ti/capacity.h"
-#include "protect/ti/ti.h"
+#include "protect/settle.h"
 #include "util/parallel.h"
 #include "util/words.h"
 
@@ -85,27 +85,59 @@ static unsigned table_flags(const struct topology *topology, unsigned flags)
     return flags;
 }
 
-struct compiler *compiler_new(const struct topology *topology, struct error *err)
+static void find_paths(struct compiler *compiler, const struct compile_terms *terms)
+{
+    const struct compiler *same = terms->same_paths;
+
+    compiler->graph = graph_new(compiler->topology);
+    if (terms->history && history_hazards(terms->history, compiler->topology, &compiler->changes))
+        history_shun_novelties(terms->history, compiler->graph);
+    compiler->distances = distances_new(compiler->graph);
+    if (compiler->first_step)
+        distances_focus(compiler->distances, terms->router, same ? same->distances : NULL);
+    else
+        distances_fill(compiler->distances);
+    if (!compiler->first_step || !same)
+        compiler->bypasses =
+            bypasses_new(compiler->distances, compiler->first_step ? terms->router : NONE);
+}
+
+struct compiler *compiler_new_on_terms(const struct topology *topology,
+                                       const struct compile_terms *terms, struct error *err)
 {
     if (check_settings(topology, err) || check_limits(topology, err))
         return NULL;
 
     struct compiler *compiler = xcalloc(1, sizeof *compiler);
     compiler->topology = topology;
-    compiler->graph = graph_new(topology);
-    compiler->distances = distances_new(compiler->graph);
-    distances_fill(compiler->distances);
-    compiler->bypasses = bypasses_new(compiler->distances);
-    compiler->by_index = graph_routers_by_index(compiler->graph);
     compiler->scheme = scheme_ops_of(topology->settings.scheme);
+    compiler->depth = scheme_depth(&topology->settings);
+    compiler->first_step = terms->first_step && compiler->scheme->keyed;
+    find_paths(compiler, terms);
+    compiler->by_index = graph_routers_by_index(compiler->graph);
     compiler->flags = table_flags(topology, compiler->scheme->flags);
     compiler->label_entries = label_entries_new(topology, err);
-    if (!compiler->label_entries ||
-        (compiler->scheme->prepare && compiler->scheme->prepare(compiler, err))) {
+    if (!compiler->label_entries || (compiler->scheme->prepare && !compiler->first_step &&
+                                     compiler->scheme->prepare(compiler, err))) {
         compiler_free(compiler);
         return NULL;
     }
     return compiler;
+}
+
+struct compiler *compiler_new(const struct topology *topology, struct error *err)
+{
+    return compiler_new_on_terms(topology, &(struct compile_terms){0}, err);
+}
+
+bool compiler_is_first_step(const struct compiler *compiler)
+{
+    return compiler->first_step;
+}
+
+void compiler_shrink(struct compiler *compiler, uint32_t router)
+{
+    distances_focus(compiler->distances, router, NULL);
 }
 
 void compiler_free(struct compiler *compiler)
@@ -116,6 +148,7 @@ void compiler_free(struct compiler *compiler)
         compiler->scheme->release(compiler->state);
     label_entries_free(compiler->label_entries);
     free(compiler->by_index);
+    hazards_free(&compiler->changes);
     bypasses_free(compiler->bypasses);
     distances_free(compiler->distances);
     graph_free(compiler->graph);
@@ -147,6 +180,7 @@ struct tables *compile_routes(const struct compiler *compiler, uint32_t router, 
     } else {
         builder_bind_prefixes(&builder);
     }
+    settle_end(&builder);
     free(builder.to_router);
     free(builder.over_port);
     free(builder.to_exit);
@@ -188,8 +222,11 @@ static int make_repairs(const struct compiler *compiler, uint32_t router, struct
 {
     struct distributor distributor = {{distribute}, compiler->topology, tables, visitor};
 
+    if (compiler->first_step)
+        return compiler->scheme->keyed->make_first(compiler, router, &distributor.sink, err);
     if (compiler->scheme->keyed)
-        return ti_make_repairs(compiler, router, &distributor.sink, progress, err);
+        return compiler->scheme->keyed->make_all(compiler, router, &distributor.sink, progress,
+                                                 err);
     if (!visitor || !compiler->scheme->list_repairs)
         return 0;
     for (uint32_t i = 0; i < compiler->graph->router_count; i++) {
@@ -197,6 +234,19 @@ static int make_repairs(const struct compiler *compiler, uint32_t router, struct
             compiler->scheme->list_repairs(compiler, compiler->by_index[i], visitor);
     }
     return 0;
+}
+
+bool compile_repair(struct compiler *compiler, uint32_t router, const struct fib_repair_key *key,
+                    struct repair *repair)
+{
+    uint32_t target = topology_router_of_index(compiler->topology, key->target);
+
+    if (!compiler->scheme->keyed || compiler->topology->routers.at[router].stock ||
+        target == NONE || target == router || !compiler->graph->has_segments[target] ||
+        !key->failed[0])
+        return false;
+    compiler->scheme->keyed->make_one(compiler, router, key, repair);
+    return true;
 }
 
 int compile_visit(struct compiler *compiler, uint32_t router, struct repair_visitor *visitor,
@@ -231,6 +281,7 @@ struct network {
     const struct compiler *compiler;
     struct tables **tables;
     struct fib **images;
+    const struct link_options *options;
     struct error *errors;
 };
 
@@ -247,7 +298,8 @@ static void link_job(void *context, uint32_t router, unsigned worker)
     struct network *network = context;
 
     (void)worker;
-    network->images[router] = tables_link(network->tables[router], NULL, &network->errors[router]);
+    network->images[router] =
+        tables_link(network->tables[router], network->options, &network->errors[router]);
     tables_free(network->tables[router]);
     network->tables[router] = NULL;
 }
@@ -266,7 +318,8 @@ static int for_each_router(struct network *network, parallel_job *job, struct er
     return 0;
 }
 
-int compile_network(struct compiler *compiler, struct fib **images, struct progress *progress,
+int compile_network(struct compiler *compiler, struct fib **images,
+                    const struct link_options *options, struct progress *progress,
                     struct error *err)
 {
     uint32_t count = compiler->graph->router_count;
@@ -274,10 +327,11 @@ int compile_network(struct compiler *compiler, struct fib **images, struct progr
     for (uint32_t router = 0; router < count; router++)
         images[router] = NULL;
     if (check_memory(compiler->topology, "tables", BYTES_PER_ROUTE, err) ||
-        (compiler->scheme->keyed && ti_check_network(compiler, spare_memory(), err)))
+        (compiler->scheme->keyed &&
+         compiler->scheme->keyed->check_room(compiler, spare_memory(), err)))
         return -1;
 
-    struct network network = {compiler, xcalloc(count, sizeof(struct tables *)), images,
+    struct network network = {compiler, xcalloc(count, sizeof(struct tables *)), images, options,
                               xcalloc(count, sizeof *network.errors)};
     bool failed = for_each_router(&network, build_job, err) ||
                   make_repairs(compiler, NONE, network.tables, NULL, progress, err) ||

@@ -14,6 +14,28 @@ struct compiler;
 struct compiler *compiler_new(const struct topology *topology, struct error *err);
 void compiler_free(struct compiler *compiler);
 
+struct history;
+
+/* What a running router asks for besides. Zero is what compiler_new does. */
+struct compile_terms {
+    /* Make settling tables (settle.h). The history ends with the topology that is compiled. */
+    const struct history *history;
+    /* Serve `router` alone, and make only the repairs for its own links. That takes time in
+     * proportion to the size of the network. A scheme that has no such step does it all. */
+    bool first_step;
+    uint32_t router;
+    /* A compiler for that router whose topology differs only in prefixes, or NULL. It lends its
+     * distances; this one then makes routes and repairs on demand, and no summary. */
+    const struct compiler *same_paths;
+};
+
+struct compiler *compiler_new_on_terms(const struct topology *topology,
+                                       const struct compile_terms *terms, struct error *err);
+bool compiler_is_first_step(const struct compiler *compiler);
+/* Gives back the memory that ROUTER's repairs on demand can do without. No other thread may be
+ * using the compiler. */
+void compiler_shrink(struct compiler *compiler, uint32_t router);
+
 /* Refuses a network whose distances between all pairs would not fit this machine's memory. */
 int check_room_for_distances(const struct topology *topology, struct error *err);
 
@@ -24,8 +46,9 @@ struct tables *compile_router(struct compiler *compiler, uint32_t router, struct
 /* The same without keyed repairs, which are dear, and are read only while a link is down. */
 struct tables *compile_routes(const struct compiler *compiler, uint32_t router, struct error *err);
 
-/* Fills IMAGES, by router, with images to free(). */
-int compile_network(struct compiler *compiler, struct fib **images, struct progress *progress,
+/* Fills IMAGES, by router, with images to free(). OPTIONS may be NULL. */
+int compile_network(struct compiler *compiler, struct fib **images,
+                    const struct link_options *options, struct progress *progress,
                     struct error *err);
 
 /* The repair for a key that the data plane did not find. Returns false if there can be none: the

@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "protect/build.h"
+#include "protect/settle.h"
 
 /* BLOCK:ID::/48, and the same for the source addresses of a router's repairs. */
 #define CSID_PREFIX_LENGTH 48
@@ -27,16 +28,19 @@ static fib_ref add_base_route(struct builder *builder, struct base_route *route)
 static fib_ref add_node_route(struct builder *builder, uint32_t target)
 {
     const struct graph *graph = builder->compiler->graph;
-    const struct row *to_target = distances_to(builder->compiler->distances, target);
     struct base_route route;
 
     route.segment = node_segment(target);
     route.head = (struct fib_route){.action = FIB_FORWARD};
     graph_each_arc (arc, graph, builder->router) {
-        if (route.head.count < FIB_MAX_HOPS && is_segment_hop(graph, arc, to_target))
+        if (route.head.count < FIB_MAX_HOPS && graph->has_segments[graph->arcs[arc].to] &&
+            distances_arc_leads_to(builder->compiler->distances, arc, target))
             route.hops[route.head.count++] = lower_next_hop(builder->topology, arc, target);
     }
-    return route.head.count ? add_base_route(builder, &route) : 0;
+    if (!route.head.count)
+        return 0;
+    settle_pin_route(builder, &route);
+    return add_base_route(builder, &route);
 }
 
 static fib_ref add_adjacency_route(struct builder *builder, uint32_t arc, enum fib_action action,

@@ -6,6 +6,7 @@
 #pragma once
 
 #include "graph/bypass.h"
+#include "graph/hazards.h"
 #include "protect/compile.h"
 #include "protect/lower.h"
 
@@ -18,7 +19,12 @@ struct compiler {
     struct label_entries *label_entries;
     const struct scheme_ops *scheme;
     unsigned flags; /* of enum fib_flag: the scheme's and the encapsulation's */
+    unsigned depth; /* as scheme_depth */
     void *state;    /* the scheme's own */
+
+    bool first_step; /* see struct compile_terms */
+    struct hazards
+        changes; /* the arcs that recent topologies disagree on; none unless it settles */
 };
 
 /* The FIB_STEER routes that take IP traffic somewhere. In MPLS they are the same. */
@@ -43,6 +49,7 @@ struct builder {
     struct steering *to_exit; /* by router; zero until a policy or a prefix needs it */
     bool *has_policy;         /* by router: `to_exit` is not along the shortest paths */
     VEC(struct steered_prefix) steered;
+    struct fan **fans; /* settle.c's, by port */
 };
 
 /* The unprotected route of a segment that starts at the builder's router: the equal-cost hops in
@@ -54,16 +61,36 @@ struct base_route {
     struct hop hops[FIB_MAX_HOPS];
 };
 
+struct repair_sink {
+    /* Calls come one at a time, in an order that the order of the file does not change. */
+    int (*take)(struct repair_sink *self, const struct planned_repair *plan,
+                const struct repair *repair, struct error *err);
+};
+
+/* For a scheme whose routes name their targets, and whose repairs packets look up by a key. */
+struct keyed_ops {
+    /* Makes every repair that packets can look up at ROUTER, or at all routers if that is NONE. */
+    int (*make_all)(const struct compiler *compiler, uint32_t router, struct repair_sink *sink,
+                    struct progress *progress, struct error *err);
+    /* Makes only those for a failure of one of the router's own links, and quickly. */
+    int (*make_first)(const struct compiler *compiler, uint32_t router, struct repair_sink *sink,
+                      struct error *err);
+    /* Makes one on demand. The key's target is another router of the topology. */
+    void (*make_one)(const struct compiler *compiler, uint32_t router,
+                     const struct fib_repair_key *key, struct repair *repair);
+    /* Refuses to hold every router's repairs at once if they would take more than ROOM bytes. */
+    int (*check_room)(const struct compiler *compiler, uint64_t room, struct error *err);
+};
+
 /* Every function is optional. After `prepare` they may run for several routers at once. They run
  * for stock routers too, which cannot protect anything. */
 struct scheme_ops {
     bool mpls_only;
-    bool plain_only; /* see graph_require_plain */
-    /* Routes name their targets, and the compiler stores the repairs that packets can look up. */
-    bool keyed;
-    unsigned flags; /* FIB_CARRY, FIB_REMEMBER and FIB_FLUSH */
+    bool plain_only;               /* see graph_require_plain */
+    const struct keyed_ops *keyed; /* or NULL */
+    unsigned flags;                /* FIB_CARRY, FIB_REMEMBER and FIB_FLUSH */
 
-    /* Computes what all routers share into compiler->state. */
+    /* Computes what all routers share into compiler->state. A first step goes without. */
     int (*prepare)(struct compiler *compiler, struct error *err);
     /* Called unless the state is NULL, even after `prepare` failed. */
     void (*release)(void *state);

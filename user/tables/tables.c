@@ -206,6 +206,19 @@ void tables_add_repair(struct tables *tables, const struct repair *repair)
     vec_push(&tables->repairs, ref);
 }
 
+void tables_copy_repairs(struct tables *tables, const struct tables *from)
+{
+    vec_each (old, &from->repairs) {
+        const struct fib_repair *record = arena_at(&from->arena, *old);
+        size_t size = sizeof *record + list_size(arena_fib(&from->arena), record->hop.length);
+        fib_ref ref = arena_add(&tables->arena, size);
+        struct fib_repair *copy = memcpy(arena_at(&tables->arena, ref), record, size);
+
+        copy->hop.list = ref + sizeof *record;
+        vec_push(&tables->repairs, ref);
+    }
+}
+
 size_t tables_size(const struct tables *tables)
 {
     /* A prefix has a few trie nodes, and the repairs' hash table is about a quarter full. */

@@ -78,6 +78,8 @@ void tables_bind_gateway(struct tables *tables, uint16_t index, fib_ref ipv4, fi
 
 /* At most once for a key. */
 void tables_add_repair(struct tables *tables, const struct repair *repair);
+/* Adds all those of FROM, which has the same ports. */
+void tables_copy_repairs(struct tables *tables, const struct tables *from);
 
 /* About what an image would take now, to compare with FIB_MAX_BYTES. */
 size_t tables_size(const struct tables *tables);

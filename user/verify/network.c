@@ -4,9 +4,14 @@
 
 #include "tables/image.h"
 
-struct network *network_new(const struct topology *topology, struct error *err)
+/* What sidestepd leaves by default. */
+#define ROOM_ON_DEMAND 4096
+
+struct network *network_new_settling(const struct topology *topology, const struct history *history,
+                                     struct error *err)
 {
-    struct compiler *compiler = compiler_new(topology, err);
+    struct compiler *compiler =
+        compiler_new_on_terms(topology, &(struct compile_terms){.history = history}, err);
     uint32_t count = topology->routers.count;
 
     if (!compiler)
@@ -16,11 +21,17 @@ struct network *network_new(const struct topology *topology, struct error *err)
         .topology = topology,
         .graph = graph_new(topology),
         .compiler = compiler,
+        .adding = PTHREAD_MUTEX_INITIALIZER,
         .images = xcalloc(count, sizeof *network->images),
         .reads_port = xcalloc(count, sizeof *network->reads_port),
     };
     network->by_index = graph_routers_by_index(network->graph);
     return network;
+}
+
+struct network *network_new(const struct topology *topology, struct error *err)
+{
+    return network_new_settling(topology, NULL, err);
 }
 
 void network_free(struct network *network)
@@ -73,7 +84,10 @@ static struct survey survey_image(const struct fib *fib)
 
 int network_compile(struct network *network, struct progress *progress, struct error *err)
 {
-    if (compile_network(network->compiler, network->images, progress, err))
+    const struct link_options options = {.spare_repairs =
+                                             network->repairs_on_demand ? ROOM_ON_DEMAND : 0};
+
+    if (compile_network(network->compiler, network->images, &options, progress, err))
         return -1;
     for (uint32_t router = 0; router < network->topology->routers.count; router++)
         network->reads_port[router] = survey_image(network->images[router]).reads_port;
@@ -102,6 +116,18 @@ struct fib *network_image(struct network *network, uint32_t router)
     tables_free(tables);
     network->reads_port[router] = image && survey_image(image).reads_port;
     return network->images[router] = image;
+}
+
+bool network_add_repair(struct network *network, uint32_t router, const struct fib_repair_key *key)
+{
+    struct fib *image = network->images[router];
+    struct repair repair;
+
+    pthread_mutex_lock(&network->adding);
+    if (!image_find_repair(image, key) && compile_repair(network->compiler, router, key, &repair))
+        network->added_on_demand += image_add_repair(image, &repair);
+    pthread_mutex_unlock(&network->adding);
+    return image_find_repair(image, key);
 }
 
 struct table_sizes network_table_sizes(const struct network *network)

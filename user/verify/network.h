@@ -1,6 +1,8 @@
 /* A network as the simulator holds it: every router's table image. */
 #pragma once
 
+#include <pthread.h>
+
 #include "graph/graph.h"
 #include "protect/compile.h"
 
@@ -14,16 +16,27 @@ struct network {
     const bool *may_fail; /* by link, or NULL for all: network_image leaves out needless repairs */
     bool *reads_port;     /* by router: some route of its depends on the ingress port */
     struct error refusal; /* of network_image; its status is STATUS_OK until then */
+
+    /* Set before compiling, to have missing repairs added as a daemon would add them. */
+    bool repairs_on_demand;
+    uint64_t added_on_demand;
+    pthread_mutex_t adding;
 };
 
 /* Compiles nothing yet. The topology must outlive it, and keep its settings. */
 struct network *network_new(const struct topology *topology, struct error *err);
+/* The same with settling tables, unless HISTORY is NULL. */
+struct network *network_new_settling(const struct topology *topology, const struct history *history,
+                                     struct error *err);
 void network_free(struct network *network);
 
 /* Compiles every router. After this, any number of threads may share the network. */
 int network_compile(struct network *network, struct progress *progress, struct error *err);
 /* Compiles the router if need be; NULL if that is refused. */
 struct fib *network_image(struct network *network, uint32_t router);
+
+/* For a network with `repairs_on_demand`. Returns whether the router now has that repair. */
+bool network_add_repair(struct network *network, uint32_t router, const struct fib_repair_key *key);
 
 struct table_sizes {
     uint64_t entries, bytes;         /* of all routers */

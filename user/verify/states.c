@@ -161,6 +161,7 @@ struct pass {
     struct states *states;
     const struct router *router;
     struct choices choices;
+    bool got_repair; /* on demand, so the packet is to be sent again */
 };
 
 static bool holds(const u32_vec *list, uint32_t value)
@@ -192,6 +193,16 @@ static unsigned pass_choose(struct native_hooks *hooks, unsigned count)
     return choices_take(&((struct pass *)hooks)->choices, count);
 }
 
+static void pass_event(struct native_hooks *hooks, const struct event *event)
+{
+    struct pass *pass = (struct pass *)hooks;
+    struct network *network = pass->states->network;
+
+    pass->got_repair =
+        event->kind == EVENT_NO_REPAIR &&
+        network_add_repair(network, pass->router - network->topology->routers.at, &event->key);
+}
+
 static void add_move(struct states *states, struct move move)
 {
     vec_each (known, &states->moves) {
@@ -212,7 +223,12 @@ static bool run_pass(struct pass *pass, const struct state *state, const struct 
     struct frame_buffer buffer;
 
     probe_frame(topology, probe, stack, &image->ports[place.port], &buffer);
+    pass->got_repair = false;
     struct verdict verdict = native_forward(image, place.port, &buffer.frame, &pass->hooks);
+    if (pass->got_repair) {
+        pass->choices.asked = 0;
+        return run_pass(pass, state, image);
+    }
     if (verdict.fate == FATE_DROPPED || !probe_find_stack(topology, probe, &buffer.frame, &stack))
         return false;
 
@@ -234,6 +250,7 @@ static struct step *work_out_step(struct states *states, const struct state *sta
                         .router = &states->network->topology->routers.at[state->router]};
     bool may_drop = !image;
 
+    pass.hooks.event = states->network->repairs_on_demand ? pass_event : NULL;
     for (bool more = image; more; more = choices_advance(&pass.choices))
         may_drop |= !run_pass(&pass, state, image);
     return states_store_step(states, may_drop);

@@ -1,4 +1,5 @@
 #include "cli/prove/proof.h"
+#include "cli/prove/transition.h"
 #include "cli/table.h"
 #include "util/words.h"
 
@@ -95,15 +96,15 @@ static void print_text(const struct args *args, const struct proof *proof)
     cli_print_gaps(proof->network->topology);
 }
 
-static int run(const struct args *args, struct error *err)
+static int count_failures(const struct args *args, struct error *err)
 {
     struct topology *topology = cli_load_topology(args, err);
-    struct verify_options options;
+    struct verify_options asked;
     struct proof proof = {0};
     int status = -1;
 
-    if (topology && !proof_read_options(args, topology, &options, err) &&
-        !prove(topology, &options, &proof, err)) {
+    if (topology && !proof_read_options(args, topology, &asked, err) &&
+        !prove(topology, &asked, &proof, err)) {
         cli_progress_end();
         if (cli_wants_json(args))
             cli_print_json(proof_json(args, &proof));
@@ -116,6 +117,17 @@ static int run(const struct args *args, struct error *err)
     return status;
 }
 
+static int run(const struct args *args, struct error *err)
+{
+    return transition_is_asked(args) ? transition_run(args, err) : count_failures(args, err);
+}
+
+static const struct option_spec options[] = {
+    {.include = proof_options},
+    {.include = transition_options},
+    {0},
+};
+
 const struct command verify_command = {
     .name = "verify",
     .group = GROUP_PROVE,
@@ -124,10 +136,12 @@ const struct command verify_command = {
     .description =
         "A case is a pair of routers with a set of failures. It is delivered only if every\n"
         "equal-cost choice delivers. Exits with 1 if a connected case is not delivered.\n"
-        "K is the depth unless it is given.",
+        "K is the depth unless it is given.\n"
+        "With --then it proves a change instead: that no packet loops or is dropped while\n"
+        "the routers switch from TOPO to NEW in any order.",
     .example = "sidestep verify topo/europe.yaml --failures 2",
     .min_operands = 1,
     .max_operands = 1,
-    .options = proof_options,
+    .options = options,
     .run = run,
 };

@@ -1,5 +1,6 @@
 #include "protect/ti/repair.h"
 
+#include "protect/settle.h"
 #include "tables/image.h"
 
 void planner_init(struct planner *planner, const struct compiler *compiler)
@@ -12,6 +13,7 @@ void planner_free(struct planner *planner)
     detour_search_free(planner->search);
     vec_free(&planner->avoided);
     vec_free(&planner->segments);
+    vec_free(&planner->settled);
 }
 
 static void avoid_failed_links(struct planner *planner, const struct planned_repair *plan)
@@ -129,6 +131,16 @@ static unsigned marker_labels(unsigned flags, const struct planned_repair *plan)
     return plan->failure_count + !!(flags & FIB_NAME_TARGET);
 }
 
+static bool find_way(struct planner *planner, const struct planned_repair *plan, struct detour *way)
+{
+    if (planner->fan)
+        return fan_read(planner->fan, plan->target, way);
+    if (!detour_find(planner->search, plan->router, plan->target, &planner->avoided, way))
+        return false;
+    settle_detour(planner->compiler, plan->target, way, &planner->settled);
+    return true;
+}
+
 /* Sets the plan's kind, path and size for the links that are now avoided. */
 static void plan_path(struct planner *planner, struct planned_repair *plan, struct hop *hop)
 {
@@ -136,8 +148,7 @@ static void plan_path(struct planner *planner, struct planned_repair *plan, stru
     unsigned flags = planner->compiler->flags;
     bool may_be_direct = flags & FIB_FLUSH || !(flags & FIB_CARRY), fits = true;
     struct detour detour = {.via = NONE};
-    bool found =
-        detour_find(planner->search, plan->router, plan->target, &planner->avoided, &detour);
+    bool found = find_way(planner, plan, &detour);
 
     plan->via = detour.via;
     plan->segments = detour.segments;
@@ -198,7 +209,7 @@ void plan_repair(struct planner *planner, uint32_t router, const struct fib_repa
         .router = router,
         .target = topology_router_of_index(topology, key->target),
         .failure_count = failure_count(key->failed),
-        .protects = topology->settings.protect,
+        .protects = planner->fan ? PROTECT_LINK : topology->settings.protect,
     };
     for (unsigned i = 0; i < plan->failure_count; i++)
         plan->failed[i] = topology_link_of_id(topology, key->failed[i]);
@@ -209,21 +220,4 @@ void plan_repair(struct planner *planner, uint32_t router, const struct fib_repa
     repair->protects = plan->protects;
     if (!repair_forwards(plan->kind))
         repair->hop = (struct hop){0};
-}
-
-bool compile_repair(struct compiler *compiler, uint32_t router, const struct fib_repair_key *key,
-                    struct repair *repair)
-{
-    uint32_t target = topology_router_of_index(compiler->topology, key->target);
-    struct planned_repair plan;
-    struct planner planner;
-
-    if (!compiler->scheme->keyed || compiler->topology->routers.at[router].stock ||
-        target == NONE || target == router || !compiler->graph->has_segments[target] ||
-        !key->failed[0])
-        return false;
-    planner_init(&planner, compiler);
-    plan_repair(&planner, router, key, &plan, repair);
-    planner_free(&planner);
-    return true;
 }

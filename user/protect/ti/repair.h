@@ -5,7 +5,7 @@
  * one that a greater depth would have stored. */
 #pragma once
 
-#include "graph/detour.h"
+#include "graph/fan.h"
 #include "protect/scheme.h"
 
 /* Working memory for one thread. */
@@ -13,7 +13,8 @@ struct planner {
     const struct compiler *compiler;
     struct detour_search *search;
     u32_vec avoided;
-    segment_vec segments;
+    segment_vec segments, settled;
+    struct fan *fan; /* if not NULL, it has the ways round the one link of the next key */
 };
 
 void planner_init(struct planner *planner, const struct compiler *compiler);

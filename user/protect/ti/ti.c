@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "protect/ti/capacity.h"
+#include "protect/ti/first_step.h"
 #include "protect/ti/states.h"
 #include "util/parallel.h"
 
@@ -53,7 +54,7 @@ static void explore(const struct run *run, uint32_t place, unsigned worker, stru
     const struct compiler *compiler = run->compiler;
 
     scope.router = run->router;
-    scope.depth = scheme_depth(&compiler->topology->settings);
+    scope.depth = compiler->depth;
     explore_target(run->workers[worker].explorer, compiler->by_index[place], &scope);
 }
 
@@ -204,7 +205,7 @@ static int run_batches(struct run *run, struct repair_sink *sink, struct error *
     return 0;
 }
 
-int ti_make_repairs(const struct compiler *compiler, uint32_t router, struct repair_sink *sink,
+static int make_all(const struct compiler *compiler, uint32_t router, struct repair_sink *sink,
                     struct progress *progress, struct error *err)
 {
     unsigned workers = parallel_workers();
@@ -233,12 +234,26 @@ int ti_make_repairs(const struct compiler *compiler, uint32_t router, struct rep
     return result;
 }
 
-const struct scheme_ops ti_lfa_ops = {.keyed = true};
+static void make_one(const struct compiler *compiler, uint32_t router,
+                     const struct fib_repair_key *key, struct repair *repair)
+{
+    struct planned_repair plan;
+    struct planner planner;
 
-const struct scheme_ops ti_lfa_flush_ops = {.keyed = true, .flags = FIB_CARRY | FIB_FLUSH};
+    planner_init(&planner, compiler);
+    plan_repair(&planner, router, key, &plan, repair);
+    planner_free(&planner);
+}
+
+static const struct keyed_ops keyed = {make_all, first_step_make_repairs, make_one,
+                                       ti_check_network};
+
+const struct scheme_ops ti_lfa_ops = {.keyed = &keyed};
+
+const struct scheme_ops ti_lfa_flush_ops = {.keyed = &keyed, .flags = FIB_CARRY | FIB_FLUSH};
 
 const struct scheme_ops ti_mfa_ops = {
-    .keyed = true,
+    .keyed = &keyed,
     .flags = FIB_CARRY | FIB_REMEMBER | FIB_FLUSH,
     .prepare = ti_check_depth,
     .release = free,
@@ -247,7 +262,7 @@ const struct scheme_ops ti_mfa_ops = {
 /* An SRv6 repair's header holds its failures, so a later repair has to replace it. */
 const struct scheme_ops ti_mfa_no_flush_ops = {
     .mpls_only = true,
-    .keyed = true,
+    .keyed = &keyed,
     .flags = FIB_CARRY | FIB_REMEMBER,
     .prepare = ti_check_depth,
     .release = free,
