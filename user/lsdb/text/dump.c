@@ -23,7 +23,8 @@ static const struct rule *find_rule(const struct rule *rule, const struct log *l
 
 bool lsdb_is_dump(const char *text)
 {
-    static const char *const marks[] = {"-00", "Link State", "link-state", "LS age", "OSPF"};
+    static const char *const marks[] = {"-00",    "Link State", "link-state",
+                                        "LS age", "OSPF",       "0x8000"};
     struct log log = {.rest = text};
     struct fields fields;
     bool marked = false;

@@ -201,7 +201,7 @@ const struct dialect isis_junos_dialect = {"Junos",      "\"show isis database e
 
 static const struct rule eos_titles[] = {
     {"IS-IS Instance: <word>", reader_set_process},
-    {"ISIS Instance: <word> VRF", reader_set_process},
+    {"ISIS Instance: <word>", reader_set_process},
     {"IS-IS Level <number> Link State Database", isis_set_level},
     {"ISIS Level <number> Link State Database", isis_set_level},
     {0},

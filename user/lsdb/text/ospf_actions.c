@@ -243,7 +243,15 @@ void ospf_start_sid(struct reader *reader, const struct fields *fields, unsigned
 {
     (void)fields;
     reader->in.flags = 0;
-    reader->in.skipped = whose == OSPF_FOREIGN_SID;
+    reader->in.skipped = whose == OSPF_LAN_SID;
+    reader->in.peer = 0;
+}
+
+void ospf_set_peer(struct reader *reader, const struct fields *fields, unsigned option)
+{
+    (void)option;
+    reader->in.peer = lsdb_ospf_router(number_of(&fields->address));
+    reader->in.skipped = false;
 }
 
 /* IOS XE names the bits. */
@@ -281,9 +289,13 @@ void ospf_set_value(struct reader *reader, const struct fields *fields, unsigned
     if (item == ITEM_SRGB || item == ITEM_SRLB)
         lsdb_range_add(item == ITEM_SRGB ? &record->srgb : &record->srlb, fields->number,
                        reader->in.number);
-    if (item == ITEM_DETAIL && !(flags & ADJACENCY_GROUP) &&
-        (!detail->label || !(flags & ADJACENCY_BACKUP)))
-        detail->label = fields->number;
+    if (item == ITEM_DETAIL && !(flags & ADJACENCY_GROUP)) {
+        uint32_t *label =
+            reader->in.peer ? &lsdb_peer(detail, reader->in.peer)->label : &detail->label;
+
+        if (!*label || !(flags & ADJACENCY_BACKUP))
+            *label = fields->number;
+    }
     if (item == ITEM_PREFIX && !(flags & SID_VALUE)) {
         struct lsdb_prefix_sid *sid = &vec_last(&record->prefixes)->sid;
 

@@ -22,7 +22,7 @@ enum {
 /* Whose flags and value follow in an opaque LSA. */
 enum {
     OSPF_OWN_SID,
-    OSPF_FOREIGN_SID, /* toward one member of a LAN */
+    OSPF_LAN_SID, /* toward one member of a LAN */
 };
 
 #define OSPF_MAX_AGE 3600
@@ -53,6 +53,7 @@ action ospf_start_foreign;  /* a TLV whose SIDs are for other routers */
 action ospf_set_size;       /* count: of a range, or the length of a prefix */
 action ospf_add_sid_prefix; /* prefix, or address */
 action ospf_start_sid;      /* the option says whose */
+action ospf_set_peer;       /* address: the member that a LAN's SID leads to */
 action ospf_set_flags;      /* number, or words */
 action ospf_set_algorithm;  /* word */
 action ospf_set_value;      /* number: an index, a label, or the first label of a range */

@@ -56,6 +56,7 @@ struct entry_state {
     struct prefix prefix;    /* of an OSPF LSA's id and mask */
     struct address id, data; /* of an OSPF link */
     unsigned link_type;
+    lsdb_id peer; /* the member of a LAN that the next label leads to, or 0 */
     bool summary; /* Junos: no "TLVs:" has come */
 };
 

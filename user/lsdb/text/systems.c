@@ -136,21 +136,29 @@ static int compare_adverts(const void *a, const void *b)
     return prefix_compare(&x->subnet, &y->subnet) ?: COMPARE(x->system, y->system);
 }
 
+static void count_share(struct systems *systems, struct share share)
+{
+    uint32_t number = dict_add(&systems->shares, &share, sizeof share, NULL);
+
+    if (number == systems->share_counts.count)
+        vec_push(&systems->share_counts, 0);
+    systems->share_counts.at[number]++;
+}
+
 static void note_sharers(struct systems *systems, const struct advert *adverts, uint32_t count)
 {
     for (const struct advert *a = adverts; a < adverts + count; a++) {
         for (const struct advert *b = adverts; b < adverts + count; b++) {
-            uint32_t key[] = {a->system, b->system, a->metric};
-            uint32_t pair = dict_add(&systems->subnets, key, 2 * sizeof *key, NULL);
-
-            if (pair == systems->subnet_counts.count)
-                vec_push(&systems->subnet_counts, 0);
-            systems->subnet_counts.at[pair]++;
-            dict_add(&systems->metrics, key, sizeof key, NULL);
+            for (uint32_t on_lan = count > 2; on_lan < 2 && a != b; on_lan++) {
+                count_share(systems, (struct share){a->system, b->system, a->metric, on_lan});
+                count_share(systems,
+                            (struct share){a->system, b->system, SYSTEMS_ANY_METRIC, on_lan});
+            }
         }
     }
 }
 
+/* IPv6 counts only where IPv4 shows nothing, so that a link has one subnet. */
 static void find_shared_subnets(struct systems *systems)
 {
     VEC(struct advert) adverts = {0};
@@ -169,6 +177,9 @@ static void find_shared_subnets(struct systems *systems)
     for (uint32_t first = 0, count; first < adverts.count; first += count) {
         const struct advert *same = &adverts.at[first];
 
+        if (first && same->subnet.address.version != same[-1].subnet.address.version &&
+            systems->share_counts.count)
+            break;
         for (count = 1;
              first + count < adverts.count && !prefix_compare(&same->subnet, &same[count].subnet);)
             count++;
@@ -210,8 +221,7 @@ void systems_identify(struct reader *reader)
             vec_free(&system->entries);
         vec_free(&systems.all);
         vec_free(&systems.in_order);
-        vec_free(&systems.subnet_counts);
-        dict_free(&systems.subnets);
-        dict_free(&systems.metrics);
+        vec_free(&systems.share_counts);
+        dict_free(&systems.shares);
     }
 }

@@ -29,10 +29,9 @@ struct systems {
     struct reader *reader;
     uint32_t database;
     VEC(struct system) all;
-    u32_vec in_order;      /* those of the longest listing */
-    struct dict subnets;   /* pairs of systems that advertise the same subnet... */
-    u32_vec subnet_counts; /* ...and how many */
-    struct dict metrics;   /* such a pair, and the first one's metric for the subnet */
+    u32_vec in_order;   /* those of the longest listing */
+    struct dict shares; /* see systems_shared_subnets */
+    u32_vec share_counts;
 };
 
 static inline const char *systems_name(const struct systems *systems, uint32_t name)
@@ -46,11 +45,19 @@ static inline uint32_t systems_name_of(lsdb_id neighbor)
     return neighbor >> 8;
 }
 
-static inline uint32_t systems_shared_subnets(const struct systems *systems, uint32_t a, uint32_t b)
-{
-    uint32_t number = dict_find(&systems->subnets, (uint32_t[]){a, b}, 2 * sizeof a);
+#define SYSTEMS_ANY_METRIC NONE
 
-    return number == NONE ? 0 : systems->subnet_counts.at[number];
+/* Subnets that two systems both advertise, where the first gives them this metric. Unless ON_LAN,
+ * no third system may advertise them. */
+struct share {
+    uint32_t first, second, metric, on_lan;
+};
+
+static inline uint32_t systems_shared_subnets(const struct systems *systems, struct share share)
+{
+    uint32_t number = dict_find(&systems->shares, &share, sizeof share);
+
+    return number == NONE ? 0 : systems->share_counts.at[number];
 }
 
 static inline lsdb_id systems_node(const struct system *system, uint8_t pseudonode)

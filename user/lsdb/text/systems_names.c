@@ -14,7 +14,7 @@ struct resolver {
         bool found;
         u32_vec systems;
     } * of_name;
-    struct dict uses; /* counts how often a node has already listed a system... */
+    struct dict uses; /* of struct use, with their counts beside them */
     u32_vec use_counts;
     uint64_t effort;
     unsigned guesses;
@@ -76,18 +76,57 @@ struct mention {
     const struct lsdb_adjacency *adjacency;
 };
 
-static uint32_t *uses_of(struct resolver *resolver, const struct mention *mention,
-                         uint32_t candidate)
+static bool is_on_lan(const struct mention *mention)
+{
+    return lsdb_is_lan(mention->adjacency->neighbor) || lsdb_is_lan(mention->record->key.origin);
+}
+
+/* Mentions like this one, with this metric, that were taken for the candidate. */
+struct use {
+    uint32_t system, pseudonode, candidate, far_pseudonode, mt, narrow, metric;
+};
+
+static struct use use_of(const struct mention *mention, uint32_t candidate, uint32_t metric)
 {
     const struct lsdb_adjacency *adjacency = mention->adjacency;
-    uint32_t key[] = {mention->system, mention->record->key.origin,
-                      candidate,       adjacency->neighbor & 0xff,
-                      adjacency->mt,   adjacency->narrow};
-    uint32_t number = dict_add(&resolver->uses, key, sizeof key, NULL);
+
+    return (struct use){
+        mention->system, mention->record->key.origin, candidate, adjacency->neighbor & 0xff,
+        adjacency->mt,   adjacency->narrow,           metric};
+}
+
+static uint32_t uses_so_far(const struct resolver *resolver, const struct mention *mention,
+                            uint32_t candidate, uint32_t metric)
+{
+    struct use use = use_of(mention, candidate, metric);
+    uint32_t number = dict_find(&resolver->uses, &use, sizeof use);
+
+    return number == NONE ? 0 : resolver->use_counts.at[number];
+}
+
+static void count_use(struct resolver *resolver, const struct mention *mention, uint32_t candidate,
+                      uint32_t metric)
+{
+    struct use use = use_of(mention, candidate, metric);
+    uint32_t number = dict_add(&resolver->uses, &use, sizeof use, NULL);
 
     if (number == resolver->use_counts.count)
         vec_push(&resolver->use_counts, 0);
-    return &resolver->use_counts.at[number];
+    resolver->use_counts.at[number]++;
+}
+
+/* Whether the two share a subnet with this METRIC that no earlier mention accounts for. */
+static bool has_free_subnet(struct resolver *resolver, const struct mention *mention,
+                            uint32_t candidate, uint32_t metric)
+{
+    bool lan = is_on_lan(mention);
+    uint32_t subnets =
+        candidate == mention->system
+            ? 1
+            : systems_shared_subnets(resolver->systems,
+                                     (struct share){mention->system, candidate, metric, lan});
+
+    return subnets && uses_so_far(resolver, mention, candidate, metric) < (lan ? 1 : subnets);
 }
 
 static bool mirrors(const struct lsdb_adjacency *a, const struct lsdb_adjacency *b)
@@ -98,14 +137,14 @@ static bool mirrors(const struct lsdb_adjacency *a, const struct lsdb_adjacency 
             a->remote_id == b->local_id);
 }
 
-/* How often the candidate's node may be listing the mention's node in return. */
-static unsigned count_returns(struct resolver *resolver, const struct mention *mention,
-                              uint32_t candidate, bool *mirrored)
+/* Whether the candidate's node may be listing the mention's node in return. */
+static bool lists_back(struct resolver *resolver, const struct mention *mention, uint32_t candidate,
+                       bool *mirrored)
 {
     const struct systems *systems = resolver->systems;
     const struct lsdb_adjacency *forth = mention->adjacency;
-    bool lan = lsdb_is_lan(forth->neighbor) || lsdb_is_lan(mention->record->key.origin);
-    unsigned count = 0;
+    bool lan = is_on_lan(mention);
+    bool found = false;
 
     vec_each (entry, &systems->all.at[candidate].entries) {
         if ((*entry)->record->key.origin != (forth->neighbor & 0xff))
@@ -117,62 +156,58 @@ static unsigned count_returns(struct resolver *resolver, const struct mention *m
                 !may_name(systems, systems_name_of(back->neighbor),
                           &systems->all.at[mention->system]))
                 continue;
-            count++;
+            found = true;
             *mirrored |= mirrors(forth, back);
         }
     }
-    return count;
+    return found;
 }
 
-/* Each kind of evidence outweighs all those after it. */
+/* Each kind outweighs all those below it. */
+enum evidence {
+    LISTS_BACK = 1,
+    OWNS_THE_LAN = 2,
+    SAME_METRIC = 4,
+    FREE_SUBNET = 8,
+    MIRRORED = 16,
+};
+
 static unsigned weigh(struct resolver *resolver, const struct mention *mention, uint32_t candidate)
 {
-    const struct systems *systems = resolver->systems;
-    bool lan =
-             lsdb_is_lan(mention->adjacency->neighbor) || lsdb_is_lan(mention->record->key.origin),
-         mirrored = false;
-    bool itself = candidate == mention->system;
-    unsigned returns = itself && !lan ? 0 : count_returns(resolver, mention, candidate, &mirrored);
+    bool itself = candidate == mention->system, mirrored = false;
 
     resolver->effort++;
-    if (!returns)
+    if ((itself && !is_on_lan(mention)) || !lists_back(resolver, mention, candidate, &mirrored))
         return 0;
-    uint32_t subnets = itself ? 1 : systems_shared_subnets(systems, mention->system, candidate);
-    uint32_t uses = subnets || returns ? *uses_of(resolver, mention, candidate) : 0;
-    uint32_t key[] = {mention->system, candidate, mention->adjacency->metric};
-    const bool evidence[] = {mirrored,
-                             uses < returns,
-                             uses < subnets && !(lan && uses),
-                             itself,
-                             dict_find(&systems->metrics, key, sizeof key) != NONE,
-                             !uses};
-    unsigned weight = 1;
-
-    for (size_t i = 0; i < ARRAY_SIZE(evidence); i++)
-        weight = weight << 1 | evidence[i];
-    return weight;
+    return LISTS_BACK | (mirrored ? MIRRORED : 0) |
+           (itself && !uses_so_far(resolver, mention, candidate, SYSTEMS_ANY_METRIC) ? OWNS_THE_LAN
+                                                                                     : 0) |
+           (has_free_subnet(resolver, mention, candidate, SYSTEMS_ANY_METRIC) ? FREE_SUBNET : 0) |
+           (has_free_subnet(resolver, mention, candidate, mention->adjacency->metric) ? SAME_METRIC
+                                                                                      : 0);
 }
 
 static uint32_t choose(struct resolver *resolver, const struct mention *mention,
                        const u32_vec *candidates)
 {
-    uint32_t best = candidates->at[0];
-    unsigned most = 0;
-    bool backed = false;
+    uint32_t best = candidates->at[0], fewest = NONE;
+    unsigned most = 0, possible = 0;
 
     for (uint32_t i = 0; i < candidates->count && resolver->effort < MAX_EFFORT; i++) {
         unsigned weight = weigh(resolver, mention, candidates->at[i]);
+        uint32_t uses = uses_so_far(resolver, mention, candidates->at[i], SYSTEMS_ANY_METRIC);
 
-        if (weight > most)
+        possible += weight > 0;
+        if (weight > most || (weight && weight == most && uses < fewest)) {
             best = candidates->at[i];
-        backed = weight > most || (backed && weight < most);
-        most = weight > most ? weight : most;
+            most = weight;
+            fewest = uses;
+        }
     }
-    /* A tie among routers that each share a subnet only decides the order of the links. */
-    if (!backed && !systems_shared_subnets(resolver->systems, mention->system, best) &&
-        !resolver->guesses++)
+    if (most < SAME_METRIC && possible != 1 && !resolver->guesses++)
         resolver->first_guess = mention->record->line;
-    ++*uses_of(resolver, mention, best);
+    count_use(resolver, mention, best, SYSTEMS_ANY_METRIC);
+    count_use(resolver, mention, best, mention->adjacency->metric);
     return best;
 }
 

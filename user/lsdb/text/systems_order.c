@@ -100,8 +100,12 @@ static int score(const struct matcher *matcher, uint32_t number, const struct li
         return IMPOSSIBLE;
     vec_each (lister, &id->listers) {
         if (*lister != number)
-            total += (systems_shared_subnets(matcher->systems, number, *lister) ? 3 : 0) +
-                     (lists_back(matcher, number, *lister) ? 2 : 0);
+            total +=
+                (systems_shared_subnets(matcher->systems,
+                                        (struct share){number, *lister, SYSTEMS_ANY_METRIC, true})
+                     ? 3
+                     : 0) +
+                (lists_back(matcher, number, *lister) ? 2 : 0);
     }
     return total;
 }

@@ -113,12 +113,19 @@ static const struct foreign_text {
 } foreign_texts[] = {
 #define LLDP_ADVICE \
     "join every router's into a CSV with the header \"device,local_port,neighbor,neighbor_port\""
+#define DUMP_ADVICE \
+    "print it at a router of FRR, Cisco, Juniper or Arista in the same area, or capture it"
 #define CONFIG_ADVICE \
     "give its IS-IS or OSPF database instead, such as \"show isis database detail\""
     {"Local Intf", "one router's table of neighbours", LLDP_ADVICE},
     {"Local Intrfce", "one router's table of neighbours", LLDP_ADVICE},
     {"Neighbor Device ID", "one router's table of neighbours", LLDP_ADVICE},
     {"Parent Interface", "one router's table of neighbours", LLDP_ADVICE},
+    {"ISIS Instance 0 Database", "Nokia's IS-IS database", DUMP_ADVICE},
+    {"OSPFv2 Instance 0 Link State", "Nokia's OSPF database", DUMP_ADVICE},
+    {"Database information for ISIS(", "Huawei's or H3C's IS-IS database", DUMP_ADVICE},
+    {"Database information for IS-IS(", "Huawei's or H3C's IS-IS database", DUMP_ADVICE},
+    {" with Router ID ", "Huawei's or H3C's OSPF database", DUMP_ADVICE},
     {"\nrouter isis", "a router's configuration", CONFIG_ADVICE},
     {"\nrouter ospf", "a router's configuration", CONFIG_ADVICE},
     {"set protocols ", "a router's configuration", CONFIG_ADVICE},

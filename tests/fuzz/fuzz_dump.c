@@ -1,0 +1,42 @@
+/* Link-state databases as routers print them. One that has links must yield a topology: what a
+ * network does oddly is a default, never a refusal by the builder. */
+#include <string.h>
+
+#include "lsdb/dump.h"
+#include "topology/live.h"
+#include "topology/syntax/text.h"
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
+
+static void check_translation(const struct lsdb *lsdb)
+{
+    struct lsdb_translation translation = {0};
+    struct error err = {0};
+    struct topology *topology =
+        topology_from_lsdb(lsdb, &(struct lsdb_view){0}, NULL, NULL, &translation, &err);
+
+    if (!topology && translation.link_count) {
+        fprintf(stderr, "%s\n", err.message);
+        abort();
+    }
+    topology_free(topology);
+}
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+{
+    struct document document = {.file = "input"};
+    struct lsdb_dump dump = {0};
+    struct error err = {0};
+    char *text = text_decode("input", data, size, &err);
+
+    if (text && !lsdb_dump_read(&dump, &document, text, &err)) {
+        vec_each (database, &dump.databases) {
+            if (!lsdb_dump_add_externals(&dump, database, &err))
+                check_translation(&database->lsdb);
+        }
+    }
+    lsdb_dump_free(&dump);
+    document_free(&document);
+    free(text);
+    return 0;
+}
