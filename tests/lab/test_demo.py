@@ -6,7 +6,8 @@ from pathlib import Path
 
 import pytest
 
-from support import BUILD, require_root, run, write_topology
+from support import BUILD, TOPO, require, require_root, run, run_json, write_topology
+from support.frr import DAEMONS
 
 
 @pytest.mark.parametrize("encap", ["mpls", "srv6"])
@@ -29,3 +30,12 @@ def test_a_network_with_nothing_to_show_is_refused(tmp_path):
     require_root()
     line = write_topology(tmp_path, {"routers": ["a", "b"], "links": [{"ends": ["a", "b"]}]})
     assert "found no two cuts" in run("demo", line, status=1).stderr
+
+
+def test_the_same_cuts_are_made_under_frr_alone_and_with_sidestep():
+    require_root()
+    require(DAEMONS.exists(), "needs FRR")
+    shown = run_json("demo", TOPO / "fig1.yaml", "--igp", "isis", timeout=600)
+    assert [(step["sidestep"], len(step["cuts"]), step["delivering"]) for step in shown["steps"]] \
+        == [(False, 1, True), (False, 2, True), (True, 1, True), (True, 2, True)]
+    assert all(step["lost"] for step in shown["steps"][:2])

@@ -25,7 +25,7 @@ def network():
             "links": [{"name": "sa", "ends": ["s", "a"], "metric": 2},
                       {"name": "at", "ends": ["a", "t"], "metric": 4, "vlan": 10},
                       {"name": "at2", "ends": ["a", "t"], "metric": [6, 7]},
-                      {"name": "bt", "ends": ["b", "t"], "metric": 5},
+                      {"name": "bt", "ends": ["b", "t"], "metric": 5, "srlgs": ["duct"]},
                       {"name": "odd", "ends": [ODD, "b"], "metric": 20},
                       {"name": "in", "ends": ["s", "stub"]}, {"name": "out", "ends": ["stub", "t"]},
                       {"name": "idle", "ends": ["s", "t"], "down": True}]}
@@ -119,6 +119,7 @@ def test_sidestep_sees_the_files_network(beside):
     assert sorted(map(names.get, live["routers"])) == sorted(network()["routers"])
     if lab.status()["igp"] == "isis":
         assert live["routers"]["stub"]["transit"] is False
+    assert [link["srlgs"] for link in live["links"] if "srlgs" in link] == [["duct"]]
     assert len([link for link in live["links"] if not link.get("down")]) == 7
     assert [{names[member["router"]] for member in lan["members"]} for lan in live["lans"]] == [
         {"a", ODD, "b"}]

@@ -157,6 +157,8 @@ int lab_adapt(struct lab *lab, const struct topology *topology, struct error *er
     adapter_fit_vlans(&adapter);
     if (lab->igp != LAB_NO_IGP)
         prepare_stock_under_frr(&adapter);
+    if (lab->igp != LAB_NO_IGP && (topology->policies.count || topology->lsps.count))
+        vec_push(&lab->notes, "the file's policies and LSPs are not used under --igp");
 
     int result = set_settings(&adapter, err) || set_timers(&adapter, err) ||
                  add_hosts(&adapter, err) || rebuild(&adapter, err);

@@ -43,6 +43,38 @@ static void add_routers(const struct lab *lab, struct document *document, const 
     }
 }
 
+static bool is_parallel(const struct topology *topology, uint32_t position)
+{
+    const struct link_end *ends = topology->links.at[position].ends;
+
+    vec_each (arc, &topology->routers.at[ends[0].router].arcs) {
+        if (arc_link(*arc) != position && arc_far(topology, *arc)->router == ends[1].router)
+            return true;
+    }
+    return false;
+}
+
+/* The IGP knows no names of links, so only one that its ends tell apart can be given anything. */
+static void add_links(const struct lab *lab, struct document *document, const struct node *tree,
+                      struct node *links)
+{
+    static const char *const keys[] = {"srlgs", "liveness", NULL};
+    uint32_t position = 0;
+
+    node_each (own, node_get(tree, "links")) {
+        const struct link_end *ends = lab->topology->links.at[position].ends;
+        struct node *map = node_new(document, NODE_MAP);
+
+        copy_keys(document, own, keys, map);
+        if (map->count && !is_parallel(lab->topology, position))
+            node_add(node_add(links, NULL, map), "ends",
+                     node_of_pair(document,
+                                  node_of_text(document, lab->nodes.at[ends[0].router].igp_name),
+                                  node_of_text(document, lab->nodes.at[ends[1].router].igp_name)));
+        position++;
+    }
+}
+
 char *lab_with_text(const struct lab *lab)
 {
     static const char *const keys[] = {"encap",          "scheme", "depth",    "protect", "msd",
@@ -56,6 +88,7 @@ char *lab_with_text(const struct lab *lab)
 
     copy_keys(&document, tree, keys, with);
     add_routers(lab, &document, tree, add_child(&document, with, "routers", NODE_MAP));
+    add_links(lab, &document, tree, add_child(&document, with, "links", NODE_LIST));
     emit_document(with, false, stream);
     fclose(stream);
     document_free(&document);
