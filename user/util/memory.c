@@ -3,9 +3,21 @@
 #include <stdarg.h>
 #include <stdio.h>
 #include <string.h>
+#include <sys/param.h>
+
+/* Small allocations share a block, and each block is twice as large as the one before. Under
+ * AddressSanitizer each has its own, so that an overrun shows. */
+#define LARGEST_SHARED_BLOCK 32768
+#ifdef __has_feature
+#if __has_feature(address_sanitizer)
+#undef LARGEST_SHARED_BLOCK
+#define LARGEST_SHARED_BLOCK 0
+#endif
+#endif
 
 struct pool_block {
     struct pool_block *next;
+    size_t size, used;
     max_align_t data[];
 };
 
@@ -60,11 +72,19 @@ void *pool_alloc(struct pool *pool, size_t count, size_t size)
 {
     if (size && count > SIZE_MAX / 2 / size)
         out_of_memory();
-    struct pool_block *block = xcalloc(1, sizeof *block + count * size);
+    struct pool_block *block = pool->blocks;
+    size_t bytes = count * size, start = block ? roundup(block->used, _Alignof(max_align_t)) : 0;
 
-    block->next = pool->blocks;
-    pool->blocks = block;
-    return block->data;
+    if (!block || start + bytes > block->size) {
+        size_t room = MAX(bytes, MIN(block ? 2 * block->size : 0, LARGEST_SHARED_BLOCK));
+
+        block = xcalloc(1, sizeof *block + room);
+        *block = (struct pool_block){.next = pool->blocks, .size = room};
+        pool->blocks = block;
+        start = 0;
+    }
+    block->used = start + bytes;
+    return (char *)block->data + start;
 }
 
 char *pool_strdup(struct pool *pool, const char *text)
