@@ -3,6 +3,7 @@
 The database is what one router hears on the wire. Its topology is read by the rule that the docs
 give: the exits of the lowest tier, at the least distance plus metric.
 """
+import itertools
 import json
 import os
 import random
@@ -20,6 +21,7 @@ from support.lab import inside, wait_for
 from support.lsdb import both
 
 INSIDE, OUTSIDE = "abcdef", "z"
+EXTERNAL_2, ATTACHED = 3, 16777219  # tiers
 ETH_P_ALL = 3
 SO_RCVBUFFORCE = 33
 
@@ -57,32 +59,32 @@ def configure_ospf(net):
             net[name].ip(f"route add 198.51.{subnet}.0/24 dev lo")
 
 
-def graph_of(net, topology):
-    """An arc knows its interfaces, which are the same at both ends."""
+def graph_of(topology):
     graph = nx.MultiDiGraph()
     for link in topology["links"]:
-        for (a, b), metric in zip((link["ends"], link["ends"][::-1]), both(link["metric"])):
-            graph.add_edge(a, b, weight=metric, interfaces=interfaces_of(net, a, {a, b}, metric))
-    for lan in topology.get("lans", []):
-        names = {member["router"] for member in lan["members"]}
-        for member in lan["members"]:
-            a, metric = member["router"], member["metric"]
-            graph.add_edges_from([(a, b) for b in names - {a}], weight=metric,
-                                 interfaces=interfaces_of(net, a, names, metric))
+        for ends, metric in zip((link["ends"], link["ends"][::-1]), both(link["metric"])):
+            graph.add_edge(*ends, weight=metric)
+    for lan in topology["lans"]:
+        for near, far in itertools.permutations(lan["members"], 2):
+            graph.add_edge(near["router"], far["router"], weight=near["metric"])
     return graph
 
 
-def interfaces_of(net, name, members, metric):
-    [router] = [router for router in net if router.known_as == name]
-    stanzas = {stanza.split()[0]: stanza for stanza in router.interfaces.split("interface ")[1:]}
-    return {interface for interface, routers in net.members.items()
-            if {other.known_as for other in routers} == members
-            and (metric == 0xffff or f"metric {metric}\n" in stanzas[interface]
-                 or f"cost {metric}\n" in stanzas[interface])}
+def frr_routes(router, owners):
+    """By prefix, its cost and the neighbours toward it. Interfaces are not compared: of several to
+    one neighbour, isisd 8.4 may name one that costs more than the route does."""
+    routes = {}
+    for family in "ip", "ipv6":
+        for prefix, entries in json.loads(router.vtysh(f"show {family} route json")).items():
+            protocols = {entry["protocol"]: entry for entry in entries}
+            if (route := protocols.get(router.igp)) and "connected" not in protocols:
+                routes[prefix] = route["metric"], {owners.get(hop.get("ip"))
+                                                   for hop in route["nexthops"]}
+    return routes
 
 
 def routes_of(topology, graph, source):
-    """By prefix, its cost and the interfaces toward it."""
+    """By prefix, its cost as FRR shows it, and the neighbours toward it."""
     graph = graph.copy()
     for name, router in topology["routers"].items():
         if not router.get("transit", True) and name != source:
@@ -97,9 +99,9 @@ def routes_of(topology, graph, source):
     for prefix, exits in offers.items():
         hops = {path[1] for name in exits if exits[name] == min(exits.values()) and name != source
                 for path in nx.all_shortest_paths(graph, source, name, "weight")}
+        tier, cost = min(exits.values())
         if source not in exits:
-            routes[prefix] = {interface for hop in hops for arc in graph[source][hop].values()
-                              if arc["weight"] == distances[hop] for interface in arc["interfaces"]}
+            routes[prefix] = (tier - EXTERNAL_2 if EXTERNAL_2 <= tier < ATTACHED else cost), hops
     return routes
 
 
@@ -108,9 +110,12 @@ def differences(net, capture, database):
     topology = json.loads(done.stdout or "{}")
     if len(topology.get("routers", [])) < len(INSIDE) or "lans" not in topology:
         return ["the database is not whole"]
-    graph, found = graph_of(net, topology), []
+    graph, found = graph_of(topology), []
+    owners = {address["local"]: router.known_as for router in net
+              for interface in json.loads(router.run("ip", "-json", "address").stdout)
+              for address in interface["addr_info"]}
     for router in map(net.routers.get, INSIDE):
-        ours, theirs = routes_of(topology, graph, router.known_as), router.frr_routes()
+        ours, theirs = routes_of(topology, graph, router.known_as), frr_routes(router, owners)
         # A border router also has routes from its other level or area.
         own = {offer["prefix"] if isinstance(offer, dict) else offer
                for offer in topology["routers"][router.known_as]["prefixes"]}
