@@ -138,6 +138,8 @@ uint64_t bfdd_session_tend(struct bfdd_session *session, struct links *links, ui
     session->follows_link = follow_link(session, links, now);
     if (session->follows_link) {
         bfdd_session_end(session);
+        /* The peer's last packets for this session may yet make the port's give way. */
+        next = now + SECOND;
     } else {
         /* A link that leaves the topology has not failed for that. */
         if (followed) {
