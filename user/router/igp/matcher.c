@@ -66,7 +66,9 @@ static unsigned find_by_address(const struct matcher *matcher, const struct lsdb
 
 static bool leads_to(const struct matcher *matcher, const struct heard_router *heard, lsdb_id node)
 {
-    return node == (lsdb_is_lan(node) ? heard->lans[matcher->lsdb->scope - 1] : heard->id);
+    if (lsdb_is_lan(node))
+        return node == heard->lans[matcher->lsdb->scope - 1];
+    return node == heard->id && !heard->lans[0] && !heard->lans[1];
 }
 
 static bool has_heard(const struct matcher *matcher, unsigned ifindex, lsdb_id node)
