@@ -15,6 +15,12 @@
 #define FRAME_HEADROOM 216
 #define FRAME_LEAST_HEADROOM 152
 
+/* What a router can count on, given the topology's figure for it or 0. */
+static inline unsigned frame_headroom(unsigned stated)
+{
+    return stated ?: FRAME_LEAST_HEADROOM;
+}
+
 /* An Ethernet frame. The caller's buffer has FRAME_HEADROOM bytes before `data`. Forwarding moves
  * `data`, and the frame's end stays. */
 struct frame {

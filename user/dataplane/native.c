@@ -152,9 +152,10 @@ struct verdict native_forward(const struct fib *fib, unsigned in_port, struct fr
                               struct native_hooks *hooks)
 {
     struct native_hooks no_hooks = {0};
+    unsigned headroom = hooks && hooks->headroom ? hooks->headroom : FRAME_HEADROOM;
     struct verdict verdict = {0};
     context_t ctx = {
-        fib, frame, frame->data - FRAME_HEADROOM, hooks ?: &no_hooks, in_port, .verdict = &verdict};
+        fib, frame, frame->data - headroom, hooks ?: &no_hooks, in_port, .verdict = &verdict};
 
     handle_packet(&ctx, frame->length, 0);
     return verdict;

@@ -14,6 +14,8 @@ struct native_hooks {
     unsigned (*choose)(struct native_hooks *self, unsigned count);
     /* What the kernel's program would put in its ring, without the rate limit. */
     void (*event)(struct native_hooks *self, const struct event *event);
+    /* Bytes that may go before the frame; 0 for all of FRAME_HEADROOM. */
+    unsigned headroom;
     /* Keeps packets out of the express lane, to show that it changes nothing. */
     bool no_express;
 };

@@ -147,6 +147,16 @@ void summary_end(struct repair_visitor *visitor, struct summary *summary)
     free(summer);
 }
 
+unsigned summary_headroom(const struct summary *summary, const struct topology *topology)
+{
+    const unsigned tag_bytes = 4;
+    bool tagged = false;
+
+    vec_each (link, &topology->links)
+        tagged |= link->vlan != 0;
+    return summary->steering_overhead + summary->repair_overhead + (tagged ? tag_bytes : 0);
+}
+
 int compile_summary(struct compiler *compiler, uint32_t router, struct summary *summary,
                     struct progress *progress, struct error *err)
 {

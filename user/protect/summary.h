@@ -31,6 +31,10 @@ struct summary {
     unsigned repair_overhead;   /* the most that repairs add to that */
 };
 
+/* The most bytes that one router may have to put before a frame: it may be the head end, make the
+ * deepest repair, and add a VLAN tag. */
+unsigned summary_headroom(const struct summary *summary, const struct topology *topology);
+
 /* ROUTER may be NONE for all. It takes about as long as compiling their tables. */
 int compile_summary(struct compiler *compiler, uint32_t router, struct summary *summary,
                     struct progress *progress, struct error *err);

@@ -164,9 +164,10 @@ struct router {
     /* These two are for stock routers. One that `export` has not set up pops no markers, and has
      * only the adjacency labels and SIDs that the file gives; the others are zero. */
     bool unexported;
-    bool no_sr;      /* forwards plain IP alone */
-    bool no_transit; /* paths may start and end here, and never pass through */
-    unsigned msd;    /* most labels or SIDs that it can push; 0: the data plane's own limit */
+    bool no_sr;        /* forwards plain IP alone */
+    bool no_transit;   /* paths may start and end here, and never pass through */
+    unsigned msd;      /* most labels or SIDs that it can push; 0: the data plane's own limit */
+    unsigned headroom; /* bytes that its drivers leave for new headers; 0 if not stated */
 
     struct address ipv4, ipv6;
     prefix_vec addresses;            /* its further ones, as host prefixes */
@@ -341,7 +342,7 @@ struct topology {
     /* For routers that do not set their own. */
     struct label_range srgb, srlb;
     enum php php;
-    unsigned msd;
+    unsigned msd, headroom;
     bool stock, unexported;
     enum anycast anycast;
     bool has_backups; /* the file lists backup paths, if only none */

@@ -91,11 +91,15 @@ static int forward_in_kernel(struct tracer *tracer, struct test_run *xdp, const 
                              struct verdict *verdict, struct error *err)
 {
     struct fib *copy = memcpy(xcalloc(1, image->size), image, image->size);
+    unsigned longest = tracer->buffer.frame.length + tracer->hooks.headroom;
 
     for (unsigned port = 0; port < copy->port_count; port++)
         copy->ports[port].up &= is_up(&tracer->hooks, port);
     int status = test_run_forward(xdp, copy, tracer->port, &tracer->buffer.frame, verdict, err);
     free(copy);
+    /* A test run has more headroom than some drivers. */
+    if (!status && tracer->buffer.frame.length > longest)
+        *verdict = (struct verdict){FATE_DROPPED, .reason = DROP_NO_HEADROOM};
     return status;
 }
 
@@ -174,6 +178,8 @@ static int send_probe(struct tracer *tracer, uint16_t flow, struct test_run *xdp
         if (!trace->hops.count)
             probe_frame(tracer->topology, &tracer->probe, (struct stack){0},
                         &image->ports[FIB_HOST_PORT], &tracer->buffer);
+        tracer->hooks.headroom =
+            frame_headroom(tracer->topology->routers.at[tracer->router].headroom);
         if (!flow)
             verdict = forward_by_force(tracer, image);
         else if (!xdp)

@@ -6,6 +6,7 @@ srgb: [20000, 20999]
 srlb: [3000, 3999]
 php: no-php
 msd: 10
+headroom: 204
 failure_labels: 800000
 srv6: {block: "2001:db8::/32", repair_source: "fd00:1::/32", compressed: false, reduced: false}
 liveness: {detection: bfd, interval: 10ms, multiplier: 3, hold_down: 2s}
@@ -14,6 +15,7 @@ routers:
     index: 1
     stock: true
     msd: 6
+    headroom: 216
     ipv4: 192.0.2.1
     ipv6: "fd00:2::1"
     prefixes: [198.51.100.0/24, 10.9.0.0/24, "fd00:9::/64"]

@@ -1,6 +1,7 @@
 #include <string.h>
 
 #include "cli/prove/proof.h"
+#include "dataplane/frame.h"
 #include "graph/reach.h"
 #include "protect/summary.h"
 #include "util/words.h"
@@ -128,6 +129,20 @@ static unsigned overhead(const struct check *check)
     return check->summary.steering_overhead + check->summary.repair_overhead;
 }
 
+/* Of the routers that run Sidestep, one with the least headroom; NULL if there is none. */
+static const struct router *most_cramped(const struct topology *topology)
+{
+    const struct router *found = NULL;
+
+    vec_each (router, &topology->routers) {
+        if (!router->stock &&
+            (!found || (COMPARE(frame_headroom(router->headroom), frame_headroom(found->headroom))
+                            ?: COMPARE(router->index, found->index)) < 0))
+            found = router;
+    }
+    return found;
+}
+
 static void print_json(const struct check *check)
 {
     const struct topology *topology = check->topology;
@@ -138,12 +153,14 @@ static void print_json(const struct check *check)
         json_array_append_new(notes, json_string(*note));
     if (check->compiled)
         protection = json_pack(
-            "{s:I, s:I, s:I, s:I, s:I, s:I, s:i, s:i, s:i}", "routes", (json_int_t)coverage->routes,
-            "covered", (json_int_t)coverage->covered, "cut_off", (json_int_t)coverage->cut_off,
-            "uncovered", (json_int_t)coverage->uncovered, "fallbacks",
-            (json_int_t)check->summary.fallbacks.count, "too_deep",
+            "{s:I, s:I, s:I, s:I, s:I, s:I, s:i, s:i, s:i, s:i}", "routes",
+            (json_int_t)coverage->routes, "covered", (json_int_t)coverage->covered, "cut_off",
+            (json_int_t)coverage->cut_off, "uncovered", (json_int_t)coverage->uncovered,
+            "fallbacks", (json_int_t)check->summary.fallbacks.count, "too_deep",
             (json_int_t)check->summary.too_deep.count, "max_sid_depth", check->summary.max_pushed,
-            "overhead_bytes", overhead(check), "depth", scheme_depth(&topology->settings));
+            "overhead_bytes", overhead(check), "headroom_bytes",
+            summary_headroom(&check->summary, topology), "depth",
+            scheme_depth(&topology->settings));
     cli_print_json(json_pack(
         "{s:i, s:i, s:i, s:i, s:s, s:o, s:o, s:O, s:O, s:O, s:o?}", "routers",
         topology->routers.count, "links", topology->point_to_point, "lans", topology->lans.count,
@@ -207,6 +224,17 @@ static void print_mtu(const struct check *check)
         printf("  Link %s has an MTU of %u.\n", tight->name, tight->mtu);
 }
 
+static void print_headroom(const struct check *check)
+{
+    const struct router *router = most_cramped(check->topology);
+    unsigned needed = summary_headroom(&check->summary, check->topology);
+
+    if (router && needed > frame_headroom(router->headroom))
+        printf("  A router may need %u bytes of headroom, and %s counts on %u from its drivers.\n"
+               "  verify shows what is lost; doctor says what the drivers give.\n",
+               needed, router->name, frame_headroom(router->headroom));
+}
+
 static void print_count(uint64_t count, const char *what)
 {
     if (count)
@@ -232,6 +260,7 @@ static void print_protection(const struct check *check)
     print_count(check->summary.fallbacks.count, "Repairs that fell back to link protection");
     print_count(check->summary.too_deep.count, "Repairs that exceed a SID depth");
     print_mtu(check);
+    print_headroom(check);
     if (check->topology->settings.depth < check->asked_depth)
         printf("  Depth %u may need more. It takes longer; --coverage asks for it.\n",
                check->asked_depth);

@@ -93,8 +93,9 @@ static int add_router(struct topology *topology, const struct node *node, struct
                          topology->routers.at[number].line);
     vec_push(&topology->routers,
              (struct router){name, .stock = topology->stock, .unexported = topology->unexported,
-                             .msd = topology->msd, .srgb = topology->srgb, .srlb = topology->srlb,
-                             .php = topology->php, .line = node->line, .source = node});
+                             .msd = topology->msd, .headroom = topology->headroom,
+                             .srgb = topology->srgb, .srlb = topology->srlb, .php = topology->php,
+                             .line = node->line, .source = node});
     return read_router_keys(topology, vec_last(&topology->routers), err);
 }
 
