@@ -9,6 +9,7 @@
 #include "router/control.h"
 #include "router/host/host.h"
 #include "router/igp/igp.h"
+#include "router/kernel/driver.h"
 #include "router/serve/commands.h"
 #include "router/serve/metrics.h"
 #include "router/source/file.h"
@@ -42,6 +43,7 @@ static int open_channels(struct daemon *daemon, struct error *err)
     daemon->signals = signalfd(-1, &set, SFD_CLOEXEC | SFD_NONBLOCK);
     if (daemon->signals < 0 || pipe2(daemon->instance.notices.pipe, O_CLOEXEC | O_NONBLOCK))
         return fail_system(err, errno, "cannot open a descriptor");
+    driver_watch(&daemon->abilities);
     return netlink_open(&daemon->changes, RTMGRP_LINK | RTMGRP_IPV4_IFADDR | RTMGRP_IPV6_IFADDR,
                         err);
 }
@@ -119,9 +121,9 @@ static void take_signals(struct daemon *daemon)
 }
 
 /* Whatever was said or lost, everything is read afresh. */
-static void take_changes(struct daemon *daemon)
+static void take_changes(struct daemon *daemon, struct netlink *changes)
 {
-    netlink_drain(&daemon->changes, NULL, NULL);
+    netlink_drain(changes, NULL, NULL);
     if (daemon->refresh_at == NEVER)
         daemon->refresh_at = MAX(clock_ns() + REFRESH_DELAY_NS, daemon->refresh_not_before);
 }
@@ -138,6 +140,7 @@ enum {
     POLL_SIGNALS,
     POLL_NOTICES,
     POLL_CHANGES,
+    POLL_ABILITIES,
     POLL_HOST,
     POLL_LOG,
     POLL_UPDATER,
@@ -171,6 +174,8 @@ static void wait_for_work(const struct daemon *daemon, struct pollfd *fds)
     fds[POLL_SIGNALS] = (struct pollfd){daemon->signals, POLLIN, 0};
     fds[POLL_NOTICES] = (struct pollfd){instance->notices.pipe[0], POLLIN, 0};
     fds[POLL_CHANGES] = (struct pollfd){mnl_socket_get_fd(daemon->changes.socket), POLLIN, 0};
+    fds[POLL_ABILITIES] = (struct pollfd){
+        daemon->abilities.socket ? mnl_socket_get_fd(daemon->abilities.socket) : -1, POLLIN, 0};
     fds[POLL_LOG] = logger_watch(&instance->journal.logger);
     poll_until(fds, POLL_COUNT, deadline);
 }
@@ -185,7 +190,9 @@ static int work(struct daemon *daemon, const struct pollfd *fds, struct error *e
     if (fds[POLL_NOTICES].revents)
         instance_take_notices(instance);
     if (fds[POLL_CHANGES].revents)
-        take_changes(daemon);
+        take_changes(daemon, &daemon->changes);
+    if (fds[POLL_ABILITIES].revents)
+        take_changes(daemon, &daemon->abilities);
     if (fds[POLL_LOG].revents)
         logger_flush(&instance->journal.logger);
     if (updater_work(&instance->updater, fds + POLL_UPDATER, &outcome) &&
@@ -228,6 +235,7 @@ void daemon_free(struct daemon *daemon)
     server_free(&daemon->control);
     server_free(&daemon->metrics);
     netlink_close(&daemon->changes);
+    netlink_close(&daemon->abilities);
     close_if_open(&daemon->signals);
     close_if_open(&daemon->lock);
 }

@@ -24,7 +24,8 @@ struct daemon {
     struct server control, metrics;
 
     int lock, signals;
-    struct netlink changes; /* says when interfaces or addresses change */
+    struct netlink changes;   /* says when interfaces or addresses change */
+    struct netlink abilities; /* likewise for what drivers can do; it may have no socket */
     uint64_t refresh_at, refresh_not_before;
     bool stopping;
 };

@@ -1,12 +1,13 @@
 /* Examines whether this host is fit to be the router, and says what to change. */
 #pragma once
 
-#include "router/survey.h"
+#include "router/hooks.h"
 
 /* What a running daemon knows besides. */
 struct doctor_witness {
     const port_vec *ports;
-    enum xdp_mode mode;
+    const struct hooks *hooks;
+    const struct error *losses_trouble;
     bool real_time;
     const struct error *trouble;
     const struct options *options;

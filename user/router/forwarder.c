@@ -7,27 +7,46 @@
 void forwarder_init(struct forwarder *forwarder, const struct options *options,
                     const struct notices *notices)
 {
-    *forwarder = (struct forwarder){.options = options, .mode = options->mode};
+    *forwarder = (struct forwarder){
+        .options = options,
+        .hooks = {.mode = options->mode, .may_fall_back = options->mode == MODE_AUTO}};
     links_init(&forwarder->links, notices, options->carrier_poll_us * 1000ULL);
     host_init(&forwarder->host, options);
     prompt_mutex_init(&forwarder->lock);
 }
 
+/* Returns the tables whose ports say how the links stood, or NULL. */
+static struct fib *adopt_program(struct forwarder *forwarder, unsigned ifindex, struct error *err)
+{
+    int program = attach_open(ifindex, err);
+
+    if (program < 0)
+        return NULL;
+    if (layout1_is_used_by(program))
+        forwarder->layout1 = layout1_read(program, err);
+    else
+        forwarder->dataplane = dataplane_adopt(program, err);
+    close(program);
+    if (forwarder->layout1)
+        return forwarder->layout1->image;
+    return forwarder->dataplane ? forwarder->dataplane->active : NULL;
+}
+
 static int adopt(struct forwarder *forwarder, unsigned ifindex, enum xdp_mode mode,
                  struct error *err)
 {
-    if (forwarder->mode != MODE_AUTO && forwarder->mode != mode)
+    if (forwarder->hooks.mode != MODE_AUTO && forwarder->hooks.mode != mode)
         return fail_input(err, "the running program is in %s mode; run sidestep detach first",
                           xdp_mode_names[mode]);
-    forwarder->dataplane = attach_adopt(ifindex, err);
-    if (!forwarder->dataplane) {
+    struct fib *tables = adopt_program(forwarder, ifindex, err);
+    if (!tables) {
         error_prefix(err, "cannot adopt the running data plane, which sidestep detach removes");
         return -1;
     }
-    forwarder->mode = mode;
+    forwarder->hooks.mode = mode;
     forwarder->adopted = true;
-    forwarder->links.active = forwarder->dataplane->active;
-    forwarder->links.ports = ports_of_image(forwarder->dataplane->active);
+    forwarder->links.active = tables;
+    forwarder->links.ports = ports_of_image(tables);
     return 0;
 }
 
@@ -38,11 +57,14 @@ int forwarder_start(struct forwarder *forwarder, struct error *err)
     enum xdp_mode mode;
 
     if (netlink_open(&forwarder->netlink, 0, err) ||
+        hooks_open(&forwarder->hooks, &forwarder->netlink, err) ||
         runtime_path(NULL, RUNTIME_SYSCTLS, &notes, err))
         return -1;
     /* These were about an earlier namespace with the same number. */
-    if (!ifindex)
+    if (!ifindex) {
         unlink(notes.text);
+        unlink(forwarder->hooks.notes.text);
+    }
     if (ifindex && attach_present(ifindex, &mode) && adopt(forwarder, ifindex, mode, err))
         return -1;
     return links_start(&forwarder->links, err);
@@ -52,6 +74,9 @@ void forwarder_free(struct forwarder *forwarder)
 {
     links_free(&forwarder->links);
     host_free(&forwarder->host);
+    losses_stop(forwarder->losses);
+    layout1_free(forwarder->layout1);
+    hooks_free(&forwarder->hooks);
     program_free(forwarder->program);
     dataplane_free(forwarder->dataplane);
     netlink_close(&forwarder->netlink);
@@ -65,8 +90,12 @@ int forwarder_refresh(struct forwarder *forwarder, struct error *err)
     struct survey survey;
     int result = survey_take(&survey, &forwarder->netlink, config, forwarder->options, err);
 
-    if (!result && (!survey_matches(&survey, &forwarder->links.ports, &forwarder->local) ||
-                    host_veth_has_flapped(&forwarder->netlink)))
+    if (!result)
+        result = hooks_refresh(&forwarder->hooks, &survey, err);
+    if (!result)
+        result = !survey_matches(&survey, &forwarder->links.ports, &forwarder->local) ||
+                 host_veth_has_flapped(&forwarder->netlink);
+    if (result > 0)
         result = forwarder_install(forwarder, config, ON_DEMAND_KEEP, err) ?: 1;
     survey_free(&survey);
     return result;

@@ -1,9 +1,11 @@
 /* What is installed: the maps, the program on its interfaces, and the file that they came from. */
 #pragma once
 
+#include "dataplane/layout1.h"
+#include "dataplane/losses.h"
+#include "router/hooks.h"
 #include "router/host/host.h"
 #include "router/links/links.h"
-#include "router/survey.h"
 
 struct forwarder {
     const struct options *options;
@@ -17,8 +19,11 @@ struct forwarder {
     const struct config *config; /* NULL before the first installation */
     struct dataplane *dataplane;
 
-    struct program *program; /* NULL while an earlier daemon's is in use */
-    enum xdp_mode mode; /* of every interface, as a native program redirects only to its like */
+    struct program *program; /* NULL before the first installation */
+    struct hooks hooks;
+    struct losses_bpf *losses;
+    struct error losses_trouble; /* why that is NULL */
+    struct layout1 *layout1;     /* what forwards in place of a dataplane, until the first switch */
     bool adopted;
     bool many_routes; /* the kernel has had so many that it announces a lost carrier late */
     prefix_vec local;

@@ -1,7 +1,4 @@
 /* An installation does everything that can fail while the old tables forward, and then switches. */
-#include <bpf/bpf.h>
-#include <bpf/libbpf.h>
-#include <errno.h>
 #include <string.h>
 
 #include "router/forwarder.h"
@@ -13,11 +10,10 @@ struct installation {
     const struct config *config;
     struct survey survey;
     struct fib *image;
-    /* Both are NULL if the running ones will do. */
+    /* Each is NULL if the running one will do. */
     struct dataplane *successor;
     struct program *program;
-    enum xdp_mode mode;
-    u32_vec attached; /* interfaces that had no program before */
+    struct hook_change hooks;
 };
 
 static struct dataplane *target(const struct installation *job)
@@ -70,106 +66,67 @@ static int link_image(struct installation *job, struct error *err)
     return 0;
 }
 
-/* Traffic that lives on such a repair would otherwise be lost until it is asked for again. */
-static void renew_repairs(struct installation *job, const struct fib *old)
+static repair_key_vec list_on_demand(const struct fib *image)
 {
     const struct fib_repair *held;
+    repair_key_vec keys = {0};
 
-    for (uint32_t cursor = 0; (held = image_next_repair(old, &cursor));) {
+    for (uint32_t cursor = 0; (held = image_next_repair(image, &cursor));) {
         struct fib_repair_key key = {.target = held->target};
-        struct repair repair;
 
         memcpy(key.failed, held->failed, sizeof key.failed);
-        if (image_repair_is_on_demand(old, held) &&
-            compile_repair(job->config->compiler, job->config->router, &key, &repair) &&
-            !image_add_repair(job->image, &repair))
-            return;
+        if (image_repair_is_on_demand(image, held))
+            vec_push(&keys, key);
     }
+    return keys;
 }
 
-/* An earlier daemon's program is always replaced, as it may be of an earlier release. */
+/* Traffic that lives on a repair on demand would otherwise be lost until it is asked for again. */
+static void renew_repairs(struct installation *job)
+{
+    const struct forwarder *forwarder = job->forwarder;
+    repair_key_vec held = {0};
+    struct repair repair;
+
+    if (forwarder->dataplane)
+        held = list_on_demand(forwarder->dataplane->active);
+    const repair_key_vec *keys = forwarder->layout1 ? &forwarder->layout1->on_demand : &held;
+    vec_each (key, keys) {
+        if (compile_repair(job->config->compiler, job->config->router, key, &repair) &&
+            !image_add_repair(job->image, &repair))
+            break;
+    }
+    vec_free(&held);
+}
+
+static uint32_t features_wanted(const struct installation *job)
+{
+    uint32_t features = job->forwarder->options->taps ? FEATURE_TAPS : 0;
+
+    vec_each (card, &job->hooks.cards)
+        features |= card->bond ? FEATURE_BONDS : 0;
+    return features;
+}
+
+/* An adopted dataplane gets this daemon's program too, which replaces only one that differs. */
 static int choose_program(struct installation *job, struct error *err)
 {
     const struct forwarder *forwarder = job->forwarder;
+    const struct dataplane *running = forwarder->dataplane;
+    uint32_t features = features_wanted(job);
 
-    if (forwarder->program && dataplane_shape_fits(forwarder->dataplane->shape, job->image))
-        return 0;
-    job->successor =
-        dataplane_new(dataplane_shape_for(job->image, forwarder->options->taps ? FEATURE_TAPS : 0),
-                      forwarder->dataplane, err);
-    job->program = job->successor ? program_load(job->successor, err) : NULL;
-    return job->program ? 0 : -1;
-}
-
-static void undo_attachments(struct installation *job)
-{
-    struct error ignored;
-
-    vec_each (ifindex, &job->attached)
-        attach_remove(*ifindex, &ignored);
-    job->attached.count = 0;
-}
-
-static bool is_in_use(const port_vec *ports, unsigned ifindex)
-{
-    vec_each (port, ports) {
-        if (port->device.ifindex == ifindex)
-            return true;
-    }
-    return false;
-}
-
-static bool has_program(const struct installation *job, const struct port *port)
-{
-    unsigned ifindex = port->device.ifindex;
-
-    if (job->forwarder->program && is_in_use(&job->forwarder->links.ports, ifindex) &&
-        interface_named(&job->survey.interfaces, port->interface)->has_xdp)
-        return true;
-    return attach_present(ifindex, NULL);
-}
-
-/* Until the switch the program knows no port on these interfaces, and passes everything. */
-static int attach_in_mode(struct installation *job, enum xdp_mode mode, struct error *err)
-{
-    job->mode = mode;
-    vec_each (port, &job->survey.ports) {
-        unsigned ifindex = port->device.ifindex;
-
-        /* The host's veth comes last: a program there marks a data plane that can be adopted. */
-        if (!ifindex || has_program(job, port) ||
-            (port->role == FIB_PORT_HOST && !job->forwarder->dataplane))
-            continue;
-        if (attach_program(job->program ?: job->forwarder->program, ifindex, mode, err))
+    if (!running || !dataplane_shape_fits(running->shape, job->image) ||
+        features & ~running->shape.features) {
+        job->successor = dataplane_new(dataplane_shape_for(job->image, features), running, err);
+        if (!job->successor)
             return -1;
-        vec_push(&job->attached, ifindex);
     }
+    job->hooks.bonds = target(job)->maps[MAP_BONDS];
+    job->hooks.replaces = job->successor || !forwarder->program;
+    if (job->hooks.replaces && !(job->program = program_load(target(job), err)))
+        return -1;
+    job->hooks.program = job->program ?: forwarder->program;
     return 0;
-}
-
-static int attach_new_interfaces(struct installation *job, struct error *err)
-{
-    enum xdp_mode mode = job->forwarder->mode;
-
-    if (!attach_in_mode(job, mode == MODE_AUTO ? MODE_NATIVE : mode, err))
-        return 0;
-    if (err->code != EOPNOTSUPP)
-        return -1;
-    if (mode != MODE_AUTO) {
-        error_prefix(err, "a driver has no native XDP, so this router needs --xdp-mode generic");
-        return -1;
-    }
-    undo_attachments(job);
-    return attach_in_mode(job, MODE_GENERIC, err);
-}
-
-static void clear_port_counters(const struct dataplane *dataplane, uint32_t slot)
-{
-    int cpus = libbpf_num_possible_cpus();
-    struct port_counters *zeros = xcalloc(cpus > 0 ? cpus : 1, sizeof *zeros);
-
-    bpf_map_update_elem(dataplane->maps[MAP_PORT_COUNTERS], &slot, zeros, BPF_ANY);
-    free(zeros);
 }
 
 static int fill_slots(const struct installation *job, struct error *err)
@@ -177,8 +134,8 @@ static int fill_slots(const struct installation *job, struct error *err)
     vec_each (port, &job->survey.ports) {
         const struct port *old = port_predecessor(&job->forwarder->links.ports, port);
 
-        if (!old)
-            clear_port_counters(target(job), port->health.slot);
+        if (!old && dataplane_clear_port_counters(target(job), port->health.slot, err))
+            return -1;
         /* The kernel empties the slot of an interface that leaves, even if it comes back. */
         if (port->device.ifindex &&
             dataplane_set_interface(target(job), port->health.slot, port->device.ifindex, err))
@@ -198,9 +155,11 @@ static int prepare(struct installation *job, enum on_demand on_demand, struct er
     if (forwarder->many_routes)
         survey_expect_late_notices(&job->survey);
     host_mark_image(&forwarder->host, job->image);
-    if (forwarder->dataplane && on_demand == ON_DEMAND_KEEP)
-        renew_repairs(job, forwarder->dataplane->active);
-    if (choose_program(job, err) || attach_new_interfaces(job, err) || fill_slots(job, err))
+    if (on_demand == ON_DEMAND_KEEP)
+        renew_repairs(job);
+    job->hooks.cards = cards_of(&job->survey);
+    if (choose_program(job, err) || hooks_prepare(&forwarder->hooks, &job->hooks, err) ||
+        fill_slots(job, err))
         return -1;
     return dataplane_stage(target(job), job->image, err);
 }
@@ -228,21 +187,16 @@ static int commit(struct installation *job, struct error *err)
     return result;
 }
 
-static void settle_interfaces(struct installation *job, struct error *trouble)
+/* No interface runs the old program any more. */
+static void retire(struct forwarder *forwarder)
 {
-    struct forwarder *forwarder = job->forwarder;
-
-    vec_each (interface, &job->survey.interfaces) {
-        bool in_use = is_in_use(&forwarder->links.ports, interface->ifindex);
-
-        if (!in_use && interface->has_xdp)
-            attach_remove(interface->ifindex, trouble);
-        else if (in_use && job->program)
-            attach_program(job->program, interface->ifindex, job->mode, trouble);
-    }
     pthread_mutex_lock(&forwarder->links.lock);
     forwarder->links.retiring = NULL;
     pthread_mutex_unlock(&forwarder->links.lock);
+    if (forwarder->layout1)
+        layout1_carry_counters(forwarder->layout1, forwarder->dataplane, &forwarder->trouble);
+    layout1_free(forwarder->layout1);
+    forwarder->layout1 = NULL;
 }
 
 /* The new tables forward by now, so what fails here is reported and not undone. */
@@ -252,9 +206,13 @@ static void finish(struct installation *job)
     struct program *old_program = forwarder->program;
 
     forwarder->switched_at = clock_ns();
-    forwarder->mode = job->mode;
     forwarder->trouble = (struct error){0};
-    settle_interfaces(job, &forwarder->trouble);
+    hooks_settle(&forwarder->hooks, &job->hooks, &job->survey.interfaces, &forwarder->trouble);
+    retire(forwarder);
+    if (!old_program)
+        forwarder->losses = losses_start(forwarder->dataplane, &forwarder->losses_trouble);
+    if (forwarder->losses)
+        losses_follow(forwarder->losses, job->image);
     if (job->program) {
         forwarder->program = job->program;
         job->program = old_program;
@@ -276,13 +234,13 @@ int forwarder_install(struct forwarder *forwarder, const struct config *config,
     if (!result)
         finish(&job);
     else
-        undo_attachments(&job);
-    if (!forwarder->dataplane)
+        hooks_undo(&forwarder->hooks, &job.hooks);
+    if (!forwarder->dataplane && !forwarder->adopted)
         interface_delete(&forwarder->netlink, HOST_INTERFACE, &ignored);
     program_free(job.program);
     dataplane_free(job.successor);
     free(job.image);
     survey_free(&job.survey);
-    vec_free(&job.attached);
+    hook_change_free(&job.hooks);
     return result;
 }

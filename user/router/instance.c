@@ -30,6 +30,12 @@ void instance_free(struct instance *instance)
 /* Of the last installation, if it had any. */
 static void tell_of_trouble(struct instance *instance)
 {
+    const struct error *fallback = &instance->forwarder.hooks.fallback;
+
+    if (fallback->status != STATUS_OK && !instance->told_of_fallback)
+        journal_write(&instance->journal, "trouble",
+                      "XDP falls back to generic mode, which is slower: %s", fallback->message);
+    instance->told_of_fallback = fallback->status != STATUS_OK;
     if (instance->forwarder.trouble.status != STATUS_OK)
         journal_write(&instance->journal, "trouble", "%s", instance->forwarder.trouble.message);
 }
@@ -40,11 +46,9 @@ static void tell_of_start(struct instance *instance)
     struct journal *journal = &instance->journal;
 
     journal_write(journal, "started", "router %s forwards in %s mode%s",
-                  config_router(instance_config(instance))->name, xdp_mode_names[forwarder->mode],
+                  config_router(instance_config(instance))->name,
+                  xdp_mode_names[forwarder->hooks.mode],
                   forwarder->adopted ? ", having adopted the running data plane" : "");
-    if (forwarder->mode == MODE_GENERIC && instance->options.mode == MODE_AUTO &&
-        !forwarder->adopted)
-        journal_write(journal, "trouble", "a driver has no native XDP, so forwarding is slower");
     vec_each (port, &forwarder->links.ports) {
         if (!port->device.ifindex)
             journal_write(journal, "trouble", "interface %s does not exist; waiting for it",

@@ -20,6 +20,7 @@ struct instance {
     struct error refusal; /* of the newest update; STATUS_OK if it was applied */
     uint64_t started_at, renewed_at;
     uint64_t resyncs;
+    bool told_of_fallback;
     bool detached;
 };
 

@@ -5,6 +5,7 @@
 #include <sys/utsname.h>
 
 #include "router/kernel/addresses.h"
+#include "router/kernel/driver.h"
 #include "router/links/frames.h"
 #include "router/ports.h"
 
@@ -18,13 +19,14 @@ static unsigned largest_redirect(void)
     return strverscmp(system.release, "6.3") < 0 ? 3498 : UINT16_MAX;
 }
 
-/* A veth drops redirects unless its peer has XDP or GRO, and nothing on this side shows which. */
-static bool takes_redirects(const struct interface *interface)
+/* A veth drops redirects unless its peer has XDP or GRO, which Linux tells only from 6.3. */
+static bool takes_redirects(struct netlink *netlink, const struct interface *interface)
 {
-    return strcmp(interface->kind, "veth") != 0;
+    return !interface_is(interface, "veth") || driver_of(netlink, interface).takes_redirects;
 }
 
-static int find_device(struct port *port, const interface_vec *interfaces, struct error *err)
+static int find_device(struct port *port, struct netlink *netlink, const interface_vec *interfaces,
+                       struct error *err)
 {
     const struct interface *interface = interface_named(interfaces, port->interface);
     struct port_device *device = &port->device;
@@ -42,12 +44,13 @@ static int find_device(struct port *port, const interface_vec *interfaces, struc
     device->address_ifindex = (tagged ?: interface)->ifindex;
     device->enabled = (tagged ?: interface)->up;
     device->mtu = MIN(MIN(device->mtu ?: UINT16_MAX, interface->mtu), largest_redirect());
+    device->failover_ms = interface->bond.failover_ms;
     device->veth_peer = strcmp(interface->kind, "veth") ? 0 : interface->parent;
     device->watchers = port->role != FIB_PORT_HOST && interface_notifies_late(interface);
     memcpy(device->mac, interface->mac, ETH_ALEN);
     if (port->vlan && !tagged)
         device->flags = FIB_PORT_UNTAG;
-    else if (port->role == FIB_PORT_EDGE && !port->vlan && takes_redirects(interface))
+    else if (port->role == FIB_PORT_EDGE && !port->vlan && takes_redirects(netlink, interface))
         device->flags = FIB_PORT_DIRECT;
     port->health.carrier = interface->carrier;
     return 0;
@@ -139,7 +142,7 @@ int survey_take(struct survey *survey, struct netlink *netlink, const struct con
     if (interfaces_read(netlink, &survey->interfaces, err))
         return -1;
     vec_each (port, &survey->ports) {
-        if (find_device(port, &survey->interfaces, err))
+        if (find_device(port, netlink, &survey->interfaces, err))
             return -1;
     }
     if (has_many_prefixes(config->topology))
@@ -154,11 +157,9 @@ void survey_free(struct survey *survey)
     vec_free(&survey->local);
 }
 
-static bool port_matches(const struct survey *survey, const struct port *now,
-                         const struct port *installed)
+static bool port_matches(const struct port *now, const struct port *installed)
 {
     const struct port_device *a = &now->device, *b = &installed->device;
-    const struct interface *interface = interface_named(&survey->interfaces, now->interface);
     /* The kernel drops the routes over an interface that goes down. */
     bool lost_routes = now->role == FIB_PORT_EDGE   ? a->enabled != b->enabled
                        : now->role == FIB_PORT_HOST ? !now->health.carrier
@@ -167,7 +168,7 @@ static bool port_matches(const struct survey *survey, const struct port *now,
     return a->ifindex == b->ifindex && a->address_ifindex == b->address_ifindex &&
            (a->mtu == b->mtu || now->role == FIB_PORT_HOST) && !memcmp(a->mac, b->mac, ETH_ALEN) &&
            address_equal(&a->ipv4, &b->ipv4) && address_equal(&a->link_local, &b->link_local) &&
-           !lost_routes && (!interface || interface->has_xdp);
+           a->flags == b->flags && a->failover_ms == b->failover_ms && !lost_routes;
 }
 
 bool survey_matches(const struct survey *survey, const port_vec *ports, const prefix_vec *local)
@@ -179,7 +180,7 @@ bool survey_matches(const struct survey *survey, const port_vec *ports, const pr
             return false;
     }
     for (uint32_t i = 0; i < ports->count; i++) {
-        if (!port_matches(survey, &survey->ports.at[i], &ports->at[i]))
+        if (!port_matches(&survey->ports.at[i], &ports->at[i]))
             return false;
     }
     return true;

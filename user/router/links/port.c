@@ -74,12 +74,20 @@ static void time_recovery(struct port *port, bool well, uint64_t now)
     struct port_health *health = &port->health;
     uint64_t hold_down_ns = port->liveness.hold_down_us * 1000ULL;
 
+    /* A bond that has lost one member is silent until it notices. Traffic takes the repair for
+     * that long, but the link has not failed. */
     if (health->well && !well) {
+        health->excused = true;
+        health->excused_until = now + port->device.failover_ms * MILLISECOND;
+    }
+    if (health->excused && (!health->carrier || now >= health->excused_until)) {
+        health->excused = false;
         health->failures++;
         damping_note_failure(&health->damping, hold_down_ns, now);
     }
-    if (well && !health->well && health->was_well)
+    if (well && !health->well && health->was_well && !health->excused)
         health->usable_at = now + damping_hold_ns(&health->damping, hold_down_ns, now);
+    health->excused &= !well;
     health->well = well;
     health->was_well |= well;
 }

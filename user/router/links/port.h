@@ -32,6 +32,7 @@ struct port_device {
     unsigned address_ifindex; /* its VLAN device if there is one, else the same */
     unsigned veth_peer;       /* the index of a veth's other end; otherwise 0 */
     unsigned mtu;
+    unsigned failover_ms; /* how long a bond may go on sending on a dead member */
     uint8_t mac[ETH_ALEN];
     struct address ipv4, link_local; /* what probes are sent from; `ipv4` may be absent */
     uint8_t flags;                   /* FIB_PORT_DIRECT and FIB_PORT_UNTAG */
@@ -45,7 +46,8 @@ struct port_health {
     uint16_t slot;
     bool carrier, drained;
     bool well, was_well; /* nothing is wrong with it now; that has ever been so */
-    uint64_t usable_at;
+    bool excused; /* it is not well, which does not count as a failure before `excused_until` */
+    uint64_t excused_until, usable_at;
     struct damping damping;
     uint64_t failures;
     uint64_t changed_at; /* when it last went into or out of use, or 0 */

@@ -181,9 +181,12 @@ static json_t *examine_host(struct instance *instance, struct error *err)
 {
     struct forwarder *forwarder = &instance->forwarder;
     port_vec ports = links_snapshot(&forwarder->links);
-    const struct doctor_witness witness = {&ports, forwarder->mode,
+    const struct doctor_witness witness = {&ports,
+                                           &forwarder->hooks,
+                                           &forwarder->losses_trouble,
                                            thread_is_real_time(&forwarder->links.prober),
-                                           &forwarder->trouble, forwarder->options};
+                                           &forwarder->trouble,
+                                           forwarder->options};
     json_t *report = doctor_examine(instance_config(instance), &witness, err);
 
     vec_free(&ports);

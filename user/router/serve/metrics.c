@@ -18,6 +18,8 @@ static const struct metric link_metrics[] = {
     {"link_packets_total", "packets", "Packets that XDP sent over the link"},
     {"link_bytes_total", "bytes", "Bytes that XDP sent over the link"},
     {"link_repaired_packets_total", "repaired", "Packets that a backup or repair put on the link"},
+    {"link_dropped_packets_total", "dropped",
+     "Packets that XDP sent and the link's driver dropped"},
     {0},
 };
 

@@ -29,12 +29,13 @@ static json_t *view_mac(const struct neighbour *neighbour)
 static json_t *view_port(const struct port *port, const struct fib_port *record,
                          const struct port_counters *sent)
 {
-    return json_pack("{s:s, s:o, s:b, s:s, s:o, s:o, s:o, s:o, s:o}", "interface", port->interface,
-                     "vlan", count_or_null(record->vlan), "up", record->up, "state",
-                     port_state_names[port->health.state], "mtu",
+    return json_pack("{s:s, s:o, s:b, s:s, s:o, s:o, s:o, s:o, s:o, s:o}", "interface",
+                     port->interface, "vlan", count_or_null(record->vlan), "up", record->up,
+                     "state", port_state_names[port->health.state], "mtu",
                      count_or_null(record->ifindex ? record->mtu : 0), "neighbour_mac",
                      view_mac(&port->neighbour), "packets", count(sent->packets), "bytes",
-                     count(sent->bytes), "repaired", count(sent->repaired));
+                     count(sent->bytes), "repaired", count(sent->repaired), "dropped",
+                     count(sent->dropped));
 }
 
 static json_t *view_health(const struct port *port)

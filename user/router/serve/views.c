@@ -68,13 +68,13 @@ static json_t *view_forwarding(struct instance *instance)
             up += fib->ports[port - forwarder->links.ports.at].up;
         }
     }
-    json_object_update_new(status,
-                           json_pack("{s:s, s:i, s:s, s:b, s:o, s:i, s:i, s:o, s:o}", "version",
-                                     SIDESTEP_VERSION, "pid", getpid(), "mode",
-                                     xdp_mode_names[forwarder->mode], "adopted", forwarder->adopted,
-                                     "started", jsonify_time(instance->started_at), "links", links,
-                                     "links_up", up, "tables", view_tables(fib), "protection",
-                                     view_protection(instance_config(instance))));
+    json_object_update_new(
+        status,
+        json_pack("{s:s, s:i, s:s, s:b, s:o, s:i, s:i, s:o, s:o}", "version", SIDESTEP_VERSION,
+                  "pid", getpid(), "mode", xdp_mode_names[forwarder->hooks.mode], "adopted",
+                  forwarder->adopted, "started", jsonify_time(instance->started_at), "links", links,
+                  "links_up", up, "tables", view_tables(fib), "protection",
+                  view_protection(instance_config(instance))));
     json_object_update_new(status, json_pack("{s:o, s:o, s:o, s:o, s:b, s:o, s:o}", "switched",
                                              jsonify_time(forwarder->switched_at), "updates",
                                              count(instance->updater.updates), "updates_refused",
