@@ -70,8 +70,10 @@ def find_rings(uses: Uses) -> Iterator[str]:
 
 
 def find_wrong_ways(uses: Uses, architecture: Path) -> Iterator[str]:
-    order = re.findall(r"^\| `user/([^/`]+)/` \|", architecture.read_text(), re.MULTILINE)
-    folder = {file: Path(file).parts[1] for file in uses}
+    order = re.findall(r"^\| `user/([^`]+)/` \|", architecture.read_text(), re.MULTILINE)
+    # A subfolder with a row of its own is a layer of its own.
+    folder = {file: max((name for name in order if file.startswith(f"user/{name}/")), key=len,
+                        default=Path(file).parts[1]) for file in uses}
     for missing in sorted(set(folder.values()) - set(order)):
         yield f"{architecture}: the table of folders lacks `user/{missing}/`"
     rank = {file: order.index(folder[file]) for file in uses if folder[file] in order}

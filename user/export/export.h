@@ -30,3 +30,17 @@ void export_interfaces(const struct topology *topology, uint32_t router, struct 
 /* Labels or SIDs, and routes. Refuses what Linux cannot do. */
 int export_routes(const struct topology *topology, struct compiler *compiler, uint32_t router,
                   struct script *script, struct error *err);
+
+struct exported {
+    const char *name;
+    struct script script;
+};
+typedef VEC(struct exported) exported_vec;
+
+/* Both of the above for the stock router NAME, or for all if that is NULL. Free the result even
+ * after a failure. */
+int export_stock_routers(const struct topology *topology, const char *name, exported_vec *exported,
+                         struct error *err);
+/* A script for several routers asks which one it runs on. */
+void export_write_shell(const exported_vec *exported, FILE *stream);
+void export_free(exported_vec *exported);

@@ -18,7 +18,7 @@ struct split {
     uint32_t bridge; /* NONE if several links lead to the parent */
 };
 
-struct search {
+struct articulation_search {
     const struct graph *graph;
     const bool *down;
     struct visit *visits;
@@ -26,7 +26,7 @@ struct search {
     VEC(struct split) splits;
 };
 
-static uint32_t enter(struct search *search, uint32_t router, uint32_t entry)
+static uint32_t enter(struct articulation_search *search, uint32_t router, uint32_t entry)
 {
     uint32_t order = ++search->count;
 
@@ -35,7 +35,7 @@ static uint32_t enter(struct search *search, uint32_t router, uint32_t entry)
 }
 
 /* Returns the router to go back to, or NONE. */
-static uint32_t leave(struct search *search, const struct visit *visit)
+static uint32_t leave(struct articulation_search *search, const struct visit *visit)
 {
     if (visit->entry == NONE)
         return NONE;
@@ -51,7 +51,7 @@ static uint32_t leave(struct search *search, const struct visit *visit)
 }
 
 /* Returns the router where the search goes on, or NONE. */
-static uint32_t step(struct search *search, uint32_t router)
+static uint32_t step(struct articulation_search *search, uint32_t router)
 {
     const struct graph *graph = search->graph;
     struct visit *visit = &search->visits[router];
@@ -74,7 +74,7 @@ static uint32_t step(struct search *search, uint32_t router)
 }
 
 /* SIZE is that of the component which holds the splits. */
-static void weigh_splits(struct search *search, uint64_t size, uint64_t *by_link,
+static void weigh_splits(struct articulation_search *search, uint64_t size, uint64_t *by_link,
                          uint64_t *by_router)
 {
     vec_each (split, &search->splits) {
@@ -91,8 +91,8 @@ static void weigh_splits(struct search *search, uint64_t size, uint64_t *by_link
 uint64_t articulation_count(const struct graph *graph, const bool *down, uint64_t *by_link,
                             uint64_t *by_router)
 {
-    struct search search = {graph, down,
-                            .visits = xcalloc(graph->router_count, sizeof *search.visits)};
+    struct articulation_search search = {
+        graph, down, .visits = xcalloc(graph->router_count, sizeof *search.visits)};
     uint64_t connected = 0;
 
     vec_reserve(&search.splits, graph->router_count);

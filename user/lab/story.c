@@ -36,7 +36,7 @@ int story_trace(struct network *network, const struct story *story, unsigned cut
     return result;
 }
 
-struct search {
+struct story_search {
     struct network *lfa, *mfa;
     struct story best;
     unsigned best_score;
@@ -81,7 +81,7 @@ static unsigned score_of(const struct draft *draft)
     return 4 * draft->story.cut_count + 2 * draft->loops + (draft->hops == 2 || draft->hops == 3);
 }
 
-static void extend(struct search *search, struct draft draft)
+static void extend(struct story_search *search, struct draft draft)
 {
     unsigned cuts = draft.story.cut_count;
     u32_vec mfa = path_of(search->mfa, &draft.story, &draft.loops), lfa = {0};
@@ -108,7 +108,7 @@ static void extend(struct search *search, struct draft draft)
 
 int story_find(struct network *lfa, struct network *mfa, struct story *story, struct error *err)
 {
-    struct search search = {lfa, mfa, .best_score = 0};
+    struct story_search search = {lfa, mfa, .best_score = 0};
     uint32_t count = mfa->topology->routers.count;
     uint64_t random = 1;
 

@@ -24,7 +24,7 @@ struct consultation {
     uint32_t branch, source;
 };
 
-struct search {
+struct exploration {
     struct target *target;
     const struct risks *risks;
     unsigned failures;
@@ -43,12 +43,12 @@ struct search {
     uint64_t mark;
 };
 
-static size_t spared_bit(const struct search *search, uint32_t risk, uint32_t source)
+static size_t spared_bit(const struct exploration *search, uint32_t risk, uint32_t source)
 {
     return (size_t)risk * search->target->network->graph->router_count + source;
 }
 
-static bool is_spared(const struct search *search, uint32_t risk, uint32_t source)
+static bool is_spared(const struct exploration *search, uint32_t risk, uint32_t source)
 {
     size_t bit = spared_bit(search, risk, source);
 
@@ -56,8 +56,8 @@ static bool is_spared(const struct search *search, uint32_t risk, uint32_t sourc
 }
 
 /* CHANGE is 1 to spare the branch's risk for its sources, and -1 to take that back. */
-static void spare(struct search *search, const struct level *level, const struct branch *branch,
-                  int change)
+static void spare(struct exploration *search, const struct level *level,
+                  const struct branch *branch, int change)
 {
     for (uint32_t i = 0; i < branch->count; i++) {
         uint32_t source = level->sources.at[branch->first + i];
@@ -70,7 +70,7 @@ static void spare(struct search *search, const struct level *level, const struct
 
 /* Any order is correct. With upstream links first, a later branch has spared the way to its
  * failure, and so only branches again on what comes after it. */
-static void order_branches(struct search *search, struct level *level)
+static void order_branches(struct exploration *search, struct level *level)
 {
     const struct walk *walk = &search->target->walk;
 
@@ -88,7 +88,8 @@ static void order_branches(struct search *search, struct level *level)
     }
 }
 
-static void gather(struct search *search, struct level *level, uint32_t source, struct state *state)
+static void gather(struct exploration *search, struct level *level, uint32_t source,
+                   struct state *state)
 {
     const struct step *step = state->step;
 
@@ -115,7 +116,7 @@ static void gather(struct search *search, struct level *level, uint32_t source, 
         gather(search, level, source, step->moves[m].to);
 }
 
-static void list_branches(struct search *search, struct level *level, const uint32_t *sources,
+static void list_branches(struct exploration *search, struct level *level, const uint32_t *sources,
                           uint32_t count)
 {
     uint32_t end = 0;
@@ -141,7 +142,7 @@ static void list_branches(struct search *search, struct level *level, const uint
     }
 }
 
-static struct prospect walk_source(struct search *search, uint32_t source)
+static struct prospect walk_source(struct exploration *search, uint32_t source)
 {
     struct target *target = search->target;
     struct prospect prospect = walk_from(&target->walk, target->starts[source]);
@@ -156,7 +157,8 @@ static struct prospect walk_source(struct search *search, uint32_t source)
 }
 
 /* Counts the sets that add only risks which the source does not consult. */
-static void count_remainder(struct search *search, uint32_t source, const struct prospect *prospect)
+static void count_remainder(struct exploration *search, uint32_t source,
+                            const struct prospect *prospect)
 {
     unsigned failed = search->target->outage.failed.count;
     size_t others = search->risks->all.count - failed - search->spared_count[source];
@@ -166,9 +168,9 @@ static void count_remainder(struct search *search, uint32_t source, const struct
         target_count(search->target, source, prospect, failed + more, ways[more]);
 }
 
-static void explore(struct search *search, const uint32_t *sources, uint32_t count);
+static void explore(struct exploration *search, const uint32_t *sources, uint32_t count);
 
-static void take_branches(struct search *search, const struct level *level)
+static void take_branches(struct exploration *search, const struct level *level)
 {
     vec_each (branch, &level->branches) {
         if (branch->count && !search->stopped) {
@@ -180,7 +182,7 @@ static void take_branches(struct search *search, const struct level *level)
     }
 }
 
-static void explore(struct search *search, const uint32_t *sources, uint32_t count)
+static void explore(struct exploration *search, const uint32_t *sources, uint32_t count)
 {
     struct target *target = search->target;
     unsigned failed = target->outage.failed.count;
@@ -225,7 +227,7 @@ static uint64_t *list_ways(uint32_t risks, unsigned failures)
 void target_explore(struct target *target, struct loss_listener *listener)
 {
     size_t risks = target->outage.risks->all.count, routers = target->network->graph->router_count;
-    struct search search = {
+    struct exploration search = {
         .target = target,
         .risks = target->outage.risks,
         .failures = target->result.options.failures,

@@ -1,8 +1,6 @@
-#include <string.h>
-
 #include "cli/plan/planning.h"
 #include "cli/table.h"
-#include "plan/backups/plan.h"
+#include "plan/backups/adopt.h"
 #include "protect/compile.h"
 #include "topology/splice.h"
 #include "topology/syntax/text.h"
@@ -19,73 +17,17 @@ static const char *const method_names[] = {
     [BACKUPS_PROGRAMME] = "integer-programme",
 };
 
-/* Links are listed by name. */
-struct answer {
-    struct topology *topology;
-    struct backup_plan plan;
-    u32_vec arcs;        /* that have a backup */
-    u32_vec unprotected; /* links in service that lack one in either direction */
-    bool *on_a_ring;     /* by link: not a bridge */
-    uint32_t shortest_cycle;
-};
-
-static const char *link_name(const struct answer *answer, uint32_t link)
+static const char *link_name(const struct backup_adoption *answer, uint32_t link)
 {
     return answer->topology->links.at[link].name;
 }
 
-static const char *sender_name(const struct answer *answer, uint32_t arc)
+static const char *sender_name(const struct backup_adoption *answer, uint32_t arc)
 {
     return answer->topology->routers.at[arc_near(answer->topology, arc)->router].name;
 }
 
-static int compare_names(const void *a, const void *b, void *answer)
-{
-    return strcmp(link_name(answer, *(const uint32_t *)a), link_name(answer, *(const uint32_t *)b));
-}
-
-/* Replaces the topology's backups with the plan's. */
-static void adopt_plan(struct answer *answer)
-{
-    struct topology *topology = answer->topology;
-    u32_vec links = {0};
-
-    answer->shortest_cycle = shortest_dependency_cycle(answer->plan.backups);
-    answer->on_a_ring = xcalloc(topology->links.count, sizeof *answer->on_a_ring);
-    vec_each (link, &answer->plan.backups->links)
-        answer->on_a_ring[*link] = true;
-    for (uint32_t link = 0; link < topology->links.count; link++)
-        vec_push(&links, link);
-    if (links.count)
-        qsort_r(links.at, links.count, sizeof *links.at, compare_names, answer);
-    vec_each (link, &links) {
-        struct link_end *ends = topology->links.at[*link].ends;
-
-        for (unsigned back = 0; back < 2; back++) {
-            uint32_t arc = lead_arc(topology, *link) ^ back;
-
-            backups_path_from(answer->plan.backups, arc, &ends[arc & 1].backup);
-            if (ends[arc & 1].backup.count)
-                vec_push(&answer->arcs, arc);
-        }
-        if (!topology->links.at[*link].down && !(ends[0].backup.count && ends[1].backup.count))
-            vec_push(&answer->unprotected, *link);
-    }
-    vec_free(&links);
-}
-
-static const char *why_unprotected(const struct answer *answer, uint32_t link)
-{
-    const struct link_end *ends = answer->topology->links.at[link].ends;
-
-    if (!answer->on_a_ring[link])
-        return "it is a bridge";
-    if (ends[0].backup.count || ends[1].backup.count || !can_have_backup(answer->topology, link))
-        return "a stock router repairs nothing";
-    return "no path is left within the limits on cycles and segments";
-}
-
-static json_t *backup_json(const struct answer *answer, uint32_t arc)
+static json_t *backup_json(const struct backup_adoption *answer, uint32_t arc)
 {
     json_t *path = json_array();
 
@@ -95,7 +37,7 @@ static json_t *backup_json(const struct answer *answer, uint32_t arc)
                      sender_name(answer, arc), "path", path);
 }
 
-static void print_json(const struct answer *answer)
+static void print_json(const struct backup_adoption *answer)
 {
     const struct backup_plan *plan = &answer->plan;
     json_t *backups = json_array(), *unprotected = json_array(), *bridges = json_array();
@@ -114,7 +56,7 @@ static void print_json(const struct answer *answer)
         answer->shortest_cycle ? json_integer(answer->shortest_cycle) : NULL));
 }
 
-static void print_paths(const struct answer *answer)
+static void print_paths(const struct backup_adoption *answer)
 {
     struct table table = {.align = "lll"};
 
@@ -133,7 +75,7 @@ static void print_paths(const struct answer *answer)
     putchar('\n');
 }
 
-static void print_summary(const struct answer *answer)
+static void print_summary(const struct backup_adoption *answer)
 {
     const struct backup_plan *plan = &answer->plan;
     unsigned failures = plan->backups->goal.failures, links = 0;
@@ -158,10 +100,12 @@ static void print_summary(const struct answer *answer)
                "can have a backup.\n",
                plan->bound);
     vec_each (link, &answer->unprotected)
-        printf("Unprotected: %s (%s)\n", link_name(answer, *link), why_unprotected(answer, *link));
+        printf("Unprotected: %s (%s)\n", link_name(answer, *link),
+               backup_why_unprotected(answer, *link));
 }
 
-static int present(const struct answer *answer, const struct planning *planning, struct error *err)
+static int present(const struct backup_adoption *answer, const struct planning *planning,
+                   struct error *err)
 {
     if (planning->output &&
         planning_write_text(planning, topology_splice_backups(answer->topology, err), err))
@@ -189,16 +133,13 @@ static int plan_and_present(struct planning *planning, const struct args *args, 
         return -1;
 
     struct distances *distances = distances_new(planning->graph);
-    struct answer answer = {planning->topology, .plan = plan_backups(distances, goal, &budget)};
+    struct backup_plan plan = plan_backups(distances, goal, &budget);
 
     cli_progress_end();
-    adopt_plan(&answer);
+    struct backup_adoption answer = backup_adopt(planning->topology, plan);
     int status = present(&answer, planning, err);
 
-    vec_free(&answer.arcs);
-    vec_free(&answer.unprotected);
-    free(answer.on_a_ring);
-    backups_free(answer.plan.backups);
+    backup_adoption_free(&answer);
     distances_free(distances);
     return status;
 }

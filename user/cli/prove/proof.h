@@ -2,6 +2,7 @@
 #pragma once
 
 #include "cli/cli.h"
+#include "verify/report/scope.h"
 #include "verify/trace.h"
 #include "verify/verify.h"
 
@@ -16,8 +17,6 @@ extern const struct option_spec schemes_options[];
 /* Reads proof_options. */
 int proof_read_options(const struct args *args, const struct topology *topology,
                        struct verify_options *options, struct error *err);
-
-typedef VEC(enum scheme) scheme_vec;
 
 /* Those of --schemes or --scheme; empty if neither is given. Free it even after a failure. */
 int proof_read_schemes(const struct args *args, scheme_vec *schemes, struct error *err);

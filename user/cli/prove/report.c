@@ -1,15 +1,9 @@
 #include "cli/prove/report.h"
 
 #include <string.h>
-#include <sys/param.h>
 
 #include "util/output.h"
 #include "verify/report/page.h"
-
-/* Without --failures and --samples, the size of the network decides. In cases: */
-#define QUICK_TO_COUNT 1e9
-#define SLOW_TO_COUNT 1e11
-#define DEFAULT_SAMPLES 200000
 
 static const struct option_spec options[] = {
     {"output", "FILE", .help = "where to write the page", .letter = 'o'},
@@ -18,10 +12,6 @@ static const struct option_spec options[] = {
     {.include = proof_options},
     {0},
 };
-
-static const enum scheme usual_schemes[] = {SCHEME_NONE,         SCHEME_TI_LFA,
-                                            SCHEME_R_MPLS,       SCHEME_BACKUP_PATHS,
-                                            SCHEME_ARBORESCENCE, SCHEME_TI_MFA};
 
 struct report {
     const struct args *args;
@@ -32,39 +22,16 @@ struct report {
     json_t *data;
 };
 
-static double link_cases(const struct topology *topology, unsigned failures)
+static int read_scope(struct report *report, struct error *err)
 {
-    double routers = topology->routers.count;
+    const struct args *args = report->args;
 
-    return routers * routers * (double)binomial(topology_named_links(topology), failures);
-}
-
-/* One failure more than the tables are made for shows where they end. */
-static void choose_scope(struct report *report)
-{
-    struct verify_options *asked = &report->asked;
-    unsigned beyond = MAX(report->topology->settings.depth, 2) + 1;
-
-    if (args_has(report->args, "failures"))
-        return;
-    asked->failures = link_cases(report->topology, beyond) <= QUICK_TO_COUNT ? beyond : beyond - 1;
-    if (!asked->samples && link_cases(report->topology, asked->failures) > SLOW_TO_COUNT)
-        asked->samples = DEFAULT_SAMPLES;
-}
-
-/* The topology's own scheme is always among them. */
-static int choose_schemes(struct report *report, struct error *err)
-{
-    if (args_has(report->args, "schemes") &&
-        proof_read_schemes(report->args, &report->schemes, err))
+    if (proof_read_options(args, report->topology, &report->asked, err) ||
+        (args_has(args, "schemes") && proof_read_schemes(args, &report->schemes, err)))
         return -1;
-    for (size_t i = 0; !args_has(report->args, "schemes") && i < ARRAY_SIZE(usual_schemes); i++)
-        vec_push(&report->schemes, usual_schemes[i]);
-    vec_each (scheme, &report->schemes) {
-        if (*scheme == report->topology->settings.scheme)
-            return 0;
-    }
-    vec_push(&report->schemes, report->topology->settings.scheme);
+    scope_complete_schemes(report->topology, &report->schemes);
+    if (!args_has(args, "failures"))
+        scope_choose_failures(report->topology, &report->asked);
     return 0;
 }
 
@@ -157,11 +124,8 @@ static int make_report(struct report *report, struct error *err)
 
     if (wants_json && to_terminal)
         return fail_input(err, "--json and -o - cannot share standard output");
-    if ((!wants_json && args_require(report->args, "output", err)) ||
-        proof_read_options(report->args, report->topology, &report->asked, err) ||
-        choose_schemes(report, err))
+    if ((!wants_json && args_require(report->args, "output", err)) || read_scope(report, err))
         return -1;
-    choose_scope(report);
     if (path ? write_page(report, path, err) : study(report, err))
         return -1;
     if (wants_json) {

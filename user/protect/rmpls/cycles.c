@@ -30,7 +30,7 @@ struct vertex {
     struct suspect cycle;
 };
 
-struct search {
+struct cycle_search {
     struct protection *all;
     struct vertex *vertices;
     struct suspect *arcs;
@@ -41,8 +41,8 @@ struct search {
 };
 
 /* What a packet that gets past step AT shows not to be on its cycle; NULL if nothing. */
-static struct suspect *barred_by(const struct search *search, const struct protection *protection,
-                                 uint32_t at)
+static struct suspect *barred_by(const struct cycle_search *search,
+                                 const struct protection *protection, uint32_t at)
 {
     const struct step *step = &protection->steps.at[at];
 
@@ -53,7 +53,7 @@ static struct suspect *barred_by(const struct search *search, const struct prote
     return step->backup == NONE ? &search->arcs[step->arc] : &search->vertices[step->backup].cycle;
 }
 
-static bool bars_a_member(const struct search *search, const struct protection *protection,
+static bool bars_a_member(const struct cycle_search *search, const struct protection *protection,
                           uint32_t at)
 {
     const struct suspect *barred = barred_by(search, protection, at);
@@ -61,8 +61,8 @@ static bool bars_a_member(const struct search *search, const struct protection *
     return barred && barred->members;
 }
 
-static void count_barrier(struct search *search, const struct protection *protection, uint32_t at,
-                          int change)
+static void count_barrier(struct cycle_search *search, const struct protection *protection,
+                          uint32_t at, int change)
 {
     struct suspect *barred = barred_by(search, protection, at);
 
@@ -70,19 +70,19 @@ static void count_barrier(struct search *search, const struct protection *protec
         barred->barriers += change;
 }
 
-static void set_member(struct search *search, uint32_t protection, bool member)
+static void set_member(struct cycle_search *search, uint32_t protection, bool member)
 {
     search->vertices[protection].cycle.members = member;
     search->arcs[search->all[protection].arc].members += member ? 1 : -1;
 }
 
-static bool is_barred(const struct search *search, uint32_t protection)
+static bool is_barred(const struct cycle_search *search, uint32_t protection)
 {
     return search->vertices[protection].cycle.barriers ||
            search->arcs[search->all[protection].arc].barriers;
 }
 
-static bool gets_to_step(const struct search *search, struct pair pair)
+static bool gets_to_step(const struct cycle_search *search, struct pair pair)
 {
     for (uint32_t at = 0; at < pair.step; at++) {
         if (bars_a_member(search, &search->all[pair.protection], at))
@@ -92,7 +92,7 @@ static bool gets_to_step(const struct search *search, struct pair pair)
 }
 
 /* Marks what leads to the origin, as far as the two members that are known so far allow. */
-static void measure_distances(struct search *search)
+static void measure_distances(struct cycle_search *search)
 {
     vec_each (protection, &search->reached)
         search->vertices[*protection].distance = NONE;
@@ -119,7 +119,7 @@ static void measure_distances(struct search *search)
 /* Whether the cycle so far, which ends with the member LAST, closes within LENGTH more pairs. The
  * answer is also yes when the effort is spent, which bounds the depth too. */
 // NOLINTNEXTLINE(misc-no-recursion)
-static bool closes(struct search *search, uint32_t last, uint32_t length)
+static bool closes(struct cycle_search *search, uint32_t last, uint32_t length)
 {
     const struct protection *protection = &search->all[last];
     bool closed = !search->effort_left || !--search->effort_left;
@@ -153,7 +153,7 @@ static bool has_a_backup(const struct protection *protection)
     return false;
 }
 
-static bool closes_bad_cycle(struct search *search, uint32_t candidate)
+static bool closes_bad_cycle(struct cycle_search *search, uint32_t candidate)
 {
     if (!has_a_backup(&search->all[candidate]))
         return false;
@@ -177,7 +177,7 @@ static bool would_return(const struct protection *candidate, uint32_t origin)
     return false;
 }
 
-static void consider(struct search *search, uint32_t at, uint32_t candidate,
+static void consider(struct cycle_search *search, uint32_t at, uint32_t candidate,
                      struct pair_counts *counts)
 {
     struct step *step = &search->all[search->origin].steps.at[at];
@@ -197,7 +197,7 @@ static void consider(struct search *search, uint32_t at, uint32_t candidate,
 }
 
 /* In path order, so that the barriers before a step are final when it is decided. */
-static void choose_for_origin(struct search *search, struct pair_counts *counts)
+static void choose_for_origin(struct cycle_search *search, struct pair_counts *counts)
 {
     const struct protection *protection = &search->all[search->origin];
 
@@ -217,7 +217,7 @@ struct pair_counts choose_loop_free_backups(struct protections *protections, uin
 {
     uint32_t count = protections->all.count;
     struct pair_counts counts = {0};
-    struct search search = {
+    struct cycle_search search = {
         .all = protections->all.at,
         .vertices = xcalloc(count, sizeof *search.vertices),
         .arcs = xcalloc(arc_count, sizeof *search.arcs),

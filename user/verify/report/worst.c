@@ -11,7 +11,7 @@
 #define MAX_CANDIDATES 24
 #define FLOWS_TO_TRY 64
 
-struct search {
+struct worst_search {
     struct loss_listener listener;
     const struct proof *proof;
     struct verify_options options;
@@ -23,7 +23,7 @@ struct search {
 
 static bool note_loss(struct loss_listener *self, const struct failure_case *loss)
 {
-    struct search *search = (struct search *)self;
+    struct worst_search *search = (struct worst_search *)self;
     struct risk_set key = loss->failed;
     bool added;
 
@@ -37,7 +37,7 @@ static bool note_loss(struct loss_listener *self, const struct failure_case *los
     return true;
 }
 
-static void start_target(const struct search *search, uint32_t rank, struct target *target)
+static void start_target(const struct worst_search *search, uint32_t rank, struct target *target)
 {
     struct network *network = search->proof->network;
 
@@ -46,7 +46,7 @@ static void start_target(const struct search *search, uint32_t rank, struct targ
                 &search->options);
 }
 
-static void find_candidates(struct search *search)
+static void find_candidates(struct worst_search *search)
 {
     uint32_t routers = search->proof->network->graph->router_count;
     double sets = (double)binomial(search->proof->risks->all.count, search->options.failures);
@@ -64,7 +64,7 @@ static void find_candidates(struct search *search)
 
 static void count_losses(void *context, uint32_t rank, unsigned worker)
 {
-    struct search *search = context;
+    struct worst_search *search = context;
     struct target target;
 
     (void)worker;
@@ -101,10 +101,10 @@ bad_set_vec worst_sets(const struct proof *proof, unsigned count)
 {
     if (!proof->result.counterexample.found)
         return (bad_set_vec){0};
-    struct search search = {.listener = {OUTCOME_DROPPED, note_loss},
-                            .proof = proof,
-                            .options = proof->result.options,
-                            .steered = destinations_steered(proof->network->topology)};
+    struct worst_search search = {.listener = {OUTCOME_DROPPED, note_loss},
+                                  .proof = proof,
+                                  .options = proof->result.options,
+                                  .steered = destinations_steered(proof->network->topology)};
 
     search.options.failures = proof->result.counterexample.failed.count;
     find_candidates(&search);
