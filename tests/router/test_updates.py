@@ -28,7 +28,8 @@ def kernel_routes(router):
     return {route["dst"] for route in router.ip("route show proto 83")}
 
 
-def test_updates_lose_nothing(net):
+def test_updates_lose_nothing(build):
+    net = build(ring(), "--settle", "0").cable_all().start()
     a, c = net["a"], net["c"]
     many = [f"172.{16 + i // 256}.{i % 256}.0/24" for i in range(4096)]
     many += [f"2001:db8:{i:x}::/48" for i in range(12000)]
@@ -128,7 +129,7 @@ def test_forwarding_and_repairs_outlive_the_daemon(net, victim):
             router.stop(how)
             traffic.until_flowing()
             router.start()
-            assert router.json("status")["adopted"] and router.program("ab") != program
+            assert router.json("status")["adopted"] and router.program("ab") == program
             assert router.link("ab")["packets"] >= sent
         assert traffic.lost() == 0
     assert a.link("ac")["state"] == "drained"

@@ -1,54 +1,114 @@
 #include "router/config.h"
 
-uint32_t config_find_router(const struct topology *topology, const char *name, struct error *err)
-{
-    uint32_t router = topology_find_router(topology, name, err);
+#include "router/lingering.h"
 
-    if (router == NONE)
-        error_prefix(err, "%s", topology->file);
-    return router;
+/* A network with more routers is installed in two steps. Up to here, all repairs at the default
+ * depth take about a tenth of a second. */
+#define ONE_STEP_ROUTERS 400
+/* A network that never comes to rest is compared with its last few versions only. */
+#define MAX_VERSIONS 16
+
+static void recall(struct config *config, const struct config_recipe *recipe)
+{
+    const struct config *before = recipe->settles_from;
+
+    if (before && before->history.versions < MAX_VERSIONS)
+        config->history = history_copy(&before->history);
+    else if (before)
+        history_add(&config->history, before->edition->topology);
+    config->is_change = history_add(&config->history, config->topology) && before;
+    if (before && !config->is_change) {
+        history_free(&config->history);
+        config->history = history_copy(&before->history);
+    }
+    config->settling = config->history.versions > 1;
+    if (config->settling)
+        config->topology =
+            lingering_new(config->topology, config->router, before->topology) ?: config->topology;
 }
 
-static int compile(struct config *config, const char *name, struct progress *progress,
-                   struct error *err)
+static bool can_lend_repairs(const struct config *donor, const struct config *config)
 {
-    const struct topology *topology = config->topology;
+    return donor && donor->edition->fingerprint == config->edition->fingerprint &&
+           !donor->settling && !config->settling;
+}
 
-    config->router = config_find_router(topology, name, err);
-    if (config->router == NONE)
-        return -1;
-    if (config_router(config)->stock)
-        return fail_at(err, topology->file, config_router(config)->line,
-                       "router \"%s\" is marked stock, so it does not run Sidestep", name);
-    config->compiler = compiler_new(topology, err);
+static int compile(struct config *config, const struct config_recipe *recipe, struct error *err)
+{
+    const struct config *donor = can_lend_repairs(recipe->donor, config) ? recipe->donor : NULL;
+    bool hurries =
+        recipe->haste == HASTE_ALWAYS ||
+        (recipe->haste == HASTE_IF_LARGE && config->topology->routers.count > ONE_STEP_ROUTERS);
+    const struct compile_terms terms = {.history = config->settling ? &config->history : NULL,
+                                        .first_step = hurries || donor,
+                                        .router = config->router,
+                                        .same_paths = donor ? donor->compiler : NULL};
+
+    config->compiler = compiler_new_on_terms(config->topology, &terms, err);
     if (!config->compiler)
         return -1;
+    if (donor && compiler_is_first_step(config->compiler)) {
+        config->tables = compile_routes(config->compiler, config->router, err);
+        if (config->tables)
+            tables_copy_repairs(config->tables, donor->tables);
+        config->summary = donor->summary;
+        config->complete = donor->complete;
+        return config->tables ? 0 : -1;
+    }
 
     struct repair_visitor *tally = summary_begin(config->compiler, config->router, NULL);
     config->tables =
-        compile_router_visiting(config->compiler, config->router, tally, progress, err);
+        compile_router_visiting(config->compiler, config->router, tally, recipe->progress, err);
     summary_end(tally, &config->summary);
+    config->complete = !compiler_is_first_step(config->compiler);
+    compiler_shrink(config->compiler, config->router);
     return config->tables ? 0 : -1;
 }
 
-struct config *config_new(struct topology *topology, const char *router, struct progress *progress,
-                          struct error *err)
+struct config *config_compile(struct edition *edition, const struct config_recipe *recipe,
+                              struct error *err)
 {
     struct config *config = xcalloc(1, sizeof *config);
 
-    config->topology = topology;
-    if (!compile(config, router, progress, err))
+    *config = (struct config){.edition = edition_hold(edition),
+                              .topology = edition->topology,
+                              .router = edition->router,
+                              .users = 1};
+    recall(config, recipe);
+    if (!compile(config, recipe, err))
         return config;
     config_free(config);
     return NULL;
 }
 
+struct config *config_new(struct topology *topology, const char *router, struct progress *progress,
+                          struct error *err)
+{
+    struct edition *edition = edition_new(topology, router, err);
+    struct config *config =
+        edition ? config_compile(edition, &(struct config_recipe){.progress = progress}, err)
+                : NULL;
+
+    edition_release(edition);
+    return config;
+}
+
+struct config *config_hold(struct config *config)
+{
+    if (config)
+        config->users++;
+    return config;
+}
+
 void config_free(struct config *config)
 {
-    if (!config)
+    if (!config || --config->users)
         return;
     tables_free(config->tables);
     compiler_free(config->compiler);
-    topology_free(config->topology);
+    history_free(&config->history);
+    if (config->topology != config->edition->topology)
+        lingering_free(config->topology);
+    edition_release(config->edition);
     free(config);
 }

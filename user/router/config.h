@@ -1,24 +1,49 @@
-/* One version of the topology file, compiled for this router. */
+/* An edition of the topology, compiled for this router. */
 #pragma once
 
 #include <jansson.h>
 
+#include "graph/history.h"
 #include "protect/summary.h"
+#include "router/edition.h"
 
 struct config {
-    struct topology *topology;
+    struct edition *edition;
+    struct topology *topology; /* the edition's, but while settling with lingering.h's links too */
     uint32_t router;
     struct compiler *compiler; /* kept for repairs on demand */
     struct tables *tables;     /* kept to link again when an interface changes */
     struct summary summary;
+
+    bool complete;          /* it has the repairs of every depth, and not only the first step's */
+    bool settling;          /* see protect/settle.h */
+    bool is_change;         /* its paths may differ from those of the one that it settles from */
+    struct history history; /* the versions that it settles among, or else its own */
+    unsigned users;         /* counted on the main thread, once the compiler has handed it over */
 };
 
-/* As topology_find_router, with an error that names the file. */
-uint32_t config_find_router(const struct topology *topology, const char *name, struct error *err);
+/* When to make only the first step's repairs. */
+enum haste {
+    HASTE_NEVER,
+    HASTE_IF_LARGE,
+    HASTE_ALWAYS,
+};
 
-/* Takes over TOPOLOGY, even if it fails. */
+/* Zero asks for final tables, made from scratch. The configurations are only read. */
+struct config_recipe {
+    const struct config *settles_from; /* what other routers may still be running, or NULL */
+    const struct config *donor;        /* lends its paths and repairs if only prefixes differ */
+    enum haste haste;
+    struct progress *progress;
+};
+
+struct config *config_compile(struct edition *edition, const struct config_recipe *recipe,
+                              struct error *err);
+/* Final tables for a TOPOLOGY that it takes over, even if it fails. */
 struct config *config_new(struct topology *topology, const char *router, struct progress *progress,
                           struct error *err);
+/* Each call of config_hold takes one more of config_free. Both take NULL. */
+struct config *config_hold(struct config *config);
 void config_free(struct config *config);
 
 static inline const struct router *config_router(const struct config *config)

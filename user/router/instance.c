@@ -111,6 +111,14 @@ static int start_responder(struct instance *instance, struct error *err)
     return -1;
 }
 
+static void tell_of_step(struct instance *instance, const struct update_outcome *outcome)
+{
+    if (outcome->before->settling)
+        journal_write(&instance->journal, "settled", "settled; traffic follows the new paths");
+    if (outcome->after->complete && !outcome->before->complete)
+        journal_write(&instance->journal, "deepened", "the deeper repairs are in place");
+}
+
 int instance_take_outcome(struct instance *instance, const struct update_outcome *outcome,
                           struct error *err)
 {
@@ -126,6 +134,15 @@ int instance_take_outcome(struct instance *instance, const struct update_outcome
         journal_write(journal, "applied", "applied %s%s", outcome->after->topology->file,
                       outcome->request.confirm_within ? ", which awaits confirmation" : "");
         break;
+    case UPDATE_ADVANCED:
+        tell_of_step(instance, outcome);
+        tell_of_trouble(instance);
+        return 0;
+    case UPDATE_UNFINISHED:
+        instance->forwarder.trouble = outcome->error;
+        error_prefix(&instance->forwarder.trouble, "the final tables are not in place");
+        tell_of_trouble(instance);
+        return 0;
     case UPDATE_ROLLED_BACK:
         journal_write(journal, "rolled-back", "not confirmed; back to %s",
                       outcome->after->topology->file);

@@ -26,6 +26,7 @@ const struct option_spec daemon_options[] = {
     {"hold-down", "TIME", .help = "how long a link must be well before it returns (500ms)"},
     {"carrier-poll", "TIME",
      .help = "how often to check carriers whose notices are late; 0 is never (1ms)"},
+    {"settle", "TIME", .help = "how long to keep to loop-free paths after a change; 0 is not (2s)"},
     {"on-demand", "N", .help = "room for repairs past the prepared depth; 0 is none (4096)"},
     {"metrics", "[ADDRESS:]PORT", .help = "serve Prometheus metrics, by default on 127.0.0.1"},
     {"socket", "PATH", .help = "the control socket, if not this network namespace's"},
@@ -160,6 +161,7 @@ int options_read(struct options *options, const struct args *args, struct error 
         .taps = args_has(args, "taps"),
         .on_demand = DEFAULT_ON_DEMAND,
         .carrier_poll_us = DEFAULT_CARRIER_POLL_US,
+        .settle_us = DEFAULT_SETTLE_US,
     };
     if (read_source(options, args, err) ||
         args_choice(args, "xdp-mode", xdp_mode_names, &mode, err) ||
@@ -167,6 +169,7 @@ int options_read(struct options *options, const struct args *args, struct error 
         args_unsigned(args, "probe-multiplier", 1, UINT8_MAX, &liveness->multiplier, err) ||
         read_time(args, "probe-interval", 100, &liveness->interval_us, err) ||
         read_time(args, "hold-down", 1, &liveness->hold_down_us, err) ||
+        read_time(args, "settle", 0, &options->settle_us, err) ||
         read_time(args, "carrier-poll", 0, &options->carrier_poll_us, err) ||
         read_group(args_value(args, "group"), &options->group, err))
         return -1;

@@ -12,6 +12,7 @@
 #define DEFAULT_MULTIPLIER 3
 #define DEFAULT_HOLD_DOWN_US 500000
 #define DEFAULT_CARRIER_POLL_US 1000
+#define DEFAULT_SETTLE_US 2000000
 #define DEFAULT_ON_DEMAND 4096
 
 extern const struct option_spec daemon_options[];
@@ -39,6 +40,7 @@ struct options {
     unsigned on_demand;       /* room for repairs */
     struct liveness liveness; /* for what the file leaves open; 0 is the built-in default */
     uint32_t carrier_poll_us;
+    uint32_t settle_us;              /* 0: new paths are taken at once */
     struct sockaddr_storage metrics; /* AF_UNSPEC unless they are wanted */
 };
 

@@ -72,6 +72,12 @@ static void print_forwarding(const json_t *status)
     print_protection("protection", json_object_get(status, "protection"));
     if (flag_at(status, "compiling"))
         puts("update      compiling");
+    if (is_set_at(status, "settles"))
+        printf("update      keeps to loop-free paths until %.19sZ\n", text_at(status, "settles"));
+    if (is_set_at(status, "deep_repairs_percent") &&
+        integer_at(status, "deep_repairs_percent") < 100)
+        printf("update      deeper repairs are %lld%% compiled; until then they come on demand\n",
+               integer_at(status, "deep_repairs_percent"));
     if (is_set_at(status, "rolls_back"))
         printf("update      rolls back at %.19sZ without: sidestep confirm\n",
                text_at(status, "rolls_back"));

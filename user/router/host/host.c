@@ -5,8 +5,6 @@
 /* Routes that a census reads at a time: some milliseconds' worth. */
 #define CENSUS_SLICE 10000
 #define RETRY_NS (2 * SECOND)
-/* How long an IGP's topology must have stood before its new costs go into the kernel. */
-#define SETTLE_NS (2 * SECOND)
 
 void host_init(struct host *host, const struct options *options)
 {
@@ -79,8 +77,9 @@ int host_sync(struct host *host, const struct config *config, const port_vec *po
     }
     if (is_first)
         host->started_at = clock_ns();
+    /* New costs go into the kernel once the topology has settled. */
     if (host->options->beside_igp && config != host->config)
-        host->settled_at = clock_ns() + SETTLE_NS;
+        host->settled_at = config->settling ? NEVER : 0;
     if (veth != host->veth)
         host_schedule(host, HOST_CENSUS, 0);
     host->config = config;

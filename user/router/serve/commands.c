@@ -113,12 +113,12 @@ static json_t *report_of(const struct instance *instance, const struct update_ou
 {
     const struct update_request *request = &outcome->request;
 
-    return json_pack("{s:b, s:o, s:o, s:o, s:o?, s:o}", "applied", !request->dry_run, "changes",
-                     config_difference(outcome->before->topology, outcome->after->topology),
-                     "before", view_protection(outcome->before), "after",
-                     view_protection(outcome->after), "confirm_within",
-                     request->confirm_within ? json_integer(request->confirm_within) : NULL,
-                     "trouble", request->dry_run ? json_null() : view_trouble(instance));
+    return json_pack(
+        "{s:b, s:o, s:o, s:o, s:o?, s:o}", "applied", !request->dry_run, "changes",
+        config_difference(outcome->before->edition->topology, outcome->after->edition->topology),
+        "before", view_protection(outcome->before), "after", view_protection(outcome->after),
+        "confirm_within", request->confirm_within ? json_integer(request->confirm_within) : NULL,
+        "trouble", request->dry_run ? json_null() : view_trouble(instance));
 }
 
 void control_report(struct server *server, const struct update_outcome *outcome)

@@ -30,5 +30,5 @@ json_t *view_waiting(const struct instance *instance)
 json_t *view_topology(struct instance *instance, struct error *err)
 {
     (void)err;
-    return config_written(instance_config(instance)->topology, false);
+    return config_written(instance_config(instance)->edition->topology, false);
 }

@@ -83,6 +83,12 @@ static json_t *view_forwarding(struct instance *instance)
                                              updater_is_busy(&instance->updater), "rolls_back",
                                              jsonify_time(instance->updater.roll_back_at),
                                              "trouble", view_trouble(instance)));
+    json_object_update_new(
+        status,
+        json_pack("{s:o, s:i}", "settles",
+                  jsonify_time(instance_config(instance)->settling ? instance->updater.settled_at
+                                                                   : NEVER),
+                  "deep_repairs_percent", (int)(100 * updater_deep_share(&instance->updater))));
     json_object_set_new(status, "igp", view_igp(instance));
     json_object_update_new(status, view_edges_summary(instance));
     return status;

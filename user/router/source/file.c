@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "router/config.h"
+#include "router/edition.h"
 
 struct file_source {
     struct source source;
@@ -122,7 +122,7 @@ struct source *file_source_new(const struct options *options, struct error *err)
     static const struct source_ops ops = {.take = take, .reload = reload, .free = free_source};
     struct topology *topology = load(options, err);
 
-    if (!topology || config_find_router(topology, options->router, err) == NONE) {
+    if (!topology || edition_find_router(topology, options->router, err) == NONE) {
         topology_free(topology);
         return NULL;
     }

@@ -1,0 +1,74 @@
+#include "router/edition.h"
+
+#include <string.h>
+
+#include "topology/tree.h"
+#include "util/random.h"
+
+uint32_t edition_find_router(const struct topology *topology, const char *name, struct error *err)
+{
+    uint32_t router = topology_find_router(topology, name, err);
+
+    if (router == NONE)
+        error_prefix(err, "%s", topology->file);
+    return router;
+}
+
+static uint64_t mix(uint64_t hash, const char *text)
+{
+    hash ^= hash_bytes(text, strlen(text));
+    return random_next(&hash);
+}
+
+/* Under "routers", a router's own keys are two levels down. */
+static uint64_t hash_tree(uint64_t hash, const struct node *node, unsigned level)
+{
+    hash = mix(mix(hash, node->key ?: ""), node->text);
+    node_each (child, node) {
+        if (level != 2 || !child->key || strcmp(child->key, "prefixes") != 0)
+            hash = hash_tree(hash, child, level + 1);
+    }
+    return mix(hash, "end");
+}
+
+/* It goes by the topology as it would be written, so that no key can be forgotten here. */
+static uint64_t fingerprint_of(const struct topology *topology)
+{
+    struct document document = {0};
+    uint64_t hash = hash_tree(topology->settings.protect,
+                              tree_of_topology(&(struct tree_maker){topology, &document, true}), 0);
+
+    document_free(&document);
+    return hash;
+}
+
+struct edition *edition_new(struct topology *topology, const char *name, struct error *err)
+{
+    uint32_t router = edition_find_router(topology, name, err);
+
+    if (router != NONE && !topology->routers.at[router].stock) {
+        struct edition *edition = xcalloc(1, sizeof *edition);
+
+        *edition = (struct edition){topology, router, fingerprint_of(topology), 1};
+        return edition;
+    }
+    if (router != NONE)
+        error_set_at(err, topology->file, topology->routers.at[router].line,
+                     "router \"%s\" is marked stock, so it does not run Sidestep", name);
+    topology_free(topology);
+    return NULL;
+}
+
+struct edition *edition_hold(struct edition *edition)
+{
+    edition->users++;
+    return edition;
+}
+
+void edition_release(struct edition *edition)
+{
+    if (!edition || --edition->users)
+        return;
+    topology_free(edition->topology);
+    free(edition);
+}
