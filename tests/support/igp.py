@@ -147,6 +147,8 @@ class IgpRouter(Router):
             sum(isinstance(member, str) or not member.get("down") for member in members)
 
     def close(self):
+        if self.daemon and self.daemon.poll() is None:
+            print(self.sidestep("status", status=None).stdout)
         for process in self.processes.values():
             process.kill()
             process.wait()
@@ -179,11 +181,14 @@ class IgpNetwork:
         for host in [*self, *self.others]:
             host.close()
 
-    def _cable(self, name, near, far, far_name=None):
-        near.ip(f"link add {name} mtu 1700 type veth "
-                f"peer name {far_name or name} mtu 1700 netns {far.netns}")
+    def _cable(self, name, near, far, far_name=None, mtu=1700):
+        near.ip(f"link add {name} mtu {mtu} type veth "
+                f"peer name {far_name or name} mtu {mtu} netns {far.netns}")
         near.ip(f"link set {name} up")
         far.ip(f"link set {far_name or name} up")
+        # Without these, a veth that has no XDP program cannot exchange frames with one that has.
+        for host, interface in (near, name), (far, far_name or name):
+            host.run("ethtool", "-K", interface, "tx", "off", "gro", "on")
 
     def link(self, a, b, metric=10, kind="/24", **more):
         """KIND is "/24", "/31" or "unnumbered". METRIC may be a pair. Returns the interface."""
@@ -215,12 +220,11 @@ class IgpNetwork:
         """A host at SUBNET.2 on the router's interface `edge`, whose /24 the IGP advertises."""
         router, host = self[name], Host("customer")
         self.others.append(host)
-        self._cable("edge", router, host)
+        self._cable("edge", router, host, mtu=1500)
         router.ip(f"address add {subnet}.1/24 dev edge")
         router.enable("edge", metric, "passive", **more)
         host.ip(f"address add {subnet}.2/24 dev edge")
         host.ip(f"route add default via {subnet}.1")
-        host.run("ethtool", "-K", "edge", "tx", "off", "gro", "on")
         return host
 
     def write(self, addition):

@@ -10,6 +10,8 @@
 /* One event often changes several LSPs, which arrive within this time of each other. */
 #define GATHER_NS (5 * MILLISECOND)
 #define TICK_NS (500 * MILLISECOND)
+/* The routing daemon's silence is not worth a line in the log so soon after the start. */
+#define FIRST_CONTACT_NS (5 * SECOND)
 #define RETRY_NS (5 * SECOND)
 
 enum igp_state {
@@ -102,8 +104,9 @@ static void enter(struct igp_source *igp, enum igp_state state, uint64_t now)
 {
     static const char *const events[] = {"igp-away", "igp-loading", "igp-partial", "igp-current"};
     bool is_new = state != igp->state;
+    bool is_early = !igp->feed->connections && now < igp->state_at + FIRST_CONTACT_NS;
 
-    if (!is_new && !strcmp(igp->told.message, igp->feed->obstacle.message))
+    if (!is_new && (is_early || !strcmp(igp->told.message, igp->feed->obstacle.message)))
         return;
     igp->state = state;
     igp->told = igp->feed->obstacle;

@@ -10,7 +10,6 @@
 
 #define API_VERSION 1
 #define OSPF_PROTOCOL 89
-#define ANY_ORIGIN 2
 #define READ_BYTES (256 << 10)
 #define PORT_ATTEMPTS 20
 
@@ -55,8 +54,12 @@ static int bind_neighbouring_ports(struct ospf_api *api, struct error *err)
     return fail_system(err, errno, "cannot open two ports on 127.0.0.1 for ospfd's API");
 }
 
-/* ospfd listens before it has read its configuration, and FRR 8.4 crashes on a request that comes
- * before `router ospf`. That command opens a raw socket for OSPF, which also shows ospfd's user. */
+/* An instance opens a raw socket for OSPF, which also shows ospfd's user. */
+bool ospf_api_has_instance(void)
+{
+    return sockets_find_raw(OSPF_PROTOCOL, &(struct open_socket){0});
+}
+
 static int find_ospfd(struct ospf_api *api, struct error *err)
 {
     struct open_socket instance, listener;
@@ -164,13 +167,13 @@ bool ospf_api_next(struct ospf_api *api, struct ospf_api_message *message)
 /* A connection that cannot take these few bytes has ended, which ospf_api_receive will say.
  * Every request gets the filter, even one that has no use for it: FRR 8.4 crashes on an empty body.
  */
-void ospf_api_request(struct ospf_api *api, enum ospf_api_type type)
+void ospf_api_request(struct ospf_api *api, enum ospf_api_type type, enum ospf_api_origin origin)
 {
     const struct {
         struct header header;
         struct filter filter;
     } request = {{API_VERSION, type, htons(sizeof(struct filter)), htonl(++api->sequence)},
-                 {UINT16_MAX, ANY_ORIGIN, 0}};
+                 {UINT16_MAX, origin, 0}};
 
     send(api->requests, &request, sizeof request, MSG_NOSIGNAL);
 }

@@ -56,5 +56,12 @@ int ospf_api_receive(struct ospf_api *api, const struct pollfd *fds, struct erro
 /* False if no whole notice is left of what was read. */
 bool ospf_api_next(struct ospf_api *api, struct ospf_api_message *message);
 
-/* The requests that take a filter ask for LSAs of every type, origin and area. */
-void ospf_api_request(struct ospf_api *api, enum ospf_api_type type);
+enum ospf_api_origin {
+    OSPF_API_OWN_LSAS = 1,
+    OSPF_API_ALL_LSAS = 2,
+};
+
+/* A request for LSAs is for those of every type and area. */
+void ospf_api_request(struct ospf_api *api, enum ospf_api_type type, enum ospf_api_origin origin);
+/* Whether ospfd has `router ospf`. FRR 8.4 listens without it too, and crashes on a request. */
+bool ospf_api_has_instance(void);

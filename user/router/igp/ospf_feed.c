@@ -1,5 +1,8 @@
 /* A client of ospfd's API. It subscribes to every change, asks for the whole database, and then for
- * the router id: notices keep their order, so that answer marks the end of the database. */
+ * the router id: notices keep their order, so that answer marks the end of the database.
+ *
+ * ospfd says nothing when it withdraws an LSA of its own, until it forgets it a minute later. So
+ * the feed keeps asking for those, and the answers also show that ospfd is still at work. */
 #include <arpa/inet.h>
 #include <string.h>
 #include <sys/param.h>
@@ -9,7 +12,10 @@
 #include "router/igp/ospf_api.h"
 
 #define RETRY_NS (500 * MILLISECOND)
-#define CONNECT_PATIENCE_NS (10 * SECOND)
+#define PATIENCE_NS (10 * SECOND)
+/* Between questions for ospfd's own LSAs: the least, and what each one in the answer adds. */
+#define ASK_EVERY_NS SECOND
+#define ASK_LATER_PER_LSA_NS MILLISECOND
 /* ospfd announces a new version of an LSA by first deleting the old one, and deletes them all when
  * it stops. So a deletion counts only if neither follows within this time. */
 #define DELETE_DELAY_NS (200 * MILLISECOND)
@@ -29,6 +35,7 @@ struct ospf_feed {
     struct feed feed;
     struct ospf_api api;
     uint64_t connect_at; /* when to try again, or to give up waiting for ospfd to connect back */
+    uint64_t ask_at, answer_by; /* each may be NEVER */
     bool has_area;
     unsigned loads;           /* that have been asked for and have not ended */
     VEC(struct deletion) due; /* the earliest first */
@@ -39,8 +46,8 @@ static void begin_loading(struct ospf_feed *ospf, uint32_t area)
     feed_start_afresh(&ospf->feed, area);
     ospf->due.count = 0;
     ospf->loads++;
-    ospf_api_request(&ospf->api, OSPF_API_SYNC_LSDB);
-    ospf_api_request(&ospf->api, OSPF_API_SYNC_ROUTER_ID);
+    ospf_api_request(&ospf->api, OSPF_API_SYNC_LSDB, OSPF_API_ALL_LSAS);
+    ospf_api_request(&ospf->api, OSPF_API_SYNC_ROUTER_ID, OSPF_API_ALL_LSAS);
 }
 
 static void subscribe(struct ospf_feed *ospf)
@@ -50,8 +57,9 @@ static void subscribe(struct ospf_feed *ospf)
     feed->is_exposed = ospf->api.is_exposed;
     feed->obstacle = (struct error){0};
     ospf->connect_at = NEVER;
+    ospf->ask_at = clock_ns() + ASK_EVERY_NS;
     ospf->has_area = feed->options->has_scope;
-    ospf_api_request(&ospf->api, OSPF_API_REGISTER_EVENT);
+    ospf_api_request(&ospf->api, OSPF_API_REGISTER_EVENT, OSPF_API_ALL_LSAS);
     begin_loading(ospf, feed->options->scope);
 }
 
@@ -61,6 +69,7 @@ static void disconnect(struct ospf_feed *ospf)
     ospf->feed.state = FEED_AWAY;
     ospf->loads = ospf->due.count = 0;
     ospf->connect_at = clock_ns() + RETRY_NS;
+    ospf->ask_at = ospf->answer_by = NEVER;
 }
 
 static bool same_key(struct lsdb_key a, struct lsdb_key b)
@@ -93,29 +102,23 @@ static void update_lsa(struct ospf_feed *ospf, const uint8_t *lsa, size_t size)
         feed->changes += lsdb_remove(&feed->lsdb, ospf_lsa_key(lsa));
         outcome = ospf_receive(&feed->lsdb, lsa, size, feed_seconds(), &why);
     }
-    feed_count(feed, outcome, &why);
+    if (outcome == LSDB_SAME)
+        ospf->ask_at += ASK_LATER_PER_LSA_NS;
+    else
+        feed_count(feed, outcome, &why);
 }
 
 static void delete_what_is_due(struct ospf_feed *ospf, uint64_t now)
 {
     struct feed *feed = &ospf->feed;
     uint32_t done = 0;
-    bool left_area = false;
 
-    for (; done < ospf->due.count && ospf->due.at[done].due <= now; done++) {
-        struct lsdb_key key = ospf->due.at[done].key;
-
-        feed->changes += lsdb_remove(&feed->lsdb, key);
-        left_area |= key.type == LSDB_OSPF_ROUTER_LSA && key.origin == feed->local;
-    }
+    for (; done < ospf->due.count && ospf->due.at[done].due <= now; done++)
+        feed->changes += lsdb_remove(&feed->lsdb, ospf->due.at[done].key);
     if (!done)
         return;
     ospf->due.count -= done;
     memmove(ospf->due.at, ospf->due.at + done, ospf->due.count * sizeof *ospf->due.at);
-    if (left_area) {
-        fail_input(&feed->obstacle, "ospfd has withdrawn this router's own LSA");
-        disconnect(ospf);
-    }
 }
 
 /* Without --area, follow the lowest area in which this router has an LSA of its own. */
@@ -176,6 +179,7 @@ static int read_notices(struct ospf_feed *ospf, const struct pollfd *fds, struct
     if (!was_ready && ospf_api_is_ready(&ospf->api))
         subscribe(ospf);
     while (ospf_api_next(&ospf->api, &message)) {
+        ospf->answer_by = NEVER;
         if (message.type == OSPF_API_LSA_UPDATE || message.type == OSPF_API_LSA_DELETE)
             take_lsa_notice(ospf, &message);
         else if (message.type == OSPF_API_ROUTER_ID && message.size >= sizeof(uint32_t))
@@ -188,18 +192,46 @@ static int connect_again(struct ospf_feed *ospf, struct error *err)
 {
     if (ospf->api.requests >= 0)
         return fail_system(err, 0, "ospfd does not answer on its API");
-    ospf->connect_at = clock_ns() + CONNECT_PATIENCE_NS;
+    ospf->connect_at = clock_ns() + PATIENCE_NS;
     return ospf_api_open(&ospf->api, err);
+}
+
+static bool has_own_lsa(const struct feed *feed)
+{
+    const struct lsdb_key key = {feed->local, feed->local >> 8, LSDB_OSPF_ROUTER_LSA};
+    const struct lsdb_record *own = lsdb_find(&feed->lsdb, key);
+
+    return own && !own->purged;
+}
+
+static int ask_for_own_lsas(struct ospf_feed *ospf, uint64_t now, struct error *err)
+{
+    if (now >= ospf->answer_by || !ospf_api_has_instance())
+        return fail_system(err, 0, "ospfd does not answer on its API");
+    ospf->ask_at = now + ASK_EVERY_NS;
+    /* Without an LSA of its own, ospfd would have nothing to answer with. */
+    if (ospf->answer_by == NEVER && has_own_lsa(&ospf->feed)) {
+        ospf_api_request(&ospf->api, OSPF_API_SYNC_LSDB, OSPF_API_OWN_LSAS);
+        ospf->answer_by = now + PATIENCE_NS;
+    }
+    return 0;
 }
 
 static void work(struct feed *feed, const struct pollfd *fds)
 {
     struct ospf_feed *ospf = (struct ospf_feed *)feed;
+    bool had_own_lsa = feed->state == FEED_CURRENT && has_own_lsa(feed);
 
     if (read_notices(ospf, fds, &feed->obstacle) ||
-        (clock_ns() >= ospf->connect_at && connect_again(ospf, &feed->obstacle)))
+        (clock_ns() >= ospf->connect_at && connect_again(ospf, &feed->obstacle)) ||
+        (clock_ns() >= ospf->ask_at && ask_for_own_lsas(ospf, clock_ns(), &feed->obstacle)))
         disconnect(ospf);
     delete_what_is_due(ospf, clock_ns());
+    /* ospfd is stopping or starting afresh, or the router has left the area. */
+    if (had_own_lsa && feed->state == FEED_CURRENT && !has_own_lsa(feed)) {
+        fail_input(&feed->obstacle, "ospfd has withdrawn this router's own LSA");
+        disconnect(ospf);
+    }
 }
 
 static uint64_t watch(const struct feed *feed, struct pollfd *fds)
@@ -207,7 +239,7 @@ static uint64_t watch(const struct feed *feed, struct pollfd *fds)
     const struct ospf_feed *ospf = (const struct ospf_feed *)feed;
 
     ospf_api_watch(&ospf->api, fds);
-    return MIN(ospf->connect_at, ospf->due.count ? ospf->due.at[0].due : NEVER);
+    return MIN(MIN(ospf->connect_at, ospf->ask_at), ospf->due.count ? ospf->due.at[0].due : NEVER);
 }
 
 static void free_feed(struct feed *feed)
@@ -227,5 +259,6 @@ struct feed *ospf_feed_new(const struct igp_options *options)
 
     ospf->feed = (struct feed){.ops = &ops, .options = options};
     ospf->api = OSPF_API_CLOSED;
+    ospf->ask_at = ospf->answer_by = NEVER;
     return &ospf->feed;
 }

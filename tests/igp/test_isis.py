@@ -1,0 +1,104 @@
+"""What is particular to a real isisd: passwords, levels, unnumbered twins, and who has left."""
+import signal
+
+import pytest
+
+from support.igp import IgpNetwork, isis_instance
+from support.lab import wait_for
+from support.routers import pings, stream
+
+pytestmark = pytest.mark.slow
+
+
+def test_passwords_come_from_a_file(tmp_path):
+    level_key = "domain-password md5 s3cret authenticate snp validate"
+    keys = tmp_path / "keys"
+    keys.write_text("# none yet\n")
+    with IgpNetwork(tmp_path, "isis", "ab") as net:
+        net.link("a", "b")
+        for router in net:
+            router.instance += f" {level_key}\n"
+        a = net["a"]
+        a.interfaces += "interface sidestep-igp\n isis password clear hello\n"
+        net.start("--isis-keys", keys, only="a").start_frr()
+        for lacking, line in [('"isis password"', "isis password clear hello"),
+                              ('"domain-password"', level_key)]:
+            wait_for(lambda: lacking in a.igp_status()["text"], f"a complaint about {lacking}")
+            assert not a.ask("status")["router"]
+            keys.write_text(f"{keys.read_text()}{line}\n")
+            a.daemon.send_signal(signal.SIGHUP)
+        wait_for(lambda: set(a.topology()["routers"]) == {"a", "b"})
+        assert "s3cret" not in a.log.read_text() + a.sidestep("status").stdout
+
+
+def test_what_lies_beyond_the_level_is_reached_through_its_border(tmp_path):
+    """a and b follow level 1. b is also at level 2, with c, which has only FRR."""
+    with IgpNetwork(tmp_path, "isis", "abc") as net:
+        a, b, c = net
+        a.instance = isis_instance("a", 1, "level-1")
+        b.instance = isis_instance("b", 2, "level-1-2")
+        c.instance = isis_instance("c", 3, area=2)
+        net.link("a", "b")
+        net.link("b", "c")
+        # FRR does not pass level 1's routes on to level 2.
+        c.ip(f"route add {a.ipv4} via 10.1.1.1")
+        net.start(only="a").start("--level", 1, only="b").start_frr()
+        for router in a, b:
+            wait_for(lambda: set(router.topology()["routers"]) == {"a", "b"})
+            assert router.igp_status()["database"] == "IS-IS level 1"
+        wait_for(lambda: any(route.get("prefix") == "0.0.0.0/0"
+                             for route in a.ask("routes")["routes"]), "the attached bit")
+        wait_for(lambda: pings(a, c.ipv4, "-I", a.ipv4))
+        assert b.ip(f"route get {c.ipv4}")[0]["dev"] == "l1"
+
+        a.stop()
+        a.start("--level", 2)
+        wait_for(lambda: "does not run level 2" in a.igp_status()["text"])
+
+
+@pytest.fixture(scope="module")
+def twins(tmp_path_factory):
+    """Two unnumbered links from a to b, and a way round through c."""
+    with IgpNetwork(tmp_path_factory.mktemp("igp"), "isis", "abc") as net:
+        for ends in "ab", "ab", "bc", "ca":
+            net.link(*ends, kind="unnumbered")
+        yield net.start().start_frr().wait_until_followed()
+
+
+def test_both_ends_give_unnumbered_twins_the_same_ids(twins):
+    ids = [{link["interface"]: link["id"] for link in twins[name].ask("links")["links"]
+            if link["interface"] in ("l0", "l1")} for name in "ab"]
+    assert ids[0] == ids[1] and len(ids[0]) == 2
+
+
+@pytest.mark.parametrize("cut, kept", [("l0", "l1"), ("l1", "l0")])
+def test_the_twin_that_is_left_stays_in_use(twins, cut, kept):
+    a, b, _ = twins
+    a.ip(f"link set {cut} down")
+    twins.wait_until_followed(without=[cut])
+    assert {link["interface"] for link in b.ask("links")["links"] if link["up"]} == {kept, "l2"}
+    assert pings(a, b.ipv4)
+    a.ip(f"link set {cut} up")
+    twins.wait_until_followed()
+
+
+def test_overload_is_followed(twins):
+    twins["c"].configure("router isis 1", "set-overload-bit")
+    wait_for(lambda: twins["a"].topology()["routers"]["c"].get("transit") is False)
+    twins["c"].configure("router isis 1", "no set-overload-bit")
+    wait_for(lambda: "transit" not in twins["a"].topology()["routers"]["c"])
+
+
+def test_the_others_take_a_router_that_has_detached_for_stock(twins):
+    a, _, c = twins
+    with stream(a, c, c.ipv4) as traffic:
+        c.stop()
+        c.sidestep("detach")
+        wait_for(lambda: a.topology()["routers"]["c"].get("stock"))
+        traffic.until_flowing()
+    a.stop()
+    a.start()
+    assert wait_for(lambda: a.topology()["routers"])["c"]["stock"]
+    c.start()
+    wait_for(lambda: not a.topology()["routers"]["c"].get("stock"))
+    wait_for(lambda: pings(a, c.ipv4))

@@ -1,0 +1,89 @@
+"""What is particular to a real ospfd: its API, areas, and external routes."""
+import os
+import signal
+import socket
+
+import pytest
+
+from support.igp import IgpNetwork
+from support.lab import wait_for
+from support.routers import pings
+
+pytestmark = pytest.mark.slow
+
+
+def prefixes(router):
+    return {route.get("prefix") for route in router.ask("routes")["routes"]}
+
+
+def test_it_waits_for_the_api_and_for_an_instance(tmp_path):
+    """FRR's service starts ospfd bare and configures it afterwards; a request would crash it."""
+    with IgpNetwork(tmp_path, "ospf", "ab") as net:
+        a = net["a"]
+        net.link("a", "b")
+        net.start_frr().start(only="a")
+        a.stop_daemon("ospfd", signal.SIGKILL)
+        a.start_daemon("ospfd", a.instance + a.interfaces)
+        wait_for(lambda: "add -a" in a.igp_status()["text"])
+        a.stop_daemon("ospfd", signal.SIGKILL)
+        a.start_daemon("ospfd", "", "-a")
+        wait_for(lambda: 'no "router ospf"' in a.igp_status()["text"])
+        a.configure(*(a.instance + a.interfaces).splitlines())
+        a.wait_state("current")
+        assert a.processes["ospfd"].poll() is None
+        wait_for(lambda: a.ask("status")["router"])
+        assert "port 2607" in a.sidestep("doctor", status=None).stdout
+
+
+def test_another_user_cannot_stand_in_for_ospfd(tmp_path):
+    with IgpNetwork(tmp_path, "ospf", "a") as net:
+        a = net["a"]
+        a.start_daemon("zebra", "")
+        a.start_daemon("ospfd", a.instance + a.interfaces)
+        with a.socket(socket.AF_INET, socket.SOCK_STREAM) as impostor:
+            os.fchown(impostor.fileno(), 65534, 65534)
+            impostor.bind(("127.0.0.1", 2607))
+            impostor.listen()
+            a.start()
+            wait_for(lambda: "belongs to user 65534" in a.igp_status()["text"])
+
+
+@pytest.fixture(scope="module")
+def areas(tmp_path_factory):
+    """a and b follow area 1. b is also in the backbone, with c, which has only FRR."""
+    with IgpNetwork(tmp_path_factory.mktemp("igp"), "ospf", "abc") as net:
+        a, b, c = net
+        a.interfaces = ""
+        a.enable("lo", 1, "passive", area=1)
+        net.link("a", "b", area=1)
+        net.link("b", "c")
+        for router in net:
+            router.instance += " redistribute kernel route-map EXTERNAL\n"
+            router.interfaces += ("ip prefix-list EXTERNAL permit 192.0.2.0/24 le 32\n"
+                                  "route-map EXTERNAL permit 1\n"
+                                  " match ip address prefix-list EXTERNAL\n")
+        net.start(only="a").start("--area", "0.0.0.1", only="b").start_frr()
+        for router in a, b:
+            wait_for(lambda: set(router.topology()["routers"]) == {a.ipv4, b.ipv4})
+        yield net
+
+
+def test_another_area_is_reached_through_its_border(areas):
+    a, b, c = areas
+    assert a.igp_status()["database"] == b.igp_status()["database"] == "OSPF area 0.0.0.1"
+    wait_for(lambda: f"{c.ipv4}/32" in prefixes(a))
+    wait_for(lambda: pings(a, c.ipv4, "-I", a.ipv4))
+    assert a.ip(f"route get {c.ipv4}")[0]["dev"] == "sidestep0"
+    assert b.ip(f"route get {c.ipv4}")[0]["dev"] == "l1"
+
+
+@pytest.mark.parametrize("origin", "bc")
+def test_external_routes_come_and_go(areas, origin):
+    a, b, _ = areas
+    for _ in range(2):
+        areas[origin].ip("route add blackhole 192.0.2.0/25")
+        for router in a, b:
+            wait_for(lambda: "192.0.2.0/25" in str(router.topology()), "it to come")
+        areas[origin].ip("route del blackhole 192.0.2.0/25")
+        for router in a, b:
+            wait_for(lambda: "192.0.2.0/25" not in str(router.topology()), "it to go", timeout=30)
