@@ -89,6 +89,13 @@ def test_overload_is_followed(twins):
     wait_for(lambda: "transit" not in twins["a"].topology()["routers"]["c"])
 
 
+def test_the_veth_gets_a_lost_address_back(twins):
+    b = twins["b"]
+    b.ip("address flush dev sidestep-igp")
+    wait_for(lambda: "isisd has no address" in b.log.read_text())
+    b.wait_state("current")
+
+
 def test_the_others_take_a_router_that_has_detached_for_stock(twins):
     a, _, c = twins
     with stream(a, c, c.ipv4) as traffic:

@@ -93,7 +93,7 @@ def test_half_a_database_replaces_no_whole_one(router, both_restart):
 def test_a_deleted_veth_comes_back(router):
     router.start()
     router.ip("link delete sidestep-igp")
-    wait_for(lambda: "sidestep-igp" in [link["ifname"] for link in router.ip("link show up") if link])
+    wait_for(lambda: "sidestep-igp@" in router.run("ip", "link", "show", "up").stdout)
     with Speaker(router, ring(3)) as isisd:
         isisd.wait_until_followed()
 

@@ -96,6 +96,7 @@ class Speaker:
 
     def hello(self):
         tlvs = tlv(1, b"\x03\x49\x00\x01") + tlv(240, struct.pack("!BI", 2 * (not self.is_up), 7))
+        tlvs += tlv(232, socket.inet_pton(socket.AF_INET6, "fe80::1"))
         self.send(header(HELLO, 20) + b"\x02" + system_id(1) +
                   struct.pack("!HHB", 30, 20 + len(tlvs), 1) + tlvs)
 

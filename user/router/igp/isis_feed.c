@@ -27,6 +27,7 @@ struct isis_feed {
     struct isis_wire wire;
     struct isis_keys keys;
     uint64_t heard_at, tick_at, loading_since;
+    uint64_t bounce_at, bounce_delay; /* both 0 while isisd has an address on the veth */
 
     uint32_t held_at_round; /* records, when the round began */
     unsigned clean_rounds;
@@ -125,11 +126,28 @@ static int check_hello(const struct isis_feed *isis, const struct isis_hello *he
     if (!(hello->levels & level))
         return fail_input(err, "isisd does not run level %u on " IGP_INTERFACE "; change --level",
                           level);
+    if (!hello->ipv4.version && !hello->ipv6.version)
+        return fail_input(err, "isisd has no address on " IGP_INTERFACE "; that interface needs "
+                               "\"ipv6 router isis NAME\", and the kernel needs IPv6");
     if (isis_auth_method(pdu, size) &&
         (!key->method || isis_auth_check(pdu, size, key->password, err)))
         return fail_input(err, "interface " IGP_INTERFACE " has a password; put its \"isis "
                                "password\" line in the file of --isis-keys");
     return 0;
+}
+
+/* The address may have been flushed, or zebra may have missed it on a new interface. Where that is
+ * not the cause, the attempts grow rare. */
+static void restore_address(struct isis_feed *isis, const struct isis_hello *hello, uint64_t now)
+{
+    if (hello->ipv4.version || hello->ipv6.version) {
+        isis->bounce_at = isis->bounce_delay = 0;
+    } else if (now >= isis->bounce_at) {
+        if (isis->bounce_at)
+            isis_wire_bounce();
+        isis->bounce_delay = 2 * isis->bounce_delay ?: SECOND;
+        isis->bounce_at = now + isis->bounce_delay;
+    }
 }
 
 static void take_hello(struct isis_feed *isis, const uint8_t *pdu, size_t size)
@@ -145,6 +163,7 @@ static void take_hello(struct isis_feed *isis, const uint8_t *pdu, size_t size)
     }
     unsigned level = feed->options->has_scope ? feed->options->scope : hello.levels & 2 ?: 1;
     isis->heard_at = clock_ns();
+    restore_address(isis, &hello, isis->heard_at);
     if (check_hello(isis, &hello, level, pdu, size, &feed->obstacle)) {
         feed->state = FEED_AWAY;
         return;

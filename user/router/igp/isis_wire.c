@@ -71,6 +71,19 @@ int isis_wire_open(struct isis_wire *wire, struct error *err)
     return result || ifindex == wire->ifindex ? result : open_socket(wire, ifindex, err);
 }
 
+void isis_wire_bounce(void)
+{
+    struct netlink netlink = {0};
+    struct error ignored;
+
+    if (!netlink_open(&netlink, 0, &ignored) &&
+        !interface_set_up(&netlink, IGP_INTERFACE, false, &ignored)) {
+        set_ipv6();
+        interface_set_up(&netlink, IGP_INTERFACE, true, &ignored);
+    }
+    netlink_close(&netlink);
+}
+
 void isis_wire_close(struct isis_wire *wire)
 {
     close_if_open(&wire->socket);

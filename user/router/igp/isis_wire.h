@@ -16,6 +16,8 @@ struct isis_wire {
 
 /* Creates whatever is missing, so it also mends a veth that someone has removed or shut down. */
 int isis_wire_open(struct isis_wire *wire, struct error *err);
+/* Takes the veth down and up, so that it gets its link-local address anew. */
+void isis_wire_bounce(void);
 void isis_wire_close(struct isis_wire *wire);
 
 /* A PDU that is lost is sent again by the protocol. */
