@@ -12,7 +12,8 @@ lint:
 	scripts/install-packages build lint
 	$(MAKE) -k -j$(JOBS) lint-all
 
-lint-all: lint-format lint-python lint-shell $(addprefix tidy/,$(filter %.c,$(C_FILES)))
+lint-all: lint-format lint-layers lint-python lint-shell \
+	$(addprefix tidy/,$(filter %.c,$(C_FILES)))
 
 lint-format:
 	@clang-format --dry-run --Werror $(C_FILES)

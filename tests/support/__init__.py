@@ -11,9 +11,8 @@ import pytest
 ROOT = Path(__file__).resolve().parents[2]
 BUILD = Path(os.environ.get("SIDESTEP_BUILD", ROOT / "build"))
 TOPO = ROOT / "topo"
-SHARED = ROOT.parent / "shared"
 # The folder of public data; docs/contributing.md says where each set is published.
-DATA = Path(os.environ.get("SIDESTEP_DATA") or SHARED / "data").resolve()
+DATA = Path(os.environ["SIDESTEP_DATA"]).resolve() if os.environ.get("SIDESTEP_DATA") else None
 QUICK = False  # set by --quick
 
 
@@ -33,14 +32,6 @@ def write_topology(directory, topology, name="topology.yaml"):
     """Saves a dict as a topology file."""
     path = Path(directory) / name
     path.write_text(json.dumps(topology, indent=1))
-    return path
-
-
-def shared(relative):
-    """A file of the public data sets, which are kept beside the checkout and are optional."""
-    path = SHARED / relative
-    if not path.exists():
-        pytest.skip(f"public data is not present: {relative}")
     return path
 
 
