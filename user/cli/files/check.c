@@ -1,172 +1,57 @@
-#include <string.h>
-
 #include "cli/prove/proof.h"
 #include "dataplane/frame.h"
-#include "graph/reach.h"
-#include "protect/summary.h"
 #include "util/words.h"
+#include "verify/overview.h"
 
 /* Names printed of a list, unless all are asked for. */
 #define SHOWN 12
-/* The most work, as is_quick estimates it, that is done unasked. */
-#define QUICK_WORK 4e7
 
 struct check {
     const struct topology *topology;
     bool all;
-    json_t *bridges, *cut_routers, *components; /* sorted names; of components, lists of them */
-    bool compiled;
-    unsigned asked_depth; /* which the topology's may have been lowered from */
-    struct summary summary;
+    struct overview found;
 };
 
-typedef VEC(const char *) name_vec;
-
-static int compare_names(const void *a, const void *b)
-{
-    return strcmp(*(const char *const *)a, *(const char *const *)b);
-}
-
-/* Frees NAMES. */
-static json_t *sorted_json(name_vec *names)
+static json_t *names_json(const name_vec *names)
 {
     json_t *list = json_array();
 
-    vec_sort(names, compare_names);
     vec_each (name, names)
         json_array_append_new(list, json_string(*name));
-    vec_free(names);
     return list;
-}
-
-static void find_cuts(struct check *check, const struct graph *graph)
-{
-    bool *bridge = xcalloc(graph->link_count, sizeof *bridge);
-    bool *cut = xcalloc(graph->router_count, sizeof *cut);
-    name_vec names = {0};
-
-    graph_articulations(graph, bridge, cut);
-    for (uint32_t link = 0; link < graph->link_count; link++) {
-        if (bridge[link])
-            vec_push(&names, check->topology->links.at[link].name);
-    }
-    check->bridges = sorted_json(&names);
-    for (uint32_t router = 0; router < graph->router_count; router++) {
-        if (cut[router])
-            vec_push(&names, check->topology->routers.at[router].name);
-    }
-    check->cut_routers = sorted_json(&names);
-    free(bridge);
-    free(cut);
-}
-
-/* Largest first. */
-static int compare_components(const void *left, const void *right)
-{
-    const json_t *a = *(json_t *const *)left, *b = *(json_t *const *)right;
-
-    return COMPARE(json_array_size(b), json_array_size(a))
-               ?: strcmp(json_string_value(json_array_get(a, 0)),
-                         json_string_value(json_array_get(b, 0)));
-}
-
-static void find_components(struct check *check, const struct graph *graph)
-{
-    uint32_t *component = xcalloc(graph->router_count, sizeof *component);
-    uint32_t count = graph_components(graph, NULL, component);
-    name_vec *members = xcalloc(count, sizeof *members);
-    VEC(json_t *) lists = {0};
-
-    for (uint32_t router = 0; router < graph->router_count; router++)
-        vec_push(&members[component[router]], check->topology->routers.at[router].name);
-    for (uint32_t i = 0; i < count; i++)
-        vec_push(&lists, sorted_json(&members[i]));
-    vec_sort(&lists, compare_components);
-    check->components = json_array();
-    vec_each (list, &lists)
-        json_array_append_new(check->components, *list);
-    vec_free(&lists);
-    free(members);
-    free(component);
-}
-
-/* A rule of thumb, not a clock, so that one file always gets one answer. */
-static bool is_quick(const struct topology *topology)
-{
-    double routers = topology->routers.count, work = routers * (routers + topology->links.count);
-
-    for (unsigned failure = scheme_depth(&topology->settings); failure; failure--)
-        work *= 16;
-    return work <= QUICK_WORK;
-}
-
-/* Coverage is the same at every depth from 1 up, so a large network is compiled at a lower one. */
-static bool make_quick(struct topology *topology)
-{
-    unsigned asked = topology->settings.depth;
-
-    while (!is_quick(topology) && topology->settings.depth > 1)
-        topology->settings.depth--;
-    if (is_quick(topology))
-        return true;
-    topology->settings.depth = asked;
-    return false;
-}
-
-static int summarise(struct check *check, struct error *err)
-{
-    struct compiler *compiler = compiler_new(check->topology, err);
-
-    check->compiled = compiler && !compile_summary(compiler, NONE, &check->summary,
-                                                   cli_progress_start(false), err);
-    cli_progress_end();
-    compiler_free(compiler);
-    return check->compiled ? 0 : -1;
 }
 
 static unsigned overhead(const struct check *check)
 {
-    return check->summary.steering_overhead + check->summary.repair_overhead;
-}
-
-/* Of the routers that run Sidestep, one with the least headroom; NULL if there is none. */
-static const struct router *most_cramped(const struct topology *topology)
-{
-    const struct router *found = NULL;
-
-    vec_each (router, &topology->routers) {
-        if (!router->stock &&
-            (!found || (COMPARE(frame_headroom(router->headroom), frame_headroom(found->headroom))
-                            ?: COMPARE(router->index, found->index)) < 0))
-            found = router;
-    }
-    return found;
+    return check->found.summary.steering_overhead + check->found.summary.repair_overhead;
 }
 
 static void print_json(const struct check *check)
 {
     const struct topology *topology = check->topology;
-    const struct coverage *coverage = &check->summary.coverage;
-    json_t *notes = json_array(), *protection = NULL;
+    const struct coverage *coverage = &check->found.summary.coverage;
+    json_t *notes = json_array(), *components = json_array(), *protection = NULL;
 
+    vec_each (members, &check->found.components)
+        json_array_append_new(components, names_json(members));
     vec_each (note, &topology->notes)
         json_array_append_new(notes, json_string(*note));
-    if (check->compiled)
+    if (check->found.compiled)
         protection = json_pack(
             "{s:I, s:I, s:I, s:I, s:I, s:I, s:i, s:i, s:i, s:i}", "routes",
             (json_int_t)coverage->routes, "covered", (json_int_t)coverage->covered, "cut_off",
             (json_int_t)coverage->cut_off, "uncovered", (json_int_t)coverage->uncovered,
-            "fallbacks", (json_int_t)check->summary.fallbacks.count, "too_deep",
-            (json_int_t)check->summary.too_deep.count, "max_sid_depth", check->summary.max_pushed,
-            "overhead_bytes", overhead(check), "headroom_bytes",
-            summary_headroom(&check->summary, topology), "depth",
+            "fallbacks", (json_int_t)check->found.summary.fallbacks.count, "too_deep",
+            (json_int_t)check->found.summary.too_deep.count, "max_sid_depth",
+            check->found.summary.max_pushed, "overhead_bytes", overhead(check), "headroom_bytes",
+            summary_headroom(&check->found.summary, topology), "depth",
             scheme_depth(&topology->settings));
     cli_print_json(json_pack(
-        "{s:i, s:i, s:i, s:i, s:s, s:o, s:o, s:O, s:O, s:O, s:o?}", "routers",
+        "{s:i, s:i, s:i, s:i, s:s, s:o, s:o, s:o, s:o, s:o, s:o?}", "routers",
         topology->routers.count, "links", topology->point_to_point, "lans", topology->lans.count,
         "srlgs", topology->srlgs.count, "format", topology->format, "notes", notes, "warnings",
-        cli_warnings_json(topology), "bridges", check->bridges, "cut_routers", check->cut_routers,
-        "components", check->components, "protection", protection));
+        cli_warnings_json(topology), "bridges", names_json(&check->found.bridges), "cut_routers",
+        names_json(&check->found.cut_routers), "components", components, "protection", protection));
 }
 
 static size_t shown_of(const struct check *check, size_t count)
@@ -180,28 +65,28 @@ static void print_rest(size_t shown, size_t count)
         printf("  ... and %s more; --all lists them\n", count_text(count - shown).text);
 }
 
-static void print_names(const struct check *check, const char *title, const json_t *names)
+static void print_names(const struct check *check, const char *title, const name_vec *names)
 {
-    size_t count = json_array_size(names), shown = shown_of(check, count);
+    size_t count = names->count, shown = shown_of(check, count);
 
     printf("%s: %s\n", title, count ? count_text(count).text : "none");
     for (size_t i = 0; i < shown; i++)
-        printf("  %s\n", json_string_value(json_array_get(names, i)));
+        printf("  %s\n", names->at[i]);
     print_rest(shown, count);
 }
 
 static void print_components(const struct check *check)
 {
-    size_t count = json_array_size(check->components), shown = shown_of(check, count);
+    size_t count = check->found.components.count, shown = shown_of(check, count);
 
     if (count == 1)
         return;
     printf("Separate components: %s\n", count_text(count).text);
     for (size_t i = 0; i < shown; i++) {
-        const json_t *members = json_array_get(check->components, i);
-        size_t others = json_array_size(members) - 1;
+        const name_vec *members = &check->found.components.at[i];
+        size_t others = members->count - 1;
 
-        printf("  %s", json_string_value(json_array_get(members, 0)));
+        printf("  %s", members->at[0]);
         if (others)
             printf(" and %s other router%s", count_text(others).text, plural(others));
         putchar('\n');
@@ -211,13 +96,8 @@ static void print_components(const struct check *check)
 
 static void print_mtu(const struct check *check)
 {
-    const struct link *tight = NULL;
+    const struct link *tight = check->found.tightest;
 
-    vec_each (link, &check->topology->links) {
-        if (link->mtu && link_can_fail(link) &&
-            (!tight || (COMPARE(link->mtu, tight->mtu) ?: COMPARE(link->id, tight->id)) < 0))
-            tight = link;
-    }
     printf("  Packets grow by at most %u bytes, so 1500-byte packets need an MTU of %u.\n",
            overhead(check), 1500 + overhead(check));
     if (tight && tight->mtu < 1500 + overhead(check))
@@ -226,8 +106,8 @@ static void print_mtu(const struct check *check)
 
 static void print_headroom(const struct check *check)
 {
-    const struct router *router = most_cramped(check->topology);
-    unsigned needed = summary_headroom(&check->summary, check->topology);
+    const struct router *router = check->found.cramped;
+    unsigned needed = summary_headroom(&check->found.summary, check->topology);
 
     if (router && needed > frame_headroom(router->headroom))
         printf("  A router may need %u bytes of headroom, and %s counts on %u from its drivers.\n"
@@ -243,12 +123,12 @@ static void print_count(uint64_t count, const char *what)
 
 static void print_protection(const struct check *check)
 {
-    const struct coverage *coverage = &check->summary.coverage;
+    const struct coverage *coverage = &check->found.summary.coverage;
     char *settings = proof_describe_settings(check->topology);
 
     printf("\nProtection by %s:\n", settings);
     free(settings);
-    if (!check->compiled) {
+    if (!check->found.compiled) {
         puts("  Not computed at this size; --coverage asks for it.");
         return;
     }
@@ -257,13 +137,13 @@ static void print_protection(const struct check *check)
            share_text(coverage->covered, coverage->routes).text);
     print_count(coverage->cut_off, "Routes that a bridge cuts off");
     print_count(coverage->uncovered, "Routes without a repair");
-    print_count(check->summary.fallbacks.count, "Repairs that fell back to link protection");
-    print_count(check->summary.too_deep.count, "Repairs that exceed a SID depth");
+    print_count(check->found.summary.fallbacks.count, "Repairs that fell back to link protection");
+    print_count(check->found.summary.too_deep.count, "Repairs that exceed a SID depth");
     print_mtu(check);
     print_headroom(check);
-    if (check->topology->settings.depth < check->asked_depth)
+    if (check->topology->settings.depth < check->found.asked_depth)
         printf("  Depth %u may need more. It takes longer; --coverage asks for it.\n",
-               check->asked_depth);
+               check->found.asked_depth);
 }
 
 static void print_text(const struct check *check)
@@ -286,8 +166,8 @@ static void print_text(const struct check *check)
     print_rest(shown, topology->notes.count);
     putchar('\n');
     print_components(check);
-    print_names(check, "Bridges (links whose loss splits the network)", check->bridges);
-    print_names(check, "Cut routers (whose loss splits it)", check->cut_routers);
+    print_names(check, "Bridges (links whose loss splits the network)", &check->found.bridges);
+    print_names(check, "Cut routers (whose loss splits it)", &check->found.cut_routers);
     print_protection(check);
 }
 
@@ -297,23 +177,16 @@ static int run(const struct args *args, struct error *err)
 
     if (!topology)
         return -1;
-    struct check check = {topology, args_has(args, "all"), .asked_depth = topology->settings.depth};
+    struct check check = {topology, .all = args_has(args, "all")};
+    int status = overview_take(&check.found, topology, args_has(args, "coverage"),
+                               cli_progress_start(false), err);
 
-    if ((args_has(args, "coverage") || make_quick(topology)) && summarise(&check, err)) {
-        topology_free(topology);
-        return -1;
-    }
-    struct graph *graph = graph_new(topology);
-
-    find_cuts(&check, graph);
-    find_components(&check, graph);
-    (cli_wants_json(args) ? print_json : print_text)(&check);
-    json_decref(check.bridges);
-    json_decref(check.cut_routers);
-    json_decref(check.components);
-    graph_free(graph);
+    cli_progress_end();
+    if (!status)
+        (cli_wants_json(args) ? print_json : print_text)(&check);
+    overview_free(&check.found);
     topology_free(topology);
-    return STATUS_OK;
+    return status;
 }
 
 static const struct option_spec options[] = {
