@@ -103,6 +103,8 @@ int daemon_start(struct daemon *daemon, struct error *err)
     /* An adopted data plane's links are watched while the first topology compiles. */
     if (!source || (daemon->lock = host_lock(err)) < 0 || open_channels(daemon, err) ||
         listen_for_clients(daemon, err) || forwarder_start(&instance->forwarder, err) ||
+        (options->bfdd &&
+         bfdd_start(&instance->bfdd, options->bfdd, &instance->forwarder.links, err)) ||
         (source->ops->start && source->ops->start(source, err)))
         return -1;
     return install_first_tables(daemon, err);

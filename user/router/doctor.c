@@ -43,6 +43,11 @@ static void check_daemon(struct examination *exam, const struct doctor_witness *
         exam, "priority", NULL, witness->real_time ? GRADE_OK : GRADE_NOTE,
         TEXT("links are watched %s real-time priority", witness->real_time ? "at" : "without"),
         "grant CAP_SYS_NICE, or failover is slower on a busy host");
+    if (witness->options->bfdd)
+        doctor_find(exam, "bfdd", NULL, problem_if(witness->bfdd_trouble),
+                    witness->bfdd_trouble ? TEXT("not connected: %s", witness->bfdd_trouble)
+                                          : "connected",
+                    TEXT("start bfdd with --dplaneaddr unix:%s", witness->options->bfdd));
     if (witness->trouble->status != STATUS_OK)
         doctor_find(exam, "host", NULL, GRADE_PROBLEM, witness->trouble->message,
                     "remove the cause, then apply the file again");

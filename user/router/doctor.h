@@ -11,6 +11,7 @@ struct doctor_witness {
     bool real_time;
     const struct error *trouble;
     const struct options *options;
+    const char *bfdd_trouble; /* why it is not connected to the socket of --bfdd, or NULL */
 };
 
 /* Returns {findings: [{check, subject, verdict: "ok" | "note" | "problem", text, advice}],

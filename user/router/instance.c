@@ -17,6 +17,7 @@ void instance_init(struct instance *instance, const struct options *options, int
 
 void instance_free(struct instance *instance)
 {
+    bfdd_stop(&instance->bfdd);
     responder_stop(&instance->responder);
     forwarder_free(&instance->forwarder);
     updater_free(&instance->updater);
@@ -234,6 +235,7 @@ void instance_keep_host(struct instance *instance, const struct pollfd *fd)
 int instance_detach(struct instance *instance, struct error *err)
 {
     responder_stop(&instance->responder);
+    bfdd_stop(&instance->bfdd);
     links_stop(&instance->forwarder.links);
     instance->detached = true;
     return detach_here(&instance->forwarder.netlink, err);

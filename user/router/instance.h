@@ -4,6 +4,7 @@
  * journal what it did. */
 #pragma once
 
+#include "router/bfdd/bfdd.h"
 #include "router/journal.h"
 #include "router/responder.h"
 #include "router/update.h"
@@ -16,6 +17,7 @@ struct instance {
     struct updater updater;
     struct forwarder forwarder;
     struct responder responder;
+    struct bfdd bfdd;
 
     struct error refusal; /* of the newest update; STATUS_OK if it was applied */
     uint64_t started_at, renewed_at;

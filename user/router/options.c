@@ -3,6 +3,7 @@
 #include <arpa/inet.h>
 #include <grp.h>
 #include <string.h>
+#include <sys/un.h>
 
 #include "topology/syntax/quantity.h"
 
@@ -27,6 +28,7 @@ const struct option_spec daemon_options[] = {
     {"carrier-poll", "TIME",
      .help = "how often to check carriers whose notices are late; 0 is never (1ms)"},
     {"settle", "TIME", .help = "how long to keep to loop-free paths after a change; 0 is not (2s)"},
+    {"bfdd", "PATH", .help = "be the data plane of the bfdd that has --dplaneaddr unix:PATH"},
     {"on-demand", "N", .help = "room for repairs past the prepared depth; 0 is none (4096)"},
     {"metrics", "[ADDRESS:]PORT", .help = "serve Prometheus metrics, by default on 127.0.0.1"},
     {"socket", "PATH", .help = "the control socket, if not this network namespace's"},
@@ -52,6 +54,18 @@ static int read_time(const struct args *args, const char *name, double least_us,
                           quantity_text(least_us, QUANTITY_TIME).text,
                           quantity_text(MAX_TIME_US, QUANTITY_TIME).text);
     *value = time;
+    return 0;
+}
+
+static int read_bfdd(const char *text, const char **path, struct error *err)
+{
+    static const char scheme[] = "unix:";
+    const size_t room = sizeof(struct sockaddr_un){0}.sun_path;
+
+    *path = text && !strncmp(text, scheme, strlen(scheme)) ? text + strlen(scheme) : text;
+    if (text && (**path != '/' || strlen(*path) >= room))
+        return fail_input(err, "--bfdd: \"%s\" is not an absolute path of under %zu characters",
+                          text, room);
     return 0;
 }
 
@@ -171,6 +185,7 @@ int options_read(struct options *options, const struct args *args, struct error 
         read_time(args, "hold-down", 1, &liveness->hold_down_us, err) ||
         read_time(args, "settle", 0, &options->settle_us, err) ||
         read_time(args, "carrier-poll", 0, &options->carrier_poll_us, err) ||
+        read_bfdd(args_value(args, "bfdd"), &options->bfdd, err) ||
         read_group(args_value(args, "group"), &options->group, err))
         return -1;
     options->mode = mode;

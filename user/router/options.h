@@ -34,6 +34,7 @@ struct options {
     struct igp_options igp;    /* if so */
     const char *file, *router; /* if not */
     const char *socket;        /* or NULL */
+    const char *bfdd;          /* the socket of FRR's BFD daemon, or NULL */
     gid_t group;               /* or -1 */
     enum xdp_mode mode;
     bool taps;

@@ -45,6 +45,16 @@ static void print_igp(const json_t *igp)
         printf("warning     %s\n", json_string_value(warning));
 }
 
+static void print_bfdd(const json_t *bfdd)
+{
+    if (is_set_at(bfdd, "trouble"))
+        printf("bfdd        not connected to %s: %s\n", text_at(bfdd, "socket"),
+               text_at(bfdd, "trouble"));
+    else
+        printf("bfdd        connected; %lld of its %lld sessions follow a link\n",
+               integer_at(bfdd, "following"), integer_at(bfdd, "sessions"));
+}
+
 static void print_waiting(const json_t *status)
 {
     printf("daemon      %s, pid %lld, since %.19sZ\n", text_at(status, "version"),
@@ -93,6 +103,8 @@ static void print(json_t *status)
         print_waiting(status);
     if (is_set_at(status, "igp"))
         print_igp(json_object_get(status, "igp"));
+    if (is_set_at(status, "bfdd"))
+        print_bfdd(json_object_get(status, "bfdd"));
 }
 
 static int run(const struct args *args, struct error *err)

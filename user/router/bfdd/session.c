@@ -2,9 +2,8 @@
 
 #include <sys/param.h>
 
-/* An IGP asks for a session when an adjacency forms, a moment before the link is in its database.
- */
-#define LINK_WAIT_NS (3 * SECOND)
+/* An IGP asks for a session when an adjacency forms, some time before the link is in the tables. */
+#define LINK_WAIT_NS (15 * SECOND)
 
 void bfdd_session_init(struct bfdd_session *session, const struct bfdd_terms *terms, uint64_t now)
 {
@@ -77,16 +76,25 @@ static struct port *find_port(const struct links *links, const struct bfdd_terms
     return found;
 }
 
-/* Returns false if there is no link to follow. */
+static bool works(const struct port *port)
+{
+    return (port->health.well || port->health.excused) && !port->health.drained;
+}
+
+/* Returns false if there is no link to follow. A session that has come up by itself goes on while
+ * the link works, because FRR drops an adjacency if its peer ends the session. */
 static bool follow_link(struct bfdd_session *session, struct links *links, uint64_t now)
 {
+    bool is_up_by_itself = session->sender >= 0 && session->bfd.local.state == BFD_UP;
+
     pthread_mutex_lock(&links->lock);
     struct port *port = find_port(links, &session->terms);
+    bool follows = port && !(is_up_by_itself && (works(port) || !port->health.was_well));
 
-    if (port) {
+    if (follows) {
         const struct liveness *liveness = &port->liveness;
 
-        session->state = port->health.well && !port->health.drained ? BFD_UP : BFD_DOWN;
+        session->state = works(port) ? BFD_UP : BFD_DOWN;
         session->remote = (struct bfd_packet){.my_discriminator = port->link,
                                               .desired_tx = liveness->interval_us,
                                               .required_rx = liveness->interval_us,
@@ -95,7 +103,7 @@ static bool follow_link(struct bfdd_session *session, struct links *links, uint6
         port->neighbour.bfd.speaks_at = MIN(port->neighbour.bfd.speaks_at, now);
     }
     pthread_mutex_unlock(&links->lock);
-    return port;
+    return follows;
 }
 
 /* Only a session that has been up can fail, and one that the peer turns off has not. */

@@ -46,14 +46,14 @@ static bool loses_redirects(const struct neighbour *neighbour)
     return neighbour->redirects.fails || echo_is_not_returning(&neighbour->echo);
 }
 
-/* A link is not used before its first check of redirects, unless an echo has shown that they work
- * or the neighbour may well not answer. */
+/* A link is not used before its first check of redirects has ended. A neighbour whose MAC address
+ * stands in the file may never answer, and is not waited for. */
 static bool is_resolved(const struct port *port)
 {
     const struct neighbour *neighbour = &port->neighbour;
-    bool awaits_check = port->role == FIB_PORT_CORE && port->liveness.detection != DETECT_ECHO &&
-                        !neighbour->fixed_mac && neighbour_has_address(neighbour) &&
-                        neighbour->alive && !neighbour->redirects.concluded;
+    bool awaits_check = port->role == FIB_PORT_CORE && neighbour->alive &&
+                        (neighbour->index || !neighbour->fixed_mac) &&
+                        neighbour_has_address(neighbour) && !neighbour->redirects.concluded;
 
     return neighbour->resolved && !awaits_check;
 }

@@ -66,7 +66,9 @@ static void announce(const struct links *links, const port_vec *ports, const str
 {
     if (port->health.state != before.state)
         report(links, ports, port, before.state, now);
-    if (links->observer && (port->health.state != before.state || port->health.well != before.well))
+    if (links->observer &&
+        (port->health.state != before.state || port->health.well != before.well ||
+         port->health.failures != before.failures))
         thread_wake(links->observer);
 }
 

@@ -186,7 +186,8 @@ static json_t *examine_host(struct instance *instance, struct error *err)
                                            &forwarder->losses_trouble,
                                            thread_is_real_time(&forwarder->links.prober),
                                            &forwarder->trouble,
-                                           forwarder->options};
+                                           forwarder->options,
+                                           bfdd_trouble(&instance->bfdd)};
     json_t *report = doctor_examine(instance_config(instance), &witness, err);
 
     vec_free(&ports);

@@ -94,10 +94,22 @@ static json_t *view_forwarding(struct instance *instance)
     return status;
 }
 
+static json_t *view_bfdd(const struct bfdd *bfdd)
+{
+    if (!bfdd->path)
+        return json_null();
+    return json_pack("{s:o, s:b, s:s?, s:i, s:i}", "socket", jsonify_text(bfdd->path), "connected",
+                     (int)bfdd->connected, "trouble", bfdd_trouble(bfdd), "sessions",
+                     (int)bfdd->session_count, "following", (int)bfdd->following);
+}
+
 json_t *view_status(struct instance *instance, struct error *err)
 {
+    json_t *status = instance_config(instance) ? view_forwarding(instance) : view_waiting(instance);
+
     (void)err;
-    return instance_config(instance) ? view_forwarding(instance) : view_waiting(instance);
+    json_object_set_new(status, "bfdd", view_bfdd(&instance->bfdd));
+    return status;
 }
 
 json_t *view_counters(struct instance *instance, struct error *err)
