@@ -42,8 +42,8 @@ def wait_until_idle(router):
         before = router.ask("status")
         time.sleep(0.1)
         after = router.ask("status")
-        return not (after["compiling"] or after.get("settling")) and \
-            before["switched"] == after["switched"]
+        return not (after["compiling"] or after["settles"]) and \
+            after["deep_repairs_percent"] == 100 and before["switched"] == after["switched"]
     wait_for(is_idle, "the update to end")
 
 

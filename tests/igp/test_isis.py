@@ -82,6 +82,21 @@ def test_the_twin_that_is_left_stays_in_use(twins, cut, kept):
     twins.wait_until_followed()
 
 
+def test_a_numbered_twin_that_dies_in_silence_leaves_the_unnumbered_one_in_use(tmp_path):
+    """Both ends still advertise its subnet, so the link that is left seems to be the numbered one."""
+    with IgpNetwork(tmp_path, "isis", "ab") as net:
+        net.link("a", "b")
+        net.link("a", "b", kind="unnumbered")
+        a, b = net
+        b.interfaces += "interface l0\n isis hello-multiplier 4\n"
+        net.start("--taps").start_frr().wait_until_followed()
+        a.deafen("l0")
+        net.wait_until_followed(without=["l0"])
+        for router in net:
+            assert [link["interface"] for link in router.ask("links")["links"] if link["up"]] == \
+                ["l1"]
+
+
 def test_overload_is_followed(twins):
     twins["c"].configure("router isis 1", "set-overload-bit")
     wait_for(lambda: twins["a"].topology()["routers"]["c"].get("transit") is False)

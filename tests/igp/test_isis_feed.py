@@ -76,6 +76,7 @@ def test_half_a_database_replaces_no_whole_one(router, both_restart):
     with Speaker(router, ring(20)) as isisd:
         isisd.wait_until_followed()
         before = router.topology()
+        wait_for(lambda: router.ip("route show 10.255.0.15"), "the kernel's routes")
         if both_restart:
             router.stop()
         isisd.restart(known=range(1, 11))
@@ -84,7 +85,7 @@ def test_half_a_database_replaces_no_whole_one(router, both_restart):
         wait_for(lambda: (now := router.igp_status())["state"] == "partial" and
                  now["records"] == 10)
         assert router.topology() == ({"routers": {}} if both_restart else before)
-        assert router.ip("route get 10.255.0.15")[0]["dev"] == "sidestep0"
+        assert router.ip("route show 10.255.0.15")[0]["dev"] == "sidestep0"
         isisd.flood(*range(11, 21))
         router.wait_state("current")
         wait_for(lambda: router.topology() == before)

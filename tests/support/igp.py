@@ -147,8 +147,6 @@ class IgpRouter(Router):
             sum(isinstance(member, str) or not member.get("down") for member in members)
 
     def close(self):
-        if self.daemon and self.daemon.poll() is None:
-            print(self.sidestep("status", status=None).stdout)
         for process in self.processes.values():
             process.kill()
             process.wait()
@@ -248,6 +246,6 @@ class IgpNetwork:
         for router in self:
             if router.daemon and router.daemon.poll() is None:
                 wait_for(lambda: router.live_ends() == ends, f"{router.name} to know every link")
-                wait_for(lambda: (now := router.ask("status"))["links"] == now["links_up"],
-                         f"the links of {router.name}")
+                wait_for(lambda: (now := router.ask("status"))["links"] == now["links_up"] and
+                         not now["settles"], f"the links of {router.name}")
         return self

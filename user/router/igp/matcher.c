@@ -1,6 +1,9 @@
 #include "router/igp/matcher.h"
 
 #include <string.h>
+#include <sys/param.h>
+
+#include "util/dict.h"
 
 void matcher_free(struct matcher *matcher)
 {
@@ -20,7 +23,7 @@ int matcher_read_host(struct matcher *matcher, struct error *err)
     return -result;
 }
 
-static const struct interface *interface_at(const struct matcher *matcher, unsigned ifindex)
+const struct interface *matcher_interface(const struct matcher *matcher, unsigned ifindex)
 {
     vec_each (interface, &matcher->interfaces) {
         if (interface->ifindex == ifindex)
@@ -35,7 +38,7 @@ static bool is_free(const struct matcher *matcher, unsigned ifindex)
         if (match->ifindex == ifindex)
             return false;
     }
-    return ifindex != LOOPBACK_IFINDEX && interface_at(matcher, ifindex);
+    return ifindex != LOOPBACK_IFINDEX && matcher_interface(matcher, ifindex);
 }
 
 static bool lies_on(const struct lsdb_port *port, const struct prefix *held)
@@ -82,42 +85,87 @@ static bool has_heard(const struct matcher *matcher, unsigned ifindex, lsdb_id n
 
 static unsigned signs_of_life(const struct matcher *matcher, const struct heard_router *heard)
 {
-    return 4 * interface_at(matcher, heard->ifindex)->carrier + 2 * heard->adjacent +
-           !heard->overdue;
+    const struct interface *interface = matcher_interface(matcher, heard->ifindex);
+
+    return interface ? 1 + 4 * interface->carrier + 2 * heard->adjacent + !heard->overdue : 0;
+}
+
+/* How many links to NODE the router FROM advertises. Each may be listed in several forms. */
+static unsigned count_links(const struct lsdb *lsdb, lsdb_id from, lsdb_id node)
+{
+    const struct lsdb_adjacency *first = NULL;
+    unsigned count = 0;
+
+    for (uint32_t fragment = 0; fragment <= UINT8_MAX; fragment++) {
+        const struct lsdb_record *record = lsdb_find(lsdb, (struct lsdb_key){from, fragment, 0});
+
+        if (!record)
+            continue;
+        vec_each (link, &record->adjacencies) {
+            if (link->neighbor != node)
+                continue;
+            first = first ?: link;
+            count += link->mt == first->mt && link->narrow == first->narrow;
+        }
+    }
+    return count;
+}
+
+/* When a neighbour is heard on more interfaces than the database has links to it, the links that
+ * have gone are those with the fewest signs of life. */
+static bool is_gone(const struct matcher *matcher, const struct heard_router *heard, lsdb_id node)
+{
+    unsigned livelier = 0;
+
+    vec_each (other, &matcher->hellos->routers)
+        livelier += leads_to(matcher, other, node) &&
+                    signs_of_life(matcher, other) > signs_of_life(matcher, heard);
+    return !lsdb_is_lan(node) && livelier &&
+           livelier >= MIN(count_links(matcher->lsdb, *matcher->local, node),
+                           count_links(matcher->lsdb, node, *matcher->local));
 }
 
 /* Both ends of parallel links must take them in the same order, to give them the same ids. The MAC
  * addresses at the router with the lower id are known to both. */
 static const uint8_t *ordering_mac(const struct matcher *matcher, const struct heard_router *heard)
 {
-    return heard->id < *matcher->local ? heard->mac : interface_at(matcher, heard->ifindex)->mac;
-}
-
-static bool comes_before(const struct matcher *matcher, const struct heard_router *a,
-                         const struct heard_router *b)
-{
-    if (signs_of_life(matcher, a) != signs_of_life(matcher, b))
-        return signs_of_life(matcher, a) > signs_of_life(matcher, b);
-    return memcmp(ordering_mac(matcher, a), ordering_mac(matcher, b), ETH_ALEN) < 0;
+    return heard->id < *matcher->local ? heard->mac
+                                       : matcher_interface(matcher, heard->ifindex)->mac;
 }
 
 static void find_by_hellos(const struct matcher *matcher, struct match *match)
 {
+    const struct lsdb_port *port = &match->port;
     const struct heard_router *best = NULL;
 
     vec_each (heard, &matcher->hellos->routers) {
-        if (!leads_to(matcher, heard, match->port.neighbor) || !is_free(matcher, heard->ifindex))
+        if (!leads_to(matcher, heard, port->neighbor) || !is_free(matcher, heard->ifindex) ||
+            (!port->down && is_gone(matcher, heard, port->neighbor)))
             continue;
         match->is_guess |= best && best->ifindex != heard->ifindex;
-        if (!best || comes_before(matcher, heard, best))
+        if (!best ||
+            memcmp(ordering_mac(matcher, heard), ordering_mac(matcher, best), ETH_ALEN) < 0)
             best = heard;
     }
     if (best)
         match->ifindex = best->ifindex;
 }
 
-/* Two routers that advertise the same subnet need not be linked by it, so in IS-IS the hellos have
- * the last word. */
+/* In IS-IS a link's subnet is often only inferred, from both ends advertising it. They may not be
+ * linked by it, or that link may be the one that has died. */
+static bool hellos_contradict(const struct matcher *matcher, const struct match *match)
+{
+    const struct lsdb_port *port = &match->port;
+    const struct heard_router *heard = hellos_find(matcher->hellos, match->ifindex, port->neighbor);
+
+    if (port->down || port->ipv4.address.version)
+        return false;
+    if (heard)
+        return is_gone(matcher, heard, port->neighbor);
+    return !hellos_are_warming_up(matcher->hellos) &&
+           !has_heard(matcher, match->ifindex, port->neighbor);
+}
+
 static struct match find(const struct matcher *matcher, const struct lsdb_port *port)
 {
     struct match match = {*port, .ifindex = find_by_address(matcher, port)};
@@ -125,8 +173,7 @@ static struct match find(const struct matcher *matcher, const struct lsdb_port *
     if (matcher->lsdb->protocol == LSDB_OSPF) {
         if (!match.ifindex && is_free(matcher, port->local_id))
             match.ifindex = port->local_id;
-    } else if (!match.ifindex || !(port->down || hellos_are_warming_up(matcher->hellos) ||
-                                   has_heard(matcher, match.ifindex, port->neighbor))) {
+    } else if (!match.ifindex || hellos_contradict(matcher, &match)) {
         find_by_hellos(matcher, &match);
     }
     return match;
@@ -145,7 +192,7 @@ void matcher_complete_port(struct matcher *matcher, struct lsdb_port *port)
     /* Left empty, it would get a default name, which some other interface may have. */
     if (match.ifindex)
         snprintf(port->interface, sizeof port->interface, "%s",
-                 interface_at(matcher, match.ifindex)->name);
+                 matcher_interface(matcher, match.ifindex)->name);
     else
         snprintf(port->interface, sizeof port->interface, "unknown%u",
                  (uint16_t)matcher->matches.count);
@@ -179,7 +226,7 @@ static uint64_t hash_of_neighbours(const struct matcher *matcher)
     uint64_t hash = 0;
 
     vec_each (match, &matcher->matches) {
-        const struct interface *interface = interface_at(matcher, match->ifindex);
+        const struct interface *interface = matcher_interface(matcher, match->ifindex);
 
         hash += interface ? hash_bytes(interface->name, strlen(interface->name)) : 0;
         vec_each (heard, &matcher->hellos->routers) {
@@ -190,6 +237,11 @@ static uint64_t hash_of_neighbours(const struct matcher *matcher)
         }
     }
     return hash;
+}
+
+void matcher_end(struct matcher *matcher)
+{
+    matcher->neighbours = hash_of_neighbours(matcher);
 }
 
 bool matcher_is_outdated(const struct matcher *matcher)
@@ -204,91 +256,4 @@ bool matcher_is_outdated(const struct matcher *matcher)
     }
     vec_free(&again.matches);
     return differs;
-}
-
-static void add_address(struct prefix *end, bool *is_given, const struct address *heard)
-{
-    if (*is_given || !heard->version)
-        return;
-    *end = prefix_of_host(heard);
-    *is_given = true;
-}
-
-static void add_what_is_heard(struct link_end *far, const struct heard_router *heard)
-{
-    add_address(&far->ipv4, &far->has_ipv4, &heard->ipv4);
-    add_address(&far->ipv6, &far->has_ipv6, &heard->ipv6);
-    if (!far->has_mac)
-        memcpy(far->mac, heard->mac, ETH_ALEN);
-    far->has_mac = true;
-}
-
-/* XDP runs on the device under a VLAN's, and handles the tag itself. */
-static void look_under_vlan(const struct matcher *matcher, struct topology *topology,
-                            const char **name, uint16_t *vlan)
-{
-    const struct interface *interface = interface_named(&matcher->interfaces, *name);
-    const struct interface *parent =
-        interface && interface->vlan ? interface_at(matcher, interface->parent) : NULL;
-
-    if (!parent)
-        return;
-    *name = pool_strdup(&topology->pool, parent->name);
-    *vlan = interface->vlan;
-}
-
-static void finish_arc(const struct matcher *matcher, struct topology *topology, uint32_t arc,
-                       const struct lsdb_translation *translation)
-{
-    struct link *link = &topology->links.at[arc_link(arc)];
-    struct link_end *near = &link->ends[arc & 1], *far = &link->ends[!(arc & 1)];
-    const struct interface *interface = interface_named(&matcher->interfaces, near->interface);
-    const struct heard_router *heard =
-        interface && far->router < translation->router_count
-            ? hellos_find(matcher->hellos, interface->ifindex, translation->routers[far->router].id)
-            : NULL;
-
-    if (heard)
-        add_what_is_heard(far, heard);
-    if (!interface && !link->down)
-        document_warn(&topology->document,
-                      "link \"%s\" is not used: no interface of this host was found for it; name "
-                      "one with --with",
-                      arc_local_link(topology, arc)->name);
-    look_under_vlan(matcher, topology, &near->interface, &link->vlan);
-}
-
-static void warn_of_guesses(const struct matcher *matcher, struct topology *topology)
-{
-    vec_each (guess, &matcher->matches) {
-        vec_each (other, &matcher->matches) {
-            if (!guess->is_guess || other->port.neighbor != guess->port.neighbor ||
-                other->port.metric == guess->port.metric || other->port.down)
-                continue;
-            document_warn(&topology->document,
-                          "the unnumbered links to %s differ in metric, and IS-IS does not say "
-                          "which is which; number them, or name their interfaces with --with",
-                          lsdb_id_text(LSDB_ISIS, guess->port.neighbor).text);
-            break;
-        }
-    }
-}
-
-void matcher_finish(struct matcher *matcher, struct topology *topology,
-                    const struct lsdb_translation *translation)
-{
-    struct router *router =
-        &topology->routers.at[topology_find_router(topology, translation->local, NULL)];
-
-    vec_each (arc, &router->arcs)
-        finish_arc(matcher, topology, *arc, translation);
-    vec_each (number, &router->attachments) {
-        struct link *attachment = &topology->links.at[*number];
-
-        look_under_vlan(matcher, topology, &attachment->ends[0].interface, &attachment->vlan);
-    }
-    vec_each (edge, &router->edges)
-        look_under_vlan(matcher, topology, &edge->interface, &edge->vlan);
-    warn_of_guesses(matcher, topology);
-    matcher->neighbours = hash_of_neighbours(matcher);
 }

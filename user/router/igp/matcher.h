@@ -8,7 +8,6 @@
 #include "router/igp/hellos.h"
 #include "router/kernel/addresses.h"
 #include "router/kernel/interfaces.h"
-#include "topology/topology.h"
 
 /* One link, and what was found for it. */
 struct match {
@@ -32,13 +31,13 @@ void matcher_free(struct matcher *matcher);
 
 /* Reads the host's interfaces and addresses. */
 int matcher_read_host(struct matcher *matcher, struct error *err);
+/* NULL if there is none. */
+const struct interface *matcher_interface(const struct matcher *matcher, unsigned ifindex);
 
-/* A translation calls these in turn. The third adds what a port cannot hold: VLANs, the addresses
- * of neighbours, and warnings. */
+/* A translation calls these in turn, the second for each link. */
 void matcher_begin(struct matcher *matcher);
 void matcher_complete_port(struct matcher *matcher, struct lsdb_port *port);
-void matcher_finish(struct matcher *matcher, struct topology *topology,
-                    const struct lsdb_translation *translation);
+void matcher_end(struct matcher *matcher);
 
 /* Whether PREFIX is the subnet of an address on that interface. */
 bool matcher_has_subnet(const struct matcher *matcher, const char *name,

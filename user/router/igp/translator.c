@@ -1,5 +1,6 @@
 #include "router/igp/translator.h"
 
+#include "router/igp/local_links.h"
 #include "topology/live.h"
 #include "topology/syntax/text.h"
 
@@ -142,8 +143,9 @@ struct draft *translator_draft(struct translator *translator, uint64_t now_secon
     roster_update(&translator->roster, matcher->lsdb);
     matcher_begin(matcher);
     draft->topology = translate(translator, matcher->lsdb, view, &translation, &draft->error);
+    matcher_end(matcher);
     if (draft->topology) {
-        matcher_finish(matcher, draft->topology, &translation);
+        local_links_complete(matcher, draft->topology, &translation);
         draft->draft.router = xstrdup(translation.local);
     }
     return &draft->draft;

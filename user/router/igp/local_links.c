@@ -1,0 +1,89 @@
+#include "router/igp/local_links.h"
+
+#include <string.h>
+
+static void add_address(struct prefix *end, bool *is_given, const struct address *heard)
+{
+    if (*is_given || !heard->version)
+        return;
+    *end = prefix_of_host(heard);
+    *is_given = true;
+}
+
+static void add_what_is_heard(struct link_end *far, const struct heard_router *heard)
+{
+    add_address(&far->ipv4, &far->has_ipv4, &heard->ipv4);
+    add_address(&far->ipv6, &far->has_ipv6, &heard->ipv6);
+    if (!far->has_mac)
+        memcpy(far->mac, heard->mac, ETH_ALEN);
+    far->has_mac = true;
+}
+
+/* XDP runs on the device under a VLAN's, and handles the tag itself. */
+static void look_under_vlan(const struct matcher *matcher, struct topology *topology,
+                            const char **name, uint16_t *vlan)
+{
+    const struct interface *interface = interface_named(&matcher->interfaces, *name);
+    const struct interface *parent =
+        interface && interface->vlan ? matcher_interface(matcher, interface->parent) : NULL;
+
+    if (!parent)
+        return;
+    *name = pool_strdup(&topology->pool, parent->name);
+    *vlan = interface->vlan;
+}
+
+static void finish_arc(const struct matcher *matcher, struct topology *topology, uint32_t arc,
+                       const struct lsdb_translation *translation)
+{
+    struct link *link = &topology->links.at[arc_link(arc)];
+    struct link_end *near = &link->ends[arc & 1], *far = &link->ends[!(arc & 1)];
+    const struct interface *interface = interface_named(&matcher->interfaces, near->interface);
+    const struct heard_router *heard =
+        interface && far->router < translation->router_count
+            ? hellos_find(matcher->hellos, interface->ifindex, translation->routers[far->router].id)
+            : NULL;
+
+    if (heard)
+        add_what_is_heard(far, heard);
+    if (!interface && !link->down)
+        document_warn(&topology->document,
+                      "link \"%s\" is not used: no interface of this host was found for it; name "
+                      "one with --with",
+                      arc_local_link(topology, arc)->name);
+    look_under_vlan(matcher, topology, &near->interface, &link->vlan);
+}
+
+static void warn_of_guesses(const struct matcher *matcher, struct topology *topology)
+{
+    vec_each (guess, &matcher->matches) {
+        vec_each (other, &matcher->matches) {
+            if (!guess->is_guess || other->port.neighbor != guess->port.neighbor ||
+                other->port.metric == guess->port.metric || other->port.down)
+                continue;
+            document_warn(&topology->document,
+                          "the unnumbered links to %s differ in metric, and IS-IS does not say "
+                          "which is which; number them, or name their interfaces with --with",
+                          lsdb_id_text(LSDB_ISIS, guess->port.neighbor).text);
+            break;
+        }
+    }
+}
+
+void local_links_complete(const struct matcher *matcher, struct topology *topology,
+                          const struct lsdb_translation *translation)
+{
+    struct router *router =
+        &topology->routers.at[topology_find_router(topology, translation->local, NULL)];
+
+    vec_each (arc, &router->arcs)
+        finish_arc(matcher, topology, *arc, translation);
+    vec_each (number, &router->attachments) {
+        struct link *attachment = &topology->links.at[*number];
+
+        look_under_vlan(matcher, topology, &attachment->ends[0].interface, &attachment->vlan);
+    }
+    vec_each (edge, &router->edges)
+        look_under_vlan(matcher, topology, &edge->interface, &edge->vlan);
+    warn_of_guesses(matcher, topology);
+}
