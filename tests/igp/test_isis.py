@@ -83,7 +83,7 @@ def test_the_twin_that_is_left_stays_in_use(twins, cut, kept):
 
 
 def test_a_numbered_twin_that_dies_in_silence_leaves_the_unnumbered_one_in_use(tmp_path):
-    """Both ends still advertise its subnet, so the link that is left seems to be the numbered one."""
+    """Both ends still advertise its subnet, so the link that is left looks like that one."""
     with IgpNetwork(tmp_path, "isis", "ab") as net:
         net.link("a", "b")
         net.link("a", "b", kind="unnumbered")
