@@ -14,8 +14,8 @@ from support.drills import FINE_INTERVAL_US, set_down
 from support.lab import Lab
 
 RUNS = int(os.environ.get("RUNS", 5))
-# isisd sends at most one LSP a second, and Sidestep keeps to loop-free paths for a while.
-REST = 2.5
+# isisd sends at most one LSP a second.
+REST = 1.5
 # s reaches t by a, then by a and b, then by a, b and c.
 NETWORK = {"routers": list("sabct"), "liveness": {"hold_down": "5ms"},
            "links": [{"ends": list(ends), "metric": 10}

@@ -105,6 +105,7 @@ def test_an_apply_that_waits_for_a_stalled_daemon_can_be_interrupted():
             assert 'router "b": gave up waiting' in applying.stderr.read()
 
 
+@pytest.mark.alone
 def test_busy_cores_raise_no_false_alarm():
     with Lab(ring("a", "b", "c", "d"), probe_interval=None) as lab:
         before = times_down(lab)

@@ -167,24 +167,32 @@ static bool same_edges(const struct router *a, const struct router *b)
     return a->edges.count == b->edges.count;
 }
 
-/* Daemons that follow the IGP learn most changes from it. Those whose options or --with file change
- * are stopped here, to be started again; their routers forward meanwhile. */
-static int stop_outdated_daemons(const struct lab *from, const struct lab *to, struct error *err)
+static bool same_with_file(const struct lab *from, const struct lab *to)
 {
     char *old_text = lab_with_text(from), *new_text = lab_with_text(to);
+    bool same = !strcmp(old_text, new_text);
+
+    free(old_text);
+    free(new_text);
+    return same;
+}
+
+/* Daemons whose options or --with file change are stopped here, to be started again. Their routers
+ * forward meanwhile. */
+static int stop_outdated_daemons(const struct lab *from, const struct lab *to, struct error *err)
+{
+    bool has_igp = to->igp != LAB_NO_IGP;
+    bool all = from->settle_us != to->settle_us || (has_igp && !same_with_file(from, to));
     int result = 0;
 
     vec_each (node, &to->nodes) {
         const struct lab_node *before = counterpart(from, to, node);
 
         if (!result && before && node->kind == LAB_ROUTER &&
-            (strcmp(old_text, new_text) != 0 ||
-             !same_edges(&from->topology->routers.at[before->router],
-                         &to->topology->routers.at[node->router])))
+            (all || (has_igp && !same_edges(&from->topology->routers.at[before->router],
+                                            &to->topology->routers.at[node->router]))))
             result = lab_stop_daemon(node, false, err);
     }
-    free(old_text);
-    free(new_text);
     return result;
 }
 
@@ -205,7 +213,7 @@ static int run_daemons(const struct lab *from, struct lab *to, struct progress *
 {
     u32_vec absent = {0}, running = {0};
 
-    if (to->igp != LAB_NO_IGP && from->topology && stop_outdated_daemons(from, to, err))
+    if (from->topology && stop_outdated_daemons(from, to, err))
         return -1;
     vec_each (node, &to->nodes) {
         if (node->kind != LAB_ROUTER)
@@ -218,19 +226,10 @@ static int run_daemons(const struct lab *from, struct lab *to, struct progress *
     if (!result && to->igp != LAB_NO_IGP)
         result = detach_stock(to, err);
     else if (!result && running.count)
-        result = lab_update_daemons(to, from->topology, &running, err);
+        result = lab_update_daemons(to, &running, err);
     vec_free(&absent);
     vec_free(&running);
     return result;
-}
-
-static bool adds_wires(const struct lab *from, const struct lab *to)
-{
-    vec_each (wire, &to->wires) {
-        if (wire_fate(to, wire, from) != KEPT)
-            return true;
-    }
-    return false;
 }
 
 int lab_check_change(const struct lab *from, const struct lab *to, const struct topology *topology,
@@ -246,24 +245,24 @@ int lab_check_change(const struct lab *from, const struct lab *to, const struct 
 }
 
 /* A lab that does not settle stays up, so that the user can find out why. */
-static int settle(const struct lab *from, struct lab *to, struct progress *progress,
-                  struct error *err)
+static int settle(struct lab *to, struct progress *progress, struct error *err)
 {
     bool has_igp = to->igp != LAB_NO_IGP;
 
-    progress_report(progress, has_igp ? "waiting for the IGP and BGP" : "waiting for links", -1);
-    if ((!has_igp && !adds_wires(from, to)) ||
-        !lab_settle(to, has_igp ? CONVERGE_SECONDS : SETTLE_SECONDS, err))
+    progress_report(progress, has_igp ? "waiting for the IGP and BGP" : "waiting for the routers",
+                    -1);
+    if (!lab_settle(to, has_igp ? CONVERGE_SECONDS : SETTLE_SECONDS, err))
         return 0;
     vec_push(&to->notes, pool_strdup(&to->pool, err->message));
     return lab_interrupted() ? -1 : 0;
 }
 
+/* What is no longer used goes last, because routers that are settling may still send over it. */
 int lab_change(const struct lab *from, struct lab *to, struct progress *progress, struct error *err)
 {
     if (lab_save(to, err) || remove_parts(from, to, IN_THE_WAY, err) ||
         add_parts(from, to, progress, err) || run_daemons(from, to, progress, err) ||
-        settle(from, to, progress, err))
+        settle(to, progress, err))
         return -1;
     return remove_parts(from, to, UNUSED, err);
 }

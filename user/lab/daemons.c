@@ -131,6 +131,9 @@ static name_vec daemon_command(struct starter *starter, const struct lab_node *n
         vec_each (edge, &lab->topology->routers.at[node->router].edges)
             vec_push(&words, pool_printf(&lab->pool, "--edge=%s", edge->interface));
     }
+    if (args_has(&lab->options, "settle"))
+        vec_push(&words,
+                 pool_printf(&lab->pool, "--settle=%s", args_value(&lab->options, "settle")));
     vec_push(&words, "--taps");
     vec_push(&words, NULL);
     return words;

@@ -69,6 +69,7 @@ struct lab {
     const char *name, *directory;
     struct args options;
     unsigned mtu;
+    double settle_us;
     enum lab_igp igp;
     bool frr_alone;            /* every router is stock */
     struct topology *topology; /* as the daemons read it, or as FRR is told it */
@@ -129,8 +130,8 @@ bool lab_frr_runs(const struct lab *lab, const struct lab_node *node, const char
 /* 0 if it does not run. */
 pid_t lab_frr_pid(const struct lab_node *node, const char *daemon);
 
-/* Waits until every daemon uses each link that works, and until the IGP and BGP have converged on
- * those links. Fails with what is missing if that takes too long. */
+/* Waits until every daemon uses each link that works and has settled, and until the IGP and BGP
+ * have converged on those links. Fails with what is missing if that takes too long. */
 int lab_settle(const struct lab *lab, double seconds, struct error *err);
 
 /* Below, a link is a point-to-point link or an attachment to a LAN. */

@@ -106,9 +106,8 @@ int lab_control_open(const struct lab_node *node, json_t *request, struct contro
 /* As control_receive, but a stalled daemon holds it up only until DEADLINE or an interrupt. */
 json_t *lab_control_receive(struct control *control, double deadline, struct error *err);
 
-/* update.c: gives the lab's topology to the daemons of these routers, which run BEFORE. */
-int lab_update_daemons(const struct lab *lab, const struct topology *before, const u32_vec *routers,
-                       struct error *err);
+/* update.c: gives the lab's topology to the daemons of these routers. */
+int lab_update_daemons(const struct lab *lab, const u32_vec *routers, struct error *err);
 
 /* taps.c: the switches and the ring of include/events.h, at one end of a wire. */
 struct lab_tap {

@@ -5,7 +5,7 @@
 #include "lab/parts.h"
 #include "util/clock.h"
 
-#define POLL_US 10000
+#define POLL_US 20000
 /* Looking at every router's routes is more work. */
 #define CONVERGENCE_POLL_US 200000
 
@@ -69,6 +69,18 @@ static bool uses_links(const struct lab *lab, const struct lab_node *node, const
     return settled;
 }
 
+static bool has_settled(const struct lab_node *node, double deadline, struct error *err)
+{
+    json_t *reply = lab_ask(node, "status", deadline, err);
+    const json_t *settles = json_object_get(reply, "settles");
+    bool settled = !settles || json_is_null(settles);
+
+    if (!settled)
+        fail_system(err, 0, "router \"%s\" still keeps to loop-free paths", node->name);
+    json_decref(reply);
+    return settled;
+}
+
 /* False once there is no more time. */
 static bool pause_for(unsigned us, double deadline)
 {
@@ -78,13 +90,14 @@ static bool pause_for(unsigned us, double deadline)
 
 int lab_settle(const struct lab *lab, double seconds, struct error *err)
 {
-    double deadline = clock_seconds() + seconds;
+    double deadline = clock_seconds() + seconds + lab->settle_us / 1e6;
     bool *failed = find_failed(lab), in_time = true;
 
     while (in_time && lab->igp != LAB_NO_IGP && !lab_has_converged(lab, failed, deadline, err))
         in_time = pause_for(CONVERGENCE_POLL_US, deadline);
     vec_each (node, &lab->nodes) {
-        while (in_time && node->kind == LAB_ROUTER && !uses_links(lab, node, failed, deadline, err))
+        while (in_time && node->kind == LAB_ROUTER &&
+               !(has_settled(node, deadline, err) && uses_links(lab, node, failed, deadline, err)))
             in_time = pause_for(POLL_US, deadline);
     }
     free(failed);

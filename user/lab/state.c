@@ -7,7 +7,9 @@
 #include <unistd.h>
 
 #include "lab/parts.h"
+#include "router/options.h"
 #include "topology/overrides.h"
+#include "topology/syntax/quantity.h"
 #include "util/output.h"
 
 #define MAX_NAME 40
@@ -23,6 +25,7 @@ const struct option_spec lab_options[] = {
     {"host", "ROUTER", .help = "put a host behind this router", .repeats = true},
     {"mtu", "BYTES", .help = "of links that set none, and of hosts (default: 1500)"},
     {"probe-interval", "TIME", .help = "between BFD probes (default: slower in a large lab)"},
+    {"settle", "TIME", .help = "how long routers keep to loop-free paths after a change"},
     {"late-notices", .help = "have the kernel announce carrier loss late, as on physical NICs"},
     {"bare-stock", .help = "give stock routers addresses only, for routing software of your own"},
     {.include = override_options},
@@ -101,8 +104,10 @@ static int parse_options(struct lab *lab, struct error *err)
 {
     static const char *const switch_names[] = {"on", "off", NULL};
     const struct args *options = &lab->options;
+    const char *settle = args_value(options, "settle");
     unsigned off = false;
 
+    lab->settle_us = DEFAULT_SETTLE_US;
     lab->mtu = 1500;
     lab->igp = LAB_NO_IGP;
     if (args_unsigned(options, "mtu", 1280, 9500, &lab->mtu, err) ||
@@ -110,6 +115,8 @@ static int parse_options(struct lab *lab, struct error *err)
         args_choice(options, "sidestep", switch_names, &off, err))
         return -1;
     lab->frr_alone = off;
+    if (settle && quantity_parse(settle, QUANTITY_TIME, &lab->settle_us))
+        return fail_input(err, "--settle \"%s\" is not a time, such as 2s", settle);
     if (lab->igp != LAB_NO_IGP && args_has(options, "bare-stock"))
         return fail_input(err, "--bare-stock does not go with --igp, which runs FRR on stock "
                                "routers too");

@@ -5,9 +5,8 @@
 #include "cli/lab/demo.h"
 
 #define INTERVAL_US 200
-/* isisd sends at most one LSP a second, and must be free to send the next at once. This also
- * outlasts the time that Sidestep keeps to loop-free paths after a change. */
-#define REST_US 2500000
+/* isisd sends at most one LSP a second, and must be free to send the next at once. */
+#define REST_US 1500000
 #define MOST_CUTS 2
 
 /* Every router in the story has a host. */

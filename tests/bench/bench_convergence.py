@@ -1,0 +1,112 @@
+"""Loss while a change reaches the routers one by one, in any order.
+
+The routers of europe.yaml send numbered datagrams between all pairs. Each change is one of: a new
+metric, a link that is marked down or returns, and a router that stops or resumes transit. Every
+router gets the new file after a random delay of up to a second. The same changes with `--settle 0`
+show that the measurement sees the loops that settling prevents.
+"""
+import contextlib
+import itertools
+import os
+import random
+import subprocess
+import threading
+import time
+
+import networkx
+
+from support import write_topology
+from support.bench import Row
+from support.drills import europe
+from support.lab import Lab
+
+CHANGES = int(os.environ.get("CHANGES", 100))
+MOST_DELAY = 1.0
+SETTLE = 2.0
+PORT = 4000
+
+
+class AllPairs(threading.Thread):
+    """A datagram from every router to every other, about 40 times a second."""
+
+    def __init__(self, lab):
+        super().__init__()
+        self.lab, self.sent, self.received = lab, 0, 0
+        self.stopping = threading.Event()
+        self.sockets = {router: lab.socket(router) for router in lab.nodes}
+        for router, opened in self.sockets.items():
+            opened.bind((lab.address(router), PORT))
+            opened.setblocking(False)
+
+    def receive(self):
+        for opened in self.sockets.values():
+            with contextlib.suppress(BlockingIOError):
+                while opened.recv(100):
+                    self.received += 1
+
+    def run(self):
+        while not self.stopping.wait(0.02):
+            for source, target in itertools.permutations(self.sockets, 2):
+                self.sent += 1
+                with contextlib.suppress(OSError):
+                    self.sockets[source].sendto(b"probe", (self.lab.address(target), PORT))
+            self.receive()
+
+    def __enter__(self):
+        self.start()
+        return self
+
+    def __exit__(self, *_):
+        self.stopping.set()
+        self.join()
+        time.sleep(0.5)
+        self.receive()
+        for opened in self.sockets.values():
+            opened.close()
+
+
+def connects_all(topology):
+    graph = networkx.Graph(link["ends"] for link in topology["links"] if not link.get("down"))
+    core = [name for name, router in topology["routers"].items() if router.get("transit", True)]
+    return (len(graph) == len(topology["routers"]) and networkx.is_dominating_set(graph, core)
+            and networkx.is_connected(graph.subgraph(core)))
+
+
+def change(topology, rng):
+    """Edits one thing, and leaves every pair connected."""
+    while True:
+        link = rng.choice(topology["links"])
+        router = rng.choice(list(topology["routers"].values()))
+        edited, key, old, new = rng.choice([
+            (link, "metric", link["metric"], rng.randint(5, 200)),
+            (link, "down", link.get("down", False), not link.get("down")),
+            (router, "transit", router.get("transit", True), not router.get("transit", True))])
+        edited[key] = new
+        if connects_all(topology) and not (key == "metric" and link.get("down")):
+            return
+        edited[key] = old
+
+
+def roll_out(lab, file, rng):
+    start, applying = time.monotonic(), []
+    for delay, router in sorted((rng.uniform(0, MOST_DELAY), router) for router in lab.nodes):
+        time.sleep(max(0, start + delay - time.monotonic()))
+        applying.append(lab.popen(router, "sidestep", "apply", file, stdout=subprocess.DEVNULL))
+    assert not any([process.wait() for process in applying])
+
+
+def loss(settle, changes):
+    topology, rng = europe(liveness={"interval": "100ms"}), random.Random(1)
+    with Lab(topology, "--settle", f"{settle}s") as lab, AllPairs(lab) as traffic:
+        for _ in range(changes):
+            change(topology, rng)
+            roll_out(lab, write_topology(lab.work.name, topology), rng)
+            time.sleep(settle + 0.2)
+    return traffic.sent - traffic.received, traffic.sent
+
+
+def rows():
+    lost, sent = loss(SETTLE, CHANGES)
+    yield Row(f"lost over {CHANGES} changes, of {sent:,} packets", lost, at_most=0)
+    lost, sent = loss(0, CHANGES // 5)
+    yield Row(f"lost over the first {CHANGES // 5} without settling, of {sent:,}", lost, at_least=1)
