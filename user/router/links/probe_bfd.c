@@ -46,6 +46,14 @@ static bool is_for_port(const struct port *port, const struct frame_in *frame)
            !memcmp(frame->to, port->device.mac, ETH_ALEN - 1);
 }
 
+/* FRR says Down when its IGP deletes a session, and so does a BFD daemon that has restarted.
+ * Neither claims that the link has failed, so ARP is left to judge it. */
+static bool ends_session(const struct bfd_packet *packet)
+{
+    return packet->state == BFD_DOWN &&
+           (packet->diagnostic == BFD_NO_DIAGNOSTIC || packet->diagnostic == BFD_NEIGHBOUR_DOWN);
+}
+
 void probe_bfd_take(struct port *port, const struct frame_in *frame, uint64_t now)
 {
     struct neighbour_bfd *bfd = &port->neighbour.bfd;
@@ -69,6 +77,8 @@ void probe_bfd_take(struct port *port, const struct frame_in *frame, uint64_t no
         return;
     bfd->local = frame->destination;
     bfd->remote = frame->source;
+    if (port->neighbour.bfd_offered && local->state == BFD_UP && ends_session(packet))
+        bfd->expected = false;
     bfd_receive(&bfd->session, packet, now);
     follow_session(&port->neighbour, now);
 }
