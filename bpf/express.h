@@ -106,7 +106,7 @@ INLINE int express_route(context_t *ctx, struct packet *p)
 {
     int next = pick_hop(ctx, p);
 
-    if (likely(next == NEXT_PUSH)) {
+    if (likely(next == NEXT_PUSH) && !must_unmark(ctx, p)) {
         if (!env_is_srv6(ctx) && likely(p->hop.length == 1) && leaves_plainly(ctx, p, LABEL_SIZE))
             return express_send(ctx, p, push_label(ctx, p));
         if (likely(!p->hop.length) && leaves_plainly(ctx, p, 0))

@@ -4,6 +4,7 @@
 
 #include "hop.h"
 #include "ip.h"
+#include "other_exit.h"
 #include "repair.h"
 #include "send.h"
 
@@ -23,7 +24,7 @@ INLINE int look_up_again(context_t *ctx, struct packet *p, __u32 rounds)
         int next = look_up_stage(ctx, p);
 
         if (next == NEXT_PICK_EXIT)
-            next = env_pick_exit(ctx, p) ?: ip_follow_route_stage(ctx, p);
+            next = pick_exit(ctx, p) ?: ip_follow_route_stage(ctx, p);
         if (next != NEXT_LOOK_UP)
             return next;
     }
@@ -55,6 +56,10 @@ INLINE int forward(context_t *ctx, struct packet *p, int next)
         next = choose_live_hop_stage(ctx, p);
     if (next == NEXT_REPAIR)
         next = repair(ctx, p);
+    if (unlikely(next == NEXT_OTHER_EXIT || has_lost_target(next)))
+        next = try_other_exits(ctx, p, next);
+    if (next == NEXT_PUSH && !p->marked && must_unmark(ctx, p))
+        unmark_stage(ctx, p);
     if (next == NEXT_PUSH)
         return prepare_to_send(ctx, p);
     if (next == NEXT_KERNEL && p->rewritten)

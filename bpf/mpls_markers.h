@@ -68,6 +68,27 @@ INLINE int mpls_read_markers(context_t *ctx, struct packet *p)
 }
 STAGE(mpls_read_markers)
 
+/* Whether the route of a labelled packet is one of FIB_UNMARKS. */
+INLINE bool must_unmark(const context_t *ctx, const struct packet *p)
+{
+    return !env_is_srv6(ctx) && p->labels && unlikely(route_at(ctx, p->route)->flags & FIB_UNMARKS);
+}
+
+/* Removes a repair toward the route's own target, and leaves one toward any other in place. */
+INLINE int unmark(context_t *ctx, struct packet *p)
+{
+    __u32 offset = p->offset, labels = p->labels;
+
+    p->key.target = 0;
+    mpls_read_markers_stage(ctx, p);
+    if (p->key.target != route_at(ctx, p->route)->target) {
+        p->offset = offset;
+        p->labels = labels;
+    }
+    return NEXT_CONTINUE;
+}
+STAGE(unmark)
+
 /* Moves the labels that a repair keeps up to just below the hop's, so that the markers can grow. */
 INLINE int raise_kept_labels(context_t *ctx, struct packet *p)
 {

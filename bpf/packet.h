@@ -40,7 +40,8 @@ enum next {
     NEXT_DEFER,    /* from a stage that the express lane does not run */
     NEXT_RECEIVE,
     NEXT_LOOK_UP,
-    NEXT_PICK_EXIT, /* the tables leave it to the kernel's routes */
+    NEXT_PICK_EXIT,  /* the tables leave it to the kernel's routes */
+    NEXT_OTHER_EXIT, /* the exit in key.target is of no use */
     NEXT_CHOOSE_HOP,
     NEXT_CHOOSE_LIVE_HOP,
     NEXT_REPAIR,
@@ -77,6 +78,7 @@ struct packet {
     fib_ref route;
     fib_ref contested; /* the destination's prefix, in place of a route, if it is contested */
     __u32 label;       /* the one that led to the route */
+    fib_ref exits;     /* of the destination, once one of them is in doubt */
     struct fib_hop hop;
 
     __u32 length; /* of the frame, with the fragments of a jumbo one, which lie beyond env_end */
@@ -88,6 +90,7 @@ struct packet {
 
     __u16 event_value;
     __u8 kept_labels, old_markers, new_markers; /* of a repair that does not flush */
+    __u8 exit_mark;                             /* see wire.h */
     /* An IPv6 packet's extension headers, as offsets in it. */
     __u16 srh, before_srh;
     __u16 payload;

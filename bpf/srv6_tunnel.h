@@ -81,6 +81,16 @@ INLINE int pass_ecn_inward(context_t *ctx, struct packet *p, __u8 outer)
     return NEXT_CONTINUE;
 }
 
+INLINE __u8 exit_mark_of(const context_t *ctx, const struct ipv6 *ip)
+{
+    __u64 low = bpf_be64_to_cpu(ip->source.low);
+
+    if (likely((__u16)low <= WIRE_EXIT_MARK_BASE) ||
+        !fib_is_sid(ctx->fib, bpf_be64_to_cpu(ip->source.high), low))
+        return 0;
+    return (__u16)low - WIRE_EXIT_MARK_BASE;
+}
+
 /* Removes the outer header, whose extensions have been walked. The inner DSCP stays as it is. */
 INLINE int decapsulate(context_t *ctx, struct packet *p)
 {
@@ -90,6 +100,7 @@ INLINE int decapsulate(context_t *ctx, struct packet *p)
         return drop(DROP_TRUNCATED);
     __u8 ecn = ipv6_class(outer) & ECN_MASK, declared = p->payload_protocol;
 
+    p->exit_mark = exit_mark_of(ctx, outer);
     p->offset += p->payload;
     p->rewritten = true;
     int refusal = expose_payload(ctx, p);

@@ -30,7 +30,8 @@
     X(ECHO_MUTED, "echo_muted", "a BFD echo arrived on a link that is drained") \
     X(DRIVER, "driver", "the outgoing interface's driver dropped a frame that XDP had sent") \
     X(NO_INTERFACE, "no_interface", "the outgoing interface no longer exists") \
-    X(NO_GATEWAY, "no_gateway", "a kernel route leads into sidestep0 and to no router of the domain")
+    X(NO_GATEWAY, "no_gateway", "a kernel route leads into sidestep0 and to no router of the domain") \
+    X(NO_EXIT, "no_exit", "every exit of the prefix has failed or is cut off")
 
 #define OTHER_COUNTERS(X) \
     X(TO_KERNEL, "to_kernel", "packets handed to the kernel") \

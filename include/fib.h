@@ -21,6 +21,7 @@
 #define FIB_MAX_HOPS 64   /* of one route, over all priorities; also lists of one policy */
 #define FIB_MAX_LABELS 32 /* in a packet */
 #define FIB_MAX_SIDS 9    /* pushed at once; with a head end's header they fill XDP's headroom */
+#define FIB_MAX_EXITS 32  /* of one prefix that a router falls back on; the best */
 #define FIB_MAX_FAILURES WIRE_MPLS_MAX_FAILURES
 #define FIB_MAX_PROBES 16 /* of the two open-addressed tables */
 #define FIB_MAX_TRIE_DEPTH 34
@@ -117,13 +118,17 @@ enum fib_action {
 };
 
 enum fib_route_flag {
-    FIB_EXIT = 1, /* FIB_LOCAL: may be behind an edge port */
-    FIB_PSP = 2,  /* FIB_END, and the next three */
+    FIB_EXIT = 1,      /* FIB_LOCAL: may be behind an edge port */
+    FIB_HAS_EXITS = 2, /* FIB_STEER and FIB_LOCAL: a struct fib_exits follows the entries */
+    FIB_PSP = 2,       /* FIB_END, and the next three */
     FIB_USP = 4,
     FIB_USD = 8,
     FIB_NEXT_CSID = 16, /* bound to a /48; shifts the argument left by 16 bits */
     FIB_IPV4 = 32,      /* FIB_DECAP accepts these */
     FIB_IPV6 = 64,
+    /* FIB_FORWARD in MPLS: the target cannot pop markers, and no later router may be there to do
+     * it, so those of a repair toward it come off here. */
+    FIB_UNMARKS = 4,
     /* FIB_FORWARD: routers may disagree about this segment's paths for now. A packet whose repair
      * relies on them gets this router's repair for the same failures. */
     FIB_PINNED = 128,
@@ -137,6 +142,25 @@ struct fib_route {
     /* SID index of the router where this segment ends. When every hop is dead, the link of the
      * first counts as the failure, and the repair is looked up under this target. 0: no repair. */
     __u16 target;
+};
+
+/* Where a prefix can leave the domain when its first choice fails. */
+struct fib_exits {
+    __u8 count;         /* of the struct fib_exit that follow, in order of index */
+    __u8 sweeps;        /* the prefix has more than two exits */
+    __u8 explicit_null; /* this router's label arrives as one, which is no mark */
+    /* This router's exit works while one of these ports is up, or if there are none. */
+    __u8 edge_count;
+    fib_ref edges;   /* __u32 each */
+    __u8 source[14]; /* of an SRv6 tunnel with a mark, which is its last two bytes */
+    __u16 unused;
+};
+
+struct fib_exit {
+    __u16 index;
+    __u16 second; /* position of the best of the others */
+    /* For each mark, a FIB_STEER route of one list; 0 for this router itself. */
+    fib_ref ways[WIRE_EXIT_SWEEP];
 };
 
 struct fib_repair_key {

@@ -17,6 +17,13 @@
  * The ids ascend and unused groups are zero. */
 #define WIRE_SRV6_MAX_FAILURES 4
 
+/* A packet that has given up an exit of its prefix says so, which keeps it from circling. In MPLS
+ * the mark is the number of explicit nulls under the next exit's label. In SRv6 the tunnel's source
+ * lies in the SID block, and its last 16 bits are WIRE_EXIT_MARK_BASE plus the mark. */
+#define WIRE_EXIT_SECOND 1 /* bound for the best of the other exits */
+#define WIRE_EXIT_SWEEP 2  /* that failed too, so it tries them all in order of index */
+#define WIRE_EXIT_MARK_BASE 0xfffd
+
 /* Compressed SIDs from here up mean something only to the router that they have reached. */
 #define WIRE_FIRST_LOCAL_CSID 0xe000
 /* A container of them starts with the block (RFC 9800). */

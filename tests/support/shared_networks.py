@@ -58,3 +58,30 @@ def connected_cases(network, risks, failures):
     return sum(len(distances(network, source, failed)) - 1
                for failed in itertools.combinations(risks, failures)
                for source in network["routers"])
+
+
+def add_exits(network, seed, sizes=(2, 3, 4)):
+    """Gives each of some prefixes that many exits, each behind an edge. Returns, for an
+    address in each prefix, the edge of each exit router."""
+    draw, addresses = random.Random(seed), {}
+    for number, size in enumerate(sizes):
+        prefix, address = ((f"2001:db8:{number}::/48", f"2001:db8:{number}::9") if number % 2
+                           else (f"10.{number}.0.0/16", f"10.{number}.0.9"))
+        addresses[address] = {}
+        for name in draw.sample(list(network["routers"]), size):
+            router, edge = network["routers"][name], f"e{number}"
+            router.setdefault("edges", []).append(edge)
+            router.setdefault("prefixes", []).append(
+                {"prefix": prefix, "metric": draw.randint(0, 3), "edge": edge})
+            addresses[address][name] = f"{name}:{edge}"
+    return addresses
+
+
+def connected_prefix_cases(network, addresses, risks, failures):
+    count = 0
+    for failed in itertools.combinations(risks, failures):
+        for source in network["routers"]:
+            reached = distances(network, source, failed)
+            count += sum(any(name in reached and edge not in failed for name, edge in exits.items())
+                         for exits in addresses.values())
+    return count

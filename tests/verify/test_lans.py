@@ -148,6 +148,33 @@ def test_a_repair_uses_only_what_stock_routers_advertise(tmp_path):
     assert not any(hop["carried"] for hop in traced["hops"])
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_no_marker_reaches_a_target_that_cannot_pop_it(tmp_path, seed):
+    """The simulator drops a packet that brings one. Without transit, r0 is never more than a target
+    or a sender, and only as a sender does it lose packets."""
+    topology = random_network(seed, links=10, lans=seed % 2)
+    topology["routers"]["r0"] = {"stock": True, "transit": False,
+                                 "php": ["php", "no-php"][seed % 2]}
+    if seed > 3:
+        topology["routers"]["r0"]["srgb"] = [30000, 37999]
+    exported = verify(write_topology(tmp_path, topology), 2)["results"]
+    path = write_topology(tmp_path, {**topology, "exported": False})
+    for row, expected in zip(verify(path, 2)["results"], exported):
+        assert (row["delivered"], row["looped"]) == (expected["delivered"], 0)
+
+
+def test_the_kernels_program_takes_markers_off(tmp_path):
+    require_root()
+    for metric in 1, 9:
+        topology = network("a t", "a b", "b t", "b c", "c d", f"d t {metric}", exported=False)
+        topology["routers"]["t"] = {"stock": True}
+        path = write_topology(tmp_path, topology)
+        for failed in ["at"], ["at", "bt"]:
+            traced = trace(path, "a", "t", failed, "--engine", "xdp")
+            assert traced["outcome"] == "delivered" and traced["hops"][-1]["stack"] == []
+            assert sorted(traced["hops"][-2]["carried"]) == failed
+
+
 @pytest.mark.parametrize("encap", ["mpls", "srv6"])
 def test_a_router_without_segments_gets_plain_ip(tmp_path, encap):
     for seed in range(6):

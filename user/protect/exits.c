@@ -1,5 +1,7 @@
 #include "protect/exits.h"
 
+#include "tables/exits.h"
+
 struct candidate {
     bool is_remote, is_unreachable;
     uint32_t tier;
@@ -45,6 +47,15 @@ static bool has_segment_to(const struct builder *builder, uint32_t router)
            paths_have_segments(builder->compiler->distances, builder->router, router);
 }
 
+static bool starts_shortest_path(const struct compiler *compiler, uint32_t arc, uint32_t target)
+{
+    const struct arc *a = &compiler->graph->arcs[arc];
+
+    return (a->to == target || graph_may_pass(compiler->graph, a->to)) &&
+           a->metric + distance_between(compiler->distances, a->to, target) ==
+               distance_between(compiler->distances, a->from, target);
+}
+
 /* As the IGP would, for paths that cannot carry segments. */
 static struct steering forward_plain_ip(struct builder *builder, const struct candidate *exits,
                                         unsigned count)
@@ -57,8 +68,7 @@ static struct steering forward_plain_ip(struct builder *builder, const struct ca
         bool is_shortest = false;
 
         for (unsigned i = 0; i < count; i++)
-            is_shortest |= row_arc_is_shortest(compiler->graph, arc,
-                                               distances_to(compiler->distances, exits[i].router));
+            is_shortest |= starts_shortest_path(compiler, arc, exits[i].router);
         if (is_shortest && head.count < FIB_MAX_HOPS)
             hops[head.count++] = (struct hop){.port = port_of_arc(builder->topology, arc)};
     }
@@ -111,14 +121,102 @@ static unsigned count_best(const struct builder *builder, const candidate_vec *r
     return count;
 }
 
-struct exit_choice exits_choose(struct builder *builder, const struct exit_set *set)
+void exit_cache_free(struct exit_cache *cache)
+{
+    dict_free(&cache->routers);
+    vec_free(&cache->ways);
+}
+
+static fib_ref add_marked_way(struct builder *builder, uint32_t router, unsigned mark,
+                              unsigned version)
+{
+    struct steer steer = {.weight = 1, .first = builder->to_router[router]};
+    struct segment segment = node_segment(router);
+
+    if (builder->topology->settings.encap == ENCAP_SRV6)
+        lower_segments(builder->topology, builder->router, &segment, 1, version, &steer.push);
+    else
+        steer.push.length = mark; /* explicit null is label 0 */
+    return tables_add_steering(builder->tables, &steer, 1);
+}
+
+static fib_ref marked_way(struct builder *builder, struct exit_cache *cache, uint32_t router,
+                          unsigned mark, unsigned version)
+{
+    size_t first =
+        (size_t)WIRE_EXIT_SWEEP * dict_add(&cache->routers, &router, sizeof router, NULL);
+
+    while (cache->ways.count < first + WIRE_EXIT_SWEEP)
+        vec_push(&cache->ways, (struct steering){0});
+    struct steering *ways = &cache->ways.at[first + mark - 1];
+    fib_ref *way = version == 4 ? &ways->ipv4 : &ways->ipv6;
+
+    return *way ?: (*way = add_marked_way(builder, router, mark, version));
+}
+
+/* Keeps the best exits that can be told of a mark, which plain IP has no room for. */
+static void keep_fallbacks(const struct builder *builder, candidate_vec *ranked)
+{
+    uint32_t count = 0;
+
+    vec_each (exit, ranked) {
+        if (count < FIB_MAX_EXITS && (!exit->is_remote || has_segment_to(builder, exit->router)))
+            ranked->at[count++] = *exit;
+    }
+    ranked->count = count;
+}
+
+/* Where one of the ranked exits stands in order of index; past the end if there is no such rank. */
+static unsigned position_of(const candidate_vec *ranked, uint32_t rank)
+{
+    unsigned position = 0;
+
+    vec_each (other, ranked)
+        position += rank >= ranked->count || other->index < ranked->at[rank].index;
+    return position;
+}
+
+static fib_ref add_fallbacks(struct builder *builder, struct exit_cache *cache,
+                             const struct exit_set *set, const candidate_vec *ranked, fib_ref route,
+                             unsigned version)
+{
+    struct exit_list list = {&builder->topology->routers.at[builder->router],
+                             .sweeps = set->exits.count > 2, .count = ranked->count};
+
+    vec_each (exit, &set->exits) {
+        if (exit->router == builder->router)
+            list.edges = &exit->edges;
+    }
+    for (uint32_t rank = 0; rank < ranked->count; rank++) {
+        const struct candidate *exit = &ranked->at[rank];
+        struct fib_exit *entry = &list.exits[position_of(ranked, rank)];
+
+        *entry = (struct fib_exit){exit->index, .second = position_of(ranked, rank == 0)};
+        for (unsigned mark = 1; exit->is_remote && mark <= WIRE_EXIT_SWEEP; mark++)
+            entry->ways[mark - 1] = marked_way(builder, cache, exit->router, mark, version);
+    }
+    return tables_add_exits(builder->tables, route, &list);
+}
+
+struct exit_choice exits_choose(struct builder *builder, struct exit_cache *cache,
+                                const struct exit_set *set, const struct steering *first)
 {
     candidate_vec ranked = rank_exits(builder, set);
     unsigned best = count_best(builder, &ranked);
-    struct exit_choice choice = {best > 1 ? steer_among(builder, ranked.at, best)
-                                          : exits_way_to(builder, ranked.at->router),
-                                 {ranked.at->index, ranked.at->cost}};
+    struct exit_choice choice = {.nearest = {ranked.at->index, ranked.at->cost}};
+    struct steering *way = &choice.steering;
 
+    *way = first      ? *first
+           : best > 1 ? steer_among(builder, ranked.at, best)
+                      : exits_way_to(builder, ranked.at->router);
+    if (set->exits.count > 1 && !builder->topology->routers.at[builder->router].stock) {
+        bool one_route = way->ipv4 == way->ipv6 && builder->topology->settings.encap == ENCAP_MPLS;
+
+        keep_fallbacks(builder, &ranked);
+        way->ipv6 = add_fallbacks(builder, cache, set, &ranked, way->ipv6, 6);
+        way->ipv4 =
+            one_route ? way->ipv6 : add_fallbacks(builder, cache, set, &ranked, way->ipv4, 4);
+    }
     vec_free(&ranked);
     return choice;
 }

@@ -70,17 +70,30 @@ static void bind_routers(struct builder *builder)
     }
 }
 
-static void bind_domain_prefixes(struct builder *builder)
+static void bind_domain_prefixes(struct builder *builder, struct exit_cache *cache)
 {
     const struct topology *topology = builder->topology;
     struct exit_choice *choices = xcalloc(topology->exit_sets.count, sizeof *choices);
 
     for (uint32_t set = 0; set < topology->exit_sets.count; set++)
-        choices[set] = exits_choose(builder, &topology->exit_sets.at[set]);
+        choices[set] = exits_choose(builder, cache, &topology->exit_sets.at[set], NULL);
     vec_each (entry, &topology->prefixes)
         bind_remote(builder, entry->prefix, choices[entry->exits].steering,
                     choices[entry->exits].nearest);
     free(choices);
+}
+
+/* What a policy steers can still fall back on the exits of the prefix that holds it. */
+static void bind_policy_prefix(struct builder *builder, struct exit_cache *cache,
+                               const struct steered_prefix *steered)
+{
+    const struct topology *topology = builder->topology;
+    const struct domain_prefix *holder = topology_match_prefix(topology, &steered->prefix);
+    struct steering way = steered->steering;
+
+    if (holder)
+        way = exits_choose(builder, cache, &topology->exit_sets.at[holder->exits], &way).steering;
+    bind_steered(builder, &steered->prefix, way);
 }
 
 /* These stay with the kernel even if another router announces a prefix that covers them. */
@@ -101,9 +114,12 @@ static void bind_own_addresses(struct builder *builder)
 
 void builder_bind_prefixes(struct builder *builder)
 {
-    bind_domain_prefixes(builder);
+    struct exit_cache cache = {0};
+
+    bind_domain_prefixes(builder, &cache);
     bind_routers(builder);
     vec_each (steered, &builder->steered)
-        bind_steered(builder, &steered->prefix, steered->steering);
+        bind_policy_prefix(builder, &cache, steered);
     bind_own_addresses(builder);
+    exit_cache_free(&cache);
 }

@@ -13,13 +13,32 @@ static const struct router *self(const struct builder *builder)
     return &builder->topology->routers.at[builder->router];
 }
 
+/* Whether a route to END must take markers off; see may_mark in ti/repair.c. */
+static bool unmarks(const struct builder *builder, const struct base_route *route, uint32_t end)
+{
+    const struct topology *topology = builder->topology;
+
+    if ((builder->compiler->flags & (FIB_SRV6 | FIB_FLUSH)) != FIB_FLUSH ||
+        !topology->routers.at[end].unexported)
+        return false;
+    for (unsigned i = 0; i < route->head.count; i++) {
+        if (topology->routers
+                .at[arc_far(topology, arc_of_port(self(builder), route->hops[i].port))->router]
+                .stock)
+            return true;
+    }
+    return false;
+}
+
 static fib_ref add_base_route(struct builder *builder, struct base_route *route)
 {
     const struct scheme_ops *scheme = builder->compiler->scheme;
     uint32_t end = segment_end(builder->topology, route->segment);
 
-    if (scheme->keyed && !self(builder)->stock)
+    if (scheme->keyed && !self(builder)->stock) {
         route->head.target = builder->topology->routers.at[end].index;
+        route->head.flags |= unmarks(builder, route, end) ? FIB_UNMARKS : 0;
+    }
     if (scheme->add_route)
         return scheme->add_route(builder, route);
     return tables_add_route(builder->tables, route->head, route->hops);

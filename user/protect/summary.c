@@ -122,6 +122,15 @@ static struct coverage count_coverage(const struct summer *summer)
     return coverage;
 }
 
+static unsigned exit_mark_overhead(const struct topology *topology)
+{
+    unsigned labels = 0;
+
+    vec_each (set, &topology->exit_sets)
+        raise_to(&labels, set->exits.count > 2 ? WIRE_EXIT_SWEEP : set->exits.count - 1);
+    return topology->settings.encap == ENCAP_MPLS ? pushed_bytes(topology, labels, true) : 0;
+}
+
 static unsigned steering_overhead(const struct compiler *compiler)
 {
     unsigned most = pushed_bytes(compiler->topology, 1, compiler->topology->srv6.reduced);
@@ -132,7 +141,7 @@ static unsigned steering_overhead(const struct compiler *compiler)
         vec_each (route, &router->label_routes)
             raise_to(&most, pushed_bytes(compiler->topology, route->labels.count, true));
     }
-    return most;
+    return most + exit_mark_overhead(compiler->topology);
 }
 
 void summary_end(struct repair_visitor *visitor, struct summary *summary)

@@ -59,7 +59,8 @@ struct tables *tables_new(const struct topology *topology, uint32_t position, un
         .index = router->index,
         .port_count = ports,
         .labels = labels,
-        .failure_labels = topology->failure_labels,
+        /* To a router that has no routes for them, markers are labels like any other. */
+        .failure_labels = router->unexported ? LABEL_LIMIT : topology->failure_labels,
         .srgb = {router->srgb.first, router->srgb.count},
         .srlb = {router->srlb.first, router->srlb.count},
         .sid_block_length = topology->srv6.block.length,

@@ -113,11 +113,10 @@ uint32_t topology_link_of_id(const struct topology *topology, uint32_t id)
 }
 
 const struct domain_prefix *topology_match_prefix(const struct topology *topology,
-                                                  const struct address *address)
+                                                  const struct prefix *inner)
 {
-    for (int length = (int)address_bits(address); length >= 0 && topology->prefixes.count;
-         length--) {
-        struct prefix wanted = prefix_network(&(struct prefix){*address, length});
+    for (int length = inner->length; length >= 0 && topology->prefixes.count; length--) {
+        struct prefix wanted = prefix_network(&(struct prefix){inner->address, length});
         const struct domain_prefix *found =
             bsearch(&wanted, topology->prefixes.at, topology->prefixes.count, sizeof *found,
                     prefix_compare);

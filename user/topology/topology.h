@@ -174,6 +174,7 @@ struct router {
     prefix_vec prefixes;             /* what leaves the domain here, the edges' subnets included */
     VEC(struct prefix_offer) offers; /* one for each of the prefixes */
     VEC(struct edge) edges;
+    uint32_t first_edge; /* how many the routers before it have */
 
     struct label_range srgb, srlb;
     enum php php;
@@ -397,9 +398,9 @@ uint32_t topology_find_link(const struct topology *topology, const char *name, s
 uint32_t topology_router_of_index(const struct topology *topology, uint32_t index);
 uint32_t topology_link_of_id(const struct topology *topology, uint32_t id);
 
-/* The longest prefix that holds an address, or NULL. */
+/* The longest prefix that holds all of INNER, or NULL. */
 const struct domain_prefix *topology_match_prefix(const struct topology *topology,
-                                                  const struct address *address);
+                                                  const struct prefix *inner);
 
 /* Whether a router takes part in segment routing under the topology's encapsulation. */
 bool router_has_segments(const struct topology *topology, const struct router *router);

@@ -2,10 +2,12 @@
 
 #include "graph/reach.h"
 #include "util/parallel.h"
+#include "verify/exit_reach.h"
 
 struct count {
     const struct graph *graph;
     const struct risks *risks;
+    const group_vec *groups;
     unsigned failures;
     struct progress *progress;
     _Atomic uint64_t connected;
@@ -16,21 +18,39 @@ static bool is_single_link(const struct risk *risk)
     return risk->kind == RISK_LINK || risk->links.count == 1;
 }
 
-/* One search settles every last risk that is a single link. */
+static uint64_t count_now(const struct count *count, const bool *down)
+{
+    if (!count->groups)
+        return graph_connected_pairs(count->graph, down, NULL, NULL);
+    struct exit_reach reach;
+    uint64_t sum = 0;
+
+    exit_reach_init(&reach, count->graph, down);
+    vec_each (group, count->groups)
+        sum += exit_reach_ask(&reach, group->exits);
+    exit_reach_free(&reach);
+    return sum;
+}
+
+/* One search settles every last risk that is a single link. For groups it tells only which links
+ * part no two routers, and so no router from an exit. */
 static uint64_t sum_over_last(const struct count *count, struct outage *outage, uint32_t first)
 {
-    uint64_t *lost = xcalloc(count->graph->link_count, sizeof *lost);
+    uint64_t *lost = xcalloc(count->risks->link_count, sizeof *lost);
     uint64_t connected = graph_connected_pairs(count->graph, outage->down, lost, NULL), sum = 0;
 
-    for (uint32_t risk = first; risk < count->risks->all.count; risk++) {
-        const u32_vec *links = &count->risks->all.at[risk].links;
+    if (count->groups)
+        connected = count_now(count, outage->down);
+    for (uint32_t position = first; position < count->risks->all.count; position++) {
+        const struct risk *risk = &count->risks->all.at[position];
 
-        if (is_single_link(&count->risks->all.at[risk])) {
-            sum += connected - lost[links->at[0]];
+        if (is_single_link(risk) &&
+            !(count->groups && (lost[risk->links.at[0]] || risk->kind == RISK_EDGE))) {
+            sum += connected - lost[risk->links.at[0]];
             continue;
         }
-        outage_add(outage, risk);
-        sum += graph_connected_pairs(count->graph, outage->down, NULL, NULL);
+        outage_add(outage, position);
+        sum += count_now(count, outage->down);
         outage_undo(outage);
     }
     free(lost);
@@ -44,8 +64,7 @@ static uint64_t sum_from(const struct count *count, struct outage *outage, uint3
     uint64_t sum = 0;
 
     if (missing < 2)
-        return missing ? sum_over_last(count, outage, first)
-                       : graph_connected_pairs(count->graph, outage->down, NULL, NULL);
+        return missing ? sum_over_last(count, outage, first) : count_now(count, outage->down);
     for (uint32_t risk = first; risk + missing <= count->risks->all.count; risk++) {
         outage_add(outage, risk);
         sum += sum_from(count, outage, risk + 1);
@@ -68,10 +87,10 @@ static void sum_with_lowest(void *context, uint32_t risk, unsigned worker)
     outage_free(&outage);
 }
 
-uint64_t count_connected(const struct graph *graph, const struct risks *risks, unsigned failures,
-                         struct progress *progress)
+uint64_t count_connected(const struct graph *graph, const struct risks *risks,
+                         const group_vec *groups, unsigned failures, struct progress *progress)
 {
-    struct count count = {graph, risks, failures, progress, 0};
+    struct count count = {graph, risks, groups, failures, progress, 0};
     struct outage intact;
 
     if (failures >= 2) {

@@ -5,6 +5,7 @@
 
 #include "bpf/headers.h"
 #include "util/random.h"
+#include "verify/edges.h"
 
 #define ADDRESS_TRIES 64
 
@@ -14,12 +15,21 @@ struct steered {
 };
 typedef VEC(struct steered) steered_vec;
 
+static bool has_address(const struct router *router, const struct address *address)
+{
+    vec_each (host, &router->addresses) {
+        if (address_equal(&host->address, address))
+            return true;
+    }
+    return address_equal(&router->ipv4, address) || address_equal(&router->ipv6, address);
+}
+
 /* The length of the router's longest prefix that holds the address, or -1. */
 static int match_length(const struct router *router, const struct address *address)
 {
     int longest = -1;
 
-    if (address_equal(&router->ipv4, address) || address_equal(&router->ipv6, address))
+    if (has_address(router, address))
         return address_bits(address);
     vec_each (prefix, &router->prefixes) {
         if (prefix->length > longest && prefix_contains(prefix, address))
@@ -52,6 +62,8 @@ bool destination_is_at(const struct topology *topology, const struct destination
 {
     if (destination->to != NONE)
         return router == destination->to;
+    if (destination->exits)
+        return exit_at_router(destination->exits, router) != NULL;
     struct owners owners = find_owners(topology, &destination->address);
 
     return owners.count
@@ -140,8 +152,9 @@ destination_vec destinations_steered(const struct topology *topology)
             if (!is_routable(&address) || owners.length > steered->prefix.length ||
                 is_overridden(&all, steered, &address))
                 continue;
-            vec_push(&found, (struct destination){address, steered->from,
-                                                  exit_of(topology, steered, &address, owners)});
+            vec_push(&found,
+                     (struct destination){address, steered->from,
+                                          .to = exit_of(topology, steered, &address, owners)});
             break;
         }
     }
@@ -156,10 +169,93 @@ destination_vec destinations_at(const struct topology *topology, const destinati
     const struct router *router = &topology->routers.at[to];
     destination_vec list = {0};
 
-    vec_push(&list, (struct destination){version == 6 ? router->ipv6 : router->ipv4, NONE, to});
+    vec_push(&list,
+             (struct destination){version == 6 ? router->ipv6 : router->ipv4, NONE, .to = to});
     vec_each (destination, steered) {
         if (destination->to == to)
             vec_push(&list, *destination);
     }
     return list;
+}
+
+struct destination destination_of(const struct topology *topology, const struct address *address)
+{
+    struct destination destination = {*address, NONE, .to = NONE};
+    struct prefix host = prefix_of_host(address);
+    const struct domain_prefix *holder = topology_match_prefix(topology, &host);
+
+    vec_each (router, &topology->routers) {
+        if (has_address(router, address))
+            return destination;
+    }
+    destination.exits = holder ? &topology->exit_sets.at[holder->exits] : NULL;
+    return destination;
+}
+
+/* A router keeps the subnets of its own links for its kernel. */
+static bool is_kept_by_others(const struct topology *topology, const struct exit_set *set,
+                              const struct address *address)
+{
+    for (uint32_t arc = 0; arc < 2 * topology->links.count; arc++) {
+        const struct link_end *end = arc_near(topology, arc);
+
+        if (prefix_contains(address->version == 4 ? &end->ipv4 : &end->ipv6, address) &&
+            !exit_at_router(set, end->router))
+            return true;
+    }
+    return false;
+}
+
+/* Adds an address that goes where the prefix does, unless the group has one of that version. */
+static void represent(const struct topology *topology, const struct domain_prefix *entry,
+                      destination_vec *found)
+{
+    const struct exit_set *set = &topology->exit_sets.at[entry->exits];
+
+    vec_each (other, found) {
+        if (other->address.version == entry->prefix.address.version)
+            return;
+    }
+    for (unsigned try = 0; try < ADDRESS_TRIES; try++) {
+        struct address address = address_in(&entry->prefix, try);
+        struct destination destination = destination_of(topology, &address);
+
+        if (is_routable(&address) && destination.exits == set &&
+            !is_kept_by_others(topology, set, &address) &&
+            !prefix_contains(&topology->srv6.block, &address)) {
+            vec_push(found, destination);
+            return;
+        }
+    }
+}
+
+group_vec destinations_shared(const struct topology *topology, const destination_vec *steered)
+{
+    destination_vec *by_set = xcalloc(topology->exit_sets.count, sizeof *by_set);
+    group_vec groups = {0};
+
+    vec_each (entry, &topology->prefixes) {
+        if (topology->exit_sets.at[entry->exits].exits.count > 1)
+            represent(topology, entry, &by_set[entry->exits]);
+    }
+    vec_each (one, steered) {
+        struct destination destination = destination_of(topology, &one->address);
+
+        destination.from = one->from;
+        if (destination.exits && by_set[destination.exits - topology->exit_sets.at].count)
+            vec_push(&by_set[destination.exits - topology->exit_sets.at], destination);
+    }
+    for (uint32_t set = 0; set < topology->exit_sets.count; set++) {
+        if (by_set[set].count)
+            vec_push(&groups, (struct prefix_group){&topology->exit_sets.at[set], by_set[set]});
+    }
+    free(by_set);
+    return groups;
+}
+
+void destinations_free_groups(group_vec *groups)
+{
+    vec_each (group, groups)
+        vec_free(&group->destinations);
+    vec_free(groups);
 }

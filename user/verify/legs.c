@@ -23,10 +23,14 @@ static const struct leg no_leg;
 static bool only_passes_on(const struct states *states, const struct state *state,
                            const struct step *step)
 {
+    const struct router *routers = states->network->topology->routers.at;
     struct place place;
     struct stack before = states_read(states, state, &place);
 
     for (const struct move *move = step->moves; move < step->moves + step->move_count; move++) {
+        /* On the way to a stock router, what lies under the top label may be taken off. */
+        if (routers[move->to->router].stock && !routers[state->router].stock)
+            return false;
         if (!stack_is_passed_on(states->network->topology, before,
                                 states_read(states, move->to, &place), move->kept))
             return false;

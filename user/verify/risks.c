@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "verify/edges.h"
+
 static void add_link(const struct topology *topology, struct risk *risk, uint32_t link)
 {
     if (!topology->links.at[link].down)
@@ -57,6 +59,24 @@ static void add_srlgs(struct risks *risks, const struct topology *topology)
         qsort(risks->all.at + first, topology->srlgs.count, sizeof(struct risk), compare_names);
 }
 
+static void add_edges(struct risks *risks, const struct network *network)
+{
+    const struct topology *topology = network->topology;
+
+    for (uint32_t rank = 0; rank < topology->routers.count; rank++) {
+        uint32_t router = network->by_index[rank];
+
+        for (uint32_t edge = 0; edge < topology->routers.at[router].edges.count; edge++) {
+            char *name = edge_name(topology, router, edge);
+
+            vec_push(&risks->all,
+                     (struct risk){RISK_EDGE, .name = pool_strdup(&risks->names, name)});
+            vec_push(&vec_last(&risks->all)->links, edge_place(topology, router, edge));
+            free(name);
+        }
+    }
+}
+
 struct risks *risks_new(const struct network *network, unsigned kinds)
 {
     struct risks *risks = xcalloc(1, sizeof *risks);
@@ -67,7 +87,9 @@ struct risks *risks_new(const struct network *network, unsigned kinds)
         add_routers(risks, network);
     if (kinds & 1 << RISK_SRLG)
         add_srlgs(risks, network->topology);
-    risks->link_count = network->topology->links.count;
+    if (kinds & 1 << RISK_EDGE)
+        add_edges(risks, network);
+    risks->link_count = edges_end(network->topology);
     risks->of_link = xcalloc(risks->link_count, sizeof *risks->of_link);
     for (uint32_t risk = 0; risk < risks->all.count; risk++) {
         vec_each (link, &risks->all.at[risk].links)
@@ -85,6 +107,7 @@ void risks_free(struct risks *risks)
     for (uint32_t link = 0; link < risks->link_count; link++)
         vec_free(&risks->of_link[link]);
     vec_free(&risks->all);
+    pool_free(&risks->names);
     free(risks->of_link);
     free(risks);
 }

@@ -1,4 +1,5 @@
-/* The things that can fail, each of which takes some links down: links, routers and risk groups. */
+/* The things that can fail, each of which takes some links down: links, routers, risk groups and
+ * edges. An edge is numbered as though it were a link (edges.h). */
 #pragma once
 
 #include "verify/network.h"
@@ -9,6 +10,7 @@ enum risk_kind {
     RISK_LINK,
     RISK_ROUTER,
     RISK_SRLG,
+    RISK_EDGE,
     RISK_KINDS,
 };
 
@@ -22,7 +24,8 @@ struct risks {
     /* In an order that the order of the file does not change. Links marked down are left out. */
     VEC(struct risk) all;
     u32_vec *of_link;
-    uint32_t link_count;
+    uint32_t link_count; /* with the edges */
+    struct pool names;
 };
 
 /* KINDS has a bit for each enum risk_kind. */

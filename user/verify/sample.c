@@ -41,8 +41,7 @@ static void sample_case(struct target *target, unsigned failures, uint64_t *rand
 void target_sample(struct target *target, const uint32_t *counts)
 {
     const struct verify_options *options = &target->result.options;
-    uint64_t seed =
-        (uint64_t)options->seed << 32 | target->network->topology->routers.at[target->router].index;
+    uint64_t seed = (uint64_t)options->seed << 32 | target->seed;
     uint64_t random = random_next(&seed);
 
     for (unsigned failures = 0; failures <= options->failures; failures++) {

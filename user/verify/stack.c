@@ -147,13 +147,22 @@ void depth_raise(struct stack_depth *depth, struct stack_depth other)
     depth->bytes = MAX(depth->bytes, other.bytes);
 }
 
+static bool has_exit_mark(const struct topology *topology, const struct address *source)
+{
+    return group_at(source->bytes + 14) > WIRE_EXIT_MARK_BASE &&
+           prefix_contains(&topology->srv6.block, source);
+}
+
 static void normalize_tunnel(const struct topology *topology, struct ipv6 *ip)
 {
     static const uint8_t head_end[16] = {0x20, 0x01, 0x0d, 0xb8, [15] = 1};
+    struct address source = address_at(&ip->source);
 
     ip->flow &= ~htonl(IPV6_FLOW_LABEL);
     ip->payload_length = 0;
-    if (!is_repair_source(topology, &ip->source))
+    if (has_exit_mark(topology, &source))
+        memcpy(&ip->source, topology->srv6.block.address.bytes, sizeof head_end - 2);
+    else if (!is_repair_source(topology, &ip->source))
         memcpy(&ip->source, head_end, sizeof head_end);
 }
 

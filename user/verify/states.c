@@ -4,6 +4,7 @@
 #include <sys/param.h>
 
 #include "verify/choices.h"
+#include "verify/edges.h"
 
 const char *const outcome_names[] = {"delivered", "dropped", "looped", NULL};
 
@@ -145,7 +146,7 @@ struct step *states_store_step(struct states *states, bool may_drop)
 struct state *states_start(struct states *states, uint32_t router)
 {
     for (uint32_t i = 0; i < states->destinations.count; i++) {
-        if (i == 0 || states->destinations.at[i].from == router)
+        if (states->destinations.at[i].from == NONE || states->destinations.at[i].from == router)
             vec_push(&states->moves, (struct move){.to = states_sent(states, router, i)});
     }
     if (states->moves.count == 1)
@@ -173,19 +174,42 @@ static bool holds(const u32_vec *list, uint32_t value)
     return false;
 }
 
+static bool consult(struct states *states, uint32_t link)
+{
+    if (holds(&states->assumed, link))
+        return false;
+    if (!holds(&states->consulted, link))
+        vec_push(&states->consulted, link);
+    return true;
+}
+
 static bool pass_is_up(struct native_hooks *hooks, unsigned port)
 {
     struct pass *pass = (struct pass *)hooks;
     struct states *states = pass->states;
+    const struct topology *topology = states->network->topology;
     uint32_t arc = arc_of_port(pass->router, port);
 
-    if (arc == NONE)
+    if (arc != NONE)
+        return consult(states, arc_link(arc));
+    return port == FIB_HOST_PORT || !states->destinations.at->exits ||
+           consult(states, edge_place(topology, pass->router - topology->routers.at,
+                                      port - port_of_edge(pass->router, 0)));
+}
+
+/* For a packet that is handed to the kernel of one of its exits. A stock router does that blindly.
+ */
+static bool can_leave(struct states *states, const struct exit_set *set, uint32_t router)
+{
+    const struct prefix_exit *exit = set ? exit_at_router(set, router) : NULL;
+
+    if (!exit)
         return true;
-    if (holds(&states->assumed, arc_link(arc)))
-        return false;
-    if (!holds(&states->consulted, arc_link(arc)))
-        vec_push(&states->consulted, arc_link(arc));
-    return true;
+    vec_each (edge, &exit->edges) {
+        if (consult(states, edge_place(states->network->topology, router, *edge)))
+            return true;
+    }
+    return !exit->edges.count;
 }
 
 static unsigned pass_choose(struct native_hooks *hooks, unsigned count)
@@ -224,6 +248,7 @@ static bool run_pass(struct pass *pass, const struct state *state, const struct 
 
     probe_frame(topology, probe, stack, &image->ports[place.port], &buffer);
     pass->got_repair = false;
+    pass->hooks.headroom = frame_headroom(pass->router->headroom);
     struct verdict verdict = native_forward(image, place.port, &buffer.frame, &pass->hooks);
     if (pass->got_repair) {
         pass->choices.asked = 0;
@@ -236,7 +261,8 @@ static bool run_pass(struct pass *pass, const struct state *state, const struct 
     if (arc == NONE)
         return !stack.size &&
                destination_is_at(topology, &states->destinations.at[place.destination],
-                                 state->router, place.port != FIB_HOST_PORT);
+                                 state->router, place.port != FIB_HOST_PORT) &&
+               can_leave(states, states->destinations.at[place.destination].exits, state->router);
     add_move(states, states_move(states, place.destination, arc, stack));
     return true;
 }

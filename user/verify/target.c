@@ -3,31 +3,52 @@
 #include <sys/param.h>
 
 #include "graph/reach.h"
+#include "verify/exit_reach.h"
+
+static void init_common(struct target *target, struct network *network, const struct risks *risks,
+                        destination_vec destinations, const struct verify_options *options)
+{
+    uint32_t count = network->graph->router_count;
+
+    target->network = network;
+    target->starts = xcalloc(count, sizeof *target->starts);
+    target->shortest = xcalloc(count, sizeof *target->shortest);
+    target->reaches = xcalloc(count, sizeof *target->reaches);
+    target->result.options = *options;
+    walk_init(&target->walk, network, destinations);
+    outage_init(&target->outage, risks);
+    for (uint32_t rank = 0; rank < count; rank++) {
+        uint32_t source = network->by_index[rank];
+
+        if (source == target->router)
+            continue;
+        vec_push(&target->sources, source);
+        target->starts[source] = states_start(&target->walk.states, source);
+    }
+}
 
 void target_init(struct target *target, struct network *network, const struct risks *risks,
                  const destination_vec *steered, uint32_t router,
                  const struct verify_options *options)
 {
-    uint32_t count = network->graph->router_count;
-
-    *target = (struct target){.router = router,
-                              .network = network,
-                              .starts = xcalloc(count, sizeof *target->starts),
-                              .shortest = xcalloc(count, sizeof *target->shortest),
-                              .reaches = xcalloc(count, sizeof *target->reaches),
-                              .result.options = *options};
-    walk_init(&target->walk, network,
-              destinations_at(network->topology, steered, router, options->version));
-    outage_init(&target->outage, risks);
+    *target =
+        (struct target){.router = router, .seed = network->topology->routers.at[router].index};
+    init_common(target, network, risks,
+                destinations_at(network->topology, steered, router, options->version), options);
     graph_distances_to(network->graph, router, NULL, target->shortest);
-    for (uint32_t rank = 0; rank < count; rank++) {
-        uint32_t source = network->by_index[rank];
+}
 
-        if (source == router)
-            continue;
-        vec_push(&target->sources, source);
-        target->starts[source] = states_start(&target->walk.states, source);
-    }
+void target_init_group(struct target *target, struct network *network, const struct risks *risks,
+                       const struct prefix_group *group, const struct verify_options *options)
+{
+    destination_vec destinations = {0};
+
+    vec_each (destination, &group->destinations)
+        vec_push(&destinations, *destination);
+    *target = (struct target){.router = NONE,
+                              .exits = group->exits,
+                              .seed = group->exits - network->topology->exit_sets.at};
+    init_common(target, network, risks, destinations, options);
 }
 
 void target_free(struct target *target)
@@ -40,20 +61,61 @@ void target_free(struct target *target)
     free(target->reaches);
 }
 
+static void find_reach(struct target *target)
+{
+    const struct graph *graph = target->network->graph;
+    struct exit_reach reach;
+
+    if (!target->exits) {
+        graph_reach(graph, target->outage.down, &target->router, 1, target->reaches);
+        return;
+    }
+    exit_reach_init(&reach, graph, target->outage.down);
+    exit_reach_ask(&reach, target->exits);
+    for (uint32_t router = 0; router < graph->router_count; router++)
+        target->reaches[router] = exit_reach_holds(&reach, router);
+    exit_reach_free(&reach);
+}
+
 bool target_is_reachable(struct target *target, uint32_t source)
 {
-    if (target->reaches_walk != target->walk.number) {
-        graph_reach(target->network->graph, target->outage.down, &target->router, 1,
-                    target->reaches);
-        target->reaches_walk = target->walk.number;
-    }
+    if (target->reaches_walk != target->walk.number)
+        find_reach(target);
+    target->reaches_walk = target->walk.number;
     return target->reaches[source];
+}
+
+/* Of a source's destinations, one that has this outcome in the current walk. */
+static struct address address_with(const struct target *target, uint32_t source,
+                                   enum case_outcome outcome)
+{
+    const struct states *states = &target->walk.states;
+    const struct state *start = target->starts[source];
+    struct place place;
+
+    states_read(states, start, &place);
+    for (unsigned i = 0;
+         place.destination >= states->destinations.count && i < start->intact->move_count; i++) {
+        const struct state *sent = start->intact->moves[i].to;
+
+        if (sent->walk == target->walk.number && sent->prospect.outcome == outcome)
+            states_read(states, sent, &place);
+    }
+    return states->destinations
+        .at[place.destination < states->destinations.count ? place.destination : 0]
+        .address;
 }
 
 struct failure_case target_case(const struct target *target, uint32_t source,
                                 enum case_outcome outcome)
 {
-    return (struct failure_case){true, source, target->router, target->outage.failed, outcome};
+    return (struct failure_case){
+        true,
+        source,
+        target->router,
+        target->outage.failed,
+        outcome,
+        target->exits ? address_with(target, source, outcome) : (struct address){0}};
 }
 
 void target_count(struct target *target, uint32_t source, const struct prospect *prospect,
@@ -70,7 +132,7 @@ void target_count(struct target *target, uint32_t source, const struct prospect 
         result->total.depth.segments = prospect->depth.segments;
         result->deepest = target_case(target, source, OUTCOME_DELIVERED);
     }
-    if (!prospect->meets_failure)
+    if (!prospect->meets_failure || target->exits)
         return;
 
     double stretch = (double)prospect->cost / (double)target->shortest[source];

@@ -1,14 +1,17 @@
-/* One thread's work on the cases that end at one router. */
+/* One thread's work on the cases that end at one router, or at the exits of one group of prefixes.
+ */
 #pragma once
 
 #include "verify/verify.h"
 
 struct target {
-    uint32_t router;
+    uint32_t router;              /* or NONE */
+    const struct exit_set *exits; /* or NULL */
+    uint32_t seed;                /* tells it from the other targets */
     struct network *network;
     struct walk walk;
     struct outage outage;
-    u32_vec sources;       /* every other router, in order of SID index */
+    u32_vec sources;       /* every router but the target, in order of SID index */
     struct state **starts; /* by router */
     distance_t *shortest;  /* by router, with nothing failed */
     struct verification result;
@@ -20,6 +23,8 @@ struct target {
 void target_init(struct target *target, struct network *network, const struct risks *risks,
                  const destination_vec *steered, uint32_t router,
                  const struct verify_options *options);
+void target_init_group(struct target *target, struct network *network, const struct risks *risks,
+                       const struct prefix_group *group, const struct verify_options *options);
 void target_free(struct target *target);
 
 /* Whether a path is left under the failures of the current walk. */

@@ -3,11 +3,14 @@
 #include <string.h>
 
 #include "verify/choices.h"
+#include "verify/edges.h"
 
 #define FLOWS_TO_TRY 4096
 
 static const struct counter_info stranded = {
     "not_delivered", "the packet went to the kernel of a router that has no use for it"};
+static const struct counter_info edge_down = {"edge_down",
+                                              "the edge that leads to the address is down"};
 static const struct counter_info oversized = {
     "stack_too_deep", "the packet's headers outgrew what the simulator holds, or are damaged"};
 
@@ -32,9 +35,14 @@ struct tracer {
 static bool is_up(struct native_hooks *hooks, unsigned port)
 {
     const struct tracer *tracer = (const struct tracer *)hooks;
-    uint32_t arc = arc_of_port(&tracer->topology->routers.at[tracer->router], port);
+    const struct router *router = &tracer->topology->routers.at[tracer->router];
+    uint32_t arc = arc_of_port(router, port);
+    const bool *down = tracer->request->down;
 
-    return arc == NONE || !tracer->request->down[arc_link(arc)];
+    if (arc != NONE)
+        return !down[arc_link(arc)];
+    return port == FIB_HOST_PORT || !tracer->walk.states.destinations.at->exits ||
+           !down[edge_place(tracer->topology, tracer->router, port - port_of_edge(router, 0))];
 }
 
 static unsigned choose(struct native_hooks *hooks, unsigned count)
@@ -49,9 +57,17 @@ static uint32_t arc_taken(const struct tracer *tracer, struct verdict verdict)
     return arc_of_port(&tracer->topology->routers.at[tracer->router], verdict.port);
 }
 
+static bool is_at_dead_exit(const struct tracer *tracer)
+{
+    const struct exit_set *set = tracer->walk.states.destinations.at[tracer->destination].exits;
+    const struct prefix_exit *exit = set ? exit_at_router(set, tracer->router) : NULL;
+
+    return exit && !exit_works(tracer->topology, exit, tracer->request->down);
+}
+
 static bool has_arrived(const struct tracer *tracer, struct stack stack)
 {
-    return !stack.size &&
+    return !stack.size && !is_at_dead_exit(tracer) &&
            destination_is_at(tracer->topology,
                              &tracer->walk.states.destinations.at[tracer->destination],
                              tracer->router, tracer->port != FIB_HOST_PORT);
@@ -137,7 +153,7 @@ static bool advance(struct tracer *tracer, struct trace *trace, struct verdict v
     if (arc == NONE && has_arrived(tracer, stack))
         return stop(trace, OUTCOME_DELIVERED, (struct counter_info){0});
     if (arc == NONE)
-        return stop(trace, OUTCOME_DROPPED, stranded);
+        return stop(trace, OUTCOME_DROPPED, is_at_dead_exit(tracer) ? edge_down : stranded);
 
     struct move move = states_move(&tracer->walk.states, tracer->destination, arc, stack);
     uint32_t repeated = trail_find_loop(&tracer->walk.states, &tracer->trail, move);
@@ -230,7 +246,7 @@ static destination_vec list_destinations(const struct topology *topology,
     destination_vec list = {0};
 
     if (request->to == NONE) {
-        vec_push(&list, (struct destination){request->address, NONE, NONE});
+        vec_push(&list, destination_of(topology, &request->address));
         return list;
     }
     destination_vec steered = destinations_steered(topology);

@@ -12,7 +12,7 @@ struct trace_request {
     uint32_t from;
     uint32_t to;            /* a router, or NONE for wherever `address` leads */
     struct address address; /* without `to`; otherwise only its version counts */
-    const bool *down;       /* by link */
+    const bool *down;       /* by link, with the edges (edges.h) */
     /* The UDP source port. With 0 the trace takes a flow that fares as badly as any, to whichever
      * of the router's destinations fares worst: it shows what verify counts. */
     uint16_t flow;

@@ -8,20 +8,23 @@
 /* Some hours of counting. */
 #define MAX_WORK 2e12
 
-static uint64_t pair_count(const struct network *network)
+/* GROUPS is NULL, here and below, where the targets are the routers. */
+static uint64_t pair_count(const struct network *network, const group_vec *groups)
 {
     uint64_t routers = network->graph->router_count;
 
-    return routers ? routers * (routers - 1) : 0;
+    return routers * (groups ? groups->count : routers - 1);
 }
 
 static int check_size(const struct network *network, const struct risks *risks,
-                      const struct verify_options *options, struct error *err)
+                      const group_vec *groups, const struct verify_options *options,
+                      struct error *err)
 {
     double cases = 0;
 
     for (unsigned failures = 0; !options->samples && failures <= options->failures; failures++) {
-        cases += (double)pair_count(network) * (double)binomial(risks->all.count, failures);
+        cases += (double)(pair_count(network, NULL) + pair_count(network, groups)) *
+                 (double)binomial(risks->all.count, failures);
         if (cases >= (double)INT64_MAX ||
             count_connected_work(network->graph, risks, failures) > MAX_WORK)
             return fail_input(err,
@@ -36,7 +39,9 @@ struct run {
     struct network *network;
     const struct risks *risks;
     struct verify_options options;
-    destination_vec steered;
+    const destination_vec *steered;
+    const group_vec *groups;
+    uint32_t targets;
     struct verification *parts;          /* by the target's rank */
     uint32_t (*samples)[MAX_FAILED + 1]; /* likewise */
     enum case_outcome sought;            /* as a counterexample */
@@ -45,9 +50,12 @@ struct run {
 
 static void start_target(struct run *run, uint32_t rank, struct target *target, const char *doing)
 {
-    progress_report(run->options.progress, doing, (double)rank / run->network->graph->router_count);
-    target_init(target, run->network, run->risks, &run->steered, run->network->by_index[rank],
-                &run->options);
+    progress_report(run->options.progress, doing, (double)rank / run->targets);
+    if (run->groups)
+        target_init_group(target, run->network, run->risks, &run->groups->at[rank], &run->options);
+    else
+        target_init(target, run->network, run->risks, run->steered, run->network->by_index[rank],
+                    &run->options);
 }
 
 static void count_target(void *context, uint32_t rank, unsigned worker)
@@ -101,7 +109,7 @@ static void find_counterexample(struct run *run, unsigned failures)
 {
     run->options.failures = failures;
     for (run->sought = OUTCOME_LOOPED; run->sought && run->first_loss == NONE; run->sought--)
-        parallel_for(run->network->graph->router_count, search_target, run);
+        parallel_for(run->targets, search_target, run);
 }
 
 /* Returns the counts that the targets do not have. */
@@ -115,9 +123,11 @@ static struct verification complete_counts(struct run *run)
         struct tally *tally = &counts.tallies[failures];
         uint64_t delivered = 0;
 
-        tally->cases = pair_count(run->network) * binomial(run->risks->all.count, failures);
-        tally->connected = count_connected(graph, run->risks, failures, run->options.progress);
-        for (uint32_t rank = 0; rank < graph->router_count; rank++)
+        tally->cases =
+            pair_count(run->network, run->groups) * binomial(run->risks->all.count, failures);
+        tally->connected =
+            count_connected(graph, run->risks, run->groups, failures, run->options.progress);
+        for (uint32_t rank = 0; rank < run->targets; rank++)
             delivered += run->parts[rank].tallies[failures].outcomes[OUTCOME_DELIVERED];
         if (delivered != tally->connected)
             find_counterexample(run, failures);
@@ -128,41 +138,42 @@ static struct verification complete_counts(struct run *run)
 /* Draws each sample's target. The target draws the rest. */
 static void deal_samples(struct run *run)
 {
-    uint32_t routers = run->network->graph->router_count;
     uint64_t random = run->options.seed;
 
-    run->samples = xcalloc(routers, sizeof *run->samples);
+    run->samples = xcalloc(run->targets, sizeof *run->samples);
     for (unsigned failures = 0; failures <= run->options.failures; failures++) {
-        bool has_cases = routers > 1 && failures <= run->risks->all.count;
+        bool has_cases = pair_count(run->network, run->groups) && failures <= run->risks->all.count;
 
         for (uint32_t i = 0; has_cases && i < run->options.samples; i++)
-            run->samples[random_below(&random, routers)][failures]++;
+            run->samples[random_below(&random, run->targets)][failures]++;
     }
 }
 
-static void verify(struct network *network, const struct risks *risks,
-                   const struct verify_options *options, struct verification *result)
+static void verify(const struct proof *proof, const destination_vec *steered,
+                   const group_vec *groups, const struct verify_options *options,
+                   struct verification *result)
 {
-    uint32_t routers = network->graph->router_count;
-    struct run run = {.network = network,
-                      .risks = risks,
+    uint32_t targets = groups ? groups->count : proof->network->graph->router_count;
+    struct run run = {.network = proof->network,
+                      .risks = proof->risks,
                       .options = *options,
-                      .steered = destinations_steered(network->topology),
-                      .parts = xcalloc(routers, sizeof *run.parts),
+                      .steered = steered,
+                      .groups = groups,
+                      .targets = targets,
+                      .parts = xcalloc(targets, sizeof *run.parts),
                       .first_loss = NONE};
 
     *result = (struct verification){.options = *options};
     if (options->samples)
         deal_samples(&run);
-    parallel_for(routers, count_target, &run);
-    if (!options->samples) {
+    parallel_for(targets, count_target, &run);
+    if (!options->samples && targets) {
         struct verification counts = complete_counts(&run);
 
         verification_add(result, &counts);
     }
-    for (uint32_t rank = 0; rank < routers; rank++)
+    for (uint32_t rank = 0; rank < targets; rank++)
         verification_add(result, &run.parts[rank]);
-    vec_free(&run.steered);
     free(run.parts);
     free(run.samples);
 }
@@ -173,16 +184,32 @@ int prove(const struct topology *topology, const struct verify_options *options,
     *proof = (struct proof){.network = network_new(topology, err)};
     if (!proof->network)
         return -1;
+    destination_vec steered = destinations_steered(topology);
+
     proof->risks = risks_new(proof->network, options->kinds);
-    if (check_size(proof->network, proof->risks, options, err) ||
-        network_compile(proof->network, options->progress, err))
-        return -1;
-    verify(proof->network, proof->risks, options, &proof->result);
-    return 0;
+    proof->groups = destinations_shared(topology, &steered);
+    int status = check_size(proof->network, proof->risks, &proof->groups, options, err)
+                     ?: network_compile(proof->network, options->progress, err);
+    if (!status) {
+        verify(proof, &steered, NULL, options, &proof->result);
+        verify(proof, &steered, &proof->groups, options, &proof->shared);
+    }
+    vec_free(&steered);
+    return status;
 }
 
 void proof_free(struct proof *proof)
 {
+    destinations_free_groups(&proof->groups);
     risks_free(proof->risks);
     network_free(proof->network);
+}
+
+uint64_t proof_shared_prefixes(const struct proof *proof)
+{
+    uint64_t count = 0;
+
+    vec_each (group, &proof->groups)
+        count += group->exits->prefix_count;
+    return count;
 }

@@ -1,8 +1,25 @@
 /* Proves what a network's tables do under failures, by running the forwarding code of bpf/ on
  * packets.
  *
- * verify/ owns the simulator (network, states, walk) and what is built on it: trace.h, this file,
- * experiment.h and report/. It calls dataplane/, protect/, plan/ and the folders below them. */
+ * A case is a sender, a target and a set of failures. There are far too many to try one by one, so
+ * the counts come from four steps, each of which saves repeating work:
+ *
+ * 1. A state is a router and the headers that a packet has there. The forwarding code runs once for
+ *    each state, over every choice that the flow hash could make, and notes which links it asked
+ *    about. It runs again only when one of those is down (states.h).
+ * 2. Under one set of failures, a walk follows the states from each sender and keeps the worst
+ *    outcome. Senders share the rest of the way once their states meet, and a state that comes
+ * round again is a loop (walk.h).
+ * 3. A failure that no router asked about cannot change the outcome. So the search adds only
+ * failures that the walk met, and counts all the sets that add others with one binomial coefficient
+ *    (explore.c). Each target is such a search, and they run in parallel (target.h).
+ * 4. How many cases still have a path is counted apart from all that, on the graph alone
+ *    (connectivity.h). Only if fewer were delivered does a second search look for an example.
+ *
+ * The targets are the routers, and in a second count the groups of prefixes with several exits.
+ *
+ * verify/ owns this simulator and what is built on it: trace.h, this file, experiment.h and
+ * report/. It calls dataplane/, protect/, plan/ and the folders below them. */
 #pragma once
 
 #include "verify/risks.h"
@@ -22,6 +39,7 @@ struct failure_case {
     uint32_t from, to;
     struct risk_set failed;
     enum case_outcome outcome;
+    struct address address; /* if `to` is NONE: in a prefix with several exits */
 };
 
 /* The cases with one number of failures. */
@@ -50,7 +68,9 @@ struct verification {
 struct proof {
     struct network *network;
     struct risks *risks;
-    struct verification result;
+    struct verification result; /* between routers */
+    group_vec groups;
+    struct verification shared; /* from every router to each of those */
 };
 
 /* Compiles the topology under its settings, and counts. It refuses at once what cannot be counted
@@ -58,6 +78,14 @@ struct proof {
 int prove(const struct topology *topology, const struct verify_options *options,
           struct proof *proof, struct error *err);
 void proof_free(struct proof *proof);
+
+/* How many prefixes the groups hold. */
+uint64_t proof_shared_prefixes(const struct proof *proof);
+
+static inline bool proof_has_loss(const struct proof *proof)
+{
+    return proof->result.counterexample.found || proof->shared.counterexample.found;
+}
 
 static inline double tally_mean_stretch(const struct tally *tally)
 {

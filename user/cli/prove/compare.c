@@ -23,6 +23,7 @@ struct comparison {
     struct table table;
     json_t *schemes, *skipped;
     struct verification any; /* for `cases` and `connected`, which no scheme changes */
+    bool has_shared;         /* prefixes with several exits, which get a column */
 };
 
 /* Samples of different numbers of failures do not add up to a sample of them all. */
@@ -48,12 +49,16 @@ static void add_row(struct table *table, const struct proof *proof)
 {
     const struct settings *settings = &proof->network->topology->settings;
     const struct tally *tally = tally_to_show(&proof->result);
+    const struct tally *shared = tally_to_show(&proof->shared);
 
     table_cell(table, "%s", scheme_names[settings->scheme]);
     add_share(table, &proof->result, tally->outcomes[OUTCOME_DELIVERED]);
     add_share(table, &proof->result, tally->outcomes[OUTCOME_LOOPED]);
     add_share(table, &proof->result, tally->outcomes[OUTCOME_DROPPED]);
     table_cell(table, "%s", count_text(tally->connected - tally->outcomes[OUTCOME_DELIVERED]).text);
+    if (proof->groups.count)
+        table_cell(table, "%s",
+                   count_text(shared->connected - shared->outcomes[OUTCOME_DELIVERED]).text);
     table_cell(table, "%u", tally->depth.segments);
     table_cell(table, "%u", tally->depth.entries);
     if (tally->rerouted)
@@ -63,7 +68,7 @@ static void add_row(struct table *table, const struct proof *proof)
     table_cell(table, "%s", count_text(network_table_sizes(proof->network).entries).text);
 }
 
-static void add_optimum(struct table *table, const struct verification *result)
+static void add_optimum(struct table *table, const struct verification *result, bool has_shared)
 {
     const struct tally *tally = tally_to_show(result);
 
@@ -71,7 +76,7 @@ static void add_optimum(struct table *table, const struct verification *result)
     add_share(table, result, tally->connected);
     table_cell(table, "0%%");
     add_share(table, result, tally->cases - tally->connected);
-    table_cells(table, "0||||");
+    table_cells(table, has_shared ? "0|0||||" : "0||||");
 }
 
 static void print_text(struct comparison *comparison, const struct topology *topology)
@@ -84,10 +89,12 @@ static void print_text(struct comparison *comparison, const struct topology *top
            count_text(tally_to_show(&comparison->any)->cases).text,
            asked->samples ? "random cases" : "cases", asked->samples ? "exactly" : "up to",
            asked->failures, proof_describe_kinds(asked->kinds), topology->settings.depth);
-    add_optimum(&comparison->table, &comparison->any);
+    add_optimum(&comparison->table, &comparison->any, comparison->has_shared);
     table_print(&comparison->table);
     puts("\nlost: cases that are connected but not delivered. segments, stack: the most on a\n"
          "delivered packet. stretch: mean cost after a failure over the shortest path before it.");
+    if (comparison->has_shared)
+        puts("lost to prefixes: the same, from every router to the prefixes with several exits.");
     if (asked->samples)
         printf("±: 95%% confidence, in points; seed %u.\n", asked->seed);
     json_array_foreach (comparison->skipped, i, skipped) {
@@ -111,6 +118,16 @@ static void print_json(const struct comparison *comparison)
                              "skipped", comparison->skipped));
 }
 
+static void add_heading(struct comparison *comparison, const struct proof *proof)
+{
+    comparison->has_shared = proof->groups.count;
+    comparison->table.align = comparison->has_shared ? "lrrrrrrrrr" : "lrrrrrrrr";
+    table_cells(&comparison->table, "scheme|delivered|looped|dropped|lost");
+    if (comparison->has_shared)
+        table_cells(&comparison->table, "lost to prefixes");
+    table_cells(&comparison->table, "segments|stack|stretch|entries");
+}
+
 static int add_scheme(const struct args *args, const struct topology *topology,
                       const struct verify_options *asked, struct comparison *comparison,
                       struct error *err)
@@ -118,6 +135,8 @@ static int add_scheme(const struct args *args, const struct topology *topology,
     struct proof proof;
     int status = prove(topology, asked, &proof, err);
 
+    if (!status && !json_array_size(comparison->schemes))
+        add_heading(comparison, &proof);
     if (!status) {
         comparison->any = proof.result;
         json_array_append_new(comparison->schemes, proof_json(args, &proof));
@@ -130,13 +149,10 @@ static int add_scheme(const struct args *args, const struct topology *topology,
 static int compare(const struct args *args, struct topology *topology,
                    const struct verify_options *asked, const scheme_vec *named, struct error *err)
 {
-    struct comparison comparison = {
-        .table.align = "lrrrrrrrr", .schemes = json_array(), .skipped = json_array()};
+    struct comparison comparison = {.schemes = json_array(), .skipped = json_array()};
     uint32_t count = named->count ?: SCHEME_COUNT;
     int status = 0;
 
-    table_cells(&comparison.table,
-                "scheme|delivered|looped|dropped|lost|segments|stack|stretch|entries");
     for (uint32_t i = 0; i < count && !status; i++) {
         topology->settings.scheme = named->count ? named->at[i] : every_scheme[i];
         status = add_scheme(args, topology, asked, &comparison, err);

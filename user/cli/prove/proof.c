@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "util/suggest.h"
+#include "verify/edges.h"
 
 #define MAX_SAMPLES 1000000000
 
@@ -20,7 +21,8 @@ const struct option_spec proof_options[] = {
     {"failures", "K", .help = "the most failures at once"},
     {"fail-routers", .help = "whole routers fail"},
     {"fail-srlgs", .help = "shared-risk groups fail"},
-    {"fail-links", .help = "links fail; the default without the two above"},
+    {"fail-edges", .help = "edges fail, which matters to prefixes with several exits"},
+    {"fail-links", .help = "links fail; the default without the three above"},
     {"samples", "N", .help = "estimate from N random cases for each number of failures"},
     {"seed", "N", .help = "for --samples (default 1)"},
     {.include = version_options},
@@ -37,11 +39,15 @@ int proof_read_options(const struct args *args, const struct topology *topology,
                                        .progress = cli_progress_start(false)};
     options->kinds |= args_has(args, "fail-routers") << RISK_ROUTER;
     options->kinds |= args_has(args, "fail-srlgs") << RISK_SRLG;
+    options->kinds |= args_has(args, "fail-edges") << RISK_EDGE;
     if (!options->kinds || args_has(args, "fail-links"))
         options->kinds |= 1 << RISK_LINK;
     if (args_has(args, "fail-srlgs") && !topology->srlgs.count)
         return fail_at(err, topology->file, 0,
                        "--fail-srlgs needs shared-risk groups, and no link has \"srlgs\"");
+    if (args_has(args, "fail-edges") && edges_end(topology) == topology->links.count)
+        return fail_at(err, topology->file, 0,
+                       "--fail-edges needs edges, and no router has \"edges\"");
     if (args_has(args, "seed") && !args_has(args, "samples"))
         return fail_input(err, "--seed needs --samples");
     if (args_unsigned(args, "failures", 0, MAX_FAILED, &options->failures, err) ||
@@ -115,6 +121,14 @@ const char *proof_describe_kinds(unsigned kinds)
         "links or risk groups",
         "routers or risk groups",
         "links, routers or risk groups",
+        "edges",
+        "links or edges",
+        "routers or edges",
+        "links, routers or edges",
+        "risk groups or edges",
+        "links, risk groups or edges",
+        "routers, risk groups or edges",
+        "links, routers, risk groups or edges",
     };
 
     return names[kinds];
@@ -133,9 +147,10 @@ char *proof_trace_command(const struct args *args, const struct proof *proof,
                           const struct failure_case *shown)
 {
     const struct topology *topology = proof->network->topology;
-    static const char *const fail_options[] = {"fail", "fail-router", "fail-srlg"};
+    static const char *const fail_options[] = {"fail", "fail-router", "fail-srlg", "fail-edge"};
     static const char *const passed_on[] = {"with",  "database", "literal", "encap",
                                             "depth", "protect",  "ipv6"};
+    struct address_text address = address_text(&shown->address);
     const char *path = args->operands.at[0];
     char *text;
     size_t size;
@@ -144,7 +159,8 @@ char *proof_trace_command(const struct args *args, const struct proof *proof,
     fputs(path[0] == '-' && path[1] ? "sidestep trace ./" : "sidestep trace ", stream);
     cli_print_shell_word(path, stream);
     print_option(stream, "from", topology->routers.at[shown->from].name);
-    print_option(stream, "to", topology->routers.at[shown->to].name);
+    print_option(stream, "to",
+                 shown->to == NONE ? address.text : topology->routers.at[shown->to].name);
     for (unsigned i = 0; i < shown->failed.count; i++) {
         const struct risk *risk = &proof->risks->all.at[shown->failed.at[i]];
 

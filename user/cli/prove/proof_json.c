@@ -7,7 +7,8 @@ json_t *proof_case_json(const struct args *args, const struct proof *proof,
                         const struct failure_case *shown)
 {
     const struct topology *topology = proof->network->topology;
-    json_t *failed[RISK_KINDS] = {json_array(), json_array(), json_array()};
+    json_t *failed[RISK_KINDS] = {json_array(), json_array(), json_array(), json_array()};
+    struct address_text address = address_text(&shown->address);
     bool *listed = xcalloc(topology->links.count, sizeof *listed);
     char *command = proof_trace_command(args, proof, shown);
 
@@ -16,6 +17,8 @@ json_t *proof_case_json(const struct args *args, const struct proof *proof,
 
         if (risk->kind != RISK_LINK)
             json_array_append_new(failed[risk->kind], json_string(risk->name));
+        if (risk->kind == RISK_EDGE)
+            continue;
         vec_each (link, &risk->links) {
             if (!listed[*link] && link_can_fail(&topology->links.at[*link]))
                 json_array_append_new(failed[RISK_LINK],
@@ -24,10 +27,11 @@ json_t *proof_case_json(const struct args *args, const struct proof *proof,
         }
     }
     json_t *value = json_pack(
-        "{s:s, s:s, s:o, s:o, s:o, s:s, s:o?}", "from", topology->routers.at[shown->from].name,
-        "to", topology->routers.at[shown->to].name, "failed", failed[RISK_LINK], "failed_routers",
-        failed[RISK_ROUTER], "failed_srlgs", failed[RISK_SRLG], "outcome",
-        outcome_names[shown->outcome], "command", json_string(command));
+        "{s:s, s:s, s:o, s:o, s:o, s:o, s:s, s:o?}", "from", topology->routers.at[shown->from].name,
+        "to", shown->to == NONE ? address.text : topology->routers.at[shown->to].name, "failed",
+        failed[RISK_LINK], "failed_routers", failed[RISK_ROUTER], "failed_srlgs", failed[RISK_SRLG],
+        "failed_edges", failed[RISK_EDGE], "outcome", outcome_names[shown->outcome], "command",
+        json_string(command));
     free(command);
     free(listed);
     return value;
@@ -79,24 +83,45 @@ static json_t *tables_json(const struct network *network)
                      "max_bytes", (json_int_t)sizes.max_bytes);
 }
 
+static json_t *rows_json(const struct verification *result)
+{
+    json_t *rows = json_array();
+
+    for (unsigned failures = 0; failures <= result->options.failures; failures++)
+        json_array_append_new(rows, tally_json(result, failures));
+    return rows;
+}
+
+static json_t *shared_json(const struct args *args, const struct proof *proof)
+{
+    const struct verification *result = &proof->shared;
+
+    if (!proof->groups.count)
+        return json_null();
+    return json_pack(
+        "{s:I, s:I, s:o, s:i, s:i, s:o?}", "prefixes", (json_int_t)proof_shared_prefixes(proof),
+        "groups", (json_int_t)proof->groups.count, "results", rows_json(result), "max_stack",
+        result->total.depth.entries, "max_overhead", result->total.depth.bytes, "counterexample",
+        result->counterexample.found ? proof_case_json(args, proof, &result->counterexample)
+                                     : NULL);
+}
+
 json_t *proof_json(const struct args *args, const struct proof *proof)
 {
     const struct topology *topology = proof->network->topology;
     const struct verification *result = &proof->result;
     const struct stack_depth *depth = &result->total.depth;
-    const struct failure_case *counterexample = &result->counterexample;
-    json_t *rows = json_array();
+    const struct failure_case *counterexample =
+        result->counterexample.found ? &result->counterexample : &proof->shared.counterexample;
 
-    for (unsigned failures = 0; failures <= result->options.failures; failures++)
-        json_array_append_new(rows, tally_json(result, failures));
-    return json_pack("{s:s, s:s, s:b, s:o, s:i, s:i, s:i, s:o, s:o, s:o, s:o?}", "scheme",
-                     scheme_names[topology->settings.scheme], "encap",
-                     encap_names[topology->settings.encap], "exact", !result->options.samples,
-                     "results", rows, "max_segments", depth->segments, "max_stack", depth->entries,
-                     "max_overhead", depth->bytes, "stretch", stretch_json(&result->total),
-                     "tables", tables_json(proof->network), "warnings", cli_warnings_json(topology),
-                     "counterexample",
-                     counterexample->found ? proof_case_json(args, proof, counterexample) : NULL);
+    return json_pack(
+        "{s:s, s:s, s:b, s:o, s:o, s:i, s:i, s:i, s:o, s:o, s:o, s:o?}", "scheme",
+        scheme_names[topology->settings.scheme], "encap", encap_names[topology->settings.encap],
+        "exact", !result->options.samples, "results", rows_json(result), "shared_prefixes",
+        shared_json(args, proof), "max_segments", depth->segments, "max_stack", depth->entries,
+        "max_overhead", depth->bytes, "stretch", stretch_json(&result->total), "tables",
+        tables_json(proof->network), "warnings", cli_warnings_json(topology), "counterexample",
+        counterexample->found ? proof_case_json(args, proof, counterexample) : NULL);
 }
 
 static json_t *hex_json(const struct frame *frame)

@@ -24,7 +24,7 @@ static void add_drawing(json_t *value, const struct layout *layout, const struct
 
 static json_t *failures_json(const struct risks *risks, const struct risk_set *failed)
 {
-    static const char *const prefixes[RISK_KINDS] = {"", "router ", "group "};
+    static const char *const prefixes[RISK_KINDS] = {"", "router ", "group ", "edge "};
     json_t *names = json_array();
 
     for (unsigned i = 0; i < failed->count; i++) {
@@ -76,6 +76,9 @@ json_t *report_scheme(const struct args *args, const struct proof *proof,
         json_array_append_new(worst, shown);
     }
     vec_free(&sets);
+    if (proof->shared.counterexample.found)
+        json_array_append_new(
+            worst, worst_json(args, proof, layout, &proof->shared.counterexample, "prefix"));
     if (result->deepest.found)
         json_array_append_new(worst, worst_json(args, proof, layout, &result->deepest, "deepest"));
     if (result->longest.found && result->total.max_stretch > 1)

@@ -7,6 +7,8 @@
 #include "graph/reach.h"
 #include "util/output.h"
 #include "util/suggest.h"
+#include "verify/edges.h"
+#include "verify/exit_reach.h"
 #include "verify/report/map.h"
 
 static const struct option_spec options[] = {
@@ -15,6 +17,7 @@ static const struct option_spec options[] = {
     {"fail", "LINK", .help = "a link that is down", .repeats = true},
     {"fail-router", "ROUTER", .help = "a router whose links are all down", .repeats = true},
     {"fail-srlg", "GROUP", .help = "a shared-risk group that is down", .repeats = true},
+    {"fail-edge", "ROUTER:INTERFACE", .help = "an edge that is down", .repeats = true},
     {"engine", "native|xdp", .help = "xdp runs the kernel's program, and needs root"},
     {"flow", "PORT", .help = "the UDP source port (default: one that fares worst)"},
     {"svg", "FILE", .help = "also draw the path on a map"},
@@ -60,6 +63,13 @@ static int read_failures(const struct args *args, const struct graph *graph, boo
             return -1;
         graph_mark_router_failed(graph, router, down);
     }
+    for (unsigned i = 0; (name = args_nth(args, "fail-edge", i)); i++) {
+        uint32_t edge = edge_find(topology, name, err);
+
+        if (edge == NONE)
+            return -1;
+        down[edge] = true;
+    }
     for (unsigned i = 0; (name = args_nth(args, "fail-srlg", i)); i++) {
         if (fail_srlg(graph, name, down, err))
             return -1;
@@ -92,8 +102,8 @@ static int read_request(const struct args *args, const struct topology *topology
     return 0;
 }
 
-static char *make_heading(const struct topology *topology, const struct trace *trace,
-                          const bool *down)
+static char *make_heading(const struct args *args, const struct topology *topology,
+                          const struct trace *trace, const bool *down)
 {
     const struct destination *to = &trace->destination;
     char *settings = proof_describe_settings(topology), *text;
@@ -114,6 +124,8 @@ static char *make_heading(const struct topology *topology, const struct trace *t
         fprintf(stream, "%s%s", separator, topology->links.at[link].name);
         separator = ", ";
     }
+    for (unsigned i = 0; args_nth(args, "fail-edge", i); i++, separator = ", ")
+        fprintf(stream, "%sedge %s", separator, args_nth(args, "fail-edge", i));
     fclose(stream);
     free(settings);
     return text;
@@ -135,6 +147,17 @@ static void print_hops(const struct topology *topology, struct trace *trace)
     putchar('\n');
 }
 
+static bool reaches_exit(const struct network *network, const struct trace *trace, const bool *down)
+{
+    struct exit_reach reach;
+
+    exit_reach_init(&reach, network->graph, down);
+    exit_reach_ask(&reach, trace->destination.exits);
+    bool holds = exit_reach_holds(&reach, trace->from);
+    exit_reach_free(&reach);
+    return holds;
+}
+
 static void print_text(const struct network *network, struct trace *trace, const bool *down)
 {
     const struct topology *topology = network->topology;
@@ -147,6 +170,8 @@ static void print_text(const struct network *network, struct trace *trace, const
     graph_reach(network->graph, down, &trace->from, 1, reached);
     if (to != NONE && !reached[to])
         puts("no path is left between the two routers");
+    if (trace->destination.exits && !reaches_exit(network, trace, down))
+        puts("no path is left to an exit that works");
     if (!trace->flow)
         puts("the equal-cost choices were forced: none of the flows tried hashes this way");
     free(reached);
@@ -189,7 +214,7 @@ static int show(const struct args *args, struct network *network, bool *down, st
     network->may_fail = down;
     int status = trace_packet(network, &request, &trace, err);
     if (!status) {
-        char *heading = make_heading(network->topology, &trace, down);
+        char *heading = make_heading(args, network->topology, &trace, down);
 
         status = present(args, network, &trace, down, heading, err);
         free(heading);
@@ -204,7 +229,7 @@ static int run(const struct args *args, struct error *err)
 {
     struct topology *topology = cli_load_topology(args, err);
     struct network *network = topology ? network_new(topology, err) : NULL;
-    bool *down = xcalloc(topology ? topology->links.count : 0, sizeof *down);
+    bool *down = xcalloc(topology ? edges_end(topology) : 0, sizeof *down);
     int status = network ? show(args, network, down, err) : -1;
 
     free(down);

@@ -1,3 +1,5 @@
+#include <sys/param.h>
+
 #include "cli/prove/proof.h"
 #include "cli/prove/transition.h"
 #include "cli/table.h"
@@ -39,43 +41,46 @@ static void print_counts(const struct verification *result)
                result->options.seed);
 }
 
-static void print_causes(const struct proof *proof)
+static void print_causes(const struct proof *proof, const struct failure_case *lost)
 {
     const struct topology *topology = proof->network->topology;
     const struct settings *settings = &topology->settings;
-    const struct risk_set *failed = &proof->result.counterexample.failed;
+    const struct risk_set *failed = &lost->failed;
     unsigned stock = 0, links = 0;
 
     vec_each (router, &topology->routers)
         stock += router->stock;
     for (unsigned i = 0; i < failed->count; i++) {
         vec_each (link, &proof->risks->all.at[failed->at[i]].links)
-            links += link_can_fail(&topology->links.at[*link]);
+            links += *link < topology->links.count && link_can_fail(&topology->links.at[*link]);
     }
     if (settings->scheme == SCHEME_TI_MFA && settings->depth < links)
         printf("The tables are prepared for %u failed link%s; see --depth%s.\n", settings->depth,
                plural(settings->depth), links > failed->count ? " and --protect" : "");
     if (stock)
         printf("Stock routers repair nothing, and this network has %u.\n", stock);
-    if (topology->routers.at[proof->result.counterexample.from].no_transit)
+    if (topology->routers.at[lost->from].no_transit)
         puts("A packet that has left a router without transit cannot turn back through it.");
 }
 
 static void print_verdict(const struct args *args, const struct proof *proof)
 {
-    const struct verification *result = &proof->result;
+    const struct verification *result =
+        proof->result.counterexample.found ? &proof->result : &proof->shared;
+    struct stack_depth depth = proof->result.total.depth;
     const struct tally *total = &result->total;
     const struct failure_case *counterexample = &result->counterexample;
     uint64_t lost = total->connected - total->outcomes[OUTCOME_DELIVERED];
 
+    depth.bytes = MAX(depth.bytes, proof->shared.total.depth.bytes);
     printf("\nDelivered packets carry at most %u extra segment%s and grow by at most %u bytes.\n",
-           total->depth.segments, plural(total->depth.segments), total->depth.bytes);
+           depth.segments, plural(depth.segments), depth.bytes);
     if (!counterexample->found) {
         puts(result->options.samples ? "Every connected sample is delivered."
                                      : "Every connected case is delivered.");
         return;
     }
-    print_causes(proof);
+    print_causes(proof, counterexample);
 
     char *command = proof_trace_command(args, proof, counterexample);
     printf("%s connected %s%s not delivered. This one %s:\n\n  %s\n", count_text(lost).text,
@@ -92,6 +97,16 @@ static void print_text(const struct args *args, const struct proof *proof)
            proof_describe_kinds(proof->result.options.kinds));
     free(settings);
     print_counts(&proof->result);
+    if (proof->groups.count) {
+        uint64_t prefixes = proof_shared_prefixes(proof);
+
+        printf("\nFrom every router to %s prefix%s with several exits, in %s group%s:\n\n",
+               count_text(prefixes).text, prefixes == 1 ? "" : "es",
+               count_text(proof->groups.count).text, plural(proof->groups.count));
+        print_counts(&proof->shared);
+    } else if (proof->result.options.kinds & 1 << RISK_EDGE) {
+        puts("\nNo prefix has several exits, so nothing protects against the loss of an edge.");
+    }
     print_verdict(args, proof);
     cli_print_gaps(proof->network->topology);
 }
@@ -110,7 +125,7 @@ static int count_failures(const struct args *args, struct error *err)
             cli_print_json(proof_json(args, &proof));
         else
             print_text(args, &proof);
-        status = proof.result.counterexample.found ? STATUS_NO : STATUS_OK;
+        status = proof_has_loss(&proof) ? STATUS_NO : STATUS_OK;
     }
     proof_free(&proof);
     topology_free(topology);
@@ -135,7 +150,8 @@ const struct command verify_command = {
     .summary = "Count what the tables deliver under every set of failures",
     .description =
         "A case is a pair of routers with a set of failures. It is delivered only if every\n"
-        "equal-cost choice delivers. Exits with 1 if a connected case is not delivered.\n"
+        "equal-cost choice delivers. Prefixes with several exits are counted apart.\n"
+        "Exits with 1 if a connected case is not delivered. "
         "K is the depth unless it is given.\n"
         "With --then it proves a change instead: that no packet loops or is dropped while\n"
         "the routers switch from TOPO to NEW in any order.",

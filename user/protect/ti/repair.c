@@ -85,10 +85,21 @@ static bool avoid_shared_fate(struct planner *planner, const struct planned_repa
     return planner->avoided.count > failed;
 }
 
-/* Markers come to the top at the target, which must be able to pop them. */
+/* Markers come to the top at the target. If that cannot pop them, a Sidestep router must take them
+ * off before: one that the last segment ends at, or whose adjacency leads into the target. */
 static bool may_mark(const struct compiler *compiler, const struct planned_repair *plan)
 {
-    return compiler->flags & FIB_SRV6 || !compiler->topology->routers.at[plan->target].unexported;
+    const struct topology *topology = compiler->topology;
+
+    if (compiler->flags & FIB_SRV6 || !topology->routers.at[plan->target].unexported)
+        return true;
+    struct segment last = plan->segment_count ? plan->segments[plan->segment_count - 1]
+                                              : adjacency_segment(plan->via);
+    uint32_t end = segment_end(topology, last);
+
+    if (end == plan->target && last.arc != NONE)
+        end = arc_near(topology, last.arc)->router;
+    return compiler->flags & FIB_FLUSH && !topology->routers.at[end].stock;
 }
 
 /* Markers must lie under the target's label. Without them, an adjacency into a target that asks

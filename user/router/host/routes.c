@@ -44,7 +44,7 @@ static bool is_withdrawn(const struct host *host, const struct fib_prefix *recor
 /* Whether the prefix is one address that only one router has. */
 static bool is_router_address(const struct topology *topology, const struct prefix *prefix)
 {
-    const struct domain_prefix *listed = topology_match_prefix(topology, &prefix->address);
+    const struct domain_prefix *listed = topology_match_prefix(topology, prefix);
 
     return is_host_prefix(prefix) && (!listed || !is_host_prefix(&listed->prefix) ||
                                       topology->exit_sets.at[listed->exits].exits.count == 1);

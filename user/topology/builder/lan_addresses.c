@@ -1,6 +1,6 @@
 /* Addresses for the members of LANs that give none. They come from the subnet of a member that
  * gives one, or else from a subnet that is numbered after the LAN's name: a /24 of 100.66.0.0 to
- * 100.127.255.255, and fd53:5354:2:NUMBER::/64. */
+ * 100.127.255.255, and fd53:5354:3:NUMBER::/64. */
 #include <string.h>
 #include <sys/param.h>
 
@@ -19,7 +19,7 @@ static struct prefix default_subnet(uint32_t number, unsigned version)
 
     if (version == 4)
         return (struct prefix){{4, {100, 66 + high, low}}, 24};
-    return (struct prefix){{6, {0xfd, 0x53, 0x53, 0x54, 0, 2, high, low}}, 64};
+    return (struct prefix){{6, {0xfd, 0x53, 0x53, 0x54, 0, 3, high, low}}, 64};
 }
 
 /* How many addresses of a subnet are drawn from: at most 16 bits, without the first and last. */

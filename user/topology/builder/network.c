@@ -112,9 +112,13 @@ int build_routers(struct topology *topology, struct error *err)
         topology->srgb = (struct label_range){
             DEFAULT_SRGB_FIRST,
             routers->count < DEFAULT_SRGB_COUNT ? DEFAULT_SRGB_COUNT : TOPOLOGY_MAX_ROUTERS + 1};
+    uint32_t edges = 0;
+
     node_each (node, routers) {
         if (add_router(topology, node, err))
             return -1;
+        vec_last(&topology->routers)->first_edge = edges;
+        edges += vec_last(&topology->routers)->edges.count;
     }
     return 0;
 }

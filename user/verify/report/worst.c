@@ -121,14 +121,14 @@ bad_set_vec worst_sets(const struct proof *proof, unsigned count)
 void worst_trace(const struct proof *proof, const struct failure_case *shown, const bool *down,
                  bool by_cost, struct trace *trace)
 {
-    struct trace_request request = {.from = shown->from,
-                                    .to = shown->to,
-                                    .address.version = proof->result.options.version,
-                                    .down = down};
+    struct trace_request request = {
+        .from = shown->from, .to = shown->to, .address = shown->address, .down = down};
     /* The network is compiled and the engine native, so nothing can fail. */
     struct error unused;
     struct trace other;
 
+    if (shown->to != NONE)
+        request.address.version = proof->result.options.version;
     trace_packet(proof->network, &request, trace, &unused);
     while (shown->outcome == OUTCOME_DELIVERED && ++request.flow <= FLOWS_TO_TRY) {
         trace_packet(proof->network, &request, &other, &unused);

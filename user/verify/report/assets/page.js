@@ -10,6 +10,8 @@ const COLOURS = {
 const MAX_WEAK_ITEMS = 100;
 const schemeName = ({scheme}) => scheme.startsWith("ti-mfa") ? `${scheme}, depth ${data.depth}` : scheme;
 const schemeCell = scheme => [swatch(COLOURS[scheme.scheme]), schemeName(scheme)];
+const sharedRows = scheme => (scheme.shared_prefixes?.results ?? []).filter(row => row.cases);
+const deepest = (scheme, key) => Math.max(scheme[key], scheme.shared_prefixes?.[key] ?? 0);
 const failureRows = scheme => scheme.results.filter(row => row.cases);
 
 function item(title, detail, show) {
@@ -26,7 +28,8 @@ function item(title, detail, show) {
 
 function showFacts() {
   const rows = failureRows(own);
-  const firstLoss = rows.find(row => row.delivered < row.connected);
+  const firstLoss = [...rows, ...sharedRows(own)].sort((a, b) => a.failures - b.failures)
+    .find(row => row.delivered < row.connected);
   const survived = firstLoss ? firstLoss.failures - 1 : Math.max(rows.length - 1, 0);
   const bridges = data.weak_links.filter(weak => !weak.with).length;
   const fact = (figure, text, mood = "") => html("div", {}, html("b", {class: mood}, figure), text);
@@ -42,8 +45,9 @@ function showFacts() {
       : fact(counted(survived, "failure"), "survived wherever a path is left" +
         (own.exact ? "" : ", in the samples"), survived || !firstLoss ? "good" : "bad"),
     fact(counted(bridges, "link"), "whose loss alone splits the network", bridges ? "bad" : "good"),
-    fact(counted(own.max_stack, own.encap === "mpls" ? "label" : "SID"), "in the deepest stack"),
-    fact(`MTU ${1500 + own.max_overhead}`, "in the core, for packets of 1500 bytes"));
+    fact(counted(deepest(own, "max_stack"), own.encap === "mpls" ? "label" : "SID"),
+      "in the deepest stack"),
+    fact(`MTU ${1500 + deepest(own, "max_overhead")}`, "in the core, for packets of 1500 bytes"));
 }
 
 function stackCell(hop) {
@@ -82,6 +86,7 @@ const describeFailures = ({failures}) => `${failures.join(" + ") || "nothing"} d
 function listCases(scheme) {
   const titles = {
     lost: shown => html("b", {class: "bad"}, `${counted(shown.lost, "connected pair")} lost`),
+    prefix: () => html("b", {class: "bad"}, "A prefix with several exits is lost"),
     deepest: () => html("b", {}, `Most segments: ${scheme.max_segments} extra`),
     longest: () => html("b", {}, `Longest detour: ${scheme.stretch.max.toFixed(1)} × the metric`),
   };
@@ -158,6 +163,10 @@ function showDelivery() {
     [...data.schemes.map(scheme => [schemeCell(scheme), ...failureRows(scheme).map(cell)]),
       [own.exact ? "Cases" : "Samples", ...rows.map(row => count(row.cases))],
       ["with a path left", ...rows.map(row => share(row.connected, row.cases))]]));
+  if (own.shared_prefixes)
+    byId("delivery").append(table("figures",
+      ["To prefixes with several exits", ...sharedRows(own).map(row => row.failures)],
+      data.schemes.map(scheme => [schemeCell(scheme), ...sharedRows(scheme).map(cell)])));
 }
 
 function showCosts() {
@@ -165,7 +174,7 @@ function showCosts() {
     ["Scheme", "Extra segments", own.encap === "mpls" ? "Labels" : "SIDs", "MTU for 1500 bytes",
       "Mean stretch", "Worst stretch", "Entries on the busiest router"],
     data.schemes.map(scheme => [schemeCell(scheme), scheme.max_segments, scheme.max_stack,
-      1500 + scheme.max_overhead, scheme.stretch?.mean.toFixed(2) ?? "–",
+      1500 + deepest(scheme, "max_overhead"), scheme.stretch?.mean.toFixed(2) ?? "–",
       scheme.stretch?.max.toFixed(2) ?? "–", count(scheme.tables.max_entries)])));
 }
 
