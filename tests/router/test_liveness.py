@@ -2,6 +2,7 @@
 import json
 import socket
 import subprocess
+import time
 
 import pytest
 from scapy.contrib.bfd import BFD
@@ -236,3 +237,27 @@ def test_an_edge_goes_down_with_its_carrier_or_its_gateway(build):
     switch.isolate(gateway, False)
     wait_edge("up")
     assert c.ask("links")["edges"][0]["neighbour_mac"] == "02:00:00:00:00:77"
+
+
+def test_other_frames_stand_in_for_answers_but_not_for_ever(build):
+    """Unanswered, the gateway would be silent after 2 s. Its traffic excuses that until 4 s."""
+    topology = ring(liveness={"interval": "200ms", "multiplier": 11})
+    topology["routers"]["c"]["edges"] = [
+        {"interface": "e0", "ipv4": "203.0.113.1/30", "gateway4": "203.0.113.2"}]
+    net = build(topology)
+    c, gateway = net["c"], net.keep(Host("gateway"))
+    net.cable("e0", c, gateway)
+    gateway.ip("address add 203.0.113.2/30 dev e0")
+    gateway.run("ethtool", "-K", "e0", "tx", "off")
+    c.start()
+
+    def state():
+        return c.ask("links")["edges"][0]["state"]
+    wait_for(lambda: state() == "up")
+    mac = c.ip("link show e0")[0]["address"]
+    gateway.ip(f"neighbour replace 203.0.113.1 lladdr {mac} dev e0")
+    with Stream(gateway.netns, c.netns, "203.0.113.1", 10000, 64):
+        start = time.monotonic()
+        gateway.sysctl("ipv4/conf/e0/arp_ignore", 8)
+        wait_for(lambda: state() == "silent")
+        assert time.monotonic() - start > 3.5

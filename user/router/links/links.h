@@ -7,20 +7,21 @@
  * Threads
  *
  *   carrier  Real time. Hears of lost carriers from the kernel, and polls where notices come late.
- *   deputy   Real time. Polls too, from other CPUs, if the kernel may hold the first one's up.
+ *   deputy   Real time. Polls too, from other CPUs, in case the kernel is busy on the first one's.
  *   prober   Real time. Sends and reads all probes, and ends hold-downs.
  *   bfdd     Optional. Tells FRR's BFD daemon what the three above have found (router/bfdd/).
  *   main     Installs tables and answers clients. It may take seconds, so nobody waits for it.
  *
- * The daemon's other threads (the responder, the compiler, the logger) never touch a port.
+ * Two more threads never touch a port: the responder, which answers the XDP program's events under
+ * the forwarder's lock, and the compiler, which works on a topology of its own during an update.
  *
  * Locks
  *
  * `links->lock` guards every port, and the pointers to the tables. Whoever learns a fact takes the
  * lock, writes the fact into the port, and calls links_update(), which judges the port and stores
- * the verdict. The real-time threads hold the lock for one port at a time, and neither allocate nor
- * block while they do. It inherits priority, so a holder runs as promptly as whoever waits for it.
- * The forwarder's lock is taken before it, and no lock after it.
+ * the verdict. The real-time threads hold the lock for one port or one event at a time, and neither
+ * allocate nor block while they do. It inherits priority, so a holder runs as promptly as whoever
+ * waits for it. The forwarder's lock is taken before it, and no lock after it.
  *
  * Only the main thread replaces the ports. So it can read what the topology and the survey put in a
  * port without the lock; for `neighbour` and `health` it takes a snapshot. An update holds the lock
