@@ -34,7 +34,8 @@ def following(graph):
         with Speaker(router, graph) as isisd:
             isisd.wait_until_followed()
             yield router, isisd
-        router.log.write_text("")
+        router.stop()
+        router.daemon = None  # or its log would be printed
 
 
 def wait_until_idle(router):

@@ -1,0 +1,157 @@
+"""A roll-out that has reached two routers, a and b. The others have only FRR.
+
+    a --- b        a to y is shortest through b, so a cut between a and b needs
+    |     |        repairs toward Sidestep and toward stock routers, from both sides
+    x --- y
+"""
+import json
+import signal
+
+import pytest
+
+from support import igp
+from support.frr import DAEMONS
+from support.guest import Guest
+from support.igp import IgpNetwork
+from support.lab import wait_for
+from support.routers import pings, stream
+
+pytestmark = pytest.mark.slow
+NUMBERS = {"a": 1, "b": 2, "x": 3, "y": 4}
+LINKS = {"ab": 10, "by": 10, "ax": 20, "xy": 20}
+
+
+@pytest.mark.parametrize("protocol", ["isis", "ospf"])
+def test_stock_routers_without_segment_routing_are_sent_plain_ip(tmp_path, protocol):
+    with IgpNetwork(tmp_path, protocol, NUMBERS) as net:
+        for ends, metric in LINKS.items():
+            net.link(*ends, metric)
+        twin = net.link("a", "b", 15)
+        a, b, x, y = net
+        net.start_frr()
+        wait_for(lambda: pings(x, b.ipv4))
+
+        net.start("--with", net.write({"stock": True}), only="ab").wait_until_followed()
+        with stream(x, b, b.ipv4) as traffic:
+            net.write({"stock": True, "routers": {r.known_as: {"stock": False} for r in (a, b)}})
+            for router, other in (a, b), (b, a):
+                router.daemon.send_signal(signal.SIGHUP)
+                wait_for(lambda: not router.topology()["routers"][other.known_as]["stock"])
+            net.wait_until_followed()
+            assert traffic.lost() == 0
+        assert all(pings(source, target.ipv4) for source in net for target in net)
+
+        for router in net:
+            router.processes[router.igpd].send_signal(signal.SIGSTOP)
+        a.ip("link set l0 down")
+        for source, target in (a, b), (b, a):
+            wait_for(lambda: pings(source, target.ipv4, "-I", source.ipv4))
+        assert any(link["repaired"] for link in a.ask("links")["links"]
+                   if link["interface"] == twin)
+        assert a.ask("status")["protection"]["uncovered"] == 2
+
+
+def frr_config(protocol, name):
+    number = NUMBERS[name]
+    instance, interface = (igp.isis_instance, igp.isis_interface) if protocol == "isis" else \
+        (igp.ospf_instance, igp.ospf_interface)
+    return "".join([
+        instance(name, number), igp.segment_routing(number), interface("lo", 1, "passive"),
+        *(interface(link, metric, "p2p") for link, metric in LINKS.items() if name in link),
+        igp.SIDESTEP_IGP if protocol == "isis" and name in "ab" else ""])
+
+
+def cabling_script():
+    for name, number in NUMBERS.items():
+        yield f"""ip netns add {name}; ip -n {name} link set lo up
+            ip -n {name} address add 10.255.0.{number}/32 dev lo
+            ip netns exec {name} /usr/local/bin/sysctl -qw net.ipv4.ip_forward=1 \\
+                net.mpls.platform_labels=100000 net.ipv6.conf.default.accept_dad=0"""
+    for place, link in enumerate(LINKS):
+        yield (f"ip link add {link} netns {link[0]} mtu 1700 type veth "
+               f"peer name {link} netns {link[1]} mtu 1700")
+        for name in link:
+            yield f"""ip -n {name} address add 10.1.{place}.{NUMBERS[name]}/24 dev {link}
+                ip -n {name} link set {link} up
+                ip netns exec {name} /usr/local/bin/sysctl -qw net.mpls.conf.{link}.input=1"""
+            if name in "xy":
+                yield f"ip netns exec {name} ethtool -K {link} tx off gro on"
+
+
+def frr_script(protocol):
+    for name in NUMBERS:
+        home = f"/tmp/{name}"
+        common = f"-P 0 -z {home}/zserv --vty_socket {home} --log file:{home}/log"
+        yield f"""rm -rf {home}; mkdir -m 777 {home}
+            ip netns exec {name} zebra -d -f /dev/null -i {home}/zebra.pid {common}
+            ip netns exec {name} {protocol}d -d -f /tmp/{name}.conf -i {home}/igp.pid {common} \\
+                {"-a" if protocol == "ospf" else ""}"""
+
+
+@pytest.fixture(scope="module")
+def guest(tmp_path_factory):
+    with Guest(tmp_path_factory.mktemp("guest"),
+               programs=[DAEMONS / name for name in ("zebra", "isisd", "ospfd")]) as booted:
+        yield booted
+
+
+@pytest.fixture(params=["isis", "ospf"])
+def rolled_out(request, guest):
+    protocol = request.param
+    for name in NUMBERS:
+        guest.write(f"/tmp/{name}.conf", frr_config(protocol, name))
+    ours = ["a", "b"] if protocol == "isis" else ["10.255.0.1", "10.255.0.2"]
+    guest.write("/tmp/with.json", json.dumps({
+        "stock": True, "routers": {name: {"stock": False} for name in ours},
+        "liveness": {"detection": "carrier", "hold_down": "5ms"}}))
+    guest.shell("\n".join(["set -e", *cabling_script(), *frr_script(protocol)]))
+    guest.shell(f"""for name in a b; do
+            ip netns exec $name sidestepd --igp {protocol} --with /tmp/with.json 2>/tmp/$name/ours &
+            echo $! >/tmp/$name/sidestepd.pid
+        done""")
+    yield guest
+    print(guest.shell("cat /tmp/?/ours; kill -9 $(cat /tmp/?/*.pid); rm -rf /run/sidestep; "
+                      "for name in a b x y; do ip netns delete $name; done").stdout)
+
+
+def ask(guest, name, command):
+    shown = guest.shell(f"ip netns exec {name} sidestep {command} --json", status=None)
+    return json.loads(shown.stdout or "{}")
+
+
+def knows_every_segment(guest, name):
+    topology = ask(guest, name, "show topology")
+    links = [link for link in topology.get("links", []) if not link.get("down")]
+    return len(links) == 4 and all(link.get("labels") and "None" not in str(link["labels"])
+                                   for link in links) and \
+        {router["index"] for router in topology["routers"].values()} == {101, 102, 103, 104} and \
+        not ask(guest, name, "status")["settles"]
+
+
+def reaches(guest, source, target):
+    command = f"ping -c1 -W2 -I 10.255.0.{NUMBERS[source]} 10.255.0.{NUMBERS[target]}"
+    wait_for(lambda: not guest.shell(f"ip netns exec {source} /usr/local/bin/{command}",
+                                     status=None).returncode, f"{source} to reach {target}")
+
+
+def test_stock_routers_on_kernel_mpls_carry_repairs(rolled_out):
+    guest = rolled_out
+    for name in "ab":
+        wait_for(lambda: knows_every_segment(guest, name), f"the database at {name}", timeout=180)
+    for name in "xy":
+        wait_for(lambda: all(f"1710{number} " in guest.shell(f"ip -n {name} -M route").stdout
+                             for other, number in NUMBERS.items() if other != name), "FRR's labels")
+    pairs = [("a", "b"), ("a", "y"), ("b", "x"), ("x", "b")]
+    for pair in pairs:
+        reaches(guest, *pair)
+
+    # With the IGP frozen, only the repairs can deliver.
+    guest.shell("kill -STOP $(cat /tmp/?/igp.pid); ip -n a link set ab down")
+    for pair in pairs:
+        reaches(guest, *pair)
+    for name in "ab":
+        assert sum(link["repaired"] for link in ask(guest, name, "show links")["links"])
+    for name in "xy":
+        unknown = guest.shell(f"ip -n {name} -j stats show group afstats subgroup mpls").stdout
+        assert {entry["mpls_stats"]["rx"]["noroute"] for entry in json.loads(unknown)
+                if entry["ifname"] in LINKS} == {0}
