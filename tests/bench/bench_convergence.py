@@ -108,5 +108,5 @@ def loss(settle, changes):
 def rows():
     lost, sent = loss(SETTLE, CHANGES)
     yield Row(f"lost over {CHANGES} changes, of {sent:,} packets", lost, at_most=0)
-    lost, sent = loss(0, CHANGES // 5)
-    yield Row(f"lost over the first {CHANGES // 5} without settling, of {sent:,}", lost, at_least=1)
+    lost, sent = loss(0, CHANGES)
+    yield Row(f"the same without settling, of {sent:,} packets", lost, at_least=1)
