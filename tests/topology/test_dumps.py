@@ -103,6 +103,7 @@ LOGS = {
     "pasted": lambda text: paged(text, " --More-- "),
     "time stamps": lambda text: re.sub(r"(?m)^", "[2024-05-01 12:00:01.250] ", text),
     "syslog": lambda text: paged(text, "*May  1 12:00:01.250: %SYS-5-CONFIG_I: Configured\n"),
+    "telnet": lambda text: text.replace("\n", "\r\0\n"),
     "indented": lambda text: re.sub(r"(?m)^", "\t", text),
     "twice": lambda text: f"r1#show x\n{text}r1#\nme@r2> show x\n{text}\n{{master}}\nme@r2> exit",
     "list first": lambda text: "\n".join(re.findall(SUMMARY, text)) + "\nr1#show x\n" + text,

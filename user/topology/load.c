@@ -76,9 +76,11 @@ static int read_text(struct topology *topology, struct import *import, const voi
     char *text = text_decode(topology->file, bytes, size, import->err);
     const struct format *format;
 
-    if (!text)
+    if (!text && size <= TEXT_MAX_BYTES && (text = link_state_salvage_log(bytes, size)))
+        document_note(import->document, "bytes that are not ASCII text were left out");
+    else if (!text)
         return -1;
-    if (text_has_code_page(bytes, size))
+    else if (text_has_code_page(bytes, size))
         document_note(import->document,
                       "the file is not UTF-8 and was read as Windows-1252; if names look "
                       "wrong, save it as UTF-8");

@@ -87,7 +87,7 @@ bool log_next(struct log *log)
     memcpy(log->previous, log->line, strlen(log->line) + 1);
     for (*log->line = '\0'; !*log->line && *log->rest;) {
         const char *end = strchrnul(log->rest, '\n');
-        char screen[2 * LOG_MAX_LINE];
+        char screen[2 * LOG_MAX_LINE] = "";
         size_t size = 0;
 
         render(log->rest, end, screen, sizeof screen);

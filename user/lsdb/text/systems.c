@@ -63,7 +63,7 @@ static struct system *find_system(struct systems *systems, struct dict *known,
         char *key = wanted->has_id ? xasprintf(" %llx", (unsigned long long)wanted->id)
                                    : xasprintf("%s %u", name, twin);
         uint32_t number = dict_add(known, key, strlen(key), NULL);
-        bool added = number == systems->all.count;
+        bool added = number >= systems->all.count;
 
         if (added)
             vec_push(&systems->all, *wanted);
@@ -140,8 +140,11 @@ static void count_share(struct systems *systems, struct share share)
 {
     uint32_t number = dict_add(&systems->shares, &share, sizeof share, NULL);
 
-    if (number == systems->share_counts.count)
+    if (number == systems->share_counts.count) {
         vec_push(&systems->share_counts, 0);
+        if (share.on_lan && share.metric == SYSTEMS_ANY_METRIC)
+            vec_push(&systems->all.at[share.first].sharers, share.second);
+    }
     systems->share_counts.at[number]++;
 }
 
@@ -198,7 +201,7 @@ static void set_origins(struct systems *systems)
             struct lsdb_record *record = (*entry)->record;
 
             record->key.origin = systems_node(system, record->key.origin);
-            if (!system->hostname && !lsdb_is_lan(record->key.origin) &&
+            if (!system->hostname && !record->hostname && !lsdb_is_lan(record->key.origin) &&
                 !pattern_system_id(printed, &(uint64_t){0}))
                 record->hostname = text_make_printable(xasprintf("%.255s", printed));
         }
@@ -217,8 +220,10 @@ void systems_identify(struct reader *reader)
         systems_match_ids(&systems);
         systems_resolve_names(&systems);
         set_origins(&systems);
-        vec_each (system, &systems.all)
+        vec_each (system, &systems.all) {
             vec_free(&system->entries);
+            vec_free(&system->sharers);
+        }
         vec_free(&systems.all);
         vec_free(&systems.in_order);
         vec_free(&systems.share_counts);

@@ -21,6 +21,7 @@ struct system {
     lsdb_id named_id; /* stands in for an id that is not known */
     uint32_t seen_in; /* the last listing that had it */
     bool in_order;
+    u32_vec sharers;             /* the systems that advertise one of its subnets too */
     VEC(struct entry *) entries; /* one for each LSP */
 };
 

@@ -187,28 +187,50 @@ static unsigned weigh(struct resolver *resolver, const struct mention *mention, 
                                                                                       : 0);
 }
 
+struct choice {
+    uint32_t best, uses;
+    unsigned weight, possible;
+};
+
+/* Of equals, the one that has been taken least often wins. */
+static void consider(struct resolver *resolver, const struct mention *mention, uint32_t candidate,
+                     struct choice *choice)
+{
+    unsigned weight = weigh(resolver, mention, candidate);
+    uint32_t uses = uses_so_far(resolver, mention, candidate, SYSTEMS_ANY_METRIC);
+
+    choice->possible += weight > 0;
+    if (weight > choice->weight || (weight && weight == choice->weight && uses < choice->uses))
+        *choice = (struct choice){candidate, uses, weight, choice->possible};
+}
+
+/* In a large network, those that share a subnet are few, and nearly always hold the answer. */
 static uint32_t choose(struct resolver *resolver, const struct mention *mention,
                        const u32_vec *candidates)
 {
-    uint32_t best = candidates->at[0], fewest = NONE;
-    unsigned most = 0, possible = 0;
+    const struct systems *systems = resolver->systems;
+    const struct lsdb_adjacency *adjacency = mention->adjacency;
+    uint32_t name = systems_name_of(adjacency->neighbor);
+    bool has_remote =
+        !is_on_lan(mention) && (adjacency->remote4.version || adjacency->remote6.version);
+    struct choice choice = {.best = candidates->at[0]};
 
-    for (uint32_t i = 0; i < candidates->count && resolver->effort < MAX_EFFORT; i++) {
-        unsigned weight = weigh(resolver, mention, candidates->at[i]);
-        uint32_t uses = uses_so_far(resolver, mention, candidates->at[i], SYSTEMS_ANY_METRIC);
-
-        possible += weight > 0;
-        if (weight > most || (weight && weight == most && uses < fewest)) {
-            best = candidates->at[i];
-            most = weight;
-            fewest = uses;
-        }
+    if (may_name(systems, name, &systems->all.at[mention->system]))
+        consider(resolver, mention, mention->system, &choice);
+    vec_each (sharer, &systems->all.at[mention->system].sharers) {
+        if (resolver->effort < MAX_EFFORT && may_name(systems, name, &systems->all.at[*sharer]))
+            consider(resolver, mention, *sharer, &choice);
     }
-    if (most < SAME_METRIC && possible != 1 && !resolver->guesses++)
+    if (choice.weight < (has_remote ? MIRRORED : FREE_SUBNET)) {
+        choice.possible = 0;
+        for (uint32_t i = 0; i < candidates->count && resolver->effort < MAX_EFFORT; i++)
+            consider(resolver, mention, candidates->at[i], &choice);
+    }
+    if (choice.weight < SAME_METRIC && choice.possible != 1 && !resolver->guesses++)
         resolver->first_guess = mention->record->line;
-    count_use(resolver, mention, best, SYSTEMS_ANY_METRIC);
-    count_use(resolver, mention, best, mention->adjacency->metric);
-    return best;
+    count_use(resolver, mention, choice.best, SYSTEMS_ANY_METRIC);
+    count_use(resolver, mention, choice.best, adjacency->metric);
+    return choice.best;
 }
 
 /* MENTION is NULL where a name is not worth a guess. */
@@ -223,12 +245,11 @@ static lsdb_id resolve(struct resolver *resolver, lsdb_id printed, const struct 
         return lsdb_isis_id(id, pseudonode);
     const u32_vec *candidates = candidates_of(resolver, systems_name_of(printed));
 
-    if (!candidates->count || (candidates->count > 1 && !mention))
-        return lsdb_named_id(name, pseudonode);
-    return systems_node(
-        &systems->all
-             .at[candidates->count > 1 ? choose(resolver, mention, candidates) : candidates->at[0]],
-        pseudonode);
+    if (candidates->count == 1)
+        return systems_node(&systems->all.at[candidates->at[0]], pseudonode);
+    if (candidates->count && mention)
+        return systems_node(&systems->all.at[choose(resolver, mention, candidates)], pseudonode);
+    return lsdb_named_id(name, pseudonode);
 }
 
 struct change {

@@ -187,20 +187,26 @@ static void match(struct matcher *matcher)
                 "make sure");
 }
 
+static void adopt(const struct matcher *matcher)
+{
+    vec_each (system, &matcher->systems->all) {
+        uint32_t id = matcher->id_of[system - matcher->systems->all.at];
+
+        if (!system->has_id && id < matcher->ids.count) {
+            system->has_id = true;
+            system->id = matcher->ids.at[id].id;
+        }
+    }
+}
+
 void systems_match_ids(struct systems *systems)
 {
     size_t size = systems->all.count * sizeof(uint32_t);
     struct matcher matcher = {systems, .id_of = memset(xcalloc(size, 1), 0xff, size)};
 
-    if (collect(&matcher))
+    if (collect(&matcher)) {
         match(&matcher);
-    for (uint32_t i = 0; i < systems->all.count; i++) {
-        struct system *system = &systems->all.at[i];
-
-        if (!system->has_id && matcher.id_of[i] != NONE) {
-            system->has_id = true;
-            system->id = matcher.ids.at[matcher.id_of[i]].id;
-        }
+        adopt(&matcher);
     }
     vec_each (id, &matcher.ids)
         vec_free(&id->listers);

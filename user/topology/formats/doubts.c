@@ -61,7 +61,7 @@ static char *essence(const char *name)
 
     for (char *at = text; *at; at++)
         *at = tolower((unsigned char)*at);
-    if (dot && isalpha((unsigned char)dot[1]))
+    if (dot && (!dot[1] || isalpha((unsigned char)dot[1])))
         *dot = '\0';
     return text;
 }

@@ -216,6 +216,24 @@ static int read_dump(struct import *import)
 
 const struct format link_state_format = {"link-state database", recognises, read_dump};
 
+char *link_state_salvage_log(const char *bytes, size_t size)
+{
+    char *ascii = xcalloc(size + 1, 1);
+    size_t kept = 0;
+
+    for (size_t i = 0; i < size; i++) {
+        if (bytes[i] && !(bytes[i] & 0x80))
+            ascii[kept++] = bytes[i];
+    }
+    char *text = text_decode("", ascii, kept, &(struct error){0});
+
+    free(ascii);
+    if (text && lsdb_is_dump(text))
+        return text;
+    free(text);
+    return NULL;
+}
+
 int link_state_read_capture(struct import *import, const void *bytes, size_t size)
 {
     struct lsdb_capture capture = {0};
