@@ -46,7 +46,7 @@ def test_updates_lose_nothing(build):
         # These outgrow the program's map, so it is replaced.
         a.sidestep("apply", changed(net, lambda t: t["routers"]["c"].update(prefixes=many)))
         assert a.program("ac") == a.program("ab") == a.program("sidestep1") != program
-        assert kernel_routes(a) == {"10.0.0.2/31", "172.16.0.0/12"}
+        assert kernel_routes(a) == {"10.0.0.2", "10.0.0.3", "172.16.0.0/12"}
         traffic.until_flowing()
 
         a.sidestep("apply", changed(net, lambda t: t["links"].pop()))
