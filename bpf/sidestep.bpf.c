@@ -30,6 +30,12 @@ INLINE int env_send(context_t *ctx, const struct packet *p)
     return XDP_REDIRECT;
 }
 
+/* A frame that belongs to no port, such as one of another VLAN, has an `in_port` of 0 too. */
+INLINE bool is_on_host_port(const context_t *ctx)
+{
+    return ctx->xdp->ingress_ifindex == port_at(ctx, FIB_HOST_PORT)->ifindex;
+}
+
 __attribute__((noinline, weak)) int forward_in_full(struct xdp_md *xdp, struct packet *p, int next)
 {
     context_t ctx;
@@ -37,7 +43,7 @@ __attribute__((noinline, weak)) int forward_in_full(struct xdp_md *xdp, struct p
     if (!p || !open_context(&ctx, xdp, p->bank))
         return XDP_PASS;
     next = forward(&ctx, p, next);
-    if (next == NEXT_KERNEL && unlikely(would_circle(&ctx, p)))
+    if (next == NEXT_KERNEL && unlikely(would_circle(&ctx, p)) && is_on_host_port(&ctx))
         next = drop(DROP_NO_GATEWAY);
 
     if (next == NEXT_SEND)

@@ -6,7 +6,7 @@
 
 #include "dataplane/kernel.h"
 
-#define ALL_FEATURES (FEATURE_SRV6 | FEATURE_VLANS | FEATURE_TAPS)
+#define ALL_FEATURES (FEATURE_SRV6 | FEATURE_VLANS | FEATURE_TAPS | FEATURE_BONDS)
 
 static int load(unsigned features, struct error *err)
 {
