@@ -28,7 +28,7 @@ class TwoExits(IgpNetwork):
         super().__init__(directory, igp, "ambc")
         self.am, self.mb = self.link("a", "m"), self.link("m", "b")
         self.link("m", "c", metric=20)
-        self.ac = self.link("a", "c", metric=50)
+        self.ac = self.link("a", "c", metric=25)
         self.sender = self.customer("a", "172.16.1")
         for name in "bc":
             self[name].ip(f"route add local {PREFIX} dev lo")
