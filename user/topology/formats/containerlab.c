@@ -34,7 +34,7 @@ static const char *name_of(const struct lab_file *lab, uint32_t node)
 
 static bool is_bridge(const struct lab_file *lab, uint32_t node)
 {
-    return node != NONE && lab->nodes.at[node].bridge;
+    return node < lab->nodes.count && lab->nodes.at[node].bridge;
 }
 
 static uint32_t segment_of(struct lab_file *lab, uint32_t bridge)
@@ -89,7 +89,7 @@ static int read_endpoint(struct lab_file *lab, const struct node *link, const st
     if (!name || !end.interface)
         return fail_node(import->err, node, "an endpoint is \"NODE:INTERFACE\", or a map of both");
     end.node = dict_find(&lab->names, name, strlen(name));
-    if (end.node != NONE)
+    if (end.node < lab->nodes.count)
         lab->nodes.at[end.node].wired = true;
     else if (strcmp(name, "host") != 0 && strcmp(name, "mgmt-net") != 0 &&
              strcmp(name, "macvlan") != 0)
@@ -254,7 +254,7 @@ static int add_links(struct lab_file *lab)
         const struct endpoint *near = &ends[flip], *far = &ends[!flip];
 
         lab->import->document->line = near->link->line;
-        if (near->node == NONE || is_bridge(lab, near->node))
+        if (near->node >= lab->nodes.count || is_bridge(lab, near->node))
             continue;
         if (far->node == NONE)
             add_edge(lab, near);

@@ -76,7 +76,7 @@ void import_warn_of_twins(struct import *import)
         char *key = essence(name);
         uint32_t number = dict_add(&essences, key, strlen(key), NULL);
 
-        if (number == firsts.count)
+        if (number >= firsts.count)
             vec_push(&firsts, *router);
         const struct node *first = firsts.at[number];
 

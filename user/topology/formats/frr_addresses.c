@@ -38,7 +38,7 @@ static struct frr_owner *claim(struct frr *frr, const char *text, const char *ve
     if (!text || !vertex || !prefix_parse(text, &prefix))
         return NULL;
     uint32_t number = dict_add(&frr->addresses, &prefix.address, sizeof prefix.address, NULL);
-    if (number == frr->owners.count)
+    if (number >= frr->owners.count)
         vec_push(&frr->owners, (struct frr_owner){.vertex = vertex});
     struct frr_owner *owner = &frr->owners.at[number];
 

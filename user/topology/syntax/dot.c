@@ -170,7 +170,7 @@ static struct node *node_of_id(struct parser *parser, const struct scope *scope,
 {
     uint32_t number = dict_add(&parser->ids, id, strlen(id), NULL);
 
-    if (number == parser->by_id.count)
+    if (number >= parser->by_id.count)
         vec_push(&parser->by_id,
                  node_add(parser->nodes, id, copy_attributes(parser, NULL, scope->node)));
     return parser->by_id.at[number];
