@@ -38,7 +38,7 @@ def router_rows(name, path, router, depth, seconds_at_most=None, megabytes_at_mo
     name = f"{name}, depth {depth}"
     yield Row.median(f"{name}: time", seconds, "s", at_most=seconds_at_most)
     yield Row.median(f"{name}: memory", megabytes, "MB", at_most=megabytes_at_most)
-    yield Row(f"{name}: tables", summaries[0]["table_bytes"] / 2**20, "MB")
+    yield Row(f"{name}: tables", summaries[0]["table_bytes"] / 1e6, "MB")
 
 
 def network_rows(name, path, depth):

@@ -16,7 +16,7 @@ def verify(name, path, failures, **target):
     entries = result["tables"]["entries"]
     yield Row(title, seconds, "s", **target)
     yield Row(f"{title}: peak memory", megabytes, "MB")
-    yield Row(f"{title}: tables", result["tables"]["bytes"] / 2**20, "MB")
+    yield Row(f"{title}: tables", result["tables"]["bytes"] / 1e6, "MB")
     yield Row(f"{title}: time for each table entry", 1e6 * seconds / entries, "us")
 
 

@@ -44,4 +44,4 @@ def measure(*command, statuses=(0,)):
                                *map(str, command)], stdout=subprocess.PIPE, text=True)
         seconds = time.monotonic() - start
         assert done.returncode in statuses, f"{command} exited {done.returncode}"
-        return seconds, int(peak.read()) / 1024, done.stdout
+        return seconds, int(peak.read()) * 1024 / 1e6, done.stdout

@@ -36,7 +36,7 @@ struct dataplane_shape dataplane_shape_for(const struct fib *image, uint32_t fea
 {
     struct dataplane_shape shape = {MIN_TABLE_BYTES, features | features_of(image)};
 
-    while (shape.table_bytes < FIB_MAX_BYTES && shape.table_bytes < image->size + image->size / 2)
+    while (shape.table_bytes < FIB_MAX_BYTES && shape.table_bytes < image->size + image->size / 8)
         shape.table_bytes *= 2;
     return shape;
 }
@@ -59,7 +59,7 @@ static int create_table_set(const struct dataplane *dataplane, struct error *err
                             1, &options);
 
     if (fd < 0)
-        return fail_system(err, errno, "cannot create a BPF map of %u MB",
+        return fail_system(err, errno, "cannot create a BPF map of %u MiB",
                            dataplane->shape.table_bytes >> 20);
     return fd;
 }

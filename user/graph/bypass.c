@@ -22,7 +22,8 @@ static distance_t length_around(struct detour_search *search, const struct arc *
                : UNREACHABLE;
 }
 
-struct bypasses *bypasses_new(const struct distances *distances, uint32_t only)
+struct bypasses *bypasses_new(const struct distances *distances, uint32_t only,
+                              struct progress *progress)
 {
     const struct graph *graph = distances->graph;
     struct detour_search *search = detour_search_new(distances);
@@ -33,6 +34,11 @@ struct bypasses *bypasses_new(const struct distances *distances, uint32_t only)
     for (uint32_t router = 0; router < graph->router_count; router++) {
         if (only != NONE && router != only)
             continue;
+        if (!progress_report(progress, "finding ways round links", -1)) {
+            bypasses_free(bypasses);
+            bypasses = NULL;
+            break;
+        }
         graph_each_arc (arc, graph, router)
             bypasses->of_arc[arc] = (struct bypass){
                 length_around(search, &graph->arcs[arc], arc_local(graph->topology, arc)),

@@ -6,8 +6,9 @@
 struct bypasses;
 
 /* The distances must outlive it. Unless ONLY is NONE, it knows just the arcs that leave that
- * router, which is enough for is_bridge. */
-struct bypasses *bypasses_new(const struct distances *distances, uint32_t only);
+ * router, which is enough for is_bridge. NULL if PROGRESS asks it to stop. */
+struct bypasses *bypasses_new(const struct distances *distances, uint32_t only,
+                              struct progress *progress);
 void bypasses_free(struct bypasses *bypasses);
 
 /* Whether the link that an arc in service leaves over is the only way between its ends. */

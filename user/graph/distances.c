@@ -40,15 +40,29 @@ const struct row *distances_add_row(const struct distances *distances, uint32_t 
     return first;
 }
 
+struct filling {
+    const struct distances *distances;
+    struct progress *progress;
+    atomic_bool stopped;
+};
+
 static void fill_row(void *context, uint32_t target, unsigned worker)
 {
+    struct filling *filling = context;
+
     (void)worker;
-    distances_to(context, target);
+    if (filling->stopped || !progress_report(filling->progress, "finding distances", -1))
+        filling->stopped = true;
+    else
+        distances_to(filling->distances, target);
 }
 
-void distances_fill(const struct distances *distances)
+bool distances_fill(const struct distances *distances, struct progress *progress)
 {
-    parallel_for(distances->graph->router_count, fill_row, (void *)distances);
+    struct filling filling = {distances, progress, false};
+
+    parallel_for(distances->graph->router_count, fill_row, &filling);
+    return !filling.stopped;
 }
 
 static void add_source(struct distances *distances, uint32_t source, const struct distances *same)

@@ -8,6 +8,7 @@
 #include <stdatomic.h>
 
 #include "graph/row.h"
+#include "util/progress.h"
 
 struct distances {
     const struct graph *graph;
@@ -19,8 +20,9 @@ struct distances {
 struct distances *distances_new(const struct graph *graph);
 void distances_free(struct distances *distances);
 
-/* Computes all rows now, on every core, for work that will need them all. */
-void distances_fill(const struct distances *distances);
+/* Computes all rows now, on every core, for work that will need them all. Returns false if
+ * PROGRESS, which may be NULL, asks it to stop. */
+bool distances_fill(const struct distances *distances, struct progress *progress);
 /* Gives back the memory of the targets' rows, and computes those from ROUTER and its neighbours. If
  * SAME is not NULL it is of an equal graph and has that focus, and they are copied from it. No
  * other thread may be using DISTANCES. */

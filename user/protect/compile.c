@@ -85,7 +85,8 @@ static unsigned table_flags(const struct topology *topology, unsigned flags)
     return flags;
 }
 
-static void find_paths(struct compiler *compiler, const struct compile_terms *terms)
+/* False if it was asked to stop. */
+static bool find_paths(struct compiler *compiler, const struct compile_terms *terms)
 {
     const struct compiler *same = terms->same_paths;
 
@@ -95,11 +96,13 @@ static void find_paths(struct compiler *compiler, const struct compile_terms *te
     compiler->distances = distances_new(compiler->graph);
     if (compiler->first_step)
         distances_focus(compiler->distances, terms->router, same ? same->distances : NULL);
-    else
-        distances_fill(compiler->distances);
-    if (!compiler->first_step || !same)
-        compiler->bypasses =
-            bypasses_new(compiler->distances, compiler->first_step ? terms->router : NONE);
+    else if (!distances_fill(compiler->distances, terms->progress))
+        return false;
+    if (compiler->first_step && same)
+        return true;
+    compiler->bypasses = bypasses_new(compiler->distances,
+                                      compiler->first_step ? terms->router : NONE, terms->progress);
+    return compiler->bypasses;
 }
 
 struct compiler *compiler_new_on_terms(const struct topology *topology,
@@ -113,7 +116,11 @@ struct compiler *compiler_new_on_terms(const struct topology *topology,
     compiler->scheme = scheme_ops_of(topology->settings.scheme);
     compiler->depth = scheme_depth(&topology->settings);
     compiler->first_step = terms->first_step && compiler->scheme->keyed;
-    find_paths(compiler, terms);
+    if (!find_paths(compiler, terms)) {
+        error_set_system(err, 0, "compiling was interrupted");
+        compiler_free(compiler);
+        return NULL;
+    }
     compiler->by_index = graph_routers_by_index(compiler->graph);
     compiler->flags = table_flags(topology, compiler->scheme->flags);
     compiler->label_entries = label_entries_new(topology, err);
@@ -210,7 +217,7 @@ static int distribute(struct repair_sink *sink, const struct planned_repair *pla
     tables_add_repair(distributor->tables[plan->router], repair);
     if (tables_size(distributor->tables[plan->router]) > FIB_MAX_BYTES)
         return fail_at(err, topology->file, 0,
-                       "at depth %u the tables of router \"%s\" exceed %u MB; use a lower depth",
+                       "at depth %u the tables of router \"%s\" exceed %u MiB; use a lower depth",
                        topology->settings.depth, topology->routers.at[plan->router].name,
                        FIB_MAX_BYTES >> 20);
     return 0;

@@ -27,6 +27,7 @@ struct compile_terms {
     /* A compiler for that router whose topology differs only in prefixes, or NULL. It lends its
      * distances; this one then makes routes and repairs on demand, and no summary. */
     const struct compiler *same_paths;
+    struct progress *progress; /* may be NULL */
 };
 
 struct compiler *compiler_new_on_terms(const struct topology *topology,

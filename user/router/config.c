@@ -42,7 +42,8 @@ static int compile(struct config *config, const struct config_recipe *recipe, st
     const struct compile_terms terms = {.history = config->settling ? &config->history : NULL,
                                         .first_step = hurries || donor,
                                         .router = config->router,
-                                        .same_paths = donor ? donor->compiler : NULL};
+                                        .same_paths = donor ? donor->compiler : NULL,
+                                        .progress = recipe->progress};
 
     config->compiler = compiler_new_on_terms(config->topology, &terms, err);
     if (!config->compiler)

@@ -9,7 +9,8 @@ static bool keep_compiling(struct progress *progress, const char *doing, double 
     struct job *job = (struct job *)progress;
 
     (void)doing;
-    job->fraction = fraction;
+    if (fraction >= 0)
+        job->fraction = fraction;
     return !job->thread.stopping;
 }
 

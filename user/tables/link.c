@@ -118,7 +118,7 @@ struct fib *tables_link(const struct tables *tables, const struct link_options *
     arena_t arena = {0};
 
     if (!lay_out(&arena, tables, options ?: &(struct link_options){0})) {
-        fail_input(err, "%u prefixes and %u repairs do not fit in a router's %u MB of tables",
+        fail_input(err, "%u prefixes and %u repairs do not fit in a router's %u MiB of tables",
                    tables->bindings.count, tables->repairs.count, FIB_MAX_BYTES >> 20);
         vec_free(&arena);
         return NULL;
