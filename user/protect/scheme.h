@@ -1,5 +1,5 @@
 /* How a scheme plugs into the compiler: one file that defines a struct scheme_ops, and one line in
- * the table of schemes.c.
+ * topology/schemes.def.
  *
  * For each router the compiler offers every shortest-path and adjacency route to `add_route`,
  * binds the result to the segment's label or SIDs, calls `add_rest`, and steers IP traffic. */
@@ -102,6 +102,10 @@ struct scheme_ops {
     void (*list_repairs)(const struct compiler *compiler, uint32_t router,
                          struct repair_visitor *visitor);
 };
+
+#define SCHEME(id, name, ops) extern const struct scheme_ops ops;
+#include "topology/schemes.def"
+#undef SCHEME
 
 const struct scheme_ops *scheme_ops_of(enum scheme scheme);
 

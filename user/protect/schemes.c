@@ -1,20 +1,12 @@
 /* The table of schemes. */
-#include "protect/schemes.h"
+#include "protect/scheme.h"
 
-#include "protect/ti/ti.h"
-
-static const struct scheme_ops unprotected_ops;
+const struct scheme_ops unprotected_ops = {0};
 
 static const struct scheme_ops *const schemes[SCHEME_COUNT] = {
-    [SCHEME_NONE] = &unprotected_ops,
-    [SCHEME_TI_LFA] = &ti_lfa_ops,
-    [SCHEME_TI_LFA_FLUSH] = &ti_lfa_flush_ops,
-    [SCHEME_TI_MFA] = &ti_mfa_ops,
-    [SCHEME_TI_MFA_NO_FLUSH] = &ti_mfa_no_flush_ops,
-    [SCHEME_R_MPLS] = &rmpls_ops,
-    [SCHEME_FACILITY] = &facility_ops,
-    [SCHEME_BACKUP_PATHS] = &backup_paths_ops,
-    [SCHEME_ARBORESCENCE] = &arborescence_ops,
+#define SCHEME(id, name, ops) &(ops),
+#include "topology/schemes.def"
+#undef SCHEME
 };
 
 const struct scheme_ops *scheme_ops_of(enum scheme scheme)

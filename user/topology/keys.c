@@ -11,16 +11,10 @@
 const char *const encap_names[] = {"mpls", "srv6", NULL};
 const char *const protect_names[] = {"link", "node", "srlg", NULL};
 const char *const scheme_names[] = {
-    [SCHEME_TI_MFA] = "ti-mfa",
-    [SCHEME_NONE] = "none",
-    [SCHEME_TI_LFA] = "ti-lfa",
-    [SCHEME_R_MPLS] = "r-mpls",
-    [SCHEME_FACILITY] = "facility",
-    [SCHEME_BACKUP_PATHS] = "backup-paths",
-    [SCHEME_ARBORESCENCE] = "arborescence",
-    [SCHEME_TI_MFA_NO_FLUSH] = "ti-mfa-no-flush",
-    [SCHEME_TI_LFA_FLUSH] = "ti-lfa-flush",
-    [SCHEME_COUNT] = NULL,
+#define SCHEME(id, name, ops) name,
+#include "topology/schemes.def"
+#undef SCHEME
+    NULL,
 };
 
 static const char *const php_names[] = {"php", "no-php", "explicit-null", NULL};

@@ -40,15 +40,9 @@ enum encap {
 extern const char *const encap_names[];
 
 enum scheme {
-    SCHEME_TI_MFA,
-    SCHEME_NONE,
-    SCHEME_TI_LFA,
-    SCHEME_R_MPLS,
-    SCHEME_FACILITY, /* R-MPLS without recursion */
-    SCHEME_BACKUP_PATHS,
-    SCHEME_ARBORESCENCE,
-    SCHEME_TI_MFA_NO_FLUSH,
-    SCHEME_TI_LFA_FLUSH,
+#define SCHEME(id, name, ops) SCHEME_##id,
+#include "topology/schemes.def"
+#undef SCHEME
     SCHEME_COUNT,
 };
 extern const char *const scheme_names[];

@@ -11,14 +11,6 @@ static const struct option_spec options[] = {
     {0},
 };
 
-/* From the least protection to the most. */
-static const enum scheme every_scheme[] = {
-    SCHEME_NONE,         SCHEME_TI_LFA,          SCHEME_TI_LFA_FLUSH,
-    SCHEME_FACILITY,     SCHEME_R_MPLS,          SCHEME_BACKUP_PATHS,
-    SCHEME_ARBORESCENCE, SCHEME_TI_MFA_NO_FLUSH, SCHEME_TI_MFA,
-};
-_Static_assert(ARRAY_SIZE(every_scheme) == SCHEME_COUNT, "compare must list every scheme");
-
 struct comparison {
     struct table table;
     json_t *schemes, *skipped;
@@ -154,7 +146,7 @@ static int compare(const struct args *args, struct topology *topology,
     int status = 0;
 
     for (uint32_t i = 0; i < count && !status; i++) {
-        topology->settings.scheme = named->count ? named->at[i] : every_scheme[i];
+        topology->settings.scheme = named->count ? named->at[i] : (enum scheme)i;
         status = add_scheme(args, topology, asked, &comparison, err);
         /* What is refused even without protection is no one scheme's fault. */
         if (status && !named->count && i > 0)

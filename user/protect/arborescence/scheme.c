@@ -3,7 +3,7 @@
  * down, and then takes the next tree. The packet carries nothing. */
 #include "protect/arborescence/trees.h"
 #include "protect/backup_hops.h"
-#include "protect/schemes.h"
+#include "protect/scheme.h"
 
 static int prepare(struct compiler *compiler, struct error *err)
 {

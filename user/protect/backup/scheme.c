@@ -3,7 +3,7 @@
  * protected in their turn. */
 #include "protect/backup/backups.h"
 #include "protect/backup_hops.h"
-#include "protect/schemes.h"
+#include "protect/scheme.h"
 
 /* Of one walk; a file may hold backups that depend on each other in any way. */
 #define MAX_SPLICES 16

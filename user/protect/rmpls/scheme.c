@@ -3,7 +3,7 @@
 #include "protect/backup_hops.h"
 #include "protect/label_routes.h"
 #include "protect/rmpls/protections.h"
-#include "protect/schemes.h"
+#include "protect/scheme.h"
 
 static int prepare_facility(struct compiler *compiler, struct error *err)
 {

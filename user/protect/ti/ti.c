@@ -1,5 +1,5 @@
-#include "protect/ti/ti.h"
-
+/* TI-LFA (RFC 9855), TI-MFA, and the two variants that the TI-MFA paper compares them with. They
+ * differ only in their flags. */
 #include <stdatomic.h>
 #include <string.h>
 

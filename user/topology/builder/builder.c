@@ -6,6 +6,7 @@
 int topology_build(struct topology *topology, const struct node *root, struct error *err)
 {
     topology->source = root;
+    topology->settings.scheme = SCHEME_TI_MFA;
     topology->settings.depth = 2;
     topology->failure_labels = WIRE_FAILURE_BLOCK_DEFAULT;
     topology->srv6.reduced = true;
