@@ -22,7 +22,7 @@ int main(int argc, char **argv)
     struct cycle_rules rules =
         argc > 3 ? (struct cycle_rules){1000 * CYCLE_RULES.effort, true} : CYCLE_RULES;
     struct pair_counts counts =
-        choose_loop_free_backups(protections_new(compiler, true), 2 * topology->links.count, rules);
+        rmpls_choose_backups(protections_new(compiler, true), 2 * topology->links.count, rules);
     printf("%u %u %u\n", counts.kept, counts.bad, counts.undecided);
     return STATUS_OK;
 }

@@ -15,6 +15,6 @@ void bypasses_free(struct bypasses *bypasses);
 bool is_bridge(const struct bypasses *bypasses, uint32_t arc);
 
 /* False only if no shortest path from SOURCE to TARGET visits ROUTER once the link of their
- * first_hop is gone. */
+ * distances_first_hop is gone. */
 bool detour_may_visit(const struct bypasses *bypasses, uint32_t source, uint32_t target,
                       uint32_t router);

@@ -41,8 +41,8 @@ static void read_path(const struct path_search *search, uint32_t to, u32_vec *pa
         path->at[i] = search->way_in[to];
 }
 
-distance_t find_cheapest_path(struct path_search *search, uint32_t from, uint32_t to,
-                              arc_penalty *penalty, const void *context, u32_vec *path)
+distance_t path_search_cheapest(struct path_search *search, uint32_t from, uint32_t to,
+                                arc_penalty *penalty, const void *context, u32_vec *path)
 {
     const struct graph *graph = search->distances->graph;
     const struct row *left = distances_to(search->distances, to);
@@ -70,13 +70,13 @@ distance_t find_cheapest_path(struct path_search *search, uint32_t from, uint32_
     return search->cost[to];
 }
 
-void append_path(u32_vec *path, const uint32_t *arcs, uint32_t count)
+void path_append(u32_vec *path, const uint32_t *arcs, uint32_t count)
 {
     for (uint32_t i = 0; i < count; i++)
         vec_push(path, arcs[i]);
 }
 
-void reverse_path(const u32_vec *path, u32_vec *back)
+void path_reverse(const u32_vec *path, u32_vec *back)
 {
     back->count = 0;
     for (uint32_t i = path->count; i--;)

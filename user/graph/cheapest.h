@@ -22,9 +22,9 @@ void path_search_free(struct path_search *search);
 
 /* Replaces PATH with the arcs from one router to another, and returns their cost or UNREACHABLE.
  * Ties fall the same way in whatever order the file lists routers and links. */
-distance_t find_cheapest_path(struct path_search *search, uint32_t from, uint32_t to,
-                              arc_penalty *penalty, const void *context, u32_vec *path);
+distance_t path_search_cheapest(struct path_search *search, uint32_t from, uint32_t to,
+                                arc_penalty *penalty, const void *context, u32_vec *path);
 
-void append_path(u32_vec *path, const uint32_t *arcs, uint32_t count);
+void path_append(u32_vec *path, const uint32_t *arcs, uint32_t count);
 /* Replaces BACK with the same links in the other direction. */
-void reverse_path(const u32_vec *path, u32_vec *back);
+void path_reverse(const u32_vec *path, u32_vec *back);

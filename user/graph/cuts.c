@@ -75,8 +75,8 @@ static void add_path(struct cut_search *search, uint32_t end)
     }
 }
 
-unsigned count_disjoint_paths(struct cut_search *search, uint32_t source, uint32_t sink,
-                              uint32_t other_sink, unsigned limit)
+unsigned cut_search_count_paths(struct cut_search *search, uint32_t source, uint32_t sink,
+                                uint32_t other_sink, unsigned limit)
 {
     unsigned count = 0;
 
@@ -92,7 +92,7 @@ unsigned count_disjoint_paths(struct cut_search *search, uint32_t source, uint32
     return count;
 }
 
-void list_cut(const struct cut_search *search, u32_vec *links)
+void cut_search_list(const struct cut_search *search, u32_vec *links)
 {
     vec_each (router, &search->reached) {
         graph_each_arc (arc, search->graph, *router) {

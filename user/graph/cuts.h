@@ -23,16 +23,16 @@ struct cut_search cut_search_new(const struct graph *graph);
 void cut_search_free(struct cut_search *search);
 
 /* Counts up to LIMIT paths from SOURCE, each to either sink. */
-unsigned count_disjoint_paths(struct cut_search *search, uint32_t source, uint32_t sink,
-                              uint32_t other_sink, unsigned limit);
+unsigned cut_search_count_paths(struct cut_search *search, uint32_t source, uint32_t sink,
+                                uint32_t other_sink, unsigned limit);
 
 /* The same between the ends of a link; the link is one of the paths. */
 static inline unsigned link_connectivity(struct cut_search *search, uint32_t link, unsigned limit)
 {
     const struct arc *arc = &search->graph->arcs[arc_of(link, 0)];
 
-    return count_disjoint_paths(search, arc->from, arc->to, arc->to, limit);
+    return cut_search_count_paths(search, arc->from, arc->to, arc->to, limit);
 }
 
 /* After a count that stayed below its limit: appends the links of a smallest cut. */
-void list_cut(const struct cut_search *search, u32_vec *links);
+void cut_search_list(const struct cut_search *search, u32_vec *links);

@@ -86,7 +86,7 @@ void distances_focus(struct distances *distances, uint32_t router, const struct 
         add_source(distances, *gap, same);
 }
 
-uint32_t first_hop(const struct distances *distances, uint32_t source, uint32_t target)
+uint32_t distances_first_hop(const struct distances *distances, uint32_t source, uint32_t target)
 {
     graph_each_arc (arc, distances->graph, source) {
         if (distances_arc_leads_to(distances, arc, target))
@@ -95,8 +95,8 @@ uint32_t first_hop(const struct distances *distances, uint32_t source, uint32_t 
     return NONE;
 }
 
-unsigned count_hops(const struct distances *distances, uint32_t source, uint32_t target,
-                    uint32_t *first)
+unsigned distances_count_hops(const struct distances *distances, uint32_t source, uint32_t target,
+                              uint32_t *first)
 {
     uint32_t last = NONE;
     unsigned count = 0;

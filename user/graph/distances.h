@@ -86,8 +86,8 @@ static inline bool paths_have_segments(const struct distances *distances, uint32
 }
 
 /* Of the arcs that start a shortest path, the one of the lowest link id; NONE if there is none. */
-uint32_t first_hop(const struct distances *distances, uint32_t source, uint32_t target);
+uint32_t distances_first_hop(const struct distances *distances, uint32_t source, uint32_t target);
 
-/* Over how many of its own links or attachments they leave. Sets *FIRST to first_hop. */
-unsigned count_hops(const struct distances *distances, uint32_t source, uint32_t target,
-                    uint32_t *first);
+/* Over how many of its own links or attachments they leave. Sets *FIRST to distances_first_hop. */
+unsigned distances_count_hops(const struct distances *distances, uint32_t source, uint32_t target,
+                              uint32_t *first);

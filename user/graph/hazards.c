@@ -52,13 +52,13 @@ void hazards_spell(const struct hazards *hazards, const struct distances *distan
     const struct row *left = distances_to(distances, to);
 
     while (!hazards_spare(hazards, from, to, row_at(left, from)) && from != to) {
-        uint32_t end = from, arc = first_hop(distances, from, to), next;
+        uint32_t end = from, arc = distances_first_hop(distances, from, to), next;
 
         /* The longest stretch that a node segment can stand for, or else one adjacency. */
         while (next = distances->graph->arcs[arc].to,
                hazards_spare(hazards, from, next, row_at(left, from) - row_at(left, next))) {
             end = next;
-            arc = first_hop(distances, end, to);
+            arc = distances_first_hop(distances, end, to);
         }
         vec_push(segments, end == from ? adjacency_segment(arc) : node_segment(end));
         from = end == from ? next : end;

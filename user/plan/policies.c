@@ -111,8 +111,8 @@ int policy_expect_nodes(const struct topology *topology, const struct policy *po
     return 0;
 }
 
-int expect_no_lsp(const struct topology *topology, uint32_t from, uint32_t to,
-                  const struct prefix *prefix, struct error *err)
+int policy_expect_no_lsp(const struct topology *topology, uint32_t from, uint32_t to,
+                         const struct prefix *prefix, struct error *err)
 {
     vec_each (lsp, &topology->lsps) {
         if (lsp->from == from && steers(&lsp->prefixes, lsp->to == to, prefix))

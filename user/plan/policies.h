@@ -21,5 +21,5 @@ void policy_add_list(struct policy *policy, uint32_t weight, const uint32_t *rou
 int policy_expect_nodes(const struct topology *topology, const struct policy *policy,
                         struct error *err);
 /* Fails if an LSP steers what policy_steering would look for. */
-int expect_no_lsp(const struct topology *topology, uint32_t from, uint32_t to,
-                  const struct prefix *prefix, struct error *err);
+int policy_expect_no_lsp(const struct topology *topology, uint32_t from, uint32_t to,
+                         const struct prefix *prefix, struct error *err);

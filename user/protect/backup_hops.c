@@ -4,7 +4,8 @@ void add_backup_hop(const struct builder *builder, struct base_route *route, str
 {
     unsigned count = route->head.count;
 
-    if (count == FIB_MAX_HOPS || hop.push.length > push_limit(builder->topology, builder->router))
+    if (count == FIB_MAX_HOPS ||
+        hop.push.length > lower_push_limit(builder->topology, builder->router))
         return;
     for (unsigned i = 0; i < count; i++) {
         if (route->hops[i].port == hop.port)
@@ -14,7 +15,7 @@ void add_backup_hop(const struct builder *builder, struct base_route *route, str
     route->hops[route->head.count++] = hop;
 }
 
-unsigned primary_hop_count(const struct base_route *route)
+unsigned backup_primary_count(const struct base_route *route)
 {
     unsigned count = 0;
 
@@ -36,10 +37,11 @@ struct planned_repair plan_link_backup(const struct compiler *compiler, uint32_t
         .target = ends->to,
         .failed = {arc_link(arc)},
         .failure_count = 1,
-        .kind = pushed > push_limit(topology, ends->from) ? FIB_REPAIR_TOO_DEEP : FIB_REPAIR_TUNNEL,
+        .kind = pushed > lower_push_limit(topology, ends->from) ? FIB_REPAIR_TOO_DEEP
+                                                                : FIB_REPAIR_TUNNEL,
         .protects = PROTECT_LINK,
         .fallback = topology->settings.protect == PROTECT_LINK ? FALLBACK_NONE : FALLBACK_SCHEME,
         .pushed = pushed,
-        .overhead = (nested ?: 1) * pushed_bytes(topology, length, true),
+        .overhead = (nested ?: 1) * lower_pushed_bytes(topology, length, true),
     };
 }

@@ -8,7 +8,7 @@
 static inline bool append_labels(struct wire_list *list, const uint32_t *labels, uint32_t count)
 {
     for (uint32_t i = 0; i < count; i++) {
-        if (!append_label(list, labels[i]))
+        if (!lower_append_label(list, labels[i]))
             return false;
     }
     return true;
@@ -19,7 +19,7 @@ static inline bool append_labels(struct wire_list *list, const uint32_t *labels,
 void add_backup_hop(const struct builder *builder, struct base_route *route, struct hop hop);
 
 /* How many of the route's hops have its first priority. */
-unsigned primary_hop_count(const struct base_route *route);
+unsigned backup_primary_count(const struct base_route *route);
 
 /* Describes a tunnel of LENGTH labels or SIDs round ARC, but for its path. A packet can be in as
  * many tunnels as links have failed; the overhead allows for NESTED. */

@@ -69,9 +69,9 @@ static int check_entry(const struct topology *topology, uint32_t position,
     if (count > FIB_MAX_HOPS)
         return fail_at(err, entry->file, entry->line, "label %u has %u routes; the most is %d",
                        entry->label, count, FIB_MAX_HOPS);
-    if (entry->out_count > push_limit(topology, position))
+    if (entry->out_count > lower_push_limit(topology, position))
         return fail_at(err, entry->file, entry->line, "router \"%s\" can push %u labels, not %u",
-                       router->name, push_limit(topology, position), entry->out_count);
+                       router->name, lower_push_limit(topology, position), entry->out_count);
     if (entry->arc != NONE)
         return 0;
     if (count > 1)

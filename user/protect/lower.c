@@ -7,7 +7,7 @@
 #define IPV6_HEADER_BYTES 40
 #define SRH_FIXED_BYTES 8
 
-unsigned push_limit(const struct topology *topology, uint32_t router)
+unsigned lower_push_limit(const struct topology *topology, uint32_t router)
 {
     unsigned most = topology->settings.encap == ENCAP_SRV6 ? FIB_MAX_SIDS : FIB_MAX_LABELS;
     unsigned msd = topology->routers.at[router].msd;
@@ -15,7 +15,7 @@ unsigned push_limit(const struct topology *topology, uint32_t router)
     return msd && msd < most ? msd : most;
 }
 
-unsigned pushed_bytes(const struct topology *topology, unsigned length, bool reduced)
+unsigned lower_pushed_bytes(const struct topology *topology, unsigned length, bool reduced)
 {
     if (topology->settings.encap == ENCAP_MPLS || !length)
         return length * LABEL_BYTES;
@@ -24,7 +24,7 @@ unsigned pushed_bytes(const struct topology *topology, unsigned length, bool red
     return IPV6_HEADER_BYTES + (in_srh ? SRH_FIXED_BYTES + in_srh * SID_BYTES : 0);
 }
 
-bool append_label(struct wire_list *list, uint32_t label)
+bool lower_append_label(struct wire_list *list, uint32_t label)
 {
     if (list->length == FIB_MAX_LABELS)
         return false;
@@ -39,8 +39,8 @@ struct hop lower_next_hop(const struct topology *topology, uint32_t arc, uint32_
     struct hop hop = {.port = port_of_arc(topology, arc)};
 
     if (topology->settings.encap == ENCAP_MPLS && php != PHP_POP)
-        append_label(&hop.push,
-                     php == PHP_KEEP ? node_label(topology, neighbor, target) : LABEL_IPV4_NULL);
+        lower_append_label(&hop.push, php == PHP_KEEP ? node_label(topology, neighbor, target)
+                                                      : LABEL_IPV4_NULL);
     return hop;
 }
 
@@ -50,8 +50,9 @@ static bool lower_to_labels(const struct topology *topology, uint32_t at,
     for (const struct segment *segment = segments; segment < segments + count; segment++) {
         if (segment->router == at)
             continue;
-        if (!append_label(list, segment->arc == NONE ? node_label(topology, at, segment->router)
-                                                     : arc_near(topology, segment->arc)->label))
+        if (!lower_append_label(list, segment->arc == NONE
+                                          ? node_label(topology, at, segment->router)
+                                          : arc_near(topology, segment->arc)->label))
             return false;
         at = segment_end(topology, *segment);
     }

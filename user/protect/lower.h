@@ -12,7 +12,7 @@ static inline uint32_t node_label(const struct topology *topology, uint32_t read
 }
 
 /* The most labels or SIDs that a router can push at once. */
-unsigned push_limit(const struct topology *topology, uint32_t router);
+unsigned lower_push_limit(const struct topology *topology, uint32_t router);
 
 /* The hop over ARC for a packet whose active segment is TARGET's node segment, and stays so. It
  * honours TARGET's PHP mode when the arc leads there, and pushes nothing in SRv6. */
@@ -20,7 +20,7 @@ struct hop lower_next_hop(const struct topology *topology, uint32_t arc, uint32_
 
 /* The list that takes a packet from START, which reads it first, along SEGMENTS. In SRv6 it ends
  * with the SID that decapsulates IP of this VERSION where they end. False if it is longer than a
- * wire_list; the caller checks push_limit. */
+ * wire_list; the caller checks lower_push_limit. */
 bool lower_segments(const struct topology *topology, uint32_t start, const struct segment *segments,
                     uint32_t count, unsigned version, struct wire_list *list);
 
@@ -29,7 +29,7 @@ bool lower_tunnel(const struct topology *topology, uint32_t via, const struct se
                   uint32_t count, struct hop *hop);
 
 /* False if the list is full. */
-bool append_label(struct wire_list *list, uint32_t label);
+bool lower_append_label(struct wire_list *list, uint32_t label);
 
 /* What pushing LENGTH labels, or an outer header of LENGTH SIDs, adds to a packet. */
-unsigned pushed_bytes(const struct topology *topology, unsigned length, bool reduced);
+unsigned lower_pushed_bytes(const struct topology *topology, unsigned length, bool reduced);

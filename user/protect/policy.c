@@ -54,7 +54,7 @@ static enum list_fault lower_list(const struct compiler *compiler, uint32_t head
     if (!lower_segments(topology, start, segments, count, version, &lowered->push))
         return LIST_TOO_DEEP;
     lowered->depth = lowered->push.length + (mpls && lowered->first.arc == NONE);
-    return lowered->depth > push_limit(topology, head) ? LIST_TOO_DEEP : LIST_VALID;
+    return lowered->depth > lower_push_limit(topology, head) ? LIST_TOO_DEEP : LIST_VALID;
 }
 
 enum list_fault policy_list_fault(const struct compiler *compiler, const struct policy *policy,
@@ -91,7 +91,7 @@ unsigned policy_overhead(const struct compiler *compiler, const struct policy *p
         unsigned depth = lowered.push.length + (topology->settings.encap == ENCAP_MPLS);
         most = depth > most ? depth : most;
     }
-    return pushed_bytes(topology, most, topology->srv6.reduced);
+    return lower_pushed_bytes(topology, most, topology->srv6.reduced);
 }
 
 static fib_ref add_lists(struct builder *builder, const struct candidate_path *path,

@@ -52,9 +52,9 @@ static void pin_hop(struct builder *builder, uint32_t target, struct hop *hop)
      * target's label, so it ends with that. */
     uint32_t last = segment_end(topology, way.segments[way.segment_count - 1]);
     if (topology->settings.encap == ENCAP_MPLS &&
-        !append_label(&pinned.push, node_label(topology, last, target)))
+        !lower_append_label(&pinned.push, node_label(topology, last, target)))
         return;
-    if (pinned.push.length <= push_limit(topology, builder->router))
+    if (pinned.push.length <= lower_push_limit(topology, builder->router))
         *hop = pinned;
 }
 

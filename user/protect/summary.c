@@ -37,7 +37,7 @@ static void note_cover(struct summer *summer, const struct planned_repair *repai
     const struct compiler *compiler = summer->compiler;
 
     if (compiler->scheme->keyed) {
-        uint32_t hop = first_hop(compiler->distances, repair->router, repair->target);
+        uint32_t hop = distances_first_hop(compiler->distances, repair->router, repair->target);
 
         if (hop != NONE && arc_local(compiler->topology, hop) == repair->failed[0])
             *route_repaired(summer, repair->router, repair->target) = true;
@@ -102,7 +102,7 @@ static struct coverage count_coverage(const struct summer *summer)
     for (uint32_t target = 0; target < graph->router_count; target++) {
         for (uint32_t router = summer->first; router < summer->first + summer->count; router++) {
             uint32_t arc;
-            unsigned hops = count_hops(compiler->distances, router, target, &arc);
+            unsigned hops = distances_count_hops(compiler->distances, router, target, &arc);
 
             if (!hops)
                 continue;
@@ -128,18 +128,18 @@ static unsigned exit_mark_overhead(const struct topology *topology)
 
     vec_each (set, &topology->exit_sets)
         raise_to(&labels, set->exits.count > 2 ? WIRE_EXIT_SWEEP : set->exits.count - 1);
-    return topology->settings.encap == ENCAP_MPLS ? pushed_bytes(topology, labels, true) : 0;
+    return topology->settings.encap == ENCAP_MPLS ? lower_pushed_bytes(topology, labels, true) : 0;
 }
 
 static unsigned steering_overhead(const struct compiler *compiler)
 {
-    unsigned most = pushed_bytes(compiler->topology, 1, compiler->topology->srv6.reduced);
+    unsigned most = lower_pushed_bytes(compiler->topology, 1, compiler->topology->srv6.reduced);
 
     vec_each (policy, &compiler->topology->policies)
         raise_to(&most, policy_overhead(compiler, policy));
     vec_each (router, &compiler->topology->routers) {
         vec_each (route, &router->label_routes)
-            raise_to(&most, pushed_bytes(compiler->topology, route->labels.count, true));
+            raise_to(&most, lower_pushed_bytes(compiler->topology, route->labels.count, true));
     }
     return most + exit_mark_overhead(compiler->topology);
 }

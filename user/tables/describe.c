@@ -4,7 +4,7 @@
 
 #include "wire.h"
 
-uint16_t marked_link_id(const struct topology *topology, uint32_t label)
+uint16_t describe_marked_link(const struct topology *topology, uint32_t label)
 {
     uint32_t id = label - topology->failure_labels;
 
@@ -13,7 +13,7 @@ uint16_t marked_link_id(const struct topology *topology, uint32_t label)
 
 static char *describe_marker(const struct topology *topology, uint32_t label)
 {
-    uint32_t link = topology_link_of_id(topology, marked_link_id(topology, label));
+    uint32_t link = topology_link_of_id(topology, describe_marked_link(topology, label));
     uint32_t target =
         topology_router_of_index(topology, label - topology->failure_labels - WIRE_TARGET_OFFSET);
 

@@ -10,4 +10,4 @@ char *describe_label(const struct topology *topology, uint32_t *reader, uint32_t
 char *describe_sid(const struct topology *topology, uint32_t *reader, const struct address *sid);
 
 /* The id of the failed link that a label marks, or 0. */
-uint16_t marked_link_id(const struct topology *topology, uint32_t label);
+uint16_t describe_marked_link(const struct topology *topology, uint32_t label);

@@ -196,7 +196,8 @@ int overlay_merge(const struct topology *base, struct document *document, struct
 {
     struct overlay overlay = {base, document, err};
 
-    if (check_map(&overlay, addition, "the second file") || expect_list(addition, "links", err))
+    if (check_map(&overlay, addition, "the second file") ||
+        read_expect_list(addition, "links", err))
         return -1;
     node_each (value, addition) {
         bool merged = text_same_key(value->key, "routers") || text_same_key(value->key, "links");

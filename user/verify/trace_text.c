@@ -16,11 +16,11 @@ static void read_labels(const struct topology *topology, struct trace *trace, st
     for (unsigned i = 0; i < stack.size / sizeof(uint32_t); i++) {
         uint32_t label = stack_label(stack, i);
 
-        vec_push(entries,
-                 (struct stack_entry){
-                     ENTRY_LABEL, label,
-                     .failed_link = topology_link_of_id(topology, marked_link_id(topology, label)),
-                     .meaning = keep(trace, describe_label(topology, &reader, label))});
+        vec_push(entries, (struct stack_entry){
+                              ENTRY_LABEL, label,
+                              .failed_link = topology_link_of_id(
+                                  topology, describe_marked_link(topology, label)),
+                              .meaning = keep(trace, describe_label(topology, &reader, label))});
     }
 }
 

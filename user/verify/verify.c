@@ -5,7 +5,7 @@
 #include "verify/connectivity.h"
 #include "verify/target.h"
 
-/* Some hours of counting. */
+/* The most steps that counting the connected cases may take; this many take some hours. */
 #define MAX_WORK 2e12
 
 /* GROUPS is NULL, here and below, where the targets are the routers. */

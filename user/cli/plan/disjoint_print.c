@@ -9,7 +9,7 @@ static double delay_of(const struct planning *planning, const struct sr_path *pa
 {
     double delay = sr_path_delay_us(planning->graph, path);
 
-    return delay >= 0 && links_with_delay(planning->topology) ? delay : NAN;
+    return delay >= 0 && route_links_with_delay(planning->topology) ? delay : NAN;
 }
 
 static double shortest_delay_of(const struct planning *planning, struct flow flow)
@@ -38,7 +38,8 @@ static void add_segments(struct table *table, const struct planning *planning,
 static void print_paths(const struct planning *planning, const struct sr_path paths[2])
 {
     struct table table = {.align = "lrr"};
-    uint32_t known = links_with_delay(planning->topology), links = planning->topology->links.count;
+    uint32_t known = route_links_with_delay(planning->topology),
+             links = planning->topology->links.count;
 
     table_cells(&table, "Segments|Delay|On shortest paths");
     for (unsigned at = 0; at < 2; at++) {

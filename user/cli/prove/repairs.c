@@ -168,7 +168,7 @@ static void put_row(struct repair_printer *printer, const struct planned_repair 
         fputs("(cut off)", stdout);
     else if (repair->kind == FIB_REPAIR_TOO_DEEP)
         printf("(not installed: needs SID depth %u, has %u)", repair->pushed,
-               push_limit(printer->topology, repair->router));
+               lower_push_limit(printer->topology, repair->router));
     else
         put_path(printer, repair);
     putchar('\n');

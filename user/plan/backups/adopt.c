@@ -14,7 +14,7 @@ struct backup_adoption backup_adopt(struct topology *topology, struct backup_pla
     struct backup_adoption adoption = {topology, .plan = plan};
     u32_vec links = {0};
 
-    adoption.shortest_cycle = shortest_dependency_cycle(plan.backups);
+    adoption.shortest_cycle = backups_shortest_cycle(plan.backups);
     adoption.on_a_ring = xcalloc(topology->links.count, sizeof *adoption.on_a_ring);
     vec_each (link, &plan.backups->links)
         adoption.on_a_ring[*link] = true;

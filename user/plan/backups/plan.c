@@ -48,8 +48,8 @@ static limit_vec find_limits(const struct backups *backups, const struct budget 
 
     vec_each (link, &backups->links) {
         const struct arc *ends = &graph->arcs[lead_arc(graph->topology, *link)];
-        unsigned size = count_disjoint_paths(&search, ends->from, ends->to, ends->to,
-                                             backups->goal.failures + 1);
+        unsigned size = cut_search_count_paths(&search, ends->from, ends->to, ends->to,
+                                               backups->goal.failures + 1);
         struct limit limit = {.most = size - 1};
 
         if (size > backups->goal.failures || in_series[*link])
@@ -57,7 +57,7 @@ static limit_vec find_limits(const struct backups *backups, const struct budget 
         if (size == 2)
             limit = find_series(&search, backups, *link);
         else
-            list_cut(&search, &limit.links);
+            cut_search_list(&search, &limit.links);
         vec_each (member, &limit.links)
             in_series[*member] |= size == 2;
         vec_push(&limits, limit);
@@ -105,7 +105,7 @@ static void mend(struct backups *candidate, uint64_t *seed)
 {
     vec_each (link, &candidate->links) {
         if (!backup_fits(candidate, &candidate->paths[*link]) ||
-            cycle_through(candidate, *link, candidate->goal.failures))
+            backups_cycle_through(candidate, *link, candidate->goal.failures))
             backups_assign(candidate, *link, NULL);
     }
     backups_search(candidate, SEARCH_MOVES, seed);

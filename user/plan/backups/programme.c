@@ -118,8 +118,8 @@ static void read_paths(const struct programme *programme, const double *values,
         const struct arc *own =
             &candidate->distances->graph->arcs[lead_arc(programme->topology, *link)];
 
-        find_cheapest_path(&search, own->from, own->to, keep_to_flow,
-                           &(struct flow){programme, values, *link}, &path);
+        path_search_cheapest(&search, own->from, own->to, keep_to_flow,
+                             &(struct flow){programme, values, *link}, &path);
         backups_assign(candidate, *link, &path);
     }
     vec_free(&path);
@@ -172,7 +172,7 @@ static bool is_first_of_cycle(const struct programme *programme, const struct ba
 
 static void forbid_cycles(struct programme *programme, struct backups *candidate, uint32_t link)
 {
-    mark_dependents(candidate, link, candidate->goal.failures - 1);
+    backups_mark_dependents(candidate, link, candidate->goal.failures - 1);
     vec_each (arc, &candidate->paths[link]) {
         uint32_t next = arc_link(*arc), steps = candidate->steps[next];
 

@@ -43,7 +43,7 @@ static inline struct flow sr_path_flow(const struct sr_path *path)
 double sr_path_delay_us(const struct graph *graph, const struct sr_path *path);
 
 /* With none, paths are compared by metric. */
-uint32_t links_with_delay(const struct topology *topology);
+uint32_t route_links_with_delay(const struct topology *topology);
 
 enum conflict_kind {
     CONFLICT_NONE,

@@ -60,7 +60,7 @@ double sr_path_delay_us(const struct graph *graph, const struct sr_path *path)
     return delay;
 }
 
-uint32_t links_with_delay(const struct topology *topology)
+uint32_t route_links_with_delay(const struct topology *topology)
 {
     uint32_t count = 0;
 

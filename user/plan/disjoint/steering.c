@@ -40,7 +40,7 @@ static int make_way(const struct request *request, unsigned at, struct topology 
                        old->name, prefix_text(&request->prefixes[at]).text);
     if (old)
         policy_remove(topology, old);
-    return expect_no_lsp(topology, flow.from, flow.to, prefix_of(request, at), err);
+    return policy_expect_no_lsp(topology, flow.from, flow.to, prefix_of(request, at), err);
 }
 
 int requests_to_policies(const request_vec *requests, struct topology *topology, struct error *err)
@@ -74,8 +74,8 @@ static int current_path(const struct request *request, unsigned at, const struct
 
     *path = sr_path_direct(flow);
     if (!policy)
-        return expect_no_lsp(topology, flow.from, flow.to, prefix, err) ||
-                       expect_no_lsp(topology, flow.from, flow.to, NULL, err)
+        return policy_expect_no_lsp(topology, flow.from, flow.to, prefix, err) ||
+                       policy_expect_no_lsp(topology, flow.from, flow.to, NULL, err)
                    ? -1
                    : 0;
     if (policy_expect_nodes(topology, policy, err))

@@ -284,7 +284,7 @@ struct subgraphs *subgraphs_new(const struct disjoint_problem *problem, const st
         .cost = xcalloc(segments, sizeof *all->cost),
         .least = xcalloc(segments, sizeof *all->least),
         .footprints = xcalloc(segments, footprint_size),
-        .has_delays = links_with_delay(topology),
+        .has_delays = route_links_with_delay(topology),
     };
     parallel_for(all->routers, precompute_source, &job);
     all->complete = job.done == all->routers && find_least_costs(all, budget);

@@ -52,7 +52,7 @@ static int place_demand(struct model *model, struct demand demand, struct error 
     } else {
         vec_push(&model->pinned, (struct pinned){policy, demand.rate});
     }
-    return expect_no_lsp(topology, demand.from, demand.to, NULL, err);
+    return policy_expect_no_lsp(topology, demand.from, demand.to, NULL, err);
 }
 
 static int read_demands(struct model *model, struct error *err)

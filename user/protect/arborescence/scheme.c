@@ -1,9 +1,9 @@
 /* Circular routing over arc-disjoint trees (TI-MFA paper, section III). No arc is in two trees, so
  * the port that a packet came in by names the tree that it is on. It stays there until a link is
  * down, and then takes the next tree. The packet carries nothing. */
+#include "protect/scheme.h"
 #include "protect/arborescence/trees.h"
 #include "protect/backup_hops.h"
-#include "protect/scheme.h"
 
 static int prepare(struct compiler *compiler, struct error *err)
 {

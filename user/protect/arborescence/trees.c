@@ -62,7 +62,7 @@ static void grow_tree(struct grower *grower, unsigned trees_to_come, uint32_t *w
             continue;
         search->removed[best.item] = true;
 
-        if (count_disjoint_paths(search, arc->from, arc->to, grower->root, trees_to_come) <
+        if (cut_search_count_paths(search, arc->from, arc->to, grower->root, trees_to_come) <
             trees_to_come) {
             search->removed[best.item] = false;
             continue;
@@ -120,7 +120,7 @@ uint32_t forest_root_toward(const struct forest *forest, uint32_t source, uint32
     if (forest->part[source] == forest->part[target])
         return target;
     for (;;) {
-        uint32_t arc = first_hop(forest->distances, source, target);
+        uint32_t arc = distances_first_hop(forest->distances, source, target);
         uint32_t next = forest->distances->graph->arcs[arc].to;
 
         if (forest->part[next] != forest->part[source])

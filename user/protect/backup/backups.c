@@ -98,16 +98,16 @@ void backups_path_from(const struct backups *backups, uint32_t arc, u32_vec *pat
     if (starts_at_stock(topology, arc))
         return;
     if (arc == lead_arc(topology, arc_link(arc)))
-        append_path(path, lead->at, lead->count);
+        path_append(path, lead->at, lead->count);
     else
-        reverse_path(lead, path);
+        path_reverse(lead, path);
 }
 
 uint32_t backup_excess(const struct backups *backups, const u32_vec *path)
 {
     const struct topology *topology = backups->distances->graph->topology;
     /* One more entry goes beneath: the packet's own label, or the SID that decapsulates. */
-    unsigned room = push_limit(topology, arc_near(topology, path->at[0])->router) - 1;
+    unsigned room = lower_push_limit(topology, arc_near(topology, path->at[0])->router) - 1;
     uint32_t covered = 1;
 
     if (starts_at_stock(topology, path->at[0]))
@@ -125,13 +125,13 @@ bool backup_fits(const struct backups *backups, const u32_vec *path)
 {
     u32_vec back = {0};
 
-    reverse_path(path, &back);
+    path_reverse(path, &back);
     bool fits = back.count && !backup_excess(backups, path) && !backup_excess(backups, &back);
     vec_free(&back);
     return fits;
 }
 
-void mark_dependents(struct backups *backups, uint32_t link, uint32_t max_steps)
+void backups_mark_dependents(struct backups *backups, uint32_t link, uint32_t max_steps)
 {
     vec_each (old, &backups->marked)
         backups->steps[*old] = NONE;
@@ -153,11 +153,11 @@ void mark_dependents(struct backups *backups, uint32_t link, uint32_t max_steps)
     }
 }
 
-uint32_t cycle_through(struct backups *backups, uint32_t link, uint32_t limit)
+uint32_t backups_cycle_through(struct backups *backups, uint32_t link, uint32_t limit)
 {
     uint32_t least = NONE;
 
-    mark_dependents(backups, link, limit - 1);
+    backups_mark_dependents(backups, link, limit - 1);
     vec_each (arc, &backups->paths[link]) {
         if (backups->steps[arc_link(*arc)] < least)
             least = backups->steps[arc_link(*arc)];
@@ -165,11 +165,11 @@ uint32_t cycle_through(struct backups *backups, uint32_t link, uint32_t limit)
     return least == NONE ? 0 : least + 1;
 }
 
-uint32_t shortest_dependency_cycle(struct backups *backups)
+uint32_t backups_shortest_cycle(struct backups *backups)
 {
     uint32_t shortest = 0;
 
     for (uint32_t link = 0; link < backups->distances->graph->link_count; link++)
-        shortest = cycle_through(backups, link, shortest ? shortest - 1 : NONE) ?: shortest;
+        shortest = backups_cycle_through(backups, link, shortest ? shortest - 1 : NONE) ?: shortest;
     return shortest;
 }

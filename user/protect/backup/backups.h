@@ -23,7 +23,7 @@ struct backups {
     uint32_t count; /* of links that have one */
 
     u32_vec *dependents; /* by link: those whose backup crosses it */
-    /* What mark_dependents found, by link. */
+    /* What backups_mark_dependents found, by link. */
     uint32_t *steps, *toward;
     u32_vec marked;
 };
@@ -59,12 +59,12 @@ bool backup_fits(const struct backups *backups, const u32_vec *path);
 
 /* Finds the links from which at most MAX_STEPS dependencies lead to LINK. For those, `steps` is how
  * many and `toward` the next link; for the others `steps` is NONE. */
-void mark_dependents(struct backups *backups, uint32_t link, uint32_t max_steps);
+void backups_mark_dependents(struct backups *backups, uint32_t link, uint32_t max_steps);
 
 /* The length of the shortest dependency cycle through LINK if it is at most LIMIT, or else 0. */
-uint32_t cycle_through(struct backups *backups, uint32_t link, uint32_t limit);
+uint32_t backups_cycle_through(struct backups *backups, uint32_t link, uint32_t limit);
 /* The same over all links, without a limit. */
-uint32_t shortest_dependency_cycle(struct backups *backups);
+uint32_t backups_shortest_cycle(struct backups *backups);
 
 /* If the network is a hypercube of two or more dimensions, gives every link the backup of section
  * 3 and returns the dimension; otherwise 0. Links that are marked down count. */

@@ -50,11 +50,11 @@ static bool choose_path(struct chooser *chooser, uint32_t link, distance_t per_c
     const struct graph *graph = backups->distances->graph;
     const struct arc *ends = &graph->arcs[lead_arc(graph->topology, link)];
 
-    mark_dependents(backups, link, backups->goal.failures - 1);
+    backups_mark_dependents(backups, link, backups->goal.failures - 1);
     chooser->per_conflict = per_conflict;
     for (chooser->per_hop = 0; chooser->per_hop <= PER_HOP; chooser->per_hop += PER_HOP) {
-        if (find_cheapest_path(&chooser->search, ends->from, ends->to, penalty, chooser,
-                               &chooser->path) == UNREACHABLE)
+        if (path_search_cheapest(&chooser->search, ends->from, ends->to, penalty, chooser,
+                                 &chooser->path) == UNREACHABLE)
             return false;
         if (backup_fits(backups, &chooser->path))
             return true;
@@ -77,7 +77,7 @@ typedef VEC(struct eviction) eviction_vec;
 static void evict(struct backups *backups, uint32_t link, eviction_vec *evicted)
 {
     vec_push(evicted, (struct eviction){.link = link});
-    append_path(&vec_last(evicted)->path, backups->paths[link].at, backups->paths[link].count);
+    path_append(&vec_last(evicted)->path, backups->paths[link].at, backups->paths[link].count);
     backups_assign(backups, link, NULL);
 }
 

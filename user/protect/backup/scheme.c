@@ -1,9 +1,9 @@
 /* A dead link is replaced by its backup path, which ends at the link's far end, so whatever the
  * packet carries is still right there. The segments of a backup are ordinary ones, and are
  * protected in their turn. */
+#include "protect/scheme.h"
 #include "protect/backup/backups.h"
 #include "protect/backup_hops.h"
-#include "protect/scheme.h"
 
 /* Of one walk; a file may hold backups that depend on each other in any way. */
 #define MAX_SPLICES 16
@@ -38,7 +38,7 @@ static u32_vec *choose_paths(const struct compiler *compiler)
         if (backups)
             backups_path_from(backups, arc, &paths[arc]);
         else if (!topology->routers.at[near->router].stock)
-            append_path(&paths[arc], near->backup.at, near->backup.count);
+            path_append(&paths[arc], near->backup.at, near->backup.count);
     }
     backups_free(backups);
     return paths;
@@ -50,9 +50,9 @@ static bool splice_backup(const u32_vec *paths, u32_vec *arcs, uint32_t at)
     const u32_vec *backup = &paths[arcs->at[at]];
     u32_vec spliced = {0};
 
-    append_path(&spliced, arcs->at, at);
-    append_path(&spliced, backup->at, backup->count);
-    append_path(&spliced, arcs->at + at + 1, arcs->count - at - 1);
+    path_append(&spliced, arcs->at, at);
+    path_append(&spliced, backup->at, backup->count);
+    path_append(&spliced, arcs->at + at + 1, arcs->count - at - 1);
     vec_free(arcs);
     *arcs = spliced;
     return backup->count;
@@ -156,7 +156,7 @@ static bool lower_walk(const struct topology *topology, const struct walk *walk,
 static fib_ref add_route(struct builder *builder, struct base_route *route)
 {
     const struct backup_chains *chains = builder->compiler->state;
-    unsigned primaries = primary_hop_count(route);
+    unsigned primaries = backup_primary_count(route);
 
     for (unsigned i = 0; i < primaries; i++) {
         /* In SRv6 these hops push nothing. */

@@ -212,8 +212,8 @@ static void choose_for_origin(struct cycle_search *search, struct pair_counts *c
     set_member(search, search->origin, false);
 }
 
-struct pair_counts choose_loop_free_backups(struct protections *protections, uint32_t arc_count,
-                                            struct cycle_rules rules)
+struct pair_counts rmpls_choose_backups(struct protections *protections, uint32_t arc_count,
+                                        struct cycle_rules rules)
 {
     uint32_t count = protections->all.count;
     struct pair_counts counts = {0};

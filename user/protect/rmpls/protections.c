@@ -48,8 +48,8 @@ static uint32_t add_protection(struct finder *finder, uint32_t arc, uint32_t mer
     struct protection *wanted = &finder->wanted;
 
     *wanted = (struct protection){.arc = arc, .merge_point = merge_point, .protects = protects};
-    wanted->cost = find_cheapest_path(&finder->search, finder->compiler->graph->arcs[arc].from,
-                                      merge_point, forbid_risks, finder, &finder->path);
+    wanted->cost = path_search_cheapest(&finder->search, finder->compiler->graph->arcs[arc].from,
+                                        merge_point, forbid_risks, finder, &finder->path);
     if (!finder->path.count)
         return NONE;
     vec_each (step, &finder->path)

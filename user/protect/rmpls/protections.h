@@ -63,8 +63,8 @@ struct cycle_rules {
 #define CYCLE_RULES ((struct cycle_rules){.effort = 2000})
 
 /* Algorithm 1: sets each step's `backup` so that no set of failures makes a loop. */
-struct pair_counts choose_loop_free_backups(struct protections *protections, uint32_t arc_count,
-                                            struct cycle_rules rules);
+struct pair_counts rmpls_choose_backups(struct protections *protections, uint32_t arc_count,
+                                        struct cycle_rules rules);
 
 /* Algorithm 2, line 6: sets each step's `label`. */
 int allocate_protection_labels(const struct compiler *compiler, struct protections *protections,

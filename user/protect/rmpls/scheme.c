@@ -1,9 +1,9 @@
 /* Algorithm 2. Where the paper sends a packet through a loopback link to try a tunnel's own backup,
  * the whole chain of backups at one router is listed in the route. */
+#include "protect/scheme.h"
 #include "protect/backup_hops.h"
 #include "protect/label_routes.h"
 #include "protect/rmpls/protections.h"
-#include "protect/scheme.h"
 
 static int prepare_facility(struct compiler *compiler, struct error *err)
 {
@@ -14,7 +14,7 @@ static int prepare_facility(struct compiler *compiler, struct error *err)
 static int prepare_recursive(struct compiler *compiler, struct error *err)
 {
     compiler->state = protections_new(compiler, true);
-    choose_loop_free_backups(compiler->state, 2 * compiler->graph->link_count, CYCLE_RULES);
+    rmpls_choose_backups(compiler->state, 2 * compiler->graph->link_count, CYCLE_RULES);
     return allocate_protection_labels(compiler, compiler->state, err);
 }
 
@@ -29,7 +29,7 @@ static bool stack_for_step(const struct protection *protection, uint32_t at,
 {
     list->length = 0;
     if (at < protection->steps.count)
-        append_label(list, protection->steps.at[at].label);
+        lower_append_label(list, protection->steps.at[at].label);
     return append_labels(list, beneath.labels, beneath.length);
 }
 
@@ -91,7 +91,7 @@ static void protect_link(const struct builder *builder, struct base_route *route
 /* No tunnel leads into these entries, so they can have every backup without closing a cycle. */
 static fib_ref add_route(struct builder *builder, struct base_route *route)
 {
-    unsigned primaries = primary_hop_count(route);
+    unsigned primaries = backup_primary_count(route);
 
     for (unsigned i = 0; i < primaries && builder->topology->settings.protect == PROTECT_NODE; i++)
         protect_node(builder, route, &route->hops[i]);

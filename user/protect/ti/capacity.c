@@ -51,7 +51,7 @@ static void take_sample(const struct compiler *compiler, struct explorer *explor
 
     memset(sample->at_router, 0, routers * sizeof *sample->at_router);
     for (; sample->targets < wanted && sample->states < SAMPLE_STATES; sample->targets++)
-        explore_target(explorer, compiler->by_index[sample->targets * routers / wanted], &scope);
+        explorer_run(explorer, compiler->by_index[sample->targets * routers / wanted], &scope);
 }
 
 static uint32_t busiest_router(const struct compiler *compiler, const struct sample *sample)

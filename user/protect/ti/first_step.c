@@ -71,7 +71,7 @@ int first_step_make_repairs(const struct compiler *compiler, uint32_t router,
 
     planner_init(&planner, compiler);
     for (uint32_t target = 0; target < topology->routers.count; target++)
-        first_hops[target] = first_hop(compiler->distances, router, target);
+        first_hops[target] = distances_first_hop(compiler->distances, router, target);
     /* On a LAN the failure may be either end's attachment. */
     vec_each (arc, &topology->routers.at[router].arcs) {
         for (unsigned side = 0; side < 2 && !result && compiler->depth; side++) {

@@ -132,7 +132,7 @@ static bool lower_plan(struct planner *planner, const struct planned_repair *pla
                                     : arc_far(topology, plan->via)->router;
     return lower_tunnel(topology, plan->via, segments->at, segments->count, hop) &&
            (!needs_target_segment(planner->compiler, plan) ||
-            append_label(&hop->push, node_label(topology, last, plan->target)));
+            lower_append_label(&hop->push, node_label(topology, last, plan->target)));
 }
 
 static unsigned marker_labels(unsigned flags, const struct planned_repair *plan)
@@ -182,10 +182,10 @@ static void plan_path(struct planner *planner, struct planned_repair *plan, stru
         plan->pushed = (fits ? hop->push.length : plan->segment_count + 1) +
                        (marks ? marker_labels(flags, plan) : 0);
     }
-    if (!fits || plan->pushed > push_limit(topology, plan->router))
+    if (!fits || plan->pushed > lower_push_limit(topology, plan->router))
         plan->kind = FIB_REPAIR_TOO_DEEP;
     else if (plan->pushed) /* the first label takes the place of the one that was looked up */
-        plan->overhead = pushed_bytes(topology, plan->pushed - !(flags & FIB_SRV6), true);
+        plan->overhead = lower_pushed_bytes(topology, plan->pushed - !(flags & FIB_SRV6), true);
 }
 
 /* Tries the protection that the settings ask for, then that of the links alone. */

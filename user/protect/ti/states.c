@@ -252,7 +252,7 @@ static bool may_matter(const struct explorer *explorer, uint32_t router, uint32_
            detour_may_visit(compiler->bypasses, router, target, explorer->scope->router);
 }
 
-void explore_target(struct explorer *explorer, uint32_t target, const struct scope *scope)
+void explorer_run(struct explorer *explorer, uint32_t target, const struct scope *scope)
 {
     const struct compiler *compiler = explorer->compiler;
     const struct router *router = &compiler->topology->routers.at[target];

@@ -23,4 +23,4 @@ struct explorer;
 struct explorer *explorer_new(const struct compiler *compiler);
 void explorer_free(struct explorer *explorer);
 
-void explore_target(struct explorer *explorer, uint32_t target, const struct scope *scope);
+void explorer_run(struct explorer *explorer, uint32_t target, const struct scope *scope);

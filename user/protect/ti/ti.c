@@ -55,7 +55,7 @@ static void explore(const struct run *run, uint32_t place, unsigned worker, stru
 
     scope.router = run->router;
     scope.depth = compiler->depth;
-    explore_target(run->workers[worker].explorer, compiler->by_index[place], &scope);
+    explorer_run(run->workers[worker].explorer, compiler->by_index[place], &scope);
 }
 
 static void keep_state(void *context, uint32_t router, const struct fib_repair_key *key,
@@ -138,7 +138,7 @@ static void plan_target(void *context, uint32_t item, unsigned worker)
 
         plan_repair(&run->workers[worker].planner, state->router, &state->key, &plan, &repair);
         if (repair_forwards(plan.kind) && state->kept)
-            plan.overhead += pushed_bytes(run->compiler->topology, state->kept, true);
+            plan.overhead += lower_pushed_bytes(run->compiler->topology, state->kept, true);
         vec_push(&harvest->plans, plan);
         for (uint32_t i = 0; i < plan.segment_count; i++)
             vec_push(&harvest->segments, plan.segments[i]);

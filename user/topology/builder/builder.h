@@ -37,8 +37,8 @@ int read_keys(const struct topology *topology, const struct key *table, const st
 int read_value(const struct topology *topology, const struct key *key, const struct node *node,
                void *value, struct error *err);
 /* Fails unless the value under KEY is absent or a list. */
-int expect_list(const struct node *map, const char *key, struct error *err);
-int check_name(const struct node *place, const char *name, struct error *err);
+int read_expect_list(const struct node *map, const char *key, struct error *err);
+int read_check_name(const struct node *place, const char *name, struct error *err);
 bool is_interface_name(const char *name);
 /* These return NONE after an error. */
 uint32_t read_router(const struct topology *topology, const struct node *node, struct error *err);
@@ -52,7 +52,8 @@ uint32_t read_lan_arc(const struct topology *topology, const struct node *node, 
 
 /* BASE, or BASE.2, BASE.3... if NAMES has it. The result is added to NAMES. *SUFFIX is the last
  * one tried, so that a run of equal bases need not start over. */
-const char *unique_name(struct pool *pool, struct dict *names, const char *base, unsigned *suffix);
+const char *read_unique_name(struct pool *pool, struct dict *names, const char *base,
+                             unsigned *suffix);
 
 /* The side of a link whose router's name sorts first, which does not depend on how it is written.
  */

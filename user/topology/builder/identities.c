@@ -67,7 +67,7 @@ static void name_links(struct topology *topology)
     vec_each (entry, &unnamed) {
         if (entry != unnamed.at && strcmp(entry->base, entry[-1].base) != 0)
             suffix = 0;
-        entry->link->name = unique_name(&topology->pool, &taken, entry->base, &suffix);
+        entry->link->name = read_unique_name(&topology->pool, &taken, entry->base, &suffix);
     }
     vec_free(&unnamed);
     dict_free(&taken);
@@ -83,7 +83,7 @@ static int register_link_names(struct topology *topology, struct error *err)
             return fail_node(err, link->source,
                              "link \"%s\" is defined twice; the first is on line %d", link->name,
                              topology->links.at[number].line);
-        if (check_name(link->source, link->name, err))
+        if (read_check_name(link->source, link->name, err))
             return -1;
     }
     return 0;

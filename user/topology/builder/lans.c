@@ -63,7 +63,8 @@ static int read_lan(struct topology *topology, const struct node *node, struct d
     struct lan *lan = vec_last(&topology->lans);
     bool added;
 
-    if (read_keys(topology, lan_keys, node, "a LAN", lan, err) || expect_list(node, "members", err))
+    if (read_keys(topology, lan_keys, node, "a LAN", lan, err) ||
+        read_expect_list(node, "members", err))
         return -1;
     uint32_t first = dict_add(names, lan->name, strlen(lan->name), &added);
     if (!added)
@@ -85,7 +86,7 @@ int build_lans(struct topology *topology, struct error *err)
 {
     struct dict names = {0};
     uint32_t pairs = 0;
-    int result = expect_list(topology->source, "lans", err);
+    int result = read_expect_list(topology->source, "lans", err);
 
     node_each (node, node_get(topology->source, "lans")) {
         result = result ?: read_lan(topology, node, &names, err);

@@ -59,7 +59,7 @@ static int read_router_keys(struct topology *topology, struct router *router, st
 
     /* In a list, a router is only a name. */
     if ((node->key && read_keys(topology, router_keys, node, title.text, router, err)) ||
-        expect_list(node, "edges", err))
+        read_expect_list(node, "edges", err))
         return -1;
     router->located = node_get(node, "latitude") != NULL;
     if (router->located != (node_get(node, "longitude") != NULL))
@@ -85,7 +85,7 @@ static int add_router(struct topology *topology, const struct node *node, struct
 
     if (!node->key && node->kind != NODE_TEXT)
         return fail_node(err, node, "routers is a map from names to settings, or a list of names");
-    if (check_name(node, name, err))
+    if (read_check_name(node, name, err))
         return -1;
     uint32_t number = dict_add(&topology->router_names, name, strlen(name), &added);
     if (!added)
@@ -194,7 +194,7 @@ static int join_srlg(struct topology *topology, const struct membership *member,
 
     if (member->srlg->kind != NODE_TEXT)
         return fail_node(err, member->srlg, "srlgs is a list of names");
-    if (check_name(member->srlg, name, err))
+    if (read_check_name(member->srlg, name, err))
         return -1;
     if (!topology->srlgs.count || strcmp(vec_last(&topology->srlgs)->name, name) != 0)
         vec_push(&topology->srlgs, (struct srlg){.name = name});
@@ -232,7 +232,7 @@ int build_links(struct topology *topology, struct error *err)
 {
     const struct node *links = node_get(topology->source, "links");
 
-    if (expect_list(topology->source, "links", err))
+    if (read_expect_list(topology->source, "links", err))
         return -1;
     if (links && links->count > TOPOLOGY_MAX_LINKS)
         return fail_node(err, links, "%u links are more than the limit of %d", links->count,

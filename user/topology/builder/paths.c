@@ -29,8 +29,8 @@ static int read_label_routes(struct topology *topology, uint32_t position, struc
 {
     struct router *router = &topology->routers.at[position];
 
-    if (expect_list(router->source, "label_routes", err) ||
-        expect_list(router->source, "label_ingress", err))
+    if (read_expect_list(router->source, "label_routes", err) ||
+        read_expect_list(router->source, "label_ingress", err))
         return -1;
     node_each (node, node_get(router->source, "label_routes")) {
         if (read_label_route(topology, position, node, err))
@@ -52,7 +52,7 @@ static int read_path(const struct topology *topology, const struct node *map, ui
 {
     uint32_t at = from;
 
-    if (expect_list(map, "path", err))
+    if (read_expect_list(map, "path", err))
         return -1;
     node_each (link, node_get(map, "path")) {
         uint32_t arc = read_arc(topology, link, at, err);
@@ -109,7 +109,8 @@ static int read_backup(struct topology *topology, const struct node *node, struc
 
 int build_paths(struct topology *topology, struct error *err)
 {
-    if (expect_list(topology->source, "lsps", err) || expect_list(topology->source, "backups", err))
+    if (read_expect_list(topology->source, "lsps", err) ||
+        read_expect_list(topology->source, "backups", err))
         return -1;
     for (uint32_t router = 0; router < topology->routers.count; router++) {
         if (read_label_routes(topology, router, err))

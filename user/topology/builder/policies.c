@@ -36,7 +36,7 @@ static int read_segments(const struct topology *topology, const struct policy *p
 {
     uint32_t at = policy->from;
 
-    if (expect_list(map, "segments", err))
+    if (read_expect_list(map, "segments", err))
         return -1;
     vec_push(&path->lists, (struct segment_list){.weight = 1, .line = map->line});
     segment_vec *segments = &vec_last(&path->lists)->segments;
@@ -153,7 +153,7 @@ static int claim_tunnel(struct steering *steering, const char **name, uint32_t f
     dict_add(&steering->names, *name, strlen(*name), &added);
     if (!added)
         return fail_node(steering->err, place, "two policies or LSPs are named \"%s\"", *name);
-    return check_name(place, *name, steering->err);
+    return read_check_name(place, *name, steering->err);
 }
 
 static int check_steering(struct steering *steering)
@@ -183,7 +183,7 @@ int build_policies(struct topology *topology, struct error *err)
 {
     struct steering steering = {topology, .err = err};
 
-    if (expect_list(topology->source, "policies", err))
+    if (read_expect_list(topology->source, "policies", err))
         return -1;
     node_each (node, node_get(topology->source, "policies")) {
         if (read_policy(topology, node, err))

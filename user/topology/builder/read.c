@@ -77,7 +77,7 @@ int read_keys(const struct topology *topology, const struct key *table, const st
     return 0;
 }
 
-int expect_list(const struct node *map, const char *key, struct error *err)
+int read_expect_list(const struct node *map, const char *key, struct error *err)
 {
     const struct node *value = node_get(map, key);
 
@@ -124,7 +124,8 @@ uint32_t read_lan_arc(const struct topology *topology, const struct node *node, 
     return NONE;
 }
 
-const char *unique_name(struct pool *pool, struct dict *names, const char *base, unsigned *suffix)
+const char *read_unique_name(struct pool *pool, struct dict *names, const char *base,
+                             unsigned *suffix)
 {
     const char *name;
     bool added;

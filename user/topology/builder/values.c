@@ -21,7 +21,7 @@ static int fail_value(const struct reading *in, const char *problem)
     return fail_node(in->err, in->node, "%s \"%.200s\" %s", in->key->name, in->node->text, problem);
 }
 
-int check_name(const struct node *place, const char *name, struct error *err)
+int read_check_name(const struct node *place, const char *name, struct error *err)
 {
     if (!*text_skip_space(name))
         return fail_node(err, place, "a name cannot be empty");
@@ -47,7 +47,7 @@ static int read_name(const struct reading *in, const char **value)
 {
     const char *name = in->node->text;
 
-    if (check_name(in->node, name, in->err))
+    if (read_check_name(in->node, name, in->err))
         return -1;
     if (in->key->type == KEY_INTERFACE && !is_interface_name(name))
         return fail_value(in, "is not a Linux interface name: at most 15 bytes, without spaces, "

@@ -281,7 +281,7 @@ static int read_containerlab(struct import *import)
 {
     const struct node *topology = node_get(import->tree, "topology");
     struct lab_file lab = {.import = import};
-    int result = expect_list(topology, "links", import->err);
+    int result = read_expect_list(topology, "links", import->err);
 
     node_each (node, node_get(topology, "nodes"))
         result = result ?: read_node(&lab, topology, node);

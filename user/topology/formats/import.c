@@ -137,7 +137,7 @@ static void make_unique(struct document *document, const char **const *names, ui
             *used = 1;
             continue;
         }
-        *names[i] = unique_name(&document->pool, &taken, name, used);
+        *names[i] = read_unique_name(&document->pool, &taken, name, used);
         document_note(document, "a repeated %s name \"%s\" became \"%s\"", kind, name, *names[i]);
     }
     dict_free(&taken);
