@@ -142,9 +142,11 @@ static const struct link_row *find_mirrors(const struct link_list *list, bool *a
     struct dict keys = {0};
 
     vec_each (row, &list->rows) {
-        unsigned *count = may_have_mirror(row) ? counts[number_of(&keys, row, SAME_ROUTERS)] : NULL;
+        if (!may_have_mirror(row))
+            continue;
+        unsigned *count = counts[number_of(&keys, row, SAME_ROUTERS)];
 
-        if (count && !count[first_side(row)]++ && count[!first_side(row)])
+        if (!count[first_side(row)]++ && count[!first_side(row)])
             first = first ?: row;
     }
     *all = true;
