@@ -151,7 +151,8 @@ class Guest:
                  "-initrd", directory / "initrd", "-serial", f"file:{self.console}",
                  "-serial", "stdio", "-chardev", f"socket,id=qmp,fd={theirs.fileno()}",
                  "-mon", "qmp,mode=control", *_nic_arguments(nics),
-                 "-append", "console=ttyS0 quiet panic=-1 mitigations=off cryptomgr.notests"],
+                 "-append", "console=ttyS0 quiet panic=-1 mitigations=off cryptomgr.notests "
+             "no_timer_check"],
                 stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=log,
                 pass_fds=[theirs.fileno()])
 

@@ -49,7 +49,9 @@ static void disconnect(struct bfdd *bfdd)
     for (unsigned i = 0; i < BFDD_LISTENERS; i++)
         close_if_open(&bfdd->listeners[i]);
     close_if_open(&bfdd->socket);
-    bfdd->buffered = bfdd->session_count = bfdd->following = 0;
+    bfdd->buffered = 0;
+    bfdd->session_count = 0;
+    bfdd->following = 0;
 }
 
 /* A local socket takes a message this small whole, or not at all. */

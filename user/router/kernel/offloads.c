@@ -33,9 +33,9 @@ struct feature_bits {
 static struct feature_bits find_features(struct netlink *netlink, const char *name)
 {
     struct {
-        struct ethtool_gstrings header;
+        uint32_t command, string_set, count; /* struct ethtool_gstrings */
         char names[MAX_FEATURES][ETH_GSTRING_LEN];
-    } list = {.header = {.cmd = ETHTOOL_GSTRINGS, .string_set = ETH_SS_FEATURES}};
+    } list = {.command = ETHTOOL_GSTRINGS, .string_set = ETH_SS_FEATURES};
     struct feature_bits bits = {0};
 
     interface_ethtool_request(netlink, name, &list);
@@ -51,9 +51,9 @@ struct offloads offloads_read(struct netlink *netlink, const struct interface *i
 {
     const struct feature_bits bits = find_features(netlink, interface->name);
     struct {
-        struct ethtool_gfeatures header;
+        uint32_t command, size; /* struct ethtool_gfeatures */
         struct ethtool_get_features_block words[FEATURE_WORDS];
-    } state = {.header = {ETHTOOL_GFEATURES, FEATURE_WORDS}};
+    } state = {.command = ETHTOOL_GFEATURES, .size = FEATURE_WORDS};
     struct offloads offloads = {interface->promiscuous ? OFFLOAD_BIT(OFFLOAD_PROMISCUOUS) : 0,
                                 OFFLOAD_BIT(OFFLOAD_PROMISCUOUS)};
 
@@ -73,9 +73,9 @@ static int set(struct netlink *netlink, const char *name, unsigned which, unsign
 {
     const struct feature_bits bits = find_features(netlink, name);
     struct {
-        struct ethtool_sfeatures header;
+        uint32_t command, size; /* struct ethtool_sfeatures */
         struct ethtool_set_features_block words[FEATURE_WORDS];
-    } change = {.header = {ETHTOOL_SFEATURES, FEATURE_WORDS}};
+    } change = {.command = ETHTOOL_SFEATURES, .size = FEATURE_WORDS};
 
     for (unsigned word = 0; word < FEATURE_WORDS; word++) {
         for (unsigned bit = 0; bit < 32; bit++) {
