@@ -152,7 +152,7 @@ class Guest:
                  "-serial", "stdio", "-chardev", f"socket,id=qmp,fd={theirs.fileno()}",
                  "-mon", "qmp,mode=control", *_nic_arguments(nics),
                  "-append", "console=ttyS0 quiet panic=-1 mitigations=off cryptomgr.notests "
-             "no_timer_check"],
+                 "no_timer_check"],
                 stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=log,
                 pass_fds=[theirs.fileno()])
 
