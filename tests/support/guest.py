@@ -145,9 +145,11 @@ class Guest:
         with ours, theirs, (directory / "qemu.log").open("w") as log:
             ours.settimeout(120)
             self.monitor = ours.makefile("rw")
+            # With cmpxchg16b, Linux 6.12 can crash under QEMU 7.2: its slab allocator comes to
+            # have bits of a pointer in EFLAGS.
             self.qemu = subprocess.Popen(
                 ["qemu-system-x86_64", "-accel", "tcg", "-nic", "none", "-m", "1536", "-nodefaults",
-                 "-display", "none", "-no-reboot", "-kernel", linux.image,
+                 "-cpu", "qemu64,-cx16", "-display", "none", "-no-reboot", "-kernel", linux.image,
                  "-initrd", directory / "initrd", "-serial", f"file:{self.console}",
                  "-serial", "stdio", "-chardev", f"socket,id=qmp,fd={theirs.fileno()}",
                  "-mon", "qmp,mode=control", *_nic_arguments(nics),
