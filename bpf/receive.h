@@ -20,13 +20,14 @@ INLINE int require_host_source(context_t *ctx, struct packet *p)
         return drop(DROP_TRUNCATED);
     __u64 high = bpf_be64_to_cpu(ip->source.high), low = bpf_be64_to_cpu(ip->source.low);
     fib_ref leaf = descend(ctx, &ctx->fib->ipv6, high, low);
+    if (!leaf)
+        return drop(DROP_EDGE_SID);
     const struct fib_prefix *prefix = prefix_at(ctx, leaf);
     const struct fib_route *route = route_at(ctx, prefix->route);
     bool is_own =
         route->action == FIB_END || (route->action == FIB_LOCAL && !(route->flags & FIB_EXIT));
 
-    return leaf && is_own && fib_matches(&prefix->pattern, high, low) ? NEXT_CONTINUE
-                                                                      : drop(DROP_EDGE_SID);
+    return is_own && fib_matches(&prefix->pattern, high, low) ? NEXT_CONTINUE : drop(DROP_EDGE_SID);
 }
 STAGE(require_host_source)
 
