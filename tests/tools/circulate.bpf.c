@@ -1,7 +1,9 @@
-/* The programs beside the one under test: the turn-around, and the two baselines. */
+/* The programs beside the one under test: the turn-around, and the three baselines. */
 #include <linux/bpf.h>
 #include <linux/if_ether.h>
+#include <linux/ip.h>
 
+#include <bpf/bpf_endian.h>
 #include <bpf/bpf_helpers.h>
 
 #include "circulate.h"
@@ -16,10 +18,10 @@ struct {
     __uint(value_size, sizeof(struct ring));
 } state SEC(".maps");
 
-/* The way out of the router, and the way back into it. */
+/* The way out of the router, and the way back into it: under 0, and the first also by ifindex. */
 struct {
     __uint(type, BPF_MAP_TYPE_DEVMAP);
-    __uint(max_entries, 1);
+    __uint(max_entries, 64);
     __uint(key_size, sizeof(__u32));
     __uint(value_size, sizeof(__u32));
 } onward SEC(".maps"), back SEC(".maps");
@@ -39,6 +41,35 @@ int kernel(struct xdp_md *ctx __attribute__((unused)))
 static __always_inline char *pointer(__u32 field)
 {
     return (char *)(long)field;
+}
+
+/* The least that an IPv4 router in XDP can do: ask the kernel's routes, and lower the TTL. */
+SEC("xdp")
+int lookup(struct xdp_md *ctx)
+{
+    struct ethhdr *ethernet = (struct ethhdr *)pointer(ctx->data);
+    struct iphdr *ip = (struct iphdr *)(ethernet + 1);
+
+    if ((char *)(ip + 1) > pointer(ctx->data_end) || ethernet->h_proto != bpf_htons(ETH_P_IP) ||
+        ip->ttl <= 1)
+        return XDP_PASS;
+    struct bpf_fib_lookup route = {.family = 2, /* AF_INET */
+                                   .l4_protocol = ip->protocol,
+                                   .tot_len = bpf_ntohs(ip->tot_len),
+                                   .ifindex = ctx->ingress_ifindex,
+                                   .tos = ip->tos,
+                                   .ipv4_src = ip->saddr,
+                                   .ipv4_dst = ip->daddr};
+
+    if (bpf_fib_lookup(ctx, &route, sizeof route, 0) != BPF_FIB_LKUP_RET_SUCCESS)
+        return XDP_DROP;
+    __u32 sum = ip->check + bpf_htons(0x0100);
+
+    ip->check = sum + (sum >= 0xffff);
+    ip->ttl--;
+    __builtin_memcpy(ethernet->h_dest, route.dmac, ETH_ALEN);
+    __builtin_memcpy(ethernet->h_source, route.smac, ETH_ALEN);
+    return bpf_redirect_map(&onward, route.ifindex, XDP_DROP);
 }
 
 /* The frame's number, or NULL. */

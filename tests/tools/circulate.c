@@ -1,10 +1,10 @@
-/* Usage: circulate PROGRAMS TOPO ROUTER FRAMES [DEAD_LINK]
- * Keeps frames going round: feed -> in -> the program under test -> out -> turn -> feed. Run it in
- * a network namespace that has those two veth pairs (tests/bench/bench_dataplane.py).
+/* Usage: circulate PROGRAMS FLOWS [BASELINE]
+ * Keeps frames going round: feed -> in -> the routers under test -> out -> turn -> feed. Run it in
+ * the network namespace that has the veths "feed" and "turn" (tests/support/ring.py).
  *
- * FRAMES holds frames, each after one byte of length. With a dead link, only those that the router
- * repairs are used. It prints how many it uses, and then answers each line "PROGRAM CORES
- * IN_FLIGHT" with laps a second. PROGRAM is bare, kernel or sidestep. */
+ * FLOWS holds pairs of frames, each after one byte of length: one to send, and what must come back.
+ * BASELINE is a program of circulate.bpf.c to attach to "in". The tool prints how many flows it
+ * uses, and then answers each line "CORES IN_FLIGHT" with laps a second. */
 #include <bpf/bpf.h>
 #include <bpf/libbpf.h>
 #include <linux/if_ether.h>
@@ -12,29 +12,18 @@
 #include <linux/if_packet.h>
 #include <net/if.h>
 #include <sched.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
 #include <sys/socket.h>
 #include <unistd.h>
 
 #include "circulate.h"
-#include "dataplane/kernel.h"
-#include "dataplane/native.h"
-#include "protect/compile.h"
-#include "tables/image.h"
 
 #define LEAST_FLOWS 64
-#define IPV6_HOP_LIMIT (ETH_HLEN + 7)
 
-static struct {
-    struct fib *fib;
-    unsigned in_port;
-    bool repairs;
-    struct dataplane *dataplane;
-    struct bpf_object *programs, *sidestep;
-    struct ring *ring;
-    struct error err;
-} rig;
+static struct bpf_object *programs;
+static struct ring *ring;
 
 #define check(condition) check_or_exit(condition, #condition)
 
@@ -42,119 +31,71 @@ static void check_or_exit(bool ok, const char *what)
 {
     if (ok)
         return;
-    fprintf(stderr, "circulate: %s does not hold. %s\n", what, rig.err.message);
+    fprintf(stderr, "circulate: %s does not hold\n", what);
     exit(1);
 }
 
-/* Every port leads to "out", and frames come in on the first live link. */
-static void compile_tables(const char *path, const char *name, const char *dead_link)
+static void attach(const char *interface, const char *name)
 {
-    const struct topology *topology = topology_load(path, &rig.err);
-    check(topology);
-    uint32_t router = topology_find_router(topology, name, &rig.err);
-    struct compiler *compiler = compiler_new(topology, &rig.err);
-    check(compiler && router != NONE);
-    struct tables *tables = compile_router(compiler, router, NULL, &rig.err);
-    check(tables);
-    rig.fib = tables_link(tables, NULL, &rig.err);
-    check(rig.fib);
-
-    if (dead_link) {
-        uint32_t link = topology_find_link(topology, dead_link, &rig.err);
-
-        check(link != NONE);
-        rig.fib->ports[port_of_arc(topology, topology_arc_from(topology, link, router))].up = 0;
-        rig.repairs = true;
-    }
-    rig.in_port = rig.fib->ports[1].up ? 1 : 2;
-    rig.fib->ports[rig.in_port].ifindex = if_nametoindex("in");
-    memcpy(rig.fib->ports[rig.in_port].mac, "\2\0\0\0\0\1", ETH_ALEN);
-    image_index_ports(rig.fib);
-}
-
-static void attach(const char *interface, const struct bpf_object *object, const char *name)
-{
-    const struct bpf_program *program = bpf_object__find_program_by_name(object, name);
+    const struct bpf_program *program = bpf_object__find_program_by_name(programs, name);
 
     check(program && !bpf_xdp_attach(if_nametoindex(interface), bpf_program__fd(program),
                                      XDP_FLAGS_DRV_MODE, NULL));
 }
 
-static void aim(const char *map, const char *interface)
+static void aim(const char *map, __u32 key, const char *interface)
 {
-    check(!bpf_map_update_elem(bpf_object__find_map_fd_by_name(rig.programs, map), &(__u32){0},
+    check(!bpf_map_update_elem(bpf_object__find_map_fd_by_name(programs, map), &key,
                                &(__u32){if_nametoindex(interface)}, BPF_ANY));
 }
 
-static void load_programs(const char *path)
+static void load_programs(const char *path, const char *baseline)
 {
-    rig.dataplane = dataplane_new(dataplane_shape_for(rig.fib, 0), NULL, &rig.err);
-    check(rig.dataplane && !dataplane_stage(rig.dataplane, rig.fib, &rig.err) &&
-          !dataplane_switch(rig.dataplane, &rig.err));
-    for (unsigned slot = 0; slot < rig.fib->port_count; slot++)
-        check(!dataplane_set_interface(rig.dataplane, slot, if_nametoindex("out"), &rig.err));
-    rig.sidestep = dataplane_open_program(rig.dataplane, &rig.err);
-    rig.programs = bpf_object__open(path);
-    check(rig.sidestep && !bpf_object__load(rig.sidestep));
-    check(rig.programs && !bpf_object__load(rig.programs));
-
-    rig.ring = mmap(NULL, sizeof *rig.ring, PROT_READ | PROT_WRITE, MAP_SHARED,
-                    bpf_object__find_map_fd_by_name(rig.programs, "state"), 0);
-    check(rig.ring != MAP_FAILED);
-    aim("onward", "out");
-    aim("back", "feed");
-    attach("turn", rig.programs, "turn");
+    programs = bpf_object__open(path);
+    check(programs && !bpf_object__load(programs));
+    ring = mmap(NULL, sizeof *ring, PROT_READ | PROT_WRITE, MAP_SHARED,
+                bpf_object__find_map_fd_by_name(programs, "state"), 0);
+    check(ring != MAP_FAILED);
+    aim("back", 0, "feed");
+    attach("turn", "turn");
+    if (!baseline)
+        return;
+    /* Linux routers in a row have their "out" in another namespace, and need no map. */
+    if (if_nametoindex("out")) {
+        aim("onward", 0, "out");
+        aim("onward", if_nametoindex("out"), "out");
+    }
+    attach("in", baseline);
 }
 
-/* BUFFER has FRAME_HEADROOM and 256 bytes. */
-static struct frame frame_of(__u32 number, uint8_t *buffer)
+/* Returns its length, or 0 at the end of the file. */
+static unsigned read_frame(FILE *file, __u8 frame[UINT8_MAX])
 {
-    const struct flow *flow = &rig.ring->flows[number];
-    struct frame frame = {buffer + FRAME_HEADROOM, flow->length};
+    int length = getc(file);
 
-    memset(frame.data, 0, frame.length);
-    memcpy(frame.data, flow->head, frame.length - RING_PAYLOAD);
-    memcpy(frame.data + frame.length - sizeof number, &number, sizeof number);
-    return frame;
+    if (length == EOF)
+        return 0;
+    check(length > RING_PAYLOAD && fread(frame, length, 1, file));
+    return length;
 }
 
 static void read_flows(const char *path)
 {
     FILE *file = fopen(path, "rb");
-    uint8_t buffer[FRAME_HEADROOM + 256];
+    __u8 frame[UINT8_MAX];
 
     check(file);
-    for (int length; rig.ring->flow_count < RING_FLOWS && (length = getc(file)) != EOF;) {
-        struct flow *flow = &rig.ring->flows[rig.ring->flow_count];
+    for (unsigned length; ring->flow_count < RING_FLOWS && (length = read_frame(file, frame));) {
+        struct flow *flow = &ring->flows[ring->flow_count++];
 
-        check(fread(buffer, length, 1, file) && length > RING_PAYLOAD &&
-              length <= RING_PAYLOAD + (int)sizeof flow->head);
+        check(length <= RING_PAYLOAD + sizeof flow->head);
         flow->length = length;
-        memcpy(flow->head, buffer, length - RING_PAYLOAD);
-
-        struct frame frame = frame_of(rig.ring->flow_count, buffer);
-        struct verdict verdict = native_forward(rig.fib, rig.in_port, &frame, NULL);
-        check(rig.repairs || verdict.fate == FATE_SENT);
-        rig.ring->flow_count += verdict.fate == FATE_SENT && verdict.repaired == rig.repairs;
+        memcpy(flow->head, frame, length - RING_PAYLOAD);
+        flow->expected_length = read_frame(file, frame);
+        memcpy(&flow->expected_word, frame + ETH_HLEN, sizeof flow->expected_word);
     }
     fclose(file);
-    check(rig.ring->flow_count >= LEAST_FLOWS);
-}
-
-static void expect_from(const char *program)
-{
-    for (__u32 number = 0; number < rig.ring->flow_count; number++) {
-        uint8_t buffer[FRAME_HEADROOM + 256];
-        struct frame frame = frame_of(number, buffer);
-        struct flow *flow = &rig.ring->flows[number];
-
-        if (strcmp(program, DATAPLANE_PROGRAM) == 0)
-            native_forward(rig.fib, rig.in_port, &frame, NULL);
-        else if (strcmp(program, "kernel") == 0)
-            frame.data[IPV6_HOP_LIMIT]--;
-        flow->expected_length = frame.length;
-        memcpy(&flow->expected_word, frame.data + ETH_HLEN, sizeof flow->expected_word);
-    }
+    check(ring->flow_count >= LEAST_FLOWS);
 }
 
 /* A veth keeps frames on the CPU that sent them, in a queue for each CPU. */
@@ -171,10 +112,13 @@ static void inject_on(unsigned cpu, unsigned in_flight)
     /* The first frames would otherwise take the CPU from the sender of the rest. */
     check(!sched_setscheduler(0, SCHED_FIFO, &(struct sched_param){1}));
     for (unsigned i = 0; i < in_flight; i++) {
-        uint8_t buffer[FRAME_HEADROOM + 256];
-        struct frame frame = frame_of(i * rig.ring->flow_count / in_flight, buffer);
+        __u32 number = i * ring->flow_count / in_flight;
+        const struct flow *flow = &ring->flows[number];
+        __u8 frame[sizeof flow->head + RING_PAYLOAD] = {0};
 
-        check(sendto(fd, frame.data, frame.length, 0, (void *)&to, sizeof to) == frame.length);
+        memcpy(frame, flow->head, flow->length - RING_PAYLOAD);
+        memcpy(frame + flow->length - sizeof number, &number, sizeof number);
+        check(sendto(fd, frame, flow->length, 0, (void *)&to, sizeof to) == flow->length);
     }
     close(fd);
     check(!sched_setscheduler(0, SCHED_OTHER, &(struct sched_param){0}));
@@ -182,7 +126,9 @@ static void inject_on(unsigned cpu, unsigned in_flight)
 
 static int compare_intervals(const void *a, const void *b)
 {
-    return COMPARE(*(const __u64 *)a, *(const __u64 *)b);
+    __u64 first = *(const __u64 *)a, second = *(const __u64 *)b;
+
+    return (first > second) - (first < second);
 }
 
 /* By the median interval between stamps, which leaves out the time that other work had the CPU. */
@@ -202,36 +148,19 @@ static double rate_of(const volatile struct core *core)
     return 1e9 * LAPS_PER_STAMP / (double)median;
 }
 
-static void check_counters(void)
-{
-    uint64_t counters[COUNTER_COUNT];
-    struct port_counters port;
-
-    check(!dataplane_read_counters(rig.dataplane, counters, &rig.err));
-    for (unsigned reason = 0; reason < DROP_REASON_COUNT; reason++)
-        check(!counters[reason]);
-    for (unsigned slot = 0; slot < rig.fib->port_count; slot++) {
-        check(!dataplane_read_port_counters(rig.dataplane, slot, &port, &rig.err));
-        check(port.repaired == (rig.repairs ? port.packets : 0));
-    }
-}
-
-static double run(const char *program, unsigned cores, unsigned in_flight)
+static double run(unsigned cores, unsigned in_flight)
 {
     double rate = 0;
 
     check(cores <= RING_CORES);
-    attach("in", strcmp(program, DATAPLANE_PROGRAM) == 0 ? rig.sidestep : rig.programs, program);
-    expect_from(program);
-    rig.ring->timing = 0;
-    memset(rig.ring->cores, 0, sizeof rig.ring->cores);
+    ring->timing = 0;
+    memset(ring->cores, 0, sizeof ring->cores);
     for (unsigned cpu = 0; cpu < cores; cpu++)
         inject_on(RING_CORES - 1 - cpu, in_flight);
-    rig.ring->timing = 1;
+    ring->timing = 1;
     for (unsigned cpu = 0; cpu < cores; cpu++)
-        rate += rate_of(&rig.ring->cores[RING_CORES - 1 - cpu]);
+        rate += rate_of(&ring->cores[RING_CORES - 1 - cpu]);
     usleep(20000); /* for the last frames to die */
-    check_counters();
     return rate;
 }
 
@@ -239,19 +168,16 @@ int main(int argc, char **argv)
 {
     char line[64];
 
-    check(argc == 5 || argc == 6);
-    compile_tables(argv[2], argv[3], argv[5]);
-    load_programs(argv[1]);
-    read_flows(argv[4]);
+    check(argc == 3 || argc == 4);
+    load_programs(argv[1], argv[3]);
+    read_flows(argv[2]);
     setlinebuf(stdout);
-    printf("%u\n", rig.ring->flow_count);
+    printf("%u\n", ring->flow_count);
     while (fgets(line, sizeof line, stdin)) {
-        char *rest = line;
-        const char *program = strsep(&rest, " ");
+        char *rest;
+        unsigned cores = strtoul(line, &rest, 10);
 
-        check(rest);
-        unsigned cores = strtoul(rest, &rest, 10);
-        printf("%.0f\n", run(program, cores, strtoul(rest, NULL, 10)));
+        printf("%.0f\n", run(cores, strtoul(rest, NULL, 10)));
     }
     return 0;
 }
