@@ -107,15 +107,15 @@ int turn(struct xdp_md *ctx)
 
     if (!ring || !number || (char *)(word + 1) > pointer(ctx->data_end))
         return XDP_DROP;
-    /* Multicast is the namespace's own chatter. */
-    if (((const __u8 *)word)[-ETH_HLEN] & 1 || !count_lap(ring, &ring->cores[cpu]))
+    __u32 current = *number - RING_FIRST_NUMBER;
+    if (current >= RING_FLOWS || !count_lap(ring, &ring->cores[cpu]))
         return XDP_DROP;
     const struct flow *flow = &ring->flows[*number % RING_FLOWS];
     if (length != flow->expected_length || *word != flow->expected_word)
         ring->cores[cpu].wrong++;
 
-    __u32 next = *number + 1 < ring->flow_count ? *number + 1 : 0;
-    *number = next;
+    __u32 next = current + 1 < ring->flow_count ? current + 1 : 0;
+    *number = RING_FIRST_NUMBER + next;
     flow = &ring->flows[next % RING_FLOWS];
     /* Also when nothing moves, so that the baselines pay for the same turn-around. */
     if (bpf_xdp_adjust_head(ctx, length - flow->length))

@@ -117,7 +117,8 @@ static void inject_on(unsigned cpu, unsigned in_flight)
         __u8 frame[sizeof flow->head + RING_PAYLOAD] = {0};
 
         memcpy(frame, flow->head, flow->length - RING_PAYLOAD);
-        memcpy(frame + flow->length - sizeof number, &number, sizeof number);
+        memcpy(frame + flow->length - sizeof number, &(__u32){RING_FIRST_NUMBER + number},
+               sizeof number);
         check(sendto(fd, frame, flow->length, 0, (void *)&to, sizeof to) == flow->length);
     }
     close(fd);

@@ -14,7 +14,10 @@
 /* Frames die after this many laps, whatever becomes of the program that sent them. */
 #define MAX_LAPS 20000000
 
-/* A frame to send, and how to recognise it when it returns. Its last four bytes are its number. */
+/* A frame's last four bytes are this plus its number. That tells it from a daemon's probes. */
+#define RING_FIRST_NUMBER 0x52490000
+
+/* A frame to send, and how to recognise it when it returns. */
 struct flow {
     __u64 expected_word; /* the eight bytes after the Ethernet header */
     __u32 expected_length;
