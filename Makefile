@@ -55,11 +55,13 @@ $(BUILD)/bpf/%.bpf.o: bpf/%.bpf.c
 	@echo "BPF  $<"
 	@$(CLANG) $(BPF_FLAGS) -fdebug-prefix-map=$(CURDIR)=. -MMD -MP -c -o $@ $<
 
-# Linking with bpftool keeps the BTF and drops the DWARF.
+# Linking with bpftool keeps the BTF and drops the DWARF. clang-tidy cannot see that libbpf frees a
+# skeleton, so the generated code is not linted.
 $(BUILD)/gen/%.skel.h: $(BUILD)/bpf/%.bpf.o
 	@mkdir -p $(@D)
 	@$(BPFTOOL) gen object $(<:.o=.linked.o) $<
-	@$(BPFTOOL) gen skeleton $(<:.o=.linked.o) name $*_bpf >$@
+	@{ echo '// NOLINTBEGIN' && $(BPFTOOL) gen skeleton $(<:.o=.linked.o) name $*_bpf && \
+		echo '// NOLINTEND'; } >$@
 
 clean:
 	rm -rf $(BUILD)

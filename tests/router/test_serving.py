@@ -92,7 +92,8 @@ def test_doctor_says_what_to_change(build):
     net.start()
     assert advice(status=0) == {}
     a.sysctl("ipv4/conf/ab/rp_filter", 1)
-    assert "sysctl net/ipv4/conf/ab/rp_filter=2" in a.sidestep("doctor", status=1).stdout
+    wait_for(lambda: a.sysctl("ipv4/conf/ab/rp_filter") == "2", "the daemon to loosen it again")
+    assert advice(status=0) == {}
 
 
 def test_socket_is_for_root_and_the_named_group(build):
