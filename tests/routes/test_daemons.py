@@ -77,7 +77,10 @@ def test_bgp_picks_the_nearest_exits(net, daemon):
         for metric, exits in ((15, "b"), (25, "c"), (20, "bc"), (15, "b")):
             apply_metric(net, metric)
             leads_to(net, *exits)
+        veth = a.ip("link show sidestep0")[0]["ifindex"]
         a.run("ip", "-batch", "-", input="link set sidestep1 down\nlink set sidestep1 up\n")
+        wait_for(lambda: veth not in [link["ifindex"] for link in a.ip("link show")],
+                 "the daemon to make the veth afresh")
         leads_to(net, "b")
     wait_for(lambda: not a.ip(f"route show {FAR[4]}"), "the daemon's routes to go")
 

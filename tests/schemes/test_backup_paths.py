@@ -15,7 +15,8 @@ ENCAPS = {"mpls": {}, "srv6": {"encap": "srv6"},
 @pytest.mark.parametrize("encap", ENCAPS)
 @pytest.mark.parametrize("dimensions", [2, 3, 4])
 def test_a_hypercube_survives_all_but_one_dimension(tmp_path, dimensions, encap):
-    network = network_of(nx.hypercube_graph(dimensions), dimensions, **ENCAPS[encap])
+    # Three SRv6 tunnels at one router need more headroom than Intel's drivers leave.
+    network = network_of(nx.hypercube_graph(dimensions), dimensions, headroom=216, **ENCAPS[encap])
     assert delivers_all(verify(write_topology(tmp_path, network), "backup-paths", dimensions - 1))
 
 
