@@ -105,7 +105,9 @@ static uint32_t versions_with(const struct history *history, struct history_key 
 
 static bool transit_varies(const struct history *history, uint32_t index)
 {
-    return versions_with(history, key_of_transit(index)) % history->versions;
+    uint32_t versions = versions_with(history, key_of_transit(index));
+
+    return versions && versions < history->versions;
 }
 
 void history_shun_novelties(const struct history *history, struct graph *graph)

@@ -78,13 +78,14 @@ static void fit_lans(struct adapter *adapter, struct changes *changes)
 
     node_each (map, node_get(adapter->root, "lans")) {
         bool plain = adapter->lab->igp != LAB_NO_IGP || !has_one_tag(adapter->topology, lan);
-        const uint32_t *link = lan++->attachments.at;
+        struct node *member = node_first(node_get(map, "members"));
 
         changes->untagged += plain && untag(adapter, map);
-        node_each (member, node_get(map, "members")) {
-            changes->moved += leave_trunk(adapter, *link++, member, "interface");
+        for (uint32_t i = 0; member && i < lan->attachments.count; i++, member = member->next) {
+            changes->moved += leave_trunk(adapter, lan->attachments.at[i], member, "interface");
             changes->untagged += plain && untag(adapter, member);
         }
+        lan++;
     }
 }
 
