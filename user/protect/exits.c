@@ -1,5 +1,7 @@
 #include "protect/exits.h"
 
+#include <assert.h>
+
 #include "tables/exits.h"
 
 struct candidate {
@@ -202,6 +204,7 @@ struct exit_choice exits_choose(struct builder *builder, struct exit_cache *cach
                                 const struct exit_set *set, const struct steering *first)
 {
     candidate_vec ranked = rank_exits(builder, set);
+    assert(ranked.at); /* a prefix has at least one exit */
     unsigned best = count_best(builder, &ranked);
     struct exit_choice choice = {.nearest = {ranked.at->index, ranked.at->cost}};
     struct steering *way = &choice.steering;

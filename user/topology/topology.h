@@ -288,8 +288,8 @@ struct srlg {
 };
 
 struct segment_list {
-    uint32_t weight;
     segment_vec segments; /* ends at the policy's endpoint */
+    uint32_t weight;
     int line;
 };
 

@@ -66,8 +66,8 @@ void mixture_match(struct mixture *mixture)
         const struct topology *topology = mixture->networks[side]->topology;
 
         mixture->twins[side] = xcalloc(2 * topology->links.count, sizeof *mixture->twins[side]);
-        vec_each (router, &topology->routers) {
-            vec_each (arc, &router->arcs)
+        for (uint32_t router = 0; router < topology->routers.count; router++) {
+            vec_each (arc, &topology->routers.at[router].arcs)
                 mixture->twins[side][*arc] = find_twin(
                     topology, *arc, mixture->networks[!side]->topology, mixture->lingers[!side]);
         }

@@ -29,9 +29,9 @@ static void list_nodes(struct draft *draft)
         if (!(*record)->purged && founds_node(lsdb, *record))
             vec_push(&ids, lsdb_record_node(*record));
     }
-    for (uint32_t i = 0; infer_lans && i < lsdb->records.count; i++) {
-        vec_each (adjacency, &lsdb->records.at[i]->adjacencies) {
-            if (lsdb_is_lan(adjacency->neighbor))
+    vec_each (record, &lsdb->records) {
+        vec_each (adjacency, &(*record)->adjacencies) {
+            if (infer_lans && lsdb_is_lan(adjacency->neighbor))
                 vec_push(&ids, adjacency->neighbor);
         }
     }
