@@ -218,7 +218,8 @@ static int run_daemons(const struct lab *from, struct lab *to, struct progress *
     vec_each (node, &to->nodes) {
         if (node->kind != LAB_ROUTER)
             continue;
-        u32_vec *group = counterpart(from, to, node) && lab_daemon_pid(node) ? &running : &absent;
+        bool runs = from->topology && counterpart(from, to, node) && lab_daemon_pid(node);
+        u32_vec *group = runs ? &running : &absent;
 
         vec_push(group, node->router);
     }
