@@ -21,7 +21,7 @@ static void recall(struct config *config, const struct config_recipe *recipe)
         history_free(&config->history);
         config->history = history_copy(&before->history);
     }
-    config->settling = config->history.versions > 1;
+    config->settling = before && config->history.versions > 1;
     if (config->settling)
         config->topology =
             lingering_new(config->topology, config->router, before->topology) ?: config->topology;
