@@ -82,7 +82,7 @@ def time_to_tables(router, flapper):
 def resident_mb(router):
     wait_until_idle(router)
     status = Path(f"/proc/{router.daemon.pid}/status").read_text()
-    return int(re.search(r"VmRSS:\s*(\d+)", status)[1]) / 1024
+    return int(re.search(r"VmRSS:\s*(\d+)", status)[1]) * 1024 / 1e6
 
 
 def replay(flapper, count):

@@ -53,7 +53,7 @@ def core_failures(net, end):
 
 def peak_memory(router):
     status = Path(f"/proc/{router.daemon.pid}/status").read_text()
-    return int(re.search(r"VmHWM:\s*(\d+)", status)[1]) / 1024
+    return int(re.search(r"VmHWM:\s*(\d+)", status)[1]) * 1024 / 1e6
 
 
 def full_table(directory):
