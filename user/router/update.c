@@ -335,7 +335,7 @@ bool updater_work(struct updater *updater, const struct pollfd *fd, struct updat
         return take_finisher(updater, outcome);
     if (clock_ns() >= roll_back_due_at(updater))
         return roll_back(updater, settles(updater), outcome);
-    if (clock_ns() >= held_due_at(updater))
+    if (updater->held && clock_ns() >= held_due_at(updater))
         return begin_held(updater, outcome);
     if (clock_ns() < next_step_at(updater))
         return false;
