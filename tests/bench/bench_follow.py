@@ -2,13 +2,12 @@
 import contextlib
 import json
 import random
-import re
 import tempfile
 import time
 from pathlib import Path
 
 from support import require_root
-from support.bench import Row
+from support.bench import Row, daemon_mb
 from support.igp import IgpRouter
 from support.isis_speaker import Speaker
 from support.lab import wait_for
@@ -81,8 +80,7 @@ def time_to_tables(router, flapper):
 
 def resident_mb(router):
     wait_until_idle(router)
-    status = Path(f"/proc/{router.daemon.pid}/status").read_text()
-    return int(re.search(r"VmRSS:\s*(\d+)", status)[1]) * 1024 / 1e6
+    return daemon_mb(router, "VmRSS")
 
 
 def replay(flapper, count):

@@ -2,14 +2,12 @@
 import contextlib
 import ipaddress
 import os
-import re
 import signal
 import tempfile
 import time
-from pathlib import Path
 
 from support import require_root
-from support.bench import Row
+from support.bench import Row, daemon_mb
 from support.drills import FINE_INTERVAL_US, outage
 from support.lab import Stream
 from support.sites import FAR, Sites, far, over, square, subnet
@@ -51,11 +49,6 @@ def core_failures(net, end):
     return samples
 
 
-def peak_memory(router):
-    status = Path(f"/proc/{router.daemon.pid}/status").read_text()
-    return int(re.search(r"VmHWM:\s*(\d+)", status)[1]) * 1024 / 1e6
-
-
 def full_table(directory):
     topology = square(liveness={"detection": "carrier", "hold_down": "5ms"})
     topology["routers"]["b"]["prefixes"] = ["0.0.0.0/0", "::/0"]
@@ -70,12 +63,12 @@ def full_table(directory):
         for end, how in (("m", "carrier lost"), ("a", "own port set down")):
             yield Row.median(f"outage, 1,000,000 routes over exits, {how}", core_failures(net, end),
                              "ms", at_most=2)
-        yield Row("daemon's peak memory, as the routes arrive", peak_memory(a), "MB", at_most=200)
+        yield Row("daemon's peak memory, as the routes arrive", daemon_mb(a), "MB", at_most=200)
         a.stop(signal.SIGTERM)
         start = time.monotonic()
         a.start()
         yield Row("restart beside those routes", time.monotonic() - start, "s")
-        yield Row("daemon's peak memory, after the restart", peak_memory(a), "MB", at_most=200)
+        yield Row("daemon's peak memory, after the restart", daemon_mb(a), "MB", at_most=200)
     finally:
         with contextlib.redirect_stdout(None):  # the daemons' logs
             net.close()

@@ -2,15 +2,13 @@
 memory. The networks are random, with twice as many links as routers."""
 import collections
 import contextlib
-import re
 import signal
 import statistics
 import tempfile
 import time
-from pathlib import Path
 
 from support import require_root
-from support.bench import Row
+from support.bench import Row, daemon_mb
 from support.networks import random_network
 from support.routers import Network
 
@@ -29,11 +27,6 @@ def time_start(router):
     start = time.monotonic()
     router.start()
     return time.monotonic() - start
-
-
-def peak_mb(router):
-    status = Path(f"/proc/{router.daemon.pid}/status").read_text()
-    return int(re.search(r"VmHWM:\s+(\d+)", status)[1]) * 1024 / 1e6
 
 
 def time_reload(net, router, topology):
@@ -69,7 +62,7 @@ def network_rows(count, kind, first_steps, **targets):
         yield Row(f"{label}: a new metric, until the first step is in",
                   time_reload(net, router, topology), "s")
         seconds_until(lambda: router.log.read_text().count("deeper repairs") == 2, 0.1)
-        yield Row(f"{label}: peak memory over all of that", peak_mb(router), "MB",
+        yield Row(f"{label}: peak memory over all of that", daemon_mb(router), "MB",
                   at_most=targets.get("mb"))
         router.sidestep("detach")
         router.daemon.wait()

@@ -45,3 +45,9 @@ def measure(*command, statuses=(0,)):
         seconds = time.monotonic() - start
         assert done.returncode in statuses, f"{command} exited {done.returncode}"
         return seconds, int(peak.read()) * 1024 / 1e6, done.stdout
+
+
+def daemon_mb(router, field="VmHWM"):
+    """The memory of a router's daemon, by default at its peak."""
+    with open(f"/proc/{router.daemon.pid}/status") as status:
+        return next(int(line.split()[1]) for line in status if line.startswith(field)) * 1024 / 1e6
