@@ -153,27 +153,40 @@ INLINE bool has_options(context_t *ctx, const struct packet *p)
                                    : ((const struct ipv6 *)ip)->next_header == PROTO_HOP_BY_HOP;
 }
 
-/* Sends the packet straight out of an edge that takes redirects. Anything unusual is left to the
- * kernel, which can resolve, fragment and answer. */
-INLINE int exit_directly(context_t *ctx, struct packet *p, struct bpf_fib_lookup *answer)
+/* Sends the packet straight out of the edge PORT, to the neighbour with the address MAC. Anything
+ * unusual is left to the kernel, which can resolve, fragment and answer. */
+INLINE int exit_directly(context_t *ctx, struct packet *p, __u32 port, __u64 mac)
 {
+    const struct fib_port *edge = port_at(ctx, port);
+    __u64 own = *(const wire64 *)((const char *)edge + offsetof(struct fib_port, mac));
+    struct mac_pair macs = {{mac, (__u16)(mac >> 32) | own << 16, own >> 16}};
+
+    if (unlikely(port == p->in_port || !(edge->flags & FIB_PORT_DIRECT) || p->ttl <= 1 ||
+                 has_options(ctx, p)))
+        return NEXT_KERNEL;
+    p->hop.port = port;
+    return spend_ttl(p) ?: store_ttl(ctx, p) ?: write_ethernet(ctx, p, &macs, 0) ?: NEXT_SEND;
+}
+
+/* The daemon's note of what the kernel would answer, if there is one and the packet fits. */
+INLINE union fib_shortcut find_shortcut(context_t *ctx, const struct packet *p)
+{
+    union fib_shortcut shortcut = {
+        .word = *(const volatile __u64 *)&prefix_at(ctx, p->prefix)->shortcut.word};
+
+    if (!p->prefix || p->length - p->offset > port_at(ctx, shortcut.port)->mtu)
+        shortcut.word = 0;
+    return shortcut;
+}
+
+INLINE int exit_by_answer(context_t *ctx, struct packet *p, const struct bpf_fib_lookup *answer)
+{
+    const __u16 *mac = (const __u16 *)answer->dmac;
     __u32 port = find_port(ctx, answer->ifindex, 0);
 
-    if (port == FIB_NO_PORT || port == p->in_port ||
-        !(port_at(ctx, port)->flags & FIB_PORT_DIRECT) || p->ttl <= 1 || has_options(ctx, p))
+    if (port == FIB_NO_PORT)
         return NEXT_KERNEL;
-
-    /* Swapped in place into a frame's order, as the stack has no room for a copy. */
-    __u16 *macs = (__u16 *)answer->smac;
-    UNROLLED
-    for (int i = 0; i < 3; i++) {
-        __u16 source = macs[i];
-
-        macs[i] = macs[i + 3];
-        macs[i + 3] = source;
-    }
-    p->hop.port = port;
-    return spend_ttl(p) ?: store_ttl(ctx, p) ?: write_ethernet(ctx, p, (const struct mac_pair *)macs, 0) ?: NEXT_SEND;
+    return exit_directly(ctx, p, port, mac[0] | (__u64) * (const wire32 *)(mac + 1) << 16);
 }
 
 /* A SID of this router's stays Sidestep's, unless the kernel has a behaviour bound to it. */
@@ -184,6 +197,11 @@ INLINE bool is_own_sid(const context_t *ctx, const struct packet *p)
 
 INLINE int follow_kernel(context_t *ctx, struct packet *p)
 {
+    union fib_shortcut shortcut = find_shortcut(ctx, p);
+
+    if (shortcut.word)
+        return exit_directly(ctx, p, shortcut.port, shortcut.word);
+
     _Alignas(8) struct bpf_fib_lookup answer;
     int result = ask_kernel(ctx, p, p->length - p->offset, &answer);
     bool fits = result != BPF_FIB_LKUP_RET_FRAG_NEEDED;
@@ -199,7 +217,7 @@ INLINE int follow_kernel(context_t *ctx, struct packet *p)
     if (result != BPF_FIB_LKUP_RET_SUCCESS)
         return NEXT_KERNEL;
     if (!leads_into_veth(&answer))
-        return fits ? exit_directly(ctx, p, &answer) : NEXT_KERNEL;
+        return fits ? exit_by_answer(ctx, p, &answer) : NEXT_KERNEL;
 
     __u32 index = gateway_of(answer.dmac);
     if (!index)

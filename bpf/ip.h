@@ -105,7 +105,7 @@ INLINE int find_destination(context_t *ctx, struct packet *p)
     const struct fib_node *root = &ctx->fib->ipv4;
     __u64 high, low = 0;
 
-    p->route = p->contested = 0;
+    p->route = p->prefix = p->contested = 0;
     if (p->protocol == ETH_P_IP) {
         const struct ipv4 *ip = bytes_at(ctx, p->offset, sizeof *ip);
 

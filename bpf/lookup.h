@@ -83,6 +83,7 @@ INLINE fib_ref descend(const context_t *ctx, const struct fib_node *node, __u64 
 
 INLINE void take_prefix(struct packet *p, const struct fib_prefix *prefix, fib_ref ref)
 {
+    p->prefix = ref;
     if (unlikely(prefix->contested))
         p->contested = ref;
     else

@@ -76,7 +76,8 @@ struct packet {
     __u8 rewritten; /* the frame is no longer as it came */
 
     fib_ref route;
-    fib_ref contested; /* the destination's prefix, in place of a route, if it is contested */
+    fib_ref prefix;    /* the destination's, if the trie was asked and has one */
+    fib_ref contested; /* the same, in place of a route, if it is contested */
     __u32 label;       /* the one that led to the route */
     fib_ref exits;     /* of the destination, once one of them is in doubt */
     struct fib_hop hop;

@@ -3,8 +3,8 @@
  * point at each other by offset. The kernel holds it as the single value of an array map and the
  * simulator in plain memory, so both read the same bytes with the same code.
  *
- * An installed image is read-only, with three exceptions: a port's state, the marks on contested
- * prefixes, and repairs that are added on demand into room left for them. */
+ * An installed image is read-only, with three exceptions: a port's state, a prefix's mark and
+ * shortcut, and repairs that are added on demand into room left for them. */
 #pragma once
 
 #include <linux/types.h>
@@ -201,6 +201,16 @@ struct fib_pattern {
     __u64 bits[2], mask[2];
 };
 
+/* What the kernel would answer for every address of a prefix that leaves here: an edge, and the MAC
+ * address of its gateway. It is written and read as one word, which is 0 if there is no answer. */
+union fib_shortcut {
+    struct {
+        __u8 mac[6];
+        __u16 port;
+    };
+    __u64 word;
+};
+
 struct fib_prefix {
     struct fib_pattern pattern;
     fib_ref route;
@@ -212,6 +222,7 @@ struct fib_prefix {
     __u16 exit;
     __u32 cost : 24;
     __u32 contested : 8; /* another route of the kernel overlaps it, so the kernel decides */
+    union fib_shortcut shortcut;
 };
 
 /* The ways to one router, for whatever the kernel routes over its gateway (gateway.h). */

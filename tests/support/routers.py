@@ -129,14 +129,14 @@ class Router(Host):
         ids = self.bpftool("prog", "show", "id", self.program("sidestep1"))["map_ids"]
         return next(one for one in ids if self.bpftool("map", "show", "id", one)["name"] == name)
 
-    def tables(self):
+    def tables(self, size=mmap.PAGESIZE):
         """The start of the table set that forwards, mapped for writing."""
         def lookup(name, key):
             found = self.bpftool("map", "lookup", "id", self.map(name), "key", *key)
             return bytes(int(byte, 16) for byte in found["value"])
         number, = struct.unpack("I", lookup("banks", lookup("active", bytes(4))))
         with open(ctypes.CDLL("libbpf.so.1").bpf_map_get_fd_by_id(number), "rb") as file:
-            return mmap.mmap(file.fileno(), mmap.PAGESIZE)
+            return mmap.mmap(file.fileno(), size)
 
     @contextlib.contextmanager
     def deaf_to_netlink(self):

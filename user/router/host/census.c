@@ -33,12 +33,12 @@ bool host_note_route(const struct host *host, struct other_routes *others,
     if (!route_parse(message, &route))
         return false;
     others->count += !(message->nlmsg_flags & NLM_F_REPLACE);
-    if (route.table != RT_TABLE_MAIN)
-        return false;
 
     uint32_t overlap = host_find_overlap(host->image, &route, message);
     if (overlap != NONE && others->overlaps)
         others->overlaps[overlap] = true;
+    if (route.table != RT_TABLE_MAIN)
+        return false;
     if (host->image->prefix_count > FEW_ROUTES / 2 &&
         contest_has_inside(host->image, &route.prefix))
         dict_add(&others->covering, &route.prefix, sizeof route.prefix, &covers_anew);

@@ -70,6 +70,8 @@ static void take_neighbour(struct host *host, const struct nlmsghdr *message)
 
     if (!neighbour_entry_parse(message, &entry))
         return;
+    if (host_is_edge_gateway(host, &entry))
+        host_schedule(host, HOST_SHORTCUTS, 0);
     if (entry.ifindex == host->veth)
         host_schedule(host, HOST_NEIGHBOURS, BURST_NS);
     else if (entry.stale && message->nlmsg_type == RTM_NEWNEIGH &&

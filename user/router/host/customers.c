@@ -14,11 +14,6 @@
 #define RULE_PRIORITY 32700
 #define LAST_METRIC UINT32_MAX
 
-static const struct address *gateway_of(const struct port *edge, unsigned version)
-{
-    return version == 4 ? &edge->neighbour.ipv4 : &edge->neighbour.ipv6;
-}
-
 /* Counts the edges with a gateway, among those on INTERFACE unless that is NULL. */
 static unsigned find_gateways(const struct host *host, unsigned version, const char *interface,
                               const struct port **last)
@@ -26,7 +21,7 @@ static unsigned find_gateways(const struct host *host, unsigned version, const c
     unsigned count = 0;
 
     vec_each (port, host->ports) {
-        if (port->role == FIB_PORT_EDGE && gateway_of(port, version)->version &&
+        if (port->role == FIB_PORT_EDGE && host_edge_gateway(port, version)->version &&
             (!interface || !strcmp(interface, port->interface))) {
             *last = port;
             count++;
@@ -72,21 +67,30 @@ static bool leaves_here(const struct host *host, const struct prefix *prefix)
     return route->action == FIB_LOCAL && route->flags & FIB_EXIT;
 }
 
+const struct port *host_edge_of_prefix(const struct host *host, uint32_t number)
+{
+    const struct prefix *prefix = &config_router(host->config)->prefixes.at[number];
+    const struct port *edge = host->options->beside_igp ? NULL : edge_for(host, number);
+
+    return edge && edge->device.enabled && leaves_here(host, prefix) ? edge : NULL;
+}
+
 void host_want_edge_routes(const struct host *host, route_vec *wanted)
 {
     const prefix_vec *prefixes = &config_router(host->config)->prefixes;
 
-    for (uint32_t i = 0; !host->options->beside_igp && i < prefixes->count; i++) {
+    for (uint32_t i = 0; i < prefixes->count; i++) {
         const struct prefix *prefix = &prefixes->at[i];
-        const struct port *edge = edge_for(host, i);
+        const struct port *edge = host_edge_of_prefix(host, i);
 
-        if (edge && edge->device.enabled && leaves_here(host, prefix))
-            vec_push(wanted, (struct route){.prefix = prefix_network(prefix),
-                                            .gateway = *gateway_of(edge, prefix->address.version),
-                                            .onlink = prefix->address.version == 4,
-                                            .table = RT_TABLE_MAIN,
-                                            .metric = host_metric(0),
-                                            .ifindex = edge->device.address_ifindex});
+        if (edge)
+            vec_push(wanted,
+                     (struct route){.prefix = prefix_network(prefix),
+                                    .gateway = *host_edge_gateway(edge, prefix->address.version),
+                                    .onlink = prefix->address.version == 4,
+                                    .table = RT_TABLE_MAIN,
+                                    .metric = host_metric(0),
+                                    .ifindex = edge->device.address_ifindex});
     }
 }
 

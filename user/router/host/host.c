@@ -45,7 +45,8 @@ static int run_jobs(struct host *host, uint32_t census_limit, struct error *err)
         result |= run_if_due(host, HOST_CENSUS, host_begin_census, err);
     if (host->census.dump.socket)
         result |= host_continue_census(host, census_limit, err);
-    return result | run_if_due(host, HOST_ROUTES, host_sync_routes, err);
+    result |= run_if_due(host, HOST_ROUTES, host_sync_routes, err);
+    return result | run_if_due(host, HOST_SHORTCUTS, host_sync_shortcuts, err);
 }
 
 /* What is known of overlaps goes by the prefixes' numbers, so other prefixes need a new census. */
@@ -91,6 +92,7 @@ int host_sync(struct host *host, const struct config *config, const port_vec *po
     host_schedule(host, HOST_SETTINGS, 0);
     host_schedule(host, HOST_NEIGHBOURS, 0);
     host_schedule(host, HOST_ROUTES, 0);
+    host_schedule(host, HOST_SHORTCUTS, 0);
     /* Only a census finds the routes that an earlier daemon left. */
     return run_jobs(host, is_first ? UINT32_MAX : CENSUS_SLICE, err);
 }

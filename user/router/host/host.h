@@ -10,6 +10,7 @@
  * or that are marked as contested. A census (census.c) reads all the kernel's routes to find out
  * which prefixes another route overlaps (marks.c). It reads them a slice at a time and keeps none,
  * since there may be a million. Between censuses, the kernel's notices add marks (changes.c).
+ * Nor does it ask about an uncontested prefix that leaves here over a gateway (shortcuts.c).
  *
  * Each part compares what is wanted with what is there, and changes the difference. So an update,
  * a restart, an upgrade and the repair of what someone removed are all the same work. Whatever
@@ -47,6 +48,7 @@ enum host_job {
     HOST_NEIGHBOURS,
     HOST_CENSUS,
     HOST_ROUTES, /* and rules */
+    HOST_SHORTCUTS,
     HOST_JOBS,
 };
 

@@ -32,10 +32,15 @@ static bool is_link_local(const struct prefix *prefix)
 uint32_t host_find_overlap(const struct fib *image, const struct route *route,
                            const struct nlmsghdr *message)
 {
-    if (route->table != RT_TABLE_MAIN || is_link_local(&route->prefix))
+    bool is_local = route->table == RT_TABLE_LOCAL;
+
+    if ((route->table != RT_TABLE_MAIN && !is_local) || is_link_local(&route->prefix))
         return NONE;
     uint32_t number = contest_find_holder(image, &route->prefix);
 
+    /* What the host takes for itself must not leave by a shortcut. */
+    if (number != NONE && is_local)
+        return route_of(image, number)->action == FIB_LOCAL ? number : NONE;
     /* Sidestep's own SIDs give way only to other SIDs inside them, which the kernel serves. */
     if (number != NONE && fib_ends_segment(route_of(image, number)) &&
         (image_prefix_record(image, number)->length == route->prefix.length ||
@@ -66,12 +71,14 @@ static void mark(struct fib *image, uint32_t number, bool contested)
 void host_mark_overlap(struct host *host, uint32_t number)
 {
     mark(host->image, number, true);
+    host_clear_shortcut(host, number);
 }
 
 void host_update_marks(struct host *host)
 {
     for (uint32_t i = 0; host->others.overlaps && i < host->image->prefix_count; i++)
         mark(host->image, i, host->others.overlaps[i] || is_left_to_kernel(host, host->image, i));
+    host_schedule(host, HOST_SHORTCUTS, 0);
 }
 
 /* A mark slows the direct index of a large table for good, so that one waits for the census. */
@@ -85,6 +92,7 @@ void host_mark_all(struct host *host)
     for (uint32_t i = 0; i < host->image->prefix_count; i++) {
         if (may_mark_in_doubt(host->image, i))
             mark(host->image, i, true);
+        host_clear_shortcut(host, i);
     }
 }
 

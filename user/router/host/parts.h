@@ -33,6 +33,11 @@ static inline bool host_is_edge(const struct host *host, unsigned ifindex)
     return false;
 }
 
+static inline const struct address *host_edge_gateway(const struct port *edge, unsigned version)
+{
+    return version == 4 ? &edge->neighbour.ipv4 : &edge->neighbour.ipv6;
+}
+
 /* settings.c */
 bool host_has_ipv6(void);
 int host_sync_settings(struct host *host, struct error *err);
@@ -49,6 +54,15 @@ int host_sync_routes(struct host *host, struct error *err);
 void host_want_edge_routes(const struct host *host, route_vec *wanted);
 unsigned host_want_customer_table(const struct host *host, route_vec *wanted);
 int host_sync_customer_rules(struct host *host, unsigned versions, struct error *err);
+
+/* The edge over whose gateway Sidestep routes the router's prefix of this number, or NULL. */
+const struct port *host_edge_of_prefix(const struct host *host, uint32_t number);
+
+/* shortcuts.c */
+int host_sync_shortcuts(struct host *host, struct error *err);
+/* Of the image's prefix of this number. */
+void host_clear_shortcut(struct host *host, uint32_t number);
+bool host_is_edge_gateway(const struct host *host, const struct neighbour_entry *entry);
 
 /* marks.c */
 uint64_t host_hash_prefixes(const struct fib *image);

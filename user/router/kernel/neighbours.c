@@ -14,7 +14,9 @@ bool neighbour_entry_parse(const struct nlmsghdr *message, struct neighbour_entr
         .permanent = header->ndm_state & NUD_PERMANENT,
         .stale = header->ndm_state & NUD_STALE && !(header->ndm_flags & NTF_EXT_LEARNED),
     };
-    if (mac && mnl_attr_get_payload_len(mac) == ETH_ALEN)
+    /* The kernel tells the address only of a valid entry. */
+    entry->resolved = mac && mnl_attr_get_payload_len(mac) == ETH_ALEN;
+    if (entry->resolved)
         memcpy(entry->mac, mnl_attr_get_payload(mac), ETH_ALEN);
     return header->ndm_family != AF_BRIDGE && entry->address.version;
 }

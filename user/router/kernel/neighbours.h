@@ -9,6 +9,7 @@ struct neighbour_entry {
     struct address address;
     uint8_t mac[ETH_ALEN];
     unsigned ifindex;
+    bool resolved; /* the kernel would send to `mac` */
     bool permanent;
     bool stale; /* learnt by the kernel, and not confirmed lately */
 };
