@@ -110,7 +110,8 @@ INLINE int follow_gateway(context_t *ctx, struct packet *p, __u32 index)
     return index < ctx->fib->gateway_count && p->route ? NEXT_CONTINUE : drop(DROP_NO_GATEWAY);
 }
 
-/* Sets p->route to what the tables hold for the destination, or else returns OTHERWISE. */
+/* For a contested prefix that the tables turn out to win: sets p->route to its route. Returns
+ * OTHERWISE for any other destination. */
 INLINE int follow_tables(context_t *ctx, struct packet *p, int otherwise)
 {
     if (!p->contested)
@@ -142,7 +143,7 @@ INLINE int follow_frame(context_t *ctx, struct packet *p)
 }
 STAGE(follow_frame)
 
-/* Options are for routers to read, and this one does not. */
+/* A router must act on IPv4 options and hop-by-hop headers, which only the kernel can do. */
 INLINE bool has_options(context_t *ctx, const struct packet *p)
 {
     const struct ipv4 *ip = bytes_at(ctx, p->offset, sizeof *ip);
@@ -162,7 +163,7 @@ INLINE int exit_directly(context_t *ctx, struct packet *p, __u32 port, __u64 mac
     struct mac_pair macs = {{mac, (__u16)(mac >> 32) | own << 16, own >> 16}};
 
     if (unlikely(port == p->in_port || !(edge->flags & FIB_PORT_DIRECT) || p->ttl <= 1 ||
-                 has_options(ctx, p)))
+                 has_options(ctx, p) || check_ip(ctx, p)))
         return NEXT_KERNEL;
     p->hop.port = port;
     return spend_ttl(p) ?: store_ttl(ctx, p) ?: write_ethernet(ctx, p, &macs, 0) ?: NEXT_SEND;
@@ -238,7 +239,7 @@ INLINE int env_pick_exit(context_t *ctx, struct packet *p)
         return follow_frame_stage(ctx, p);
     if (p->route && !(route_at(ctx, p->route)->flags & FIB_EXIT))
         return NEXT_KERNEL;
-    return follow_kernel_stage(ctx, p);
+    return COMMON_STAGE(follow_kernel, ctx, p);
 }
 
 /* A label from the core is for the kernel. One from the kernel is another router's service label,

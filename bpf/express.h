@@ -1,23 +1,40 @@
 /* SPDX-License-Identifier: MIT OR GPL-2.0-only */
-/* The express lane: the steps of forward.h, put in a straight line for the commonest packets.
+/* The express lane: a faster way through the same steps as forward.h, for common packets.
  *
- * Here a packet's offsets are constants and its state stays in registers. That holds only while
- * no two cases join and no stage is called; assignments that seem idle make a constant. So the lane
- * gives up on anything unusual, and the full path starts over. Once it has changed the frame or
- * picked a hop it cannot, and it hands the packet over instead. Either way the outcome is the full
- * path's, byte for byte. */
+ * The full path can handle any packet. To pass the verifier it is cut into stages, which are
+ * separate functions, so it keeps struct packet in memory and checks the frame's length before each
+ * read. That costs more than the forwarding itself.
+ *
+ * The lane calls the same functions, but in one straight line for each kind of packet. The compiler
+ * inlines them all. It then knows the offset of every header, drops the checks that were made
+ * already, and keeps the packet's state in registers. Three rules keep it so:
+ *
+ *  - Cases branch apart and do not join again. Where two calls differ only in a constant argument,
+ *    or a field is assigned the value that it has, that tells the compiler what the branch knows.
+ *  - No stage is called. One that a step needs returns NEXT_DEFER here.
+ *  - Nothing takes the address of the lane's struct packet, but functions that are inlined.
+ *
+ * A packet leaves the lane in one of three ways:
+ *
+ *  - It is sent or dropped, by env_send or env_drop.
+ *  - The lane gives up, and the full path starts over. That is possible until the frame has
+ *    changed. Popping a label or an outer header does not change it, but only moves p->offset.
+ *  - The lane hands it over, with its state and the step that comes next.
+ *
+ * So the lane decides nothing of its own, and each outcome is the full path's, byte for byte.
+ * tests/packet checks that. */
 #pragma once
 
 #include "forward.h"
 
-/* The functions of this file return GIVE_UP, or what one of the last three of these returned. */
+/* The functions of this file return GIVE_UP, HANDED_OVER plus an enum next, or the value of
+ * env_send or env_drop, which lies between the two. */
 #define GIVE_UP 0
+#define HANDED_OVER 0x100
 
 INLINE bool env_enter_lane(context_t *ctx);
 INLINE int env_send(context_t *ctx, const struct packet *p);
 INLINE int env_drop(context_t *ctx, enum counter reason);
-/* Runs forward(), and carries its decision out. */
-INLINE int env_forward(context_t *ctx, struct packet *p, int next);
 
 /* Ethernet pads every frame to this. */
 #define LEAST_FRAME 60
@@ -29,35 +46,15 @@ INLINE int env_forward(context_t *ctx, struct packet *p, int next);
     (sizeof(struct ipv6) + sizeof(struct srh) + \
      (EXPRESS_SEGMENTS - 1) * sizeof(struct ipv6_address))
 
-/* Copies field by field what the lane may have set, so that P itself never needs an address. */
+/* The deepest stack that stays in the lane. */
+#define EXPRESS_LABELS 8
+
 INLINE int hand_over(context_t *ctx, const struct packet *p, int next)
 {
-    struct packet copy;
+    int verdict = HANDED_OVER + next;
 
-    /* An initialiser would be compiled to single bytes. */
-    UNROLLED
-    for (__u32 i = 0; i < sizeof copy / sizeof(fib_word); i++)
-        ((volatile fib_word *)&copy)[i] = 0;
-    copy.offset = p->offset;
-    copy.protocol = p->protocol;
-    copy.labels = p->labels;
-    copy.ttl = p->ttl;
-    copy.in_port = p->in_port;
-    copy.bank = p->bank;
-    copy.traffic_class = p->traffic_class;
-    copy.received_at = p->received_at;
-    copy.received_labels = p->received_labels;
-    copy.ttl_spent = p->ttl_spent;
-    copy.rewritten = p->rewritten;
-    copy.route = p->route;
-    copy.label = p->label;
-    copy.hop = p->hop;
-    copy.length = p->length;
-    copy.flow = p->flow;
-    copy.event = p->event;
-
-    int verdict = env_forward(ctx, &copy, next);
-    /* Or the compiler would merge the calls, and keep every field ready on every path. */
+    *ctx->lane.handed_over = *p;
+    /* Or the compiler would merge all these copies, and keep every field ready on every path. */
     opaque(verdict);
     return verdict;
 }
@@ -74,14 +71,17 @@ INLINE bool leaves_plainly(const context_t *ctx, const struct packet *p, __u32 g
 {
     const struct fib_port *port = port_at(ctx, p->hop.port);
 
-    return likely(!port->vlan) && likely(p->length - p->offset + growth <= port->mtu);
+    return (env_has_vlans(ctx) || likely(!port->vlan)) &&
+           likely(p->length - p->offset + growth <= port->mtu);
 }
 
 /* REFUSAL is what pushing the hop's segments returned. */
 INLINE int express_send(context_t *ctx, struct packet *p, int refusal)
 {
+    const struct fib_port *port = port_at(ctx, p->hop.port);
+
     if (likely(!refusal))
-        refusal = write_ethernet(ctx, p, (const struct mac_pair *)port_at(ctx, p->hop.port), 0);
+        refusal = write_ethernet(ctx, p, (const struct mac_pair *)port, port->vlan);
     return unlikely(refusal) ? env_drop(ctx, refusal - NEXT_DROP) : env_send(ctx, p);
 }
 
@@ -112,35 +112,83 @@ INLINE int express_route(context_t *ctx, struct packet *p)
         if (likely(!p->hop.length) && leaves_plainly(ctx, p, 0))
             return express_send(ctx, p, push_nothing(ctx, p));
     }
-    return (next == NEXT_REPAIR ? express_repair(ctx, *p) : GIVE_UP) ?: hand_over(ctx, p, next);
+    bool repairs = next == NEXT_REPAIR && ctx->lane.repairs;
+
+    return (repairs ? express_repair(ctx, *p) : GIVE_UP) ?: hand_over(ctx, p, next);
 }
 
-INLINE int express_labels(context_t *ctx, struct packet *p, __u8 labels)
+/* NEXT is what pick_exit returned. */
+INLINE int express_leave(context_t *ctx, struct packet *p, int next)
+{
+    if (likely(next == NEXT_SEND))
+        return env_send(ctx, p);
+    return next == NEXT_KERNEL || next >= NEXT_DROP ? hand_over(ctx, p, next) : GIVE_UP;
+}
+
+/* The last label or the outer header is off, and what it carried most likely leaves here. */
+INLINE int express_unwrapped(context_t *ctx, struct packet *p)
+{
+    if (unlikely(find_destination(ctx, p) || !needs_exit(ctx, p)))
+        return GIVE_UP;
+    return express_leave(ctx, p, pick_exit(ctx, p));
+}
+
+INLINE int express_payload(context_t *ctx, struct packet *p)
+{
+    if (likely(p->protocol == ETH_P_IP))
+        return express_unwrapped(ctx, p);
+    p->protocol = ETH_P_IPV6;
+    return check_ahead(ctx, p->offset + sizeof(struct ipv6)) ? express_unwrapped(ctx, p) : GIVE_UP;
+}
+
+/* p->route forwards the top label. */
+INLINE int express_switch(context_t *ctx, struct packet *p, __u8 labels)
 {
     p->labels = p->received_labels = labels;
-    if (find_top_label(ctx, p) || !forwards(ctx, p->route) || spend_ttl(p))
+    if (spend_ttl(p))
         return GIVE_UP;
     pop_labels(p, 1);
     hash_flow(ctx, p);
     return express_route(ctx, p);
 }
 
+/* The only label is this router's own, or an explicit null. */
+INLINE int express_pop(context_t *ctx, struct packet *p)
+{
+    bool pops = p->route ? route_at(ctx, p->route)->action == FIB_POP
+                         : p->label == LABEL_IPV4_NULL || p->label == LABEL_IPV6_NULL;
+
+    p->labels = p->received_labels = 1;
+    return pops && pop_and_go_on(ctx, p, 1) == NEXT_LOOK_UP ? express_payload(ctx, p) : GIVE_UP;
+}
+
 INLINE int express_mpls(context_t *ctx, struct packet *p)
 {
-    const wire32 *stack = bytes_at(ctx, ETH_HLEN, 3 * LABEL_SIZE);
+    const wire32 *stack = bytes_at(ctx, p->offset, EXPRESS_LABELS * LABEL_SIZE);
+    const __be32 bottom = bpf_htonl(LABEL_BOTTOM);
 
-    if (!stack || unlikely(p->ttl_spent))
+    if (!stack || unlikely(p->ttl_spent) || find_top_label(ctx, p))
         return GIVE_UP;
     p->protocol = ETH_P_MPLS_UC;
     p->ttl_spent = false;
-    if (likely(stack[0] & bpf_htonl(LABEL_BOTTOM)))
-        return express_labels(ctx, p, 1);
-    if (stack[1] & bpf_htonl(LABEL_BOTTOM))
-        return express_labels(ctx, p, 2);
-    return stack[2] & bpf_htonl(LABEL_BOTTOM) ? express_labels(ctx, p, 3) : GIVE_UP;
+    if (!forwards(ctx, p->route))
+        return stack[0] & bottom ? express_pop(ctx, p) : GIVE_UP;
+    if (likely(stack[0] & bottom))
+        return express_switch(ctx, p, 1);
+    if (stack[1] & bottom)
+        return express_switch(ctx, p, 2);
+
+    /* Deeper stacks share one copy of the code. */
+    ctx->lane.repairs = false;
+    for (__u32 labels = 3; labels <= EXPRESS_LABELS; labels++) {
+        if (stack[labels - 1] & bottom)
+            return express_switch(ctx, p, labels);
+    }
+    return GIVE_UP;
 }
 
-/* Into a list of one segment. In MPLS its route pushes the label. */
+/* Steers into a list of one segment. In MPLS such a list is empty, since the first hop pushes the
+ * label; in SRv6 it holds the one SID. */
 INLINE int express_steer(context_t *ctx, struct packet *p)
 {
     const struct fib_steer *list = steer_at(ctx, p->route, 0);
@@ -157,51 +205,107 @@ INLINE int express_steer(context_t *ctx, struct packet *p)
     return unlikely(refusal) ? env_drop(ctx, refusal - NEXT_DROP) : express_route(ctx, p);
 }
 
-INLINE int express_ip(context_t *ctx, struct packet *p, __u16 protocol)
+/* On to the destination that a SID of this router's has put into the header. */
+INLINE int express_onward(context_t *ctx, struct packet *p)
 {
-    p->protocol = protocol;
-    if (unlikely(find_destination(ctx, p) || !p->route || check_ip(ctx, p) || spend_ttl(p)))
-        return GIVE_UP;
-    p->ttl_spent = true;
-    const struct fib_route *route = route_at(ctx, p->route);
-
-    if (route->action == FIB_STEER)
-        return likely(route->count == 1) ? express_steer(ctx, p) : GIVE_UP;
-    if (!env_is_srv6(ctx) || protocol != ETH_P_IPV6)
-        return GIVE_UP;
-    if (route->action == FIB_END) {
-        if (unlikely(route->count || srv6_endpoint(ctx, p) != NEXT_LOOK_UP))
-            return GIVE_UP;
-        if (unlikely(find_destination(ctx, p) || !forwards(ctx, p->route)))
-            return hand_over(ctx, p, NEXT_LOOK_UP);
-    } else if (!forwards(ctx, p->route)) {
-        return GIVE_UP;
-    }
+    if (unlikely(find_destination(ctx, p) || !forwards(ctx, p->route)))
+        return hand_over(ctx, p, NEXT_LOOK_UP);
     hash_flow(ctx, p);
     return express_route(ctx, p);
 }
 
-INLINE int express(context_t ctx, struct packet p, bool srv6)
+/* p->route is a SID of this router's, and has no hop of its own. */
+INLINE int express_endpoint(context_t *ctx, struct packet *p, const struct fib_route *route)
 {
-    ctx.lane = (struct lane){.express = true, .srv6 = srv6};
-    if (!env_enter_lane(&ctx) || !check_ahead(&ctx, LEAST_FRAME) || unlikely(admit(&ctx, &p)))
+    const __u32 offset = p->offset;
+    const struct ipv6 *ip = bytes_at(ctx, offset, sizeof *ip);
+
+    if (!ip)
         return GIVE_UP;
-    if (!srv6 && likely(p.protocol == ETH_P_MPLS_UC))
+    if (!shifts_csids(route, ip) && ip->next_header != PROTO_ROUTING) {
+        p->payload = sizeof *ip;
+        p->payload_protocol = ip->next_header;
+        return accepts_payload(p, route) && !decapsulate(ctx, p) ? express_payload(ctx, p)
+                                                                 : GIVE_UP;
+    }
+    if (spend_ttl(p) || srv6_endpoint(ctx, p) != NEXT_LOOK_UP)
+        return GIVE_UP;
+    if (p->offset != offset) { /* the SRH is gone */
+        ctx->lane.repairs = false;
+        return express_onward(ctx, p);
+    }
+    p->offset = offset;
+    return express_onward(ctx, p);
+}
+
+INLINE int express_ip(context_t *ctx, struct packet *p, __u16 protocol)
+{
+    p->protocol = protocol;
+    note_untagging(ctx, p);
+    if (unlikely(find_destination(ctx, p)))
+        return GIVE_UP;
+    if (needs_exit(ctx, p)) {
+        int next = pick_exit(ctx, p);
+
+        if (next != NEXT_CONTINUE)
+            return express_leave(ctx, p, next);
+    }
+    if (unlikely(check_ip(ctx, p)))
+        return GIVE_UP;
+    const struct fib_route *route = route_at(ctx, p->route);
+    bool carries_sids = env_is_srv6(ctx) && protocol == ETH_P_IPV6;
+
+    if (carries_sids && fib_ends_segment(route))
+        return likely(!route->count) ? express_endpoint(ctx, p, route) : GIVE_UP;
+    if (spend_ttl(p))
+        return GIVE_UP;
+    p->ttl_spent = true;
+    if (route->action == FIB_STEER)
+        return likely(route->count == 1) ? express_steer(ctx, p) : GIVE_UP;
+    if (!carries_sids || !forwards(ctx, p->route))
+        return GIVE_UP;
+    hash_flow(ctx, p);
+    return express_route(ctx, p);
+}
+
+INLINE int express(context_t ctx, struct packet p)
+{
+    const __u32 tag = ctx.lane.tagged ? VLAN_TAG_SIZE : 0;
+
+    if (!env_enter_lane(&ctx) || !check_ahead(&ctx, LEAST_FRAME) || unlikely(admit(&ctx, &p)) ||
+        p.offset != ETH_HLEN + tag)
+        return GIVE_UP;
+    p.offset = p.received_at = ETH_HLEN + tag;
+    if (!ctx.lane.srv6 && likely(p.protocol == ETH_P_MPLS_UC))
         return express_mpls(&ctx, &p);
     if (p.protocol == ETH_P_IPV6)
-        return check_ahead(&ctx, LEAST_IPV6_FRAME) ? express_ip(&ctx, &p, ETH_P_IPV6) : GIVE_UP;
+        return check_ahead(&ctx, LEAST_IPV6_FRAME + tag) ? express_ip(&ctx, &p, ETH_P_IPV6)
+                                                         : GIVE_UP;
     if (p.protocol != ETH_P_IP)
         return GIVE_UP;
 
     /* A packet to its own source may be a BFD echo. */
-    const struct ipv4 *ip = bytes_at(&ctx, ETH_HLEN, sizeof *ip);
+    const struct ipv4 *ip = bytes_at(&ctx, p.offset, sizeof *ip);
     return ip && likely(ip->source != ip->destination) ? express_ip(&ctx, &p, ETH_P_IP) : GIVE_UP;
 }
 
-INLINE int handle_packet(context_t *ctx, __u32 length, __u8 bank)
+/* Where every frame starts. SRV6 is the router's encapsulation, and TAGGED says whether the frame
+ * has a VLAN tag. If this returns HANDED_OVER or more, forward() must go on with *REST. */
+INLINE int try_express(context_t ctx, bool srv6, bool tagged, __u32 length, __u8 bank,
+                       struct packet *rest)
 {
     const struct packet p = {.length = length, .ttl = 255, .bank = bank, .event = NO_EVENT};
-    int verdict = env_is_srv6(ctx) ? express(*ctx, p, true) : express(*ctx, p, false);
 
-    return likely(verdict) ? verdict : hand_over(ctx, &p, NEXT_RECEIVE);
+    ctx.lane = (struct lane){
+        .express = true, .srv6 = srv6, .tagged = tagged, .repairs = !tagged, .handed_over = rest};
+    int verdict = express(ctx, p);
+
+    return likely(verdict) ? verdict : hand_over(&ctx, &p, NEXT_RECEIVE);
+}
+
+INLINE bool has_tag(context_t *ctx)
+{
+    const struct ethernet *ethernet = env_has_vlans(ctx) ? bytes_at(ctx, 0, ETH_HLEN) : NULL;
+
+    return ethernet && ethernet->type == bpf_htons(ETH_P_8021Q);
 }

@@ -4,7 +4,8 @@
 
 #include "packet.h"
 
-/* Adds to a 16-bit word's worth of the header, in host order, and mends the checksum (RFC 1624). */
+/* Mends the checksum after one 16-bit word of the header has changed (RFC 1624). The words are in
+ * host order. */
 INLINE void ipv4_mend_checksum(struct ipv4 *ip, __u16 old_word, __u16 new_word)
 {
     __u32 sum = (__u16)~bpf_ntohs(ip->checksum) + (__u16)~old_word + new_word;
@@ -17,7 +18,8 @@ INLINE void ipv4_lower_ttl(struct ipv4 *ip, __u8 ttl)
 {
     if (unlikely(ip->ttl <= ttl))
         return;
-    /* The sum is the same in either byte order, and the TTL is its word's first byte. */
+    /* The checksum rises by as much as the TTL falls. It needs no byte swap: the TTL is the first
+     * byte of its word, which is the low one on this little-endian machine. */
     __u32 sum = ip->checksum + (ip->ttl - ttl);
 
     ip->checksum = sum + ((sum + 1) >> 16);

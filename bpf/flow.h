@@ -42,13 +42,14 @@ INLINE __u64 hash_ip(context_t *ctx, __u64 hash, __u32 offset)
     const struct ipv6 *ipv6 = bytes_at(ctx, offset, sizeof *ipv6);
     if (!ipv6 || *(const __u8 *)ipv6 >> 4 != 6)
         return hash;
-    /* Two chains, which the CPU runs side by side. */
+    /* Source and destination are hashed apart, so that the CPU can do both at once. */
     __u64 from = flow_mix(flow_mix(hash, ipv6->source.high), ipv6->source.low);
     __u64 label = ipv6->flow & bpf_htonl(IPV6_FLOW_LABEL);
     __u64 to = flow_mix(flow_mix(label + 1, ipv6->destination.high), ipv6->destination.low);
     return hash_ports(ctx, from + to * 3, ipv6->next_header, offset + sizeof *ipv6);
 }
 
+/* The top bit is set, because 0 means that the flow has not been hashed yet. */
 INLINE int set_flow(struct packet *p, __u64 hash)
 {
     p->flow = hash | 1U << 31;
@@ -90,7 +91,8 @@ INLINE __u32 flow_draw(context_t *ctx, struct packet *p, enum fib_draw draw)
     return flow_of(ctx, p) * ctx->fib->draws[draw] >> 32;
 }
 
-/* One of COUNT. Hashing for a single hop costs less than a branch that the CPU cannot predict. */
+/* The flow's choice, from 0 to COUNT - 1. It hashes even when COUNT is 1, which costs less than a
+ * branch that the CPU cannot predict. */
 INLINE __u32 flow_choose(context_t *ctx, struct packet *p, enum fib_draw draw, __u32 count)
 {
     __u32 choice = 0;

@@ -35,7 +35,7 @@ INLINE int look_up_again(context_t *ctx, struct packet *p, __u32 rounds)
  */
 INLINE int forward(context_t *ctx, struct packet *p, int next)
 {
-    /* The express lane hands a packet over for a lookup only after making one. */
+    /* If the express lane hands a packet over for a lookup, it has used up one round itself. */
     __u32 rounds = MAX_LOOKUPS - (next == NEXT_LOOK_UP);
 
     if (next == NEXT_RECEIVE)

@@ -9,7 +9,8 @@
 INLINE int find_live_hops(context_t *ctx, struct packet *p)
 {
     __u32 count = route_at(ctx, p->route)->count, priority = 0;
-    /* In memory the verifier does not follow their values. */
+    /* Volatile keeps them in memory. In registers the verifier would track each value that they can
+     * take, and give up. */
     volatile struct live_hops *live = &p->live;
 
     live->bits = live->count = 0;

@@ -161,12 +161,16 @@ INLINE int ip_follow_route(context_t *ctx, struct packet *p)
 }
 STAGE(ip_follow_route)
 
+/* After find_destination: whether the tables leave the packet to the kernel's routes. */
+INLINE bool needs_exit(const context_t *ctx, const struct packet *p)
+{
+    return !p->route || route_at(ctx, p->route)->action == FIB_LOCAL;
+}
+
 INLINE int ip_look_up(context_t *ctx, struct packet *p)
 {
     int refusal = find_destination(ctx, p);
     if (unlikely(refusal))
         return refusal;
-    if (!p->route || route_at(ctx, p->route)->action == FIB_LOCAL)
-        return NEXT_PICK_EXIT;
-    return ip_follow_route(ctx, p);
+    return needs_exit(ctx, p) ? NEXT_PICK_EXIT : ip_follow_route(ctx, p);
 }

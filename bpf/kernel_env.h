@@ -25,8 +25,9 @@ INLINE bool open_context(context_t *ctx, struct xdp_md *xdp, __u32 bank)
     return likely(ctx->fib);
 }
 
-/* A global function takes no pointer into a map, so it finds the tables again. It is weak, or the
- * compiler would skip arguments that it ignores and the verifier demands. */
+/* Defines NAME_stage(); see packet.h. A global function cannot take a pointer into a map, so it
+ * looks the tables up again. It is weak so that the compiler passes every argument, also one that
+ * the function does not use: the verifier demands them all. */
 #define STAGE(name)                                                                         \
     __attribute__((noinline, weak)) int name##_global(struct xdp_md *xdp, struct packet *p) \
     {                                                                                       \
@@ -95,7 +96,7 @@ INLINE bool env_is_srv6(const context_t *ctx)
 
 INLINE bool env_has_vlans(const context_t *ctx)
 {
-    return !ctx->lane.express && config.vlans;
+    return ctx->lane.express ? ctx->lane.tagged : config.vlans;
 }
 
 /* A frame arrives on a member of a bond, and the port is the bond. */

@@ -115,7 +115,7 @@ INLINE int find_prefix(context_t *ctx, struct packet *p, const struct fib_node *
 {
     fib_ref ref = descend(ctx, root, high, low);
 
-    /* The second try is often a default route. */
+    /* Try the leaf, then what encloses it, which is often a default route. More is rare. */
     UNROLLED
     for (int tries = 0; tries < 2; tries++) {
         const struct fib_prefix *prefix = prefix_at(ctx, ref);

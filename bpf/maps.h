@@ -33,7 +33,7 @@ struct {
         __uint(value_size, sizeof(value_type));  \
     } name SEC(".maps") /* NOLINT(bugprone-macro-parentheses): a declared name */
 
-/* How far an allowance is drawn: the time at which it would be full again. */
+/* A token bucket, kept as the time at which it will be full again. */
 struct limit {
     __u64 full_at_ns;
 };

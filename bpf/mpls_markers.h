@@ -130,7 +130,8 @@ INLINE int write_failures(context_t *ctx, struct packet *p, __u32 position, __u3
     return drop(DROP_TRUNCATED);
 }
 
-/* How many of four link ids are in use. */
+/* How many of a word's four link ids are not 0. The addition carries into the top bit of each such
+ * id, and the multiplication sums those bits. */
 INLINE __u32 count_links(__u64 word)
 {
     const __u64 low = 0x7fff7fff7fff7fffU;

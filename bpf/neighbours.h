@@ -26,7 +26,7 @@ INLINE __u32 find_neighbour(context_t *ctx, const struct packet *p, __u32 offset
 
         if (number >= ctx->fib->port_count || port->attachment != attachment)
             break;
-        /* Both loads take two bytes more than the address. */
+        /* Compares eight bytes at once. The shift discards the two that follow the address. */
         if (!((*mac ^ *(const wire64 *)port) << 16))
             return number;
         if (!attachment)
@@ -35,7 +35,8 @@ INLINE __u32 find_neighbour(context_t *ctx, const struct packet *p, __u32 offset
     return FIB_NO_PORT;
 }
 
-/* Two CPUs can both count one neighbour off. The daemon counts afresh with each probe. */
+/* Tells the daemon that a neighbour that it waits for has sent a frame. Two CPUs may both lower
+ * `listening` for one neighbour. That heals, since the daemon sets it again with each probe. */
 INLINE int note_arrival(context_t *ctx, struct packet *p)
 {
     __u32 sender = find_neighbour(ctx, p, ETH_ALEN);

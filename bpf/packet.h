@@ -9,7 +9,7 @@
  * Every function is inlined, but STAGE(f) also defines f_stage(), which runs f as a global BPF
  * function. The verifier checks such a function once and on its own, so rare or branchy steps do
  * not multiply the paths of their callers. A call costs a few nanoseconds. In the express lane
- * (express.h), f_stage() does nothing and returns NEXT_DEFER.
+ * (express.h), f_stage() does nothing and returns NEXT_DEFER, and COMMON_STAGE runs f inline.
  *
  * The body of a long loop may leave it early, but must not fork and join again: the verifier of
  * Linux 6.1 then explores every combination. That is why some choices are made by arithmetic. */
@@ -51,6 +51,9 @@ enum next {
     NEXT_RETURN, /* to the neighbour that sent it */
     NEXT_DROP,   /* plus the reason */
 };
+
+/* Calls a stage that common packets need, so the express lane runs it too, inline. */
+#define COMMON_STAGE(name, ctx, p) ((ctx)->lane.express ? name(ctx, p) : name##_stage(ctx, p))
 
 #define NO_EVENT 0xff
 
@@ -178,7 +181,7 @@ INLINE bool move_head(context_t *ctx, struct packet *p, int delta)
     ctx->lane.checked = 0;
     if (unlikely(env_adjust_head(ctx, delta)))
         return false;
-    /* The verifier has forgotten how long the frame is. */
+    /* The move voids all that the verifier knew of the length, so the lane checks it again. */
     return !ctx->lane.express || !__builtin_constant_p(checked) || checked <= 0 ||
            check_ahead(ctx, checked);
 }

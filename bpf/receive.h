@@ -135,7 +135,7 @@ INLINE bool is_addressed_to(context_t *ctx, const struct fib_port *port)
 {
     const wire64 *first = bytes_at(ctx, 0, ETH_HLEN);
 
-    /* Both loads take two bytes more than the address. */
+    /* Compares eight bytes at once. The shift discards the two that follow the address. */
     return first && !((*first ^ *(const wire64 *)((const char *)port + ETH_ALEN)) << 16);
 }
 
@@ -163,7 +163,7 @@ INLINE int admit(context_t *ctx, struct packet *p)
 
         if (refusal)
             return refusal;
-        /* The host has either made the packet or counted this hop. */
+        /* The host made the packet, or its kernel has lowered the TTL already. */
         p->ttl_spent = port->role == FIB_PORT_HOST;
         if (p->ttl_spent && is_addressed_to_gateway(ctx))
             return NEXT_CONTINUE;
@@ -171,6 +171,13 @@ INLINE int admit(context_t *ctx, struct packet *p)
     if (unlikely(!is_addressed_to(ctx, port)))
         return NEXT_KERNEL;
     return unlikely(port->listening) && note_arrival_stage(ctx, p) ? NEXT_DEFER : NEXT_CONTINUE;
+}
+
+/* The kernel has no device for this VLAN, so it must not get the frame as it came. */
+INLINE void note_untagging(context_t *ctx, struct packet *p)
+{
+    if (env_has_vlans(ctx) && port_at(ctx, p->in_port)->flags & FIB_PORT_UNTAG)
+        p->rewritten = true;
 }
 
 INLINE int receive(context_t *ctx, struct packet *p)
@@ -184,8 +191,7 @@ INLINE int receive(context_t *ctx, struct packet *p)
         return count_labels(ctx, p);
     if (p->protocol != ETH_P_IP && p->protocol != ETH_P_IPV6)
         return NEXT_KERNEL;
-    if (env_has_vlans(ctx) && port->flags & FIB_PORT_UNTAG)
-        p->rewritten = true;
+    note_untagging(ctx, p);
     if (p->protocol == ETH_P_IP && port->role == FIB_PORT_CORE)
         return turn_echo(ctx, p, port);
     return NEXT_LOOK_UP;

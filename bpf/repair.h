@@ -5,7 +5,8 @@
 #include "mpls_markers.h"
 #include "srv6_tunnel.h"
 
-/* Keeps four link ids in ascending order. Returns the one that no longer fits, or 0. */
+/* Inserts LINK into a word of four 16-bit link ids, which ascend. Returns the id that no longer
+ * fits, or 0. */
 INLINE __u16 insert_link(fib_word *links, __u64 link)
 {
     UNROLLED
@@ -16,7 +17,7 @@ INLINE __u16 insert_link(fib_word *links, __u64 link)
             *links |= link << shift;
             return 0;
         }
-        /* The lesser stays, and the greater moves on. */
+        /* Without a branch: this place keeps the lesser id, and the greater goes on to the next. */
         __u64 swap = (held ^ link) & mask_if_above(held, link);
         *links ^= swap << shift;
         link ^= swap;

@@ -15,7 +15,8 @@ INLINE int write_ethernet(context_t *ctx, struct packet *p, const struct mac_pai
         return drop(DROP_NO_HEADROOM);
     p->offset = size;
 
-    /* Some header follows, so the room for a tag is there either way. */
+    /* One length check serves both cases: an untagged frame has its payload where a tag would be.
+     */
     struct ethernet *ethernet = bytes_at(ctx, 0, ETH_HLEN + VLAN_TAG_SIZE);
     if (unlikely(!ethernet))
         return drop(DROP_TRUNCATED);

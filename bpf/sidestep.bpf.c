@@ -61,17 +61,8 @@ __attribute__((noinline, weak)) int forward_in_full(struct xdp_md *xdp, struct p
     return env_drop(&ctx, next - NEXT_DROP);
 }
 
-INLINE int env_forward(context_t *ctx, struct packet *p, int next)
+INLINE int enter_express(struct xdp_md *xdp, bool srv6, bool tagged, struct packet *rest)
 {
-    return forward_in_full(ctx->xdp, p, next);
-}
-
-SEC("xdp.frags")
-int sidestep(struct xdp_md *xdp)
-{
-    if (config.taps && apply_taps(xdp))
-        return XDP_DROP;
-
     __u32 only = 0, length = bpf_xdp_get_buff_len(xdp);
     const volatile __u32 *in_use = bpf_map_lookup_elem(&active, &only);
     context_t ctx;
@@ -79,5 +70,36 @@ int sidestep(struct xdp_md *xdp)
     if (unlikely(!in_use))
         return XDP_PASS;
     __u8 bank = *in_use;
-    return likely(open_context(&ctx, xdp, bank)) ? handle_packet(&ctx, length, bank) : XDP_PASS;
+    if (unlikely(!open_context(&ctx, xdp, bank)))
+        return XDP_PASS;
+    return try_express(ctx, srv6, tagged, length, bank, rest);
+}
+
+/* Each copy of the express lane is a function, so that its stack does not add to the full path's.
+ * Together they would pass the kernel's limit of 512 bytes. */
+#define EXPRESS_LANE(name, srv6, tagged)                                               \
+    static __attribute__((noinline)) int name(struct xdp_md *xdp, struct packet *rest) \
+    {                                                                                  \
+        return enter_express(xdp, srv6, tagged, rest);                                 \
+    }
+
+EXPRESS_LANE(mpls_lane, false, false)
+EXPRESS_LANE(srv6_lane, true, false)
+EXPRESS_LANE(tagged_mpls_lane, false, true)
+EXPRESS_LANE(tagged_srv6_lane, true, true)
+
+SEC("xdp.frags")
+int sidestep(struct xdp_md *xdp)
+{
+    struct packet p;
+    int verdict;
+
+    if (config.taps && apply_taps(xdp))
+        return XDP_DROP;
+    if (has_tag(&(context_t){.xdp = xdp}))
+        verdict = config.srv6 ? tagged_srv6_lane(xdp, &p) : tagged_mpls_lane(xdp, &p);
+    else
+        verdict = config.srv6 ? srv6_lane(xdp, &p) : mpls_lane(xdp, &p);
+    return likely(verdict < HANDED_OVER) ? verdict
+                                         : forward_in_full(xdp, &p, verdict - HANDED_OVER);
 }

@@ -18,11 +18,12 @@ INLINE int remove_srh(context_t *ctx, struct packet *p)
 
     if (!ip || !srh || !names_it)
         return drop(DROP_TRUNCATED);
-    __u32 size = extension_size(srh), left = p->srh;
+    __u32 size = extension_size(srh);
 
     *names_it = srh->next_header;
     ip->payload_length = bpf_htons(bpf_ntohs(ip->payload_length) - size);
-    for (__u32 i = 0; i < MAX_BEFORE_SRH / 8 && left; i++) {
+    /* First the options, which are rare, and from their end. */
+    for (__u32 i = 0, left = p->srh; i < MAX_BEFORE_SRH / 8 && left > sizeof *ip; i++) {
         left -= 8;
         const wire64 *from = bytes_at(ctx, p->offset + left, 8);
         wire64 *to = bytes_at(ctx, p->offset + left + size, 8);
@@ -31,6 +32,12 @@ INLINE int remove_srh(context_t *ctx, struct packet *p)
             return drop(DROP_TRUNCATED);
         *to = *from;
     }
+    wire64 *moved = bytes_at(ctx, p->offset + size, sizeof *ip);
+    if (!moved)
+        return drop(DROP_TRUNCATED);
+    UNROLLED
+    for (int word = sizeof *ip / sizeof *moved - 1; word >= 0; word--)
+        moved[word] = ((const wire64 *)ip)[word];
     p->offset += size;
     return NEXT_CONTINUE;
 }
@@ -61,27 +68,31 @@ INLINE int next_segment(context_t *ctx, struct packet *p, const struct fib_route
 
     __u32 left = srh->segments_left - 1;
     bool removes = !left && route->flags & FIB_PSP;
-    /* Before the frame changes, so that the full path can start over. */
-    if (removes && ctx->lane.express)
-        return NEXT_DEFER;
-
     const struct ipv6_address *sid =
         bytes_at(ctx, p->offset + p->srh + sizeof *srh + left * sizeof *sid, sizeof *sid);
+    /* The express lane must be sure of the removal before the frame changes. */
+    if (ctx->lane.express && removes && !bytes_at(ctx, p->offset + p->srh + extension_size(srh), 0))
+        return NEXT_DEFER;
     if (!sid)
         return drop(DROP_TRUNCATED);
     srh->segments_left = left;
     ip->destination = *sid;
     p->rewritten = true;
-    return (removes ? remove_srh_stage(ctx, p) : 0) ?: leave_sid(p, route);
+    return (removes ? COMMON_STAGE(remove_srh, ctx, p) : 0) ?: leave_sid(p, route);
+}
+
+INLINE bool accepts_payload(const struct packet *p, const struct fib_route *route)
+{
+    __u8 accepts = route->flags & FIB_USD ? FIB_IPV4 | FIB_IPV6 : route->flags;
+
+    return (p->payload_protocol == PROTO_IPV4 && accepts & FIB_IPV4) ||
+           (p->payload_protocol == PROTO_IPV6 && accepts & FIB_IPV6);
 }
 
 /* The SID is the packet's last. */
 INLINE int last_segment(context_t *ctx, struct packet *p, const struct fib_route *route)
 {
-    __u8 accepts = route->flags & FIB_USD ? FIB_IPV4 | FIB_IPV6 : route->flags;
-
-    if ((p->payload_protocol == PROTO_IPV4 && accepts & FIB_IPV4) ||
-        (p->payload_protocol == PROTO_IPV6 && accepts & FIB_IPV6))
+    if (accepts_payload(p, route))
         return decapsulate_stage(ctx, p) ?: leave_sid(p, route);
     /* Of the upper layers only ICMPv6 is allowed, so that a SID can be pinged (RFC 9259). */
     if (p->payload_protocol != PROTO_ICMPV6)
@@ -96,6 +107,11 @@ INLINE int last_segment(context_t *ctx, struct packet *p, const struct fib_route
 INLINE bool has_next_csid(const struct ipv6 *ip)
 {
     return (ip->destination.high & bpf_cpu_to_be64(0xffff)) | ip->destination.low;
+}
+
+INLINE bool shifts_csids(const struct fib_route *route, const struct ipv6 *ip)
+{
+    return route->flags & FIB_NEXT_CSID && route->action == FIB_END && has_next_csid(ip);
 }
 
 INLINE void shift_csids(struct ipv6 *ip)
@@ -126,7 +142,7 @@ INLINE int srv6_endpoint(context_t *ctx, struct packet *p)
         return drop(DROP_TRUNCATED);
     const struct fib_route *route = route_at(ctx, p->route);
 
-    if (route->flags & FIB_NEXT_CSID && route->action == FIB_END && has_next_csid(ip)) {
+    if (shifts_csids(route, ip)) {
         int expired = spend_ttl(p);
 
         if (expired)

@@ -60,7 +60,7 @@ INLINE bool env_is_srv6(const context_t *ctx)
 
 INLINE bool env_has_vlans(const context_t *ctx)
 {
-    return !ctx->lane.express && ctx->fib->flags & FIB_VLANS;
+    return ctx->lane.express ? ctx->lane.tagged : ctx->fib->flags & FIB_VLANS;
 }
 
 INLINE __u32 env_ingress_port(context_t *ctx, __u16 vlan)
@@ -143,11 +143,6 @@ static int forward_in_full(context_t ctx, struct packet *p, int next)
     return env_drop(&ctx, next - NEXT_DROP);
 }
 
-INLINE int env_forward(context_t *ctx, struct packet *p, int next)
-{
-    return forward_in_full(*ctx, p, next);
-}
-
 struct verdict native_forward(const struct fib *fib, unsigned in_port, struct frame *frame,
                               struct native_hooks *hooks)
 {
@@ -157,6 +152,12 @@ struct verdict native_forward(const struct fib *fib, unsigned in_port, struct fr
     context_t ctx = {
         fib, frame, frame->data - headroom, hooks ?: &no_hooks, in_port, .verdict = &verdict};
 
-    handle_packet(&ctx, frame->length, 0);
+    struct packet rest;
+    bool tagged = has_tag(&ctx);
+    int outcome = env_is_srv6(&ctx) ? try_express(ctx, true, tagged, frame->length, 0, &rest)
+                                    : try_express(ctx, false, tagged, frame->length, 0, &rest);
+
+    if (outcome >= HANDED_OVER)
+        forward_in_full(ctx, &rest, outcome - HANDED_OVER);
     return verdict;
 }
