@@ -180,6 +180,15 @@ INLINE union fib_shortcut find_shortcut(context_t *ctx, const struct packet *p)
     return shortcut;
 }
 
+INLINE int env_take_shortcut(context_t *ctx, struct packet *p, bool has_others)
+{
+    union fib_shortcut shortcut = find_shortcut(ctx, p);
+
+    if (!shortcut.word || is_from_host(p) || (has_others && !env_is_up(ctx, shortcut.port)))
+        return NEXT_CONTINUE;
+    return exit_directly(ctx, p, shortcut.port, shortcut.word);
+}
+
 INLINE int exit_by_answer(context_t *ctx, struct packet *p, const struct bpf_fib_lookup *answer)
 {
     const __u16 *mac = (const __u16 *)answer->dmac;
@@ -187,7 +196,7 @@ INLINE int exit_by_answer(context_t *ctx, struct packet *p, const struct bpf_fib
 
     if (port == FIB_NO_PORT)
         return NEXT_KERNEL;
-    return exit_directly(ctx, p, port, mac[0] | (__u64) * (const wire32 *)(mac + 1) << 16);
+    return exit_directly(ctx, p, port, mac[0] | (__u64)mac[1] << 16 | (__u64)mac[2] << 32);
 }
 
 /* A SID of this router's stays Sidestep's, unless the kernel has a behaviour bound to it. */
@@ -239,7 +248,7 @@ INLINE int env_pick_exit(context_t *ctx, struct packet *p)
         return follow_frame_stage(ctx, p);
     if (p->route && !(route_at(ctx, p->route)->flags & FIB_EXIT))
         return NEXT_KERNEL;
-    return COMMON_STAGE(follow_kernel, ctx, p);
+    return follow_kernel_stage(ctx, p);
 }
 
 /* A label from the core is for the kernel. One from the kernel is another router's service label,

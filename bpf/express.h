@@ -33,6 +33,9 @@
 #define HANDED_OVER 0x100
 
 INLINE bool env_enter_lane(context_t *ctx);
+/* Returns NEXT_SEND, a drop, or anything else if the frame is unchanged. If the prefix HAS_OTHERS
+ * among its exits, the edge must be up. */
+INLINE int env_take_shortcut(context_t *ctx, struct packet *p, bool has_others);
 INLINE int env_send(context_t *ctx, const struct packet *p);
 INLINE int env_drop(context_t *ctx, enum counter reason);
 
@@ -117,20 +120,25 @@ INLINE int express_route(context_t *ctx, struct packet *p)
     return (repairs ? express_repair(ctx, *p) : GIVE_UP) ?: hand_over(ctx, p, next);
 }
 
-/* NEXT is what pick_exit returned. */
-INLINE int express_leave(context_t *ctx, struct packet *p, int next)
+/* The packet leaves the domain here. The lane takes only a shortcut (see union fib_shortcut): with
+ * the kernel's lookup in it, the verifier of Linux 6.1 has too many paths to follow. */
+INLINE int express_exit(context_t *ctx, struct packet *p)
 {
+    const struct fib_route *route = route_at(ctx, p->route);
+
+    if (!p->route || route->action != FIB_LOCAL)
+        return GIVE_UP;
+    int next = env_take_shortcut(ctx, p, route->flags & FIB_HAS_EXITS);
+
     if (likely(next == NEXT_SEND))
         return env_send(ctx, p);
-    return next == NEXT_KERNEL || next >= NEXT_DROP ? hand_over(ctx, p, next) : GIVE_UP;
+    return next >= NEXT_DROP ? env_drop(ctx, next - NEXT_DROP) : GIVE_UP;
 }
 
 /* The last label or the outer header is off, and what it carried most likely leaves here. */
 INLINE int express_unwrapped(context_t *ctx, struct packet *p)
 {
-    if (unlikely(find_destination(ctx, p) || !needs_exit(ctx, p)))
-        return GIVE_UP;
-    return express_leave(ctx, p, pick_exit(ctx, p));
+    return unlikely(find_destination(ctx, p)) ? GIVE_UP : express_exit(ctx, p);
 }
 
 INLINE int express_payload(context_t *ctx, struct packet *p)
@@ -172,7 +180,7 @@ INLINE int express_mpls(context_t *ctx, struct packet *p)
     p->protocol = ETH_P_MPLS_UC;
     p->ttl_spent = false;
     if (!forwards(ctx, p->route))
-        return stack[0] & bottom ? express_pop(ctx, p) : GIVE_UP;
+        return stack[0] & bottom && !ctx->lane.tagged ? express_pop(ctx, p) : GIVE_UP;
     if (likely(stack[0] & bottom))
         return express_switch(ctx, p, 1);
     if (stack[1] & bottom)
@@ -241,15 +249,10 @@ INLINE int express_endpoint(context_t *ctx, struct packet *p, const struct fib_r
 INLINE int express_ip(context_t *ctx, struct packet *p, __u16 protocol)
 {
     p->protocol = protocol;
-    note_untagging(ctx, p);
     if (unlikely(find_destination(ctx, p)))
         return GIVE_UP;
-    if (needs_exit(ctx, p)) {
-        int next = pick_exit(ctx, p);
-
-        if (next != NEXT_CONTINUE)
-            return express_leave(ctx, p, next);
-    }
+    if (needs_exit(ctx, p))
+        return express_exit(ctx, p);
     if (unlikely(check_ip(ctx, p)))
         return GIVE_UP;
     const struct fib_route *route = route_at(ctx, p->route);
@@ -278,9 +281,11 @@ INLINE int express(context_t ctx, struct packet p)
     p.offset = p.received_at = ETH_HLEN + tag;
     if (!ctx.lane.srv6 && likely(p.protocol == ETH_P_MPLS_UC))
         return express_mpls(&ctx, &p);
+    /* On tagged links the lane only switches labels, which keeps that copy of it small. */
+    if (ctx.lane.tagged)
+        return GIVE_UP;
     if (p.protocol == ETH_P_IPV6)
-        return check_ahead(&ctx, LEAST_IPV6_FRAME + tag) ? express_ip(&ctx, &p, ETH_P_IPV6)
-                                                         : GIVE_UP;
+        return check_ahead(&ctx, LEAST_IPV6_FRAME) ? express_ip(&ctx, &p, ETH_P_IPV6) : GIVE_UP;
     if (p.protocol != ETH_P_IP)
         return GIVE_UP;
 

@@ -50,8 +50,7 @@ INLINE int own_exit_works(context_t *ctx, struct packet *p)
 {
     const struct fib_exits *exits = exits_at(ctx, p);
 
-    /* The express lane looks at the first edge, and gives up if that is down. */
-    for (__u32 i = 0; i < (ctx->lane.express ? 1 : FIB_MAX_HOPS) && i < exits->edge_count; i++) {
+    for (__u32 i = 0; i < FIB_MAX_HOPS && i < exits->edge_count; i++) {
         if (env_is_up(ctx, ref_at(ctx, exits->edges, i)))
             return true;
     }
@@ -96,8 +95,7 @@ INLINE int pick_exit(context_t *ctx, struct packet *p)
                         : p->route;
 
     p->exits = route_at(ctx, route)->action == FIB_LOCAL ? exits_of(ctx, route) : 0;
-    int next =
-        (p->exits ? COMMON_STAGE(check_own_exit, ctx, p) : NEXT_CONTINUE) ?: env_pick_exit(ctx, p);
+    int next = (p->exits ? check_own_exit_stage(ctx, p) : NEXT_CONTINUE) ?: env_pick_exit(ctx, p);
 
     /* The kernel's routes would send it on without its mark, perhaps to the exit that it gave up.
      */

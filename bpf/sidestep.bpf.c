@@ -86,7 +86,6 @@ INLINE int enter_express(struct xdp_md *xdp, bool srv6, bool tagged, struct pack
 EXPRESS_LANE(mpls_lane, false, false)
 EXPRESS_LANE(srv6_lane, true, false)
 EXPRESS_LANE(tagged_mpls_lane, false, true)
-EXPRESS_LANE(tagged_srv6_lane, true, true)
 
 SEC("xdp.frags")
 int sidestep(struct xdp_md *xdp)
@@ -96,10 +95,12 @@ int sidestep(struct xdp_md *xdp)
 
     if (config.taps && apply_taps(xdp))
         return XDP_DROP;
-    if (has_tag(&(context_t){.xdp = xdp}))
-        verdict = config.srv6 ? tagged_srv6_lane(xdp, &p) : tagged_mpls_lane(xdp, &p);
+    if (config.srv6)
+        verdict = srv6_lane(xdp, &p);
+    else if (has_tag(&(context_t){.xdp = xdp}))
+        verdict = tagged_mpls_lane(xdp, &p);
     else
-        verdict = config.srv6 ? srv6_lane(xdp, &p) : mpls_lane(xdp, &p);
+        verdict = mpls_lane(xdp, &p);
     return likely(verdict < HANDED_OVER) ? verdict
                                          : forward_in_full(xdp, &p, verdict - HANDED_OVER);
 }

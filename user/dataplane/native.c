@@ -91,6 +91,12 @@ INLINE int env_pick_exit(context_t *ctx, struct packet *p)
     return NEXT_KERNEL;
 }
 
+INLINE int env_take_shortcut(context_t *ctx, struct packet *p, bool has_others)
+{
+    (void)has_others;
+    return env_pick_exit(ctx, p);
+}
+
 INLINE int env_foreign_label(context_t *ctx, struct packet *p)
 {
     (void)ctx;
@@ -154,7 +160,7 @@ struct verdict native_forward(const struct fib *fib, unsigned in_port, struct fr
 
     struct packet rest;
     bool tagged = has_tag(&ctx);
-    int outcome = env_is_srv6(&ctx) ? try_express(ctx, true, tagged, frame->length, 0, &rest)
+    int outcome = env_is_srv6(&ctx) ? try_express(ctx, true, false, frame->length, 0, &rest)
                                     : try_express(ctx, false, tagged, frame->length, 0, &rest);
 
     if (outcome >= HANDED_OVER)
