@@ -109,7 +109,7 @@ INLINE int express_route(context_t *ctx, struct packet *p)
 {
     int next = pick_hop(ctx, p);
 
-    if (likely(next == NEXT_PUSH) && !must_unmark(ctx, p)) {
+    if (likely(next == NEXT_PUSH)) {
         if (!env_is_srv6(ctx) && likely(p->hop.length == 1) && leaves_plainly(ctx, p, LABEL_SIZE))
             return express_send(ctx, p, push_label(ctx, p));
         if (likely(!p->hop.length) && leaves_plainly(ctx, p, 0))
@@ -120,25 +120,23 @@ INLINE int express_route(context_t *ctx, struct packet *p)
     return (repairs ? express_repair(ctx, *p) : GIVE_UP) ?: hand_over(ctx, p, next);
 }
 
-/* The packet leaves the domain here. The lane takes only a shortcut (see union fib_shortcut): with
+/* needs_exit holds for the packet. The lane takes only a shortcut (see union fib_shortcut): with
  * the kernel's lookup in it, the verifier of Linux 6.1 has too many paths to follow. */
 INLINE int express_exit(context_t *ctx, struct packet *p)
 {
     const struct fib_route *route = route_at(ctx, p->route);
-
-    if (!p->route || route->action != FIB_LOCAL)
-        return GIVE_UP;
-    int next = env_take_shortcut(ctx, p, route->flags & FIB_HAS_EXITS);
+    int next = p->route ? env_take_shortcut(ctx, p, route->flags & FIB_HAS_EXITS) : NEXT_CONTINUE;
 
     if (likely(next == NEXT_SEND))
         return env_send(ctx, p);
-    return next >= NEXT_DROP ? env_drop(ctx, next - NEXT_DROP) : GIVE_UP;
+    return next >= NEXT_DROP ? env_drop(ctx, next - NEXT_DROP) : hand_over(ctx, p, NEXT_PICK_EXIT);
 }
 
 /* The last label or the outer header is off, and what it carried most likely leaves here. */
 INLINE int express_unwrapped(context_t *ctx, struct packet *p)
 {
-    return unlikely(find_destination(ctx, p)) ? GIVE_UP : express_exit(ctx, p);
+    return unlikely(find_destination(ctx, p) || !needs_exit(ctx, p)) ? GIVE_UP
+                                                                     : express_exit(ctx, p);
 }
 
 INLINE int express_payload(context_t *ctx, struct packet *p)

@@ -17,6 +17,11 @@ INLINE int look_up(context_t *ctx, struct packet *p)
 }
 STAGE(look_up)
 
+INLINE int follow_exit(context_t *ctx, struct packet *p)
+{
+    return pick_exit(ctx, p) ?: ip_follow_route_stage(ctx, p);
+}
+
 /* Each round ends a segment of this router's, until one leads elsewhere. */
 INLINE int look_up_again(context_t *ctx, struct packet *p, __u32 rounds)
 {
@@ -24,7 +29,7 @@ INLINE int look_up_again(context_t *ctx, struct packet *p, __u32 rounds)
         int next = look_up_stage(ctx, p);
 
         if (next == NEXT_PICK_EXIT)
-            next = pick_exit(ctx, p) ?: ip_follow_route_stage(ctx, p);
+            next = follow_exit(ctx, p);
         if (next != NEXT_LOOK_UP)
             return next;
     }
@@ -35,11 +40,13 @@ INLINE int look_up_again(context_t *ctx, struct packet *p, __u32 rounds)
  */
 INLINE int forward(context_t *ctx, struct packet *p, int next)
 {
-    /* If the express lane hands a packet over for a lookup, it has used up one round itself. */
-    __u32 rounds = MAX_LOOKUPS - (next == NEXT_LOOK_UP);
+    /* If the express lane has got past receiving the packet, it has used up one round. */
+    __u32 rounds = MAX_LOOKUPS - (next != NEXT_RECEIVE);
 
     if (next == NEXT_RECEIVE)
         next = receive(ctx, p);
+    else if (next == NEXT_PICK_EXIT)
+        next = follow_exit(ctx, p);
     /* Most labelled packets need one round, which is spared the call. */
     if (next == NEXT_LOOK_UP && !env_is_srv6(ctx) && p->labels)
         next = mpls_look_up(ctx, p);
