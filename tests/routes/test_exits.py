@@ -171,24 +171,54 @@ def test_a_router_that_nothing_leads_to_loses_its_routes(sites):
     wait_for(lambda: pings(sites["a"], address("c", 6)))
 
 
-def test_customers_never_leave_by_a_management_default(sites):
-    for number, name in enumerate("ac", 2):
-        sites.attach_unlisted(f"manage-{name}", sites[name], number)
+@contextlib.contextmanager
+def managed(sites, version):
+    """Routers a and c have a default route into a management network."""
+    with contextlib.ExitStack() as routes:
+        for number, name in enumerate("ac", 2):
+            if f"manage-{name}" not in sites.receivers:
+                sites.attach_unlisted(f"manage-{name}", sites[name], number)
+            gateway = f"172.17.{number}.2" if version == 4 else f"2001:db8:17:{number}::2"
+            routes.enter_context(route(sites[name], f"default via {gateway} metric 100"))
+        for name in "ac":
+            sites.wait_until_leads(sites[name], far(version), f"manage-{name}")
+            wait_for(lambda: has_customer_rules(sites[name], version), "the rules")
+        yield
+    wait_for(lambda: not has_customer_rules(sites["c"], version), "the rules to go")
+
+
+def has_customer_rules(router, version):
+    return "8383" in router.run("ip", f"-{version}", "rule").stdout
+
+
+@each_version
+def test_customers_never_leave_by_a_management_default(sites, version):
+    customer, default = sites.customers["a"], "0.0.0.0/0" if version == 4 else "::/0"
+    with managed(sites, version):
+        for offered in (default, FAR[version]):
+            with applied(sites, with_prefixes(c=[offered])):
+                sites.wait_until_leads(customer, far(version), "c")
+                if offered == default:
+                    sites.wait_until_leads(sites["a"], far(version), "manage-a")
+                    sites.wait_until_leads(sites["c"], far(version), "manage-c")
+                sites["c"].ip("link set edge down")
+                try:
+                    assert sites.where(customer, far(version), 10) == []
+                finally:
+                    sites["c"].ip("link set edge up")
+                sites.wait_until_leads(customer, far(version), "c")
+
+
+@each_version
+def test_a_destination_without_a_route_is_refused_beside_a_management_default(sites, version):
     customer = sites.customers["a"]
-    for version, start, default in ((4, "172.17.{}.", "0.0.0.0/0"),
-                                    (6, "2001:db8:17:{}::", "::/0")):
-        with route(sites["a"], f"default via {start.format(2)}2 metric 100"), \
-                route(sites["c"], f"default via {start.format(3)}2 metric 100"):
-            for offered in (default, FAR[version]):
-                with applied(sites, with_prefixes(c=[offered])):
-                    sites.wait_until_leads(customer, far(version), "c")
-                    if offered == default:
-                        sites.wait_until_leads(sites["a"], far(version), "manage-a")
-                        sites.wait_until_leads(sites["c"], far(version), "manage-c")
-                    sites["c"].ip("link set edge down")
-                    try:
-                        assert sites.where(customer, far(version), 10) == []
-                    finally:
-                        sites["c"].ip("link set edge up")
-                    sites.wait_until_leads(customer, far(version), "c")
-        wait_for(lambda: "8383" not in sites["c"].run("ip", f"-{version}", "rule").stdout)
+    with managed(sites, version):
+        answer = customer.run("ping", "-c1", "-w10", far(version), status=None).stdout
+        assert f"From {subnet('a', version)}1 " in answer and "nreachable" in answer
+        assert sites.where(customer, far(version), 10) == []
+        with route(sites["a"], f"{FAR[version]} {over('c', version)}"):  # which has none either
+            assert sites.where(customer, far(version), 10) == []
+            with route(sites["c"], f"default via {subnet('c', version)}2 metric 20"):
+                sites.wait_until_leads(customer, far(version), "c")
+            wait_for(lambda: has_customer_rules(sites["c"], version), "the rules")
+            assert sites.where(customer, far(version), 10) == []

@@ -33,6 +33,20 @@ static void take_new_route(struct host *host, const struct nlmsghdr *message, ui
         host_mark_overlap(host, overlap);
 }
 
+/* Customers may fall to a management default now, so this cannot wait for a census. */
+static void forget_default(struct host *host, const struct route *gone)
+{
+    route_vec *defaults = &host->others.defaults;
+
+    for (uint32_t i = defaults->count; i--;) {
+        const struct route *route = &defaults->at[i];
+
+        if (!route_compare(route, gone) && route->ifindex == gone->ifindex)
+            defaults->at[i] = defaults->at[--defaults->count];
+    }
+    host_schedule(host, HOST_ROUTES, 0);
+}
+
 /* Nothing records which routes overlap a prefix, so only a census can tell that none is left. */
 static void take_route(struct host *host, const struct nlmsghdr *message)
 {
@@ -50,6 +64,8 @@ static void take_route(struct host *host, const struct nlmsghdr *message)
         return;
     if (message->nlmsg_type == RTM_NEWROUTE)
         take_new_route(host, message, overlap);
+    else if (is_default)
+        forget_default(host, &route);
     else if (overlap != NONE || !is_ip)
         host_schedule(host, HOST_CENSUS, MAX(BURST_NS, host->census.took_ns * IDLE_CENSUS_RATIO));
 }

@@ -4,7 +4,10 @@
  * enough unless a management default exists, which beats Sidestep's default and catches whatever
  * has lost its route. Then two kinds of rule come before the main table's own. The first looks
  * there for anything but a default. The others send what came in on a port to a table that holds
- * the customers' default, and that makes the router's own prefixes unreachable. */
+ * the customers' default, and that makes the router's own prefixes and all else unreachable.
+ *
+ * A router without edges cannot tell a management default from the way to its customers. It gets
+ * the rules only to prefer another default. */
 #include <string.h>
 
 #include "router/host/parts.h"
@@ -122,20 +125,25 @@ static void find_defaults(const struct host *host, const route_vec *routes, unsi
     }
 }
 
-static void want_unreachable(const struct host *host, unsigned version, bool routed_by_others,
+static struct route unreachable(struct prefix prefix)
+{
+    return (struct route){.prefix = prefix, .table = CUSTOMER_TABLE, .metric = LAST_METRIC};
+}
+
+static void want_unreachable(const struct host *host, uint8_t version, bool routed_by_others,
                              route_vec *wanted)
 {
-    const prefix_vec *prefixes = &config_router(host->config)->prefixes;
+    const struct router *router = config_router(host->config);
     const struct port *any;
 
-    for (uint32_t i = 0; i < prefixes->count; i++) {
-        const struct prefix *prefix = &prefixes->at[i];
+    if (router->edges.count)
+        vec_push(wanted, unreachable((struct prefix){.address.version = version}));
+    for (uint32_t i = 0; i < router->prefixes.count; i++) {
+        const struct prefix *prefix = &router->prefixes.at[i];
 
-        if (prefix->address.version == version && find_gateways(host, version, NULL, &any) &&
-            (!routed_by_others || edge_for(host, i)))
-            vec_push(wanted, (struct route){.prefix = prefix_network(prefix),
-                                            .table = CUSTOMER_TABLE,
-                                            .metric = LAST_METRIC});
+        if (prefix->address.version == version && prefix->length &&
+            find_gateways(host, version, NULL, &any) && (!routed_by_others || edge_for(host, i)))
+            vec_push(wanted, unreachable(prefix_network(prefix)));
     }
 }
 
