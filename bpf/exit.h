@@ -59,8 +59,12 @@ INLINE bool describe_packet(context_t *ctx, const struct packet *p, struct bpf_f
 INLINE int ask_kernel(context_t *ctx, const struct packet *p, __u32 size,
                       struct bpf_fib_lookup *answer)
 {
-    *answer = (struct bpf_fib_lookup){.ifindex = port_at(ctx, p->in_port)->routed_ifindex,
-                                      .tot_len = size};
+    /* By words, which an initialiser is not. */
+    UNROLLED
+    for (__u32 i = 0; i < sizeof *answer / sizeof(fib_word); i++)
+        ((volatile fib_word *)answer)[i] = 0;
+    answer->ifindex = port_at(ctx, p->in_port)->routed_ifindex;
+    answer->tot_len = size;
     if (!describe_packet(ctx, p, answer))
         return BPF_FIB_LKUP_RET_NOT_FWDED;
     return bpf_fib_lookup(ctx->xdp, answer, sizeof *answer, 0);
@@ -154,8 +158,8 @@ INLINE bool has_options(context_t *ctx, const struct packet *p)
                                    : ((const struct ipv6 *)ip)->next_header == PROTO_HOP_BY_HOP;
 }
 
-/* Sends the packet straight out of the edge PORT, to the neighbour with the address MAC. Anything
- * unusual is left to the kernel, which can resolve, fragment and answer. */
+/* Sends the packet straight out of an edge. Anything unusual is left to the kernel, which can
+ * resolve, fragment and answer. */
 INLINE int exit_directly(context_t *ctx, struct packet *p, __u32 port, __u64 mac)
 {
     const struct fib_port *edge = port_at(ctx, port);
@@ -170,33 +174,39 @@ INLINE int exit_directly(context_t *ctx, struct packet *p, __u32 port, __u64 mac
 }
 
 /* The daemon's note of what the kernel would answer, if there is one and the packet fits. */
-INLINE union fib_shortcut find_shortcut(context_t *ctx, const struct packet *p)
+INLINE bool find_shortcut(context_t *ctx, const struct packet *p, union fib_shortcut *shortcut)
 {
-    union fib_shortcut shortcut = {
-        .word = *(const volatile __u64 *)&prefix_at(ctx, p->prefix)->shortcut.word};
-
-    if (!p->prefix || p->length - p->offset > port_at(ctx, shortcut.port)->mtu)
-        shortcut.word = 0;
-    return shortcut;
-}
-
-INLINE int env_take_shortcut(context_t *ctx, struct packet *p, bool has_others)
-{
-    union fib_shortcut shortcut = find_shortcut(ctx, p);
-
-    if (!shortcut.word || is_from_host(p) || (has_others && !env_is_up(ctx, shortcut.port)))
-        return NEXT_CONTINUE;
-    return exit_directly(ctx, p, shortcut.port, shortcut.word);
+    if (!p->route || !p->prefix)
+        return false;
+    shortcut->word = *(const volatile __u64 *)&prefix_at(ctx, p->prefix)->shortcut.word;
+    return shortcut->word && likely(p->length - p->offset <= port_at(ctx, shortcut->port)->mtu);
 }
 
 INLINE int exit_by_answer(context_t *ctx, struct packet *p, const struct bpf_fib_lookup *answer)
 {
     const __u16 *mac = (const __u16 *)answer->dmac;
-    __u32 port = find_port(ctx, answer->ifindex, 0);
+    __u32 port = find_port(ctx, answer->ifindex, 0, FIB_MAX_PROBES);
 
     if (port == FIB_NO_PORT)
         return NEXT_KERNEL;
     return exit_directly(ctx, p, port, mac[0] | (__u64)mac[1] << 16 | (__u64)mac[2] << 32);
+}
+
+/* Acts on a lookup that has succeeded. FITS: the packet is within the route's MTU. */
+INLINE int follow_answer(context_t *ctx, struct packet *p, const struct bpf_fib_lookup *answer,
+                         bool fits)
+{
+    if (!leads_into_veth(answer))
+        return fits ? exit_by_answer(ctx, p, answer) : NEXT_KERNEL;
+
+    __u32 index = gateway_of(answer->dmac);
+    if (unlikely(!index))
+        return follow_tables(ctx, p, drop(DROP_NO_GATEWAY));
+    /* If the daemon's route catches a prefix of this router's own, then that prefix has lost its
+     * route, and the router of the shorter one would only send the packet back. */
+    if (is_own_metric(answer->rt_metric) && (p->contested || p->route))
+        return follow_tables(ctx, p, drop(DROP_NO_ROUTE));
+    return follow_gateway(ctx, p, index);
 }
 
 /* A SID of this router's stays Sidestep's, unless the kernel has a behaviour bound to it. */
@@ -207,9 +217,9 @@ INLINE bool is_own_sid(const context_t *ctx, const struct packet *p)
 
 INLINE int follow_kernel(context_t *ctx, struct packet *p)
 {
-    union fib_shortcut shortcut = find_shortcut(ctx, p);
+    union fib_shortcut shortcut;
 
-    if (shortcut.word)
+    if (find_shortcut(ctx, p, &shortcut))
         return exit_directly(ctx, p, shortcut.port, shortcut.word);
 
     _Alignas(8) struct bpf_fib_lookup answer;
@@ -224,21 +234,43 @@ INLINE int follow_kernel(context_t *ctx, struct packet *p)
     if (unlikely(result == BPF_FIB_LKUP_RET_FWD_DISABLED) ||
         (unlikely(is_own_sid(ctx, p)) && result != BPF_FIB_LKUP_RET_UNSUPP_LWT))
         return follow_tables(ctx, p, NEXT_KERNEL);
-    if (result != BPF_FIB_LKUP_RET_SUCCESS)
-        return NEXT_KERNEL;
-    if (!leads_into_veth(&answer))
-        return fits ? exit_by_answer(ctx, p, &answer) : NEXT_KERNEL;
-
-    __u32 index = gateway_of(answer.dmac);
-    if (!index)
-        return follow_tables(ctx, p, drop(DROP_NO_GATEWAY));
-    /* If the daemon's route catches a prefix of this router's own, then that prefix has lost its
-     * route, and the router of the shorter one would only send the packet back. */
-    if (is_own_metric(answer.rt_metric) && (p->contested || p->route))
-        return follow_tables(ctx, p, drop(DROP_NO_ROUTE));
-    return follow_gateway(ctx, p, index);
+    return result == BPF_FIB_LKUP_RET_SUCCESS ? follow_answer(ctx, p, &answer, fits) : NEXT_KERNEL;
 }
 STAGE(follow_kernel)
+
+/* Whether the prefix, if any, is another router's, or leaves here and nowhere else. */
+INLINE bool is_plain_prefix(const context_t *ctx, const struct packet *p)
+{
+    fib_ref ref = p->contested ? prefix_at(ctx, p->contested)->route : p->route;
+    const struct fib_route *route = route_at(ctx, ref);
+
+    return !ref || route->action == FIB_STEER ||
+           (route->action == FIB_LOCAL && route->flags == FIB_EXIT);
+}
+
+INLINE int env_pick_plain_exit(context_t *ctx, struct packet *p)
+{
+    union fib_shortcut shortcut;
+
+    if (unlikely(is_from_host(p)))
+        return NEXT_DEFER;
+    if (find_shortcut(ctx, p, &shortcut)) {
+        if (route_at(ctx, p->route)->flags & FIB_HAS_EXITS && !env_is_up(ctx, shortcut.port))
+            return NEXT_DEFER;
+        return exit_directly(ctx, p, shortcut.port, shortcut.word);
+    }
+    if (unlikely(!ctx->fib->gateway_count || !is_plain_prefix(ctx, p) || has_options(ctx, p)))
+        return NEXT_DEFER;
+
+    _Alignas(8) struct bpf_fib_lookup answer;
+    int result = ask_kernel(ctx, p, p->length - p->offset, &answer);
+
+    if (likely(result == BPF_FIB_LKUP_RET_SUCCESS))
+        return follow_answer(ctx, p, &answer, true);
+    return result == BPF_FIB_LKUP_RET_FRAG_NEEDED || result == BPF_FIB_LKUP_RET_FWD_DISABLED
+               ? NEXT_DEFER
+               : NEXT_KERNEL;
+}
 
 INLINE int env_pick_exit(context_t *ctx, struct packet *p)
 {

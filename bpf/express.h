@@ -33,9 +33,9 @@
 #define HANDED_OVER 0x100
 
 INLINE bool env_enter_lane(context_t *ctx);
-/* Returns NEXT_SEND, a drop, or anything else if the frame is unchanged. If the prefix HAS_OTHERS
- * among its exits, the edge must be up. */
-INLINE int env_take_shortcut(context_t *ctx, struct packet *p, bool has_others);
+/* The commonest outcomes of pick_exit: NEXT_SEND, NEXT_KERNEL, a drop, or NEXT_CONTINUE with the
+ * way to another router in p->route. For the others it returns NEXT_DEFER. */
+INLINE int env_pick_plain_exit(context_t *ctx, struct packet *p);
 INLINE int env_send(context_t *ctx, const struct packet *p);
 INLINE int env_drop(context_t *ctx, enum counter reason);
 
@@ -66,8 +66,8 @@ INLINE bool forwards(const context_t *ctx, fib_ref ref)
 {
     const struct fib_route *route = route_at(ctx, ref);
 
-    return likely(ref) && likely(route->action == FIB_FORWARD && !route->flags) &&
-           likely(route->primary);
+    /* One load reads both the action and the flags, of which none may be set. */
+    return likely(ref) && likely(*(const wire16 *)route == FIB_FORWARD) && likely(route->primary);
 }
 
 INLINE bool leaves_plainly(const context_t *ctx, const struct packet *p, __u32 growth)
@@ -104,7 +104,7 @@ INLINE int express_repair(context_t *ctx, struct packet p)
     return express_send(ctx, &p, srv6 ? encapsulate(ctx, &p) : mpls_push_repair(ctx, &p));
 }
 
-/* The flow is hashed, and p->route forwards. */
+/* p->route forwards. */
 INLINE int express_route(context_t *ctx, struct packet *p)
 {
     int next = pick_hop(ctx, p);
@@ -120,23 +120,23 @@ INLINE int express_route(context_t *ctx, struct packet *p)
     return (repairs ? express_repair(ctx, *p) : GIVE_UP) ?: hand_over(ctx, p, next);
 }
 
-/* needs_exit holds for the packet. The lane takes only a shortcut (see union fib_shortcut): with
- * the kernel's lookup in it, the verifier of Linux 6.1 has too many paths to follow. */
-INLINE int express_exit(context_t *ctx, struct packet *p)
+/* NEXT is what env_pick_plain_exit returned. */
+INLINE int express_exit(context_t *ctx, struct packet *p, int next)
 {
-    const struct fib_route *route = route_at(ctx, p->route);
-    int next = p->route ? env_take_shortcut(ctx, p, route->flags & FIB_HAS_EXITS) : NEXT_CONTINUE;
-
     if (likely(next == NEXT_SEND))
         return env_send(ctx, p);
-    return next >= NEXT_DROP ? env_drop(ctx, next - NEXT_DROP) : hand_over(ctx, p, NEXT_PICK_EXIT);
+    if (next != NEXT_KERNEL)
+        return next >= NEXT_DROP ? env_drop(ctx, next - NEXT_DROP) : GIVE_UP;
+    p->route = p->prefix = p->contested = 0;
+    return hand_over(ctx, p, NEXT_KERNEL);
 }
 
 /* The last label or the outer header is off, and what it carried most likely leaves here. */
 INLINE int express_unwrapped(context_t *ctx, struct packet *p)
 {
-    return unlikely(find_destination(ctx, p) || !needs_exit(ctx, p)) ? GIVE_UP
-                                                                     : express_exit(ctx, p);
+    if (unlikely(find_destination(ctx, p) || !needs_exit(ctx, p)))
+        return GIVE_UP;
+    return express_exit(ctx, p, env_pick_plain_exit(ctx, p));
 }
 
 INLINE int express_payload(context_t *ctx, struct packet *p)
@@ -154,7 +154,6 @@ INLINE int express_switch(context_t *ctx, struct packet *p, __u8 labels)
     if (spend_ttl(p))
         return GIVE_UP;
     pop_labels(p, 1);
-    hash_flow(ctx, p);
     return express_route(ctx, p);
 }
 
@@ -205,7 +204,6 @@ INLINE int express_steer(context_t *ctx, struct packet *p)
     if (unlikely(list->length != srv6) || !forwards(ctx, p->route) ||
         (srv6 && unlikely(!(ctx->fib->flags & FIB_REDUCED))))
         return GIVE_UP;
-    hash_flow(ctx, p);
 
     int refusal = srv6 ? encapsulate(ctx, p) : store_ttl(ctx, p);
     return unlikely(refusal) ? env_drop(ctx, refusal - NEXT_DROP) : express_route(ctx, p);
@@ -216,7 +214,7 @@ INLINE int express_onward(context_t *ctx, struct packet *p)
 {
     if (unlikely(find_destination(ctx, p) || !forwards(ctx, p->route)))
         return hand_over(ctx, p, NEXT_LOOK_UP);
-    hash_flow(ctx, p);
+    p->prefix = p->contested = 0;
     return express_route(ctx, p);
 }
 
@@ -249,8 +247,13 @@ INLINE int express_ip(context_t *ctx, struct packet *p, __u16 protocol)
     p->protocol = protocol;
     if (unlikely(find_destination(ctx, p)))
         return GIVE_UP;
-    if (needs_exit(ctx, p))
-        return express_exit(ctx, p);
+    if (needs_exit(ctx, p)) {
+        int next = env_pick_plain_exit(ctx, p);
+
+        if (next)
+            return express_exit(ctx, p, next);
+    }
+    p->prefix = p->contested = 0; /* of no more use, so they need no registers */
     if (unlikely(check_ip(ctx, p)))
         return GIVE_UP;
     const struct fib_route *route = route_at(ctx, p->route);
@@ -265,7 +268,6 @@ INLINE int express_ip(context_t *ctx, struct packet *p, __u16 protocol)
         return likely(route->count == 1) ? express_steer(ctx, p) : GIVE_UP;
     if (!carries_sids || !forwards(ctx, p->route))
         return GIVE_UP;
-    hash_flow(ctx, p);
     return express_route(ctx, p);
 }
 

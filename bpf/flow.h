@@ -81,7 +81,7 @@ STAGE(hash_flow)
 INLINE __u32 flow_of(context_t *ctx, struct packet *p)
 {
     if (!p->flow)
-        hash_flow_stage(ctx, p);
+        COMMON_STAGE(hash_flow, ctx, p);
     return p->flow;
 }
 
@@ -91,13 +91,12 @@ INLINE __u32 flow_draw(context_t *ctx, struct packet *p, enum fib_draw draw)
     return flow_of(ctx, p) * ctx->fib->draws[draw] >> 32;
 }
 
-/* The flow's choice, from 0 to COUNT - 1. It hashes even when COUNT is 1, which costs less than a
- * branch that the CPU cannot predict. */
+/* The flow's choice, from 0 to COUNT - 1. */
 INLINE __u32 flow_choose(context_t *ctx, struct packet *p, enum fib_draw draw, __u32 count)
 {
     __u32 choice = 0;
 
-    if (env_choose(ctx, count, &choice))
+    if (count == 1 || env_choose(ctx, count, &choice))
         return choice;
     return (__u64)flow_draw(ctx, p, draw) * count >> 32;
 }

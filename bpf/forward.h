@@ -45,8 +45,6 @@ INLINE int forward(context_t *ctx, struct packet *p, int next)
 
     if (next == NEXT_RECEIVE)
         next = receive(ctx, p);
-    else if (next == NEXT_PICK_EXIT)
-        next = follow_exit(ctx, p);
     /* Most labelled packets need one round, which is spared the call. */
     if (next == NEXT_LOOK_UP && !env_is_srv6(ctx) && p->labels)
         next = mpls_look_up(ctx, p);

@@ -13,10 +13,12 @@
  * bytes if told; C on the host must be told. */
 #ifdef __bpf__
 #define ON_WIRE __attribute__((may_alias))
+typedef __be16 ON_WIRE wire16;
 typedef __be32 ON_WIRE wire32;
 typedef __be64 ON_WIRE wire64;
 #else
 #define ON_WIRE __attribute__((packed, may_alias))
+typedef __be16 __attribute__((aligned(1), may_alias)) wire16;
 typedef __be32 __attribute__((aligned(1), may_alias)) wire32;
 typedef __be64 __attribute__((aligned(1), may_alias)) wire64;
 #endif

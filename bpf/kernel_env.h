@@ -110,7 +110,7 @@ INLINE __u32 env_ingress_port(context_t *ctx, __u16 vlan)
 
         ifindex = bond ? *bond : ifindex;
     }
-    return find_port(ctx, ifindex, vlan);
+    return find_port(ctx, ifindex, vlan, ctx->lane.express ? 1 : FIB_MAX_PROBES);
 }
 
 INLINE __u32 env_is_up(context_t *ctx, __u32 port)

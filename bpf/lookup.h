@@ -30,9 +30,9 @@ INLINE const struct fib_hop *hop_at(const context_t *ctx, fib_ref route, __u32 n
     return env_record(ctx, route + sizeof(struct fib_route) + number * sizeof(struct fib_hop));
 }
 
-INLINE __u32 find_port(const context_t *ctx, __u32 ifindex, __u16 vlan)
+INLINE __u32 find_port(const context_t *ctx, __u32 ifindex, __u16 vlan, __u32 probes)
 {
-    for (__u32 probe = 0; probe < (ctx->lane.express ? 1 : FIB_MAX_PROBES); probe++) {
+    for (__u32 probe = 0; probe < probes; probe++) {
         __u32 slot = fib_ingress_slot(ctx->fib, ifindex, vlan, probe);
         __u32 entry = *(const __u16 *)env_record(ctx, ctx->fib->ingress + slot * sizeof(__u16));
 
@@ -73,7 +73,8 @@ INLINE fib_ref find_directly(const context_t *ctx, __u32 address)
 INLINE fib_ref descend(const context_t *ctx, const struct fib_node *node, __u64 high, __u64 low)
 {
     for (__u32 level = 0; level < FIB_MAX_TRIE_DEPTH && node->width; level++) {
-        __u64 word = high ^ ((high ^ low) & mask_if_above(node->position, 63));
+        bool is_ipv4 = __builtin_constant_p(low) && !low;
+        __u64 word = is_ipv4 ? high : high ^ ((high ^ low) & mask_if_above(node->position, 63));
         __u32 slot = word << (node->position & 63) >> ((64 - node->width) & 63);
 
         node = env_record(ctx, node->ref + slot * sizeof *node);

@@ -62,6 +62,8 @@ struct live_hops {
     __u32 count;
 };
 
+/* The order matters to the express lane. Each run of bytes that it never touches, padding included,
+ * is 1, 2, 4 or 8 long; the compiler would keep any other in memory. */
 struct packet {
     /* Of the outermost header that still counts. Popping and decapsulating only move this; the
      * frame is trimmed once, when it leaves. */
@@ -79,10 +81,11 @@ struct packet {
     __u8 rewritten; /* the frame is no longer as it came */
 
     fib_ref route;
-    fib_ref prefix;    /* the destination's, if the trie was asked and has one */
-    fib_ref contested; /* the same, in place of a route, if it is contested */
-    __u32 label;       /* the one that led to the route */
-    fib_ref exits;     /* of the destination, once one of them is in doubt */
+    fib_ref prefix;        /* the destination's, if the trie was asked and has one */
+    fib_ref contested;     /* the same, in place of a route, if it is contested */
+    __u32 label;           /* the one that led to the route */
+    fib_ref exits;         /* of the destination, once one of them is in doubt */
+    __u16 srh, before_srh; /* offsets in an IPv6 packet, like `payload` */
     struct fib_hop hop;
 
     __u32 length; /* of the frame, with the fragments of a jumbo one, which lie beyond env_end */
@@ -92,16 +95,14 @@ struct packet {
     __u8 full_srh; /* the next outer header is H.Encaps, not H.Encaps.Red */
     __u8 event;    /* enum event_kind, or NO_EVENT */
 
-    __u16 event_value;
-    __u8 kept_labels, old_markers, new_markers; /* of a repair that does not flush */
-    __u8 exit_mark;                             /* see wire.h */
-    /* An IPv6 packet's extension headers, as offsets in it. */
-    __u16 srh, before_srh;
-    __u16 payload;
+    __u16 payload; /* what follows the extension headers */
     __u8 payload_protocol;
-    __u16 out_link; /* for EVENT_TOO_BIG */
+    __u8 exit_mark; /* see wire.h */
 
     struct fib_repair_key key;
+    __u16 out_link; /* for EVENT_TOO_BIG */
+    __u16 event_value;
+    __u8 kept_labels, old_markers, new_markers; /* of a repair that does not flush */
     union {
         struct live_hops live;
         __u64 destination[2];

@@ -69,7 +69,12 @@ INLINE int enter_express(struct xdp_md *xdp, bool srv6, bool tagged, struct pack
 
     if (unlikely(!in_use))
         return XDP_PASS;
-    __u8 bank = *in_use;
+    /* A branch, which the CPU predicts, so that finding the tables does not wait for this word. */
+    __u32 bank = 0;
+    if (*in_use) {
+        bank = 1;
+        opaque(bank);
+    }
     if (unlikely(!open_context(&ctx, xdp, bank)))
         return XDP_PASS;
     return try_express(ctx, srv6, tagged, length, bank, rest);

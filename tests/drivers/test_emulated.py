@@ -124,4 +124,4 @@ def test_what_native_mode_refuses_is_foreseen_and_named(guest):
 
 
 def test_every_feature_set_passes_the_verifier(guest):
-    assert guest.shell("load_program").stdout.count("instructions verified") == 16
+    assert guest.shell("load_program $(seq 0 15)").stdout.count("instructions verified") == 16

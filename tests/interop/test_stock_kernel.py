@@ -6,4 +6,4 @@ def test_the_guest_runs_linux_6_1(guest):
 
 
 def test_every_feature_set_passes_the_verifier(guest):
-    assert guest.shell("load_program").stdout.count("instructions verified") == 16
+    assert guest.shell("load_program $(seq 0 15)").stdout.count("instructions verified") == 16

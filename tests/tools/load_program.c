@@ -1,12 +1,13 @@
-/* Loads the XDP program with every set of features, and attaches nothing. Prints a line for each
- * set that the verifier accepts; libbpf prints the verifier's words for the others. */
+/* load_program FEATURES...
+ *
+ * Loads the XDP program with each of these sets of enum dataplane_feature, and attaches nothing. Prints a line
+ * for each set that the verifier accepts; libbpf prints the verifier's words for the others. */
 #include <bpf/bpf.h>
 #include <bpf/libbpf.h>
 #include <stdio.h>
+#include <stdlib.h>
 
 #include "dataplane/kernel.h"
-
-#define ALL_FEATURES (FEATURE_SRV6 | FEATURE_VLANS | FEATURE_TAPS | FEATURE_BONDS)
 
 static int load(unsigned features, struct error *err)
 {
@@ -30,14 +31,14 @@ static int load(unsigned features, struct error *err)
     return result;
 }
 
-int main(void)
+int main(int argc, char **argv)
 {
     int status = 0;
 
-    for (unsigned features = 0; features <= ALL_FEATURES; features++) {
+    for (int i = 1; i < argc; i++) {
         struct error err;
 
-        if (load(features, &err)) {
+        if (load(strtoul(argv[i], NULL, 10), &err)) {
             fprintf(stderr, "%s\n", err.message);
             status = 1;
         }

@@ -91,10 +91,11 @@ INLINE int env_pick_exit(context_t *ctx, struct packet *p)
     return NEXT_KERNEL;
 }
 
-INLINE int env_take_shortcut(context_t *ctx, struct packet *p, bool has_others)
+INLINE int env_pick_plain_exit(context_t *ctx, struct packet *p)
 {
-    (void)has_others;
-    return env_pick_exit(ctx, p);
+    (void)ctx;
+    (void)p;
+    return NEXT_DEFER;
 }
 
 INLINE int env_foreign_label(context_t *ctx, struct packet *p)
