@@ -12,6 +12,7 @@ import backbone_hops
 import daemon_hops
 from support import require_root
 from support.bench import Row
+from support.released import released
 from support.ring import FLOWS, bare_redirect, ethernet, internet_prefixes, ipv4, linux_routers
 
 ROUNDS = int(os.environ.get("BENCH_ROUNDS", 9))
@@ -40,6 +41,9 @@ def each_hop(hops):
         flows = hop.flows()
         with hop.ring(flows) as ring, bare_redirect(sent(flows)) as bare:
             yield compare(f"{hop.name} / bare redirect", ring.rate, bare.rate, hop.at_least)
+            if hop.name in ("Transit", "Ingress", "Repair"):
+                with hop.ring(flows, binary=released("sidestepd")) as first:
+                    yield compare(f"{hop.name} / version 0.1.0", ring.rate, first.rate)
             if hop.name == "Transit":
                 yield compare("  note: the same with a lone frame", lambda: ring.rate(1, 1),
                               lambda: bare.rate(1, 1))

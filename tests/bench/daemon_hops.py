@@ -50,8 +50,8 @@ class Hop:
     def flows(self):
         return [self.make_flow() for _ in range(FLOWS)]
 
-    def ring(self, flows):
-        return daemons(self.topology, self.routers, flows, self.routes)
+    def ring(self, flows, **options):
+        return daemons(self.topology, self.routers, flows, self.routes, **options)
 
 
 def packet_to(index):

@@ -137,7 +137,7 @@ def stand_in(topology_file, router, frames, dead_link=None):
 
 
 @contextlib.contextmanager
-def daemons(topology, names, flows, routes=()):
+def daemons(topology, names, flows, routes=(), binary=BUILD / "sidestepd"):
     """A real sidestepd for each of the routers NAMES. ROUTES go into the kernel of the first."""
     with Ring() as ring:
         network = Network(ring.directory, topology)
@@ -150,6 +150,7 @@ def daemons(topology, names, flows, routes=()):
         ring.circulate(flows)
         add_gateway(routers[-1], "out")
         for router in routers:
+            router.binary = binary
             # On the ring's core, since a probe from the other would pull the frames over.
             router.start(wrapper=("taskset", "-c", 1))
         for router in routers:
