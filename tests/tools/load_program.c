@@ -1,7 +1,8 @@
 /* load_program FEATURES...
  *
- * Loads the XDP program with each of these sets of enum dataplane_feature, and attaches nothing. Prints a line
- * for each set that the verifier accepts; libbpf prints the verifier's words for the others. */
+ * Loads the XDP program with each of these sets of enum dataplane_feature, and attaches nothing.
+ * Prints a line for each set that the verifier accepts; libbpf prints the verifier's words for the
+ * others. */
 #include <bpf/bpf.h>
 #include <bpf/libbpf.h>
 #include <stdio.h>

@@ -64,7 +64,7 @@ static void compile_tables(const char *path, const char *name, const char *dead_
 static void attach_program(void)
 {
     rig.dataplane = dataplane_new(dataplane_shape_for(rig.fib, 0), NULL, &rig.err);
-    check(rig.dataplane && !dataplane_stage(rig.dataplane, rig.fib, &rig.err) &&
+    check(rig.dataplane && !dataplane_stage(rig.dataplane, rig.fib, rig.fib->size, &rig.err) &&
           !dataplane_switch(rig.dataplane, &rig.err));
     for (unsigned slot = 0; slot < rig.fib->port_count; slot++)
         check(!dataplane_set_interface(rig.dataplane, slot, if_nametoindex("out"), &rig.err));

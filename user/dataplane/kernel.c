@@ -256,7 +256,8 @@ struct bpf_object *dataplane_open_member(const struct dataplane *dataplane, stru
     return open_bound(dataplane, true, err);
 }
 
-int dataplane_stage(struct dataplane *dataplane, const struct fib *image, struct error *err)
+int dataplane_stage(struct dataplane *dataplane, const struct fib *image, uint32_t size,
+                    struct error *err)
 {
     __u32 bank;
 
@@ -269,7 +270,7 @@ int dataplane_stage(struct dataplane *dataplane, const struct fib *image, struct
 
     dataplane->staged = map_table_set(dataplane, fd, err);
     if (dataplane->staged) {
-        memcpy(dataplane->staged, image, image->size);
+        memcpy(dataplane->staged, image, size);
         bank = !bank;
         if (bpf_map_update_elem(dataplane->maps[MAP_BANKS], &bank, &fd, BPF_ANY)) {
             fail_system(err, errno, "cannot install the tables");

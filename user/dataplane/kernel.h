@@ -64,8 +64,10 @@ struct bpf_object *dataplane_open_program(const struct dataplane *dataplane, str
 struct bpf_object *dataplane_open_member(const struct dataplane *dataplane, struct error *err);
 
 /* Copies an image into the spare bank and maps it as `staged`, where its ports can still be set.
- * It waits for the kernel's RCU grace period, so keep it off a thread that must be prompt. */
-int dataplane_stage(struct dataplane *dataplane, const struct fib *image, struct error *err);
+ * What follows the first SIZE bytes stays zero. It waits for the kernel's RCU grace period, so keep
+ * it off a thread that must be prompt. */
+int dataplane_stage(struct dataplane *dataplane, const struct fib *image, uint32_t size,
+                    struct error *err);
 /* One write: the staged set becomes `active`, and the old mapping goes. */
 int dataplane_switch(struct dataplane *dataplane, struct error *err);
 

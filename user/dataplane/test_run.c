@@ -49,7 +49,7 @@ const struct dataplane *test_run_dataplane(const struct test_run *run)
 static int load(struct test_run *run, const struct fib *fib, struct error *err)
 {
     run->dataplane = dataplane_new(dataplane_shape_for(fib, 0), NULL, err);
-    if (!run->dataplane || dataplane_stage(run->dataplane, fib, err) ||
+    if (!run->dataplane || dataplane_stage(run->dataplane, fib, fib->size, err) ||
         dataplane_switch(run->dataplane, err) ||
         !(run->object = dataplane_open_program(run->dataplane, err)))
         return -1;

@@ -17,7 +17,7 @@ static int install_tap(struct lab_tap *tap, struct error *err)
 
     *empty = (struct fib){.layout = FIB_LAYOUT_VERSION, .size = size, .ingress = sizeof *empty};
     tap->dataplane = dataplane_new(dataplane_shape_for(empty, FEATURE_TAPS), NULL, err);
-    if (tap->dataplane && !dataplane_stage(tap->dataplane, empty, err) &&
+    if (tap->dataplane && !dataplane_stage(tap->dataplane, empty, size, err) &&
         !dataplane_switch(tap->dataplane, err))
         program = program_load(tap->dataplane, err);
     free(empty);

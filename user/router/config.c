@@ -1,5 +1,7 @@
 #include "router/config.h"
 
+#include <malloc.h>
+
 #include "router/lingering.h"
 
 /* A network with more routers is installed in two steps. Up to here, all repairs at the default
@@ -51,7 +53,7 @@ static int compile(struct config *config, const struct config_recipe *recipe, st
     if (donor && compiler_is_first_step(config->compiler)) {
         config->tables = compile_routes(config->compiler, config->router, err);
         if (config->tables)
-            tables_copy_repairs(config->tables, donor->tables);
+            tables_share_repairs(config->tables, donor->tables);
         config->summary = donor->summary;
         config->complete = donor->complete;
         return config->tables ? 0 : -1;
@@ -63,6 +65,7 @@ static int compile(struct config *config, const struct config_recipe *recipe, st
     summary_end(tally, &config->summary);
     config->complete = !compiler_is_first_step(config->compiler);
     compiler_shrink(config->compiler, config->router);
+    malloc_trim(0);
     return config->tables ? 0 : -1;
 }
 

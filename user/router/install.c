@@ -9,7 +9,7 @@ struct installation {
     struct forwarder *forwarder;
     const struct config *config;
     struct survey survey;
-    struct fib *image;
+    struct fib *image; /* without its repairs, which go straight into the kernel */
     /* Each is NULL if the running one will do. */
     struct dataplane *successor;
     struct program *program;
@@ -47,7 +47,7 @@ static int link_image(struct installation *job, struct error *err)
     const struct link_options options = {job->survey.local, job->forwarder->options->on_demand,
                                          .gateways = true};
 
-    job->image = tables_link(job->config->tables, &options, err);
+    job->image = tables_link_routes(job->config->tables, &options, err);
     if (!job->image)
         return -1;
     vec_each (port, &job->survey.ports) {
@@ -93,7 +93,7 @@ static void renew_repairs(struct installation *job)
     const repair_key_vec *keys = forwarder->layout1 ? &forwarder->layout1->on_demand : &held;
     vec_each (key, keys) {
         if (compile_repair(job->config->compiler, job->config->router, key, &repair) &&
-            !image_add_repair(job->image, &repair))
+            !image_add_repair(target(job)->staged, &repair))
             break;
     }
     vec_free(&held);
@@ -155,13 +155,14 @@ static int prepare(struct installation *job, enum on_demand on_demand, struct er
     if (forwarder->many_routes)
         survey_expect_late_notices(&job->survey);
     host_mark_image(&forwarder->host, job->image);
-    if (on_demand == ON_DEMAND_KEEP)
-        renew_repairs(job);
     job->hooks.cards = cards_of(&job->survey);
     if (choose_program(job, err) || hooks_prepare(&forwarder->hooks, &job->hooks, err) ||
-        fill_slots(job, err))
+        fill_slots(job, err) || dataplane_stage(target(job), job->image, job->image->repairs, err))
         return -1;
-    return dataplane_stage(target(job), job->image, err);
+    tables_link_repairs(job->config->tables, target(job)->staged);
+    if (on_demand == ON_DEMAND_KEEP)
+        renew_repairs(job);
+    return 0;
 }
 
 /* Leaves in the job what has been replaced. */

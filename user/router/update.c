@@ -183,7 +183,7 @@ static int try_out(const struct forwarder *forwarder, struct config *config,
 {
     const struct link_options options = {forwarder->local, forwarder->options->on_demand,
                                          .gateways = true};
-    struct fib *image = tables_link(config->tables, &options, &outcome->error);
+    struct fib *image = tables_link_routes(config->tables, &options, &outcome->error);
 
     outcome->after = image ? config_hold(config) : NULL;
     free(image);

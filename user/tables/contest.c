@@ -5,7 +5,7 @@
 /* How many of the image's prefixes sort before PREFIX or are equal to it. */
 static uint32_t count_up_to(const struct fib *fib, const struct prefix *prefix)
 {
-    struct fib_pattern wanted = pattern_of(prefix);
+    struct fib_pattern wanted = record_pattern(prefix);
     uint32_t low = 0, high = fib->prefix_count;
 
     while (low < high) {
@@ -27,7 +27,7 @@ static uint32_t count_up_to(const struct fib *fib, const struct prefix *prefix)
 /* Whatever holds a prefix is the last one that sorts no later, or encloses that one. */
 uint32_t contest_find_holder(const struct fib *fib, const struct prefix *prefix)
 {
-    struct fib_pattern wanted = pattern_of(prefix);
+    struct fib_pattern wanted = record_pattern(prefix);
     uint32_t count = count_up_to(fib, prefix);
 
     for (const struct fib_prefix *record = count ? image_prefix_record(fib, count - 1) : NULL;

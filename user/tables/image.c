@@ -13,7 +13,7 @@ const struct counter_info counter_info[COUNTER_COUNT] = {
 void image_read_list(const struct fib *fib, fib_ref list, unsigned length, struct wire_list *out)
 {
     out->length = length;
-    memcpy(out->sids, (const char *)fib + list, list_size(fib, length));
+    memcpy(out->sids, (const char *)fib + list, record_list_size(fib, length));
 }
 
 const struct fib_route *image_next_label(const struct fib *fib, uint32_t *label)
@@ -91,7 +91,7 @@ bool image_add_repair(struct fib *fib, const struct repair *repair)
     /* Claimed before it is published, so that a successor of a killed daemon never reuses it. */
     fib->spare_end += size;
     fib->spare_repairs--;
-    repair_write(fib, ref, repair);
+    repair_write(fib, (struct fib_repair *)((char *)fib + ref), ref, repair);
     if (!repair_publish(fib, ref))
         return false;
     fib->repair_count++;

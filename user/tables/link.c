@@ -47,34 +47,6 @@ static void add_gateways(arena_t *arena, const struct tables *tables)
     arena_fib(arena)->gateway_count = count;
 }
 
-static bool try_repair_table(arena_t *arena, const u32_vec *repairs, uint32_t slots)
-{
-    fib_ref table = arena_add(arena, (size_t)slots * sizeof(fib_ref));
-    struct fib *fib = arena_fib(arena);
-
-    fib->repairs = table;
-    fib->repair_mask = slots - 1;
-    fib->repair_count = repairs->count;
-    vec_each (ref, repairs) {
-        if (!repair_publish(fib, *ref)) {
-            arena->count = table / 8;
-            return false;
-        }
-    }
-    return true;
-}
-
-/* The table doubles until no key lies more than FIB_MAX_PROBES slots from its home. */
-static bool add_repair_table(arena_t *arena, const u32_vec *repairs, unsigned spare)
-{
-    for (uint64_t slots = power_of_two_above(3 * ((uint64_t)repairs->count + spare));
-         arena_size(arena) + slots * sizeof(fib_ref) <= FIB_MAX_BYTES; slots *= 2) {
-        if (try_repair_table(arena, repairs, slots))
-            return true;
-    }
-    return false;
-}
-
 static void add_ingress_table(arena_t *arena)
 {
     uint32_t slots = power_of_two_above(8 * arena_fib(arena)->port_count + 128);
@@ -84,19 +56,37 @@ static void add_ingress_table(arena_t *arena)
     arena_fib(arena)->ingress_mask = slots - 1;
 }
 
-static void add_spare_room(arena_t *arena, unsigned repairs)
+/* The hash table doubles until no key lies more than FIB_MAX_PROBES slots from its home. */
+static uint64_t count_slots(const struct tables *tables, unsigned spare)
 {
-    size_t each = sizeof(struct fib_repair) + list_size(arena_fib(arena), TYPICAL_REPAIR_LENGTH);
-    fib_ref room = arena_add(arena, repairs ? repairs * each + sizeof(struct wire_list) : 0);
-    struct fib *fib = arena_fib(arena);
+    uint64_t slots = power_of_two_above(3 * ((uint64_t)tables->repairs->count + spare));
 
-    fib->spare = fib->spare_end = room;
-    fib->spare_repairs = repairs;
+    while (slots * sizeof(fib_ref) < FIB_MAX_BYTES && !repair_store_fits(tables, slots))
+        slots *= 2;
+    return slots;
+}
+
+/* After the routes come the hash table, the repairs, and the room for those on demand. Returns the
+ * size of the whole image. */
+static uint64_t place_repairs(arena_t *arena, const struct tables *tables, unsigned spare)
+{
+    struct fib *fib = arena_fib(arena);
+    uint64_t slots = count_slots(tables, spare);
+    size_t each = sizeof(struct fib_repair) + record_list_size(fib, TYPICAL_REPAIR_LENGTH);
+    uint64_t end =
+        arena_size(arena) + slots * sizeof(fib_ref) + arena_size(&tables->repairs->records);
+
+    fib->repairs = arena_size(arena);
+    fib->repair_mask = slots - 1;
+    fib->repair_count = tables->repairs->count;
+    fib->spare = fib->spare_end = end;
+    fib->spare_repairs = spare;
+    return end + record_padded(spare ? spare * each + sizeof(struct wire_list) : 0);
 }
 
 static bool lay_out(arena_t *arena, const struct tables *tables, const struct link_options *options)
 {
-    if (arena_size(&tables->arena) > FIB_MAX_BYTES)
+    if (arena_size(&tables->arena) + arena_size(&tables->repairs->records) > FIB_MAX_BYTES)
         return false;
     vec_reserve(arena, tables->arena.count);
     memcpy(arena->at, tables->arena.at, arena_size(&tables->arena));
@@ -106,23 +96,35 @@ static bool lay_out(arena_t *arena, const struct tables *tables, const struct li
     add_prefixes(arena, tables, &options->local);
     if (options->gateways)
         add_gateways(arena, tables);
-    if (!add_repair_table(arena, &tables->repairs, options->spare_repairs))
-        return false;
-    add_spare_room(arena, options->spare_repairs);
-    return arena_size(arena) <= FIB_MAX_BYTES;
+    uint64_t size = place_repairs(arena, tables, options->spare_repairs);
+
+    arena_fib(arena)->size = size;
+    return size <= FIB_MAX_BYTES;
+}
+
+struct fib *tables_link_routes(const struct tables *tables, const struct link_options *options,
+                               struct error *err)
+{
+    arena_t arena = {0};
+
+    if (lay_out(&arena, tables, options ?: &(struct link_options){0}))
+        return arena_fib(&arena);
+    fail_input(err, "%u prefixes and %u repairs do not fit in a router's %u MiB of tables",
+               tables->bindings.count, tables->repairs->count, FIB_MAX_BYTES >> 20);
+    vec_free(&arena);
+    return NULL;
 }
 
 struct fib *tables_link(const struct tables *tables, const struct link_options *options,
                         struct error *err)
 {
-    arena_t arena = {0};
+    struct fib *routes = tables_link_routes(tables, options, err);
 
-    if (!lay_out(&arena, tables, options ?: &(struct link_options){0})) {
-        fail_input(err, "%u prefixes and %u repairs do not fit in a router's %u MiB of tables",
-                   tables->bindings.count, tables->repairs.count, FIB_MAX_BYTES >> 20);
-        vec_free(&arena);
+    if (!routes)
         return NULL;
-    }
-    arena_fib(&arena)->size = arena_size(&arena);
-    return xrealloc(arena.at, arena.count, sizeof *arena.at);
+    struct fib *image = memcpy(xcalloc(1, routes->size), routes, routes->repairs);
+
+    free(routes);
+    tables_link_repairs(tables, image);
+    return image;
 }

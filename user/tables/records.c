@@ -5,7 +5,7 @@
 
 fib_ref arena_add(arena_t *arena, size_t size)
 {
-    size_t start = arena_size(arena), words = padded(size) / 8;
+    size_t start = arena_size(arena), words = record_padded(size) / 8;
 
     vec_reserve(arena, words);
     memset(arena->at + arena->count, 0, words * 8);
@@ -14,7 +14,7 @@ fib_ref arena_add(arena_t *arena, size_t size)
     return start;
 }
 
-struct fib_pattern pattern_of(const struct prefix *prefix)
+struct fib_pattern record_pattern(const struct prefix *prefix)
 {
     struct fib_pattern pattern;
 
@@ -37,7 +37,7 @@ struct address address_from_bits(unsigned version, const __u64 bits[2])
     return address;
 }
 
-size_t list_size(const struct fib *fib, unsigned length)
+size_t record_list_size(const struct fib *fib, unsigned length)
 {
     return length * (size_t)(fib->flags & FIB_SRV6 ? 16 : 4);
 }
@@ -51,13 +51,12 @@ static unsigned pushed_by(const struct repair *repair)
 
 size_t repair_size(const struct fib *fib, const struct repair *repair)
 {
-    return sizeof(struct fib_repair) + padded(list_size(fib, pushed_by(repair)));
+    return sizeof(struct fib_repair) + record_padded(record_list_size(fib, pushed_by(repair)));
 }
 
-void repair_write(struct fib *fib, fib_ref ref, const struct repair *repair)
+void repair_write(const struct fib *fib, struct fib_repair *record, fib_ref ref,
+                  const struct repair *repair)
 {
-    struct fib_repair *record = (void *)((char *)fib + ref);
-
     *record = (struct fib_repair){
         .target = repair->key.target,
         .kind = repair->kind,
@@ -67,7 +66,7 @@ void repair_write(struct fib *fib, fib_ref ref, const struct repair *repair)
                 .list = ref + sizeof *record},
     };
     memcpy(record->failed, repair->key.failed, sizeof record->failed);
-    memcpy(record + 1, repair->hop.push.sids, list_size(fib, record->hop.length));
+    memcpy(record + 1, repair->hop.push.sids, record_list_size(fib, record->hop.length));
 }
 
 bool repair_publish(struct fib *fib, fib_ref ref)

@@ -1,6 +1,8 @@
 /* The layout of records, shared by the files of this folder. */
 #pragma once
 
+#include <stdatomic.h>
+
 #include "tables/tables.h"
 
 /* An image under construction. Growing it moves it, so hold refs and not pointers. */
@@ -19,14 +21,21 @@ struct gateway_binding {
     struct fib_gateway ways;
 };
 
+/* Each struct fib_repair is followed by its list. Refs count from the start of the store. */
+struct repair_store {
+    arena_t records;
+    uint32_t count;
+    atomic_uint users;
+};
+
 struct tables {
     arena_t arena;
     binding_vec bindings;
     VEC(struct gateway_binding) gateways;
-    u32_vec repairs; /* their refs */
+    struct repair_store *repairs;
 };
 
-static inline size_t padded(size_t size)
+static inline size_t record_padded(size_t size)
 {
     return (size + 7) & ~(size_t)7;
 }
@@ -49,14 +58,21 @@ static inline struct fib *arena_fib(const arena_t *arena)
 /* Appends zeroed bytes. */
 fib_ref arena_add(arena_t *arena, size_t size);
 
-struct fib_pattern pattern_of(const struct prefix *prefix);
+struct fib_pattern record_pattern(const struct prefix *prefix);
 struct address address_from_bits(unsigned version, const __u64 bits[2]);
 
-size_t list_size(const struct fib *fib, unsigned length);
+size_t record_list_size(const struct fib *fib, unsigned length);
 size_t repair_size(const struct fib *fib, const struct repair *repair);
-void repair_write(struct fib *fib, fib_ref ref, const struct repair *repair);
+/* RECORD lies at REF, in an image like FIB or in a store. */
+void repair_write(const struct fib *fib, struct fib_repair *record, fib_ref ref,
+                  const struct repair *repair);
 /* Enters a written repair in the hash table. False if all of its slots are taken. */
 bool repair_publish(struct fib *fib, fib_ref ref);
+
+struct repair_store *repair_store_new(void);
+void repair_store_release(struct repair_store *store);
+/* Whether every repair finds a place in a hash table of so many slots, a power of two. */
+bool repair_store_fits(const struct tables *tables, uint32_t slots);
 
 /* Adds the prefixes and both tries. Sorts the bindings; of equal prefixes the latest wins. */
 void trie_build(arena_t *arena, binding_vec *bindings);

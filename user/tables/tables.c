@@ -46,6 +46,7 @@ struct tables *tables_new(const struct topology *topology, uint32_t position, un
     unsigned ports = port_count(router);
 
     assert(ports <= FIB_MAX_PORTS);
+    tables->repairs = repair_store_new();
     arena_add(&tables->arena, sizeof(struct fib) + ports * sizeof(struct fib_port));
     fib_ref labels =
         flags & FIB_SRV6
@@ -68,7 +69,7 @@ struct tables *tables_new(const struct topology *topology, uint32_t position, un
     uint64_t seed = router->index;
     for (unsigned draw = 0; draw < FIB_DRAWS; draw++)
         fib->draws[draw] = random_next(&seed) | 1;
-    fib->sid_block = pattern_of(&topology->srv6.block);
+    fib->sid_block = record_pattern(&topology->srv6.block);
     memcpy(&fib->repair_source, topology->srv6.repair_source.address.bytes, 4);
     memcpy(fib->source, router->ipv6.bytes, sizeof fib->source);
     for (unsigned port = 0; port < ports; port++) {
@@ -86,16 +87,17 @@ void tables_free(struct tables *tables)
     vec_free(&tables->arena);
     vec_free(&tables->bindings);
     vec_free(&tables->gateways);
-    vec_free(&tables->repairs);
+    repair_store_release(tables->repairs);
     free(tables);
 }
 
 static fib_ref add_list(arena_t *arena, const struct wire_list *list)
 {
-    size_t size = list_size(arena_fib(arena), list->length);
+    size_t size = record_list_size(arena_fib(arena), list->length);
 
-    assert(size <= list_size(arena_fib(arena),
-                             arena_fib(arena)->flags & FIB_SRV6 ? FIB_MAX_SIDS : FIB_MAX_LABELS));
+    assert(size <= record_list_size(arena_fib(arena), arena_fib(arena)->flags & FIB_SRV6
+                                                          ? FIB_MAX_SIDS
+                                                          : FIB_MAX_LABELS));
     fib_ref ref = arena_add(arena, size);
     memcpy(arena_at(arena, ref), list->sids, size);
     return ref;
@@ -199,31 +201,10 @@ void tables_bind_gateway(struct tables *tables, uint16_t index, fib_ref ipv4, fi
     vec_push(&tables->gateways, (struct gateway_binding){index, {ipv4, ipv6}});
 }
 
-void tables_add_repair(struct tables *tables, const struct repair *repair)
-{
-    fib_ref ref = arena_add(&tables->arena, repair_size(arena_fib(&tables->arena), repair));
-
-    repair_write(arena_fib(&tables->arena), ref, repair);
-    vec_push(&tables->repairs, ref);
-}
-
-void tables_copy_repairs(struct tables *tables, const struct tables *from)
-{
-    vec_each (old, &from->repairs) {
-        const struct fib_repair *record = arena_at(&from->arena, *old);
-        size_t size = sizeof *record + list_size(arena_fib(&from->arena), record->hop.length);
-        fib_ref ref = arena_add(&tables->arena, size);
-        struct fib_repair *copy = memcpy(arena_at(&tables->arena, ref), record, size);
-
-        copy->hop.list = ref + sizeof *record;
-        vec_push(&tables->repairs, ref);
-    }
-}
-
 size_t tables_size(const struct tables *tables)
 {
     /* A prefix has a few trie nodes, and the repairs' hash table is about a quarter full. */
     return arena_size(&tables->arena) +
            tables->bindings.count * (sizeof(struct fib_prefix) + 3 * sizeof(struct fib_node)) +
-           tables->repairs.count * (4 * sizeof(fib_ref));
+           arena_size(&tables->repairs->records) + tables->repairs->count * (4 * sizeof(fib_ref));
 }

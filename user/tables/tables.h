@@ -78,8 +78,8 @@ void tables_bind_gateway(struct tables *tables, uint16_t index, fib_ref ipv4, fi
 
 /* At most once for a key. */
 void tables_add_repair(struct tables *tables, const struct repair *repair);
-/* Adds all those of FROM, which has the same ports. */
-void tables_copy_repairs(struct tables *tables, const struct tables *from);
+/* Takes those of FROM, which has the same ports, in place of its own. Neither may add any more. */
+void tables_share_repairs(struct tables *tables, const struct tables *from);
 
 /* About what an image would take now, to compare with FIB_MAX_BYTES. */
 size_t tables_size(const struct tables *tables);
@@ -93,3 +93,10 @@ struct link_options {
 /* Returns an image to free(), and leaves the tables as they are. OPTIONS may be NULL. */
 struct fib *tables_link(const struct tables *tables, const struct link_options *options,
                         struct error *err);
+
+/* The same in two steps, so that the repairs need not be held twice. The first returns the image's
+ * start, up to the offset `repairs`, to free(). The second completes a copy of that, which lies in
+ * zeroed memory of the image's `size`. */
+struct fib *tables_link_routes(const struct tables *tables, const struct link_options *options,
+                               struct error *err);
+void tables_link_repairs(const struct tables *tables, struct fib *image);

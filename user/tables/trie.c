@@ -147,7 +147,7 @@ static void write_prefix(const struct builder *builder, uint32_t number,
 {
     struct fib_prefix *prefix = prefix_at(builder, number);
 
-    prefix->pattern = pattern_of(&binding->prefix);
+    prefix->pattern = record_pattern(&binding->prefix);
     prefix->version = binding->prefix.address.version;
     prefix->length = binding->prefix.length;
     prefix->route = binding->route;
