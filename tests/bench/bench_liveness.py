@@ -1,4 +1,4 @@
-"""Silent failures at `interval: 1ms`, and false alarms under overload.
+"""Silent failures at `interval: 1ms` and at the default, and false alarms under overload.
 
 Routers a and c of a ring are joined through a switch, which narrows or cuts each direction.
 """
@@ -62,7 +62,7 @@ def silent_outages(interval, old, at_most):
                     samples.append(outage(stream, cut))
                     mend()
                     net.settle()
-                toward = ", toward 0.1" if old else ""
+                toward = {"": "", "c": ", toward 0.1", "abc": ", version 0.1"}[old]
                 yield Row.median(f"outage at {interval}, silent {name}{toward}", samples, "ms",
                                  at_most=at_most)
 
@@ -92,6 +92,8 @@ def rows():
     require_root()
     yield from silent_outages("1ms", "", 5)
     yield from silent_outages("1ms", "c", 5)
+    for old in "", "c", "abc":
+        yield from silent_outages("3.3ms", old, None)
     yield false_alarms("1ms", True, SECONDS)
     yield false_alarms("1ms", False, SECONDS // 3)
     yield false_alarms("3.3ms", True, SECONDS // 6)
