@@ -10,6 +10,7 @@ from support import require_root
 from support.bench import Row, daemon_mb
 from support.drills import FINE_INTERVAL_US, outage
 from support.lab import Stream
+from support.ring import batch
 from support.sites import FAR, Sites, far, over, square, subnet
 
 IPV4_ROUTES, IPV6_ROUTES = 800_000, 200_000
@@ -22,11 +23,8 @@ def load_full_table(router):
     for version, first, size, length, count in ((4, "20.0.0.0", 1 << 9, 24, IPV4_ROUTES),
                                                 (6, "2400::", 1 << 81, 48, IPV6_ROUTES)):
         start, hops = ipaddress.ip_address(first), [over(exit, version) for exit in "bc"]
-        # In pieces, since `ip` grows with each line.
-        for piece in range(0, count, 50_000):
-            router.run("ip", "-batch", "-", input="".join(
-                f"route add {start + i * size}/{length} {hops[i % 2]}\n"
-                for i in range(piece, piece + 50_000)))
+        batch(router, (f"route add {start + i * size}/{length} {hops[i % 2]}"
+                       for i in range(count)))
 
 
 def core_failures(net, end):

@@ -6,6 +6,7 @@ frame that is sent, and the frame that must come back.
 """
 import contextlib
 import ipaddress
+import itertools
 import struct
 import subprocess
 import tempfile
@@ -26,7 +27,10 @@ IFINDEX = {"in": 10, "feed": 11, "next": 12, "previous": 13, "out": 14, "turn": 
 
 
 def batch(host, lines):
-    host.run("ip", "-batch", "-", input="".join(f"{line}\n" for line in lines))
+    """In pieces, since `ip` grows with each line."""
+    lines = iter(lines)
+    while piece := "".join(f"{line}\n" for line in itertools.islice(lines, 20_000)):
+        host.run("ip", "-batch", "-", input=piece)
 
 
 def cable(near, name, far, peer):
