@@ -65,7 +65,6 @@ static int compile(struct config *config, const struct config_recipe *recipe, st
     summary_end(tally, &config->summary);
     config->complete = !compiler_is_first_step(config->compiler);
     compiler_shrink(config->compiler, config->router);
-    malloc_trim(0);
     return config->tables ? 0 : -1;
 }
 
@@ -79,10 +78,13 @@ struct config *config_compile(struct edition *edition, const struct config_recip
                               .router = edition->router,
                               .users = 1};
     recall(config, recipe);
-    if (!compile(config, recipe, err))
-        return config;
-    config_free(config);
-    return NULL;
+    if (compile(config, recipe, err)) {
+        config_free(config);
+        return NULL;
+    }
+    /* Installing takes the most memory, so what reading and compiling have used goes back first. */
+    malloc_trim(0);
+    return config;
 }
 
 struct config *config_new(struct topology *topology, const char *router, struct progress *progress,
