@@ -7,6 +7,7 @@
 #include <bpf/bpf_helpers.h>
 
 #include "counters.h"
+#include "declare_map.h"
 #include "fib.h"
 
 char LICENSE[] SEC("license") = "Dual MIT/GPL";
@@ -35,14 +36,6 @@ const volatile struct {
     __u64 netns_cookie;
     __u32 devmap; /* the id of the XDP program's */
 } ours;
-
-#define MAP(name, map_type, entries, value_type) \
-    struct {                                     \
-        __uint(type, map_type);                  \
-        __uint(max_entries, entries);            \
-        __uint(key_size, sizeof(__u32));         \
-        __uint(value_size, sizeof(value_type));  \
-    } name SEC(".maps") /* NOLINT(bugprone-macro-parentheses): a declared name */
 
 MAP(slots, BPF_MAP_TYPE_HASH, FIB_MAX_PORTS, __u32); /* by the ifindex of a port */
 /* These two are the XDP program's own. */

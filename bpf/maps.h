@@ -8,6 +8,7 @@
 #include <bpf/bpf_helpers.h>
 
 #include "counters.h"
+#include "declare_map.h"
 #include "events.h"
 #include "fib.h"
 
@@ -24,14 +25,6 @@ struct {
     __uint(key_size, sizeof(__u32));
     __uint(value_size, sizeof(__u32));
 } banks SEC(".maps");
-
-#define MAP(name, map_type, entries, value_type) \
-    struct {                                     \
-        __uint(type, map_type);                  \
-        __uint(max_entries, entries);            \
-        __uint(key_size, sizeof(__u32));         \
-        __uint(value_size, sizeof(value_type));  \
-    } name SEC(".maps") /* NOLINT(bugprone-macro-parentheses): a declared name */
 
 /* A token bucket, kept as the time at which it will be full again. */
 struct limit {

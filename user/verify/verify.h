@@ -9,10 +9,10 @@
  *    about. It runs again only when one of those is down (states.h).
  * 2. Under one set of failures, a walk follows the states from each sender and keeps the worst
  *    outcome. Senders share the rest of the way once their states meet, and a state that comes
- * round again is a loop (walk.h).
+ *    round again is a loop (walk.h).
  * 3. A failure that no router asked about cannot change the outcome. So the search adds only
- * failures that the walk met, and counts all the sets that add others with one binomial coefficient
- *    (explore.c). Each target is such a search, and they run in parallel (target.h).
+ *    failures that the walk met, and counts all the sets that add others with one binomial
+ *    coefficient (explore.c). Each target is such a search, and they run in parallel (target.h).
  * 4. How many cases still have a path is counted apart from all that, on the graph alone
  *    (connectivity.h). Only if fewer were delivered does a second search look for an example.
  *

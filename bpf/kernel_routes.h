@@ -1,0 +1,86 @@
+/* SPDX-License-Identifier: MIT OR GPL-2.0-only */
+/* Looking a packet up in the kernel's routes, and reading the answer. */
+#pragma once
+
+#include "kernel_env.h"
+
+#include "gateway.h"
+
+#define AF_INET 2
+#define AF_INET6 10
+
+/* The kernel hashes them to choose among the next hops of a multipath route. */
+INLINE void describe_ports(context_t *ctx, __u32 offset, struct bpf_fib_lookup *query)
+{
+    const __be16 *ports = bytes_at(ctx, offset, 2 * sizeof *ports);
+
+    if (ports && (query->l4_protocol == PROTO_TCP || query->l4_protocol == PROTO_UDP)) {
+        query->sport = ports[0];
+        query->dport = ports[1];
+    }
+}
+
+INLINE bool describe_packet(context_t *ctx, const struct packet *p, struct bpf_fib_lookup *query)
+{
+    if (p->protocol == ETH_P_IP) {
+        const struct ipv4 *ip = bytes_at(ctx, p->offset, sizeof *ip);
+
+        if (!ip)
+            return false;
+        query->family = AF_INET;
+        query->tos = ip->traffic_class;
+        query->l4_protocol = ip->protocol;
+        query->ipv4_src = ip->source;
+        query->ipv4_dst = ip->destination;
+        if (!(ip->fragment & bpf_htons(IPV4_MORE_FRAGMENTS | IPV4_FRAGMENT_OFFSET)))
+            describe_ports(ctx, p->offset + (ip->version_length & 15) * 4, query);
+        return true;
+    }
+
+    const struct ipv6 *ip = bytes_at(ctx, p->offset, sizeof *ip);
+    if (!ip)
+        return false;
+    query->family = AF_INET6;
+    query->flowinfo = ip->flow & bpf_htonl(0x0fffffff);
+    query->l4_protocol = ip->next_header;
+    *(struct ipv6_address *)query->ipv6_src = ip->source;
+    *(struct ipv6_address *)query->ipv6_dst = ip->destination;
+    describe_ports(ctx, p->offset + sizeof *ip, query);
+    return true;
+}
+
+/* Looks the packet up as though it had SIZE bytes. Returns a BPF_FIB_LKUP_RET_ value. */
+INLINE int ask_kernel(context_t *ctx, const struct packet *p, __u32 size,
+                      struct bpf_fib_lookup *answer)
+{
+    /* By words, which an initialiser is not. */
+    UNROLLED
+    for (__u32 i = 0; i < sizeof *answer / sizeof(fib_word); i++)
+        ((volatile fib_word *)answer)[i] = 0;
+    answer->ifindex = port_at(ctx, p->in_port)->routed_ifindex;
+    answer->tot_len = size;
+    if (!describe_packet(ctx, p, answer))
+        return BPF_FIB_LKUP_RET_NOT_FWDED;
+    return bpf_fib_lookup(ctx->xdp, answer, sizeof *answer, 0);
+}
+
+/* Of a route that the daemon itself put into the kernel. */
+INLINE bool is_own_metric(__u32 metric)
+{
+    return metric >> ROUTE_COST_BITS == ROUTE_DISTANCE;
+}
+
+INLINE bool leads_into_veth(const struct bpf_fib_lookup *answer)
+{
+    return *(const wire32 *)answer->smac == bpf_htonl(VETH_MAC_START);
+}
+
+/* The SID index in a gateway's MAC address, or 0. The verifier wants aligned loads from the
+ * stack, hence the halves. */
+INLINE __u32 gateway_of(const __u8 *mac)
+{
+    const __be16 *halves = (const __be16 *)mac;
+    __u32 start = (__u32)bpf_ntohs(halves[0]) << 16 | bpf_ntohs(halves[1]);
+
+    return start == GATEWAY_MAC_START ? bpf_ntohs(halves[2]) : 0;
+}
