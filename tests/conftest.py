@@ -3,6 +3,8 @@
 `make test` hands whole files to several processes, so a file's tests can share a network or a
 guest, and files can share nothing but build/.
 """
+import os
+
 import pytest
 
 import support
@@ -18,13 +20,16 @@ def pytest_addoption(parser):
 
 def pytest_configure(config):
     support.QUICK = config.getoption("quick")
+    # Idle threads of OpenMP would spin, on cores that other tests need.
+    os.environ.setdefault("OMP_WAIT_POLICY", "passive")
 
 
 def leave_out_slow_tests(items):
-    first_seeds = {}
+    first_cases = {}
     for item in items:
-        seed = item.callspec.params.get("seed") if hasattr(item, "callspec") else None
-        if item.get_closest_marker("slow") or seed != first_seeds.setdefault(item.function, seed):
+        is_random = hasattr(item, "callspec") and "seed" in item.callspec.params
+        repeats = is_random and first_cases.setdefault(item.function, item) is not item
+        if repeats or item.get_closest_marker("slow"):
             item.add_marker(pytest.mark.skip(reason="not in a quick run"))
 
 

@@ -1,4 +1,6 @@
 """Label switching and its repairs. Each case is a packet, a verdict and the bytes that leave."""
+import itertools
+
 from scapy.layers.inet import IPOption_RR
 from scapy.layers.l2 import Dot1Q
 from scapy.packet import Raw
@@ -147,7 +149,7 @@ def others():
 
 def groups():
     for depth in range(MAX_LABELS):
-        yield f"depth-{depth}", [*at_depth(4, depth), *at_depth(6, depth)]
+        yield f"depth-{depth}", itertools.chain(at_depth(4, depth), at_depth(6, depth))
     yield "ingress", [*ingress(4), *ingress(6)]
     for group in special_labels, limits, others:
         yield group.__name__, list(group())

@@ -1,4 +1,6 @@
 """SRv6 behaviours (RFC 8754, 8986 and 9800) and their repairs."""
+import itertools
+
 from scapy.layers.inet6 import (ICMPv6EchoRequest, IPv6ExtHdrDestOpt, IPv6ExtHdrHopByHop,
                                 IPv6ExtHdrSegmentRoutingTLV)
 
@@ -153,7 +155,7 @@ def extensions():
 
 def groups():
     for length in range(1, MOST_SIDS + 1):
-        yield f"depth-{length}", [*at_depth(4, length), *at_depth(6, length)]
+        yield f"depth-{length}", itertools.chain(at_depth(4, length), at_depth(6, length))
     for group in head_end, decapsulation, repairs:
         yield group.__name__, [*group(4), *group(6)]
     for group in policies, compressed, extensions:

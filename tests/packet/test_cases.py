@@ -16,12 +16,19 @@ GROUPS = {f"{module.__name__.split('_')[1]}-{name}": cases
           for name, cases in module.groups()}
 
 
+@functools.cache
+def cases_of(group):
+    """Most groups are made only now, since every process that runs tests imports this file."""
+    return list(GROUPS[group])
+
+
 @pytest.fixture(scope="module")
 def built(routers):
     """Each case of a group with its frame, and its outcome in bytes. Scapy is slow: do it once."""
     @functools.cache
     def build(group):
-        return [(case, *in_bytes(routers(case.network, "native"), case)) for case in GROUPS[group]]
+        return [(case, *in_bytes(routers(case.network, "native"), case))
+                for case in cases_of(group)]
     return build
 
 
