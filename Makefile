@@ -18,7 +18,6 @@ SOURCE_FLAGS = -std=gnu11 -D_GNU_SOURCE -DSIDESTEP_VERSION='"$(VERSION)"' $(WARN
 BPF_FLAGS = -target bpf -mcpu=v3 -std=gnu11 -O2 -fno-unroll-loops -g -Wall -Wextra -Werror -Iinclude \
 	-idirafter /usr/include/$(shell $(CC) -dumpmachine)
 LIBS := -Wl,--as-needed,--gc-sections -lxdp -lbpf -lmnl -lyaml -ljansson -lexpat -lpcap -lcrypto -lm -pthread
-SOLVER_LIBS := -lCbcSolver -lCbc -lClp
 
 CLI_SOURCES := $(sort $(shell find user/cli -name '*.c'))
 DAEMON_MAIN := $(wildcard user/router/main.c)
@@ -35,7 +34,7 @@ all: $(BUILD)/sidestep $(if $(DAEMON_MAIN),$(BUILD)/sidestepd)
 # From the objects and not the archive, which would hide a name that is defined twice.
 $(BUILD)/sidestep: $(call objects,$(CLI_SOURCES) $(LIB_SOURCES))
 	@echo "LINK $@"
-	@$(CC) $(CFLAGS) $(LDFLAGS) -fopenmp -o $@ $^ $(LIBS) $(SOLVER_LIBS)
+	@$(CC) $(CFLAGS) $(LDFLAGS) -fopenmp -o $@ $^ $(LIBS)
 
 $(BUILD)/sidestepd: $(call objects,$(DAEMON_MAIN)) $(BUILD)/libsidestep.a
 	@echo "LINK $@"

@@ -38,7 +38,7 @@ $(BUILD)/san/libsidestep.a: $(patsubst %.c,$(BUILD)/san/%.o,$(LIB_SOURCES))
 
 $(BUILD)/unit/%: $(BUILD)/san/tests/unit/%.o $(BUILD)/san/libsidestep.a
 	@mkdir -p $(@D)
-	@$(CLANG) $(SANITIZE) -o $@ $^ $(LIBS) $(SOLVER_LIBS) -lcmocka
+	@$(CLANG) $(SANITIZE) -o $@ $^ $(LIBS) -lcmocka
 
 $(BUILD)/fuzz/%: $(BUILD)/san/tests/fuzz/%.o $(BUILD)/san/libsidestep.a
 	@mkdir -p $(@D)
@@ -50,7 +50,7 @@ $(BUILD)/tools/%.bpf.o: tests/tools/%.bpf.c
 
 $(TEST_TOOLS): $(BUILD)/tools/%: $(BUILD)/obj/tests/tools/%.o $(BUILD)/libsidestep.a
 	@mkdir -p $(@D)
-	@$(CC) $(CFLAGS) $(LDFLAGS) -fopenmp -o $@ $^ $(LIBS) $(SOLVER_LIBS)
+	@$(CC) $(CFLAGS) $(LDFLAGS) -fopenmp -o $@ $^ $(LIBS)
 
 .PHONY: fuzz bench
 

@@ -1,6 +1,5 @@
 #include "plan/solver.h"
 
-#include <Cbc_C_Interface.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <float.h>
@@ -12,6 +11,8 @@
 #include <sys/prctl.h>
 #include <sys/wait.h>
 #include <unistd.h>
+
+#include "plan/cbc.h"
 
 /* How long Cbc gets to hand over its best solution once it should have stopped. */
 static const double GRACE_SECONDS = 1;
@@ -71,7 +72,7 @@ static void load_matrix(Cbc_Model *model, const struct mip *mip)
             coefficients[at] = mip->terms.at[term].coefficient;
         }
     }
-    Cbc_loadProblem(model, mip->variables.count, mip->rows.count, starts, rows, coefficients, NULL,
+    cbc.loadProblem(model, mip->variables.count, mip->rows.count, starts, rows, coefficients, NULL,
                     NULL, NULL, NULL, NULL);
     free(starts);
     free(rows);
@@ -80,21 +81,21 @@ static void load_matrix(Cbc_Model *model, const struct mip *mip)
 
 static Cbc_Model *load(const struct mip *mip)
 {
-    Cbc_Model *model = Cbc_newModel();
+    Cbc_Model *model = cbc.newModel();
 
     load_matrix(model, mip);
     for (uint32_t at = 0; at < mip->variables.count; at++) {
         const struct mip_variable *variable = &mip->variables.at[at];
 
-        Cbc_setColLower(model, at, finite_bound(variable->lower));
-        Cbc_setColUpper(model, at, finite_bound(variable->upper));
-        Cbc_setObjCoeff(model, at, variable->cost);
+        cbc.setColLower(model, at, finite_bound(variable->lower));
+        cbc.setColUpper(model, at, finite_bound(variable->upper));
+        cbc.setObjCoeff(model, at, variable->cost);
         if (variable->integer)
-            Cbc_setInteger(model, at);
+            cbc.setInteger(model, at);
     }
     for (uint32_t at = 0; at < mip->rows.count; at++) {
-        Cbc_setRowLower(model, at, finite_bound(mip->rows.at[at].lower));
-        Cbc_setRowUpper(model, at, finite_bound(mip->rows.at[at].upper));
+        cbc.setRowLower(model, at, finite_bound(mip->rows.at[at].lower));
+        cbc.setRowUpper(model, at, finite_bound(mip->rows.at[at].upper));
     }
     return model;
 }
@@ -111,9 +112,9 @@ static void set_start(Cbc_Model *model, const struct mip *mip, const double *sta
             values[count++] = start[at];
         }
     }
-    Cbc_setMIPStartI(model, count, variables, values);
+    cbc.setMIPStartI(model, count, variables, values);
     /* Cbc 2.10 loses track of a start's columns in preprocessing. */
-    Cbc_setParameter(model, "preprocess", "off");
+    cbc.setParameter(model, "preprocess", "off");
     free(variables);
     free(values);
 }
@@ -123,7 +124,7 @@ static void set_number(Cbc_Model *model, const char *name, double value)
     char text[32];
 
     snprintf(text, sizeof text, "%.10g", value);
-    Cbc_setParameter(model, name, text);
+    cbc.setParameter(model, name, text);
 }
 
 static void run_cbc(const struct mip *mip, const double *start, double seconds,
@@ -133,26 +134,26 @@ static void run_cbc(const struct mip *mip, const double *start, double seconds,
 
     if (start)
         set_start(model, mip, start);
-    Cbc_setLogLevel(model, 0);
-    Cbc_setParameter(model, "timeMode", "elapsed");
+    cbc.setLogLevel(model, 0);
+    cbc.setParameter(model, "timeMode", "elapsed");
     /* Its default passes over solutions that are better by less than 1e-5. */
     set_number(model, "increment", 1e-8);
     if (isfinite(seconds))
         set_number(model, "seconds", seconds);
     if (mip->without_cuts)
-        Cbc_setParameter(model, "cuts", "off");
+        cbc.setParameter(model, "cuts", "off");
     if (mip->max_nodes)
         set_number(model, "maxNodes", mip->max_nodes);
 
     double deadline = clock_seconds() + seconds;
 
-    Cbc_solve(model);
+    cbc.solve(model);
 
     /* Cbc can mistake a linear programme that the clock cut short for an infeasible one. */
     bool in_time = clock_seconds() < deadline;
-    bool optimal = in_time && Cbc_isProvenOptimal(model);
-    bool infeasible = Cbc_isProvenInfeasible(model);
-    const double *values = optimal ? Cbc_getColSolution(model) : Cbc_bestSolution(model);
+    bool optimal = in_time && cbc.isProvenOptimal(model);
+    bool infeasible = cbc.isProvenInfeasible(model);
+    const double *values = optimal ? cbc.getColSolution(model) : cbc.bestSolution(model);
 
     if (values) {
         memcpy(answer->values, values, mip->variables.count * sizeof *values);
@@ -161,8 +162,8 @@ static void run_cbc(const struct mip *mip, const double *start, double seconds,
         answer->status = infeasible && in_time ? MIP_INFEASIBLE : MIP_UNKNOWN;
     }
     answer->bound = -INFINITY;
-    if (!optimal && !infeasible && Cbc_status(model) == 1 && Cbc_getNodeCount(model) > 0)
-        answer->bound = Cbc_getBestPossibleObjValue(model);
+    if (!optimal && !infeasible && cbc.status(model) == 1 && cbc.getNodeCount(model) > 0)
+        answer->bound = cbc.getBestPossibleObjValue(model);
     answer->complete = true;
 }
 
@@ -197,9 +198,10 @@ static void await_child(pid_t child, int lifeline, const struct budget *budget, 
 static void solve_in_child(const struct mip *mip, const double *start, const struct budget *budget,
                            const char *doing, struct answer *answer)
 {
+    struct error unreported;
     int lifeline[2];
 
-    if (!budget_allows(budget, doing, -1) || pipe2(lifeline, O_CLOEXEC))
+    if (cbc_load(&unreported) || !budget_allows(budget, doing, -1) || pipe2(lifeline, O_CLOEXEC))
         return;
 
     pid_t child = fork();

@@ -1,7 +1,8 @@
 /* Mixed integer programmes, minimised by Cbc.
  *
  * Cbc prints, aborts on its own assertions, and looks at the clock only now and then, so it runs in
- * a child process that can be ended. The caller's output and signal handlers stay as they are. */
+ * a child process that can be ended. The caller's output and signal handlers stay as they are.
+ * If Cbc cannot be loaded there is no answer, so commands call cbc_load first, which says why. */
 #pragma once
 
 #include "plan/budget.h"

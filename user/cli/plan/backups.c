@@ -1,6 +1,7 @@
 #include "cli/plan/planning.h"
 #include "cli/table.h"
 #include "plan/backups/adopt.h"
+#include "plan/cbc.h"
 #include "protect/compile.h"
 #include "topology/splice.h"
 #include "topology/syntax/text.h"
@@ -148,7 +149,7 @@ static int run(const struct args *args, struct error *err)
 {
     struct planning planning;
     int status = planning_start(&planning, "backups", args, DEFAULT_SECONDS, err)
-                     ?: plan_and_present(&planning, args, err);
+                     ?: cbc_load(err) ?: plan_and_present(&planning, args, err);
 
     planning_close(&planning);
     return status;

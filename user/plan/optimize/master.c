@@ -1,8 +1,9 @@
 #include "plan/optimize/master.h"
 
-#include <Clp_C_Interface.h>
 #include <float.h>
 #include <string.h>
+
+#include "plan/cbc.h"
 
 enum {
     PIVOTS_BETWEEN_CHECKS = 1000,
@@ -48,17 +49,17 @@ static void batch_end(struct batch *batch, double lower, double upper, double co
     vec_push(&batch->costs, cost);
 }
 
-static void batch_flush(struct batch *batch, Clp_Simplex *clp, bool as_rows)
+static void batch_flush(struct batch *batch, Clp_Simplex *model, bool as_rows)
 {
     int count = (int)batch->costs.count;
 
     vec_reserve(&batch->places, 1);
     vec_reserve(&batch->values, 1);
     if (count && as_rows)
-        Clp_addRows(clp, count, batch->lower.at, batch->upper.at, batch->ends.at, batch->places.at,
-                    batch->values.at);
+        clp.addRows(model, count, batch->lower.at, batch->upper.at, batch->ends.at,
+                    batch->places.at, batch->values.at);
     else if (count)
-        Clp_addColumns(clp, count, batch->lower.at, batch->upper.at, batch->costs.at,
+        clp.addColumns(model, count, batch->lower.at, batch->upper.at, batch->costs.at,
                        batch->ends.at, batch->places.at, batch->values.at);
     vec_free(&batch->ends);
     vec_free(&batch->places);
@@ -76,7 +77,7 @@ static uint32_t detour_place(const struct master *master, uint32_t detour)
 static void add_columns(struct master *master, const routing_t *detours)
 {
     const struct step *step = master->step;
-    uint32_t next_row = Clp_numberRows(master->clp);
+    uint32_t next_row = clp.numberRows(master->clp);
     struct batch rows = {0}, columns = {0};
 
     vec_each (detour, detours) {
@@ -109,13 +110,13 @@ struct master *master_new(struct step *step)
     master->demand_places = xcalloc(model->demands.count, sizeof *master->demand_places);
     for (uint32_t demand = 0; demand < model->demands.count; demand++)
         master->demand_places[demand] = NONE;
-    master->clp = Clp_newModel();
-    Clp_setLogLevel(master->clp, 0);
+    master->clp = clp.newModel();
+    clp.setLogLevel(master->clp, 0);
     /* Rows are utilisations and columns are shares already, so tolerances mean what they say. */
-    Clp_scaling(master->clp, 0);
-    Clp_setPrimalTolerance(master->clp, 1e-8);
-    Clp_setDualTolerance(master->clp, 1e-9);
-    Clp_setMaximumIterations(master->clp, PIVOTS_BETWEEN_CHECKS);
+    clp.scaling(master->clp, 0);
+    clp.setPrimalTolerance(master->clp, 1e-8);
+    clp.setDualTolerance(master->clp, 1e-9);
+    clp.setMaximumIterations(master->clp, PIVOTS_BETWEEN_CHECKS);
     for (uint32_t state = 0; state < model->state_count; state++)
         batch_end(&overloads, 0, step_is_hard(step, state) ? 0 : DBL_MAX, 1);
     batch_flush(&overloads, master->clp, false);
@@ -126,7 +127,7 @@ struct master *master_new(struct step *step)
 
 void master_free(struct master *master)
 {
-    Clp_deleteModel(master->clp);
+    clp.deleteModel(master->clp);
     vec_free(&master->seed);
     vec_free(&master->detours);
     vec_free(&master->row_places);
@@ -145,21 +146,21 @@ static bool solve(struct master *master, int (*simplex)(Clp_Simplex *, int),
 {
     do
         simplex(master->clp, 0);
-    while (Clp_status(master->clp) == CLP_AT_LIMIT && step_goes_on(master->step, budget));
-    return Clp_status(master->clp) == CLP_OPTIMAL;
+    while (clp.status(master->clp) == CLP_AT_LIMIT && step_goes_on(master->step, budget));
+    return clp.status(master->clp) == CLP_OPTIMAL;
 }
 
 bool master_add_detours(struct master *master, const routing_t *detours,
                         const struct budget *budget)
 {
     add_columns(master, detours);
-    return solve(master, Clp_primal, budget);
+    return solve(master, clp.primal, budget);
 }
 
 bool master_add_new_rows(struct master *master, const struct budget *budget)
 {
     const struct rows *rows = &master->step->rows;
-    uint32_t next_row = Clp_numberRows(master->clp);
+    uint32_t next_row = clp.numberRows(master->clp);
     struct batch batch = {0};
 
     for (uint32_t row = master->row_places.count; row < rows->list.count; row++) {
@@ -173,17 +174,17 @@ bool master_add_new_rows(struct master *master, const struct budget *budget)
         vec_push(&master->row_places, next_row++);
     }
     batch_flush(&batch, master->clp, true);
-    return solve(master, Clp_dual, budget);
+    return solve(master, clp.dual, budget);
 }
 
 bool master_fix(struct master *master, const u32_vec *demands, const struct budget *budget)
 {
     const struct model *model = master->step->model;
-    size_t columns = Clp_numberColumns(master->clp);
+    size_t columns = clp.numberColumns(master->clp);
     double *lower = xcalloc(columns, sizeof *lower), *upper = xcalloc(columns, sizeof *upper);
 
-    memcpy(lower, Clp_getColLower(master->clp), columns * sizeof *lower);
-    memcpy(upper, Clp_getColUpper(master->clp), columns * sizeof *upper);
+    memcpy(lower, clp.getColLower(master->clp), columns * sizeof *lower);
+    memcpy(upper, clp.getColUpper(master->clp), columns * sizeof *upper);
     vec_each (demand, demands) {
         memset(master->present + choice_at(model, *demand, 0), true, model->routers);
         for (uint32_t at = 0; at < master->detours.count; at++) {
@@ -193,17 +194,17 @@ bool master_fix(struct master *master, const u32_vec *demands, const struct budg
                 lower[place] = upper[place] = at < master->seed.count;
         }
     }
-    Clp_chgColumnLower(master->clp, lower);
-    Clp_chgColumnUpper(master->clp, upper);
+    clp.chgColumnLower(master->clp, lower);
+    clp.chgColumnUpper(master->clp, upper);
     free(lower);
     free(upper);
-    return solve(master, Clp_dual, budget);
+    return solve(master, clp.dual, budget);
 }
 
 void master_solution(const struct master *master, routing_t *routing, double *levels)
 {
     const struct step *step = master->step;
-    const double *values = Clp_getColSolution(master->clp);
+    const double *values = clp.getColSolution(master->clp);
 
     for (uint32_t state = 0; state < step->model->state_count; state++)
         levels[state] = step->goal.limits[state] + values[state];
@@ -220,7 +221,7 @@ void master_solution(const struct master *master, routing_t *routing, double *le
 
 static double dual_at(const struct master *master, uint32_t place)
 {
-    return fmax(0, -Clp_getRowPrice(master->clp)[place]);
+    return fmax(0, -clp.getRowPrice(master->clp)[place]);
 }
 
 double *master_duals(const struct master *master)

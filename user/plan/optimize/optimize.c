@@ -1,5 +1,6 @@
 #include <string.h>
 
+#include "plan/cbc.h"
 #include "plan/optimize/minimise.h"
 
 struct planner {
@@ -195,6 +196,8 @@ int optimize(const struct optimize_problem *problem, const struct budget *budget
     struct planner planner = {.problem = problem, .result = result};
 
     *result = (struct optimize_result){0};
+    if (cbc_load(err))
+        return -1;
     if (model_init(&planner.model, problem, budget, err)) {
         model_free(&planner.model);
         return -1;
