@@ -338,7 +338,7 @@ struct topology {
     struct label_range srgb, srlb;
     enum php php;
     unsigned msd, headroom;
-    bool stock, unexported;
+    bool stock, unexported, no_sr;
     enum anycast anycast;
     bool has_backups; /* the file lists backup paths, if only none */
 
