@@ -47,6 +47,7 @@ const struct key topology_keys[] = {
     {"anycast", KEY_CHOICE, AT(topology, anycast), .choices = anycast_names},
     {"stock", KEY_BOOL, AT(topology, stock), .flags = 0},
     {"exported", KEY_BOOL, AT(topology, unexported), .flags = KEY_NEGATED},
+    {"sr", KEY_BOOL, AT(topology, no_sr), .flags = KEY_NEGATED},
     {"srgb", KEY_RANGE, AT(topology, srgb), LABEL_BOUNDS},
     {"srlb", KEY_RANGE, AT(topology, srlb), LABEL_BOUNDS},
     {"php", KEY_CHOICE, AT(topology, php), .choices = php_names},

@@ -66,6 +66,7 @@ static int read_router_keys(struct topology *topology, struct router *router, st
         return fail_node(err, node, "%s needs both latitude and longitude", title.text);
     if (!router->stock && !node_get(node, "flavors"))
         router->flavors = FLAVOR_PSP | FLAVOR_USD;
+    router->no_sr &= router->stock || node_get(node, "sr");
     if (router->no_sr && !router->stock)
         return fail_node(err, node_place(node, "sr"),
                          "%s runs Sidestep, so it has segment routing; add stock: true",
@@ -93,9 +94,10 @@ static int add_router(struct topology *topology, const struct node *node, struct
                          topology->routers.at[number].line);
     vec_push(&topology->routers,
              (struct router){name, .stock = topology->stock, .unexported = topology->unexported,
-                             .msd = topology->msd, .headroom = topology->headroom,
-                             .srgb = topology->srgb, .srlb = topology->srlb, .php = topology->php,
-                             .line = node->line, .source = node});
+                             .no_sr = topology->no_sr, .msd = topology->msd,
+                             .headroom = topology->headroom, .srgb = topology->srgb,
+                             .srlb = topology->srlb, .php = topology->php, .line = node->line,
+                             .source = node});
     return read_router_keys(topology, vec_last(&topology->routers), err);
 }
 
