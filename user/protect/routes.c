@@ -62,6 +62,24 @@ static fib_ref add_node_route(struct builder *builder, uint32_t target)
     return add_base_route(builder, &route);
 }
 
+/* What a packet for TARGET gets that others have sent here. They may take the next router to have
+ * segments, when this one does not yet or no longer, and during a roll-out they are right. */
+static fib_ref transit_route(struct builder *builder, uint32_t target, fib_ref drop)
+{
+    const struct graph *graph = builder->compiler->graph;
+    struct fib_route head = {.action = FIB_FORWARD};
+    struct hop hops[FIB_MAX_HOPS];
+
+    if (builder->to_router[target] || self(builder)->stock)
+        return builder->to_router[target] ?: drop;
+    graph_each_arc (arc, graph, builder->router) {
+        if (head.count < FIB_MAX_HOPS &&
+            distances_arc_leads_to(builder->compiler->distances, arc, target))
+            hops[head.count++] = lower_next_hop(builder->topology, arc, target);
+    }
+    return head.count ? tables_add_route(builder->tables, head, hops) : drop;
+}
+
 static fib_ref add_adjacency_route(struct builder *builder, uint32_t arc, enum fib_action action,
                                    unsigned flags)
 {
@@ -89,10 +107,9 @@ static void bind_labels(struct builder *builder)
     for (uint32_t i = 0; i < topology->routers.count; i++) {
         uint32_t target = builder->compiler->by_index[i];
         fib_ref route = target == builder->router ? add_plain_route(builder, FIB_POP, 0)
-                                                  : builder->to_router[target];
+                                                  : transit_route(builder, target, drop);
 
-        tables_bind_label(builder->tables, node_label(topology, builder->router, target),
-                          route ?: drop);
+        tables_bind_label(builder->tables, node_label(topology, builder->router, target), route);
     }
     vec_each (arc, &self(builder)->arcs) {
         if (arc_near(topology, *arc)->label)
@@ -122,7 +139,7 @@ static void bind_locators(struct builder *builder)
         uint32_t target = builder->compiler->by_index[i];
         const struct router *router = &topology->routers.at[target];
         struct prefix sources = repair_sources_of(topology, router);
-        fib_ref route = builder->to_router[target] ?: drop;
+        fib_ref route = transit_route(builder, target, drop);
         struct nearest_exit exit = {
             router->index, distance_between(builder->compiler->distances, builder->router, target)};
 
