@@ -179,31 +179,41 @@ static bool same_with_file(const struct lab *from, const struct lab *to)
 
 /* Daemons whose options or --with file change are stopped here, to be started again. Their routers
  * forward meanwhile. */
-static int stop_outdated_daemons(const struct lab *from, const struct lab *to, struct error *err)
+static void stop_outdated_daemons(const struct lab *from, const struct lab *to)
 {
     bool has_igp = to->igp != LAB_NO_IGP;
     bool all = from->settle_us != to->settle_us || (has_igp && !same_with_file(from, to));
-    int result = 0;
 
     vec_each (node, &to->nodes) {
         const struct lab_node *before = counterpart(from, to, node);
 
-        if (!result && before && node->kind == LAB_ROUTER &&
+        if (before && node->kind == LAB_ROUTER &&
             (all || (has_igp && !same_edges(&from->topology->routers.at[before->router],
                                             &to->topology->routers.at[node->router]))))
-            result = lab_stop_daemon(node, false, err);
+            lab_stop_daemon(node);
     }
-    return result;
 }
 
-/* A router that has become stock hands back to FRR, once the others know not to rely on it. */
+/* Routers that have become stock hand back to FRR, all at once, as each takes a second or two. */
 static int detach_stock(const struct lab *to, struct error *err)
 {
+    u32_vec leaving = {0};
+    VEC(pid_t) pids = {0};
+
     vec_each (node, &to->nodes) {
-        if (node->kind == LAB_STOCK && lab_stop_daemon(node, true, err))
-            return -1;
+        pid_t pid = node->kind == LAB_STOCK ? lab_daemon_pid(node) : 0;
+
+        if (pid) {
+            vec_push(&leaving, node->router);
+            vec_push(&pids, pid);
+        }
     }
-    return 0;
+    int result = lab_tell_daemons(to, &leaving, control_request("detach"), err);
+
+    netns_end_processes(pids.at, pids.count);
+    vec_free(&leaving);
+    vec_free(&pids);
+    return result;
 }
 
 /* New routers forward before the others send them anything. One whose daemon was stopped gets a new
@@ -213,8 +223,8 @@ static int run_daemons(const struct lab *from, struct lab *to, struct progress *
 {
     u32_vec absent = {0}, running = {0};
 
-    if (from->topology && stop_outdated_daemons(from, to, err))
-        return -1;
+    if (from->topology)
+        stop_outdated_daemons(from, to);
     vec_each (node, &to->nodes) {
         if (node->kind != LAB_ROUTER)
             continue;
@@ -227,7 +237,7 @@ static int run_daemons(const struct lab *from, struct lab *to, struct progress *
     if (!result && to->igp != LAB_NO_IGP)
         result = detach_stock(to, err);
     else if (!result && running.count)
-        result = lab_update_daemons(to, &running, err);
+        result = lab_tell_daemons(to, &running, control_apply_request(to->topology, NULL), err);
     vec_free(&absent);
     vec_free(&running);
     return result;

@@ -232,12 +232,9 @@ int lab_start_daemons(struct lab *lab, const u32_vec *routers, struct progress *
     return result;
 }
 
-int lab_stop_daemon(const struct lab_node *node, bool detach, struct error *err)
+void lab_stop_daemon(const struct lab_node *node)
 {
     pid_t pid = lab_daemon_pid(node);
-    json_t *reply = pid && detach ? lab_ask(node, "detach", INFINITY, err) : json_null();
 
     netns_end_processes(&pid, pid > 0);
-    json_decref(reply);
-    return reply ? 0 : -1;
 }

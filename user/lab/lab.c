@@ -183,8 +183,8 @@ int lab_restart(struct lab *lab, const struct lab_node *node, struct error *err)
     if (lock < 0)
         return -1;
 
-    int result = lab_stop_daemon(node, false, err)
-                     ?: lab_start_daemons(lab, &(u32_vec){&router, 1, 1}, NULL, err);
+    lab_stop_daemon(node);
+    int result = lab_start_daemons(lab, &(u32_vec){&router, 1, 1}, NULL, err);
     close(lock);
     return result;
 }

@@ -95,8 +95,8 @@ int lab_answer_prefixes(const struct lab *lab, const struct lab_node *node, cons
 /* daemons.c: starts one on each of the routers that has none. */
 int lab_start_daemons(struct lab *lab, const u32_vec *routers, struct progress *progress,
                       struct error *err);
-/* Ends the router's daemon, if one runs. With DETACH, it first takes its data plane away. */
-int lab_stop_daemon(const struct lab_node *node, bool detach, struct error *err);
+/* Ends the router's daemon, if one runs. */
+void lab_stop_daemon(const struct lab_node *node);
 /* The answer of the router's daemon to a plain command, or NULL. */
 json_t *lab_ask(const struct lab_node *node, const char *command, double deadline,
                 struct error *err);
@@ -106,8 +106,9 @@ int lab_control_open(const struct lab_node *node, json_t *request, struct contro
 /* As control_receive, but a stalled daemon holds it up only until DEADLINE or an interrupt. */
 json_t *lab_control_receive(struct control *control, double deadline, struct error *err);
 
-/* update.c: gives the lab's topology to the daemons of these routers. */
-int lab_update_daemons(const struct lab *lab, const u32_vec *routers, struct error *err);
+/* update.c: makes REQUEST, which it frees, of the daemons of these routers. */
+int lab_tell_daemons(const struct lab *lab, const u32_vec *routers, json_t *request,
+                     struct error *err);
 
 /* taps.c: the switches and the ring of include/events.h, at one end of a wire. */
 struct lab_tap {

@@ -1,5 +1,5 @@
-/* Gives a new topology to running daemons, all at once. They need no order, since each keeps to
- * loop-free paths while it settles (docs/convergence.md). */
+/* Makes a request of running daemons, all at once. A new topology needs no order, since each keeps
+ * to loop-free paths while it settles (docs/convergence.md). */
 #include <math.h>
 
 #include "lab/parts.h"
@@ -7,8 +7,8 @@
 /* Each takes a file descriptor. */
 #define MOST_AT_ONCE 256
 
-static int update_some(const struct lab *lab, const uint32_t *routers, uint32_t count,
-                       json_t *request, struct error *err)
+static int tell_some(const struct lab *lab, const uint32_t *routers, uint32_t count,
+                     json_t *request, struct error *err)
 {
     struct control controls[MOST_AT_ONCE];
     int result = 0;
@@ -36,16 +36,16 @@ static int update_some(const struct lab *lab, const uint32_t *routers, uint32_t 
     return result;
 }
 
-int lab_update_daemons(const struct lab *lab, const u32_vec *routers, struct error *err)
+int lab_tell_daemons(const struct lab *lab, const u32_vec *routers, json_t *request,
+                     struct error *err)
 {
-    json_t *request = control_apply_request(lab->topology, NULL);
     int result = 0;
 
     for (uint32_t first = 0; !result && first < routers->count; first += MOST_AT_ONCE) {
         uint32_t left = routers->count - first;
 
-        result = update_some(lab, routers->at + first, left < MOST_AT_ONCE ? left : MOST_AT_ONCE,
-                             request, err);
+        result = tell_some(lab, routers->at + first, left < MOST_AT_ONCE ? left : MOST_AT_ONCE,
+                           request, err);
     }
     json_decref(request);
     return result;
