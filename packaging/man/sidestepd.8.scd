@@ -25,6 +25,9 @@ FRR's configuration. While the routing daemon is away, the router forwards and
 repairs by the last database. _frr.md_, in the package's documentation, has the
 whole procedure.
 
+*sidestep detach* takes one router back to plain FRR, also when its daemon is
+dead. The other routers then take it for stock, until sidestepd runs there again.
+
 With *--bfdd* _PATH_ the daemon is the data plane of a *bfdd* that was started with
 *--dplaneaddr unix:*_PATH_. The IGP then drops an adjacency as soon as Sidestep's
 probes find its link dead. The daemon runs bfdd's other sessions itself.

@@ -3,7 +3,7 @@ import signal
 
 import pytest
 
-from support.igp import IgpNetwork, isis_instance
+from support.igp import HASTY, IgpNetwork, isis_instance
 from support.lab import wait_for
 from support.routers import pings, stream
 
@@ -62,7 +62,7 @@ def twins(tmp_path_factory):
     with IgpNetwork(tmp_path_factory.mktemp("igp"), "isis", "abc") as net:
         for ends in "ab", "ab", "bc", "ca":
             net.link(*ends, kind="unnumbered")
-        yield net.start().start_frr().wait_until_followed()
+        yield net.start(*HASTY).start_frr().wait_until_followed()
 
 
 def test_both_ends_give_unnumbered_twins_the_same_ids(twins):
@@ -89,7 +89,7 @@ def test_a_numbered_twin_that_dies_in_silence_leaves_the_unnumbered_one_in_use(t
         net.link("a", "b", kind="unnumbered")
         a, b = net
         b.interfaces += "interface l0\n isis hello-multiplier 4\n"
-        net.start("--taps").start_frr().wait_until_followed()
+        net.start("--taps", *HASTY).start_frr().wait_until_followed()
         a.deafen("l0")
         net.wait_until_followed(without=["l0"])
         for router in net:
@@ -111,10 +111,12 @@ def test_the_veth_gets_a_lost_address_back(twins):
     b.wait_state("current")
 
 
-def test_the_others_take_a_router_that_has_detached_for_stock(twins):
+def test_the_lsp_alone_shows_that_a_router_has_detached(twins):
+    """An earlier release says no farewell, and none crosses a stock router."""
     a, _, c = twins
     with stream(a, c, c.ipv4) as traffic:
         c.stop()
+        (c.runtime / "farewells").unlink()
         c.sidestep("detach")
         wait_for(lambda: a.topology()["routers"]["c"].get("stock"))
         traffic.until_flowing()

@@ -1,4 +1,4 @@
-"""The routing daemon or sidestepd stops, dies and comes back; and the way back to plain FRR."""
+"""The routing daemon or sidestepd stops, dies and comes back."""
 import json
 import signal
 import subprocess
@@ -6,9 +6,9 @@ import subprocess
 import pytest
 
 from support import BUILD
-from support.igp import IgpNetwork
+from support.igp import HASTY, IgpNetwork
 from support.lab import wait_for
-from support.routers import pings, stream
+from support.routers import stream
 
 pytestmark = pytest.mark.slow
 
@@ -21,7 +21,7 @@ def net(request, tmp_path_factory):
         net.link("b", "c", kind="/31")
         net.link("a", "c", kind="unnumbered")
         net.file = net.write({"depth": 1})
-        yield net.start_frr().start("--with", net.file).wait_until_followed()
+        yield net.start_frr().start("--with", net.file, *HASTY).wait_until_followed()
 
 
 def test_a_restart_of_sidestepd_loses_nothing(net):
@@ -84,25 +84,3 @@ def test_a_routing_daemon_that_stops_and_starts_takes_no_router_away(net):
         return a.log.read_text().count("following") > connections
     wait_for(is_followed_again)
     net.wait_until_followed()
-
-
-def is_plain_frr(router):
-    names = [interface["ifname"] for interface in router.ip("link")]
-    return not any(name.startswith("sidestep") or router.program(name) for name in names) and \
-        not router.ip("route show proto 83")
-
-
-def test_the_way_back_is_one_command(net):
-    a, b, c = net
-    net.write({"stock": True})
-    for router in net:
-        router.daemon.send_signal(signal.SIGHUP)
-        wait_for(lambda: router.topology().get("stock"))
-    with stream(a, c, c.ipv4) as traffic:
-        c.stop()
-        for router in c, a, b:
-            router.sidestep("detach")
-            assert is_plain_frr(router)
-            traffic.until_flowing()
-        assert traffic.lost() < 1000
-    assert pings(b, a.ipv4) and pings(c, b.ipv4)

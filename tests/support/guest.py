@@ -2,6 +2,7 @@
 
 A guest has no way to the outside. Its emulated network cards are wired to each other."""
 import base64
+import contextlib
 import json
 import os
 import platform
@@ -205,6 +206,23 @@ class Guest:
             script, int(code), *(base64.b64decode(text).decode() for text in streams))
         assert status is None or done.returncode == status, script + done.stdout + done.stderr
         return done
+
+    @contextlib.contextmanager
+    def stream(self, source, sink, address):
+        """Datagrams between two namespaces. Yields a function that returns how many have been lost
+        since its last call."""
+        self.shell(f"""rm -f /tmp/ask /tmp/tell; mkfifo /tmp/ask /tmp/tell
+            traffic udp {source} {sink} {address} 5000 64 <>/tmp/ask 1<>/tmp/tell &
+            echo $! >/tmp/stream.pid""")
+
+        def lost():
+            report = json.loads(self.shell("echo >/tmp/ask; head -n1 /tmp/tell").stdout)
+            return report["lost"] if report["sent"] else lost()
+        try:
+            lost()
+            yield lost
+        finally:
+            self.shell("kill $(cat /tmp/stream.pid)")
 
     def write(self, path, text):
         self.shell(f"printf %s {shlex.quote(text)} >{shlex.quote(path)}")

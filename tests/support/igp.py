@@ -7,6 +7,7 @@
 Router number N has the addresses 10.255.0.N and, under IS-IS, fd00:255::N. Link number N is the
 interface lN at each of its routers.
 """
+import contextlib
 import json
 import shutil
 import subprocess
@@ -15,12 +16,14 @@ from pathlib import Path
 
 from support import BUILD, require, require_root, write_topology
 from support.frr import DAEMONS
-from support.lab import wait_for
+from support.lab import Stream, wait_for
 from support.routers import Host, Router
 
 # FRR leaves crash logs in /var/tmp.
 IN_PRIVATE_TMP = ["unshare", "--mount", "sh", "-c", 'mount --bind "$0" /var/tmp && exec "$@"']
 LENIENT_PROBES = ("--probe-interval", "100ms", "--probe-multiplier", "30", "--hold-down", "5ms")
+# For networks in which no change can make a loop.
+HASTY = ("--settle", "100ms")
 SIDESTEP_IGP = """interface sidestep-igp
  ipv6 router isis 1
  isis network point-to-point
@@ -65,6 +68,7 @@ class IgpRouter(Router):
         super().__init__(name, directory / "unused", ())
         self.number, self.igp, self.igpd = number, igp, f"{igp}d"
         self.ipv4, self.ipv6 = f"10.255.0.{number}", f"fd00:255::{number}"
+        self.addresses = [self.ipv4, self.ipv6] if igp == "isis" else [self.ipv4]
         # What Sidestep calls it: OSPF has no host names.
         self.known_as = name if igp == "isis" else self.ipv4
         self.instance = (isis_instance if igp == "isis" else ospf_instance)(name, number)
@@ -118,6 +122,22 @@ class IgpRouter(Router):
     def configure(self, *lines):
         return self.vtysh("configure terminal", *lines)
 
+    def set_metric(self, interface, metric):
+        self.configure(f"interface {interface}",
+                       f"{'isis metric' if self.igp == 'isis' else 'ip ospf cost'} {metric}")
+
+    def set_overload(self, overloaded):
+        """OSPF's counterpart gives each of the router's links the greatest metric."""
+        router, line = ("router isis 1", "set-overload-bit") if self.igp == "isis" else \
+            ("router ospf", "max-metric router-lsa administrative")
+        self.configure(router, line if overloaded else f"no {line}")
+
+    def take_out(self, interfaces, out):
+        """Ends the adjacencies there at once, or allows them again. The links work on."""
+        lines = ["no isis passive", "isis passive"] if self.igp == "isis" else \
+            ["ip ospf area 0", "no ip ospf area 0"]
+        self.configure(*(line for name in interfaces for line in (f"interface {name}", lines[out])))
+
     def frr_routes(self):
         """The IGP's next hops as interfaces, by prefix, whether or not the kernel has them."""
         routes = {}
@@ -152,6 +172,22 @@ class IgpRouter(Router):
             process.wait()
         shutil.rmtree(self.frr)
         super().close()
+
+
+@contextlib.contextmanager
+def streams(pairs, interval_us=2000):
+    """A stream for each pair of routers, every other one over IPv6 if the IGP routes that. Yields a
+    function that returns what has been lost since its last call, by pair, leaving out the zeros."""
+    with contextlib.ExitStack() as stack:
+        running = {
+            source.name + sink.name: stack.enter_context(
+                Stream(source.netns, sink.netns, sink.addresses[number % len(sink.addresses)],
+                       interval_us, 64))
+            for number, (source, sink) in enumerate(pairs)}
+        for one in running.values():
+            one.report()
+        yield lambda: {pair: lost for pair, one in running.items()
+                       if (lost := one.until_flowing(after=0.01)["lost"])}
 
 
 class IgpNetwork:
@@ -241,10 +277,12 @@ class IgpNetwork:
         return self
 
     def wait_until_followed(self, without=()):
-        """Until every sidestepd knows every link but those named, and uses its own."""
+        """Until every sidestepd that has a link left knows all but those named, and uses its own.
+        """
         ends = sum(len(members) for name, members in self.members.items() if name not in without)
+        linked = {router for name in self.members.keys() - without for router in self.members[name]}
         for router in self:
-            if router.daemon and router.daemon.poll() is None:
+            if router.daemon and router.daemon.poll() is None and router in linked:
                 wait_for(lambda: router.live_ends() == ends, f"{router.name} to know every link")
                 wait_for(lambda: (now := router.ask("status"))["links"] == now["links_up"] and
                          not now["settles"], f"the links of {router.name}")

@@ -31,6 +31,13 @@ void lsdb_memory_free(struct lsdb_memory *memory);
 /* How long a link that has gone stays in the topology, marked down. */
 #define LSDB_MEMORY_SECONDS 600
 
+/* Whether a router has stopped running Sidestep. */
+enum lsdb_standing {
+    LSDB_AS_CONFIGURED,
+    LSDB_LEFT,              /* it is stock, whatever `with` says */
+    LSDB_LEFT_WITHOUT_MPLS, /* and its kernel cannot honour the prefix SIDs that it advertises */
+};
+
 /* Zero suits a saved database. */
 struct lsdb_view {
     /* The topology is what this router can reach. 0: the largest connected part. */
@@ -45,8 +52,8 @@ struct lsdb_view {
     void (*complete_port)(void *context, struct lsdb_port *port);
     /* Called with the local router's finished map, unless NULL. */
     void (*complete_router)(void *context, struct document *document, struct node *router);
-    /* Whether another router has stopped running Sidestep, whatever `with` says; or NULL. */
-    bool (*has_left)(void *context, lsdb_id router);
+    /* Called for each of the other routers, unless NULL. */
+    enum lsdb_standing (*standing)(void *context, lsdb_id router);
     void *context;
 };
 

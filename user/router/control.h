@@ -33,6 +33,7 @@ void runtime_remove(const char *namespace);
 #define RUNTIME_SOCKET "control"
 #define RUNTIME_LOCK "lock"
 #define RUNTIME_CENSUS "census"
+#define RUNTIME_FAREWELLS "farewells"
 #define RUNTIME_OFFLOADS "offloads"
 #define RUNTIME_ROSTER "roster"
 #define RUNTIME_SYSCTLS "sysctls"

@@ -1,10 +1,41 @@
 #include "router/detach.h"
 
 #include <errno.h>
+#include <linux/ethtool.h>
+#include <sys/pidfd.h>
+#include <sys/socket.h>
 #include <unistd.h>
 
 #include "router/hooks.h"
 #include "router/host/host.h"
+#include "router/igp/farewells.h"
+#include "router/thread.h"
+
+#define EXIT_PATIENCE_NS (10 * SECOND)
+
+/* A veth without XDP needs these settings to exchange frames with a neighbour that has it. */
+static void suit_to_neighbour(struct netlink *netlink, const struct interface *interface)
+{
+    struct error ignored;
+
+    if (!interface || !interface_is(interface, "veth"))
+        return;
+    interface_ethtool(netlink, interface->name, ETHTOOL_SGRO, &(uint32_t){true});
+    interface_finish_checksums(netlink, interface->name, &ignored);
+}
+
+void detach_announce(struct netlink *netlink)
+{
+    u32_vec answered = farewells_say();
+    interface_vec interfaces = {0};
+    struct error ignored;
+
+    interfaces_read(netlink, &interfaces, &ignored);
+    vec_each (ifindex, &answered)
+        suit_to_neighbour(netlink, interface_numbered(&interfaces, *ifindex));
+    vec_free(&interfaces);
+    vec_free(&answered);
+}
 
 int detach_here(struct netlink *netlink, struct error *err)
 {
@@ -26,11 +57,22 @@ static json_t *detach_without_daemon(struct error *err)
     if (lock < 0)
         return NULL;
     attach_init();
-    if (!netlink_open(&netlink, 0, err))
+    if (!netlink_open(&netlink, 0, err)) {
+        detach_announce(&netlink);
         detached = detach_here(&netlink, err);
+    }
     netlink_close(&netlink);
     close(lock);
     return detached < 0 ? NULL : json_pack("{s:i}", "interfaces", detached);
+}
+
+/* A descriptor that becomes readable when the daemon has ended, or -1. */
+static int open_daemon(const struct control *control)
+{
+    struct ucred peer = {0};
+
+    getsockopt(fileno(control->stream), SOL_SOCKET, SO_PEERCRED, &peer, &(socklen_t){sizeof peer});
+    return pidfd_open(peer.pid, 0);
 }
 
 json_t *detach_router(const char *socket, struct error *err)
@@ -43,7 +85,13 @@ json_t *detach_router(const char *socket, struct error *err)
 
         return absent ? detach_without_daemon(err) : NULL;
     }
+    struct pollfd daemon = {open_daemon(&control), POLLIN, 0};
     json_t *result = control_receive(&control, err);
+
+    /* On its way out it removes its socket, which by then might be the next daemon's. */
+    if (result && daemon.fd >= 0)
+        poll_until(&daemon, 1, clock_ns() + EXIT_PATIENCE_NS);
+    close_if_open(&daemon.fd);
     control_close(&control);
     return result;
 }

@@ -6,6 +6,8 @@
 
 #include "router/kernel/netlink.h"
 
+/* Beside an IGP, has the other routers take this one for stock. Call it before detach_here. */
+void detach_announce(struct netlink *netlink);
 /* The caller holds the host's lock. Returns how many interfaces had the program, or -1. */
 int detach_here(struct netlink *netlink, struct error *err);
 

@@ -3,6 +3,7 @@
 #include <unistd.h>
 
 #include "router/control.h"
+#include "router/standby.h"
 
 void forwarder_init(struct forwarder *forwarder, const struct options *options,
                     const struct notices *notices)
@@ -67,6 +68,7 @@ int forwarder_start(struct forwarder *forwarder, struct error *err)
     }
     if (ifindex && attach_present(ifindex, &mode) && adopt(forwarder, ifindex, mode, err))
         return -1;
+    forwarder->host.stands_by = forwarder->options->beside_igp && !forwarder->adopted;
     return links_start(&forwarder->links, err);
 }
 
@@ -99,6 +101,20 @@ int forwarder_refresh(struct forwarder *forwarder, struct error *err)
         result = forwarder_install(forwarder, config, ON_DEMAND_KEEP, err) ?: 1;
     survey_free(&survey);
     return result;
+}
+
+int forwarder_end_standby(struct forwarder *forwarder, bool is_outdated, struct error *err)
+{
+    struct host *host = &forwarder->host;
+
+    if (!host->stands_by || !host->config ||
+        !standby_may_end(&forwarder->links, is_outdated, host->started_at))
+        return 0;
+    host->stands_by = false;
+    if (!forwarder_install(forwarder, forwarder->config, ON_DEMAND_KEEP, err))
+        return 0;
+    host->stands_by = true;
+    return -1;
 }
 
 int forwarder_keep_host(struct forwarder *forwarder, const struct pollfd *fd, struct error *err)

@@ -49,5 +49,7 @@ int forwarder_install(struct forwarder *forwarder, const struct config *config,
                       enum on_demand on_demand, struct error *err);
 /* Follows a change to the host's interfaces or addresses. Returns 1 if that took new tables. */
 int forwarder_refresh(struct forwarder *forwarder, struct error *err);
+/* Takes the traffic over from the kernel, if the router stands by and need not any more. */
+int forwarder_end_standby(struct forwarder *forwarder, bool is_outdated, struct error *err);
 /* Calls host_work, and follows what that finds. */
 int forwarder_keep_host(struct forwarder *forwarder, const struct pollfd *fd, struct error *err);

@@ -3,6 +3,7 @@
 
 #include "router/forwarder.h"
 #include "router/host/host.h"
+#include "router/standby.h"
 #include "tables/image.h"
 
 struct installation {
@@ -155,6 +156,8 @@ static int prepare(struct installation *job, enum on_demand on_demand, struct er
     if (forwarder->many_routes)
         survey_expect_late_notices(&job->survey);
     host_mark_image(&forwarder->host, job->image);
+    if (forwarder->host.stands_by)
+        standby_yield(job->image);
     if (on_demand == ON_DEMAND_KEEP)
         renew_repairs(job);
     job->hooks.cards = cards_of(&job->survey);

@@ -223,17 +223,23 @@ int instance_refresh(struct instance *instance)
 
 void instance_keep_host(struct instance *instance, const struct pollfd *fd)
 {
-    struct error *trouble = &instance->forwarder.trouble, err;
+    struct forwarder *forwarder = &instance->forwarder;
+    struct source *source = instance->source;
+    struct error err;
 
-    if (!forwarder_keep_host(&instance->forwarder, fd, &err) ||
-        !strcmp(err.message, trouble->message))
-        return;
-    *trouble = err;
-    tell_of_trouble(instance);
+    if ((forwarder_keep_host(forwarder, fd, &err) ||
+         forwarder_end_standby(forwarder, updater_is_busy(&instance->updater), &err)) &&
+        strcmp(err.message, forwarder->trouble.message) != 0) {
+        forwarder->trouble = err;
+        tell_of_trouble(instance);
+    }
+    if (source->ops->in_service && forwarder->config && !forwarder->host.stands_by)
+        source->ops->in_service(source);
 }
 
 int instance_detach(struct instance *instance, struct error *err)
 {
+    detach_announce(&instance->forwarder.netlink);
     responder_stop(&instance->responder);
     bfdd_stop(&instance->bfdd);
     links_stop(&instance->forwarder.links);

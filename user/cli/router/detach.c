@@ -23,7 +23,8 @@ const struct command detach_command = {
     .group = GROUP_ROUTER,
     .usage = "",
     .summary = "Stop forwarding, end sidestepd, and remove all that it set up",
-    .description = "It also works when the daemon is dead.",
+    .description = "It also works when the daemon is dead. Beside an IGP, it first has the other "
+                   "routers take this one for stock.",
     .example = "sidestep detach",
     .options = router_options,
     .run = run,

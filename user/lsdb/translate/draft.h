@@ -37,6 +37,7 @@ struct draft_node {
 
     const char *name;
     const struct node *with; /* what the second file says of it */
+    enum lsdb_standing standing;
     bool stock;
     struct address ipv4, ipv6;
     struct lsdb_prefix_sid sid; /* its node SID, unless that could not be used */
@@ -129,7 +130,7 @@ bool draft_sid_fits(const struct draft *draft, const struct draft_node *router,
 static inline bool draft_has_segments(const struct draft *draft, const struct draft_node *router)
 {
     return draft->srv6 ? router->sids[LSDB_END].address.version || node_get(router->with, "end_sid")
-                       : router->sid.present &&
+                       : router->sid.present && router->standing != LSDB_LEFT_WITHOUT_MPLS &&
                              (router->advertises_srgb || node_get(draft->view->with, "srgb"));
 }
 

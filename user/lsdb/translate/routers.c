@@ -58,9 +58,10 @@ static void consult_second_file(struct draft *draft, const struct dict *names,
             by_name[number]->with = entry;
     }
     vec_each (router, &draft->nodes) {
-        router->stock = read_truth(router->with, "stock", stock && router != draft->local);
-        if (router != draft->local && draft->view->has_left)
-            router->stock |= draft->view->has_left(draft->view->context, router->id);
+        if (router != draft->local && draft->view->standing)
+            router->standing = draft->view->standing(draft->view->context, router->id);
+        router->stock = router->standing != LSDB_AS_CONFIGURED ||
+                        read_truth(router->with, "stock", stock && router != draft->local);
     }
 }
 

@@ -66,6 +66,7 @@ struct host {
     struct census census;
     bool has_rules; /* of others, so that any prefix may be routed in another way */
 
+    bool stands_by; /* the kernel gets no routes yet; see router/standby.h */
     uint64_t due_at[HOST_JOBS];
     uint64_t started_at, settled_at;
     bool failed; /* the last work did not finish */

@@ -4,9 +4,8 @@
 #include "router/kernel/addresses.h"
 #include "router/thread.h"
 
-/* How long the first routes wait for the links, and how often they look. */
-#define FIRST_ROUTES_PATIENCE_NS (2 * SECOND)
-#define FIRST_ROUTES_POLL_NS (10 * MILLISECOND)
+/* How often the daemon wakes to see whether it need still stand by. */
+#define STANDBY_POLL_NS (10 * MILLISECOND)
 
 /* The router's own address, if the host has it; otherwise the kernel chooses a source. */
 static struct address source_address(struct host *host, const struct address *own)
@@ -106,27 +105,12 @@ static void keep_old_costs(struct host *host, route_vec *wanted)
     }
 }
 
-/* Beside an IGP the kernel forwards already, and goes on until Sidestep's links are in use. */
-static bool waits_for_links(const struct host *host)
-{
-    if (!host->options->beside_igp || host->routes.count ||
-        clock_ns() >= host->started_at + FIRST_ROUTES_PATIENCE_NS)
-        return false;
-    for (unsigned number = 0; number < host->image->port_count; number++) {
-        const struct fib_port *port = &host->image->ports[number];
-
-        if (port->role == FIB_PORT_CORE && !__atomic_load_n(&port->up, __ATOMIC_RELAXED))
-            return true;
-    }
-    return false;
-}
-
 int host_sync_routes(struct host *host, struct error *err)
 {
     route_vec wanted = {0};
 
-    if (waits_for_links(host)) {
-        host_schedule(host, HOST_ROUTES, FIRST_ROUTES_POLL_NS);
+    if (host->stands_by) {
+        host_schedule(host, HOST_ROUTES, STANDBY_POLL_NS);
         return 0;
     }
     want_inward_routes(host, 4, &wanted);

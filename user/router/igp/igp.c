@@ -4,6 +4,7 @@
 #include <sys/param.h>
 
 #include "router/igp/census.h"
+#include "router/igp/farewells.h"
 #include "router/igp/feed.h"
 #include "router/igp/translator.h"
 
@@ -13,6 +14,10 @@
 /* The routing daemon's silence is not worth a line in the log so soon after the start. */
 #define FIRST_CONTACT_NS (5 * SECOND)
 #define RETRY_NS (5 * SECOND)
+
+/* Positions among the source's descriptors. */
+#define POLL_HELLOS FEED_DESCRIPTORS
+#define POLL_FAREWELLS (POLL_HELLOS + HELLOS_DESCRIPTORS)
 
 enum igp_state {
     IGP_AWAY,
@@ -30,6 +35,7 @@ struct igp_source {
 
     struct feed *feed;
     struct hellos hellos;
+    struct farewells farewells;
     struct translator translator;
     struct census census; /* of the last database that was used */
 
@@ -60,6 +66,8 @@ static struct draft *take(struct source *base)
         translate_soon(igp, TICK_NS);
         return NULL;
     }
+    farewells_place(&igp->farewells, igp->feed->local,
+                    matcher_list_interfaces(&igp->translator.matcher));
     igp->census = census_take(&igp->feed->lsdb, igp->feed->local);
     census_save(&igp->census);
     return draft;
@@ -119,14 +127,27 @@ static void enter(struct igp_source *igp, enum igp_state state, uint64_t now)
     free(text);
 }
 
+static void follow_farewells(struct igp_source *igp, const struct pollfd *fd)
+{
+    uint64_t changes = igp->farewells.ledger.changes;
+    struct error why;
+
+    if (farewells_work(&igp->farewells, fd, &why))
+        feed_refuse(igp->feed, &why);
+    if (igp->farewells.ledger.changes != changes)
+        translate_soon(igp, 0);
+}
+
 static void work(struct source *base, const struct pollfd *fds)
 {
     struct igp_source *igp = (struct igp_source *)base;
     struct feed *feed = igp->feed;
+
+    follow_farewells(igp, fds + POLL_FAREWELLS);
     uint64_t refused = feed->refused;
 
     feed->ops->work(feed, fds);
-    hellos_work(&igp->hellos, fds + FEED_DESCRIPTORS);
+    hellos_work(&igp->hellos, fds + POLL_HELLOS);
 
     uint64_t now = igp->worked_at = clock_ns();
     if (now >= igp->tick_at) {
@@ -156,8 +177,10 @@ static uint64_t watch(const struct source *base, struct pollfd *fds)
 {
     const struct igp_source *igp = (const struct igp_source *)base;
     uint64_t deadline = igp->feed->ops->watch(igp->feed, fds);
+    uint64_t send_at = farewells_watch(&igp->farewells, fds + POLL_FAREWELLS);
 
-    hellos_watch(&igp->hellos, fds + FEED_DESCRIPTORS);
+    hellos_watch(&igp->hellos, fds + POLL_HELLOS);
+    deadline = MIN(deadline, send_at);
     if (igp->due_at > igp->worked_at)
         deadline = MIN(deadline, igp->due_at);
     return MIN(deadline, igp->tick_at);
@@ -186,16 +209,23 @@ static void retry(struct source *base)
     translate_soon((struct igp_source *)base, RETRY_NS);
 }
 
+static void in_service(struct source *base)
+{
+    ((struct igp_source *)base)->farewells.stance = STANCE_RUNS;
+}
+
 static int start(struct source *base, struct error *err)
 {
     struct igp_source *igp = (struct igp_source *)base;
-
     /* What the last daemon noted matters only while its tables still forward. */
-    if (if_nametoindex(HOST_PEER_INTERFACE)) {
+    bool resumes = if_nametoindex(HOST_PEER_INTERFACE);
+
+    if (resumes) {
         igp->census = census_load();
         roster_load(&igp->translator.roster);
     }
-    if (igp->options->igp.protocol == LSDB_ISIS && hellos_open(&igp->hellos, err))
+    if (farewells_open(&igp->farewells, resumes, err) ||
+        (igp->options->igp.protocol == LSDB_ISIS && hellos_open(&igp->hellos, err)))
         return -1;
     return prepare_host(igp, err);
 }
@@ -238,6 +268,7 @@ static void free_source(struct source *base)
     if (igp->feed)
         igp->feed->ops->free(igp->feed);
     hellos_close(&igp->hellos);
+    farewells_close(&igp->farewells);
     translator_free(&igp->translator);
     free(igp);
 }
@@ -245,15 +276,16 @@ static void free_source(struct source *base)
 struct source *igp_source_new(const struct options *options, struct journal *journal,
                               struct error *err)
 {
-    static const struct source_ops ops = {start,    watch, work,   refresh,    retry,
-                                          describe, take,  reload, free_source};
+    static const struct source_ops ops = {start,      watch,    work, refresh, retry,
+                                          in_service, describe, take, reload,  free_source};
     struct igp_source *igp = xcalloc(1, sizeof *igp);
 
     *igp = (struct igp_source){.source = {&ops},
                                .options = options,
                                .journal = journal,
                                .hellos = HELLOS_CLOSED,
-                               .translator.options = options,
+                               .farewells = FAREWELLS_CLOSED,
+                               .translator = {.options = options, .ledger = &igp->farewells.ledger},
                                .state_at = clock_ns(),
                                .due_at = NEVER};
     igp->feed = options->igp.protocol == LSDB_ISIS ? isis_feed_new(&options->igp, err)

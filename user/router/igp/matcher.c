@@ -211,6 +211,17 @@ bool matcher_has_subnet(const struct matcher *matcher, const char *name,
     return false;
 }
 
+u32_vec matcher_list_interfaces(const struct matcher *matcher)
+{
+    u32_vec interfaces = {0};
+
+    vec_each (match, &matcher->matches) {
+        if (match->ifindex)
+            vec_push(&interfaces, match->ifindex);
+    }
+    return interfaces;
+}
+
 bool matcher_lacks_interface(const struct matcher *matcher)
 {
     vec_each (match, &matcher->matches) {

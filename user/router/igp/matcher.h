@@ -42,6 +42,8 @@ void matcher_end(struct matcher *matcher);
 /* Whether PREFIX is the subnet of an address on that interface. */
 bool matcher_has_subnet(const struct matcher *matcher, const char *name,
                         const struct prefix *prefix);
+/* The indexes of the links' interfaces, to vec_free. */
+u32_vec matcher_list_interfaces(const struct matcher *matcher);
 /* Whether a link that is up has no interface. */
 bool matcher_lacks_interface(const struct matcher *matcher);
 /* Whether the last translation's links would be matched otherwise now. */

@@ -2,7 +2,9 @@
  *
  * A router that runs it lists ISIS_LISTENER_ID as a neighbour, until `sidestep detach`. One that
  * has done so and no longer does is back on plain FRR, and must not be sent Sidestep's labels. Of a
- * router that was never seen to, nothing follows: its LSP may just be late. */
+ * router that was never seen to, nothing follows: its LSP may just be late.
+ *
+ * A farewell (farewells.h) tells it sooner. This also reaches routers beyond stock ones. */
 #pragma once
 
 #include "lsdb/lsdb.h"

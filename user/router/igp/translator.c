@@ -35,9 +35,13 @@ static void complete_port(void *context, struct lsdb_port *port)
     matcher_complete_port(&((struct translator *)context)->matcher, port);
 }
 
-static bool has_left(void *context, lsdb_id router)
+static enum lsdb_standing standing(void *context, lsdb_id router)
 {
-    return roster_has_left(&((struct translator *)context)->roster, router);
+    const struct translator *translator = context;
+    enum lsdb_standing told = ledger_standing(translator->ledger, router);
+
+    return told == LSDB_AS_CONFIGURED && roster_has_left(&translator->roster, router) ? LSDB_LEFT
+                                                                                      : told;
 }
 
 /* ENTRY is a prefix, or a map with one. An edge's failure then moves its traffic to another exit.
@@ -135,7 +139,7 @@ struct draft *translator_draft(struct translator *translator, uint64_t now_secon
                                    .memory = &translator->memory,
                                    .now = now_seconds,
                                    .complete_port = complete_port,
-                                   .has_left = has_left};
+                                   .standing = standing};
     struct igp_draft *draft = xcalloc(1, sizeof *draft);
     struct lsdb_translation translation;
 

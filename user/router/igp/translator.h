@@ -2,14 +2,17 @@
  * only the host knows: its interfaces, its edges, and the command line. */
 #pragma once
 
+#include "router/igp/ledger.h"
 #include "router/igp/matcher.h"
 #include "router/igp/roster.h"
 #include "router/source/source.h"
 
-/* With `options` and the matcher's first fields set, and the rest zero, it is a new one. */
+/* With `options`, `ledger` and the matcher's first fields set, and the rest zero, it is a new one.
+ */
 struct translator {
     const struct options *options;
     char *with_text; /* or NULL */
+    const struct ledger *ledger;
     struct matcher matcher;
     struct roster roster;
     struct lsdb_memory memory;

@@ -24,6 +24,11 @@ struct sysctl sysctl_of_mpls(const char *interface, const char *name)
     return setting;
 }
 
+struct sysctl sysctl_of_mpls_table(void)
+{
+    return (struct sysctl){SYSCTL_ROOT "mpls/platform_labels"};
+}
+
 int sysctl_read(struct sysctl setting)
 {
     FILE *file = fopen(setting.path, "re");

@@ -11,7 +11,7 @@
 
 #include "router/options.h"
 
-#define SOURCE_DESCRIPTORS 4
+#define SOURCE_DESCRIPTORS 5
 
 /* A topology yet to be built. It shares nothing that changes with the source that made it. */
 struct draft {
@@ -28,7 +28,7 @@ struct source {
     const struct source_ops *ops;
 };
 
-/* A source that only reads files leaves the first six NULL. */
+/* A source that only reads files leaves the first seven NULL. */
 struct source_ops {
     /* Called once the daemon is alone in its namespace, and may change the system. */
     int (*start)(struct source *source, struct error *err);
@@ -39,6 +39,8 @@ struct source_ops {
     void (*refresh)(struct source *source);
     /* The system refused the last draft, and may take it later. */
     void (*retry)(struct source *source);
+    /* The router carries traffic by a draft of this source's. It may be told so again. */
+    void (*in_service)(struct source *source);
     /* For `status`. */
     json_t *(*describe)(const struct source *source);
 

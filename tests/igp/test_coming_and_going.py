@@ -1,0 +1,134 @@
+"""Sidestep comes to a running FRR network router by router, and leaves it again, under traffic.
+
+    a --- b --- c     The link from a to d is dear, so their traffic passes b and c.
+    |           |     d is no neighbour of b's.
+    `---- d ----'
+
+The tests of one network follow each other.
+"""
+import itertools
+import signal
+import socket
+import struct
+
+import pytest
+
+from support.igp import IgpNetwork, streams
+from support.lab import wait_for
+from support.routers import pings
+
+pytestmark = pytest.mark.slow
+
+
+@pytest.fixture(scope="module", ids="-".join, params=[
+    ("isis", "srv6", "plain"), ("ospf", "mpls", "sr")])
+def net(request, tmp_path_factory):
+    """With "sr", FRR advertises labels that these kernels do not forward."""
+    igp, encap, sr = request.param
+    with IgpNetwork(tmp_path_factory.mktemp("igp"), igp, "abcd", sr == "sr") as net:
+        net.link("a", "b")
+        net.link("b", "c", kind="unnumbered")
+        net.link("c", "d", kind="/31")
+        net.link("d", "a", 40)
+        file = net.write({"stock": True, "sr": False})
+        for router in net:
+            router.options += ("--encap", encap, "--with", file)
+        net.start_frr()
+        for source, target in itertools.permutations(net, 2):
+            for address in target.addresses:
+                wait_for(lambda: pings(source, address))
+        yield net
+
+
+@pytest.fixture
+def lost(net):
+    with streams((net[source], net[sink]) for source, sink in "ac ca ad da db bd".split()) as lost:
+        yield lost
+
+
+def wait_for_stock(net, names):
+    """Until every router that runs Sidestep takes just these for stock."""
+    for router in net:
+        if router.name not in names:
+            wait_for(lambda: {other.name for other in net if router.topology()["routers"].get(
+                other.known_as, {}).get("stock")} == set(names), f"{router.name} to know who runs")
+
+
+def start(router):
+    router.start()
+    wait_for(lambda: router.ip("route show proto 83"), f"{router.name} to take over")
+
+
+def is_plain_frr(router):
+    names = [interface["ifname"] for interface in router.ip("link")]
+    return not any(name.startswith("sidestep") or router.program(name) for name in names) and \
+        not router.ip("route show proto 83")
+
+
+def test_a_roll_out_loses_nothing(net, lost):
+    joined = []
+    for name in "bcad":
+        start(net[name])
+        joined.append(net[name])
+        net.write({"stock": True, "sr": False,
+                   "routers": {router.known_as: {"stock": False} for router in joined}})
+        # Until the last has read it, some send labels that others do not expect.
+        for router in reversed(joined):
+            router.daemon.send_signal(signal.SIGHUP)
+            wait_for(lambda: sum(not entry["stock"] for entry in
+                                 router.topology()["routers"].values()) == len(joined))
+            assert lost() == {}, f"{name} joins, and {router.name} is told"
+    net.write({})
+    for router in net:
+        router.daemon.send_signal(signal.SIGHUP)
+        wait_for(lambda: "stock" not in router.topology())
+
+
+def test_only_a_whole_farewell_from_a_core_link_counts(net):
+    a, b, _, d = net
+    customer = net.customer("a", "198.51.100")
+    d_id = (d.number if net.igp == "isis" else 0x0aff0000 + d.number) << 8
+    farewell = b"\xff" * 6 + b"\2" * 6 + b"\x88\xb6SS\1\0\0\1" + struct.pack("!QIB", d_id, 1, 0)
+
+    def send(host, interface, frame):
+        with host.socket(socket.AF_PACKET, socket.SOCK_RAW) as raw:
+            raw.sendto(frame, (interface, 0))
+
+    send(customer, "edge", farewell)
+    send(b, "l0", farewell[:-1])
+    assert "cut short" in wait_for(lambda: a.igp_status()["last_refusal"])
+    assert not a.topology()["routers"][d.known_as].get("stock")
+
+    # It is not true, and d says so as soon as it can.
+    d.daemon.send_signal(signal.SIGSTOP)
+    send(b, "l0", farewell)
+    wait_for_stock(net, "d")
+    d.daemon.send_signal(signal.SIGCONT)
+    wait_for_stock(net, "")
+
+
+def test_one_command_takes_a_router_with_a_dead_daemon_back(net, lost):
+    b = net["b"]
+    # As a veth comes. Its neighbours' XDP cannot reach it so once its own is gone.
+    for interface in "l0", "l1":
+        b.run("ethtool", "-K", interface, "tx", "on", "gro", "off")
+    b.stop()
+    b.sidestep("detach")
+    assert is_plain_frr(b)
+    wait_for_stock(net, "b")
+    assert lost() == {}
+
+
+def test_a_router_that_returns_is_used_again_and_learns_who_has_left(net, lost):
+    net["d"].sidestep("detach")
+    wait_for_stock(net, "bd")
+    start(net["b"])
+    wait_for_stock(net, "d")
+    assert lost() == {}
+
+
+def test_the_rest_go_back_in_any_order(net, lost):
+    for name in "bac":
+        net[name].sidestep("detach")
+        assert lost() == {}, name
+    assert all(map(is_plain_frr, net))

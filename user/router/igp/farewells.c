@@ -1,0 +1,233 @@
+#include "router/igp/farewells.h"
+
+#include <arpa/inet.h>
+#include <errno.h>
+#include <linux/if_ether.h>
+#include <linux/if_packet.h>
+#include <net/if.h>
+#include <string.h>
+#include <sys/param.h>
+
+#include "router/control.h"
+#include "router/kernel/attach.h"
+#include "router/kernel/sysctl.h"
+#include "router/thread.h"
+#include "util/clock.h"
+
+#define FAREWELL_ETHERTYPE 0x88b6 /* for local use, by IEEE 802 */
+#define LEAST_GAP_NS (10 * MILLISECOND)
+#define REPEAT_NS (2 * SECOND)
+#define MOST_FRAMES 200
+/* The others need this long to hear a farewell and switch tables. It is repeated meanwhile. */
+#define LINGER_NS SECOND
+#define LINGER_REPEAT_NS (100 * MILLISECOND)
+
+/* The file has this, the interfaces, and the ledger's entries. */
+struct notes {
+    lsdb_id local;
+    uint64_t interface_count;
+};
+
+static FILE *open_notes(const char *mode)
+{
+    struct runtime_path path;
+    struct error ignored;
+
+    return runtime_path(NULL, RUNTIME_FAREWELLS, &path, &ignored) ? NULL : fopen(path.text, mode);
+}
+
+static void save(const struct farewells *farewells)
+{
+    const struct notes notes = {farewells->local, farewells->interfaces.count};
+    FILE *file = open_notes("we");
+
+    if (!file)
+        return;
+    fwrite(&notes, sizeof notes, 1, file);
+    vec_each (ifindex, &farewells->interfaces)
+        fwrite(ifindex, sizeof *ifindex, 1, file);
+    vec_each (entry, &farewells->ledger.entries)
+        fwrite(entry, sizeof *entry, 1, file);
+    fclose(file);
+}
+
+static void load(struct farewells *farewells)
+{
+    FILE *file = open_notes("re");
+    struct notes notes;
+    struct ledger_entry entry;
+    uint32_t ifindex;
+
+    if (!file)
+        return;
+    bool whole = fread(&notes, sizeof notes, 1, file);
+
+    farewells->local = whole ? notes.local : 0;
+    while (whole && notes.interface_count-- && (whole = fread(&ifindex, sizeof ifindex, 1, file)))
+        vec_push(&farewells->interfaces, ifindex);
+    while (whole && fread(&entry, sizeof entry, 1, file))
+        ledger_put(&farewells->ledger, entry);
+    fclose(file);
+}
+
+int farewells_open(struct farewells *farewells, bool resumes, struct error *err)
+{
+    if (resumes)
+        load(farewells);
+    else
+        save(farewells);
+    farewells->asks = true;
+    farewells->send_at = 0;
+    farewells->socket =
+        socket(AF_PACKET, SOCK_DGRAM | SOCK_CLOEXEC | SOCK_NONBLOCK, htons(FAREWELL_ETHERTYPE));
+    return farewells->socket < 0 ? fail_system(err, errno, "cannot open a packet socket") : 0;
+}
+
+void farewells_close(struct farewells *farewells)
+{
+    close_if_open(&farewells->socket);
+    ledger_free(&farewells->ledger);
+    vec_free(&farewells->interfaces);
+}
+
+static void send_soon(struct farewells *farewells)
+{
+    farewells->send_at = MIN(farewells->send_at, farewells->sent_at + LEAST_GAP_NS);
+}
+
+static bool is_listed(const u32_vec *interfaces, uint32_t ifindex)
+{
+    vec_each (listed, interfaces) {
+        if (*listed == ifindex)
+            return true;
+    }
+    return false;
+}
+
+void farewells_place(struct farewells *farewells, lsdb_id local, u32_vec interfaces)
+{
+    bool differs = local != farewells->local || interfaces.count != farewells->interfaces.count;
+
+    vec_each (ifindex, &interfaces)
+        differs |= !is_listed(&farewells->interfaces, *ifindex);
+    vec_free(&farewells->interfaces);
+    farewells->interfaces = interfaces;
+    farewells->local = local;
+    if (!differs)
+        return;
+    save(farewells);
+    farewells->asks = true;
+    send_soon(farewells);
+}
+
+uint64_t farewells_watch(const struct farewells *farewells, struct pollfd *fd)
+{
+    *fd = (struct pollfd){farewells->socket, POLLIN, 0};
+    return farewells->send_at;
+}
+
+static void send_to_all(const struct farewells *farewells, struct ledger_message message)
+{
+    struct sockaddr_ll to = {
+        .sll_family = AF_PACKET, .sll_protocol = htons(FAREWELL_ETHERTYPE), .sll_halen = ETH_ALEN};
+
+    memset(to.sll_addr, 0xff, ETH_ALEN);
+    vec_each (ifindex, &farewells->interfaces) {
+        to.sll_ifindex = (int)*ifindex;
+        sendto(farewells->socket, message.bytes, message.size, 0, (struct sockaddr *)&to,
+               sizeof to);
+    }
+}
+
+static void send_ledger(struct farewells *farewells)
+{
+    const struct ledger *ledger = &farewells->ledger;
+    bool leaves = farewells->stance == STANCE_LEAVES;
+
+    for (uint32_t first = 0; !first || first < ledger->entries.count;
+         first += LEDGER_MESSAGE_ENTRIES)
+        send_to_all(farewells, ledger_write(ledger, first, farewells->asks));
+    farewells->asks = leaves;
+    farewells->sent_at = clock_ns();
+    farewells->send_at = leaves                       ? farewells->sent_at + LINGER_REPEAT_NS
+                         : ledger_has_leavers(ledger) ? farewells->sent_at + REPEAT_NS
+                                                      : NEVER;
+}
+
+/* Customers have no say. Adds each interface on which a neighbour speaks to HEARD, unless NULL. */
+static int receive(struct farewells *farewells, u32_vec *heard, struct error *err)
+{
+    uint8_t bytes[ETH_DATA_LEN];
+    int result = 0;
+
+    for (unsigned frames = 0; frames < MOST_FRAMES; frames++) {
+        struct sockaddr_ll from = {0};
+        ssize_t size = recvfrom(farewells->socket, bytes, sizeof bytes, 0, (struct sockaddr *)&from,
+                                &(socklen_t){sizeof from});
+
+        if (size < 0)
+            break;
+        if (from.sll_pkttype != PACKET_BROADCAST ||
+            !is_listed(&farewells->interfaces, from.sll_ifindex))
+            continue;
+        int needs_ours = ledger_read(&farewells->ledger, bytes, size, err);
+
+        if (needs_ours < 0)
+            result = -1;
+        else if (needs_ours)
+            send_soon(farewells);
+        if (heard && !is_listed(heard, from.sll_ifindex))
+            vec_push(heard, from.sll_ifindex);
+    }
+    return result;
+}
+
+/* A router that finds the ledger wrong about itself takes another turn. */
+static void speak(struct farewells *farewells)
+{
+    struct ledger_entry own = ledger_find(&farewells->ledger, farewells->local);
+
+    if (farewells->stance == (own.turns % 2 ? STANCE_RUNS : STANCE_LEAVES)) {
+        own.turns++;
+        own.has_mpls = sysctl_read(sysctl_of_mpls_table()) > 0;
+        ledger_put(&farewells->ledger, own);
+    }
+    if (farewells->passed_on != farewells->ledger.changes) {
+        farewells->passed_on = farewells->ledger.changes;
+        save(farewells);
+        send_soon(farewells);
+    }
+    if (clock_ns() >= farewells->send_at)
+        send_ledger(farewells);
+}
+
+int farewells_work(struct farewells *farewells, const struct pollfd *fd, struct error *err)
+{
+    int result = fd->revents ? receive(farewells, NULL, err) : 0;
+
+    speak(farewells);
+    return result;
+}
+
+u32_vec farewells_say(void)
+{
+    struct farewells farewells = FAREWELLS_CLOSED;
+    uint64_t end = clock_ns() + LINGER_NS;
+    u32_vec heard = {0};
+    struct error ignored;
+    struct pollfd fd;
+    /* Without the veth, the notes are of an earlier namespace with the same number. */
+    bool speaks = if_nametoindex(HOST_INTERFACE) && !farewells_open(&farewells, true, &ignored) &&
+                  farewells.interfaces.count;
+
+    farewells.stance = STANCE_LEAVES;
+    while (speaks && clock_ns() < end) {
+        speak(&farewells);
+        uint64_t deadline = farewells_watch(&farewells, &fd);
+
+        poll_until(&fd, 1, MIN(deadline, end));
+        receive(&farewells, &heard, &ignored);
+    }
+    farewells_close(&farewells);
+    return heard;
+}

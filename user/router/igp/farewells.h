@@ -1,0 +1,52 @@
+/* How the network learns that a router has gone back to plain FRR, and that it has returned.
+ *
+ * An IGP cannot carry that news. OSPF has no place for it without `capability opaque`, and IS-IS
+ * may hold an LSP back for half a minute. So the daemons keep a ledger (ledger.h) and pass it on
+ * among themselves, in frames on their core interfaces: at once when it changes or a neighbour
+ * asks, and every few seconds while some router has left.
+ *
+ * `sidestep detach` makes the entry for its router while the program still forwards. The daemon may
+ * be dead by then, so it keeps what that takes in the runtime directory. */
+#pragma once
+
+#include <poll.h>
+
+#include "router/igp/ledger.h"
+
+/* What this router says of itself. */
+enum stance {
+    STANCE_NONE, /* it cannot forward yet */
+    STANCE_RUNS,
+    STANCE_LEAVES,
+};
+
+struct farewells {
+    int socket; /* or -1 */
+    struct ledger ledger;
+    enum stance stance;
+    lsdb_id local;      /* 0 until it is known */
+    u32_vec interfaces; /* the core ones */
+
+    bool asks;                 /* the next message wants the neighbours' ledgers */
+    uint64_t passed_on;        /* the ledger's `changes`, when it was last saved */
+    uint64_t sent_at, send_at; /* the second may be NEVER */
+};
+
+#define FAREWELLS_CLOSED ((struct farewells){.socket = -1, .send_at = UINT64_MAX})
+
+/* With RESUMES, it takes over what the last daemon knew. */
+int farewells_open(struct farewells *farewells, bool resumes, struct error *err);
+void farewells_close(struct farewells *farewells);
+
+/* Says who this router is and where its neighbours are. Takes over INTERFACES. */
+void farewells_place(struct farewells *farewells, lsdb_id local, u32_vec interfaces);
+
+/* Fills one entry for poll, and returns a deadline. */
+uint64_t farewells_watch(const struct farewells *farewells, struct pollfd *fd);
+/* Does all that is due, and then fails if a message was malformed. */
+int farewells_work(struct farewells *farewells, const struct pollfd *fd, struct error *err);
+
+/* Tells the other routers that this one leaves, and gives them a moment to stop sending it labels.
+ * It does nothing unless a daemon has followed an IGP here. Returns the interfaces on which a
+ * neighbour answered, to vec_free. */
+u32_vec farewells_say(void);
