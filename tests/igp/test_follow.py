@@ -146,7 +146,8 @@ def test_a_cut_is_repaired_and_then_followed(net):
     with stream(a, target, target.ipv4) as traffic:
         a.ip(f"link set {name} down")
         net.wait_until_followed(without=[name])
+        lost = traffic.lost()
         a.ip(f"link set {name} up")
         net.wait_until_followed()
-        assert traffic.lost() < 100
+        assert traffic.lost() == lost < 100
     wait_for_agreement(net)
