@@ -1,11 +1,13 @@
 """Loss while a change reaches the routers one by one, in any order.
 
 The routers of europe.yaml send numbered datagrams between all pairs. Each change is one of: a new
-metric, a link that is marked down or returns, and a router that stops or resumes transit. Every
-router gets the new file after a random delay of up to a second. The same changes with `--settle 0`
-show that the measurement sees the loops that settling prevents.
+metric, a link that is marked down or returns, a router that stops or resumes transit, and a router
+that leaves the file or comes back. Every router in it gets the new file after a random delay of up
+to a second. A router sends and receives while both the old file and the new one have it. The same
+changes with `--settle 0` show that the measurement sees the loops that settling prevents.
 """
 import contextlib
+import copy
 import itertools
 import os
 import random
@@ -32,6 +34,7 @@ class AllPairs(threading.Thread):
     def __init__(self, lab):
         super().__init__()
         self.lab, self.sent, self.received = lab, 0, 0
+        self.routers = list(lab.nodes)  # that take part for now
         self.stopping = threading.Event()
         self.sockets = {router: lab.socket(router) for router in lab.nodes}
         for router, opened in self.sockets.items():
@@ -46,7 +49,7 @@ class AllPairs(threading.Thread):
 
     def run(self):
         while not self.stopping.wait(0.02):
-            for source, target in itertools.permutations(self.sockets, 2):
+            for source, target in itertools.permutations(self.routers, 2):
                 self.sent += 1
                 with contextlib.suppress(OSError):
                     self.sockets[source].sendto(b"probe", (self.lab.address(target), PORT))
@@ -65,6 +68,14 @@ class AllPairs(threading.Thread):
             opened.close()
 
 
+def as_file(topology):
+    """Without the routers that are away, and their links."""
+    routers = {name: {key: value for key, value in router.items() if key != "away"}
+               for name, router in topology["routers"].items() if not router.get("away")}
+    return {**topology, "routers": routers,
+            "links": [link for link in topology["links"] if set(link["ends"]) <= set(routers)]}
+
+
 def connects_all(topology):
     graph = networkx.Graph(link["ends"] for link in topology["links"] if not link.get("down"))
     core = [name for name, router in topology["routers"].items() if router.get("transit", True)]
@@ -73,23 +84,27 @@ def connects_all(topology):
 
 
 def change(topology, rng):
-    """Edits one thing, and leaves every pair connected."""
+    """Edits one thing that shows in the file, and leaves every pair connected."""
     while True:
+        before = copy.deepcopy(as_file(topology))
         link = rng.choice(topology["links"])
         router = rng.choice(list(topology["routers"].values()))
         edited, key, old, new = rng.choice([
             (link, "metric", link["metric"], rng.randint(5, 200)),
             (link, "down", link.get("down", False), not link.get("down")),
-            (router, "transit", router.get("transit", True), not router.get("transit", True))])
+            (router, "transit", router.get("transit", True), not router.get("transit", True)),
+            (router, "away", router.get("away", False), not router.get("away"))])
         edited[key] = new
-        if connects_all(topology) and not (key == "metric" and link.get("down")):
-            return
+        after = as_file(topology)
+        if after != before and connects_all(after) and not (key == "metric" and link.get("down")):
+            return after
         edited[key] = old
 
 
-def roll_out(lab, file, rng):
+def roll_out(lab, topology, rng):
+    file = write_topology(lab.work.name, topology)
     start, applying = time.monotonic(), []
-    for delay, router in sorted((rng.uniform(0, MOST_DELAY), router) for router in lab.nodes):
+    for delay, router in sorted((rng.uniform(0, MOST_DELAY), name) for name in topology["routers"]):
         time.sleep(max(0, start + delay - time.monotonic()))
         applying.append(lab.popen(router, "sidestep", "apply", file, stdout=subprocess.DEVNULL))
     assert not any([process.wait() for process in applying])
@@ -99,9 +114,12 @@ def loss(settle, changes):
     topology, rng = europe(liveness={"interval": "100ms"}), random.Random(1)
     with Lab(topology, "--settle", f"{settle}s") as lab, AllPairs(lab) as traffic:
         for _ in range(changes):
-            change(topology, rng)
-            roll_out(lab, write_topology(lab.work.name, topology), rng)
+            changed = change(topology, rng)
+            traffic.routers = [name for name in traffic.routers if name in changed["routers"]]
+            time.sleep(0.1)
+            roll_out(lab, changed, rng)
             time.sleep(settle + 0.2)
+            traffic.routers = list(changed["routers"])
     return traffic.sent - traffic.received, traffic.sent
 
 
