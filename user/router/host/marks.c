@@ -1,5 +1,7 @@
 /* Which prefixes of the tables are contested. A mark too many costs a lookup in the kernel for each
  * packet, and a mark too few sends packets the wrong way. So in doubt a prefix is marked. */
+#include <endian.h>
+
 #include "router/host/parts.h"
 
 static const struct fib_route *route_of(const struct fib *image, uint32_t number)
@@ -44,11 +46,22 @@ uint32_t host_find_overlap(const struct fib *image, const struct route *route,
     return number;
 }
 
+/* A locator, or the sources of a router's repairs. */
+static bool is_of_srv6(const struct fib *image, const struct fib_prefix *record)
+{
+    const __u64 *bits = record->pattern.bits;
+
+    return image->flags & FIB_SRV6 && record->version == 6 &&
+           (fib_is_sid(image, bits[0], bits[1]) || bits[0] >> 32 == be32toh(image->repair_source));
+}
+
 /* Customers cannot address SIDs, and what is local goes to the kernel anyway. */
 static bool is_for_customers(const struct fib *image, uint32_t number)
 {
     return route_of(image, number)->action == FIB_STEER ||
-           route_of(image, number)->action == FIB_DROP;
+           route_of(image, number)->action == FIB_DROP ||
+           (route_of(image, number)->action == FIB_FORWARD &&
+            !is_of_srv6(image, image_prefix_record(image, number)));
 }
 
 /* Beside an IGP, the kernel may know a way to what Sidestep cannot reach. */
