@@ -119,6 +119,18 @@ def test_one_command_takes_a_router_with_a_dead_daemon_back(net, lost):
     assert lost() == {}
 
 
+def test_the_host_s_rules_hold_for_plain_ip_too(net):
+    """With b stock, d's packets for a reach c without a label."""
+    a, _, c, d = net
+    rule = f"iif l2 to {a.ipv4} prohibit"
+    c.ip(f"rule add {rule}")
+    try:
+        wait_for(lambda: not pings(d, a.ipv4), "the rule to hold", timeout=20)
+    finally:
+        c.ip(f"rule delete {rule}")
+    wait_for(lambda: pings(d, a.ipv4))
+
+
 def test_a_router_that_returns_is_used_again_and_learns_who_has_left(net, lost):
     net["d"].sidestep("detach")
     wait_for_stock(net, "bd")
