@@ -12,7 +12,7 @@ import pytest
 from support import igp
 from support.frr import DAEMONS
 from support.guest import Guest
-from support.igp import IgpNetwork
+from support.igp import HASTY, IgpNetwork
 from support.lab import wait_for
 from support.routers import pings, stream
 
@@ -31,7 +31,7 @@ def test_stock_routers_without_segment_routing_are_sent_plain_ip(tmp_path, proto
         net.start_frr()
         wait_for(lambda: pings(x, b.ipv4))
 
-        net.start("--with", net.write({"stock": True}), only="ab").wait_until_followed()
+        net.start("--with", net.write({"stock": True}), *HASTY, only="ab").wait_until_followed()
         with stream(x, b, b.ipv4) as traffic:
             net.write({"stock": True, "routers": {r.known_as: {"stock": False} for r in (a, b)}})
             for router, other in (a, b), (b, a):
@@ -74,8 +74,7 @@ def cabling_script():
             yield f"""ip -n {name} address add 10.1.{place}.{NUMBERS[name]}/24 dev {link}
                 ip -n {name} link set {link} up
                 ip netns exec {name} /usr/local/bin/sysctl -qw net.mpls.conf.{link}.input=1"""
-            if name in "xy":
-                yield f"ip netns exec {name} ethtool -K {link} tx off gro on"
+            yield f"ip netns exec {name} ethtool -K {link} tx off gro on"
 
 
 def frr_script(protocol):
@@ -96,7 +95,8 @@ def guest(tmp_path_factory):
 
 
 @pytest.fixture(params=["isis", "ospf"])
-def rolled_out(request, guest):
+def start_sidestep(request, guest):
+    """FRR runs alone on kernel MPLS, until this is called with the name of a router."""
     protocol = request.param
     for name in NUMBERS:
         guest.write(f"/tmp/{name}.conf", frr_config(protocol, name))
@@ -105,11 +105,14 @@ def rolled_out(request, guest):
         "stock": True, "routers": {name: {"stock": False} for name in ours},
         "liveness": {"detection": "carrier", "hold_down": "5ms"}}))
     guest.shell("\n".join(["set -e", *cabling_script(), *frr_script(protocol)]))
-    guest.shell(f"""for name in a b; do
-            ip netns exec $name sidestepd --igp {protocol} --with /tmp/with.json 2>/tmp/$name/ours &
-            echo $! >/tmp/$name/sidestepd.pid
-        done""")
-    yield guest
+    for name in NUMBERS:
+        wait_for(lambda: all(f"1710{number} " in guest.shell(f"ip -n {name} -M route").stdout
+                             for other, number in NUMBERS.items() if other != name),
+                 "FRR's labels", timeout=180)
+    yield lambda name: guest.shell(f"""
+        ip netns exec {name} sidestepd --igp {protocol} --with /tmp/with.json --settle 100ms \\
+            2>/tmp/{name}/ours &
+        echo $! >/tmp/{name}/sidestepd.pid""")
     print(guest.shell("cat /tmp/?/ours; kill -9 $(cat /tmp/?/*.pid); rm -rf /run/sidestep; "
                       "for name in a b x y; do ip netns delete $name; done").stdout)
 
@@ -134,13 +137,18 @@ def reaches(guest, source, target):
                                      status=None).returncode, f"{source} to reach {target}")
 
 
-def test_stock_routers_on_kernel_mpls_carry_repairs(rolled_out):
-    guest = rolled_out
+def test_stock_routers_on_kernel_mpls_carry_repairs(guest, start_sidestep):
+    wait_for(lambda: "encap mpls  17104 via 10.1.0.2" in
+             guest.shell("ip -n a route show 10.255.0.4").stdout, "a to send y's label to b")
+    reaches(guest, "a", "y")
+    with guest.stream("a", "y", "10.255.0.4") as lost:
+        for name in "ba":
+            start_sidestep(name)
+            wait_for(lambda: guest.shell(f"ip -n {name} route show proto 83").stdout,
+                     f"{name} to take over", timeout=180)
+            assert lost() == 0, name
     for name in "ab":
         wait_for(lambda: knows_every_segment(guest, name), f"the database at {name}", timeout=180)
-    for name in "xy":
-        wait_for(lambda: all(f"1710{number} " in guest.shell(f"ip -n {name} -M route").stdout
-                             for other, number in NUMBERS.items() if other != name), "FRR's labels")
     pairs = [("a", "b"), ("a", "y"), ("b", "x"), ("x", "b")]
     for pair in pairs:
         reaches(guest, *pair)
