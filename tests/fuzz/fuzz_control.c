@@ -5,6 +5,7 @@
 
 #include "router/daemon.h"
 #include "router/serve/commands.h"
+#include "topology/load.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 

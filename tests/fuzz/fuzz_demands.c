@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "topology/demands.h"
+#include "topology/load.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 

@@ -11,6 +11,7 @@
 #include "dataplane/native.h"
 #include "protect/compile.h"
 #include "tables/image.h"
+#include "topology/load.h"
 #include "util/checksum.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);

@@ -1,7 +1,9 @@
 /* Every topology reader. What loads must be written as a file that loads and is written alike. */
 #include <string.h>
 
+#include "topology/load.h"
 #include "topology/splice.h"
+#include "topology/write.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "plan/backups/programme.h"
+#include "topology/load.h"
 
 /* False once no solution is left. */
 static bool solve_until_sound(struct programme *programme, struct backups *backups)

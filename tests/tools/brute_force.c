@@ -6,6 +6,7 @@
 #include <stdio.h>
 
 #include "dataplane/native.h"
+#include "topology/load.h"
 #include "verify/choices.h"
 #include "verify/network.h"
 #include "verify/probe.h"

@@ -6,6 +6,7 @@
  * Usage: dijkstra_baseline TOPO ROUTER */
 #include "graph/graph.h"
 #include "protect/compile.h"
+#include "topology/load.h"
 #include "util/clock.h"
 #include "util/parallel.h"
 

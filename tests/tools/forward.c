@@ -15,6 +15,7 @@
 #include "dataplane/test_run.h"
 #include "protect/compile.h"
 #include "tables/image.h"
+#include "topology/load.h"
 
 static struct {
     const struct topology *topology;

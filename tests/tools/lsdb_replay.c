@@ -17,6 +17,7 @@
 #include "lsdb/isis.h"
 #include "lsdb/ospf.h"
 #include "topology/live.h"
+#include "topology/write.h"
 #include "util/clock.h"
 
 static struct lsdb lsdb;

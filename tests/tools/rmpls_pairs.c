@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "protect/rmpls/protections.h"
+#include "topology/load.h"
 
 int main(int argc, char **argv)
 {

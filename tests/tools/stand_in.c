@@ -16,6 +16,7 @@
 #include "dataplane/native.h"
 #include "protect/compile.h"
 #include "tables/image.h"
+#include "topology/load.h"
 
 static struct {
     struct fib *fib;

@@ -9,6 +9,7 @@
 
 #include "protect/compile.h"
 #include "tables/image.h"
+#include "topology/load.h"
 
 struct network {
     struct topology *topology;

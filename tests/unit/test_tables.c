@@ -9,6 +9,7 @@
 #include "bpf/headers.h"
 #include "dataplane/native.h"
 #include "tables/image.h"
+#include "topology/load.h"
 #include "util/checksum.h"
 #include "util/random.h"
 

@@ -6,6 +6,7 @@
 
 #include "lab/parts.h"
 #include "router/options.h"
+#include "topology/load.h"
 #include "topology/overrides.h"
 #include "topology/syntax/emit.h"
 #include "topology/syntax/quantity.h"

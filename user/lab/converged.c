@@ -7,6 +7,7 @@
 #include "lab/netns.h"
 #include "lab/parts.h"
 #include "router/kernel/attach.h"
+#include "topology/load.h"
 
 struct check {
     const struct lab *lab;

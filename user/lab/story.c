@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "topology/load.h"
 #include "util/random.h"
 
 #define PAIRS_TRIED 200

@@ -8,6 +8,7 @@
 #include <unistd.h>
 
 #include "topology/overrides.h"
+#include "topology/write.h"
 
 int runtime_path(const char *namespace, const char *file, struct runtime_path *path,
                  struct error *err)

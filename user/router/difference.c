@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "router/config.h"
+#include "topology/write.h"
 
 /* The parts of the file whose members have names. */
 static const struct {

@@ -1,5 +1,6 @@
 /* Graphviz DOT. */
 #include "topology/topology.h"
+#include "topology/write.h"
 
 /* Graphviz reads backslash sequences and HTML entities inside labels. */
 static void put_escaped(const char *text, FILE *stream)

@@ -216,14 +216,9 @@ struct topology *topology_read(const char *path, const struct load_options *opti
     return base ? topology_complete(base, addition, NULL, err) : NULL;
 }
 
-struct topology *topology_load_with(const char *path, const char *with, struct error *err)
-{
-    return topology_read(path, &(struct load_options){.with = with}, err);
-}
-
 struct topology *topology_load(const char *path, struct error *err)
 {
-    return topology_load_with(path, NULL, err);
+    return topology_read(path, &(struct load_options){0}, err);
 }
 
 struct topology *topology_parse(const char *file, const void *bytes, size_t size, struct error *err)

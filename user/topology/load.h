@@ -1,7 +1,13 @@
-/* Loading a topology file with the choices that its reader leaves to the user. */
+/* Loading a topology, in any of the formats of docs/formats.md. */
 #pragma once
 
 #include "topology/topology.h"
+
+/* Reads any supported format; a PATH of "-" is standard input. */
+struct topology *topology_load(const char *path, struct error *err);
+/* The same from memory. FILE is the name to use in messages. */
+struct topology *topology_parse(const char *file, const void *bytes, size_t size,
+                                struct error *err);
 
 /* Zero reads a file as topology_load does. */
 struct load_options {

@@ -5,6 +5,7 @@
 
 #include <string.h>
 
+#include "topology/load.h"
 #include "topology/syntax/emit.h"
 #include "topology/syntax/text.h"
 #include "topology/tree.h"

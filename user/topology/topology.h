@@ -1,6 +1,6 @@
 /* The network as the user described it, checked, with every default filled in.
  *
- * topology/ owns the model, its readers and its writers, and calls only util/.
+ * topology/ owns this model, its readers (load.h) and its writers (write.h).
  *
  * Routers and links are referred to by position, which is their order in the file. No result may
  * depend on that order: break ties by a router's `index` and a link's `id`. Those two are also what
@@ -364,26 +364,9 @@ struct topology {
     const struct node *source;
 };
 
-/* Reads any supported format; a PATH of "-" is standard input. */
-struct topology *topology_load(const char *path, struct error *err);
-/* The same, completed by a second file (docs/formats.md) unless WITH is NULL. */
-struct topology *topology_load_with(const char *path, const char *with, struct error *err);
-/* The same from memory. FILE is the name to use in messages. */
-struct topology *topology_parse(const char *file, const void *bytes, size_t size,
-                                struct error *err);
 void topology_free(struct topology *topology);
 /* Frees what a policy holds, for callers that remove one. */
 void policy_free(struct policy *policy);
-
-enum topology_form {
-    TOPOLOGY_YAML,
-    TOPOLOGY_JSON,
-};
-
-/* PIN_DEFAULTS also writes the indexes, ids, labels, SIDs and addresses that were defaulted. */
-void topology_write(const struct topology *topology, enum topology_form form, bool pin_defaults,
-                    FILE *stream);
-void topology_write_dot(const struct topology *topology, FILE *stream);
 
 /* A position, or NONE with an error that suggests a name. ERR may be NULL. */
 uint32_t topology_find_router(const struct topology *topology, const char *name, struct error *err);

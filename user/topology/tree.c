@@ -6,6 +6,7 @@
 
 #include "topology/keys.h"
 #include "topology/syntax/emit.h"
+#include "topology/write.h"
 
 /* One object of the model on its way into a map. */
 struct object {

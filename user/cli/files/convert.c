@@ -3,6 +3,7 @@
 
 #include "cli/cli.h"
 #include "topology/generate.h"
+#include "topology/write.h"
 #include "util/output.h"
 #include "util/suggest.h"
 

@@ -2,7 +2,9 @@
 
 #include <string.h>
 
+#include "topology/load.h"
 #include "topology/splice.h"
+#include "topology/write.h"
 #include "util/output.h"
 
 const struct option_spec planning_options[] = {

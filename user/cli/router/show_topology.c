@@ -1,6 +1,8 @@
 #include <string.h>
 
 #include "cli/router/router.h"
+#include "topology/load.h"
+#include "topology/write.h"
 
 /* The daemon sends JSON, which is a topology file too. */
 static int print_yaml(const json_t *view, struct error *err)

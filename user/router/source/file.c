@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "router/edition.h"
+#include "topology/load.h"
 
 struct file_source {
     struct source source;
