@@ -51,7 +51,7 @@ static void finish_update(struct daemon *daemon)
     struct pollfd fd;
 
     while (updater_is_busy(updater)) {
-        poll_until(&fd, 1, updater_watch(updater, &fd));
+        fd_poll_until(&fd, 1, updater_watch(updater, &fd));
         if (!updater_work(updater, &fd, &outcome))
             continue;
         instance_take_outcome(&daemon->instance, &outcome, &err);

@@ -3,7 +3,7 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
-#include "topology/topology.h"
+#include "topology/load.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 
@@ -25,7 +25,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     char first[32], second[32];
     int fds[] = {memory_file(network, strlen(network), first), memory_file(data, size, second)};
     struct error err = {0};
-    struct topology *topology = topology_load_with(first, second, &err);
+    struct topology *topology = topology_read(first, &(struct load_options){.with = second}, &err);
 
     if (topology ? topology->routers.count != 3 || topology->links.count != 3
                  : err.status != STATUS_BAD_INPUT)

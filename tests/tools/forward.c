@@ -96,7 +96,7 @@ static void on_event(struct native_hooks *self, const struct event *event)
         return;
 
     json_t *request = json_pack("[i]", event->key.target);
-    for (unsigned i = 0; i < failure_count(event->key.failed); i++)
+    for (unsigned i = 0; i < image_count_failures(event->key.failed); i++)
         json_array_append_new(request, json_integer(event->key.failed[i]));
     json_array_append_new(bench.requests, request);
 }

@@ -77,7 +77,7 @@ void cli_print_result(const struct args *args, json_t *result, void (*print)(jso
 
 void cli_print_shell_word(const char *word, FILE *stream)
 {
-    char *quoted = shell_word(word);
+    char *quoted = words_for_shell(word);
 
     fputs(quoted, stream);
     free(quoted);

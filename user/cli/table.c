@@ -34,13 +34,13 @@ void table_print(struct table *table)
     unsigned *widths = xcalloc(columns, sizeof *widths);
 
     for (uint32_t i = 0; i < table->cells.count; i++) {
-        if (character_count(table->cells.at[i]) > widths[i % columns])
-            widths[i % columns] = character_count(table->cells.at[i]);
+        if (words_count_characters(table->cells.at[i]) > widths[i % columns])
+            widths[i % columns] = words_count_characters(table->cells.at[i]);
     }
     /* Spaces wait for text to follow, so that no line ends in them. */
     for (uint32_t i = 0; i < table->cells.count; i++) {
         const char *text = table->cells.at[i];
-        unsigned column = i % columns, spare = widths[column] - character_count(text);
+        unsigned column = i % columns, spare = widths[column] - words_count_characters(text);
         unsigned before = table->align[column] == 'r' ? spare : 0;
 
         pending += before;

@@ -20,7 +20,7 @@ void script_add(struct script *script, const char *format, ...)
 
 const char *script_word(struct script *script, const char *text)
 {
-    char *quoted = shell_word(text);
+    char *quoted = words_for_shell(text);
     const char *kept = pool_strdup(&script->pool, quoted);
 
     free(quoted);
@@ -44,7 +44,7 @@ const char *script_device(struct script *script, const char *interface, uint16_t
     if (strlen(usual) < IF_NAMESIZE)
         return usual;
     return pool_printf(&script->pool, "v%08x.%u",
-                       (uint32_t)hash_bytes(interface, strlen(interface)), vlan);
+                       (uint32_t)dict_hash_bytes(interface, strlen(interface)), vlan);
 }
 
 void script_add_interface(struct script *script, const char *interface, uint16_t vlan,

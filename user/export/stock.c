@@ -56,7 +56,7 @@ void export_write_shell(const exported_vec *exported, FILE *stream)
     }
     fputs("case \"${1-}\" in\n", stream);
     vec_each (router, exported) {
-        char *name = shell_word(router->name);
+        char *name = words_for_shell(router->name);
 
         fprintf(stream, "(%s)\n", name);
         free(name);

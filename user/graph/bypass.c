@@ -53,7 +53,7 @@ void bypasses_free(struct bypasses *bypasses)
     free(bypasses);
 }
 
-bool is_bridge(const struct bypasses *bypasses, uint32_t arc)
+bool bypass_is_bridge(const struct bypasses *bypasses, uint32_t arc)
 {
     return bypasses->of_arc[arc].around == UNREACHABLE;
 }
@@ -77,7 +77,7 @@ bool detour_may_visit(const struct bypasses *bypasses, uint32_t source, uint32_t
 
         if (!found_first && row_arc_is_shortest(graph, arc, to_target)) {
             found_first = true;
-            if ((is_bridge(bypasses, arc) && graph_may_pass(graph, target)) ||
+            if ((bypass_is_bridge(bypasses, arc) && graph_may_pass(graph, target)) ||
                 bypass->around + onward < through)
                 return false;
         } else if (graph_may_pass(graph, graph->arcs[arc].to) &&

@@ -6,13 +6,13 @@
 struct bypasses;
 
 /* The distances must outlive it. Unless ONLY is NONE, it knows just the arcs that leave that
- * router, which is enough for is_bridge. NULL if PROGRESS asks it to stop. */
+ * router, which is enough for bypass_is_bridge. NULL if PROGRESS asks it to stop. */
 struct bypasses *bypasses_new(const struct distances *distances, uint32_t only,
                               struct progress *progress);
 void bypasses_free(struct bypasses *bypasses);
 
 /* Whether the link that an arc in service leaves over is the only way between its ends. */
-bool is_bridge(const struct bypasses *bypasses, uint32_t arc);
+bool bypass_is_bridge(const struct bypasses *bypasses, uint32_t arc);
 
 /* False only if no shortest path from SOURCE to TARGET visits ROUTER once the link of their
  * distances_first_hop is gone. */

@@ -16,7 +16,8 @@ static bool is_only_way_in(const struct distances *distances, uint32_t source, u
     return found;
 }
 
-uint32_t node_segment_reach(const struct distances *distances, const uint32_t *arcs, uint32_t count)
+uint32_t segments_node_reach(const struct distances *distances, const uint32_t *arcs,
+                             uint32_t count)
 {
     uint32_t reach = 0;
 
@@ -33,7 +34,7 @@ void segments_of_path(const struct distances *distances, const uint32_t *arcs, u
     const struct arc *all = distances->graph->arcs;
 
     for (uint32_t start = 0, end; start < count; start = end) {
-        end = start + node_segment_reach(distances, arcs + start, count - start);
+        end = start + segments_node_reach(distances, arcs + start, count - start);
         if (end > start)
             vec_push(segments, node_segment(all[arcs[end - 1]].to));
         else

@@ -19,14 +19,14 @@ static inline uint32_t segment_end(const struct topology *topology, struct segme
 }
 
 /* Whether an arc is one of the hops of the node segment to the row's target. */
-static inline bool is_segment_hop(const struct graph *graph, uint32_t arc, const struct row *row)
+static inline bool segments_is_hop(const struct graph *graph, uint32_t arc, const struct row *row)
 {
     return row_arc_is_shortest(graph, arc, row) && graph->has_segments[graph->arcs[arc].to];
 }
 
 /* How many of these arcs, from the first on, are the one shortest path between their ends. */
-uint32_t node_segment_reach(const struct distances *distances, const uint32_t *arcs,
-                            uint32_t count);
+uint32_t segments_node_reach(const struct distances *distances, const uint32_t *arcs,
+                             uint32_t count);
 
 /* Appends the fewest segments that take a packet over exactly these arcs: a node segment stands
  * only for a stretch that is the one shortest path between its ends. */

@@ -167,7 +167,7 @@ static uint64_t digest_of(const struct check *check, const struct topology *topo
         uint32_t metric = is_stub ? FRR_MAX_OSPF_COST : arc_near(topology, *arc)->metric;
 
         if (!topology->links.at[arc_link(*arc)].down && !(failed && failed[arc_link(*arc)]))
-            sum += hash_bytes(&metric, sizeof metric);
+            sum += dict_hash_bytes(&metric, sizeof metric);
     }
     return sum;
 }

@@ -27,7 +27,8 @@ static char *tidy_name(struct pool *pool, const char *name)
 
 static const char *with_hash(struct pool *pool, const char *tidy, char separator, const char *name)
 {
-    return pool_printf(pool, "%s%c%08x", tidy, separator, (uint32_t)hash_bytes(name, strlen(name)));
+    return pool_printf(pool, "%s%c%08x", tidy, separator,
+                       (uint32_t)dict_hash_bytes(name, strlen(name)));
 }
 
 /* Resolvers ignore letter case. */

@@ -10,7 +10,7 @@
 
 lsdb_id lsdb_named_id(const char *name, uint8_t pseudonode)
 {
-    return NAMED_ID | lsdb_isis_id(hash_bytes(name, strlen(name)), pseudonode);
+    return NAMED_ID | lsdb_isis_id(dict_hash_bytes(name, strlen(name)), pseudonode);
 }
 
 struct address lsdb_address(uint32_t number)

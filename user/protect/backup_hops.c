@@ -1,6 +1,6 @@
 #include "protect/backup_hops.h"
 
-void add_backup_hop(const struct builder *builder, struct base_route *route, struct hop hop)
+void backup_hops_add(const struct builder *builder, struct base_route *route, struct hop hop)
 {
     unsigned count = route->head.count;
 
@@ -24,7 +24,7 @@ unsigned backup_primary_count(const struct base_route *route)
     return count;
 }
 
-struct planned_repair plan_link_backup(const struct compiler *compiler, uint32_t arc,
+struct planned_repair backup_hops_plan(const struct compiler *compiler, uint32_t arc,
                                        unsigned length, unsigned nested)
 {
     const struct topology *topology = compiler->topology;

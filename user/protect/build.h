@@ -10,8 +10,8 @@ void builder_add_policies(struct builder *builder);
 /* Binds every IP prefix of the domain. */
 void builder_bind_prefixes(struct builder *builder);
 
-static inline fib_ref add_plain_route(struct builder *builder, enum fib_action action,
-                                      unsigned flags)
+static inline fib_ref builder_add_plain_route(struct builder *builder, enum fib_action action,
+                                              unsigned flags)
 {
     return tables_add_route(builder->tables, (struct fib_route){.action = action, .flags = flags},
                             NULL);
@@ -20,10 +20,10 @@ static inline fib_ref add_plain_route(struct builder *builder, enum fib_action a
 static inline struct steering plain_steering(struct builder *builder, enum fib_action action,
                                              unsigned flags)
 {
-    fib_ref route = add_plain_route(builder, action, flags);
+    fib_ref route = builder_add_plain_route(builder, action, flags);
 
     return (struct steering){route, route};
 }
 
 /* Shares IP traffic among the path's valid lists, of which there must be one. */
-struct steering steering_along(struct builder *builder, const struct candidate_path *path);
+struct steering policy_steering_along(struct builder *builder, const struct candidate_path *path);

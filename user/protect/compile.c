@@ -28,7 +28,7 @@ static int check_memory(const struct topology *topology, const char *what, uint6
         what, topology->routers.count, bytes_text(needed).text, bytes_text(spare_memory()).text);
 }
 
-int check_room_for_distances(const struct topology *topology, struct error *err)
+int compile_check_distances(const struct topology *topology, struct error *err)
 {
     return check_memory(topology, "distances", sizeof(distance_t), err);
 }
@@ -70,7 +70,7 @@ static int check_limits(const struct topology *topology, struct error *err)
                                path->lists.count, FIB_MAX_HOPS);
         }
     }
-    return check_room_for_distances(topology, err);
+    return compile_check_distances(topology, err);
 }
 
 static unsigned table_flags(const struct topology *topology, unsigned flags)
@@ -180,7 +180,7 @@ struct tables *compile_routes(const struct compiler *compiler, uint32_t router, 
 
     builder_add_segments(&builder);
     builder_add_policies(&builder);
-    add_label_routes(&builder);
+    label_routes_add(&builder);
     if (compiler->scheme->add_rest && compiler->scheme->add_rest(&builder, err)) {
         tables_free(builder.tables);
         builder.tables = NULL;

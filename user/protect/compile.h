@@ -38,7 +38,7 @@ bool compiler_is_first_step(const struct compiler *compiler);
 void compiler_shrink(struct compiler *compiler, uint32_t router);
 
 /* Refuses a network whose distances between all pairs would not fit this machine's memory. */
-int check_room_for_distances(const struct topology *topology, struct error *err);
+int compile_check_distances(const struct topology *topology, struct error *err);
 
 /* A stock router gets tables that behave as plain Linux does. PROGRESS may be NULL. */
 struct tables *compile_router(struct compiler *compiler, uint32_t router, struct progress *progress,

@@ -93,7 +93,7 @@ static struct steering steer_among(struct builder *builder, const struct candida
         segments[i] = node_segment(exits[i].router);
         lists[i] = (struct segment_list){.weight = 1, .segments = {&segments[i], 1, 1}};
     }
-    return steering_along(builder, &(struct candidate_path){.lists = {lists, count, count}});
+    return policy_steering_along(builder, &(struct candidate_path){.lists = {lists, count, count}});
 }
 
 struct steering exits_way_to(struct builder *builder, uint32_t router)

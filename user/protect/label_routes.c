@@ -198,7 +198,7 @@ static void bind_route(struct builder *builder, uint32_t label, fib_ref route)
     }
 }
 
-void add_label_routes(struct builder *builder)
+void label_routes_add(struct builder *builder)
 {
     const label_entry_vec *entries = &builder->compiler->label_entries->of_router[builder->router];
 

@@ -32,4 +32,4 @@ bool label_leaves_by(const struct compiler *compiler, uint32_t label, uint32_t a
 
 /* Binds the router's entries, and steers traffic into them. Schemes that are not keyed are offered
  * each as a base_route whose segment is NONE in both fields. */
-void add_label_routes(struct builder *builder);
+void label_routes_add(struct builder *builder);

@@ -112,7 +112,7 @@ static fib_ref add_lists(struct builder *builder, const struct candidate_path *p
     return tables_add_steering(builder->tables, steers, count);
 }
 
-struct steering steering_along(struct builder *builder, const struct candidate_path *path)
+struct steering policy_steering_along(struct builder *builder, const struct candidate_path *path)
 {
     fib_ref ipv6 = add_lists(builder, path, 6);
     bool mpls = builder->topology->settings.encap == ENCAP_MPLS;
@@ -139,6 +139,7 @@ void builder_add_policies(struct builder *builder)
             policy->from == builder->router ? policy_active_path(builder->compiler, policy) : NULL;
 
         if (path)
-            builder_steer(builder, policy->to, &policy->prefixes, steering_along(builder, path));
+            builder_steer(builder, policy->to, &policy->prefixes,
+                          policy_steering_along(builder, path));
     }
 }

@@ -102,11 +102,11 @@ static bool has_adjacency(const struct builder *builder, uint32_t arc)
 static void bind_labels(struct builder *builder)
 {
     const struct topology *topology = builder->topology;
-    fib_ref drop = add_plain_route(builder, FIB_DROP, 0);
+    fib_ref drop = builder_add_plain_route(builder, FIB_DROP, 0);
 
     for (uint32_t i = 0; i < topology->routers.count; i++) {
         uint32_t target = builder->compiler->by_index[i];
-        fib_ref route = target == builder->router ? add_plain_route(builder, FIB_POP, 0)
+        fib_ref route = target == builder->router ? builder_add_plain_route(builder, FIB_POP, 0)
                                                   : transit_route(builder, target, drop);
 
         tables_bind_label(builder->tables, node_label(topology, builder->router, target), route);
@@ -131,7 +131,7 @@ static struct prefix repair_sources_of(const struct topology *topology, const st
 static void bind_locators(struct builder *builder)
 {
     const struct topology *topology = builder->topology;
-    fib_ref drop = add_plain_route(builder, FIB_DROP, 0);
+    fib_ref drop = builder_add_plain_route(builder, FIB_DROP, 0);
 
     tables_bind_prefix(builder->tables, &topology->srv6.block, drop);
     tables_bind_prefix(builder->tables, &topology->srv6.repair_source, drop);
@@ -144,9 +144,9 @@ static void bind_locators(struct builder *builder)
             router->index, distance_between(builder->compiler->distances, builder->router, target)};
 
         tables_bind_remote_prefix(builder->tables, &router->locator, route, exit);
-        tables_bind_prefix(builder->tables, &sources,
-                           target == builder->router ? add_plain_route(builder, FIB_LOCAL, 0)
-                                                     : route);
+        tables_bind_prefix(
+            builder->tables, &sources,
+            target == builder->router ? builder_add_plain_route(builder, FIB_LOCAL, 0) : route);
     }
 }
 
@@ -187,8 +187,9 @@ static void bind_end_sids(struct builder *builder)
     struct prefix end = compressed ? router->locator : prefix_of_host(&router->end_sid);
     unsigned flags = flavor_flags(router);
 
-    tables_bind_prefix(builder->tables, &end,
-                       add_plain_route(builder, FIB_END, flags | (compressed ? FIB_NEXT_CSID : 0)));
+    tables_bind_prefix(
+        builder->tables, &end,
+        builder_add_plain_route(builder, FIB_END, flags | (compressed ? FIB_NEXT_CSID : 0)));
     if (compresses_functions(builder))
         flags |= FIB_NEXT_CSID;
     vec_each (arc, &router->arcs) {

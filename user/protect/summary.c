@@ -113,7 +113,7 @@ static struct coverage count_coverage(const struct summer *summer)
 
             if (hops > 1 || repaired)
                 coverage.covered++;
-            else if (is_bridge(compiler->bypasses, arc) && !graph->lacks_sids)
+            else if (bypass_is_bridge(compiler->bypasses, arc) && !graph->lacks_sids)
                 coverage.cut_off++;
             else
                 coverage.uncovered++;

@@ -84,7 +84,7 @@ static int install_first_tables(struct daemon *daemon, struct error *err)
     if (updater_begin(updater, (struct update_request){.draft = draft}, err))
         return -1;
     do
-        poll_until(&fd, 1, updater_watch(updater, &fd));
+        fd_poll_until(&fd, 1, updater_watch(updater, &fd));
     while (!updater_work(updater, &fd, &outcome));
     if (outcome.result != UPDATE_REFUSED)
         return take_outcome(daemon, &outcome, err);
@@ -179,7 +179,7 @@ static void wait_for_work(const struct daemon *daemon, struct pollfd *fds)
     fds[POLL_ABILITIES] = (struct pollfd){
         daemon->abilities.socket ? mnl_socket_get_fd(daemon->abilities.socket) : -1, POLLIN, 0};
     fds[POLL_LOG] = logger_watch(&instance->journal.logger);
-    poll_until(fds, POLL_COUNT, deadline);
+    fd_poll_until(fds, POLL_COUNT, deadline);
 }
 
 static int work(struct daemon *daemon, const struct pollfd *fds, struct error *err)
@@ -238,6 +238,6 @@ void daemon_free(struct daemon *daemon)
     server_free(&daemon->metrics);
     netlink_close(&daemon->changes);
     netlink_close(&daemon->abilities);
-    close_if_open(&daemon->signals);
-    close_if_open(&daemon->lock);
+    fd_close_if_open(&daemon->signals);
+    fd_close_if_open(&daemon->lock);
 }

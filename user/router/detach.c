@@ -90,8 +90,8 @@ json_t *detach_router(const char *socket, struct error *err)
 
     /* On its way out it removes its socket, which by then might be the next daemon's. */
     if (result && daemon.fd >= 0)
-        poll_until(&daemon, 1, clock_ns() + EXIT_PATIENCE_NS);
-    close_if_open(&daemon.fd);
+        fd_poll_until(&daemon, 1, clock_ns() + EXIT_PATIENCE_NS);
+    fd_close_if_open(&daemon.fd);
     control_close(&control);
     return result;
 }

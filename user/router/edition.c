@@ -16,7 +16,7 @@ uint32_t edition_find_router(const struct topology *topology, const char *name, 
 
 static uint64_t mix(uint64_t hash, const char *text)
 {
-    hash ^= hash_bytes(text, strlen(text));
+    hash ^= dict_hash_bytes(text, strlen(text));
     return random_next(&hash);
 }
 

@@ -13,7 +13,7 @@ void forwarder_init(struct forwarder *forwarder, const struct options *options,
         .hooks = {.mode = options->mode, .may_fall_back = options->mode == MODE_AUTO}};
     links_init(&forwarder->links, notices, options->carrier_poll_us * 1000ULL);
     host_init(&forwarder->host, options);
-    prompt_mutex_init(&forwarder->lock);
+    thread_mutex_init(&forwarder->lock);
 }
 
 /* Returns the tables whose ports say how the links stood, or NULL. */

@@ -23,8 +23,8 @@ void instance_free(struct instance *instance)
     updater_free(&instance->updater);
     if (instance->source)
         instance->source->ops->free(instance->source);
-    close_if_open(&instance->notices.pipe[0]);
-    close_if_open(&instance->notices.pipe[1]);
+    fd_close_if_open(&instance->notices.pipe[0]);
+    fd_close_if_open(&instance->notices.pipe[1]);
     logger_close(&instance->journal.logger);
 }
 

@@ -61,7 +61,7 @@ json_t *jsonify_repair_key(const struct topology *topology, const uint16_t *fail
 {
     json_t *links = json_array();
 
-    for (unsigned i = 0; i < failure_count(failed); i++)
+    for (unsigned i = 0; i < image_count_failures(failed); i++)
         json_array_append_new(links, jsonify_link_name(topology, failed[i]));
     return json_pack("{s:o, s:o}", "target", jsonify_router_name(topology, target), "failed",
                      links);

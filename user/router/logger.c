@@ -42,7 +42,7 @@ void logger_open(struct logger *logger, int fd)
 void logger_close(struct logger *logger)
 {
     logger_flush(logger);
-    close_if_open(&logger->fd);
+    fd_close_if_open(&logger->fd);
     vec_free(&logger->backlog);
 }
 

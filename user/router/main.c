@@ -24,7 +24,7 @@ static void notify_service_manager(const char *state)
     int fd = socket(AF_UNIX, SOCK_DGRAM | SOCK_CLOEXEC, 0);
     sendto(fd, state, strlen(state), 0, (struct sockaddr *)&address,
            offsetof(struct sockaddr_un, sun_path) + length);
-    close_if_open(&fd);
+    fd_close_if_open(&fd);
 }
 
 static void print_help(void)

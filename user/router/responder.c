@@ -47,7 +47,7 @@ static bool ask_for_source(unsigned ifindex, const struct address *to, struct ad
                  !setsockopt(fd, SOL_SOCKET, SO_BINDTOIFINDEX, &ifindex, sizeof ifindex) &&
                  !connect(fd, &address.any, size) && !getsockname(fd, &address.any, &size);
 
-    close_if_open(&fd);
+    fd_close_if_open(&fd);
     if (found && to->version == 4)
         memcpy(source->bytes, &address.ipv4.sin_addr, sizeof address.ipv4.sin_addr);
     else if (found)
@@ -150,8 +150,8 @@ void responder_stop(struct responder *responder)
         return;
     thread_stop(&responder->thread);
     ring_buffer__free(responder->ring);
-    close_if_open(&responder->events);
-    close_if_open(&responder->raw4);
-    close_if_open(&responder->raw6);
+    fd_close_if_open(&responder->events);
+    fd_close_if_open(&responder->raw4);
+    fd_close_if_open(&responder->raw6);
     responder->forwarder = NULL;
 }

@@ -38,7 +38,7 @@ int thread_start(struct thread *thread, const char *name, enum urgency urgency,
 
     if (code) {
         thread->running = false;
-        close_if_open(&thread->bell);
+        fd_close_if_open(&thread->bell);
         return fail_system(err, code, "cannot start the %s thread", name);
     }
     pthread_setname_np(thread->id, name);
@@ -53,7 +53,7 @@ void thread_stop(struct thread *thread)
     thread_wake(thread);
     pthread_join(thread->id, NULL);
     thread->running = false;
-    close_if_open(&thread->bell);
+    fd_close_if_open(&thread->bell);
 }
 
 void thread_wake(const struct thread *thread)
@@ -85,7 +85,7 @@ void thread_keep_to_half(unsigned half)
     sched_setaffinity(0, sizeof cpus, &cpus);
 }
 
-void poll_until(struct pollfd *fds, unsigned count, uint64_t deadline)
+void fd_poll_until(struct pollfd *fds, unsigned count, uint64_t deadline)
 {
     uint64_t now = clock_ns(), left = deadline > now ? deadline - now : 0;
     const struct timespec timeout = {left / 1000000000, left % 1000000000};
@@ -98,12 +98,12 @@ enum wakeup thread_wait(struct thread *thread, int fd, uint64_t deadline)
     struct pollfd fds[] = {{thread->bell, POLLIN, 0}, {fd, POLLIN, 0}};
     eventfd_t rings;
 
-    poll_until(fds, 2, deadline);
+    fd_poll_until(fds, 2, deadline);
     bool called = fds[0].revents && !eventfd_read(thread->bell, &rings);
     return thread->stopping ? WAKE_STOP : called ? WAKE_CALLED : WAKE_OTHER;
 }
 
-void prompt_mutex_init(pthread_mutex_t *mutex)
+void thread_mutex_init(pthread_mutex_t *mutex)
 {
     pthread_mutexattr_t attributes;
 
@@ -113,7 +113,7 @@ void prompt_mutex_init(pthread_mutex_t *mutex)
     pthread_mutexattr_destroy(&attributes);
 }
 
-void close_if_open(int *fd)
+void fd_close_if_open(int *fd)
 {
     if (*fd >= 0)
         close(*fd);

@@ -47,8 +47,8 @@ enum wakeup {
 /* For the thread itself. */
 enum wakeup thread_wait(struct thread *thread, int fd, uint64_t deadline);
 
-void poll_until(struct pollfd *fds, unsigned count, uint64_t deadline);
+void fd_poll_until(struct pollfd *fds, unsigned count, uint64_t deadline);
 /* Its holder runs with the priority of whoever waits for it. */
-void prompt_mutex_init(pthread_mutex_t *mutex);
+void thread_mutex_init(pthread_mutex_t *mutex);
 /* Leaves -1. */
-void close_if_open(int *fd);
+void fd_close_if_open(int *fd);

@@ -36,7 +36,7 @@ void updater_free(struct updater *updater)
     update_outcome_free(&updater->awaited);
     config_free(updater->fallback);
     config_free(updater->config);
-    close_if_open(&updater->bell);
+    fd_close_if_open(&updater->bell);
 }
 
 static bool settles(const struct updater *updater)

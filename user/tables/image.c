@@ -36,7 +36,7 @@ const struct fib_route *image_prefix(const struct fib *fib, uint32_t number, str
     const struct fib_prefix *record = image_prefix_record(fib, number);
 
     *prefix =
-        (struct prefix){address_from_bits(record->version, record->pattern.bits), record->length};
+        (struct prefix){record_address(record->version, record->pattern.bits), record->length};
     return image_at(fib, record->route);
 }
 
@@ -70,7 +70,7 @@ const struct fib_repair *image_find_repair(const struct fib *fib, const struct f
     return NULL;
 }
 
-unsigned failure_count(const uint16_t *failed)
+unsigned image_count_failures(const uint16_t *failed)
 {
     unsigned count = 0;
 

@@ -38,7 +38,7 @@ static inline bool image_repair_is_on_demand(const struct fib *fib, const struct
 }
 
 /* How many failures a key's or a repair's `failed` holds. */
-unsigned failure_count(const uint16_t *failed);
+unsigned image_count_failures(const uint16_t *failed);
 
 /* Safe while packets are forwarded, from one thread at a time. Returns false when the room is
  * used up; installing a freshly linked image then forgets the repairs that were added. */

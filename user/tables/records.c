@@ -28,7 +28,7 @@ struct fib_pattern record_pattern(const struct prefix *prefix)
     return pattern;
 }
 
-struct address address_from_bits(unsigned version, const __u64 bits[2])
+struct address record_address(unsigned version, const __u64 bits[2])
 {
     const uint64_t wire[2] = {htobe64(bits[0]), htobe64(bits[1])};
     struct address address = {.version = version};

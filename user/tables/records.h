@@ -59,7 +59,7 @@ static inline struct fib *arena_fib(const arena_t *arena)
 fib_ref arena_add(arena_t *arena, size_t size);
 
 struct fib_pattern record_pattern(const struct prefix *prefix);
-struct address address_from_bits(unsigned version, const __u64 bits[2]);
+struct address record_address(unsigned version, const __u64 bits[2]);
 
 size_t record_list_size(const struct fib *fib, unsigned length);
 size_t repair_size(const struct fib *fib, const struct repair *repair);

@@ -9,7 +9,7 @@ static uint64_t mix(uint64_t hash, uint64_t word)
     return hash ^ hash >> 29;
 }
 
-uint64_t hash_bytes(const void *key, size_t size)
+uint64_t dict_hash_bytes(const void *key, size_t size)
 {
     const uint8_t *at = key;
     uint64_t hash = size, word;
@@ -70,14 +70,14 @@ static void grow(struct dict *dict)
 
 uint32_t dict_find(const struct dict *dict, const void *key, size_t size)
 {
-    return dict->slots ? (uint32_t)*probe(dict, hash_bytes(key, size), key, size) - 1 : NONE;
+    return dict->slots ? (uint32_t)*probe(dict, dict_hash_bytes(key, size), key, size) - 1 : NONE;
 }
 
 uint32_t dict_add(struct dict *dict, const void *key, size_t size, bool *added)
 {
     if (!dict->slots || dict_count(dict) > dict->mask / 2)
         grow(dict);
-    uint32_t hash = hash_bytes(key, size);
+    uint32_t hash = dict_hash_bytes(key, size);
     uint64_t *slot = probe(dict, hash, key, size);
 
     if (added)

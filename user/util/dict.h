@@ -14,7 +14,7 @@ struct dict {
 };
 
 /* The same on every machine and in every release: default indexes and ids are made from it. */
-uint64_t hash_bytes(const void *key, size_t size);
+uint64_t dict_hash_bytes(const void *key, size_t size);
 
 /* The key's number, or NONE. */
 uint32_t dict_find(const struct dict *dict, const void *key, size_t size);

@@ -47,7 +47,7 @@ struct short_text bytes_text(uint64_t bytes)
     return out;
 }
 
-unsigned character_count(const char *text)
+unsigned words_count_characters(const char *text)
 {
     unsigned count = 0;
 
@@ -56,7 +56,7 @@ unsigned character_count(const char *text)
     return count;
 }
 
-char *shell_word(const char *word)
+char *words_for_shell(const char *word)
 {
     static const char plain[] = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ"
                                 "0123456789_-+.,/:@";

@@ -16,7 +16,7 @@ struct short_text share_text(uint64_t part, uint64_t whole);
 struct short_text bytes_text(uint64_t bytes);
 
 /* Of UTF-8 text. */
-unsigned character_count(const char *text);
+unsigned words_count_characters(const char *text);
 
 /* The word, quoted if need be so that a shell reads it back unchanged. To free(). */
-char *shell_word(const char *word);
+char *words_for_shell(const char *word);

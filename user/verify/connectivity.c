@@ -87,8 +87,8 @@ static void sum_with_lowest(void *context, uint32_t risk, unsigned worker)
     outage_free(&outage);
 }
 
-uint64_t count_connected(const struct graph *graph, const struct risks *risks,
-                         const group_vec *groups, unsigned failures, struct progress *progress)
+uint64_t connectivity_count(const struct graph *graph, const struct risks *risks,
+                            const group_vec *groups, unsigned failures, struct progress *progress)
 {
     struct count count = {graph, risks, groups, failures, progress, 0};
     struct outage intact;
@@ -103,12 +103,12 @@ uint64_t count_connected(const struct graph *graph, const struct risks *risks,
     return connected;
 }
 
-double count_connected_work(const struct graph *graph, const struct risks *risks, unsigned failures)
+double connectivity_work(const struct graph *graph, const struct risks *risks, unsigned failures)
 {
     bool single_links = failures > 0;
 
     vec_each (risk, &risks->all)
         single_links &= is_single_link(risk);
-    return (double)binomial(risks->all.count, failures - single_links) *
+    return (double)risks_binomial(risks->all.count, failures - single_links) *
            graph_connected_work(graph, single_links);
 }

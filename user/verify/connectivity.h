@@ -6,8 +6,7 @@
 
 /* The sum of the connected pairs over all sets of exactly FAILURES risks. A pair is two routers,
  * or if GROUPS is not NULL, a router and one of those. */
-uint64_t count_connected(const struct graph *graph, const struct risks *risks,
-                         const group_vec *groups, unsigned failures, struct progress *progress);
+uint64_t connectivity_count(const struct graph *graph, const struct risks *risks,
+                            const group_vec *groups, unsigned failures, struct progress *progress);
 /* About how many routers and links that visits. */
-double count_connected_work(const struct graph *graph, const struct risks *risks,
-                            unsigned failures);
+double connectivity_work(const struct graph *graph, const struct risks *risks, unsigned failures);

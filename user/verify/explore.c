@@ -32,7 +32,7 @@ struct exploration {
     bool stopped;
 
     struct level levels[MAX_FAILED + 1];
-    uint64_t *ways;         /* binomial(n, k) at [n * (failures + 1) + k] */
+    uint64_t *ways;         /* risks_binomial(n, k) at [n * (failures + 1) + k] */
     uint64_t *spared;       /* a bit for each risk and source */
     uint32_t *spared_count; /* by source */
 

@@ -148,7 +148,7 @@ void outage_set(struct outage *outage, const struct risk_set *failed)
         outage_add(outage, failed->at[i]);
 }
 
-uint64_t binomial(uint32_t n, unsigned k)
+uint64_t risks_binomial(uint32_t n, unsigned k)
 {
     unsigned __int128 ways = k <= n;
 

@@ -53,4 +53,4 @@ void outage_undo(struct outage *outage);
 void outage_set(struct outage *outage, const struct risk_set *failed);
 
 /* The number of ways to pick K of N, or UINT64_MAX if that is more. */
-uint64_t binomial(uint32_t n, unsigned k);
+uint64_t risks_binomial(uint32_t n, unsigned k);

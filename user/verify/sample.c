@@ -51,7 +51,7 @@ void target_sample(struct target *target, const uint32_t *counts)
 }
 
 /* Wilson's score interval, which stays honest when nearly every sample is a hit. */
-struct interval confidence_interval(uint64_t hits, uint64_t trials)
+struct interval sample_confidence_interval(uint64_t hits, uint64_t trials)
 {
     const double z = 1.959964;
     double n = (double)trials, k = (double)hits;

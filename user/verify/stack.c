@@ -86,8 +86,8 @@ static uint16_t group_at(const uint8_t *bytes)
     return bytes[0] << 8 | bytes[1];
 }
 
-unsigned header_failures(const struct topology *topology, const struct outer_header *header,
-                         uint16_t *ids)
+unsigned stack_failures(const struct topology *topology, const struct outer_header *header,
+                        uint16_t *ids)
 {
     unsigned count = 0;
 
@@ -140,7 +140,7 @@ struct stack_depth stack_measure(const struct topology *topology, struct stack s
     return (struct stack_depth){MAX(segments, 1) - 1, labels, stack.size};
 }
 
-void depth_raise(struct stack_depth *depth, struct stack_depth other)
+void stack_depth_raise(struct stack_depth *depth, struct stack_depth other)
 {
     depth->segments = MAX(depth->segments, other.segments);
     depth->entries = MAX(depth->entries, other.entries);

@@ -28,8 +28,8 @@ uint32_t stack_label(struct stack stack, unsigned position);
 /* Reads the outermost header and takes it off. False if none is left. */
 bool stack_pop_header(struct stack *stack, struct outer_header *header);
 /* The ids of the links that a repair's source address holds; returns how many. */
-unsigned header_failures(const struct topology *topology, const struct outer_header *header,
-                         uint16_t *ids);
+unsigned stack_failures(const struct topology *topology, const struct outer_header *header,
+                        uint16_t *ids);
 
 /* The top label's entry, or the outermost destination address. The stack must not be empty. */
 struct stack stack_active(const struct topology *topology, struct stack stack);
@@ -40,7 +40,7 @@ bool stack_is_passed_on(const struct topology *topology, struct stack before, st
                         unsigned kept);
 
 struct stack_depth stack_measure(const struct topology *topology, struct stack stack);
-void depth_raise(struct stack_depth *depth, struct stack_depth other);
+void stack_depth_raise(struct stack_depth *depth, struct stack_depth other);
 
 /* Evens out what decides no route: TTLs, lengths, flow labels and a head end's address. Packets
  * that will be treated alike then have equal bytes. Returns how many bytes at the bottom the last

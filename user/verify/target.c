@@ -127,7 +127,7 @@ void target_count(struct target *target, uint32_t source, const struct prospect 
     tally->outcomes[prospect->outcome] += cases;
     if (prospect->outcome != OUTCOME_DELIVERED || !cases)
         return;
-    depth_raise(&tally->depth, prospect->depth);
+    stack_depth_raise(&tally->depth, prospect->depth);
     if (prospect->depth.segments > result->total.depth.segments) {
         result->total.depth.segments = prospect->depth.segments;
         result->deepest = target_case(target, source, OUTCOME_DELIVERED);
@@ -151,7 +151,7 @@ static void tally_add(struct tally *sum, const struct tally *part)
     sum->connected += part->connected;
     for (unsigned outcome = 0; outcome < OUTCOME_COUNT; outcome++)
         sum->outcomes[outcome] += part->outcomes[outcome];
-    depth_raise(&sum->depth, part->depth);
+    stack_depth_raise(&sum->depth, part->depth);
     sum->rerouted += part->rerouted;
     sum->stretch_sum += part->stretch_sum;
     sum->max_stretch = MAX(sum->max_stretch, part->max_stretch);

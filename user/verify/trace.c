@@ -130,7 +130,7 @@ static void add_hop(const struct tracer *tracer, struct trace *trace, uint32_t a
                                               {bytes, frame->length},
                                               {bytes + (stack.bytes - frame->data), stack.size}});
     trace->cost += tracer->network->graph->arcs[arc].metric;
-    depth_raise(&trace->depth, stack_measure(tracer->topology, stack));
+    stack_depth_raise(&trace->depth, stack_measure(tracer->topology, stack));
 }
 
 static bool stop(struct trace *trace, enum case_outcome outcome, struct counter_info reason)

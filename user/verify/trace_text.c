@@ -35,7 +35,7 @@ static void read_headers(const struct topology *topology, struct trace *trace, s
             vec_push(entries, (struct stack_entry){
                                   ENTRY_SID, .sid = *sid, .failed_link = NONE,
                                   .meaning = keep(trace, describe_sid(topology, &reader, sid))});
-        for (unsigned i = 0, count = header_failures(topology, &header, ids); i < count; i++) {
+        for (unsigned i = 0, count = stack_failures(topology, &header, ids); i < count; i++) {
             uint32_t link = topology_link_of_id(topology, ids[i]);
 
             vec_push(entries,

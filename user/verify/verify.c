@@ -24,9 +24,9 @@ static int check_size(const struct network *network, const struct risks *risks,
 
     for (unsigned failures = 0; !options->samples && failures <= options->failures; failures++) {
         cases += (double)(pair_count(network, NULL) + pair_count(network, groups)) *
-                 (double)binomial(risks->all.count, failures);
+                 (double)risks_binomial(risks->all.count, failures);
         if (cases >= (double)INT64_MAX ||
-            count_connected_work(network->graph, risks, failures) > MAX_WORK)
+            connectivity_work(network->graph, risks, failures) > MAX_WORK)
             return fail_input(err,
                               "%u failures make too many cases to count in this network; "
                               "ask for at most %u, or add --samples 1000000",
@@ -124,9 +124,9 @@ static struct verification complete_counts(struct run *run)
         uint64_t delivered = 0;
 
         tally->cases =
-            pair_count(run->network, run->groups) * binomial(run->risks->all.count, failures);
+            pair_count(run->network, run->groups) * risks_binomial(run->risks->all.count, failures);
         tally->connected =
-            count_connected(graph, run->risks, run->groups, failures, run->options.progress);
+            connectivity_count(graph, run->risks, run->groups, failures, run->options.progress);
         for (uint32_t rank = 0; rank < run->targets; rank++)
             delivered += run->parts[rank].tallies[failures].outcomes[OUTCOME_DELIVERED];
         if (delivered != tally->connected)
@@ -178,8 +178,8 @@ static void verify(const struct proof *proof, const destination_vec *steered,
     free(run.samples);
 }
 
-int prove(const struct topology *topology, const struct verify_options *options,
-          struct proof *proof, struct error *err)
+int proof_run(const struct topology *topology, const struct verify_options *options,
+              struct proof *proof, struct error *err)
 {
     *proof = (struct proof){.network = network_new(topology, err)};
     if (!proof->network)

@@ -75,8 +75,8 @@ struct proof {
 
 /* Compiles the topology under its settings, and counts. It refuses at once what cannot be counted
  * in any reasonable time. Free the proof even after a failure. */
-int prove(const struct topology *topology, const struct verify_options *options,
-          struct proof *proof, struct error *err);
+int proof_run(const struct topology *topology, const struct verify_options *options,
+              struct proof *proof, struct error *err);
 void proof_free(struct proof *proof);
 
 /* How many prefixes the groups hold. */
@@ -97,4 +97,4 @@ struct interval {
 };
 
 /* Where the true share lies with 95% confidence, if HITS of TRIALS samples had some property. */
-struct interval confidence_interval(uint64_t hits, uint64_t trials);
+struct interval sample_confidence_interval(uint64_t hits, uint64_t trials);

@@ -89,7 +89,7 @@ static void visit(struct walk *walk, struct move arrival)
         worst.outcome = MAX(worst.outcome, next->prospect.outcome);
         worst.cost = MAX(worst.cost, step->moves[i].metric + next->prospect.cost);
         worst.meets_failure |= next->prospect.meets_failure;
-        depth_raise(&worst.depth, next->prospect.depth);
+        stack_depth_raise(&worst.depth, next->prospect.depth);
     }
 
     walk->visits[state->router]--;

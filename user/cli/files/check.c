@@ -121,7 +121,7 @@ static void print_count(uint64_t count, const char *what)
         printf("  %s: %s\n", what, count_text(count).text);
 }
 
-static void print_protection(const struct check *check)
+static void router_print_protection(const struct check *check)
 {
     const struct coverage *coverage = &check->found.summary.coverage;
     char *settings = proof_describe_settings(check->topology);
@@ -168,7 +168,7 @@ static void print_text(const struct check *check)
     print_components(check);
     print_names(check, "Bridges (links whose loss splits the network)", &check->found.bridges);
     print_names(check, "Cut routers (whose loss splits it)", &check->found.cut_routers);
-    print_protection(check);
+    router_print_protection(check);
 }
 
 static int run(const struct args *args, struct error *err)

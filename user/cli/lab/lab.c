@@ -104,7 +104,7 @@ static int preview(const struct args *args, struct error *err)
     if (!changes)
         return -1;
     json_t *report = json_pack("{s:b, s:o}", "applied", false, "changes", changes);
-    cli_print_result(args, report, print_update);
+    cli_print_result(args, report, apply_print_update);
     json_decref(report);
     return STATUS_OK;
 }

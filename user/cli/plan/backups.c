@@ -130,7 +130,7 @@ static int plan_and_present(struct planning *planning, const struct args *args, 
 
     if (args_unsigned(args, "failures", 1, MAX_FAILURES, &goal.failures, err) ||
         args_unsigned(args, "segments", 0, MAX_SEGMENTS, &goal.segments, err) ||
-        check_room_for_distances(planning->topology, err))
+        compile_check_distances(planning->topology, err))
         return -1;
 
     struct distances *distances = distances_new(planning->graph);

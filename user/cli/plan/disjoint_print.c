@@ -164,18 +164,18 @@ static json_t *pair_json(const struct planning *planning, const struct flow flow
         double delay = paths ? delay_of(planning, &paths[at]) : NAN;
 
         worst = fmax(worst, delay);
-        json_array_append_new(list,
-                              json_pack("{s:s, s:s, s:o, s:o}", "from",
-                                        planning_router(planning, flows[at].from), "to",
-                                        planning_router(planning, flows[at].to), "delay_us",
-                                        json_real_or_null(delay), "shortest_path_delay_us",
-                                        json_real_or_null(shortest_delay_of(planning, flows[at]))));
+        json_array_append_new(
+            list,
+            json_pack("{s:s, s:s, s:o, s:o}", "from", planning_router(planning, flows[at].from),
+                      "to", planning_router(planning, flows[at].to), "delay_us",
+                      planning_real_or_null(delay), "shortest_path_delay_us",
+                      planning_real_or_null(shortest_delay_of(planning, flows[at]))));
     }
     return json_pack(
         "{s:o?, s:o, s:o}", "paths",
         paths ? json_pack("[o, o]", path_json(planning, &paths[0]), path_json(planning, &paths[1]))
               : NULL,
-        "delay_us", json_real_or_null(worst), "flows", list);
+        "delay_us", planning_real_or_null(worst), "flows", list);
 }
 
 json_t *disjoint_json(const struct planning *planning, const struct request *request)
@@ -186,10 +186,10 @@ json_t *disjoint_json(const struct planning *planning, const struct request *req
     double bound =
         result->proved ? json_real_value(json_object_get(object, "delay_us")) : result->bound_us;
 
-    json_object_update_new(object, json_pack("{s:i, s:b, s:b, s:o, s:s?}", "detours",
-                                             request->detours, "proved", result->proved, "complete",
-                                             result->complete, "bound_us",
-                                             json_real_or_null(bound ?: NAN), "reason", reason));
+    json_object_update_new(
+        object, json_pack("{s:i, s:b, s:b, s:o, s:s?}", "detours", request->detours, "proved",
+                          result->proved, "complete", result->complete, "bound_us",
+                          planning_real_or_null(bound ?: NAN), "reason", reason));
     free(reason);
     return object;
 }

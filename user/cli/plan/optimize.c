@@ -95,7 +95,7 @@ static int plan(const struct planning *planning, struct optimize_problem problem
     problem.blacklist = blacklist;
     if (!read_blacklist(blacklist, topology, args, err) &&
         !demands_load(&demands, topology, args_value(args, "demands"), err) &&
-        !optimize(&problem, &planning->budget, &result, err))
+        !optimize_run(&problem, &planning->budget, &result, err))
         status = deliver(&(struct optimize_view){planning, &problem, &result},
                          args_has(args, "all"), err);
     optimize_result_free(&result);

@@ -25,8 +25,8 @@ static json_t *state_json(const struct planning *planning, const struct state_re
                           "busiest", arc_json(planning, state->optimized.arc), "shortest_path_mlu",
                           state->shortest.mlu, "shortest_path_busiest",
                           arc_json(planning, state->shortest.arc), "lower_bound",
-                          json_real_or_null(state->lower_bound), "limit",
-                          json_real_or_null(state->limit), "lost", state->lost));
+                          planning_real_or_null(state->lower_bound), "limit",
+                          planning_real_or_null(state->limit), "lost", state->lost));
     return object;
 }
 

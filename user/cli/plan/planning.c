@@ -111,7 +111,7 @@ void planning_add_failure(json_t *object, const struct planning *planning,
     free(words);
 }
 
-json_t *json_real_or_null(double value)
+json_t *planning_real_or_null(double value)
 {
     return isnan(value) ? json_null() : json_real(value);
 }

@@ -55,4 +55,4 @@ void planning_print_rest(uint32_t count, bool all);
 void planning_add_failure(json_t *object, const struct planning *planning,
                           const struct failure *failure);
 /* Null for NAN. */
-json_t *json_real_or_null(double value);
+json_t *planning_real_or_null(double value);

@@ -27,7 +27,7 @@ static const struct tally *tally_to_show(const struct verification *result)
 static void add_share(struct table *table, const struct verification *result, uint64_t count)
 {
     uint64_t cases = tally_to_show(result)->cases;
-    struct interval interval = confidence_interval(count, cases);
+    struct interval interval = sample_confidence_interval(count, cases);
     double share = (double)count / (double)cases;
 
     if (result->options.samples && cases)
@@ -125,7 +125,7 @@ static int add_scheme(const struct args *args, const struct topology *topology,
                       struct error *err)
 {
     struct proof proof;
-    int status = prove(topology, asked, &proof, err);
+    int status = proof_run(topology, asked, &proof, err);
 
     if (!status && !json_array_size(comparison->schemes))
         add_heading(comparison, &proof);

@@ -39,7 +39,7 @@ json_t *proof_case_json(const struct args *args, const struct proof *proof,
 
 static json_t *interval_json(uint64_t hits, uint64_t trials)
 {
-    struct interval interval = confidence_interval(hits, trials);
+    struct interval interval = sample_confidence_interval(hits, trials);
 
     return json_pack("[f, f]", interval.low, interval.high);
 }

@@ -120,7 +120,7 @@ static void pad(unsigned used, unsigned width)
 static void put_cell(const char *text, unsigned width)
 {
     fputs(text, stdout);
-    pad(character_count(text), width);
+    pad(words_count_characters(text), width);
 }
 
 static void put_path(const struct repair_printer *printer, const struct planned_repair *repair)
@@ -161,7 +161,7 @@ static void put_row(struct repair_printer *printer, const struct planned_repair 
     put_cell(router_name(printer, repair->target), printer->router_width);
     for (unsigned i = 0; i < repair->failure_count; i++) {
         printf("%s%s", i ? ", " : "", link_name(printer, repair->failed[i]));
-        used += (i ? 2 : 0) + character_count(link_name(printer, repair->failed[i]));
+        used += (i ? 2 : 0) + words_count_characters(link_name(printer, repair->failed[i]));
     }
     pad(used, printer->failed_width);
     if (repair->kind == FIB_REPAIR_UNREACHABLE)
@@ -205,9 +205,9 @@ void repair_printer_init(struct repair_printer *printer, const struct topology *
                                        .router_width = strlen("router"),
                                        .link_width = strlen("via")};
     vec_each (router, &topology->routers)
-        printer->router_width = widen(printer->router_width, character_count(router->name));
+        printer->router_width = widen(printer->router_width, words_count_characters(router->name));
     vec_each (link, &topology->links)
-        printer->link_width = widen(printer->link_width, character_count(link->name));
+        printer->link_width = widen(printer->link_width, words_count_characters(link->name));
     printer->failed_width = widen(strlen("failed"), failures * (printer->link_width + 2) - 2);
     if (topology->lans.count)
         printer->link_width =

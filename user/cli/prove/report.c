@@ -60,7 +60,7 @@ static json_t *study_scheme(struct report *report, enum scheme scheme, struct er
     json_t *value = NULL;
 
     report->topology->settings.scheme = scheme;
-    if (!prove(report->topology, &report->asked, &proof, err))
+    if (!proof_run(report->topology, &report->asked, &proof, err))
         value = report_scheme(report->args, &proof, report->layout.points ? &report->layout : NULL);
     proof_free(&proof);
     return value;

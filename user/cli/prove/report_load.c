@@ -65,7 +65,7 @@ int report_load(const struct args *args, const struct graph *graph, struct progr
         struct budget budget = budget_start(progress, seconds);
 
         failures_settle(&failures, graph->topology);
-        status = optimize(&problem, &budget, &result, err);
+        status = optimize_run(&problem, &budget, &result, err);
     }
     if (!status)
         json_object_set_new(data, "utilization", result_json(&problem, &result));

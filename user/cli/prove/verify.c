@@ -8,7 +8,7 @@
 static void add_count(struct table *table, const struct verification *result, uint64_t count,
                       uint64_t cases)
 {
-    struct interval interval = confidence_interval(count, cases);
+    struct interval interval = sample_confidence_interval(count, cases);
 
     if (result->options.samples && cases)
         table_cell(table, "%s (%.3f-%.3f)", share_text(count, cases).text, 100 * interval.low,
@@ -119,7 +119,7 @@ static int count_failures(const struct args *args, struct error *err)
     int status = -1;
 
     if (topology && !proof_read_options(args, topology, &asked, err) &&
-        !prove(topology, &asked, &proof, err)) {
+        !proof_run(topology, &asked, &proof, err)) {
         cli_progress_end();
         if (cli_wants_json(args))
             cli_print_json(proof_json(args, &proof));

@@ -27,7 +27,7 @@ static void print_value(const json_t *value)
 
 static void print_change(const json_t *change)
 {
-    bool named = is_set_at(change, "name"), altered = is_set_at(change, "key");
+    bool named = router_is_set_at(change, "name"), altered = router_is_set_at(change, "key");
 
     printf("%c %s%s%s",
            altered                             ? '~'
@@ -43,7 +43,7 @@ static void print_change(const json_t *change)
     putchar('\n');
 }
 
-void print_update(json_t *report)
+void apply_print_update(json_t *report)
 {
     const json_t *changes = json_object_get(report, "changes"), *change;
     const json_t *before = json_object_get(report, "before");
@@ -57,17 +57,17 @@ void print_update(json_t *report)
     if (!json_equal(before, after)) {
         printf("%-12s%lld -> %lld\n", "repairs", integer_at(before, "repairs"),
                integer_at(after, "repairs"));
-        print_protection("before", before);
-        print_protection("after", after);
+        router_print_protection("before", before);
+        router_print_protection("after", after);
     }
     if (!flag_at(report, "applied"))
         puts("Dry run: nothing was applied.");
-    else if (is_set_at(report, "confirm_within"))
+    else if (router_is_set_at(report, "confirm_within"))
         printf("Applied. It rolls back in %lld s without: sidestep confirm\n",
                integer_at(report, "confirm_within"));
     else
         puts("Applied.");
-    if (is_set_at(report, "trouble"))
+    if (router_is_set_at(report, "trouble"))
         printf("But: %s\n", text_at(report, "trouble"));
 }
 
@@ -87,7 +87,7 @@ static int run_apply(const struct args *args, struct error *err)
     topology_free(topology);
     json_object_set_new(request, "dry_run", json_boolean(args_has(args, "dry-run")));
     json_object_set_new(request, "confirm_within", json_integer(seconds));
-    return router_show(args, request, print_update, err);
+    return router_show(args, request, apply_print_update, err);
 }
 
 static const struct option_spec options[] = {

@@ -14,7 +14,7 @@ static void print(json_t *report)
         table_cell(&table, "%s", text_at(finding, "check"));
         table_cell(&table, "%s", text_at(finding, "subject"));
         table_cell(&table, "%s", text_at(finding, "text"));
-        if (is_set_at(finding, "advice")) {
+        if (router_is_set_at(finding, "advice")) {
             table_cells(&table, "||");
             table_cell(&table, "-> %s", text_at(finding, "advice"));
         }

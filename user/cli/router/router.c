@@ -27,7 +27,7 @@ int router_show(const struct args *args, json_t *request, void (*print)(json_t *
     return status;
 }
 
-void print_protection(const char *label, const json_t *protection)
+void router_print_protection(const char *label, const json_t *protection)
 {
     static const char *const faults[][2] = {{"cut_off", "over bridges"},
                                             {"uncovered", "unprotected"},

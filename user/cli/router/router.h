@@ -31,7 +31,7 @@ static inline bool flag_at(const json_t *object, const char *key)
     return json_is_true(json_object_get(object, key));
 }
 
-static inline bool is_set_at(const json_t *object, const char *key)
+static inline bool router_is_set_at(const json_t *object, const char *key)
 {
     const json_t *value = json_object_get(object, key);
 
@@ -39,6 +39,6 @@ static inline bool is_set_at(const json_t *object, const char *key)
 }
 
 /* The result of an apply request. Only "changes" is required. */
-void print_update(json_t *report);
+void apply_print_update(json_t *report);
 /* One line on a view_protection object. */
-void print_protection(const char *label, const json_t *protection);
+void router_print_protection(const char *label, const json_t *protection);

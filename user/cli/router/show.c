@@ -14,13 +14,13 @@ static void count_cell(struct table *table, const json_t *object, const char *ke
 static void detection_cell(struct table *table, const json_t *link)
 {
     const char *detection = text_at(link, "detection");
-    bool session = is_set_at(link, "bfd");
+    bool session = router_is_set_at(link, "bfd");
 
-    if (is_set_at(link, "arp_interval_us"))
+    if (router_is_set_at(link, "arp_interval_us"))
         table_cell(table, "arp %s x %lld",
                    quantity_text(integer_at(link, "arp_interval_us"), QUANTITY_TIME).text,
                    integer_at(link, "multiplier"));
-    else if (!is_set_at(link, "detection") || !strcmp(detection, "carrier"))
+    else if (!router_is_set_at(link, "detection") || !strcmp(detection, "carrier"))
         table_cell(table, "carrier");
     else
         table_cell(table, "%s %s x %lld%s%s", detection,
@@ -35,9 +35,9 @@ static void add_ports(struct table *table, const json_t *ports)
     size_t i;
 
     json_array_foreach (ports, i, port) {
-        table_cell(table, "%s", is_set_at(port, "name") ? text_at(port, "name") : "(edge)");
+        table_cell(table, "%s", router_is_set_at(port, "name") ? text_at(port, "name") : "(edge)");
         table_cell(table, "%s", text_at(port, "neighbour"));
-        if (is_set_at(port, "vlan"))
+        if (router_is_set_at(port, "vlan"))
             table_cell(table, "%s vlan %lld", text_at(port, "interface"), integer_at(port, "vlan"));
         else
             table_cell(table, "%s", text_at(port, "interface"));
@@ -55,7 +55,7 @@ static void print_faults(const json_t *ports, const char *kind, const char *name
     size_t i;
 
     json_array_foreach (ports, i, port) {
-        if (is_set_at(port, "reason"))
+        if (router_is_set_at(port, "reason"))
             printf("\n%s %s: %s\n    %s\n", kind, text_at(port, name_key), text_at(port, "reason"),
                    text_at(port, "cure"));
     }
@@ -122,7 +122,10 @@ static void write_route(FILE *out, const json_t *route)
             fprintf(out, "%s%.0f%%: ", i ? "; " : "",
                     100 * json_number_value(json_object_get(item, "share")));
         write_route(out, json_object_get(item, "first"));
-        fputs(!pushes(item) ? "" : is_set_at(item, "first") ? ", pushing " : "pushing ", out);
+        fputs(!pushes(item)                     ? ""
+              : router_is_set_at(item, "first") ? ", pushing "
+                                                : "pushing ",
+              out);
         write_push(out, item);
     }
 }
@@ -157,7 +160,7 @@ static void print_routes(json_t *view)
 
     table_cells(&table, "label or prefix|action|out");
     json_array_foreach (json_object_get(view, "routes"), i, route) {
-        if (is_set_at(route, "prefix"))
+        if (router_is_set_at(route, "prefix"))
             table_cell(&table, "%s", text_at(route, "prefix"));
         else if (*text_at(route, "meaning"))
             table_cell(&table, "%lld (%s)", integer_at(route, "label"), text_at(route, "meaning"));
@@ -180,7 +183,7 @@ static void print_repairs(json_t *view)
     json_array_foreach (json_object_get(view, "repairs"), i, repair) {
         table_cell(&table, "%s", text_at(repair, "target"));
         written_cell(&table, write_failed, repair);
-        if (is_set_at(repair, "via"))
+        if (router_is_set_at(repair, "via"))
             written_cell(&table, write_hop, repair);
         else
             table_cell(&table, "%s", text_at(repair, "kind"));

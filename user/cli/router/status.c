@@ -33,13 +33,13 @@ static void print_igp(const json_t *igp)
     size_t i;
 
     printf("igp         %s: %s\n", text_at(igp, "state"), text_at(igp, "text"));
-    if (is_set_at(igp, "database"))
+    if (router_is_set_at(igp, "database"))
         printf("database    %s records, %s routers in use; %s packets received, %s refused\n",
                count_text(integer_at(igp, "records")).text,
                count_text(integer_at(igp, "routers")).text,
                count_text(integer_at(igp, "received")).text,
                count_text(integer_at(igp, "refused")).text);
-    if (is_set_at(igp, "unusable"))
+    if (router_is_set_at(igp, "unusable"))
         printf("trouble     the newest database is not in use: %s\n", text_at(igp, "unusable"));
     json_array_foreach (json_object_get(igp, "warnings"), i, warning)
         printf("warning     %s\n", json_string_value(warning));
@@ -47,7 +47,7 @@ static void print_igp(const json_t *igp)
 
 static void print_bfdd(const json_t *bfdd)
 {
-    if (is_set_at(bfdd, "trouble"))
+    if (router_is_set_at(bfdd, "trouble"))
         printf("bfdd        not connected to %s: %s\n", text_at(bfdd, "socket"),
                text_at(bfdd, "trouble"));
     else
@@ -71,7 +71,7 @@ static void print_forwarding(const json_t *status)
     printf("daemon      %s, pid %lld, %s XDP, since %.19sZ%s\n", text_at(status, "version"),
            integer_at(status, "pid"), text_at(status, "mode"), text_at(status, "started"),
            flag_at(status, "adopted") ? " (adopted)" : "");
-    printf("%-12s%s, installed %.19sZ\n", is_set_at(status, "igp") ? "topology" : "file",
+    printf("%-12s%s, installed %.19sZ\n", router_is_set_at(status, "igp") ? "topology" : "file",
            text_at(status, "file"), text_at(status, "switched"));
     printf("scheme      %s over %s, depth %lld, protecting %ss\n", text_at(status, "scheme"),
            text_at(status, "encap"), integer_at(status, "depth"), text_at(status, "protect"));
@@ -79,31 +79,31 @@ static void print_forwarding(const json_t *status)
            integer_at(status, "links"));
     print_edges(status);
     print_tables(json_object_get(status, "tables"));
-    print_protection("protection", json_object_get(status, "protection"));
+    router_print_protection("protection", json_object_get(status, "protection"));
     if (flag_at(status, "compiling"))
         puts("update      compiling");
-    if (is_set_at(status, "settles"))
+    if (router_is_set_at(status, "settles"))
         printf("update      keeps to loop-free paths until %.19sZ\n", text_at(status, "settles"));
-    if (is_set_at(status, "deep_repairs_percent") &&
+    if (router_is_set_at(status, "deep_repairs_percent") &&
         integer_at(status, "deep_repairs_percent") < 100)
         printf("update      deeper repairs are %lld%% compiled; until then they come on demand\n",
                integer_at(status, "deep_repairs_percent"));
-    if (is_set_at(status, "rolls_back"))
+    if (router_is_set_at(status, "rolls_back"))
         printf("update      rolls back at %.19sZ without: sidestep confirm\n",
                text_at(status, "rolls_back"));
-    if (is_set_at(status, "trouble"))
+    if (router_is_set_at(status, "trouble"))
         printf("trouble     %s\n", text_at(status, "trouble"));
 }
 
 static void print(json_t *status)
 {
-    if (is_set_at(status, "router"))
+    if (router_is_set_at(status, "router"))
         print_forwarding(status);
     else
         print_waiting(status);
-    if (is_set_at(status, "igp"))
+    if (router_is_set_at(status, "igp"))
         print_igp(json_object_get(status, "igp"));
-    if (is_set_at(status, "bfdd"))
+    if (router_is_set_at(status, "bfdd"))
         print_bfdd(json_object_get(status, "bfdd"));
 }
 

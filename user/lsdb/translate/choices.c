@@ -43,7 +43,7 @@ static uint64_t digest_topology(const struct draft *draft, const struct draft_no
 
             if (adjacency->mt == mt && draft_find(draft, adjacency->neighbor))
                 dict_add(seen, words, sizeof words, &added);
-            digest += added ? hash_bytes(words, sizeof words) : 0;
+            digest += added ? dict_hash_bytes(words, sizeof words) : 0;
         }
     }
     dict_clear(seen);

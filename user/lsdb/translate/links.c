@@ -18,7 +18,7 @@ static uint64_t mark_of(const struct draft_link *link)
         return ids;
     for (size_t i = 0; i < ARRAY_SIZE(marks); i++) {
         if (marks[i]->address.version)
-            return hash_bytes(marks[i]->address.bytes, sizeof marks[i]->address.bytes);
+            return dict_hash_bytes(marks[i]->address.bytes, sizeof marks[i]->address.bytes);
     }
     return 0;
 }
@@ -28,7 +28,7 @@ static uint64_t place_of(const struct draft_link *link)
 {
     uint64_t words[] = {htole64(link->ends[0].id), htole64(link->lan ? 1 : link->ends[1].id)};
 
-    return hash_bytes(words, sizeof words);
+    return dict_hash_bytes(words, sizeof words);
 }
 
 /* Links that nothing tells apart are counted. */
@@ -44,7 +44,7 @@ void draft_key_links(struct draft *draft)
         if (number >= counts.count)
             vec_push(&counts, 0);
         words[2] = htole64(counts.at[number]++);
-        link->key = hash_bytes(words, sizeof words);
+        link->key = dict_hash_bytes(words, sizeof words);
     }
     dict_free(&twins);
     vec_free(&counts);

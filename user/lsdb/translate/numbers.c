@@ -34,7 +34,7 @@ static uint32_t choice(const struct round *round, uint64_t key)
     uint64_t words[] = {htole64(key), htole64(round->ordinal)};
 
     return round->left - 1 -
-           (round->ordinal == 1 ? key : hash_bytes(words, sizeof words)) % round->size;
+           (round->ordinal == 1 ? key : dict_hash_bytes(words, sizeof words)) % round->size;
 }
 
 struct numbers numbers_new(uint32_t first, uint32_t count)

@@ -109,8 +109,8 @@ static void claim_defaults(struct space *space)
             uint64_t words[] = {htole64(key), htole64(segment->neighbor->id)};
 
             if (!segment->label)
-                numbers_claim(&space->defaults, hash_bytes(words, sizeof words), &segment->label,
-                              segment->down);
+                numbers_claim(&space->defaults, dict_hash_bytes(words, sizeof words),
+                              &segment->label, segment->down);
         }
     }
 }

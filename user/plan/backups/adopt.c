@@ -45,7 +45,8 @@ const char *backup_why_unprotected(const struct backup_adoption *adoption, uint3
 
     if (!adoption->on_a_ring[link])
         return "it is a bridge";
-    if (ends[0].backup.count || ends[1].backup.count || !can_have_backup(adoption->topology, link))
+    if (ends[0].backup.count || ends[1].backup.count ||
+        !backups_link_can_have(adoption->topology, link))
         return "a stock router repairs nothing";
     return "no path is left within the limits on cycles and segments";
 }

@@ -76,7 +76,7 @@ static uint32_t count_loss(const struct topology *topology, const struct limit *
     uint32_t fresh = 0;
 
     vec_each (link, &limit->links)
-        fresh += !counted[*link] && can_have_backup(topology, *link);
+        fresh += !counted[*link] && backups_link_can_have(topology, *link);
     if (fresh <= limit->most)
         return 0;
     vec_each (link, &limit->links)
@@ -91,7 +91,7 @@ static uint32_t bound_by_limits(const struct backups *backups, const limit_vec *
     uint32_t bound = 0;
 
     vec_each (link, &backups->links)
-        bound += can_have_backup(topology, *link);
+        bound += backups_link_can_have(topology, *link);
     for (uint32_t most = 1; most < backups->goal.failures; most++) {
         vec_each (limit, limits)
             bound -= limit->most == most ? count_loss(topology, limit, counted) : 0;

@@ -24,7 +24,7 @@ static void add_variables(struct programme *programme, const struct graph *graph
 {
     const struct arc *own = &graph->arcs[lead_arc(graph->topology, link)];
 
-    mip_add_variable(&programme->mip, 0, can_have_backup(graph->topology, link), 0, true);
+    mip_add_variable(&programme->mip, 0, backups_link_can_have(graph->topology, link), 0, true);
     vec_each (other, programme->links) {
         for (unsigned back = 0; back < 2; back++) {
             const struct arc *arc = &graph->arcs[lead_arc(graph->topology, *other) ^ back];

@@ -194,7 +194,7 @@ static void follow_policy(const struct pinned *pinned, const uint32_t *component
     vec_push(legs, (struct demand){policy->from, policy->to, pinned->rate});
 }
 
-demand_list state_demands(const struct model *model, const struct state *state)
+demand_list model_state_demands(const struct model *model, const struct state *state)
 {
     demand_list legs = {0};
 

@@ -49,7 +49,7 @@ void model_free(struct model *model);
 
 /* What a state carries without tunnels: the demands, and each segment of the pinned ones as a
  * demand of its own. The caller frees the list. */
-demand_list state_demands(const struct model *model, const struct state *state);
+demand_list model_state_demands(const struct model *model, const struct state *state);
 
 void routing_copy(routing_t *into, const routing_t *from);
 /* By demand, then by waypoint. */

@@ -161,7 +161,7 @@ static void report_shortest_paths(struct planner *planner)
                                       .lost = model->unroutable,
                                       .limit = NAN,
                                       .lower_bound = NAN};
-        demand_list demands = state_demands(model, &model->states[number]);
+        demand_list demands = model_state_demands(model, &model->states[number]);
 
         vec_each (demand, &demands) {
             if (!state_connects(&model->states[number], demand->from, demand->to))
@@ -190,8 +190,8 @@ static void report_routing(struct planner *planner)
     }
 }
 
-int optimize(const struct optimize_problem *problem, const struct budget *budget,
-             struct optimize_result *result, struct error *err)
+int optimize_run(const struct optimize_problem *problem, const struct budget *budget,
+                 struct optimize_result *result, struct error *err)
 {
     struct planner planner = {.problem = problem, .result = result};
 

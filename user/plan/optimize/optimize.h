@@ -72,8 +72,8 @@ struct optimize_result {
 };
 
 /* Fails on a link without a capacity, or a problem past the limits. Free the result either way. */
-int optimize(const struct optimize_problem *problem, const struct budget *budget,
-             struct optimize_result *result, struct error *err);
+int optimize_run(const struct optimize_problem *problem, const struct budget *budget,
+                 struct optimize_result *result, struct error *err);
 void optimize_result_free(struct optimize_result *result);
 
 /* Begins the names of the optimiser's own policies. A demand that any other policy steers stays on

@@ -24,7 +24,7 @@ static void add_row(struct rows *rows, struct capacity_row row)
     double *tolls = xcalloc(model->arc_count, sizeof *tolls);
     double *shares = xcalloc(segments, sizeof *shares);
     float *kept = *vec_last(&rows->blocks) + rows->list.count % ROW_BLOCK;
-    demand_list demands = state_demands(model, &model->states[row.state]);
+    demand_list demands = model_state_demands(model, &model->states[row.state]);
 
     tolls[row.arc] = 1;
     traffic_prices(model, row.state, tolls, shares);

@@ -12,7 +12,7 @@ static double *segment_rates(const struct model *model, const struct state *stat
                              const routing_t *routing)
 {
     double *rates = xcalloc(segment_cell(model, 0, model->routers), sizeof *rates);
-    demand_list demands = state_demands(model, state);
+    demand_list demands = model_state_demands(model, state);
 
     vec_each (demand, &demands)
         rates[segment_cell(model, demand->from, demand->to)] += demand->rate;

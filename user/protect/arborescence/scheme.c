@@ -88,7 +88,7 @@ static void list_repairs(const struct compiler *compiler, uint32_t router,
         if (root == router)
             continue;
         struct planned_repair repair =
-            plan_link_backup(compiler, forest_arc(forest, root, 0, router), 0, 1);
+            backup_hops_plan(compiler, forest_arc(forest, root, 0, router), 0, 1);
 
         repair.target = target;
         repair.via = forest_arc(forest, root, 1, router);

@@ -53,7 +53,7 @@ static bool starts_at_stock(const struct topology *topology, uint32_t arc)
     return topology->routers.at[arc_near(topology, arc)->router].stock;
 }
 
-bool can_have_backup(const struct topology *topology, uint32_t link)
+bool backups_link_can_have(const struct topology *topology, uint32_t link)
 {
     return !starts_at_stock(topology, arc_of(link, 0)) ||
            !starts_at_stock(topology, arc_of(link, 1));
@@ -116,7 +116,7 @@ uint32_t backup_excess(const struct backups *backups, const u32_vec *path)
         if (used == room || used == backups->goal.segments)
             return covered + 1;
         covered +=
-            node_segment_reach(backups->distances, path->at + covered, path->count - covered) ?: 1;
+            segments_node_reach(backups->distances, path->at + covered, path->count - covered) ?: 1;
     }
     return 0;
 }

@@ -42,7 +42,7 @@ static inline uint32_t lead_arc(const struct topology *topology, uint32_t link)
 }
 
 /* False if both its ends are stock routers, which repair nothing. */
-bool can_have_backup(const struct topology *topology, uint32_t link);
+bool backups_link_can_have(const struct topology *topology, uint32_t link);
 
 /* Copies PATH, or if that is NULL takes the link's backup away. */
 void backups_assign(struct backups *backups, uint32_t link, const u32_vec *path);

@@ -114,7 +114,7 @@ static void list_unprotected(const struct backups *backups, u32_vec *links)
     links->count = 0;
     vec_each (link, &backups->links) {
         if (!backups->paths[*link].count &&
-            can_have_backup(backups->distances->graph->topology, *link))
+            backups_link_can_have(backups->distances->graph->topology, *link))
             vec_push(links, *link);
     }
 }
@@ -143,7 +143,7 @@ void backups_shorten(struct backups *backups)
     /* A path that gets shorter may clear the way for an earlier one. */
     for (unsigned pass = 0; pass < 2; pass++) {
         vec_each (link, &backups->links) {
-            if (can_have_backup(backups->distances->graph->topology, *link))
+            if (backups_link_can_have(backups->distances->graph->topology, *link))
                 protect(&chooser, *link);
         }
     }

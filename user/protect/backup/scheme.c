@@ -80,7 +80,7 @@ static void spell(const struct compiler *compiler, const uint32_t *arcs, uint32_
         return;
     }
     for (uint32_t at = 0; at < count;) {
-        uint32_t reach = node_segment_reach(compiler->distances, arcs + at, count - at);
+        uint32_t reach = segments_node_reach(compiler->distances, arcs + at, count - at);
 
         at += reach;
         if (reach)
@@ -167,7 +167,7 @@ static fib_ref add_route(struct builder *builder, struct base_route *route)
 
             if (lower_walk(builder->topology, walk, &hop) &&
                 append_labels(&hop.push, own->labels, own->length))
-                add_backup_hop(builder, route, hop);
+                backup_hops_add(builder, route, hop);
         }
     }
     return tables_add_route(builder->tables, route->head, route->hops);
@@ -187,7 +187,7 @@ static void list_repairs(const struct compiler *compiler, uint32_t router,
             continue;
         bool lowered = lower_walk(topology, walk, &hop);
         struct planned_repair repair =
-            plan_link_backup(compiler, arc, hop.push.length + !lowered, topology->settings.depth);
+            backup_hops_plan(compiler, arc, hop.push.length + !lowered, topology->settings.depth);
 
         repair.via = walk->via;
         repair.segments = walk->segments.at;

@@ -58,8 +58,8 @@ static uint64_t hash_protection(const struct topology *topology,
     return hash;
 }
 
-int allocate_protection_labels(const struct compiler *compiler, struct protections *protections,
-                               struct error *err)
+int protections_allocate_labels(const struct compiler *compiler, struct protections *protections,
+                                struct error *err)
 {
     const struct topology *topology = compiler->topology;
     struct dict taken = {0};

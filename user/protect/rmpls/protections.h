@@ -67,5 +67,5 @@ struct pair_counts rmpls_choose_backups(struct protections *protections, uint32_
                                         struct cycle_rules rules);
 
 /* Algorithm 2, line 6: sets each step's `label`. */
-int allocate_protection_labels(const struct compiler *compiler, struct protections *protections,
-                               struct error *err);
+int protections_allocate_labels(const struct compiler *compiler, struct protections *protections,
+                                struct error *err);

@@ -8,14 +8,14 @@
 static int prepare_facility(struct compiler *compiler, struct error *err)
 {
     compiler->state = protections_new(compiler, false);
-    return allocate_protection_labels(compiler, compiler->state, err);
+    return protections_allocate_labels(compiler, compiler->state, err);
 }
 
 static int prepare_recursive(struct compiler *compiler, struct error *err)
 {
     compiler->state = protections_new(compiler, true);
     rmpls_choose_backups(compiler->state, 2 * compiler->graph->link_count, CYCLE_RULES);
-    return allocate_protection_labels(compiler, compiler->state, err);
+    return protections_allocate_labels(compiler, compiler->state, err);
 }
 
 static void release(void *state)
@@ -45,7 +45,7 @@ static void add_chain(const struct builder *builder, struct base_route *route, u
 
         if (!stack_for_step(protection, at + 1, beneath, &hop.push))
             return;
-        add_backup_hop(builder, route, hop);
+        backup_hops_add(builder, route, hop);
         stack_for_step(protection, step_after_backup(protection, at), beneath, &beneath);
         position = protection->steps.at[at].backup;
     }
@@ -129,7 +129,7 @@ static void show(const struct compiler *compiler, const struct protection *prote
 {
     const struct settings *settings = &compiler->topology->settings;
     struct planned_repair repair =
-        plan_link_backup(compiler, protection->arc, protection->steps.count > 1,
+        backup_hops_plan(compiler, protection->arc, protection->steps.count > 1,
                          settings->scheme == SCHEME_R_MPLS ? settings->depth : 1);
     segment_vec segments = {0};
 

@@ -32,7 +32,7 @@ static void count_state(void *context, uint32_t router, const struct fib_repair_
 
     (void)kept;
     sample->states++;
-    sample->shallower += failure_count(key->failed) < sample->depth;
+    sample->shallower += image_count_failures(key->failed) < sample->depth;
     sample->at_router[router]++;
 }
 

@@ -53,7 +53,7 @@ static int repair_link(struct planner *planner, uint32_t router, uint32_t link,
         if (!compiler->graph->has_segments[target] ||
             !may_meet(compiler, router, link, target, first_hops))
             continue;
-        plan_repair(planner, router, &key, &plan, &repair);
+        planner_plan_repair(planner, router, &key, &plan, &repair);
         result = sink->take(sink, &plan, &repair, err);
     }
     fan_free(planner->fan);

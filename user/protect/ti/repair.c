@@ -211,15 +211,15 @@ static void plan_with_fallback(struct planner *planner, struct planned_repair *p
         plan->fallback = FALLBACK_NONE;
 }
 
-void plan_repair(struct planner *planner, uint32_t router, const struct fib_repair_key *key,
-                 struct planned_repair *plan, struct repair *repair)
+void planner_plan_repair(struct planner *planner, uint32_t router, const struct fib_repair_key *key,
+                         struct planned_repair *plan, struct repair *repair)
 {
     const struct topology *topology = planner->compiler->topology;
 
     *plan = (struct planned_repair){
         .router = router,
         .target = topology_router_of_index(topology, key->target),
-        .failure_count = failure_count(key->failed),
+        .failure_count = image_count_failures(key->failed),
         .protects = planner->fan ? PROTECT_LINK : topology->settings.protect,
     };
     for (unsigned i = 0; i < plan->failure_count; i++)

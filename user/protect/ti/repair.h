@@ -22,5 +22,5 @@ void planner_free(struct planner *planner);
 
 /* The key's target must be another router of the topology. Its links may be unknown, as those of a
  * newer file are, and appear as NONE. The plan's segments are valid until the next call. */
-void plan_repair(struct planner *planner, uint32_t router, const struct fib_repair_key *key,
-                 struct planned_repair *plan, struct repair *repair);
+void planner_plan_repair(struct planner *planner, uint32_t router, const struct fib_repair_key *key,
+                         struct planned_repair *plan, struct repair *repair);

@@ -81,7 +81,7 @@ static bool leads_on(const struct explorer *explorer, unsigned failures)
 /* Keeps the ids ascending. False if there would be more than LIMIT. */
 static bool add_link_id(uint16_t *failed, uint16_t id, unsigned limit)
 {
-    unsigned count = failure_count(failed), at = 0;
+    unsigned count = image_count_failures(failed), at = 0;
 
     while (at < count && failed[at] < id)
         at++;
@@ -107,7 +107,7 @@ static void add_failure(struct explorer *explorer, const struct hit *carried, ui
         return;
 
     bool added;
-    if (leads_on(explorer, failure_count(hit.failed))) {
+    if (leads_on(explorer, image_count_failures(hit.failed))) {
         hit.exhausted = exhausted;
         dict_add(&explorer->hits, &hit, hit_size(&hit), NULL);
     }
@@ -147,7 +147,7 @@ static void hit_route(struct explorer *explorer, const struct hit *carried, uint
     graph_each_arc (arc, graph, router) {
         uint32_t next = graph->arcs[arc].to;
 
-        if (!is_segment_hop(graph, arc, to_end))
+        if (!segments_is_hop(graph, arc, to_end))
             continue;
         if (!hops++)
             first = arc;
@@ -169,7 +169,7 @@ static void follow_node_segment(struct explorer *explorer, const struct hit *car
         return;
     /* At the last level, which is by far the largest, other routers' states lead nowhere. */
     if (wanted != NONE && flushes(explorer) &&
-        !leads_on(explorer, failure_count(carried->failed) + 1)) {
+        !leads_on(explorer, image_count_failures(carried->failed) + 1)) {
         if (paths_visit(explorer->compiler->distances, start, end, wanted))
             hit_route(explorer, carried, wanted, end, false);
         return;
@@ -214,7 +214,7 @@ static void follow_repair(struct explorer *explorer, struct hit *hit)
     struct repair repair;
 
     memcpy(key.failed, hit->failed, sizeof key.failed);
-    plan_repair(&explorer->planner, hit->router, &key, &plan, &repair);
+    planner_plan_repair(&explorer->planner, hit->router, &key, &plan, &repair);
     uint32_t count = plan.segment_count + 1 + hit->rest_count;
     if (!repair_forwards(plan.kind) ||
         count > (flushes(explorer) ? ARRAY_SIZE(stack) : FIB_MAX_LABELS))

@@ -136,7 +136,8 @@ static void plan_target(void *context, uint32_t item, unsigned worker)
         struct planned_repair plan;
         struct repair repair;
 
-        plan_repair(&run->workers[worker].planner, state->router, &state->key, &plan, &repair);
+        planner_plan_repair(&run->workers[worker].planner, state->router, &state->key, &plan,
+                            &repair);
         if (repair_forwards(plan.kind) && state->kept)
             plan.overhead += lower_pushed_bytes(run->compiler->topology, state->kept, true);
         vec_push(&harvest->plans, plan);
@@ -241,7 +242,7 @@ static void make_one(const struct compiler *compiler, uint32_t router,
     struct planner planner;
 
     planner_init(&planner, compiler);
-    plan_repair(&planner, router, key, &plan, repair);
+    planner_plan_repair(&planner, router, key, &plan, repair);
     planner_free(&planner);
 }
 

@@ -33,7 +33,7 @@ static void connect_to_bfdd(struct bfdd *bfdd, uint64_t now)
     if (bfdd->socket < 0 ||
         connect(bfdd->socket, (const struct sockaddr *)&address, sizeof address)) {
         bfdd->refusal = errno;
-        close_if_open(&bfdd->socket);
+        fd_close_if_open(&bfdd->socket);
         return;
     }
     watch(bfdd, bfdd->socket);
@@ -47,8 +47,8 @@ static void disconnect(struct bfdd *bfdd)
         bfdd_session_end(session);
     vec_free(&bfdd->sessions);
     for (unsigned i = 0; i < BFDD_LISTENERS; i++)
-        close_if_open(&bfdd->listeners[i]);
-    close_if_open(&bfdd->socket);
+        fd_close_if_open(&bfdd->listeners[i]);
+    fd_close_if_open(&bfdd->socket);
     bfdd->buffered = 0;
     bfdd->session_count = 0;
     bfdd->following = 0;
@@ -204,7 +204,7 @@ int bfdd_start(struct bfdd *bfdd, const char *path, struct links *links, struct 
     if ((bfdd->events = epoll_create1(EPOLL_CLOEXEC)) < 0)
         return fail_system(err, errno, "cannot open a descriptor");
     if (thread_start(&bfdd->thread, "bfdd", URGENCY_PROMPT, run, bfdd, err)) {
-        close_if_open(&bfdd->events);
+        fd_close_if_open(&bfdd->events);
         return -1;
     }
     observe(links, &bfdd->thread);
@@ -217,7 +217,7 @@ void bfdd_stop(struct bfdd *bfdd)
         return;
     observe(bfdd->links, NULL);
     thread_stop(&bfdd->thread);
-    close_if_open(&bfdd->events);
+    fd_close_if_open(&bfdd->events);
 }
 
 const char *bfdd_trouble(const struct bfdd *bfdd)

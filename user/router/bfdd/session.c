@@ -39,7 +39,7 @@ void bfdd_session_end(struct bfdd_session *session)
         return;
     bfd_hold(&session->bfd, BFD_ADMIN_DOWN);
     send_due(session, clock_ns());
-    close_if_open(&session->sender);
+    fd_close_if_open(&session->sender);
 }
 
 bool bfdd_session_receive(struct bfdd_session *session, unsigned listener,

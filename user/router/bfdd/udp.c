@@ -67,7 +67,7 @@ int bfdd_open_listener(const struct bfdd_terms *terms)
     if (fd < 0 || (is_ipv6(terms) && set_option(fd, terms, 0, IPV6_V6ONLY, true)) ||
         set_option(fd, terms, IP_RECVTTL, IPV6_RECVHOPLIMIT, true) ||
         set_option(fd, terms, IP_PKTINFO, IPV6_RECVPKTINFO, true) || bind(fd, &any.any, sizeof any))
-        close_if_open(&fd);
+        fd_close_if_open(&fd);
     return fd;
 }
 
@@ -91,7 +91,7 @@ int bfdd_open_sender(const struct bfdd_terms *terms)
         set_option(fd, terms, IP_TOS, IPV6_TCLASS, IPTOS_PREC_INTERNETCONTROL) ||
         setsockopt(fd, SOL_SOCKET, SO_BINDTOIFINDEX, &ifindex, sizeof ifindex) ||
         bind_source(fd, terms))
-        close_if_open(&fd);
+        fd_close_if_open(&fd);
     return fd;
 }
 

@@ -34,7 +34,7 @@ static void wait_for_quiet(struct netlink *changes, uint64_t quiet_ns)
 
     do {
         fd.revents = 0;
-        poll_until(&fd, 1, clock_ns() + quiet_ns);
+        fd_poll_until(&fd, 1, clock_ns() + quiet_ns);
         netlink_drain(changes, NULL, NULL);
         quiet_ns = QUIET_NS;
     } while (fd.revents && clock_ns() < give_up_at);

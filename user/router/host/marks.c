@@ -18,7 +18,7 @@ uint64_t host_hash_prefixes(const struct fib *image)
         const uint64_t words[] = {hash, record->pattern.bits[0], record->pattern.bits[1],
                                   record->version << 8 | record->length};
 
-        hash = hash_bytes(words, sizeof words);
+        hash = dict_hash_bytes(words, sizeof words);
     }
     return hash;
 }

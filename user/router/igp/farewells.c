@@ -85,7 +85,7 @@ int farewells_open(struct farewells *farewells, bool resumes, struct error *err)
 
 void farewells_close(struct farewells *farewells)
 {
-    close_if_open(&farewells->socket);
+    fd_close_if_open(&farewells->socket);
     ledger_free(&farewells->ledger);
     vec_free(&farewells->interfaces);
 }
@@ -225,7 +225,7 @@ u32_vec farewells_say(void)
         speak(&farewells);
         uint64_t deadline = farewells_watch(&farewells, &fd);
 
-        poll_until(&fd, 1, MIN(deadline, end));
+        fd_poll_until(&fd, 1, MIN(deadline, end));
         receive(&farewells, &heard, &ignored);
     }
     farewells_close(&farewells);

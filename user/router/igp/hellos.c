@@ -32,7 +32,7 @@ int hellos_open(struct hellos *hellos, struct error *err)
 void hellos_close(struct hellos *hellos)
 {
     for (unsigned i = 0; i < HELLOS_DESCRIPTORS; i++)
-        close_if_open(&hellos->sockets[i]);
+        fd_close_if_open(&hellos->sockets[i]);
     vec_free(&hellos->routers);
 }
 

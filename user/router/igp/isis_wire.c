@@ -86,7 +86,7 @@ void isis_wire_bounce(void)
 
 void isis_wire_close(struct isis_wire *wire)
 {
-    close_if_open(&wire->socket);
+    fd_close_if_open(&wire->socket);
     wire->ifindex = 0;
 }
 

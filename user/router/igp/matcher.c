@@ -239,12 +239,12 @@ static uint64_t hash_of_neighbours(const struct matcher *matcher)
     vec_each (match, &matcher->matches) {
         const struct interface *interface = matcher_interface(matcher, match->ifindex);
 
-        hash += interface ? hash_bytes(interface->name, strlen(interface->name)) : 0;
+        hash += interface ? dict_hash_bytes(interface->name, strlen(interface->name)) : 0;
         vec_each (heard, &matcher->hellos->routers) {
             if (heard->ifindex == match->ifindex)
-                hash += hash_bytes(heard->mac, ETH_ALEN) +
-                        hash_bytes(&heard->ipv4, sizeof heard->ipv4) +
-                        hash_bytes(&heard->ipv6, sizeof heard->ipv6);
+                hash += dict_hash_bytes(heard->mac, ETH_ALEN) +
+                        dict_hash_bytes(&heard->ipv4, sizeof heard->ipv4) +
+                        dict_hash_bytes(&heard->ipv6, sizeof heard->ipv6);
         }
     }
     return hash;

@@ -34,7 +34,7 @@ static uint16_t bind_socket(int *fd, uint16_t port)
 {
     struct sockaddr_in address = loopback(port);
 
-    close_if_open(fd);
+    fd_close_if_open(fd);
     *fd = socket(AF_INET, SOCK_STREAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0);
     if (bind(*fd, (struct sockaddr *)&address, sizeof address) ||
         getsockname(*fd, (struct sockaddr *)&address, &(socklen_t){sizeof address}))
@@ -90,9 +90,9 @@ int ospf_api_open(struct ospf_api *api, struct error *err)
 
 void ospf_api_close(struct ospf_api *api)
 {
-    close_if_open(&api->requests);
-    close_if_open(&api->listener);
-    close_if_open(&api->notices);
+    fd_close_if_open(&api->requests);
+    fd_close_if_open(&api->listener);
+    fd_close_if_open(&api->notices);
     vec_free(&api->input);
     *api = OSPF_API_CLOSED;
 }
@@ -108,7 +108,7 @@ static int accept_notices(struct ospf_api *api, struct error *err)
     struct open_socket caller;
 
     api->notices = accept4(api->listener, NULL, NULL, SOCK_CLOEXEC | SOCK_NONBLOCK);
-    close_if_open(&api->listener);
+    fd_close_if_open(&api->listener);
     if (api->notices < 0 || !sockets_find_peer(api->notices, &caller) ||
         (caller.owner && caller.owner != api->owner))
         return fail_system(err, 0, "the connection back from ospfd's API is not ospfd's");

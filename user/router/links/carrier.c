@@ -144,7 +144,7 @@ void *carrier_watch(void *context)
             poll_watches(links, &watches);
     }
     close_watches(&watches);
-    close_if_open(&watches.sysfs);
+    fd_close_if_open(&watches.sysfs);
     return NULL;
 }
 
@@ -165,6 +165,6 @@ void *carrier_deputy(void *context)
         poll_watches(links, &watches);
     }
     close_watches(&watches);
-    close_if_open(&watches.sysfs);
+    fd_close_if_open(&watches.sysfs);
     return NULL;
 }

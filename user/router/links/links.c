@@ -12,7 +12,7 @@ void links_init(struct links *links, const struct notices *notices, uint64_t pol
         .packet_socket = -1,
         .token = arc4random(),
     };
-    prompt_mutex_init(&links->lock);
+    thread_mutex_init(&links->lock);
 }
 
 int links_start(struct links *links, struct error *err)
@@ -36,7 +36,7 @@ void links_free(struct links *links)
 {
     links_stop(links);
     netlink_close(&links->netlink);
-    close_if_open(&links->packet_socket);
+    fd_close_if_open(&links->packet_socket);
     vec_free(&links->ports);
     pthread_mutex_destroy(&links->lock);
 }

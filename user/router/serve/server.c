@@ -34,7 +34,7 @@ void server_free(struct server *server)
 {
     each_client (client, server)
         drop(client);
-    close_if_open(&server->listener);
+    fd_close_if_open(&server->listener);
     if (server->path)
         unlink(server->path);
     free(server->path);

@@ -197,7 +197,7 @@ static bool link_is_down_here(const struct fib *fib, uint16_t link)
 
 bool repair_is_in_use(const struct fib *fib, const struct fib_repair *repair)
 {
-    for (unsigned i = 0; i < failure_count(repair->failed); i++) {
+    for (unsigned i = 0; i < image_count_failures(repair->failed); i++) {
         if (!link_is_down_here(fib, repair->failed[i]))
             return false;
     }
@@ -208,7 +208,7 @@ static int compare_repairs(const void *a, const void *b)
 {
     const struct fib_repair *x = *(const void *const *)a, *y = *(const void *const *)b;
     int order = COMPARE(x->target, y->target)
-                    ?: COMPARE(failure_count(x->failed), failure_count(y->failed));
+                    ?: COMPARE(image_count_failures(x->failed), image_count_failures(y->failed));
 
     for (unsigned i = 0; i < FIB_MAX_FAILURES && !order; i++)
         order = COMPARE(x->failed[i], y->failed[i]);

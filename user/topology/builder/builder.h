@@ -39,7 +39,7 @@ int read_value(const struct topology *topology, const struct key *key, const str
 /* Fails unless the value under KEY is absent or a list. */
 int read_expect_list(const struct node *map, const char *key, struct error *err);
 int read_check_name(const struct node *place, const char *name, struct error *err);
-bool is_interface_name(const char *name);
+bool read_is_interface_name(const char *name);
 /* These return NONE after an error. */
 uint32_t read_router(const struct topology *topology, const struct node *node, struct error *err);
 /* The arc of the named link that leaves FROM. */

@@ -122,7 +122,7 @@ static int assign_numbers(claimant_vec *claimants, const char *key, uint32_t las
     vec_each (claimant, claimants) {
         if (claimant->number)
             continue;
-        uint32_t number = hash_bytes(claimant->name, strlen(claimant->name)) % last + 1;
+        uint32_t number = dict_hash_bytes(claimant->name, strlen(claimant->name)) % last + 1;
         while (owners[number])
             number = number % last + 1;
         claimant->number = number;

@@ -145,7 +145,7 @@ static int claim_lsp(struct label_space *space, const struct lsp *lsp)
 
 static int label_lsp(struct label_space *space, struct lsp *lsp)
 {
-    uint64_t seed = hash_bytes(lsp->name, strlen(lsp->name));
+    uint64_t seed = dict_hash_bytes(lsp->name, strlen(lsp->name));
 
     for (uint32_t i = lsp->labels.count; i < lsp->arcs.count; i++) {
         uint32_t label = LABEL_IMPLICIT_NULL;

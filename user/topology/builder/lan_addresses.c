@@ -104,7 +104,7 @@ int build_lan_addresses(struct topology *topology, struct error *err)
         vec_push(&by_name, lan);
     vec_sort(&by_name, compare_names);
     vec_each (lan, &by_name) {
-        uint32_t number = hash_bytes((*lan)->name, strlen((*lan)->name)) % DEFAULT_SUBNETS;
+        uint32_t number = dict_hash_bytes((*lan)->name, strlen((*lan)->name)) % DEFAULT_SUBNETS;
 
         while (taken[number])
             number = (number + 1) % DEFAULT_SUBNETS;

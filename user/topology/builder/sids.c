@@ -107,7 +107,7 @@ static int want_cross_connect(struct edge *edge, bool v6, wanted_vec *wanted, st
 {
     const struct address *gateway = v6 ? &edge->gateway6 : &edge->gateway4;
     struct address *sid = v6 ? &edge->dx6_sid : &edge->dx4_sid;
-    uint32_t seed = hash_bytes(edge->interface, strlen(edge->interface)) + 2 * edge->vlan + v6;
+    uint32_t seed = dict_hash_bytes(edge->interface, strlen(edge->interface)) + 2 * edge->vlan + v6;
 
     if (gateway->version)
         vec_push(wanted, (struct wanted_sid){sid, true, seed, edge->source});

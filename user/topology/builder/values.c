@@ -37,7 +37,7 @@ int read_check_name(const struct node *place, const char *name, struct error *er
     return 0;
 }
 
-bool is_interface_name(const char *name)
+bool read_is_interface_name(const char *name)
 {
     return *name && strlen(name) < IF_NAMESIZE && !strpbrk(name, "/: %") &&
            strcmp(name, ".") != 0 && strcmp(name, "..") != 0;
@@ -49,7 +49,7 @@ static int read_name(const struct reading *in, const char **value)
 
     if (read_check_name(in->node, name, in->err))
         return -1;
-    if (in->key->type == KEY_INTERFACE && !is_interface_name(name))
+    if (in->key->type == KEY_INTERFACE && !read_is_interface_name(name))
         return fail_value(in, "is not a Linux interface name: at most 15 bytes, without spaces, "
                               "\"/\", \":\" or \"%\"");
     *value = name;

@@ -32,7 +32,7 @@ static const char *name_of(const struct lab_file *lab, uint32_t node)
     return lab->nodes.at[node].source->key;
 }
 
-static bool is_bridge(const struct lab_file *lab, uint32_t node)
+static bool bypass_is_bridge(const struct lab_file *lab, uint32_t node)
 {
     return node < lab->nodes.count && lab->nodes.at[node].bridge;
 }
@@ -95,7 +95,7 @@ static int read_endpoint(struct lab_file *lab, const struct node *link, const st
              strcmp(name, "macvlan") != 0)
         return fail_node(import->err, link, "a link names node \"%.200s\", which is not defined",
                          name);
-    if (end.node != NONE && !is_bridge(lab, end.node))
+    if (end.node != NONE && !bypass_is_bridge(lab, end.node))
         end.interface = import_interface(import, name, end.interface);
     vec_push(&lab->ends, end);
     return 0;
@@ -116,7 +116,7 @@ static int read_link(struct lab_file *lab, const struct node *link)
     if (read_endpoint(lab, link, endpoints->first) || read_endpoint(lab, link, endpoints->last))
         return -1;
     const struct endpoint *ends = vec_last(&lab->ends) - 1;
-    if (is_bridge(lab, ends[0].node) && is_bridge(lab, ends[1].node)) {
+    if (bypass_is_bridge(lab, ends[0].node) && bypass_is_bridge(lab, ends[1].node)) {
         uint32_t segment = segment_of(lab, ends[0].node);
 
         lab->nodes.at[segment_of(lab, ends[1].node)].joined = segment;
@@ -250,15 +250,15 @@ static int add_links(struct lab_file *lab)
 {
     for (uint32_t i = 0; i < lab->ends.count; i += 2) {
         const struct endpoint *ends = &lab->ends.at[i];
-        bool flip = ends[0].node == NONE || is_bridge(lab, ends[0].node);
+        bool flip = ends[0].node == NONE || bypass_is_bridge(lab, ends[0].node);
         const struct endpoint *near = &ends[flip], *far = &ends[!flip];
 
         lab->import->document->line = near->link->line;
-        if (near->node >= lab->nodes.count || is_bridge(lab, near->node))
+        if (near->node >= lab->nodes.count || bypass_is_bridge(lab, near->node))
             continue;
         if (far->node == NONE)
             add_edge(lab, near);
-        else if (is_bridge(lab, far->node))
+        else if (bypass_is_bridge(lab, far->node))
             plug_in(lab, far->node, near);
         else if (add_link(lab, near, far))
             return -1;

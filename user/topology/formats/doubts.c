@@ -44,7 +44,7 @@ const char *import_delay_of_length(struct import *import, const char *length)
 
 const char *import_interface(struct import *import, const char *router, const char *name)
 {
-    if (!name || is_interface_name(name))
+    if (!name || read_is_interface_name(name))
         return name;
     if (!import->foreign_interfaces++)
         document_note(import->document,

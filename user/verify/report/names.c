@@ -64,7 +64,7 @@ static double crowding(const struct layout *layout, uint32_t router, const struc
 static void try_sides(const struct layout *layout, box_vec *taken, struct name_place *place,
                       const bool *bold, double zoom)
 {
-    unsigned characters = character_count(layout->topology->routers.at[place->router].name);
+    unsigned characters = words_count_characters(layout->topology->routers.at[place->router].name);
     struct point size = {fmin(characters, NAME_MAX_CHARACTERS) * CHARACTER_WIDTH, LINE_HEIGHT};
     double least = INFINITY;
     struct box best = {0};

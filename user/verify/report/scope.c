@@ -11,7 +11,7 @@ static double link_cases(const struct topology *topology, unsigned failures)
 {
     double routers = topology->routers.count;
 
-    return routers * routers * (double)binomial(topology_named_links(topology), failures);
+    return routers * routers * (double)risks_binomial(topology_named_links(topology), failures);
 }
 
 /* One failure more than the tables are made for shows where they end. */

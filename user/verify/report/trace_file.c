@@ -25,12 +25,12 @@ static line_vec list_lines(const struct topology *topology, struct trace *trace)
     vec_each (hop, &trace->hops) {
         const char *name = topology->routers.at[arc_near(topology, hop->arc)->router].name;
 
-        widest = MAX(widest, character_count(name));
+        widest = MAX(widest, words_count_characters(name));
     }
     vec_each (hop, &trace->hops) {
         const char *name = topology->routers.at[arc_near(topology, hop->arc)->router].name;
         const char *text = pool_printf(&trace->pool, "%2u  %s%*s  %s", lines.count + 1, name,
-                                       (int)(widest - character_count(name)), "",
+                                       (int)(widest - words_count_characters(name)), "",
                                        trace_stack_text(topology, trace, hop));
 
         vec_push(&lines, (struct line){text, hop->repaired ? "line repair" : "line"});
@@ -75,13 +75,13 @@ void map_write_trace_file(const struct topology *topology, struct trace *trace, 
                           const char *heading, FILE *stream)
 {
     line_vec lines = list_lines(topology, trace);
-    unsigned characters = character_count(heading);
+    unsigned characters = words_count_characters(heading);
     struct layout layout;
 
     layout_init(&layout, topology);
     layout_enlarge(&layout, map_trace_view(&layout, trace, down));
     vec_each (line, &lines)
-        characters = MAX(characters, character_count(line->text));
+        characters = MAX(characters, words_count_characters(line->text));
     double width = fmax(MAP_WIDTH, 2 * EDGE + characters * CHARACTER_WIDTH);
     double map_height = height_needed(&layout, trace, down), top = 3.5 * EDGE + map_height;
     double height = top + lines.count * LINE_HEIGHT;

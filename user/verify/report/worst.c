@@ -49,7 +49,7 @@ static void start_target(const struct worst_search *search, uint32_t rank, struc
 static void find_candidates(struct worst_search *search)
 {
     uint32_t routers = search->proof->network->graph->router_count;
-    double sets = (double)binomial(search->proof->risks->all.count, search->options.failures);
+    double sets = (double)risks_binomial(search->proof->risks->all.count, search->options.failures);
     uint32_t targets = fmin(routers, SEARCH_CASES / routers / sets);
     struct target target;
 
