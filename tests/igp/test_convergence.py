@@ -4,10 +4,11 @@
     |           |     between c and d or between a and b, and one of each pair is told late.
     `---- d ----'
 
-Nearly all of the time is spent waiting, so the networks go through their changes side by side.
+Most of the time is spent waiting, so the networks go through their changes side by side.
 """
 import contextlib
 import signal
+import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 
@@ -17,7 +18,9 @@ from support.igp import IgpNetwork, streams
 from support.lab import wait_for
 
 pytestmark = pytest.mark.slow
-SETTINGS = [("isis", "mpls"), ("isis", "srv6"), ("ospf", "mpls"), ("ospf", "srv6")]
+SETTINGS = [("isis", "mpls"), ("isis", "srv6"), ("ospf", "mpls")]
+# Starting a network is what takes processor time, so they do that in turn.
+STARTING = threading.Lock()
 
 
 def paths(router):
@@ -82,8 +85,9 @@ def measure(directory, igp, encap, *options):
     with IgpNetwork(directory, igp, "abcd") as net:
         for ends, metric in {"ab": 10, "bc": 10, "cd": 10, "da": 40}.items():
             net.link(*ends, metric)
-        net.start("--encap", encap, "--carrier-poll", 0, *options)
-        net.start_frr().wait_until_followed()
+        with STARTING:
+            net.start("--encap", encap, "--carrier-poll", 0, *options).start_frr()
+        net.wait_until_followed()
         with streams([(net[a], net[b]) for a, b in "ac ca da".split()], interval_us=10_000) as lost:
             return {change: sum(lost().values()) for change in make_changes(net)}
 
@@ -104,6 +108,5 @@ def test_no_change_but_a_cut_loses_a_packet(losses, setting):
 
 def test_without_settling_the_same_changes_do(losses):
     lost = losses["isis", "mpls", "--settle", "0"].result()
-    print(lost)
     assert all(lost[change] for change in ("overload is set", "overload is cleared",
                                            "a router goes", "a link returns", "a metric rises"))

@@ -283,7 +283,8 @@ class IgpNetwork:
         linked = {router for name in self.members.keys() - without for router in self.members[name]}
         for router in self:
             if router.daemon and router.daemon.poll() is None and router in linked:
-                wait_for(lambda: router.live_ends() == ends, f"{router.name} to know every link")
+                wait_for(lambda: router.live_ends() == ends, f"{router.name} to know every link",
+                         every=0.1)
                 wait_for(lambda: (now := router.ask("status"))["links"] == now["links_up"] and
-                         not now["settles"], f"the links of {router.name}")
+                         not now["settles"], f"the links of {router.name}", every=0.1)
         return self

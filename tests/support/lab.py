@@ -30,12 +30,12 @@ def unique_name():
     return f"test{os.getpid()}-{next(_numbers)}"
 
 
-def wait_for(condition, what="the condition", timeout=60):
+def wait_for(condition, what="the condition", timeout=60, every=0.02):
     """Polls until CONDITION returns something true, and returns that."""
     deadline = time.monotonic() + timeout
     while not (result := condition()):
         assert time.monotonic() < deadline, f"timed out waiting for {what}"
-        time.sleep(0.02)
+        time.sleep(every)
     return result
 
 
