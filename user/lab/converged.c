@@ -29,23 +29,29 @@ static const distance_t *distances_to(const struct check *check, uint32_t target
     return check->distances + (size_t)target * check->lab->topology->routers.count;
 }
 
-static void keep_ifindex(const struct nlmsghdr *message, void *ifindex)
+struct answer {
+    unsigned ifindex, protocol; /* 0 without a route */
+};
+
+static void keep_answer(const struct nlmsghdr *message, void *answer)
 {
-    *(unsigned *)ifindex =
-        netlink_u32(netlink_attribute(message, sizeof(struct rtmsg), RTA_OIF), 0);
+    const struct rtmsg *route = NLMSG_DATA(message);
+
+    *(struct answer *)answer = (struct answer){
+        netlink_u32(netlink_attribute(message, sizeof *route, RTA_OIF), 0), route->rtm_protocol};
 }
 
-/* The index of the interface by which the kernel would send there, or 0. */
-static unsigned way_out(struct netlink *netlink, const struct address *address)
+static struct answer look_up(struct netlink *netlink, const struct address *address, unsigned flags)
 {
     const struct rtmsg header = {.rtm_family = address_family(address),
-                                 .rtm_dst_len = address_bits(address)};
-    unsigned ifindex = 0;
+                                 .rtm_dst_len = address_bits(address),
+                                 .rtm_flags = flags};
+    struct answer answer = {0};
 
     netlink_put_address(netlink_begin(netlink, RTM_GETROUTE, 0, &header, sizeof header), RTA_DST,
                         address);
-    netlink_call(netlink, keep_ifindex, &ifindex);
-    return ifindex;
+    netlink_call(netlink, keep_answer, &answer);
+    return answer;
 }
 
 /* One router's kernel. */
@@ -93,7 +99,7 @@ static bool leads_to_next_router(const struct check *check, uint32_t arc, uint32
 static bool leads_to(const struct check *check, struct kernel *kernel,
                      const struct address *address, uint32_t target)
 {
-    unsigned ifindex = way_out(&kernel->netlink, address);
+    unsigned ifindex = look_up(&kernel->netlink, address, 0).ifindex;
 
     if (kernel->node->kind == LAB_ROUTER && is_called(kernel, ifindex, HOST_INTERFACE))
         return true;
@@ -108,15 +114,34 @@ static bool leads_to(const struct check *check, struct kernel *kernel,
     return false;
 }
 
-/* The last prefix of each family stands for all that the target gives BGP. Another router may have
- * it too, so any way out will do. */
-static bool has_bgp_routes(struct kernel *kernel, const struct router *target, unsigned version)
+static bool is_shared(const struct topology *topology, const struct router *owner,
+                      const struct address *address)
 {
+    vec_each (router, &topology->routers) {
+        vec_each (prefix, &router->prefixes) {
+            if (router != owner && prefix_contains(prefix, address))
+                return true;
+        }
+    }
+    return false;
+}
+
+/* The last prefix of each family stands for all that the target gives BGP. Any way out will do if
+ * another router has it too, or if a route that is not BGP's hides its first address. */
+static bool has_bgp_routes(const struct check *check, struct kernel *kernel, uint32_t position,
+                           unsigned version)
+{
+    const struct router *target = &check->lab->topology->routers.at[position];
     const struct prefix *last = NULL;
 
     vec_each (prefix, &target->prefixes)
         last = prefix->address.version == version ? prefix : last;
-    return !last || way_out(&kernel->netlink, &last->address);
+    if (!last)
+        return true;
+    if (is_shared(check->lab->topology, target, &last->address) ||
+        look_up(&kernel->netlink, &last->address, RTM_F_FIB_MATCH).protocol != RTPROT_BGP)
+        return look_up(&kernel->netlink, &last->address, 0).ifindex;
+    return leads_to(check, kernel, &last->address, position);
 }
 
 static bool reaches(const struct check *check, struct kernel *kernel, uint32_t position)
@@ -131,7 +156,7 @@ static bool reaches(const struct check *check, struct kernel *kernel, uint32_t p
             return lacks(check, kernel->node,
                          version == 4 ? "the best IPv4 route to" : "the best IPv6 route to",
                          target->name);
-        if (frr_speaks_bgp(check->lab, self) && !has_bgp_routes(kernel, target, version))
+        if (frr_speaks_bgp(check->lab, self) && !has_bgp_routes(check, kernel, position, version))
             return lacks(check, kernel->node, "the BGP routes of", target->name);
     }
     return true;
