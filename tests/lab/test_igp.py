@@ -3,6 +3,7 @@ import contextlib
 import json
 import os
 import signal
+from concurrent.futures import ThreadPoolExecutor, wait
 from pathlib import Path
 
 import pytest
@@ -98,6 +99,17 @@ def test_a_cut_link_stays_cut_when_another_is_mended(alone):
     lab.restore("bt")
     assert [link["name"] for link in lab.status()["links"] if not link["up"]] == ["at", "at2"]
     assert route(lab, "a", FAR_PREFIXES[4])["dev"] == lab.interface("ix-a", "a")
+
+
+def test_a_link_that_is_mended_before_the_igp_reacts_gets_its_bgp_routes_back(alone):
+    lab = alone
+    with ThreadPoolExecutor() as pool:
+        with frozen_igp(lab):
+            lab.fail("at", "at2", "bt")
+            mended = pool.submit(lab.restore, "bt")
+            wait([mended], timeout=0.5)
+        mended.result()
+    assert route(lab, "b", FAR_PREFIXES[4])["dev"] == lab.interface("bt", "b")
 
 
 def test_sidestep_joins_and_leaves_without_restarting_frr(alone):

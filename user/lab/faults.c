@@ -59,12 +59,24 @@ int lab_fail_silently(const struct lab *lab, uint32_t link, uint32_t from, struc
     return set_cut(lab, link, from, true, err);
 }
 
+/* The kernel drops the routes of a link that goes down. If the link is back before the IGP has
+ * withdrawn its own, zebra 8.4 never installs the BGP routes over them again. */
+static int let_frr_notice(const struct lab *lab, const struct lab_wire_end *end, struct error *err)
+{
+    const struct lab_node *node = &lab->nodes.at[end->node];
+
+    if (node->kind != LAB_STOCK || !node->frr_directory)
+        return 0;
+    return lab_frr_await_withdrawal(lab, node, end->interface, err);
+}
+
 int lab_restore(struct lab *lab, uint32_t link, struct error *err)
 {
     const struct lab_wire *wire = wire_of(lab, link);
 
     if (!lab_has_carrier(lab, &wire->ends[0]) &&
-        (lab_make_wire(lab, wire, err) || lab_set_end(lab, &wire->ends[0], true, err) ||
+        (let_frr_notice(lab, &wire->ends[0], err) || let_frr_notice(lab, &wire->ends[1], err) ||
+         lab_make_wire(lab, wire, err) || lab_set_end(lab, &wire->ends[0], true, err) ||
          lab_set_end(lab, &wire->ends[1], true, err) ||
          lab_configure(lab, &lab->nodes.at[wire->ends[0].node], err) ||
          lab_configure(lab, &lab->nodes.at[wire->ends[1].node], err)))

@@ -55,6 +55,9 @@ int lab_frr_make_directory(const struct lab_node *node, struct error *err);
 int lab_frr_configure(struct lab *lab, const struct lab_node *node, const struct lab *old,
                       const struct lab_node *before, struct error *err);
 void lab_frr_stop(const struct lab_node *node);
+/* Waits until FRR has no route by an interface that is down, for three seconds at most. */
+int lab_frr_await_withdrawal(const struct lab *lab, const struct lab_node *node,
+                             const char *interface, struct error *err);
 
 /* converged.c: whether the routers' kernels and daemons hold what follows from the links that work.
  * FAILED is by link. If they do not, ERR says what is missing. */

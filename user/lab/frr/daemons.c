@@ -177,3 +177,15 @@ int lab_frr_configure(struct lab *lab, const struct lab_node *node, const struct
     frr_config_free(&wanted);
     return result;
 }
+
+int lab_frr_await_withdrawal(const struct lab *lab, const struct lab_node *node,
+                             const char *interface, struct error *err)
+{
+    struct script script = {0};
+
+    script_add(&script,
+               "timeout 3 sh -c 'while vtysh -d zebra -c \"show ip route\" | "
+               "grep -qF \", $0, \"; do sleep 0.05; done' %s",
+               script_word(&script, interface));
+    return lab_run_script(lab, node, &script, true, err);
+}
