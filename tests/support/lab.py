@@ -52,7 +52,7 @@ def inside(netns):
 
 
 class Stream:
-    """Numbered UDP datagrams. A report has `sent`, `lost`, `outage_ms` and `flowing`."""
+    """Numbered UDP datagrams. A report has `sent`, `lost`, `outage_ms`, `gap_ms` and `flowing`."""
 
     def __init__(self, *args):
         self.process = subprocess.Popen([BUILD / "tools/traffic", "udp", *map(str, args)],

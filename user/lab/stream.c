@@ -141,9 +141,12 @@ static struct stream_report summarize(struct stream *stream, unsigned count)
 
     for (const struct datagram *datagram = datagrams; count && datagram < datagrams + count;
          datagram++) {
-        if (stream->arrived_ns && (!datagram->arrived || !stream->flowing))
-            report.outage_ms =
-                fmax(report.outage_ms, (double)(datagram->sent_ns - stream->arrived_ns) / 1e6);
+        double gap_ms =
+            stream->arrived_ns ? (double)(datagram->sent_ns - stream->arrived_ns) / 1e6 : 0;
+
+        report.gap_ms = fmax(report.gap_ms, gap_ms);
+        if (!datagram->arrived || !stream->flowing)
+            report.outage_ms = fmax(report.outage_ms, gap_ms);
         if (datagram->arrived)
             stream->arrived_ns = datagram->sent_ns;
         report.lost += !datagram->arrived;
