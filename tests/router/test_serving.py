@@ -96,6 +96,20 @@ def test_doctor_says_what_to_change(build):
     assert advice(status=0) == {}
 
 
+def test_doctor_notes_an_ipv6_table_that_would_hold_up_a_cpu(net):
+    a = net["a"]
+
+    def notes():
+        return [f for f in a.json("doctor")["findings"] if f["check"] == "routes"]
+    assert not notes()
+    a.run("ip", "-batch", "-",
+          input="".join(f"route add blackhole 2400:{i:x}::/32 table 7\n" for i in range(10_001)))
+    (note,) = notes()
+    listed = a.run("ip", "-6", "route", "show", "table", "all").stdout.splitlines()
+    assert note["verdict"] == "note" and "workqueue/cpumask" in note["advice"]
+    assert int(re.search(r"its (\d+) IPv6", note["text"])[1]) == pytest.approx(len(listed), abs=5)
+
+
 def test_socket_is_for_root_and_the_named_group(build):
     a = build(ring()).cable_all()["a"]
     group = grp.getgrnam("users").gr_gid

@@ -5,9 +5,12 @@
 
 #include "router/doctor_cards.h"
 #include "router/host/host.h"
+#include "router/kernel/routes.h"
 #include "router/kernel/sysctl.h"
 
 #define OLDEST_KERNEL "6.1"
+/* The kernel takes about 2 ms to go through this many. */
+#define MANY_IPV6_ROUTES 10000
 
 static int try_program(const struct config *config, struct error *err)
 {
@@ -35,6 +38,19 @@ static void check_kernel(struct examination *exam)
     doctor_find(exam, "kernel", NULL, problem_if(refused),
                 refused ? err.message : "loads the XDP program",
                 "run as root, on a kernel with CONFIG_BPF_SYSCALL and CONFIG_BPF_JIT");
+}
+
+static void check_ipv6_routes(struct examination *exam)
+{
+    unsigned long count = routes_count_ipv6();
+
+    if (count > MANY_IPV6_ROUTES)
+        doctor_find(exam, "routes", NULL, GRADE_NOTE,
+                    TEXT("at each change of a link the kernel goes through its %lu IPv6 routes, "
+                         "and that CPU forwards nothing meanwhile",
+                         count),
+                    "limit /sys/devices/virtual/workqueue/cpumask to CPUs that take no interrupts "
+                    "from network cards");
 }
 
 static void check_daemon(struct examination *exam, const struct doctor_witness *witness)
@@ -143,6 +159,7 @@ static void check_everything(struct examination *exam)
     const struct doctor_witness *witness = exam->witness;
 
     check_kernel(exam);
+    check_ipv6_routes(exam);
     if (witness)
         check_daemon(exam, witness);
     doctor_check_cards(exam);

@@ -5,6 +5,8 @@
 #include <linux/lwtunnel.h>
 #include <linux/mpls.h>
 #include <linux/mpls_iptunnel.h>
+#include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "util/aggregate.h"
@@ -275,4 +277,21 @@ void routes_aggregate(route_vec *routes, const struct dict *barred)
     routes->count = kept;
     vec_free(&prefixes);
     dict_free(&all_barred);
+}
+
+/* It is the fourth of the hexadecimal numbers. */
+unsigned long routes_count_ipv6(void)
+{
+    FILE *file = fopen("/proc/net/rt6_stats", "re");
+    char line[80] = "", *next = line;
+    unsigned long count = 0;
+
+    if (!file)
+        return 0;
+    if (fgets(line, sizeof line, file)) {
+        for (int field = 0; field < 4; field++)
+            count = strtoul(next, &next, 16);
+    }
+    fclose(file);
+    return count;
 }

@@ -37,3 +37,6 @@ int routes_sync(struct netlink *netlink, route_vec *present, route_vec *wanted, 
 
 /* Merges adjacent routes that lead the same way. It makes none of the prefixes in BARRED. */
 void routes_aggregate(route_vec *routes, const struct dict *barred);
+
+/* In all tables. Reads one counter, however many there are. */
+unsigned long routes_count_ipv6(void);
