@@ -9,7 +9,7 @@ from pathlib import Path
 from support import require_root
 from support.bench import Row, daemon_mb
 from support.igp import IgpRouter
-from support.isis_speaker import Speaker
+from support.isis_speaker import Speaker, trust_links
 from support.lab import wait_for
 
 ROUTERS = 1000
@@ -29,9 +29,10 @@ def random_graph(rng, size):
 def following(graph):
     with tempfile.TemporaryDirectory() as directory, \
             contextlib.closing(IgpRouter("r1", 1, "isis", Path(directory))) as router:
-        router.start()
+        router.start(*trust_links(directory, graph))
         with Speaker(router, graph) as isisd:
             isisd.wait_until_followed()
+            wait_for(lambda: not router.ask("status")["stands_by"])
             yield router, isisd
         router.stop()
         router.daemon = None  # or its log would be printed

@@ -10,6 +10,7 @@ import itertools
 import signal
 import socket
 import struct
+import time
 
 import pytest
 
@@ -65,10 +66,31 @@ def is_plain_frr(router):
         not router.ip("route show proto 83")
 
 
+def test_a_first_router_that_is_told_of_no_stock_ones_leaves_the_traffic_to_the_kernel(net, lost):
+    b = net["b"]
+    net.write({})
+    b.start()
+    wait_for(lambda: b.ask("status").get("links") == 2)
+    b.stop()
+    b.start()
+    wait_for(lambda: b.ask("status").get("links") == 2)
+    time.sleep(3)  # longer than it waits for some of its links
+    assert b.ask("status")["stands_by"] and "standby" in b.sidestep("status").stdout
+    assert [finding["check"] for finding in b.json("doctor", status=1)["findings"]
+            if "stock" in (finding["advice"] or "")] == ["standby", "neighbour", "neighbour"]
+    assert not b.ip("route show proto 83") and lost() == {}
+
+    net.write({"stock": True, "sr": False})
+    b.daemon.send_signal(signal.SIGHUP)
+    wait_for(lambda: b.ip("route show proto 83"), "b to take over")
+    assert not b.ask("status")["stands_by"] and lost() == {}
+
+
 def test_a_roll_out_loses_nothing(net, lost):
     joined = []
     for name in "bcad":
-        start(net[name])
+        if not net[name].daemon:
+            start(net[name])
         joined.append(net[name])
         net.write({"stock": True, "sr": False,
                    "routers": {router.known_as: {"stock": False} for router in joined}})

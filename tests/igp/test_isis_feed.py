@@ -6,7 +6,7 @@ import pytest
 
 from support import require_root
 from support.igp import IgpRouter
-from support.isis_speaker import Speaker, header, lsp
+from support.isis_speaker import Speaker, header, lsp, trust_links
 from support.lab import inside, wait_for
 
 
@@ -55,6 +55,7 @@ def test_bad_packets_are_counted_and_change_nothing(router):
         assert router.topology() == before and router.igp_status()["state"] == "current"
         assert metrics(router)["sidestep_igp_refused_total"] == str(len(bad))
         assert metrics(router)["sidestep_igp_routers"] == "200"
+        assert metrics(router)["sidestep_stands_by"] == "1", "none of its links works"
 
 
 def test_a_burst_of_changes_ends_in_the_newest(router):
@@ -71,8 +72,9 @@ def test_a_burst_of_changes_ends_in_the_newest(router):
 
 
 @pytest.mark.parametrize("both_restart", [False, True])
-def test_half_a_database_replaces_no_whole_one(router, both_restart):
-    router.start()
+def test_half_a_database_replaces_no_whole_one(router, tmp_path, both_restart):
+    options = trust_links(tmp_path, ring(20))
+    router.start(*options)
     with Speaker(router, ring(20)) as isisd:
         isisd.wait_until_followed()
         before = router.topology()
@@ -81,7 +83,7 @@ def test_half_a_database_replaces_no_whole_one(router, both_restart):
             router.stop()
         isisd.restart(known=range(1, 11))
         if both_restart:
-            router.start()
+            router.start(*options)
         wait_for(lambda: (now := router.igp_status())["state"] == "partial" and
                  now["records"] == 10)
         assert router.topology() == ({"routers": {}} if both_restart else before)

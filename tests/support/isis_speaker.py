@@ -6,6 +6,7 @@ import threading
 
 from scapy.utils import fletcher16_checkbytes
 
+from support import write_topology
 from support.lab import wait_for
 
 LLC = b"\xfe\xfe\x03"
@@ -41,6 +42,14 @@ def lsp(number, sequence, neighbours, subnets=()):
         body += tlv(135, struct.pack("!IB", 10, 24) + socket.inet_aton(subnet)[:3])
     body = body[:12] + fletcher16_checkbytes(body, 12) + body[14:]
     return header(LSP, 27) + struct.pack("!HH", 12 + len(body), 1200) + body
+
+
+def trust_links(directory, graph):
+    """Options with which router 1 uses its links, and so takes over from the kernel, although
+    nothing answers on them."""
+    links = [{"ends": ["r1", f"r{neighbour}"], "liveness": {"detection": "carrier"},
+              "macs": ["02:00:00:00:00:01", "02:00:00:00:00:02"]} for neighbour in graph[1]]
+    return "--with", write_topology(directory, {"links": links}, "with.yaml")
 
 
 class Speaker:

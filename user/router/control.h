@@ -36,6 +36,7 @@ void runtime_remove(const char *namespace);
 #define RUNTIME_FAREWELLS "farewells"
 #define RUNTIME_OFFLOADS "offloads"
 #define RUNTIME_ROSTER "roster"
+#define RUNTIME_STANDBY "standby"
 #define RUNTIME_SYSCTLS "sysctls"
 
 struct control {

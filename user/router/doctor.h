@@ -12,6 +12,7 @@ struct doctor_witness {
     const struct error *trouble;
     const struct options *options;
     const char *bfdd_trouble; /* why it is not connected to the socket of --bfdd, or NULL */
+    bool stands_by;
 };
 
 /* Returns {findings: [{check, subject, verdict: "ok" | "note" | "problem", text, advice}],

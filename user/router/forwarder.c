@@ -68,7 +68,9 @@ int forwarder_start(struct forwarder *forwarder, struct error *err)
     }
     if (ifindex && attach_present(ifindex, &mode) && adopt(forwarder, ifindex, mode, err))
         return -1;
-    forwarder->host.stands_by = forwarder->options->beside_igp && !forwarder->adopted;
+    forwarder->host.stands_by =
+        forwarder->options->beside_igp && (!forwarder->adopted || standby_is_noted());
+    standby_note(forwarder->host.stands_by);
     return links_start(&forwarder->links, err);
 }
 
@@ -103,18 +105,17 @@ int forwarder_refresh(struct forwarder *forwarder, struct error *err)
     return result;
 }
 
-int forwarder_end_standby(struct forwarder *forwarder, bool is_outdated, struct error *err)
+int forwarder_end_standby(struct forwarder *forwarder, struct standby_news news, struct error *err)
 {
     struct host *host = &forwarder->host;
 
     if (!host->stands_by || !host->config ||
-        !standby_may_end(&forwarder->links, is_outdated, host->started_at))
+        !standby_may_end(&forwarder->links, news, host->started_at))
         return 0;
     host->stands_by = false;
-    if (!forwarder_install(forwarder, forwarder->config, ON_DEMAND_KEEP, err))
-        return 0;
-    host->stands_by = true;
-    return -1;
+    host->stands_by = forwarder_install(forwarder, forwarder->config, ON_DEMAND_KEEP, err) != 0;
+    standby_note(host->stands_by);
+    return host->stands_by ? -1 : 0;
 }
 
 int forwarder_keep_host(struct forwarder *forwarder, const struct pollfd *fd, struct error *err)

@@ -6,6 +6,7 @@
 #include "router/hooks.h"
 #include "router/host/host.h"
 #include "router/links/links.h"
+#include "router/standby.h"
 
 struct forwarder {
     const struct options *options;
@@ -50,6 +51,6 @@ int forwarder_install(struct forwarder *forwarder, const struct config *config,
 /* Follows a change to the host's interfaces or addresses. Returns 1 if that took new tables. */
 int forwarder_refresh(struct forwarder *forwarder, struct error *err);
 /* Takes the traffic over from the kernel, if the router stands by and need not any more. */
-int forwarder_end_standby(struct forwarder *forwarder, bool is_outdated, struct error *err);
+int forwarder_end_standby(struct forwarder *forwarder, struct standby_news news, struct error *err);
 /* Calls host_work, and follows what that finds. */
 int forwarder_keep_host(struct forwarder *forwarder, const struct pollfd *fd, struct error *err);

@@ -225,10 +225,12 @@ void instance_keep_host(struct instance *instance, const struct pollfd *fd)
 {
     struct forwarder *forwarder = &instance->forwarder;
     struct source *source = instance->source;
+    const struct standby_news news = {updater_is_busy(&instance->updater),
+                                      source->ops->has_peers && source->ops->has_peers(source)};
     struct error err;
 
     if ((forwarder_keep_host(forwarder, fd, &err) ||
-         forwarder_end_standby(forwarder, updater_is_busy(&instance->updater), &err)) &&
+         forwarder_end_standby(forwarder, news, &err)) &&
         strcmp(err.message, forwarder->trouble.message) != 0) {
         forwarder->trouble = err;
         tell_of_trouble(instance);

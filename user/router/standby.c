@@ -1,7 +1,10 @@
 #include "router/standby.h"
 
 #include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
 
+#include "router/control.h"
 #include "router/kernel/sysctl.h"
 #include "tables/contest.h"
 
@@ -19,13 +22,40 @@ void standby_yield(struct fib *image)
                (LABEL_LIMIT >> FIB_LABEL_PAGE_BITS) * sizeof(fib_ref));
 }
 
-bool standby_may_end(struct links *links, bool is_outdated, uint64_t began_at)
+bool standby_may_end(struct links *links, struct standby_news news, uint64_t began_at)
 {
     port_vec ports = links_snapshot(links);
-    bool waits = is_outdated;
+    bool waits = news.is_outdated, has_links = false, has_way_out = false;
 
-    vec_each (port, &ports)
-        waits |= port->role == FIB_PORT_CORE && !port->marked_down && port->health.state != PORT_UP;
+    vec_each (port, &ports) {
+        if (port->role != FIB_PORT_CORE || port->marked_down)
+            continue;
+        has_links |= port->device.ifindex != 0;
+        waits |= port->health.state != PORT_UP;
+        has_way_out |=
+            port->health.state == PORT_UP && (news.has_peers || !port_may_lack_sidestep(port));
+    }
     vec_free(&ports);
-    return !waits || clock_ns() >= began_at + PATIENCE_NS;
+    return (has_way_out || !has_links) && (!waits || clock_ns() >= began_at + PATIENCE_NS);
+}
+
+void standby_note(bool stands_by)
+{
+    struct runtime_path path;
+    struct error ignored;
+
+    if (runtime_path(NULL, RUNTIME_STANDBY, &path, &ignored))
+        return;
+    if (stands_by)
+        mknod(path.text, S_IFREG | 0644, 0);
+    else
+        unlink(path.text);
+}
+
+bool standby_is_noted(void)
+{
+    struct runtime_path path;
+    struct error ignored;
+
+    return !runtime_path(NULL, RUNTIME_STANDBY, &path, &ignored) && !access(path.text, F_OK);
 }

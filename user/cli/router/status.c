@@ -77,6 +77,8 @@ static void print_forwarding(const json_t *status)
            text_at(status, "encap"), integer_at(status, "depth"), text_at(status, "protect"));
     printf("links       %lld of %lld up\n", integer_at(status, "links_up"),
            integer_at(status, "links"));
+    if (flag_at(status, "stands_by"))
+        puts("standby     the kernel forwards, unprotected; sidestep doctor says why");
     print_edges(status);
     print_tables(json_object_get(status, "tables"));
     router_print_protection("protection", json_object_get(status, "protection"));

@@ -143,15 +143,18 @@ static void send_ledger(struct farewells *farewells)
 {
     const struct ledger *ledger = &farewells->ledger;
     bool leaves = farewells->stance == STANCE_LEAVES;
+    /* A driver may reset the link when the program is attached, and lose the first question. */
+    bool seeks_peers = farewells->stance == STANCE_NONE && !farewells->ledger.has_peers;
 
     for (uint32_t first = 0; !first || first < ledger->entries.count;
          first += LEDGER_MESSAGE_ENTRIES)
         send_to_all(farewells, ledger_write(ledger, first, farewells->asks));
-    farewells->asks = leaves;
+    farewells->asks = leaves || seeks_peers;
     farewells->sent_at = clock_ns();
-    farewells->send_at = leaves                       ? farewells->sent_at + LINGER_REPEAT_NS
-                         : ledger_has_leavers(ledger) ? farewells->sent_at + REPEAT_NS
-                                                      : NEVER;
+    farewells->send_at = leaves ? farewells->sent_at + LINGER_REPEAT_NS
+                         : seeks_peers || ledger_has_leavers(ledger)
+                             ? farewells->sent_at + REPEAT_NS
+                             : NEVER;
 }
 
 /* Customers have no say. Adds each interface on which a neighbour speaks to HEARD, unless NULL. */

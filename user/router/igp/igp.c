@@ -214,6 +214,11 @@ static void in_service(struct source *base)
     ((struct igp_source *)base)->farewells.stance = STANCE_RUNS;
 }
 
+static bool has_peers(const struct source *base)
+{
+    return ((const struct igp_source *)base)->farewells.ledger.has_peers;
+}
+
 static int start(struct source *base, struct error *err)
 {
     struct igp_source *igp = (struct igp_source *)base;
@@ -276,8 +281,9 @@ static void free_source(struct source *base)
 struct source *igp_source_new(const struct options *options, struct journal *journal,
                               struct error *err)
 {
-    static const struct source_ops ops = {start,      watch,    work, refresh, retry,
-                                          in_service, describe, take, reload,  free_source};
+    static const struct source_ops ops = {start, watch,      work,       refresh,
+                                          retry, in_service, has_peers,  describe,
+                                          take,  reload,     free_source};
     struct igp_source *igp = xcalloc(1, sizeof *igp);
 
     *igp = (struct igp_source){.source = {&ops},

@@ -91,6 +91,7 @@ int ledger_read(struct ledger *ledger, const uint8_t *bytes, size_t size, struct
 
     if (malformed)
         return fail_input(err, "a list of detached routers is cut short, at %zu bytes", size);
+    ledger->has_peers = true;
     while (entries.left) {
         struct ledger_entry entry = {.router = cursor_number(&entries, 8)};
 

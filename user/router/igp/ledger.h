@@ -20,6 +20,7 @@ struct ledger_entry {
 
 /* Zero is an empty one. */
 struct ledger {
+    bool has_peers;      /* a message of another daemon has been read */
     struct dict routers; /* numbers the entries */
     VEC(struct ledger_entry) entries;
     uint64_t changes;

@@ -106,3 +106,9 @@ struct port_advice {
 extern const struct port_advice port_advice[];
 
 enum port_fault port_fault(const struct port *port);
+
+/* Any router that forwards IP returns echoes. Only Sidestep, from version 0.2, sends reports. */
+static inline bool port_may_lack_sidestep(const struct port *port)
+{
+    return port->liveness.detection == DETECT_ECHO && !port->neighbour.echo.report;
+}

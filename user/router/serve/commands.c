@@ -187,7 +187,8 @@ static json_t *examine_host(struct instance *instance, struct error *err)
                                            thread_is_real_time(&forwarder->links.prober),
                                            &forwarder->trouble,
                                            forwarder->options,
-                                           bfdd_trouble(&instance->bfdd)};
+                                           bfdd_trouble(&instance->bfdd),
+                                           forwarder->host.stands_by};
     json_t *report = doctor_examine(instance_config(instance), &witness, err);
 
     vec_free(&ports);

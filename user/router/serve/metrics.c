@@ -51,6 +51,7 @@ static const struct metric daemon_metrics[] = {
     {"updates_total", "updates", "Topologies applied"},
     {"updates_refused_total", "updates_refused", "Topologies refused"},
     {"netlink_resyncs_total", "resyncs", "Times that the kernel dropped link notices"},
+    {"stands_by", "stands_by", "Whether the kernel still forwards in Sidestep's place"},
     {0},
 };
 

@@ -89,6 +89,7 @@ static json_t *view_forwarding(struct instance *instance)
                   jsonify_time(instance_config(instance)->settling ? instance->updater.settled_at
                                                                    : NEVER),
                   "deep_repairs_percent", (int)(100 * updater_deep_share(&instance->updater))));
+    json_object_set_new(status, "stands_by", json_boolean(forwarder->host.stands_by));
     json_object_set_new(status, "igp", view_igp(instance));
     json_object_update_new(status, view_edges_summary(instance));
     return status;

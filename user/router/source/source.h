@@ -28,7 +28,7 @@ struct source {
     const struct source_ops *ops;
 };
 
-/* A source that only reads files leaves the first seven NULL. */
+/* A source that only reads files leaves the first eight NULL. */
 struct source_ops {
     /* Called once the daemon is alone in its namespace, and may change the system. */
     int (*start)(struct source *source, struct error *err);
@@ -41,6 +41,8 @@ struct source_ops {
     void (*retry)(struct source *source);
     /* The router carries traffic by a draft of this source's. It may be told so again. */
     void (*in_service)(struct source *source);
+    /* Whether it has heard from a sidestepd on a neighbour. */
+    bool (*has_peers)(const struct source *source);
     /* For `status`. */
     json_t *(*describe)(const struct source *source);
 
