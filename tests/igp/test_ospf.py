@@ -64,7 +64,8 @@ def areas(tmp_path_factory):
                                   " match ip address prefix-list EXTERNAL\n")
         net.start(only="a").start("--area", "0.0.0.1", only="b").start_frr()
         for router in a, b:
-            wait_for(lambda: set(router.topology()["routers"]) == {a.ipv4, b.ipv4})
+            wait_for(lambda: set(router.topology()["routers"]) == {a.ipv4, b.ipv4} and
+                     not router.ask("status")["stands_by"])
         yield net
 
 
@@ -72,8 +73,9 @@ def test_another_area_is_reached_through_its_border(areas):
     a, b, c = areas
     assert a.igp_status()["database"] == b.igp_status()["database"] == "OSPF area 0.0.0.1"
     wait_for(lambda: f"{c.ipv4}/32" in prefixes(a))
+    wait_for(lambda: a.ip(f"route get {c.ipv4}")[0]["dev"] == "sidestep0",
+             "zebra to withdraw its own route")
     wait_for(lambda: pings(a, c.ipv4, "-I", a.ipv4))
-    assert a.ip(f"route get {c.ipv4}")[0]["dev"] == "sidestep0"
     assert b.ip(f"route get {c.ipv4}")[0]["dev"] == "l1"
 
 

@@ -286,5 +286,6 @@ class IgpNetwork:
                 wait_for(lambda: router.live_ends() == ends, f"{router.name} to know every link",
                          every=0.1)
                 wait_for(lambda: (now := router.ask("status"))["links"] == now["links_up"] and
-                         not now["settles"], f"the links of {router.name}", every=0.1)
+                         not (now["settles"] or now["stands_by"]), f"the links of {router.name}",
+                         every=0.1)
         return self
