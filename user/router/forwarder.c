@@ -113,9 +113,12 @@ int forwarder_end_standby(struct forwarder *forwarder, struct standby_news news,
         !standby_may_end(&forwarder->links, news, host->started_at))
         return 0;
     host->stands_by = false;
-    host->stands_by = forwarder_install(forwarder, forwarder->config, ON_DEMAND_KEEP, err) != 0;
-    standby_note(host->stands_by);
-    return host->stands_by ? -1 : 0;
+    if (forwarder_install(forwarder, forwarder->config, ON_DEMAND_KEEP, err)) {
+        host->stands_by = true;
+        return -1;
+    }
+    standby_note(false);
+    return 0;
 }
 
 int forwarder_keep_host(struct forwarder *forwarder, const struct pollfd *fd, struct error *err)

@@ -281,9 +281,17 @@ static void free_source(struct source *base)
 struct source *igp_source_new(const struct options *options, struct journal *journal,
                               struct error *err)
 {
-    static const struct source_ops ops = {start, watch,      work,       refresh,
-                                          retry, in_service, has_peers,  describe,
-                                          take,  reload,     free_source};
+    static const struct source_ops ops = {.start = start,
+                                          .watch = watch,
+                                          .work = work,
+                                          .refresh = refresh,
+                                          .retry = retry,
+                                          .in_service = in_service,
+                                          .has_peers = has_peers,
+                                          .describe = describe,
+                                          .take = take,
+                                          .reload = reload,
+                                          .free = free_source};
     struct igp_source *igp = xcalloc(1, sizeof *igp);
 
     *igp = (struct igp_source){.source = {&ops},
