@@ -6,6 +6,7 @@
 
 The tests of one network follow each other.
 """
+import concurrent.futures
 import itertools
 import signal
 import socket
@@ -17,6 +18,7 @@ import pytest
 from support.igp import IgpNetwork, streams
 from support.lab import wait_for
 from support.routers import pings
+from support.switch import take_redirects
 
 pytestmark = pytest.mark.slow
 
@@ -110,7 +112,8 @@ def test_only_a_whole_farewell_from_a_core_link_counts(net):
     a, b, _, d = net
     customer = net.customer("a", "198.51.100")
     d_id = (d.number if net.igp == "isis" else 0x0aff0000 + d.number) << 8
-    farewell = b"\xff" * 6 + b"\2" * 6 + b"\x88\xb6SS\1\0\0\1" + struct.pack("!QIB", d_id, 1, 0)
+    entry = struct.pack("!QIB", d_id, 101, 0)  # more turns than d has taken
+    farewell = b"\xff" * 6 + b"\2" * 6 + b"\x88\xb6SS\1\0\0\1" + entry
 
     def send(host, interface, frame):
         with host.socket(socket.AF_PACKET, socket.SOCK_RAW) as raw:
@@ -166,3 +169,37 @@ def test_the_rest_go_back_in_any_order(net, lost):
         net[name].sidestep("detach")
         assert lost() == {}, name
     assert all(map(is_plain_frr, net))
+
+
+def test_a_roll_out_needs_no_file(net, lost):
+    """b waits alone. Then each router that starts finds out which of its neighbours have not."""
+    net["b"].start()
+    wait_for(lambda: net["b"].ask("status").get("links") == 2)
+    wait_for(lambda: {link["state"] for link in net["b"].ask("links")["links"]} == {"no-sidestep"})
+    for name, rest in ("c", "ad"), ("a", "d"), ("d", ""):
+        start(net[name])
+        wait_for_stock(net, rest)
+        wait_for(lambda: net["b"].ip("route show proto 83"), "b to take over")
+        assert lost() == {}, name
+
+
+def test_a_router_that_loses_sidestep_without_a_farewell_is_reached_by_ip(net):
+    """As after a reboot in which sidestepd does not start."""
+    _, b, _, d = net
+    d.stop()
+    (d.runtime / "farewells").unlink()
+    d.sidestep("detach")
+    for interface in "l2", "l3":
+        take_redirects(d, interface)
+    wait_for_stock(net, "d")
+    wait_for(lambda: pings(b, d.ipv4))
+    for name in "abc":
+        net[name].sidestep("detach")
+
+
+def test_some_routers_may_start_at_once(net, lost):
+    """b has no neighbour that lacks Sidestep, and must wait for a and c to speak of d."""
+    with concurrent.futures.ThreadPoolExecutor() as pool:
+        list(pool.map(start, (net[name] for name in "abc")))
+    wait_for_stock(net, "d")
+    assert lost() == {}

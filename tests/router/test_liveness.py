@@ -73,6 +73,62 @@ def test_a_neighbour_without_its_daemon_is_judged_by_echoes(build):
         a.wait_link("ac", "silent")
 
 
+@pytest.mark.parametrize("encap", ["mpls", "srv6"])
+def test_a_neighbour_that_only_forwards_ip_is_not_used(build, encap):
+    """b's kernel returns a plain echo as Sidestep would. Link ac is the dearer way to c."""
+    topology = ring(liveness=PATIENT, encap=encap)
+    topology["links"][0]["ipv4"] = ["192.0.2.0/31", "192.0.2.1/31"]
+    topology["links"][2]["metric"] = 100
+    net = build(topology).cable_all()
+    a, b, c = net["a"], net["b"], net["c"]
+    b.sysctl("ipv4/ip_forward", 1)
+    b.ip("address add 192.0.2.1/31 dev ab")
+    take_redirects(b, "ab")
+    a.start()
+    c.start()
+    a.wait_link("ab", "no-sidestep")
+    wait_for(lambda: pings(a, C), "the way around b")
+    assert "link ab is up" not in a.log.read_text()
+    wait_for(lambda: "stock: true" in a.log.read_text())
+    assert "stock: true" in a.sidestep("show", "links").stdout
+    assert any(finding["verdict"] == "problem" and "stock: true" in finding["advice"]
+               for finding in a.json("doctor", status=1)["findings"])
+
+    b.start()
+    net.settle()
+    b.stop()
+    b.sidestep("detach")
+    take_redirects(b, "ab")
+    a.wait_link("ab", "no-sidestep")
+    wait_for(lambda: pings(a, C), "the way around b")
+    b.sysctl("ipv4/conf/ab/forwarding", 0)
+    a.wait_link("ab", "silent")
+
+
+@pytest.mark.parametrize("is_released", [False, True])
+def test_a_program_without_its_daemon_shows_that_it_is_sidestep(build, is_released):
+    """A default route must not catch the echoes that are addressed to the loopback."""
+    topology = ring(liveness=PATIENT)
+    topology["routers"]["b"]["prefixes"] = ["0.0.0.0/0"]
+    net = build(topology).cable_all()
+    a, c = net["a"], net["c"]
+    if is_released:
+        c.command = lambda: [released("sidestepd"), c.file, "--router", "c"]
+    net.start()
+    c.stop()
+    with a.socket(socket.AF_PACKET, socket.SOCK_RAW, 0) as tap:
+        tap.bind(("ac", 3))
+        tap.settimeout(60)
+
+        def has_returned():
+            frame = Ether(tap.recv(2000))
+            return UDP in frame and (frame[IP].src, frame[IP].dst, frame[IP].ttl,
+                                     frame[UDP].dport) == ("127.0.0.1", "127.0.0.1", 254, 3785)
+        for _ in range(2 * PATIENT["multiplier"]):
+            wait_for(has_returned, every=0)
+    assert (a.link("ac")["state"], a.link("ac")["failures"]) == ("up", 0)
+
+
 def stock_pair(build, near, far, **more):
     """Router a, and a stock router with nothing but an address."""
     family = "ipv6" if ":" in near else "ipv4"
@@ -96,6 +152,17 @@ def test_a_port_that_loses_redirects_goes_out_of_use_and_says_why(build):
     a.wait_link("sl", "up")
     s.run("ethtool", "-K", "sl", "gro", "off")
     a.wait_link("sl", "no-redirect")
+
+
+def test_a_stock_router_may_return_echoes_by_forwarding_them(build):
+    a, s = stock_pair(build, "192.0.2.0/31", "192.0.2.1/31",
+                      liveness={**PATIENT, "detection": "echo"})
+    take_redirects(s, "sl")
+    s.sysctl("ipv4/ip_forward", 1)
+    a.start()
+    a.wait_link("sl", "up")
+    s.sysctl("ipv4/ip_forward", 0)
+    a.wait_link("sl", "silent")
 
 
 def test_bfd_leaves_the_udp_port_to_others(build):

@@ -170,6 +170,30 @@ static void test_a_side_that_returns_no_echoes_learns_of_it(void **state)
     assert_false(echo_is_not_returning(&wire.echo[0]));
 }
 
+static void test_only_a_lasting_run_of_routed_echoes_counts(void **state)
+{
+    struct echo echo = new_echo(0);
+
+    (void)state;
+    for (unsigned probe = 0; probe <= 100; probe++) {
+        echo_note_sent(&echo, probe * INTERVAL);
+        echo_note_routed(&echo);
+        assert_int_equal(echo_is_only_routed(&echo, 0), probe >= 2);
+        assert_int_equal(echo_is_only_routed(&echo, 100 * INTERVAL), probe == 100);
+    }
+    struct echo answered = echo;
+
+    echo_note_answer(&answered, answered.sent, END);
+    echo_note_routed(&answered);
+    assert_false(echo_is_only_routed(&answered, 0));
+
+    for (unsigned probe = 0; probe < 100; probe++)
+        echo_note_sent(&echo, END + probe * INTERVAL);
+    assert_false(echo_is_only_routed(&echo, 0));
+    echo_note_routed(&echo);
+    assert_false(echo_is_only_routed(&echo, 0));
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -179,6 +203,7 @@ int main(void)
         cmocka_unit_test(test_a_full_link_is_not_dead),
         cmocka_unit_test(test_cuts_are_seen_as_soon_with_reports_as_without),
         cmocka_unit_test(test_a_side_that_returns_no_echoes_learns_of_it),
+        cmocka_unit_test(test_only_a_lasting_run_of_routed_echoes_counts),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -65,12 +65,10 @@ static void check_daemon(struct examination *exam, const struct doctor_witness *
                                           : "connected",
                     TEXT("start bfdd with --dplaneaddr unix:%s", witness->options->bfdd));
     if (witness->stands_by)
-        doctor_find(
-            exam, "standby", NULL, GRADE_PROBLEM,
-            "the kernel still forwards, unprotected, as no link is up toward a router that runs "
-            "Sidestep or is stock",
-            "before you start sidestepd on a neighbour, mark the routers that do not run it "
-            "as stock in the file of --with");
+        doctor_find(exam, "standby", NULL, GRADE_PROBLEM,
+                    "the kernel still forwards, unprotected, as the links are not yet in use",
+                    "start sidestepd on a neighbour, or mark the neighbours as stock in the file "
+                    "of --with");
     if (witness->trouble->status != STATUS_OK)
         doctor_find(exam, "host", NULL, GRADE_PROBLEM, witness->trouble->message,
                     "remove the cause, then apply the file again");
@@ -129,12 +127,6 @@ static void check_neighbour(struct examination *exam, const struct port *port)
         doctor_find(exam, "neighbour", port->interface, GRADE_PROBLEM,
                     port->attachment ? TEXT("%s: %s", who, advice->cause) : advice->cause,
                     advice->cure);
-    else if (port->health.state == PORT_UP && port_may_lack_sidestep(port))
-        doctor_find(
-            exam, "neighbour", port->interface, GRADE_NOTE,
-            TEXT("%s returns echoes, as any router does, but has not shown that it runs Sidestep",
-                 who),
-            "if it does not, give it stock: true, or it drops this router's traffic");
     else if (port->liveness.detection == DETECT_BFD && !neighbour->bfd.expected)
         doctor_find(
             exam, "neighbour", port->interface, GRADE_NOTE,

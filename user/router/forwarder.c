@@ -3,7 +3,6 @@
 #include <unistd.h>
 
 #include "router/control.h"
-#include "router/standby.h"
 
 void forwarder_init(struct forwarder *forwarder, const struct options *options,
                     const struct notices *notices)
@@ -105,12 +104,12 @@ int forwarder_refresh(struct forwarder *forwarder, struct error *err)
     return result;
 }
 
-int forwarder_end_standby(struct forwarder *forwarder, struct standby_news news, struct error *err)
+int forwarder_end_standby(struct forwarder *forwarder, bool is_outdated, struct error *err)
 {
     struct host *host = &forwarder->host;
 
     if (!host->stands_by || !host->config ||
-        !standby_may_end(&forwarder->links, news, host->started_at))
+        !standby_may_end(&forwarder->standby, &forwarder->links, is_outdated))
         return 0;
     host->stands_by = false;
     if (forwarder_install(forwarder, forwarder->config, ON_DEMAND_KEEP, err)) {

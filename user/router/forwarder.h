@@ -13,6 +13,7 @@ struct forwarder {
     struct netlink netlink; /* the main thread's */
     struct links links;
     struct host host;
+    struct standby standby;
 
     /* Guards the next two against the responder; only the main thread replaces them. It is taken
      * before the links' lock. */
@@ -51,6 +52,6 @@ int forwarder_install(struct forwarder *forwarder, const struct config *config,
 /* Follows a change to the host's interfaces or addresses. Returns 1 if that took new tables. */
 int forwarder_refresh(struct forwarder *forwarder, struct error *err);
 /* Takes the traffic over from the kernel, if the router stands by and need not any more. */
-int forwarder_end_standby(struct forwarder *forwarder, struct standby_news news, struct error *err);
+int forwarder_end_standby(struct forwarder *forwarder, bool is_outdated, struct error *err);
 /* Calls host_work, and follows what that finds. */
 int forwarder_keep_host(struct forwarder *forwarder, const struct pollfd *fd, struct error *err);

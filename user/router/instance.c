@@ -5,6 +5,8 @@
 #include "router/detach.h"
 
 #define RENEWAL_INTERVAL_NS SECOND
+/* A neighbour that runs Sidestep may learn of a new link this much later. */
+#define ABSENCE_NS SECOND
 
 void instance_init(struct instance *instance, const struct options *options, int log_fd)
 {
@@ -90,10 +92,25 @@ static void take_refusal(struct instance *instance, const struct error *err)
                       instance_config(instance) ? ", the old tables go on" : "", err->message);
 }
 
+/* A router that stands by tells at once, as others may be about to take over. One that is alone
+ * tells nothing: it would protect no traffic, and its topology is worth more as it is. */
+static void tell_source_of_absentees(struct instance *instance)
+{
+    struct source *source = instance->source;
+    bool stands_by = instance->forwarder.host.stands_by;
+    uint16_t index;
+
+    if (!source->ops->found_absent || (stands_by && !source->ops->has_peers(source)))
+        return;
+    while ((index = links_take_absentee(&instance->forwarder.links, stands_by ? 0 : ABSENCE_NS)))
+        source->ops->found_absent(source, index);
+}
+
 void instance_follow_source(struct instance *instance)
 {
     struct error err;
 
+    tell_source_of_absentees(instance);
     if (updater_is_busy(&instance->updater))
         return;
     struct draft *draft = instance->source->ops->take(instance->source);
@@ -225,18 +242,18 @@ void instance_keep_host(struct instance *instance, const struct pollfd *fd)
 {
     struct forwarder *forwarder = &instance->forwarder;
     struct source *source = instance->source;
-    const struct standby_news news = {updater_is_busy(&instance->updater),
-                                      source->ops->has_peers && source->ops->has_peers(source)};
     struct error err;
 
     if ((forwarder_keep_host(forwarder, fd, &err) ||
-         forwarder_end_standby(forwarder, news, &err)) &&
+         forwarder_end_standby(forwarder, updater_is_busy(&instance->updater), &err)) &&
         strcmp(err.message, forwarder->trouble.message) != 0) {
         forwarder->trouble = err;
         tell_of_trouble(instance);
     }
-    if (source->ops->in_service && forwarder->config && !forwarder->host.stands_by)
-        source->ops->in_service(source);
+    bool serves = forwarder->config && !forwarder->host.stands_by;
+
+    if (source->ops->in_service && (serves || forwarder->standby.is_late))
+        source->ops->in_service(source, serves);
 }
 
 int instance_detach(struct instance *instance, struct error *err)

@@ -55,6 +55,7 @@ static void choose_probes(struct port *port, struct liveness set, bool stock,
 {
     struct neighbour *neighbour = &port->neighbour;
 
+    neighbour->stock = stock;
     neighbour->bfd_offered = stock && set.detection == DETECT_AUTO;
     if (set.detection == DETECT_AUTO)
         set.detection = stock ? DETECT_BFD : DETECT_ECHO;

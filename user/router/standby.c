@@ -9,6 +9,11 @@
 #include "tables/contest.h"
 
 #define PATIENCE_NS (2 * SECOND)
+/* A neighbour without an address is found by its next hello, which OSPF sends every 10 s. */
+#define HELLO_PATIENCE_NS (12 * SECOND)
+#define LATE_NS (100 * MILLISECOND)
+/* A neighbour that has just started needs this long to tell who is stock, or that it is late. */
+#define NEWS_NS (4 * LATE_NS)
 
 void standby_yield(struct fib *image)
 {
@@ -22,21 +27,33 @@ void standby_yield(struct fib *image)
                (LABEL_LIMIT >> FIB_LABEL_PAGE_BITS) * sizeof(fib_ref));
 }
 
-bool standby_may_end(struct links *links, struct standby_news news, uint64_t began_at)
+bool standby_may_end(struct standby *standby, struct links *links, bool is_outdated)
 {
     port_vec ports = links_snapshot(links);
-    bool waits = news.is_outdated, has_links = false, has_way_out = false;
+    uint64_t now = clock_ns();
+    bool awaits_news = is_outdated, awaits_link = false, has_links = false, has_way_out = false;
 
+    standby->waits_since = standby->waits_since ?: now;
     vec_each (port, &ports) {
+        enum port_state state = port->health.state;
+
         if (port->role != FIB_PORT_CORE || port->marked_down)
             continue;
         has_links |= port->device.ifindex != 0;
-        waits |= port->health.state != PORT_UP;
-        has_way_out |=
-            port->health.state == PORT_UP && (news.has_peers || !port_may_lack_sidestep(port));
+        has_way_out |= state == PORT_UP;
+        awaits_link |= state != PORT_UP;
+        awaits_news |= now < port->health.changed_at + NEWS_NS;
+        standby->awaits_hello |=
+            state == PORT_UNRESOLVED && !neighbour_has_address(&port->neighbour);
+        if (state == PORT_NO_SIDESTEP)
+            standby->waits_since = now;
     }
     vec_free(&ports);
-    return (has_way_out || !has_links) && (!waits || clock_ns() >= began_at + PATIENCE_NS);
+    uint64_t waited = now - standby->waits_since;
+    uint64_t patience = standby->awaits_hello ? HELLO_PATIENCE_NS : PATIENCE_NS;
+
+    standby->is_late |= awaits_link && waited >= LATE_NS;
+    return (has_way_out || !has_links) && (waited >= patience || !(awaits_link || awaits_news));
 }
 
 void standby_note(bool stands_by)

@@ -8,15 +8,19 @@
 /* Changes a linked image, so that it asks the kernel about whatever that can forward. */
 void standby_yield(struct fib *image);
 
-struct standby_news {
-    bool is_outdated; /* the first tables are made before the neighbours have said who is stock */
-    bool has_peers;   /* another sidestepd has been heard */
+/* Zero is a new one. */
+struct standby {
+    uint64_t waits_since;
+    bool awaits_hello; /* some link has had to, which calls for more patience */
+    bool is_late;      /* the other routers must be told not to count on this one yet */
 };
 
-/* Whether the links are in use and the tables are not outdated, or enough time has passed since
- * BEGAN_AT. No time is enough until some link is up toward a neighbour that runs Sidestep or is
- * known to be stock: taking over would cut the router off. */
-bool standby_may_end(struct links *links, struct standby_news news, uint64_t began_at);
+/* Whether the links are in use and the tables are not outdated, or enough time has passed. The
+ * first tables are outdated when the neighbours say who is stock.
+ *
+ * No time is enough while no link is up, or while a neighbour lacks Sidestep and is not yet taken
+ * for stock: taking over would lose traffic that the kernel delivers. */
+bool standby_may_end(struct standby *standby, struct links *links, bool is_outdated);
 
 /* A note in the runtime directory lets the next daemon go on standing by. */
 void standby_note(bool stands_by);

@@ -76,8 +76,6 @@ int host_sync(struct host *host, const struct config *config, const port_vec *po
         netlink_close(&host->netlink);
         return -1;
     }
-    if (is_first)
-        host->started_at = clock_ns();
     /* New costs go into the kernel once the topology has settled. */
     if (host->options->beside_igp && config != host->config)
         host->settled_at = config->settling ? NEVER : 0;

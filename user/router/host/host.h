@@ -70,7 +70,7 @@ struct host {
 
     bool stands_by; /* the kernel gets no routes yet; see router/standby.h */
     uint64_t due_at[HOST_JOBS];
-    uint64_t started_at, settled_at;
+    uint64_t settled_at;
     bool failed; /* the last work did not finish */
 };
 

@@ -5,7 +5,7 @@
 #include "router/thread.h"
 
 /* How often the daemon wakes to see whether it need still stand by. */
-#define STANDBY_POLL_NS (10 * MILLISECOND)
+#define STANDBY_POLL_NS (50 * MILLISECOND)
 
 /* The router's own address, if the host has it; otherwise the kernel chooses a source. */
 static struct address source_address(struct host *host, const struct address *own)

@@ -144,7 +144,7 @@ static void send_ledger(struct farewells *farewells)
     const struct ledger *ledger = &farewells->ledger;
     bool leaves = farewells->stance == STANCE_LEAVES;
     /* A driver may reset the link when the program is attached, and lose the first question. */
-    bool seeks_peers = farewells->stance == STANCE_NONE && !farewells->ledger.has_peers;
+    bool seeks_peers = farewells->stance < STANCE_RUNS && !farewells->ledger.has_peers;
 
     for (uint32_t first = 0; !first || first < ledger->entries.count;
          first += LEDGER_MESSAGE_ENTRIES)
@@ -185,16 +185,33 @@ static int receive(struct farewells *farewells, u32_vec *heard, struct error *er
     return result;
 }
 
+/* Another router's kernel is taken to be like this one's. If this one forwards MPLS, FRR sends that
+ * router labels for whatever SIDs it advertises, and so may Sidestep. */
+static void take_turn(struct farewells *farewells, struct ledger_entry entry)
+{
+    entry.turns++;
+    entry.has_mpls = sysctl_read(sysctl_of_mpls_table()) > 0;
+    ledger_put(&farewells->ledger, entry);
+}
+
+bool farewells_say_for(struct farewells *farewells, lsdb_id router)
+{
+    struct ledger_entry entry = ledger_find(&farewells->ledger, router);
+
+    if (entry.turns % 2)
+        return false;
+    take_turn(farewells, entry);
+    send_soon(farewells);
+    return true;
+}
+
 /* A router that finds the ledger wrong about itself takes another turn. */
 static void speak(struct farewells *farewells)
 {
     struct ledger_entry own = ledger_find(&farewells->ledger, farewells->local);
 
-    if (farewells->stance == (own.turns % 2 ? STANCE_RUNS : STANCE_LEAVES)) {
-        own.turns++;
-        own.has_mpls = sysctl_read(sysctl_of_mpls_table()) > 0;
-        ledger_put(&farewells->ledger, own);
-    }
+    if (farewells->stance != STANCE_NONE && own.turns % 2 == (farewells->stance == STANCE_RUNS))
+        take_turn(farewells, own);
     if (farewells->passed_on != farewells->ledger.changes) {
         farewells->passed_on = farewells->ledger.changes;
         save(farewells);

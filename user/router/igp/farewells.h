@@ -6,7 +6,8 @@
  * asks, and every few seconds while some router has left.
  *
  * `sidestep detach` makes the entry for its router while the program still forwards. The daemon may
- * be dead by then, so it keeps what that takes in the runtime directory. */
+ * be dead by then, so it keeps what that takes in the runtime directory. A router that has never
+ * run Sidestep, or has booted without it, says nothing, so a neighbour makes the entry for it. */
 #pragma once
 
 #include <poll.h>
@@ -16,6 +17,7 @@
 /* What this router says of itself. */
 enum stance {
     STANCE_NONE, /* it cannot forward yet */
+    STANCE_LATE, /* nor will it at once, so it counts as having left */
     STANCE_RUNS,
     STANCE_LEAVES,
 };
@@ -40,6 +42,9 @@ void farewells_close(struct farewells *farewells);
 
 /* Says who this router is and where its neighbours are. Takes over INTERFACES. */
 void farewells_place(struct farewells *farewells, lsdb_id local, u32_vec interfaces);
+
+/* Says farewell for a neighbour that lacks Sidestep. False if that has been done already. */
+bool farewells_say_for(struct farewells *farewells, lsdb_id router);
 
 /* Fills one entry for poll, and returns a deadline. */
 uint64_t farewells_watch(const struct farewells *farewells, struct pollfd *fd);

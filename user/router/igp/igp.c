@@ -209,14 +209,27 @@ static void retry(struct source *base)
     translate_soon((struct igp_source *)base, RETRY_NS);
 }
 
-static void in_service(struct source *base)
+static void in_service(struct source *base, bool serves)
 {
-    ((struct igp_source *)base)->farewells.stance = STANCE_RUNS;
+    ((struct igp_source *)base)->farewells.stance = serves ? STANCE_RUNS : STANCE_LATE;
 }
 
 static bool has_peers(const struct source *base)
 {
     return ((const struct igp_source *)base)->farewells.ledger.has_peers;
+}
+
+static void found_absent(struct source *base, uint16_t index)
+{
+    struct igp_source *igp = (struct igp_source *)base;
+    lsdb_id router = translator_neighbour(&igp->translator, index);
+
+    if (!router || !farewells_say_for(&igp->farewells, router))
+        return;
+    journal_write(igp->journal, "warning",
+                  "neighbour %s does not run Sidestep, and is taken for stock until it does",
+                  lsdb_id_text(igp->options->igp.protocol, router).text);
+    translate_soon(igp, 0);
 }
 
 static int start(struct source *base, struct error *err)
@@ -288,6 +301,7 @@ struct source *igp_source_new(const struct options *options, struct journal *jou
                                           .retry = retry,
                                           .in_service = in_service,
                                           .has_peers = has_peers,
+                                          .found_absent = found_absent,
                                           .describe = describe,
                                           .take = take,
                                           .reload = reload,

@@ -1,6 +1,6 @@
 /* Which routers have gone back to plain FRR, as far as this one has been told (farewells.h).
  *
- * Each router counts its own turns: the number is odd once it has left, and even once it runs
+ * Each router has a count of turns: the number is odd once it has left, and even once it runs
  * Sidestep again. Of two entries for one router the higher count holds, so ledgers can be merged in
  * any order. docs/wire-format.md has the message that carries them. */
 #pragma once

@@ -16,6 +16,7 @@ void translator_free(struct translator *translator)
     matcher_free(&translator->matcher);
     roster_free(&translator->roster);
     lsdb_memory_free(&translator->memory);
+    vec_free(&translator->neighbours);
 }
 
 int translator_read_with(struct translator *translator, struct error *err)
@@ -132,6 +133,30 @@ static void free_draft(struct draft *base)
     free(base);
 }
 
+static void note_neighbours(struct translator *translator, const struct topology *topology,
+                            const struct lsdb_translation *translation)
+{
+    uint32_t local = topology_find_router(topology, translation->local, NULL);
+
+    translator->neighbours.count = 0;
+    vec_each (arc, &topology->routers.at[local].arcs) {
+        uint32_t far = arc_far(topology, *arc)->router;
+
+        if (far < translation->router_count)
+            vec_push(&translator->neighbours, (struct neighbour_id){topology->routers.at[far].index,
+                                                                    translation->routers[far].id});
+    }
+}
+
+lsdb_id translator_neighbour(const struct translator *translator, uint32_t index)
+{
+    vec_each (neighbour, &translator->neighbours) {
+        if (neighbour->index == index)
+            return neighbour->id;
+    }
+    return 0;
+}
+
 struct draft *translator_draft(struct translator *translator, uint64_t now_seconds)
 {
     struct matcher *matcher = &translator->matcher;
@@ -150,6 +175,7 @@ struct draft *translator_draft(struct translator *translator, uint64_t now_secon
     matcher_end(matcher);
     if (draft->topology) {
         local_links_complete(matcher, draft->topology, &translation);
+        note_neighbours(translator, draft->topology, &translation);
         draft->draft.router = xstrdup(translation.local);
     }
     return &draft->draft;

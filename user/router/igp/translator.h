@@ -7,6 +7,11 @@
 #include "router/igp/roster.h"
 #include "router/source/source.h"
 
+struct neighbour_id {
+    uint32_t index; /* its SID index */
+    lsdb_id id;
+};
+
 /* With `options`, `ledger` and the matcher's first fields set, and the rest zero, it is a new one.
  */
 struct translator {
@@ -16,6 +21,7 @@ struct translator {
     struct matcher matcher;
     struct roster roster;
     struct lsdb_memory memory;
+    VEC(struct neighbour_id) neighbours; /* in the last topology */
 };
 
 void translator_free(struct translator *translator);
@@ -24,6 +30,9 @@ void translator_free(struct translator *translator);
 int translator_read_with(struct translator *translator, struct error *err);
 /* Finds the faults in that file and in the command line that show without a database. */
 int translator_check(const struct translator *translator, struct error *err);
+
+/* The id of the neighbour that has this SID index, or 0. */
+lsdb_id translator_neighbour(const struct translator *translator, uint32_t index);
 
 /* The database keeps changing, so the draft holds a finished topology, or else the error. */
 struct draft *translator_draft(struct translator *translator, uint64_t now_seconds);

@@ -12,6 +12,8 @@
 #define REPORT_LIFE 32
 /* No excuse holds once this many probes in a row, and a second's worth, have not come back. */
 #define PATIENCE 200
+/* One routed echo proves nothing: the link may have come back between it and the probe before. */
+#define LEAST_ROUTED_RUN 2
 
 void echo_note_sent(struct echo *echo, uint64_t now)
 {
@@ -23,6 +25,7 @@ bool echo_note_answer(struct echo *echo, uint32_t number, uint64_t now)
     uint32_t age = echo->sent - number;
 
     echo->heard = echo->returned = echo->sent;
+    echo->first_routed = echo->routed = 0;
     if (age >= echo->sent - echo->answered || age >= ECHO_WINDOW)
         return false;
     echo->answered = number;
@@ -31,6 +34,25 @@ bool echo_note_answer(struct echo *echo, uint32_t number, uint64_t now)
     uint64_t sample = now - echo->sent_at[number % ECHO_WINDOW] + 1, known = echo->round_trip_ns;
     echo->round_trip_ns = known ? MIN(sample, known + known / 4 + 1) : sample;
     return true;
+}
+
+static bool is_being_routed(const struct echo *echo)
+{
+    return echo->routed && echo->sent - echo->routed <= REPORT_LIFE;
+}
+
+void echo_note_routed(struct echo *echo)
+{
+    if (!is_being_routed(echo))
+        echo->first_routed = echo->sent;
+    echo->routed = echo->sent;
+}
+
+bool echo_is_only_routed(const struct echo *echo, uint64_t for_ns)
+{
+    uint32_t run = echo->routed - echo->first_routed;
+
+    return is_being_routed(echo) && run >= LEAST_ROUTED_RUN && run * echo->interval_ns >= for_ns;
 }
 
 void echo_note_arrival(struct echo *echo)
@@ -82,6 +104,11 @@ bool echo_is_heard(const struct echo *echo)
 {
     return echo->sent - echo->reported <= MAX(REPORT_LIFE, echo->multiplier + 1) &&
            verdict_of(echo->report) > WIRE_REPORT_DEAF;
+}
+
+bool echo_has_reports(const struct echo *echo)
+{
+    return echo->report && echo->sent - echo->reported <= echo->multiplier;
 }
 
 /* A neighbour with slower timers would be late in saying that it has stopped hearing. */

@@ -6,7 +6,10 @@
  *
  * A full link loses probes too. So missed probes are excused while both directions are known to
  * work: frames of any kind arrive from the neighbour, and the neighbour reports in its own probes
- * that it hears this router. A neighbour that sends no reports is judged by the echoes alone. */
+ * that it hears this router. A neighbour that sends no reports is judged by the echoes alone.
+ *
+ * It also keeps the evidence that a neighbour merely routes IP: plain echoes that come back while
+ * those for Sidestep alone do not (probe_echo.c). */
 #pragma once
 
 #include <stdbool.h>
@@ -28,6 +31,8 @@ struct echo {
     uint32_t reported; /* a report arrived */
     uint32_t content;  /* the neighbour had no complaint about its own echoes */
     uint16_t report;   /* the last; see include/wire.h */
+    /* What `sent` was when the first and the last of a run of routed echoes came back, or 0. */
+    uint32_t first_routed, routed;
 
     uint64_t sent_at[ECHO_WINDOW];
 };
@@ -36,6 +41,7 @@ struct echo {
 void echo_note_sent(struct echo *echo, uint64_t now);
 /* False for a number that is not awaited. */
 bool echo_note_answer(struct echo *echo, uint32_t number, uint64_t now);
+void echo_note_routed(struct echo *echo);
 void echo_note_arrival(struct echo *echo);
 void echo_note_report(struct echo *echo, uint16_t report);
 
@@ -45,6 +51,10 @@ uint64_t echo_expiry(const struct echo *echo);
 bool echo_is_overdue(const struct echo *echo, uint64_t now);
 /* Whether the neighbour has lately reported that it hears this router. */
 bool echo_is_heard(const struct echo *echo);
+/* Whether reports keep arriving, so that the neighbour is known to run Sidestep. */
+bool echo_has_reports(const struct echo *echo);
+/* Whether only routed echoes have been coming back, for a few probes and at least FOR_NS. */
+bool echo_is_only_routed(const struct echo *echo, uint64_t for_ns);
 /* Whether the neighbour has long said that it hears this router, and yet gets no echoes back. */
 bool echo_is_not_returning(const struct echo *echo);
 /* What to tell the neighbour. ALIVE is this side's verdict on the link. */

@@ -167,13 +167,14 @@ static struct frame_out udp(const struct port *port, const struct address *sourc
                     sizeof message.header + size, offsetof(struct udphdr, check));
 }
 
-struct frame_out frame_echo(const struct port *port, uint32_t token, uint32_t number,
-                            uint16_t report)
+struct frame_out frame_echo(const struct port *port, enum echo_kind kind, uint32_t token,
+                            uint32_t number, uint16_t report)
 {
     const struct echo_payload payload = {token, number, htons(WIRE_ECHO_MAGIC), htons(report)};
+    const struct address address =
+        kind == ECHO_PLAIN ? port->device.ipv4 : (struct address){4, {IN_LOOPBACKNET, 0, 0, 1}};
 
-    return udp(port, &port->device.ipv4, &port->device.ipv4, WIRE_BFD_ECHO_PORT, &payload,
-               sizeof payload);
+    return udp(port, &address, &address, WIRE_BFD_ECHO_PORT, &payload, sizeof payload);
 }
 
 struct frame_out frame_bfd(const struct port *port, const struct bfd_packet *packet)

@@ -38,14 +38,19 @@ enum question {
     QUESTION_MARKED,
 };
 
+enum echo_kind {
+    ECHO_PLAIN,      /* from and to the port's own address */
+    ECHO_UNROUTABLE, /* from and to 127.0.0.1 */
+};
+
 /* An ARP request or a neighbour solicitation for TARGET. */
 struct frame_out frame_question(const struct port *port, const struct address *target,
                                 enum question kind);
 /* Tells the holder of MAC and ASKER where the port's IPv4 address is. */
 struct frame_out frame_arp_reply(const struct port *port, const uint8_t *mac,
                                  const struct address *asker);
-struct frame_out frame_echo(const struct port *port, uint32_t token, uint32_t number,
-                            uint16_t report);
+struct frame_out frame_echo(const struct port *port, enum echo_kind kind, uint32_t token,
+                            uint32_t number, uint16_t report);
 struct frame_out frame_bfd(const struct port *port, const struct bfd_packet *packet);
 
 /* The source of a QUESTION_MARKED: 0.0.0.0 (RFC 5227), or a link-local address of its own. */

@@ -4,6 +4,8 @@
 
 #include "router/links/probes.h"
 
+#define ABSENCE_REPEAT_NS (30 * SECOND)
+
 void links_init(struct links *links, const struct notices *notices, uint64_t poll_interval_ns)
 {
     *links = (struct links){
@@ -73,6 +75,38 @@ bool links_drain(struct links *links, uint16_t link, bool drained, enum port_sta
     pthread_mutex_unlock(&links->lock);
     thread_wake(&links->prober);
     return found;
+}
+
+static bool is_alive_on_some_link(const port_vec *ports, uint16_t index)
+{
+    vec_each (port, ports) {
+        if (port->neighbour.index == index && port->liveness.detection == DETECT_ECHO &&
+            port->neighbour.alive)
+            return true;
+    }
+    return false;
+}
+
+uint16_t links_take_absentee(struct links *links, uint64_t for_ns)
+{
+    uint64_t now = clock_ns();
+    uint16_t index = 0;
+
+    pthread_mutex_lock(&links->lock);
+    vec_each (port, &links->ports) {
+        struct neighbour *neighbour = &port->neighbour;
+
+        if (port->health.state != PORT_NO_SIDESTEP ||
+            !echo_is_only_routed(&neighbour->echo, for_ns) ||
+            (neighbour->absence_told_at && now < neighbour->absence_told_at + ABSENCE_REPEAT_NS) ||
+            is_alive_on_some_link(&links->ports, neighbour->index))
+            continue;
+        neighbour->absence_told_at = now;
+        index = neighbour->index;
+        break;
+    }
+    pthread_mutex_unlock(&links->lock);
+    return index;
 }
 
 /* A member that joins a LAN finds this router's attachment drained, if it is. */

@@ -76,6 +76,9 @@ port_vec links_snapshot(struct links *links);
 /* LINK is the id of a link, or of this router's attachment to a LAN. False if the router has no
  * such link; otherwise its new STATE. */
 bool links_drain(struct links *links, uint16_t link, bool drained, enum port_state *state);
+/* The SID index of a neighbour that has gone without Sidestep for FOR_NS, or 0. Each is given once,
+ * and again every half minute while that lasts. */
+uint16_t links_take_absentee(struct links *links, uint64_t for_ns);
 
 /* The rest need the lock. */
 

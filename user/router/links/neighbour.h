@@ -38,6 +38,7 @@ struct neighbour {
     /* What the topology says. */
     struct address ipv4, ipv6;
     uint16_t index;   /* beside an IGP, where a link's id can change: its SID index; otherwise 0 */
+    bool stock;       /* it is not expected to run Sidestep */
     bool fixed_mac;   /* `mac` is given, and is not learnt */
     bool bfd_offered; /* BFD is only on offer, as the neighbour may not be configured for it */
     uint32_t question_interval_us; /* nonzero if it is watched by ARP when nothing better runs */
@@ -48,6 +49,7 @@ struct neighbour {
     struct address link_local; /* if it has been seen */
     bool alive;                /* the verdict of the probes */
     uint64_t awaited_since;    /* while the XDP program looks out for its frames; otherwise 0 */
+    uint64_t absence_told_at;  /* by links_take_absentee; 0 once an echo has returned since */
     struct questions questions;
     struct redirect_check redirects;
     struct neighbour_bfd bfd;

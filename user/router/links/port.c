@@ -3,15 +3,11 @@
 #include <string.h>
 
 const char *const port_state_names[] = {
-    [PORT_MISSING] = "missing",
-    [PORT_MARKED_DOWN] = "marked-down",
-    [PORT_DRAINED] = "drained",
-    [PORT_NO_CARRIER] = "no-carrier",
-    [PORT_UNRESOLVED] = "unresolved",
-    [PORT_SILENT] = "silent",
-    [PORT_NO_REDIRECT] = "no-redirect",
-    [PORT_HOLD_DOWN] = "hold-down",
-    [PORT_UP] = "up",
+    [PORT_MISSING] = "missing",         [PORT_MARKED_DOWN] = "marked-down",
+    [PORT_DRAINED] = "drained",         [PORT_NO_CARRIER] = "no-carrier",
+    [PORT_UNRESOLVED] = "unresolved",   [PORT_SILENT] = "silent",
+    [PORT_NO_REDIRECT] = "no-redirect", [PORT_NO_SIDESTEP] = "no-sidestep",
+    [PORT_HOLD_DOWN] = "hold-down",     [PORT_UP] = "up",
 };
 
 const struct port_advice port_advice[] = {
@@ -31,6 +27,8 @@ const struct port_advice port_advice[] = {
                            "sidestep detach, then start sidestepd with --xdp-mode generic"},
     [FAULT_CANNOT_MAKE] = {"frames that arrive here and are redirected never leave",
                            "sidestep detach, then start sidestepd with --xdp-mode generic"},
+    [FAULT_NO_SIDESTEP] = {"the neighbour forwards IP, but does not run Sidestep on this link",
+                           "start sidestepd there, or give that router stock: true"},
 };
 
 struct edge_name port_edge_name(const struct port *port)
@@ -58,12 +56,17 @@ static bool is_resolved(const struct port *port)
     return neighbour->resolved && !awaits_check;
 }
 
+static enum port_state silence_of(const struct neighbour *neighbour)
+{
+    return echo_is_only_routed(&neighbour->echo, 0) ? PORT_NO_SIDESTEP : PORT_SILENT;
+}
+
 /* What the kernel and the probes say, whatever the operator wants. */
 static enum port_state condition_of(const struct port *port)
 {
     return !port->health.carrier               ? PORT_NO_CARRIER
            : !is_resolved(port)                ? PORT_UNRESOLVED
-           : !port->neighbour.alive            ? PORT_SILENT
+           : !port->neighbour.alive            ? silence_of(&port->neighbour)
            : loses_redirects(&port->neighbour) ? PORT_NO_REDIRECT
                                                : PORT_UP;
 }
@@ -128,6 +131,8 @@ enum port_fault port_fault(const struct port *port)
         return !neighbour->redirects.fails ? FAULT_CANNOT_MAKE
                : port->device.veth_peer    ? FAULT_PEER_REFUSES
                                            : FAULT_CANNOT_TAKE;
+    case PORT_NO_SIDESTEP:
+        return FAULT_NO_SIDESTEP;
     default:
         return FAULT_NONE;
     }

@@ -22,6 +22,7 @@ enum port_state {
     PORT_UNRESOLVED,
     PORT_SILENT,
     PORT_NO_REDIRECT,
+    PORT_NO_SIDESTEP,
     PORT_HOLD_DOWN,
     PORT_UP,
 };
@@ -98,6 +99,7 @@ enum port_fault {
     FAULT_PEER_REFUSES,
     FAULT_CANNOT_TAKE,
     FAULT_CANNOT_MAKE,
+    FAULT_NO_SIDESTEP,
 };
 
 struct port_advice {
@@ -106,9 +108,3 @@ struct port_advice {
 extern const struct port_advice port_advice[];
 
 enum port_fault port_fault(const struct port *port);
-
-/* Any router that forwards IP returns echoes. Only Sidestep, from version 0.2, sends reports. */
-static inline bool port_may_lack_sidestep(const struct port *port)
-{
-    return port->liveness.detection == DETECT_ECHO && !port->neighbour.echo.report;
-}

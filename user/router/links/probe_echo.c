@@ -1,4 +1,9 @@
-/* Probes a Sidestep router with echoes, which its XDP program returns. echo.h judges them. */
+/* Probes a Sidestep router with echoes, which its XDP program returns. echo.h judges them.
+ *
+ * Any router that forwards IP returns a plain echo, and would then drop the labelled traffic. So a
+ * neighbour gets plain ones only if it is stock, or while its reports show that it runs Sidestep.
+ * Otherwise they go to a loopback address, which no router forwards and the XDP program of every
+ * release returns. While those go unanswered, plain ones are sent as well, to learn the cause. */
 #include <sys/param.h>
 
 #include "router/links/probes.h"
@@ -7,6 +12,8 @@
  * full link gets many chances to show that it works, even if the neighbour sends no reports. */
 #define REPEATS 8
 #define LEAST_REPEAT_NS 100000
+/* The number of an echo whose return does not show that the link works. */
+#define NO_PROBE 0
 
 static uint64_t repeat_ns(const struct echo *echo)
 {
@@ -20,8 +27,29 @@ static bool send_echo(const struct links *links, const struct port *port, uint32
     const struct neighbour *neighbour = &port->neighbour;
     uint16_t report = port->health.drained ? WIRE_REPORT_DEAF
                                            : echo_report(&neighbour->echo, neighbour->alive, now);
+    enum echo_kind kind =
+        neighbour->stock || echo_has_reports(&neighbour->echo) ? ECHO_PLAIN : ECHO_UNROUTABLE;
+    bool left = probe_send(links, port, frame_echo(port, kind, links->token, number, report));
 
-    return probe_send(links, port, frame_echo(port, links->token, number, report));
+    if (kind == ECHO_UNROUTABLE && !neighbour->alive)
+        probe_send(links, port, frame_echo(port, ECHO_PLAIN, links->token, NO_PROBE, report));
+    return left;
+}
+
+void probe_echo_take(const struct links *links, struct port *port, const struct frame_in *frame,
+                     uint64_t now)
+{
+    struct neighbour *neighbour = &port->neighbour;
+
+    /* On a LAN the other members' echoes come to the same interface. */
+    if (frame->token != links->token || frame->slot != port->health.slot)
+        return;
+    if (frame->number == NO_PROBE) {
+        echo_note_routed(&neighbour->echo);
+    } else if (echo_note_answer(&neighbour->echo, frame->number, now)) {
+        neighbour->alive = true;
+        neighbour->absence_told_at = 0;
+    }
 }
 
 static void send_next(struct links *links, struct port *port, uint64_t now)
@@ -81,5 +109,5 @@ uint64_t probe_echo_tend(struct links *links, struct port *port, uint64_t now)
 
 void probe_echo_leave(const struct links *links, const struct port *port)
 {
-    probe_send(links, port, frame_echo(port, links->token, 0, WIRE_REPORT_DEAF));
+    probe_send(links, port, frame_echo(port, ECHO_PLAIN, links->token, NO_PROBE, WIRE_REPORT_DEAF));
 }

@@ -17,10 +17,7 @@ static void take_frame(struct links *links, struct port *port, const struct fram
                        uint64_t now)
 {
     if (frame->kind == FRAME_ECHO) {
-        /* On a LAN the other members' echoes come to the same interface. */
-        if (frame->token != links->token || frame->slot != port->health.slot)
-            return;
-        port->neighbour.alive |= echo_note_answer(&port->neighbour.echo, frame->number, now);
+        probe_echo_take(links, port, frame, now);
     } else if (frame->kind != FRAME_BFD) {
         questions_take(links, port, frame);
         if (frame->kind == FRAME_ANSWER)

@@ -25,6 +25,8 @@ static inline bool probe_is_from_neighbour(const struct port *port, const struct
     return port->neighbour.resolved && !memcmp(frame->mac, port->neighbour.mac, ETH_ALEN);
 }
 
+void probe_echo_take(const struct links *links, struct port *port, const struct frame_in *frame,
+                     uint64_t now);
 uint64_t probe_echo_tend(struct links *links, struct port *port, uint64_t now);
 
 void probe_bfd_take(struct port *port, const struct frame_in *frame, uint64_t now);

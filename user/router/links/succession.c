@@ -71,6 +71,7 @@ void port_inherit(struct port *port, const struct port *old, uint64_t now)
     port->health = old->health;
     port->health.carrier = carrier;
     inherit_identity(neighbour, &old->neighbour, same_device);
+    neighbour->absence_told_at = old->neighbour.absence_told_at;
     neighbour->questions.ever_answered = old->neighbour.questions.ever_answered;
     if (port->liveness.detection == old->liveness.detection) {
         inherit_probes(port, &old->neighbour);

@@ -28,7 +28,7 @@ struct source {
     const struct source_ops *ops;
 };
 
-/* A source that only reads files leaves the first eight NULL. */
+/* A source that only reads files leaves the first nine NULL. */
 struct source_ops {
     /* Called once the daemon is alone in its namespace, and may change the system. */
     int (*start)(struct source *source, struct error *err);
@@ -39,10 +39,13 @@ struct source_ops {
     void (*refresh)(struct source *source);
     /* The system refused the last draft, and may take it later. */
     void (*retry)(struct source *source);
-    /* The router carries traffic by a draft of this source's. It may be told so again. */
-    void (*in_service)(struct source *source);
+    /* The router carries traffic by a draft of this source's, or is late in doing so. It may be
+     * told so again. */
+    void (*in_service)(struct source *source, bool serves);
     /* Whether it has heard from a sidestepd on a neighbour. */
     bool (*has_peers)(const struct source *source);
+    /* The neighbour with this SID index has turned out not to run Sidestep. */
+    void (*found_absent)(struct source *source, uint16_t index);
     /* For `status`. */
     json_t *(*describe)(const struct source *source);
 
