@@ -128,7 +128,8 @@ class Guest:
     path, come into /usr/local/bin with their libraries. FILES and folders keep their paths. The
     guest knows this machine's users and groups."""
 
-    def __init__(self, directory, files=(), kernel="6.1", modules=(), programs=(), nics=()):
+    def __init__(self, directory, files=(), kernel="6.1", modules=(), programs=(), nics=(),
+                 cpus=1):
         require_time("boots a guest")
         if platform.machine() != "x86_64":
             pytest.skip("the guest runs this machine's programs, and is x86-64")
@@ -151,7 +152,8 @@ class Guest:
             self.qemu = subprocess.Popen(
                 ["qemu-system-x86_64", "-accel", "tcg", "-nic", "none", "-m", "1536", "-nodefaults",
                  "-cpu", "qemu64,-cx16", "-display", "none", "-no-reboot", "-kernel", linux.image,
-                 "-initrd", directory / "initrd", "-serial", f"file:{self.console}",
+                 "-smp", str(cpus), "-initrd", directory / "initrd",
+                 "-serial", f"file:{self.console}",
                  "-serial", "stdio", "-chardev", f"socket,id=qmp,fd={theirs.fileno()}",
                  "-mon", "qmp,mode=control", *_nic_arguments(nics),
                  "-append", "console=ttyS0 quiet panic=-1 mitigations=off cryptomgr.notests "

@@ -81,10 +81,10 @@ class GuestRing:
     def write(self, **settings):
         return self.guest.write("/tmp/ring.json", json.dumps({**self.topology, **settings}))
 
-    def start(self, **settings):
+    def start(self, poll="100ms", **settings):
         file = self.write(**settings)
         self.guest.shell("\n".join(
-            f"{self._enter(router)}sidestepd {file} --router {router} --carrier-poll 100ms "
+            f"{self._enter(router)}sidestepd {file} --router {router} --carrier-poll {poll} "
             f"2>/tmp/{router}.log &" for router in "abc"))
         for link in self.cables:
             self.wait_link(link, up=True)
