@@ -165,7 +165,7 @@ def vpn(guest, encap, source):
         yield guest
     finally:
         print(guest.shell("""
-            for name in a c; do
+            for name in a b c; do
                 tail -n 4 /tmp/$name.log /tmp/frr-$name/*.log
                 for table in "" -6 -M; do ip -n $name $table route; done
                 for table in -4 -6; do ip -n $name $table route show vrf red; done
@@ -188,8 +188,14 @@ def link(guest, router, interface):
 
 
 def pings(guest, address, count):
-    command = f"ip netns exec customer-a ping -c{count} -i0.05 -W{count} {address}"
-    return " 0% packet loss" in guest.shell(command, status=None).stdout
+    """One at a time, since `ping -c` takes a last answer that is a little late for lost."""
+    script = f"for _ in $(seq {count}); do ping -c1 -W{count} {address} || exit; done"
+    return not guest.shell(f"ip netns exec customer-a sh -c '{script}'", status=None).returncode
+
+
+def has_all_links(guest, router):
+    status = ask(guest, router, "status")
+    return status.get("router") and status["links_up"] == status["links"] and not status["settles"]
 
 
 def wait_for_vpn(guest):
@@ -210,6 +216,8 @@ def fail_two_links(guest):
 
 @pytest.mark.parametrize("encap, source", [("mpls", "file"), ("srv6", "file")])
 def test_a_vpn_survives_two_failures(vpn, encap):
+    for name in NUMBERS:
+        wait_for(lambda: has_all_links(vpn, name), f"the links of {name}", timeout=150)
     wait_for_vpn(vpn)
     fail_two_links(vpn)
 
@@ -222,10 +230,8 @@ def test_a_vpn_survives_two_failures(vpn, encap):
 
 
 def follows(guest, router, links):
-    status = ask(guest, router, "status")
-    return status.get("router") and status["links_up"] == status["links"] and \
-        not status["settles"] and links == sum(
-            not one.get("down") for one in ask(guest, router, "show topology")["links"])
+    return has_all_links(guest, router) and links == sum(
+        not one.get("down") for one in ask(guest, router, "show topology")["links"])
 
 
 @pytest.mark.parametrize("encap, source", [("mpls", "isis"), ("srv6", "isis")])
