@@ -72,6 +72,7 @@ class Ring(contextlib.ExitStack):
         self.directory = Path(self.enter_context(tempfile.TemporaryDirectory()))
         self.flows_file = self.directory / "flows"
         self.first = self.process = None
+        self.routers = []
 
     def make_hosts(self, count):
         hosts = [self.enter_context(contextlib.closing(Host("ring"))) for _ in range(count)]
@@ -97,10 +98,29 @@ class Ring(contextlib.ExitStack):
                                        self.flows_file, *baseline)
         time.sleep(0.1)  # a veth that gets a program announces its carrier again
 
+    @contextlib.contextmanager
+    def running_daemons(self):
+        """A daemon counts drivers' drops at a tracepoint that every redirect on the machine passes.
+        Left running, it would slow down the ring that this one is compared with."""
+        try:
+            for router in self.routers:
+                # On the ring's core, since a probe from the other would pull the frames over.
+                router.start(wrapper=("taskset", "-c", 1))
+            for router in self.routers:
+                wait_for(lambda: all(link["state"] in ("up", "missing")
+                                     for link in router.ask("links")["links"]), "the links")
+            yield
+        finally:
+            for router in self.routers:
+                if router.daemon:
+                    router.stop()
+                    router.daemon = None  # or closing the network would print its log
+
     def rate(self, cores=1, in_flight=64):
         """Laps a second."""
-        print(cores, in_flight, file=self.process.stdin, flush=True)
-        return float(self.process.stdout.readline())
+        with self.running_daemons():
+            print(cores, in_flight, file=self.process.stdin, flush=True)
+            return float(self.process.stdout.readline())
 
 
 @contextlib.contextmanager
@@ -145,9 +165,8 @@ def daemons(topology, names, flows, routes=(), binary=BUILD / "sidestepd"):
     """A real sidestepd for each of the routers NAMES. ROUTES go into the kernel of the first."""
     with Ring() as ring:
         network = Network(ring.directory, topology)
-        routers = [network[name] for name in names]
+        routers = ring.routers = [network[name] for name in names]
         ring.callback(network.close)
-        ring.callback(lambda: [stop(router) for router in routers if router.daemon])
         cable_row(routers)
         ring.first = routers[0]
         # First, so that the daemon finds that "out" takes redirects.
@@ -155,18 +174,9 @@ def daemons(topology, names, flows, routes=(), binary=BUILD / "sidestepd"):
         add_gateway(routers[-1], "out")
         for router in routers:
             router.binary = binary
-            # On the ring's core, since a probe from the other would pull the frames over.
-            router.start(wrapper=("taskset", "-c", 1))
-        for router in routers:
-            wait_for(lambda: all(link["state"] in ("up", "missing")
-                                 for link in router.ask("links")["links"]), "the links")
-        batch(ring.first, (f"route add {route}" for route in routes))
+        with ring.running_daemons():
+            batch(ring.first, (f"route add {route}" for route in routes))
         yield ring
-
-
-def stop(router):
-    router.stop()
-    router.daemon = None  # or closing the network would print its log
 
 
 def internet_prefixes(rng, count):
