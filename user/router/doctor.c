@@ -68,7 +68,7 @@ static void check_daemon(struct examination *exam, const struct doctor_witness *
         doctor_find(exam, "standby", NULL, GRADE_PROBLEM,
                     "the kernel still forwards, unprotected, as the links are not yet in use",
                     "start sidestepd on a neighbour, or mark the neighbours as stock in the file "
-                    "of --with");
+                    "of --with; cure any link that loses redirected frames");
     if (witness->trouble->status != STATUS_OK)
         doctor_find(exam, "host", NULL, GRADE_PROBLEM, witness->trouble->message,
                     "remove the cause, then apply the file again");

@@ -104,6 +104,17 @@ int forwarder_refresh(struct forwarder *forwarder, struct error *err)
     return result;
 }
 
+int forwarder_suit_veth_peers(struct forwarder *forwarder, struct error *err)
+{
+    struct hooks *hooks = &forwarder->hooks;
+
+    if (!forwarder->options->beside_igp || !forwarder->config || !hooks->may_fall_back ||
+        hooks->mode != MODE_NATIVE || hooks->fallback.status != STATUS_OK ||
+        !links_check_veth_peers(&forwarder->links, &hooks->fallback))
+        return 0;
+    return forwarder_install(forwarder, forwarder->config, ON_DEMAND_KEEP, err) ?: 1;
+}
+
 int forwarder_end_standby(struct forwarder *forwarder, bool is_outdated, struct error *err)
 {
     struct host *host = &forwarder->host;

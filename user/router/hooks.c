@@ -130,7 +130,9 @@ static int attach_fresh(struct hooks *hooks, struct hook_change *change, struct 
 
 int hooks_prepare(struct hooks *hooks, struct hook_change *change, struct error *err)
 {
-    change->mode = hooks->mode == MODE_AUTO ? MODE_NATIVE : hooks->mode;
+    bool generic = hooks->mode == MODE_GENERIC || hooks->fallback.status != STATUS_OK;
+
+    change->mode = generic ? MODE_GENERIC : MODE_NATIVE;
     find_fresh(hooks, change);
     if (set_offloads(hooks, &change->cards, change->mode, err) || list_members(change, err))
         return -1;
@@ -186,10 +188,10 @@ void hooks_settle(struct hooks *hooks, const struct hook_change *change,
         if (!card->bond)
             bpf_map_delete_elem(change->bonds, &card->interface->ifindex);
     }
-    if (change->fallback.status != STATUS_OK) {
+    if (change->fallback.status != STATUS_OK)
         hooks->fallback = change->fallback;
+    if (hooks->fallback.status != STATUS_OK && change->mode != hooks->mode)
         set_offloads(hooks, &change->cards, change->mode, trouble);
-    }
     hooks->mode = change->mode;
     hooks->cards.count = 0;
     vec_each (card, &change->cards)

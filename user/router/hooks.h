@@ -20,8 +20,10 @@ struct hooks {
     struct netlink *netlink;
     struct runtime_path notes; /* of the offloads */
     bool may_fall_back;
-    enum xdp_mode mode;    /* MODE_AUTO before the first program */
-    struct error fallback; /* why this daemon chose generic mode; STATUS_OK if it did not */
+    enum xdp_mode mode; /* MODE_AUTO before the first program */
+    /* Why this daemon chose generic mode; STATUS_OK if it did not. If it is set in native mode, the
+     * next change leaves that. */
+    struct error fallback;
     VEC(struct hooked_card) cards;
 };
 

@@ -157,7 +157,7 @@ static int prepare(struct installation *job, enum on_demand on_demand, struct er
         survey_expect_late_notices(&job->survey);
     host_mark_image(&forwarder->host, job->image);
     if (forwarder->host.stands_by)
-        standby_yield(job->image);
+        standby_yield_labels(job->image);
     job->hooks.cards = cards_of(&job->survey);
     if (choose_program(job, err) || hooks_prepare(&forwarder->hooks, &job->hooks, err) ||
         fill_slots(job, err) || dataplane_stage(target(job), job->image, job->image->repairs, err))

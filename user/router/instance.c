@@ -243,7 +243,12 @@ void instance_keep_host(struct instance *instance, const struct pollfd *fd)
     struct forwarder *forwarder = &instance->forwarder;
     struct source *source = instance->source;
     struct error err;
+    int fell_back = forwarder_suit_veth_peers(forwarder, &err);
 
+    if (fell_back < 0)
+        forwarder->trouble = err;
+    if (fell_back)
+        tell_of_trouble(instance);
     if ((forwarder_keep_host(forwarder, fd, &err) ||
          forwarder_end_standby(forwarder, updater_is_busy(&instance->updater), &err)) &&
         strcmp(err.message, forwarder->trouble.message) != 0) {

@@ -6,7 +6,6 @@
 
 #include "router/control.h"
 #include "router/kernel/sysctl.h"
-#include "tables/contest.h"
 
 #define PATIENCE_NS (2 * SECOND)
 /* A neighbour without an address is found by its next hello, which OSPF sends every 10 s. */
@@ -15,16 +14,22 @@
 /* A neighbour that has just started needs this long to tell who is stock, or that it is late. */
 #define NEWS_NS (4 * LATE_NS)
 
-void standby_yield(struct fib *image)
+void standby_yield_labels(struct fib *image)
 {
-    struct prefix prefix;
-
-    for (uint32_t i = 0; i < image->prefix_count; i++)
-        contest_mark(image, i, image_prefix(image, i, &prefix)->action != FIB_LOCAL);
     /* A label that the tables lack goes to the kernel. */
     if (image->labels && sysctl_read(sysctl_of_mpls_table()) > 0)
         memset((char *)image + image->labels, 0,
                (LABEL_LIMIT >> FIB_LABEL_PAGE_BITS) * sizeof(fib_ref));
+}
+
+/* Or that may yet turn out. */
+static bool only_the_kernel_gets_through(const struct port *port)
+{
+    const struct neighbour *neighbour = &port->neighbour;
+
+    return port->health.state == PORT_NO_SIDESTEP || port->health.state == PORT_NO_REDIRECT ||
+           (port->health.carrier && neighbour_is_checkable(neighbour) &&
+            (!neighbour->redirects.concluded || neighbour->redirects.fails));
 }
 
 bool standby_may_end(struct standby *standby, struct links *links, bool is_outdated)
@@ -45,7 +50,7 @@ bool standby_may_end(struct standby *standby, struct links *links, bool is_outda
         awaits_news |= now < port->health.changed_at + NEWS_NS;
         standby->awaits_hello |=
             state == PORT_UNRESOLVED && !neighbour_has_address(&port->neighbour);
-        if (state == PORT_NO_SIDESTEP)
+        if (only_the_kernel_gets_through(port))
             standby->waits_since = now;
     }
     vec_free(&ports);

@@ -5,8 +5,9 @@
 
 #include "router/links/links.h"
 
-/* Changes a linked image, so that it asks the kernel about whatever that can forward. */
-void standby_yield(struct fib *image);
+/* Leaves a linked image's labels to the kernel, if that forwards MPLS. host/marks.c does the same
+ * for its prefixes. */
+void standby_yield_labels(struct fib *image);
 
 /* Zero is a new one. */
 struct standby {
@@ -18,8 +19,9 @@ struct standby {
 /* Whether the links are in use and the tables are not outdated, or enough time has passed. The
  * first tables are outdated when the neighbours say who is stock.
  *
- * No time is enough while no link is up, or while a neighbour lacks Sidestep and is not yet taken
- * for stock: taking over would lose traffic that the kernel delivers. */
+ * No time is enough while no link is up, while a port loses redirected frames, or while a neighbour
+ * lacks Sidestep and is not yet taken for stock: taking over would lose traffic that the kernel
+ * delivers. */
 bool standby_may_end(struct standby *standby, struct links *links, bool is_outdated);
 
 /* A note in the runtime directory lets the next daemon go on standing by. */

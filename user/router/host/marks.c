@@ -69,10 +69,11 @@ static bool is_for_customers(const struct fib *image, uint32_t number)
             !is_of_srv6(image, image_prefix_record(image, number)));
 }
 
-/* Beside an IGP, the kernel may know a way to what Sidestep cannot reach. */
+/* Everything is, while the router stands by. And beside an IGP, the kernel may know a way to what
+ * Sidestep cannot reach. */
 static bool is_left_to_kernel(const struct host *host, const struct fib *image, uint32_t number)
 {
-    return (host->has_rules && is_for_customers(image, number)) ||
+    return host->stands_by || (host->has_rules && is_for_customers(image, number)) ||
            (host->options->beside_igp && route_of(image, number)->action == FIB_DROP);
 }
 

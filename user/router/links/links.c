@@ -109,6 +109,23 @@ uint16_t links_take_absentee(struct links *links, uint64_t for_ns)
     return index;
 }
 
+int links_check_veth_peers(struct links *links, struct error *err)
+{
+    int result = 0;
+
+    pthread_mutex_lock(&links->lock);
+    vec_each (port, &links->ports) {
+        const struct redirect_check *check = &port->neighbour.redirects;
+
+        if (port->role == FIB_PORT_CORE && port->device.veth_peer && check->fails &&
+            !check->has_worked)
+            result = fail_system(err, 0, "%s: %s", port->interface,
+                                 port_advice[FAULT_PEER_REFUSES].cause);
+    }
+    pthread_mutex_unlock(&links->lock);
+    return result;
+}
+
 /* A member that joins a LAN finds this router's attachment drained, if it is. */
 static bool is_drained(const port_vec *ports, uint16_t attachment)
 {

@@ -79,6 +79,8 @@ bool links_drain(struct links *links, uint16_t link, bool drained, enum port_sta
 /* The SID index of a neighbour that has gone without Sidestep for FOR_NS, or 0. Each is given once,
  * and again every half minute while that lasts. */
 uint16_t links_take_absentee(struct links *links, uint64_t for_ns);
+/* Fails, saying which, if a link's veth has a peer that has never taken a redirected frame. */
+int links_check_veth_peers(struct links *links, struct error *err);
 
 /* The rest need the lock. */
 

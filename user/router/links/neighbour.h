@@ -61,6 +61,14 @@ static inline bool neighbour_has_address(const struct neighbour *neighbour)
     return neighbour->ipv4.version || neighbour->ipv6.version;
 }
 
+/* Whether redirects to it can be checked. Its echoes may be lost for the very same fault, so it is
+ * enough that its probes arrive. */
+static inline bool neighbour_is_checkable(const struct neighbour *neighbour)
+{
+    return neighbour_has_address(neighbour) &&
+           (neighbour->alive || echo_is_heard(&neighbour->echo));
+}
+
 static inline bool neighbour_owns(const struct neighbour *neighbour, const struct address *address)
 {
     return address->version &&

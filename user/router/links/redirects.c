@@ -100,7 +100,7 @@ uint64_t redirects_tend(const struct links *links, struct port *port, uint64_t n
 
     if (!target_of(port)->version)
         check->concluded = true;
-    if (!target_of(port)->version || !port->neighbour.alive) {
+    if (!target_of(port)->version || !neighbour_is_checkable(&port->neighbour)) {
         check->next_at = check->sent = check->lost_rounds = 0;
         return NEVER;
     }
