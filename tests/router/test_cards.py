@@ -107,6 +107,62 @@ def test_a_vlan_on_a_device_that_hides_tags_is_refused_with_the_cure(build):
     assert not c.program("ac")
 
 
+def merges(router, interface):
+    return "generic-receive-offload: on" in router.run("ethtool", "-k", interface).stdout
+
+
+def test_the_devices_below_a_card_stop_merging_packets_until_detach(build):
+    net = build(with_edge()).cable_all()
+    c = net["c"]
+    for tap in "below", "apart":
+        c.run("ip", "tuntap", "add", tap, "mode", "tap")
+    c.ip("link add name switch up type bridge")
+    c.ip("link set below master switch")
+    c.ip("link add link switch name lan up type macvlan")
+    assert merges(c, "below")
+    c.start()
+    assert not merges(c, "below") and merges(c, "apart")
+    assert "problem" not in {finding["verdict"] for finding in findings(c, "offload")}
+    c.sidestep("detach")
+    assert merges(c, "below")
+
+
+def test_a_veth_that_merges_packets_below_a_card_is_reported_with_the_cure(build):
+    net = build(with_edge()).cable_all()
+    c, customer = net["c"], net.keep(Host("customer"))
+    c.ip("link add name lan up type bridge")
+    c.ip(f"link add below up master lan type veth peer name lan netns {customer.netns}")
+    for command in "link set lan up", f"address add {CUSTOMER}/24 dev lan", \
+            "route add default via 192.0.2.1":
+        customer.ip(command)
+    customer.run("ethtool", "-K", "lan", "tx", "off")
+    c.run("ethtool", "-K", "below", "gro", "on")
+    # So that frames wait for each other, as they do on a busy card.
+    c.run("ip", "netns", "exec", c.netns, "sh", "-c",
+          "echo 2000000 >/sys/class/net/below/gro_flush_timeout")
+    net.start()
+    address = net.topology["routers"]["a"]["ipv4"]
+    wait_for(lambda: pings(customer, address))
+
+    def dropped_of_a_burst():
+        before = c.json("show", "counters")["drops"]["too_big"]
+        with net["a"].socket(socket.AF_INET, socket.SOCK_STREAM) as server, \
+                customer.socket(socket.AF_INET, socket.SOCK_STREAM) as client:
+            server.bind((address, 0))
+            server.listen()
+            client.settimeout(30)
+            client.connect(server.getsockname())
+            client.sendall(bytes(10_000))
+            with server.accept()[0] as connection, connection.makefile("rb") as received:
+                connection.settimeout(30)
+                assert len(received.read(10_000)) == 10_000
+        return c.json("show", "counters")["drops"]["too_big"] - before
+    assert dropped_of_a_burst()
+    cure, = [one["advice"] for one in findings(c, "offload") if one["verdict"] == "problem"]
+    c.run(*cure.split())
+    assert not dropped_of_a_burst()
+
+
 def test_a_restart_keeps_a_program_that_has_not_changed(build):
     net = build(ring()).cable_all().start()
     a = net["a"]

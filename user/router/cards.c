@@ -1,24 +1,24 @@
 #include "router/cards.h"
 
-static struct card *card_for(card_vec *cards, const struct interface *interface,
-                             const struct interface *bond)
+static struct card *card_for(card_vec *cards, const interface_vec *interfaces,
+                             const struct interface *interface, const struct interface *bond)
 {
     vec_each (card, cards) {
         if (card->interface == interface)
             return card;
     }
-    vec_push(cards,
-             (struct card){interface, bond, .hook = bond && bond->has_xdp ? bond : interface});
+    vec_push(cards, (struct card){interfaces, interface, bond,
+                                  .hook = bond && bond->has_xdp ? bond : interface});
     return vec_last(cards);
 }
 
-static void add_port(struct card *card, const struct port *port, const interface_vec *interfaces)
+static void add_port(struct card *card, const struct port *port)
 {
     card->is_host = port->role == FIB_PORT_HOST;
     if (port->device.flags & FIB_PORT_UNTAG)
         card->unlisted_vlan = port->vlan;
     card->vlan = port->vlan ?: card->vlan;
-    vec_each (upper, interfaces) {
+    vec_each (upper, card->interfaces) {
         if (!card->vlan && upper->parent == port->device.ifindex)
             card->vlan = upper->vlan;
     }
@@ -35,7 +35,7 @@ card_vec cards_of(const struct survey *survey)
 
         vec_each (interface, interfaces) {
             if (bond ? interface->master == bond->ifindex : interface == own)
-                add_port(card_for(&cards, interface, bond), port, interfaces);
+                add_port(card_for(&cards, interfaces, interface, bond), port);
         }
     }
     return cards;
@@ -92,13 +92,65 @@ int card_check_tags(const struct card *card, unsigned on, struct error *err)
                        card->interface->name, card->vlan, name, card->vlan, card->vlan);
 }
 
+static bool is_right_below(const struct interface *lower, const struct interface *upper)
+{
+    if (lower->master == upper->ifindex)
+        return !interface_is(upper, "vrf");
+    return upper->parent == lower->ifindex && upper != lower && !upper->parent_is_elsewhere &&
+           (upper->vlan || is_stacked(upper));
+}
+
+static void find_mergers(const struct card *card, struct netlink *netlink,
+                         const struct interface *upper, merger_vec *found)
+{
+    const unsigned merging =
+        OFFLOAD_BIT(OFFLOAD_GRO) | OFFLOAD_BIT(OFFLOAD_LRO) | OFFLOAD_BIT(OFFLOAD_HARDWARE_GRO);
+
+    vec_each (lower, card->interfaces) {
+        /* Linux merges nothing on a device with generic XDP, the only mode of such a router. */
+        if (!is_right_below(lower, upper) || lower->has_xdp)
+            continue;
+        struct merger merger = {lower, offloads_read(netlink, lower)};
+
+        merger.offloads.on &= merging;
+        if (merger.offloads.on)
+            vec_push(found, merger);
+        find_mergers(card, netlink, lower, found);
+    }
+}
+
+merger_vec card_mergers(const struct card *card, struct netlink *netlink)
+{
+    merger_vec found = {0};
+
+    find_mergers(card, netlink, card->interface, &found);
+    return found;
+}
+
+/* A veth has GRO on only because someone wanted it to take redirects, so that is left to doctor. */
+static int stop_mergers(const struct card *card, struct netlink *netlink, const char *notes,
+                        struct error *err)
+{
+    merger_vec mergers = card_mergers(card, netlink);
+    int result = 0;
+
+    vec_each (merger, &mergers) {
+        if (!interface_is(merger->interface, "veth"))
+            result |= offloads_flip(netlink, notes, merger->interface,
+                                    merger->offloads.on & merger->offloads.changeable, err);
+    }
+    vec_free(&mergers);
+    return result;
+}
+
 int card_prepare(const struct card *card, struct netlink *netlink, const char *notes,
                  enum xdp_mode mode, struct error *err)
 {
     struct offloads offloads = offloads_read(netlink, card->interface);
     unsigned flips = card_offloads_to_flip(card, offloads, mode);
 
-    if (offloads_flip(netlink, notes, card->interface, flips, err))
+    if (offloads_flip(netlink, notes, card->interface, flips, err) ||
+        stop_mergers(card, netlink, notes, err))
         return -1;
     return card_check_tags(card, (flips ? offloads_read(netlink, card->interface) : offloads).on,
                            err);

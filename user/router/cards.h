@@ -12,6 +12,7 @@
 
 /* It points into a survey. */
 struct card {
+    const interface_vec *interfaces; /* all of the host's */
     const struct interface *interface;
     const struct interface *bond; /* or NULL */
     const struct interface *hook; /* where the program goes: the card, unless its bond has one */
@@ -31,6 +32,16 @@ unsigned card_offloads_to_flip(const struct card *card, struct offloads offloads
 bool card_hides_tags(const struct card *card, unsigned on);
 /* Fails, with the cure, if that is so and the card carries a VLAN. */
 int card_check_tags(const struct card *card, unsigned on, struct error *err);
+
+/* A VLAN device, a bridge or a macvlan gets its frames from devices below, where the program does
+ * not run. A merger is one of those that merges packets first. */
+struct merger {
+    const struct interface *interface;
+    struct offloads offloads; /* of those that are on, only the ones that merge */
+};
+typedef VEC(struct merger) merger_vec;
+
+merger_vec card_mergers(const struct card *card, struct netlink *netlink);
 
 /* Sets the offloads, keeping NOTES of the old values, and checks the tags. */
 int card_prepare(const struct card *card, struct netlink *netlink, const char *notes,

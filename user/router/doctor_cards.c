@@ -95,6 +95,26 @@ static void check_offloads(struct examination *exam, const struct card *card, en
         doctor_find(exam, "offload", name, GRADE_OK, "no offload is in the way", NULL);
 }
 
+static void check_mergers(struct examination *exam, const struct card *card)
+{
+    merger_vec mergers = card_mergers(card, &exam->netlink);
+
+    vec_each (merger, &mergers) {
+        const char *name = merger->interface->name;
+        const char *changes = describe_flips(exam, merger->offloads.on, merger->offloads.on);
+
+        if (exam->witness || interface_is(merger->interface, "veth"))
+            doctor_find(
+                exam, "offload", name, GRADE_PROBLEM,
+                TEXT("it merges packets for %s, which XDP cannot forward", card->interface->name),
+                TEXT("ethtool -K %s %s", name, changes));
+        else
+            doctor_find(exam, "offload", name, GRADE_OK,
+                        TEXT("sidestepd will set, until detach: %s", changes), NULL);
+    }
+    vec_free(&mergers);
+}
+
 /* Every card may be the one that receives, and every card the one that sends. */
 static void check_headroom(struct examination *exam, const card_vec *cards, enum xdp_mode mode)
 {
@@ -194,6 +214,7 @@ void doctor_check_cards(struct examination *exam)
     vec_each (card, &cards) {
         if (!card->is_host)
             check_offloads(exam, card, mode);
+        check_mergers(exam, card);
     }
     vec_each (port, &exam->survey.ports) {
         const struct interface *interface =

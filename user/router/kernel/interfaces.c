@@ -55,6 +55,7 @@ bool interface_parse(const struct nlmsghdr *message, struct interface *interface
     *interface = (struct interface){
         .ifindex = header->ifi_index,
         .parent = netlink_u32(attribute(message, IFLA_LINK), header->ifi_index),
+        .parent_is_elsewhere = attribute(message, IFLA_LINK_NETNSID),
         .master = netlink_u32(attribute(message, IFLA_MASTER), 0),
         .mtu = netlink_u32(attribute(message, IFLA_MTU), 0),
         .ethernet = header->ifi_type == ARPHRD_ETHER && mac,

@@ -24,6 +24,7 @@ struct interface {
     uint16_t vlan; /* of a VLAN device */
     uint8_t mac[ETH_ALEN];
     bool ethernet, up, carrier, has_xdp, promiscuous;
+    bool parent_is_elsewhere; /* in another namespace, whose index that is */
     struct bond_settings bond;
 };
 typedef VEC(struct interface) interface_vec;
