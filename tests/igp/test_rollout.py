@@ -94,16 +94,17 @@ def guest(tmp_path_factory):
         yield booted
 
 
-@pytest.fixture(params=["isis", "ospf"])
-def start_sidestep(request, guest):
+@pytest.fixture
+def start_sidestep(guest, protocol, stock):
     """FRR runs alone on kernel MPLS, until this is called with the name of a router."""
-    protocol = request.param
     for name in NUMBERS:
         guest.write(f"/tmp/{name}.conf", frr_config(protocol, name))
     ours = ["a", "b"] if protocol == "isis" else ["10.255.0.1", "10.255.0.2"]
     guest.write("/tmp/with.json", json.dumps({
-        "stock": True, "routers": {name: {"stock": False} for name in ours},
-        "liveness": {"detection": "carrier", "hold_down": "5ms"}}))
+        "named": {"stock": True, "routers": {name: {"stock": False} for name in ours},
+                  "liveness": {"detection": "carrier", "hold_down": "5ms"}},
+        "found": {"liveness": {"interval": "200ms", "multiplier": 25, "hold_down": "5ms"}},
+    }[stock]))
     guest.shell("\n".join(["set -e", *cabling_script(), *frr_script(protocol)]))
     for name in NUMBERS:
         wait_for(lambda: all(f"1710{number} " in guest.shell(f"ip -n {name} -M route").stdout
@@ -137,16 +138,21 @@ def reaches(guest, source, target):
                                      status=None).returncode, f"{source} to reach {target}")
 
 
-def test_stock_routers_on_kernel_mpls_carry_repairs(guest, start_sidestep):
+@pytest.mark.parametrize("protocol, stock", [("isis", "named"), ("ospf", "named"),
+                                             ("isis", "found")])
+def test_stock_routers_on_kernel_mpls_carry_repairs(guest, start_sidestep, stock):
     wait_for(lambda: "encap mpls  17104 via 10.1.0.2" in
              guest.shell("ip -n a route show 10.255.0.4").stdout, "a to send y's label to b")
     reaches(guest, "a", "y")
     with guest.stream("a", "y", "10.255.0.4") as lost:
-        for name in "ba":
-            start_sidestep(name)
-            wait_for(lambda: guest.shell(f"ip -n {name} route show proto 83").stdout,
-                     f"{name} to take over", timeout=180)
-            assert lost() == 0, name
+        # A router that must find the stock ones stands by until it has a neighbour with Sidestep.
+        for names in ["b", "a"] if stock == "named" else ["ba"]:
+            for name in names:
+                start_sidestep(name)
+            for name in names:
+                wait_for(lambda: guest.shell(f"ip -n {name} route show proto 83").stdout,
+                         f"{name} to take over", timeout=180)
+            assert lost() == 0, names
     for name in "ab":
         wait_for(lambda: knows_every_segment(guest, name), f"the database at {name}", timeout=180)
     pairs = [("a", "b"), ("a", "y"), ("b", "x"), ("x", "b")]
