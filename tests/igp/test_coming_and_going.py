@@ -59,7 +59,7 @@ def wait_for_stock(net, names):
 
 def start(router):
     router.start()
-    wait_for(lambda: router.ip("route show proto 83"), f"{router.name} to take over")
+    router.wait_for_takeover()
 
 
 def is_plain_frr(router):
@@ -84,7 +84,7 @@ def test_a_first_router_that_is_told_of_no_stock_ones_leaves_the_traffic_to_the_
 
     net.write({"stock": True, "sr": False})
     b.daemon.send_signal(signal.SIGHUP)
-    wait_for(lambda: b.ip("route show proto 83"), "b to take over")
+    b.wait_for_takeover()
     assert not b.ask("status")["stands_by"] and lost() == {}
 
 
@@ -179,7 +179,7 @@ def test_a_roll_out_needs_no_file(net, lost):
     for name, rest in ("c", "ad"), ("a", "d"), ("d", ""):
         start(net[name])
         wait_for_stock(net, rest)
-        wait_for(lambda: net["b"].ip("route show proto 83"), "b to take over")
+        net["b"].wait_for_takeover()
         assert lost() == {}, name
 
 

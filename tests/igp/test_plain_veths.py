@@ -46,14 +46,10 @@ def lost(net):
         yield lost
 
 
-def wait_for_takeover(routers):
-    for router in routers:
-        wait_for(lambda: router.ip("route show proto 83"), f"{router.name} to take over")
-
-
 def test_a_roll_out_falls_back_to_generic_mode_and_loses_nothing(net, lost):
     net.start(only="bc")
-    wait_for_takeover([net["b"], net["c"]])
+    for name in "bc":
+        net[name].wait_for_takeover()
     assert lost() == {}
     assert "generic mode, which is slower: l" in net["b"].log.read_text()
     net.start(only="ad").wait_until_followed()
@@ -78,5 +74,5 @@ def test_in_native_mode_the_router_stands_by_until_the_cure(net, lost):
     assert b.ask("status")["stands_by"] and lost() == {}
 
     switch.run("ethtool", "-K", "port2", "gro", "on")
-    wait_for_takeover([b])
+    b.wait_for_takeover()
     assert b.ask("status")["mode"] == "native" and lost() == {}

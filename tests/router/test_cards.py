@@ -31,6 +31,12 @@ def with_edge(**edge):
     return topology
 
 
+def configure(customer):
+    customer.ip("link set lan up")
+    customer.ip(f"address add {CUSTOMER}/24 dev lan")
+    customer.ip("route add default via 192.0.2.1")
+
+
 def add_customer(net, channels=1):
     """With more than one channel it has more queues than native XDP at the router can serve."""
     customer = net.keep(Host("customer"))
@@ -38,9 +44,7 @@ def add_customer(net, channels=1):
     customer.run("ethtool", "-L", "lan", "tx", channels)
     net["c"].ip("link set unnamed name lan")
     net["c"].ip("link set lan up")
-    customer.ip("link set lan up")
-    customer.ip(f"address add {CUSTOMER}/24 dev lan")
-    customer.ip("route add default via 192.0.2.1")
+    configure(customer)
     return customer
 
 
@@ -132,9 +136,7 @@ def test_a_veth_that_merges_packets_below_a_card_is_reported_with_the_cure(build
     c, customer = net["c"], net.keep(Host("customer"))
     c.ip("link add name lan up type bridge")
     c.ip(f"link add below up master lan type veth peer name lan netns {customer.netns}")
-    for command in "link set lan up", f"address add {CUSTOMER}/24 dev lan", \
-            "route add default via 192.0.2.1":
-        customer.ip(command)
+    configure(customer)
     customer.run("ethtool", "-K", "lan", "tx", "off")
     c.run("ethtool", "-K", "below", "gro", "on")
     # So that frames wait for each other, as they do on a busy card.

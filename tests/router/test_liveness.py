@@ -1,4 +1,5 @@
 """A link is up only if data crosses it, and a full link is not a dead one."""
+import contextlib
 import json
 import socket
 import subprocess
@@ -16,6 +17,15 @@ from support.routers import A, C, Host, pings, ring
 from support.switch import Switch, take_redirects
 
 PATIENT = {"interval": "50ms", "multiplier": 6, "hold_down": "5ms"}
+
+
+@contextlib.contextmanager
+def tapped(host, interface):
+    """Yields a function that returns the next frame there, in either direction."""
+    with host.socket(socket.AF_PACKET, socket.SOCK_RAW, 0) as tap:
+        tap.bind((interface, 3))  # ETH_P_ALL
+        tap.settimeout(60)
+        yield lambda: Ether(tap.recv(2000))
 
 
 def switched_ring(build, **liveness):
@@ -116,12 +126,9 @@ def test_a_program_without_its_daemon_shows_that_it_is_sidestep(build, is_releas
         c.command = lambda: [released("sidestepd"), c.file, "--router", "c"]
     net.start()
     c.stop()
-    with a.socket(socket.AF_PACKET, socket.SOCK_RAW, 0) as tap:
-        tap.bind(("ac", 3))
-        tap.settimeout(60)
-
+    with tapped(a, "ac") as next_frame:
         def has_returned():
-            frame = Ether(tap.recv(2000))
+            frame = next_frame()
             return UDP in frame and (frame[IP].src, frame[IP].dst, frame[IP].ttl,
                                      frame[UDP].dport) == ("127.0.0.1", "127.0.0.1", 254, 3785)
         for _ in range(2 * PATIENT["multiplier"]):
@@ -208,12 +215,9 @@ def test_a_stock_router_without_bfd_is_watched_over_ipv6(build):
 def test_echoes_carry_a_report(build):
     net, switch = switched_ring(build)
     net.start()
-    with switch.socket(socket.AF_PACKET, socket.SOCK_RAW, 0) as tap:
-        tap.bind(("to-a", 3))
-        tap.settimeout(60)
-
+    with tapped(switch, "to-a") as next_frame:
         def report():
-            frame = Ether(tap.recv(2000))
+            frame = next_frame()
             return UDP in frame and frame[UDP].dport == 3785 and frame[IP].ttl == 255 and \
                 bytes(frame[UDP].payload)[8:12]
         assert wait_for(report) == b"SS" + (300 << 2 | 3).to_bytes(2, "big")

@@ -156,6 +156,9 @@ class IgpRouter(Router):
         return wait_for(lambda: (now := self.igp_status())["state"] == state and now,
                         f"the IGP at {self.name} to be {state}")
 
+    def wait_for_takeover(self):
+        wait_for(lambda: self.ip("route show proto 83"), f"{self.name} to take over")
+
     def topology(self):
         return self.ask("topology") if self.ask("status")["router"] else {"routers": {}}
 

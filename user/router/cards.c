@@ -1,5 +1,7 @@
 #include "router/cards.h"
 
+#define MERGING_IN_HARDWARE (OFFLOAD_BIT(OFFLOAD_LRO) | OFFLOAD_BIT(OFFLOAD_HARDWARE_GRO))
+
 static struct card *card_for(card_vec *cards, const interface_vec *interfaces,
                              const struct interface *interface, const struct interface *bond)
 {
@@ -45,8 +47,8 @@ unsigned card_offloads_to_flip(const struct card *card, struct offloads offloads
                                enum xdp_mode mode)
 {
     /* XDP would take a frame without its tag for untagged, and cannot forward merged ones. */
-    unsigned off = OFFLOAD_BIT(OFFLOAD_RX_VLAN) | OFFLOAD_BIT(OFFLOAD_RX_OUTER_VLAN) |
-                   OFFLOAD_BIT(OFFLOAD_LRO) | OFFLOAD_BIT(OFFLOAD_HARDWARE_GRO);
+    unsigned off =
+        OFFLOAD_BIT(OFFLOAD_RX_VLAN) | OFFLOAD_BIT(OFFLOAD_RX_OUTER_VLAN) | MERGING_IN_HARDWARE;
     unsigned on = 0;
 
     if (card->is_host)
@@ -103,16 +105,13 @@ static bool is_right_below(const struct interface *lower, const struct interface
 static void find_mergers(const struct card *card, struct netlink *netlink,
                          const struct interface *upper, merger_vec *found)
 {
-    const unsigned merging =
-        OFFLOAD_BIT(OFFLOAD_GRO) | OFFLOAD_BIT(OFFLOAD_LRO) | OFFLOAD_BIT(OFFLOAD_HARDWARE_GRO);
-
     vec_each (lower, card->interfaces) {
         /* Linux merges nothing on a device with generic XDP, the only mode of such a router. */
         if (!is_right_below(lower, upper) || lower->has_xdp)
             continue;
         struct merger merger = {lower, offloads_read(netlink, lower)};
 
-        merger.offloads.on &= merging;
+        merger.offloads.on &= MERGING_IN_HARDWARE | OFFLOAD_BIT(OFFLOAD_GRO);
         if (merger.offloads.on)
             vec_push(found, merger);
         find_mergers(card, netlink, lower, found);

@@ -52,7 +52,7 @@ int forwarder_install(struct forwarder *forwarder, const struct config *config,
 /* Follows a change to the host's interfaces or addresses. Returns 1 if that took new tables. */
 int forwarder_refresh(struct forwarder *forwarder, struct error *err);
 /* Beside an IGP, a neighbour must need no change for Sidestep's sake. So if a veth's peer takes no
- * redirects, this falls back to generic mode, which makes none. Returns 1 if it did. */
+ * redirects, this falls back to generic mode, which reaches any peer. Returns 1 if it did. */
 int forwarder_suit_veth_peers(struct forwarder *forwarder, struct error *err);
 /* Takes the traffic over from the kernel, if the router stands by and need not any more. */
 int forwarder_end_standby(struct forwarder *forwarder, bool is_outdated, struct error *err);

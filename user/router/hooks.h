@@ -21,8 +21,8 @@ struct hooks {
     struct runtime_path notes; /* of the offloads */
     bool may_fall_back;
     enum xdp_mode mode; /* MODE_AUTO before the first program */
-    /* Why this daemon chose generic mode; STATUS_OK if it did not. If it is set in native mode, the
-     * next change leaves that. */
+    /* Why this daemon chose generic mode; STATUS_OK if it did not. Setting it in native mode makes
+     * the next change move to generic mode. */
     struct error fallback;
     VEC(struct hooked_card) cards;
 };

@@ -22,7 +22,7 @@ void standby_yield_labels(struct fib *image)
                (LABEL_LIMIT >> FIB_LABEL_PAGE_BITS) * sizeof(fib_ref));
 }
 
-/* Or that may yet turn out. */
+/* Also true until the port's first check of redirects has ended. */
 static bool only_the_kernel_gets_through(const struct port *port)
 {
     const struct neighbour *neighbour = &port->neighbour;

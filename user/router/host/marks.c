@@ -69,8 +69,8 @@ static bool is_for_customers(const struct fib *image, uint32_t number)
             !is_of_srv6(image, image_prefix_record(image, number)));
 }
 
-/* Everything is, while the router stands by. And beside an IGP, the kernel may know a way to what
- * Sidestep cannot reach. */
+/* A router that stands by leaves every prefix to the kernel. And beside an IGP, the kernel may know
+ * a way to what Sidestep cannot reach. */
 static bool is_left_to_kernel(const struct host *host, const struct fib *image, uint32_t number)
 {
     return host->stands_by || (host->has_rules && is_for_customers(image, number)) ||
