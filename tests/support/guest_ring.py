@@ -49,7 +49,20 @@ class GuestRing:
                   for link, owner in bonds if owner == router),
                 *(f"link set {card} " + (f"master {link}" if (link, router) in bonds else "up")
                   for link, owner, card in self._cards() if owner == router)])
+        if "active-backup" in self.bond:
+            self._use_first_wire(bonds)
         return self
+
+    def _use_first_wire(self, bonds):
+        """Each bond would keep the member whose carrier came first. No switch joins the wires, so
+        two bonds that chose differently would never hear each other."""
+        primaries = [(link, router, self.cables[link][0] + ENDS[link.index(router)])
+                     for link, router in bonds]
+        for link, router, card in primaries:
+            self.on(router, f"ip link set {link} type bond primary {card}")
+        for link, router, card in primaries:
+            wait_for(lambda: f"active_slave {card} " in
+                     self.on(router, f"ip -d link show {link}").stdout, f"{link} to use {card}")
 
     def __exit__(self, *_):
         print(self.guest.shell("tail -n 30 /tmp/?.log; rm /tmp/?.log", status=None).stdout)
