@@ -96,6 +96,7 @@ struct wire {
     bool no_echo[2]; /* from CUT on, that side returns no echoes */
     uint64_t random;
     struct echo echo[2];
+    bool listens[2];   /* that side notices data */
     uint64_t alarm[2]; /* when each side gives the link up */
 };
 
@@ -110,6 +111,7 @@ static void probe(struct wire *wire, unsigned side, uint64_t now)
     struct echo *echo = &wire->echo[side];
     uint16_t report = echo_report(echo, !wire->alarm[side], now);
 
+    wire->listens[side] = echo_must_listen(echo, now);
     echo_note_sent(echo, now);
     if (!crosses(wire, side, now))
         return;
@@ -124,7 +126,7 @@ static void run_wire(struct wire *wire, uint64_t end)
     wire->echo[0] = wire->echo[1] = new_echo(0);
     for (uint64_t now = MS; now < end; now += MS) {
         for (unsigned side = 0; side < 2; side++) {
-            if (wire->full[!side] && !(wire->cut[!side] && now >= CUT))
+            if (wire->listens[side] && wire->full[!side] && !(wire->cut[!side] && now >= CUT))
                 echo_note_arrival(&wire->echo[side]);
             if (!wire->alarm[side] && now >= echo_expiry(&wire->echo[side]))
                 wire->alarm[side] = now;
@@ -142,6 +144,27 @@ static void test_a_full_link_is_not_dead(void **state)
 
         run_wire(&wire, 100 * END);
         assert_int_equal(wire.alarm[0] | wire.alarm[1], 0);
+    }
+}
+
+/* Data arrives all the time, and a burst of it has pushed every probe out of the queues. */
+static void test_a_side_that_gets_data_never_reports_silence(void **state)
+{
+    (void)state;
+    for (uint64_t round_trip = MS; round_trip <= 300 * MS; round_trip *= 2) {
+        struct echo echo = new_echo(0);
+        bool listens = false;
+
+        echo_note_sent(&echo, 0);
+        echo_note_answer(&echo, echo.sent, round_trip);
+        for (uint64_t now = round_trip; now < END; now += INTERVAL) {
+            if (listens)
+                echo_note_arrival(&echo);
+            listens = echo_must_listen(&echo, now);
+            assert_int_equal(echo_report(&echo, true, now) % (1 << WIRE_REPORT_VERDICT_BITS),
+                             WIRE_REPORT_WELL);
+            echo_note_sent(&echo, now);
+        }
     }
 }
 
@@ -201,6 +224,7 @@ int main(void)
         cmocka_unit_test(test_a_cut_is_seen_after_the_missed_probes),
         cmocka_unit_test(test_only_awaited_numbers_count),
         cmocka_unit_test(test_a_full_link_is_not_dead),
+        cmocka_unit_test(test_a_side_that_gets_data_never_reports_silence),
         cmocka_unit_test(test_cuts_are_seen_as_soon_with_reports_as_without),
         cmocka_unit_test(test_a_side_that_returns_no_echoes_learns_of_it),
         cmocka_unit_test(test_only_a_lasting_run_of_routed_echoes_counts),

@@ -136,6 +136,12 @@ bool echo_is_overdue(const struct echo *echo, uint64_t now)
            (awaited && now >= oldest + echo->round_trip_ns + echo->interval_ns / 2);
 }
 
+/* Behind a long queue, this side may have to report silence before any probe is overdue. */
+bool echo_must_listen(const struct echo *echo, uint64_t now)
+{
+    return echo->heard != echo->sent || echo_is_overdue(echo, now);
+}
+
 bool echo_is_not_returning(const struct echo *echo)
 {
     return echo_is_heard(echo) && verdict_of(echo->report) == WIRE_REPORT_NO_ECHOES &&

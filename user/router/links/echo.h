@@ -49,6 +49,9 @@ void echo_note_report(struct echo *echo, uint16_t report);
 uint64_t echo_expiry(const struct echo *echo);
 /* Whether a probe should have come back by now. */
 bool echo_is_overdue(const struct echo *echo, uint64_t now);
+/* Whether the caller must watch for other frames, and note their arrival, until the next probe.
+ * Asked before each probe, because watching slows the XDP program down. */
+bool echo_must_listen(const struct echo *echo, uint64_t now);
 /* Whether the neighbour has lately reported that it hears this router. */
 bool echo_is_heard(const struct echo *echo);
 /* Whether reports keep arriving, so that the neighbour is known to run Sidestep. */

@@ -57,7 +57,7 @@ static void send_next(struct links *links, struct port *port, uint64_t now)
     struct echo *echo = &port->neighbour.echo;
     uint64_t interval = echo->interval_ns;
 
-    records_await(links, port, port->neighbour.alive && echo_is_overdue(echo, now), now);
+    records_await(links, port, port->neighbour.alive && echo_must_listen(echo, now), now);
     bool left = send_echo(links, port, echo->sent + 1, now);
     uint64_t sent_at = clock_ns();
 
