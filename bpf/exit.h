@@ -87,7 +87,7 @@ INLINE int exit_directly(context_t *ctx, struct packet *p, __u32 port, __u64 mac
     struct mac_pair macs = {{mac, (__u16)(mac >> 32) | own << 16, own >> 16}};
 
     if (unlikely(port == p->in_port || !(edge->flags & FIB_PORT_DIRECT) || p->ttl <= 1 ||
-                 has_options(ctx, p) || check_ip(ctx, p)))
+                 has_options(ctx, p) || check_plain_ip(ctx, p)))
         return NEXT_KERNEL;
     p->hop.port = port;
     return spend_ttl(p) ?: store_ttl(ctx, p) ?: write_ethernet(ctx, p, &macs, 0) ?: NEXT_SEND;

@@ -34,14 +34,14 @@ INLINE int check_ipv4_options(context_t *ctx, struct packet *p)
 }
 STAGE(check_ipv4_options)
 
-/* RFC 1812 section 5.2.2. */
-INLINE int check_ipv4(context_t *ctx, struct packet *p)
+/* RFC 1812 section 5.2.2. PLAIN says that the header is known to have no options. */
+INLINE int check_ipv4(context_t *ctx, struct packet *p, bool plain)
 {
     const struct ipv4 *ip = bytes_at(ctx, p->offset, sizeof *ip);
 
     if (unlikely(!ip || p->offset + bpf_ntohs(ip->length) > p->length))
         return drop(DROP_TRUNCATED);
-    if (unlikely(ip->version_length != IPV4_PLAIN))
+    if (!plain && unlikely(ip->version_length != IPV4_PLAIN))
         return check_ipv4_options_stage(ctx, p);
 
     const wire32 *words = (const wire32 *)ip;
@@ -63,7 +63,13 @@ INLINE int check_ipv6(context_t *ctx, const struct packet *p)
 
 INLINE int check_ip(context_t *ctx, struct packet *p)
 {
-    return p->protocol == ETH_P_IP ? check_ipv4(ctx, p) : check_ipv6(ctx, p);
+    return p->protocol == ETH_P_IP ? check_ipv4(ctx, p, false) : check_ipv6(ctx, p);
+}
+
+/* For a packet without options. It calls no stage, and so needs less stack. */
+INLINE int check_plain_ip(context_t *ctx, struct packet *p)
+{
+    return p->protocol == ETH_P_IP ? check_ipv4(ctx, p, true) : check_ipv6(ctx, p);
 }
 
 INLINE const struct fib_steer *steer_at(const context_t *ctx, fib_ref route, __u32 number)

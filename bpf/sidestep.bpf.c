@@ -80,12 +80,19 @@ INLINE int enter_express(struct xdp_md *xdp, bool srv6, bool tagged, struct pack
     return try_express(ctx, srv6, tagged, length, bank, rest);
 }
 
-/* Each copy of the express lane is a function, so that its stack does not add to the full path's.
- * Together they would pass the kernel's limit of 512 bytes. */
-#define EXPRESS_LANE(name, srv6, tagged)                                               \
-    static __attribute__((noinline)) int name(struct xdp_md *xdp, struct packet *rest) \
-    {                                                                                  \
-        return enter_express(xdp, srv6, tagged, rest);                                 \
+/* Calling the express lane costs 4% of a hop's rate where the kernel guards every return. But if it
+ * is inlined, its stack adds to the full path's, and the kernel allows 512 bytes. That is enough
+ * for the code of clang 14, Debian 12's compiler, and not for that of clang 16 or 19. */
+#if __clang_major__ == 14
+#define LANE_FUNCTION INLINE
+#else
+#define LANE_FUNCTION static __attribute__((noinline))
+#endif
+
+#define EXPRESS_LANE(name, srv6, tagged)                            \
+    LANE_FUNCTION int name(struct xdp_md *xdp, struct packet *rest) \
+    {                                                               \
+        return enter_express(xdp, srv6, tagged, rest);              \
     }
 
 EXPRESS_LANE(mpls_lane, false, false)
