@@ -1,8 +1,10 @@
 """A link is up only if data crosses it, and a full link is not a dead one."""
 import contextlib
 import json
+import os
 import socket
 import subprocess
+import sys
 import time
 
 import pytest
@@ -10,7 +12,7 @@ from scapy.contrib.bfd import BFD
 from scapy.layers.inet import IP, UDP
 from scapy.layers.l2 import Ether
 
-from support import BUILD
+from support import BUILD, require
 from support.lab import Stream, wait_for
 from support.released import released
 from support.routers import A, C, Host, pings, ring
@@ -56,6 +58,48 @@ def test_a_full_link_stays_up_and_its_failure_is_still_seen(build):
             c.wait_link("ac", "silent")
             switch.mend(c)
             net.settle()
+
+
+def receive_on(router, interface, cpu):
+    """Gives the interface kernel threads that receive its frames, and keeps them to the CPU."""
+    def threads():
+        found = subprocess.run(["pgrep", f"^napi/{interface}-"], capture_output=True).stdout
+        return set(map(int, found.split()))
+    others = threads()
+    subprocess.run(["ip", "netns", "exec", router.netns, "sh", "-c",
+                    f"echo 1 >/sys/class/net/{interface}/threaded"], check=True)
+    assert threads() - others
+    for thread in threads() - others:
+        os.sched_setaffinity(thread, {cpu})
+        os.sched_setscheduler(thread, os.SCHED_FIFO, os.sched_param(20))
+
+
+def hold(cpu, seconds):
+    subprocess.run([sys.executable, "-c", f"""import os, time
+os.sched_setaffinity(0, [{cpu}])
+os.sched_setscheduler(0, os.SCHED_FIFO, os.sched_param(30))
+end = time.monotonic() + {seconds}
+while time.monotonic() < end:
+    pass
+os._exit(0)"""], check=True)
+
+
+@pytest.mark.alone
+def test_frames_that_wait_for_a_stopped_cpu_are_no_silence(build):
+    """Silence counts after 120 ms, and a stopped CPU excuses it for 300 ms more."""
+    cpus = sorted(os.sched_getaffinity(0))
+    require(len(cpus) > 1, "needs two CPUs")
+    net = build(ring(liveness={**PATIENT, "interval": "30ms", "multiplier": 3})).cable_all().start()
+    a, c = net["a"], net["c"]
+    receive_on(a, "ac", cpus[-1])
+    for _ in range(3):
+        hold(cpus[-1], 0.2)
+        time.sleep(0.3)
+    assert a.link("ac")["failures"] == c.link("ac")["failures"] == 0
+
+    hold(cpus[-1], 0.8)
+    net.settle()
+    assert a.link("ac")["failures"] > 0
 
 
 def test_failures_toward_the_first_release_are_seen(build):

@@ -142,6 +142,11 @@ bool echo_must_listen(const struct echo *echo, uint64_t now)
     return echo->heard != echo->sent || echo_is_overdue(echo, now);
 }
 
+bool echo_is_last_chance(const struct echo *echo)
+{
+    return echo->sent != echo->heard && echo->sent + 1 - echo->heard == echo->multiplier;
+}
+
 bool echo_is_not_returning(const struct echo *echo)
 {
     return echo_is_heard(echo) && verdict_of(echo->report) == WIRE_REPORT_NO_ECHOES &&

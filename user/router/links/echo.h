@@ -52,6 +52,8 @@ bool echo_is_overdue(const struct echo *echo, uint64_t now);
 /* Whether the caller must watch for other frames, and note their arrival, until the next probe.
  * Asked before each probe, because watching slows the XDP program down. */
 bool echo_must_listen(const struct echo *echo, uint64_t now);
+/* Whether the next probe is the last chance for anything to be heard. True once in each silence. */
+bool echo_is_last_chance(const struct echo *echo);
 /* Whether the neighbour has lately reported that it hears this router. */
 bool echo_is_heard(const struct echo *echo);
 /* Whether reports keep arriving, so that the neighbour is known to run Sidestep. */

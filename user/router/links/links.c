@@ -22,7 +22,8 @@ int links_start(struct links *links, struct error *err)
     if ((links->packet_socket = packet_open(err)) < 0 ||
         netlink_open(&links->netlink, RTMGRP_LINK, err) ||
         thread_start(&links->carrier, "carrier", URGENCY_REAL_TIME, carrier_watch, links, err) ||
-        thread_start(&links->deputy, "deputy", URGENCY_REAL_TIME, carrier_deputy, links, err))
+        thread_start(&links->deputy, "deputy", URGENCY_REAL_TIME, carrier_deputy, links, err) ||
+        scout_start(&links->scout, err))
         return -1;
     return thread_start(&links->prober, "prober", URGENCY_REAL_TIME, prober_run, links, err);
 }
@@ -32,6 +33,7 @@ void links_stop(struct links *links)
     thread_stop(&links->deputy);
     thread_stop(&links->carrier);
     thread_stop(&links->prober);
+    thread_stop(&links->scout.thread);
 }
 
 void links_free(struct links *links)

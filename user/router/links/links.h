@@ -9,7 +9,8 @@
  *   carrier  Real time. Hears of lost carriers from the kernel, and polls where notices come late.
  *   deputy   Real time. Polls too, from other CPUs, in case the kernel is busy on the first one's.
  *   prober   Real time. Sends and reads all probes, and ends hold-downs.
- *   bfdd     Optional. Tells FRR's BFD daemon what the three above have found (router/bfdd/).
+ *   scout    Real time. Finds out for the prober whether a CPU has stopped. Touches no port.
+ *   bfdd     Optional. Tells FRR's BFD daemon what the first three have found (router/bfdd/).
  *   main     Installs tables and answers clients. It may take seconds, so nobody waits for it.
  *
  * Two more threads never touch a port: the responder, which answers the XDP program's events under
@@ -37,6 +38,7 @@
  *   carrier.c, prober.c        the threads
  *   probe_echo.c, probe_bfd.c  probing a Sidestep router, and a router that speaks BFD
  *   questions.c, redirects.c   finding and watching a neighbour by ARP; whether data can reach it
+ *   scout.c                    whether silence is the link's, or a stopped CPU's
  *   records.c, packet.c        writing the tables; the packet socket
  *   frames.c, frames_read.c    building and parsing frames
  *   succession.c, port.c       a port's past, and the verdict on it
@@ -47,6 +49,7 @@
 #include "router/kernel/netlink.h"
 #include "router/links/packet.h"
 #include "router/links/port.h"
+#include "router/links/scout.h"
 #include "router/notices.h"
 #include "router/thread.h"
 
@@ -60,6 +63,7 @@ struct links {
     const struct notices *notices;
     uint64_t poll_interval_ns; /* 0: never */
     struct thread carrier, deputy, prober;
+    struct scout scout;
     struct netlink netlink; /* the carrier thread's */
     int packet_socket;
     uint32_t token; /* tells this daemon's echoes from those of an earlier one */

@@ -12,6 +12,9 @@
  * full link gets many chances to show that it works, even if the neighbour sends no reports. */
 #define REPEATS 8
 #define LEAST_REPEAT_NS 100000
+/* A stopped CPU holds a verdict back for this many intervals at most, or this long if longer. */
+#define PAUSE_INTERVALS 10
+#define LEAST_PAUSE_NS (30 * MILLISECOND)
 /* The number of an echo whose return does not show that the link works. */
 #define NO_PROBE 0
 
@@ -20,15 +23,21 @@ static uint64_t repeat_ns(const struct echo *echo)
     return MAX(echo->interval_ns / REPEATS, LEAST_REPEAT_NS);
 }
 
+static uint64_t verdict_time(const struct links *links, const struct echo *echo, uint64_t now)
+{
+    return scout_time(&links->scout, now, MAX(PAUSE_INTERVALS * echo->interval_ns, LEAST_PAUSE_NS));
+}
+
 /* A drained link returns no echoes, and its reports must not excuse that. */
 static bool send_echo(const struct links *links, const struct port *port, uint32_t number,
                       uint64_t now)
 {
     const struct neighbour *neighbour = &port->neighbour;
-    uint16_t report = port->health.drained ? WIRE_REPORT_DEAF
-                                           : echo_report(&neighbour->echo, neighbour->alive, now);
-    enum echo_kind kind =
-        neighbour->stock || echo_has_reports(&neighbour->echo) ? ECHO_PLAIN : ECHO_UNROUTABLE;
+    const struct echo *echo = &neighbour->echo;
+    uint16_t report = port->health.drained
+                          ? WIRE_REPORT_DEAF
+                          : echo_report(echo, neighbour->alive, verdict_time(links, echo, now));
+    enum echo_kind kind = neighbour->stock || echo_has_reports(echo) ? ECHO_PLAIN : ECHO_UNROUTABLE;
     bool left = probe_send(links, port, frame_echo(port, kind, links->token, number, report));
 
     if (kind == ECHO_UNROUTABLE && !neighbour->alive)
@@ -61,6 +70,8 @@ static void send_next(struct links *links, struct port *port, uint64_t now)
     bool left = send_echo(links, port, echo->sent + 1, now);
     uint64_t sent_at = clock_ns();
 
+    if (port->neighbour.alive && echo_is_last_chance(echo))
+        scout_send(&links->scout, sent_at);
     if (left)
         echo_note_sent(echo, sent_at);
     /* On a common beat, so that one wake-up serves every port. */
@@ -88,7 +99,7 @@ uint64_t probe_echo_tend(struct links *links, struct port *port, uint64_t now)
         echo_note_report(echo, report);
     if (records_take_arrival(links, port))
         echo_note_arrival(echo);
-    if (now >= echo_expiry(echo))
+    if (verdict_time(links, echo, now) >= echo_expiry(echo))
         neighbour->alive = false;
 
     if (now >= echo->next_at) {
@@ -99,8 +110,10 @@ uint64_t probe_echo_tend(struct links *links, struct port *port, uint64_t now)
     }
     if (!neighbour->alive)
         return echo->next_at;
-    /* The neighbour's report wakes nobody, so it is looked for while it alone keeps the link up. */
-    uint64_t next = MIN(echo->next_at, echo_expiry(echo));
+    /* Neither the scout nor the neighbour's report wakes the prober, so it looks for them while
+     * they alone keep the link up. */
+    uint64_t expiry = echo_expiry(echo);
+    uint64_t next = MIN(echo->next_at, expiry > now ? expiry : now + repeat_ns(echo));
     if (is_in_doubt(neighbour, now) ||
         (echo->sent - echo->answered > echo->multiplier && echo_is_overdue(echo, now)))
         next = MIN(next, now + repeat_ns(echo));

@@ -104,6 +104,7 @@ void *prober_run(void *context)
     for (uint64_t next = 0; thread_wait(&links->prober, links->packet_socket, next) != WAKE_STOP;) {
         uint64_t read_at = clock_ns();
 
+        scout_look(&links->scout);
         receive_frames(links);
         next = tend_ports(links, read_at);
     }
