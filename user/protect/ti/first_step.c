@@ -23,8 +23,10 @@ static struct fan *fan_around(const struct compiler *compiler, uint32_t router, 
     struct hazards hazards = {0};
 
     graph_mark_failed(graph, link, failed);
+    /* An arc into ROUTER is no hazard of its own. The fan's paths lead away from ROUTER, so a way
+     * back through it can be the shorter one only if it goes on over another failed arc. */
     for (uint32_t i = 0; i < graph->first[graph->router_count]; i++) {
-        if (failed[arc_link(graph->out[i])])
+        if (failed[arc_link(graph->out[i])] && graph->arcs[graph->out[i]].to != router)
             hazards_add(&hazards, graph, graph->out[i]);
     }
     struct fan *fan = fan_new(graph, router, failed, &hazards, &compiler->changes);
