@@ -115,3 +115,9 @@ def test_a_large_network_is_installed_in_two_steps(build):
     assert router.ask("status")["deep_repairs_percent"] == 100 and stored() == compiled(file)
     assert router.log.read_text().count("deeper repairs") == steps
     assert any(route.get("prefix") == "192.0.2.0/24" for route in router.ask("routes")["routes"])
+
+    # A key that only moves other keys' defaults still changes the labels in the repairs.
+    changed["srgb"] = [30000, 37999]
+    net.write(changed)
+    router.daemon.send_signal(signal.SIGHUP)
+    wait_for(lambda: router.log.read_text().count("deeper repairs") > steps, "new repairs")

@@ -31,12 +31,13 @@ static uint64_t hash_tree(uint64_t hash, const struct node *node, unsigned level
     return mix(hash, "end");
 }
 
-/* It goes by the topology as it would be written, so that no key can be forgotten here. */
+/* It goes by the topology as it would be written, so that no key can be forgotten here. Defaults
+ * are left out: they follow from the rest, never from prefixes, and are many times its size. */
 static uint64_t fingerprint_of(const struct topology *topology)
 {
     struct document document = {0};
-    uint64_t hash = hash_tree(topology->settings.protect,
-                              tree_of_topology(&(struct tree_maker){topology, &document, true}), 0);
+    const struct tree_maker maker = {topology, &document, .pin_defaults = false};
+    uint64_t hash = hash_tree(topology->settings.protect, tree_of_topology(&maker), 0);
 
     document_free(&document);
     return hash;
