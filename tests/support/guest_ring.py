@@ -16,6 +16,10 @@ NICS = [Nic(wire + end, card, number)
 LIVENESS = {"interval": "200ms", "multiplier": 10, "hold_down": "5ms"}
 
 
+def _card(wire, link, router):
+    return wire + ENDS[link.index(router)]
+
+
 class GuestRing:
     """CABLES gives each link its wire, or a list of wires that a bond with these options joins."""
 
@@ -29,13 +33,13 @@ class GuestRing:
 
     def interface(self, link, router):
         wire = self.cables[link]
-        return wire + ENDS[link.index(router)] if isinstance(wire, str) else link
+        return _card(wire, link, router) if isinstance(wire, str) else link
 
     def _cards(self):
         for link, wires in self.cables.items():
-            for router, end in zip(link, ENDS):
+            for router in link:
                 for wire in [wires] if isinstance(wires, str) else wires:
-                    yield link, router, wire + end
+                    yield link, router, _card(wire, link, router)
 
     def __enter__(self):
         bonds = [(link, router) for link, wires in self.cables.items() for router in link
@@ -56,7 +60,7 @@ class GuestRing:
     def _use_first_wire(self, bonds):
         """Each bond would keep the member whose carrier came first. No switch joins the wires, so
         two bonds that chose differently would never hear each other."""
-        primaries = [(link, router, self.cables[link][0] + ENDS[link.index(router)])
+        primaries = [(link, router, _card(self.cables[link][0], link, router))
                      for link, router in bonds]
         for link, router, card in primaries:
             self.on(router, f"ip link set {link} type bond primary {card}")
