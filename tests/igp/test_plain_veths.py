@@ -3,9 +3,14 @@
     a --- b --- LAN --- c --- d     The LAN is a bridge. b's kernel has no route for d's address
                                     itself, but only a shorter one.
 """
+import select
+import socket
 import time
 
 import pytest
+from scapy.layers.inet import IP, UDP
+from scapy.layers.inet6 import IPv6
+from scapy.layers.l2 import Ether
 
 from support.igp import IgpNetwork, streams
 from support.lab import wait_for
@@ -76,3 +81,22 @@ def test_in_native_mode_the_router_stands_by_until_the_cure(net, lost):
     switch.run("ethtool", "-K", "port2", "gro", "on")
     b.wait_for_takeover()
     assert b.ask("status")["mode"] == "native" and lost() == {}
+
+
+def test_a_router_that_stands_by_carries_srv6_for_those_that_have_taken_over(net):
+    """Its kernel has no route to their locators. The LAN only serves to keep b standing by."""
+    a, b, c, _ = net
+    a.run("ethtool", "-K", "l0", "gro", "on")
+    net.start("--xdp-mode", "native", "--encap", "srv6", only="ab")
+    wait_for(lambda: b.ask("status").get("links_up") and b.ask("status")["links"] == 2)
+    index = b.topology()["routers"][a.known_as]["index"]
+    frame = Ether(dst=b.ip("link show l1")[0]["address"], src="02:00:00:00:00:01") / \
+        IPv6(src="fcbb:bb00:3::", dst=f"fcbb:bb00:{index:x}:e001::") / \
+        IP(src=b.ipv4, dst=a.ipv4) / UDP(dport=7777) / b"through b"
+    with a.socket(socket.AF_INET, socket.SOCK_DGRAM) as sink, \
+            c.socket(socket.AF_PACKET, socket.SOCK_RAW) as raw:
+        sink.bind((a.ipv4, 7777))
+        wait_for(lambda: raw.sendto(bytes(frame), ("l1", 0)) and
+                 select.select([sink], [], [], 0.1)[0], "the packet", timeout=10)
+        assert sink.recv(100) == b"through b"
+    assert b.ask("status")["stands_by"]

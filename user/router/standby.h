@@ -1,6 +1,9 @@
 /* Beside an IGP the kernel forwards already when the first tables go in, and no link is in use
  * until its probes have been answered. So the router stands by at first: its program returns and
- * receives probes, leaves the traffic to the kernel, and the kernel gets no routes from it. */
+ * receives probes, leaves the traffic to the kernel, and the kernel gets no routes from it.
+ *
+ * Other routers may take over sooner. So the tables do forward the labels and SRv6 locators that
+ * the kernel would not know. */
 #pragma once
 
 #include "router/links/links.h"

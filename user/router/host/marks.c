@@ -69,11 +69,18 @@ static bool is_for_customers(const struct fib *image, uint32_t number)
             !is_of_srv6(image, image_prefix_record(image, number)));
 }
 
-/* A router that stands by leaves every prefix to the kernel. And beside an IGP, the kernel may know
- * a way to what Sidestep cannot reach. */
+/* The kernel may have no route to a locator, and the routers that have taken over already send
+ * there. So locators stay with the tables, once a census has shown which the kernel has. */
+static bool is_left_in_standby(const struct host *host, const struct fib *image, uint32_t number)
+{
+    return !host->image || !is_of_srv6(image, image_prefix_record(image, number));
+}
+
+/* Beside an IGP, the kernel may know a way to what Sidestep cannot reach. */
 static bool is_left_to_kernel(const struct host *host, const struct fib *image, uint32_t number)
 {
-    return host->stands_by || (host->has_rules && is_for_customers(image, number)) ||
+    return (host->stands_by && is_left_in_standby(host, image, number)) ||
+           (host->has_rules && is_for_customers(image, number)) ||
            (host->options->beside_igp && route_of(image, number)->action == FIB_DROP);
 }
 
