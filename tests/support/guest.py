@@ -212,9 +212,10 @@ class Guest:
     @contextlib.contextmanager
     def stream(self, source, sink, address):
         """Datagrams between two namespaces. Yields a function that returns how many have been lost
-        since its last call."""
+        since its last call. A busy guest may keep datagrams in a veth's ring for over a second, so
+        it waits up to ten for those that are missing."""
         self.shell(f"""rm -f /tmp/ask /tmp/tell; mkfifo /tmp/ask /tmp/tell
-            traffic udp {source} {sink} {address} 5000 64 <>/tmp/ask 1<>/tmp/tell &
+            traffic udp {source} {sink} {address} 5000 64 10000 <>/tmp/ask 1<>/tmp/tell &
             echo $! >/tmp/stream.pid""")
 
         def lost():

@@ -1,7 +1,9 @@
 /* Traffic between two network namespaces. It prints JSON lines.
  *
- *   traffic udp FROM TO ADDRESS INTERVAL_US SIZE   a report for each line of input, and at its end
- *   traffic tcp FROM TO ADDRESS BYTES              sends them, and checks each one that arrives */
+ *   traffic udp FROM TO ADDRESS INTERVAL_US [SIZE [PATIENCE_MS]]
+ *       gives a report for each line of input, and at its end
+ *   traffic tcp FROM TO ADDRESS BYTES
+ *       sends them, and checks each one that arrives */
 #include <errno.h>
 #include <netinet/in.h>
 #include <poll.h>
@@ -122,6 +124,7 @@ static int run(int argc, char **argv, struct error *err)
         return run_tcp(&request, strtoul(argv[5], NULL, 10), err);
     request.interval_us = strtoul(argv[5], NULL, 10);
     request.size = argc > 6 ? (uint16_t)strtoul(argv[6], NULL, 10) : 64;
+    request.patience_ms = argc > 7 ? strtoul(argv[7], NULL, 10) : 0;
     return run_udp(&request, err);
 }
 

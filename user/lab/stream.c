@@ -167,15 +167,24 @@ static void lock_sender_out(struct stream *stream)
     receive_waiting(stream);
 }
 
+static void await_stragglers(struct stream *stream)
+{
+    pthread_mutex_unlock(&stream->lock);
+    usleep(STRAGGLER_US);
+    lock_sender_out(stream);
+}
+
 struct stream_report stream_report(struct stream *stream)
 {
     lock_sender_out(stream);
     unsigned count = stream->datagrams.count;
+    uint64_t give_up_at = clock_ns() + stream->request.patience_ms * MILLISECOND;
 
-    if (count && !stream->datagrams.at[count - 1].arrived) {
-        pthread_mutex_unlock(&stream->lock);
-        usleep(STRAGGLER_US);
-        lock_sender_out(stream);
+    if (count && !stream->datagrams.at[count - 1].arrived)
+        await_stragglers(stream);
+    for (unsigned i = 0; i < count; i++) {
+        while (!stream->datagrams.at[i].arrived && clock_ns() < give_up_at)
+            await_stragglers(stream);
     }
     struct stream_report report = summarize(stream, count);
     pthread_mutex_unlock(&stream->lock);

@@ -10,6 +10,7 @@ struct stream_request {
     uint16_t source_port, port; /* 0: any */
     unsigned interval_us;       /* a sender that falls behind does not catch up */
     unsigned size;              /* of the payload; at least 8 */
+    unsigned patience_ms;       /* how long a report waits for any datagram that is missing */
 };
 
 struct stream_report {
@@ -25,7 +26,8 @@ struct stream;
 
 /* It sends on a thread of its own. */
 struct stream *stream_start(const struct stream_request *request, struct error *err);
-/* Covers the time since the last report. It waits a moment for stragglers. */
+/* Covers the time since the last report. Even without patience, it waits a moment if the last
+ * datagram is missing. */
 struct stream_report stream_report(struct stream *stream);
 void stream_stop(struct stream *stream);
 
