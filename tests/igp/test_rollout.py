@@ -138,6 +138,28 @@ def reaches(guest, source, target):
                                      status=None).returncode, f"{source} to reach {target}")
 
 
+def wait_for_takeover(guest, name):
+    wait_for(lambda: guest.shell(f"ip -n {name} route show proto 83").stdout,
+             f"{name} to take over", timeout=180)
+
+
+def check_labels_in_standby(guest):
+    """b serves the labels that its kernel lacks, such as its own, until the kernel gets them."""
+    def is_answered():
+        return not guest.shell("ip netns exec a /usr/local/bin/ping -c1 -W2 10.255.9.9",
+                               status=None).returncode
+
+    wait_for(lambda: ask(guest, "b", "status").get("links") == 2, "b's tables", timeout=180)
+    assert "17102" not in guest.shell("ip -n b -M route").stdout
+    guest.shell("""ip -n b address add 10.255.9.9/32 dev ab
+                   ip -n a route add 10.255.9.9 encap mpls 17102 via 10.1.0.2""")
+    wait_for(is_answered, "b's tables to pop its label")
+    guest.shell("ip -n b -M route add 17102 as 999 via inet 10.1.0.1")
+    wait_for(lambda: not is_answered(), "b's kernel to get the label")
+    guest.shell("ip -n b -M route delete 17102; ip -n b address delete 10.255.9.9/32 dev ab")
+    assert ask(guest, "b", "status")["stands_by"]
+
+
 @pytest.mark.parametrize("protocol, stock", [("isis", "named"), ("ospf", "named"),
                                              ("isis", "found")])
 def test_stock_routers_on_kernel_mpls_carry_repairs(guest, start_sidestep, stock):
@@ -145,14 +167,17 @@ def test_stock_routers_on_kernel_mpls_carry_repairs(guest, start_sidestep, stock
              guest.shell("ip -n a route show 10.255.0.4").stdout, "a to send y's label to b")
     reaches(guest, "a", "y")
     with guest.stream("a", "y", "10.255.0.4") as lost:
+        start_sidestep("b")
         # A router that must find the stock ones stands by until it has a neighbour with Sidestep.
-        for names in ["b", "a"] if stock == "named" else ["ba"]:
-            for name in names:
-                start_sidestep(name)
-            for name in names:
-                wait_for(lambda: guest.shell(f"ip -n {name} route show proto 83").stdout,
-                         f"{name} to take over", timeout=180)
-            assert lost() == 0, names
+        if stock == "found":
+            check_labels_in_standby(guest)
+        else:
+            wait_for_takeover(guest, "b")
+        assert lost() == 0
+        start_sidestep("a")
+        wait_for_takeover(guest, "a")
+        wait_for_takeover(guest, "b")
+        assert lost() == 0
     for name in "ab":
         wait_for(lambda: knows_every_segment(guest, name), f"the database at {name}", timeout=180)
     pairs = [("a", "b"), ("a", "y"), ("b", "x"), ("x", "b")]

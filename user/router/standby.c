@@ -1,11 +1,11 @@
 #include "router/standby.h"
 
-#include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
 #include "router/control.h"
-#include "router/kernel/sysctl.h"
+#include "router/kernel/routes.h"
+#include "tables/contest.h"
 
 #define PATIENCE_NS (2 * SECOND)
 /* A neighbour without an address is found by its next hello, which OSPF sends every 10 s. */
@@ -14,12 +14,15 @@
 /* A neighbour that has just started needs this long to tell who is stock, or that it is late. */
 #define NEWS_NS (4 * LATE_NS)
 
-void standby_yield_labels(struct fib *image)
+int standby_yield_labels(struct netlink *netlink, struct fib *image, struct error *err)
 {
-    /* A label that the tables lack goes to the kernel. */
-    if (image->labels && sysctl_read(sysctl_of_mpls_table()) > 0)
-        memset((char *)image + image->labels, 0,
-               (LABEL_LIMIT >> FIB_LABEL_PAGE_BITS) * sizeof(fib_ref));
+    u32_vec labels = {0};
+    int result = routes_read_labels(netlink, &labels, err);
+
+    vec_each (label, &labels)
+        contest_yield_label(image, *label);
+    vec_free(&labels);
+    return result;
 }
 
 /* Also true until the port's first check of redirects has ended. */

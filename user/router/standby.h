@@ -6,11 +6,12 @@
  * the kernel would not know. */
 #pragma once
 
+#include "router/kernel/netlink.h"
 #include "router/links/links.h"
 
-/* Leaves a linked image's labels to the kernel, if that forwards MPLS. host/marks.c does the same
- * for its prefixes. */
-void standby_yield_labels(struct fib *image);
+/* Leaves to the kernel those labels of a linked image that the kernel has routes for. host/ does
+ * the same for labels that come later, and for the prefixes. */
+int standby_yield_labels(struct netlink *netlink, struct fib *image, struct error *err);
 
 /* Zero is a new one. */
 struct standby {

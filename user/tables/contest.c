@@ -80,3 +80,13 @@ void contest_mark(struct fib *fib, uint32_t number, bool contested)
     if (contested && prefix->version == 4 && fib->ipv4_direct)
         leave_to_trie(fib, prefix);
 }
+
+void contest_yield_label(struct fib *fib, uint32_t label)
+{
+    const fib_ref *directory = image_at(fib, fib->labels);
+    fib_ref page = directory && label < LABEL_LIMIT ? directory[label >> FIB_LABEL_PAGE_BITS] : 0;
+
+    if (page)
+        __atomic_store_n((fib_ref *)((char *)fib + page) + label % FIB_LABEL_PAGE_SIZE, 0,
+                         __ATOMIC_RELAXED);
+}

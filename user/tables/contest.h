@@ -10,3 +10,5 @@ uint32_t contest_find_holder(const struct fib *fib, const struct prefix *prefix)
 bool contest_has_inside(const struct fib *fib, const struct prefix *prefix);
 
 void contest_mark(struct fib *fib, uint32_t number, bool contested);
+/* Unbinds LABEL, if it is one and is bound, so that its packets go to the kernel. */
+void contest_yield_label(struct fib *fib, uint32_t label);

@@ -25,10 +25,13 @@ static bool note_label_route(struct other_routes *others, const struct nlmsghdr 
 bool host_note_route(const struct host *host, struct other_routes *others,
                      const struct nlmsghdr *message)
 {
+    uint32_t label = route_incoming_label(message);
     struct route route;
     bool covers_anew = false;
 
-    if (((const struct rtmsg *)mnl_nlmsg_get_payload(message))->rtm_family == AF_MPLS)
+    if (label != NONE && host->stands_by)
+        contest_yield_label(host->image, label);
+    if (label != NONE)
         return note_label_route(others, message);
     if (!route_parse(message, &route))
         return false;

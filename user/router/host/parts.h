@@ -76,7 +76,7 @@ void host_update_marks(struct host *host);
 void host_mark_all(struct host *host);
 
 /* census.c. Noting takes one RTM_NEWROUTE that is not Sidestep's into OTHERS, and returns whether
- * Sidestep's routes may have to change. */
+ * Sidestep's routes may have to change. A router that stands by also gives up the route's label. */
 bool host_note_route(const struct host *host, struct other_routes *others,
                      const struct nlmsghdr *message);
 void host_forget_routes(struct other_routes *others);

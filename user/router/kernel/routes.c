@@ -9,6 +9,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "router/kernel/sysctl.h"
 #include "util/aggregate.h"
 
 static void parse_first_hop(const struct nlattr *multipath, struct route *route)
@@ -82,6 +83,16 @@ bool route_encapsulates(const struct nlmsghdr *message)
     return netlink_attribute(message, sizeof(struct rtmsg), RTA_ENCAP_TYPE);
 }
 
+uint32_t route_incoming_label(const struct nlmsghdr *message)
+{
+    const struct rtmsg *header = mnl_nlmsg_get_payload(message);
+
+    if (header->rtm_family != AF_MPLS)
+        return NONE;
+    return ntohl(netlink_u32(netlink_attribute(message, sizeof *header, RTA_DST), 0)) >>
+           MPLS_LS_LABEL_SHIFT;
+}
+
 void routes_begin_dump(struct netlink *netlink)
 {
     const struct rtmsg header = {0};
@@ -105,6 +116,26 @@ int routes_read_own(struct netlink *netlink, route_vec *routes, struct error *er
     vec_sort(routes, route_compare);
     /* A routing daemon may never let a dump finish undisturbed. */
     return code && code != EINTR ? fail_system(err, code, "cannot list the routes") : 0;
+}
+
+static void collect_label(const struct nlmsghdr *message, void *context)
+{
+    u32_vec *labels = context;
+
+    vec_push(labels, route_incoming_label(message));
+}
+
+int routes_read_labels(struct netlink *netlink, u32_vec *labels, struct error *err)
+{
+    const struct rtmsg header = {.rtm_family = AF_MPLS};
+
+    /* A kernel without MPLS would answer with the routes of all other families. */
+    if (sysctl_read(sysctl_of_mpls_table()) <= 0)
+        return 0;
+    netlink_begin(netlink, RTM_GETROUTE, NLM_F_DUMP, &header, sizeof header);
+    int code = netlink_call(netlink, collect_label, labels);
+
+    return code && code != EINTR ? fail_system(err, code, "cannot list the label routes") : 0;
 }
 
 static int compare_destinations(const struct route *a, const struct route *b)

@@ -20,10 +20,14 @@ typedef VEC(struct route) route_vec;
 bool route_parse(const struct nlmsghdr *message, struct route *route);
 /* Whether such a message is about a route with any kind of encapsulation. */
 bool route_encapsulates(const struct nlmsghdr *message);
+/* The incoming label of such a message, or NONE if it is not about an MPLS route. */
+uint32_t route_incoming_label(const struct nlmsghdr *message);
 /* Starts a request for every route, of every family and table. */
 void routes_begin_dump(struct netlink *netlink);
 /* Appends Sidestep's own, and sorts them. */
 int routes_read_own(struct netlink *netlink, route_vec *routes, struct error *err);
+/* Appends the labels that the kernel has routes for. */
+int routes_read_labels(struct netlink *netlink, u32_vec *labels, struct error *err);
 
 /* Orders by table, prefix, then metric. */
 int route_compare(const void *a, const void *b);
