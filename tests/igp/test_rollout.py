@@ -5,8 +5,10 @@
     x --- y
 """
 import json
+import re
 import signal
 
+import networkx
 import pytest
 
 from support import igp
@@ -19,6 +21,8 @@ from support.routers import pings, stream
 pytestmark = pytest.mark.slow
 NUMBERS = {"a": 1, "b": 2, "x": 3, "y": 4}
 LINKS = {"ab": 10, "by": 10, "ax": 20, "xy": 20}
+TEAR_DOWN = """kill -9 $(cat /tmp/?/*.pid); rm -rf /run/sidestep
+    for name in a b x y; do ip netns delete $name; done"""
 
 
 @pytest.mark.parametrize("protocol", ["isis", "ospf"])
@@ -87,6 +91,34 @@ def frr_script(protocol):
                 {"-a" if protocol == "ospf" else ""}"""
 
 
+def shortest_hops():
+    """Each router, label and interface by which that label should leave."""
+    graph = networkx.Graph((*link, {"weight": metric}) for link, metric in LINKS.items())
+    return {(name, f"1710{number}", "".join(sorted(path[:2])))
+            for name in NUMBERS for other, number in NUMBERS.items() if other != name
+            for path in networkx.all_shortest_paths(graph, name, other, "weight")}
+
+
+def kernel_hops(guest):
+    return {(name, label, interface) for name in NUMBERS
+            for label, hops in re.findall(r"^(1710\d) (.*(?:\n\t.*)*)",
+                                          guest.shell(f"ip -n {name} -M route").stdout, re.M)
+            for interface in re.findall(r"dev (\w+)", hops)}
+
+
+def start_frr(guest, protocol):
+    """When a shorter path appears, FRR 8.4's ospfd may leave a label its old next hop too, and
+    that loops. It depends on the order in which adjacencies come up, so this starts over."""
+    wanted = shortest_hops()
+    for _ in range(5):
+        guest.shell("\n".join(["set -e", *cabling_script(), *frr_script(protocol)]))
+        wait_for(lambda: kernel_hops(guest) >= wanted, "FRR's labels", timeout=180)
+        if kernel_hops(guest) == wanted:
+            return
+        guest.shell(TEAR_DOWN)
+    pytest.fail("FRR alone keeps wrong next hops")
+
+
 @pytest.fixture(scope="module")
 def guest(tmp_path_factory):
     with Guest(tmp_path_factory.mktemp("guest"),
@@ -105,17 +137,12 @@ def start_sidestep(guest, protocol, stock):
                   "liveness": {"detection": "carrier", "hold_down": "5ms"}},
         "found": {"liveness": {"interval": "200ms", "multiplier": 25, "hold_down": "5ms"}},
     }[stock]))
-    guest.shell("\n".join(["set -e", *cabling_script(), *frr_script(protocol)]))
-    for name in NUMBERS:
-        wait_for(lambda: all(f"1710{number} " in guest.shell(f"ip -n {name} -M route").stdout
-                             for other, number in NUMBERS.items() if other != name),
-                 "FRR's labels", timeout=180)
+    start_frr(guest, protocol)
     yield lambda name: guest.shell(f"""
         ip netns exec {name} sidestepd --igp {protocol} --with /tmp/with.json --settle 100ms \\
             2>/tmp/{name}/ours &
         echo $! >/tmp/{name}/sidestepd.pid""")
-    print(guest.shell("cat /tmp/?/ours; kill -9 $(cat /tmp/?/*.pid); rm -rf /run/sidestep; "
-                      "for name in a b x y; do ip netns delete $name; done").stdout)
+    print(guest.shell("cat /tmp/?/ours; " + TEAR_DOWN).stdout)
 
 
 def ask(guest, name, command):
