@@ -29,10 +29,11 @@ bool host_note_route(const struct host *host, struct other_routes *others,
     struct route route;
     bool covers_anew = false;
 
-    if (label != NONE && host->stands_by)
-        contest_yield_label(host->image, label);
-    if (label != NONE)
+    if (label != NONE) {
+        if (host->stands_by)
+            contest_yield_label(host->image, label);
         return note_label_route(others, message);
+    }
     if (!route_parse(message, &route))
         return false;
     others->count += !(message->nlmsg_flags & NLM_F_REPLACE);

@@ -22,14 +22,18 @@ static void parse_first_hop(const struct nlattr *multipath, struct route *route)
         route->gateway = netlink_address(first);
 }
 
+static uint32_t top_label(const struct nlattr *stack)
+{
+    return ntohl(netlink_u32(stack, 0)) >> MPLS_LS_LABEL_SHIFT;
+}
+
 static uint32_t parse_label(const struct nlmsghdr *message, const struct nlattr *encapsulation)
 {
     const struct nlattr *type = netlink_attribute(message, sizeof(struct rtmsg), RTA_ENCAP_TYPE);
 
     if (!type || mnl_attr_get_u16(type) != LWTUNNEL_ENCAP_MPLS)
         return 0;
-    return ntohl(netlink_u32(netlink_nested(encapsulation, MPLS_IPTUNNEL_DST), 0)) >>
-           MPLS_LS_LABEL_SHIFT;
+    return top_label(netlink_nested(encapsulation, MPLS_IPTUNNEL_DST));
 }
 
 bool route_parse(const struct nlmsghdr *message, struct route *route)
@@ -89,8 +93,7 @@ uint32_t route_incoming_label(const struct nlmsghdr *message)
 
     if (header->rtm_family != AF_MPLS)
         return NONE;
-    return ntohl(netlink_u32(netlink_attribute(message, sizeof *header, RTA_DST), 0)) >>
-           MPLS_LS_LABEL_SHIFT;
+    return top_label(netlink_attribute(message, sizeof *header, RTA_DST));
 }
 
 void routes_begin_dump(struct netlink *netlink)
