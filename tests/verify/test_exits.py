@@ -44,6 +44,32 @@ def test_a_prefix_is_delivered_while_a_path_to_a_working_exit_remains(tmp_path, 
         assert (row["delivered"], row["looped"]) == (row["connected"], 0)
 
 
+@pytest.mark.parametrize("encap", ENCAPS)
+@pytest.mark.parametrize("seed", range(3))
+def test_the_subnet_of_a_link_is_delivered_by_any_router_on_it(tmp_path, seed, encap):
+    """As an IGP describes them. No edge leads there, so one that fails changes nothing."""
+    topology = with_encap(random_network(seed, 5, 6, 1), encap)
+    addresses = {}
+    for number, link in enumerate(topology["links"]):
+        link["ipv4"] = [f"172.16.{number}.{host}/24" for host in (1, 2)]
+        addresses[f"172.16.{number}.0/24"] = dict.fromkeys(link["ends"])
+    members = topology["lans"][0]["members"]
+    for host, member in enumerate(members, 1):
+        member["ipv4"] = f"172.17.0.{host}/24"
+    addresses["172.17.0.0/24"] = dict.fromkeys(member["router"] for member in members)
+    for metric, (subnet, exits) in enumerate(addresses.items()):
+        for name in exits:
+            topology["routers"][name].setdefault("prefixes", []).append(
+                {"prefix": subnet, "metric": metric})
+    topology["routers"][members[0]["router"]]["edges"] = ["e0"]
+    path, risks = write_topology(tmp_path, topology), link_names(topology)
+    for row in shared_rows(path, 2, status=0):
+        expected = connected_prefix_cases(topology, addresses, risks, row["failures"])
+        assert (row["connected"], row["delivered"]) == (expected, expected)
+    at = members[0]["router"]
+    assert trace(path, at, "172.17.0.1", (), f"--fail-edge={at}:e0")["at"] == at
+
+
 @pytest.mark.parametrize("seed", range(6))
 def test_traffic_leaves_a_dead_exit_router(tmp_path, seed):
     topology = with_encap(random_network(seed, 7, 12, seed % 2), ENCAPS[seed % 3])

@@ -182,13 +182,11 @@ static fib_ref add_fallbacks(struct builder *builder, struct exit_cache *cache,
                              const struct exit_set *set, const candidate_vec *ranked, fib_ref route,
                              unsigned version)
 {
+    const struct prefix_exit *own = exit_at_router(set, builder->router);
     struct exit_list list = {&builder->topology->routers.at[builder->router],
-                             .sweeps = set->exits.count > 2, .count = ranked->count};
+                             .edges = own ? &own->edges : NULL, .sweeps = set->exits.count > 2,
+                             .count = ranked->count};
 
-    vec_each (exit, &set->exits) {
-        if (exit->router == builder->router)
-            list.edges = &exit->edges;
-    }
     for (uint32_t rank = 0; rank < ranked->count; rank++) {
         const struct candidate *exit = &ranked->at[rank];
         struct fib_exit *entry = &list.exits[position_of(ranked, rank)];

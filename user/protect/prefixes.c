@@ -34,14 +34,10 @@ static uint32_t metric_of(const struct topology *topology, uint32_t router,
         topology->prefixes.count ? bsearch(host, topology->prefixes.at, topology->prefixes.count,
                                            sizeof *listed, prefix_compare)
                                  : NULL;
+    const struct prefix_exit *exit =
+        listed ? exit_at_router(&topology->exit_sets.at[listed->exits], router) : NULL;
 
-    if (!listed)
-        return 0;
-    vec_each (exit, &topology->exit_sets.at[listed->exits].exits) {
-        if (exit->router == router)
-            return exit->metric;
-    }
-    return 0;
+    return exit ? exit->metric : 0;
 }
 
 static void bind_router_address(struct builder *builder, uint32_t router, struct prefix host)
@@ -96,15 +92,32 @@ static void bind_policy_prefix(struct builder *builder, struct exit_cache *cache
     bind_steered(builder, &steered->prefix, way);
 }
 
+/* In an IGP, every router on a link is an exit for its subnet. This one must know the others, to
+ * take in a packet that was meant for one that is cut off. */
+static void bind_link_subnet(struct builder *builder, struct exit_cache *cache,
+                             const struct prefix *address, struct steering local)
+{
+    const struct topology *topology = builder->topology;
+    const struct domain_prefix *listed = topology_match_prefix(topology, address);
+
+    if (listed && listed->prefix.length == address->length) {
+        const struct exit_set *set = &topology->exit_sets.at[listed->exits];
+
+        if (exit_at_router(set, builder->router))
+            local = exits_choose(builder, cache, set, &local).steering;
+    }
+    bind_steered(builder, address, local);
+}
+
 /* These stay with the kernel even if another router announces a prefix that covers them. */
-static void bind_own_addresses(struct builder *builder)
+static void bind_own_addresses(struct builder *builder, struct exit_cache *cache)
 {
     const struct router *router = &builder->topology->routers.at[builder->router];
     struct steering local = plain_steering(builder, FIB_LOCAL, 0);
 
     vec_each (arc, &router->arcs) {
-        bind_steered(builder, &arc_near(builder->topology, *arc)->ipv4, local);
-        bind_steered(builder, &arc_near(builder->topology, *arc)->ipv6, local);
+        bind_link_subnet(builder, cache, &arc_near(builder->topology, *arc)->ipv4, local);
+        bind_link_subnet(builder, cache, &arc_near(builder->topology, *arc)->ipv6, local);
     }
     vec_each (host, &router->addresses)
         bind_steered(builder, host, local);
@@ -120,6 +133,6 @@ void builder_bind_prefixes(struct builder *builder)
     bind_routers(builder);
     vec_each (steered, &builder->steered)
         bind_policy_prefix(builder, &cache, steered);
-    bind_own_addresses(builder);
+    bind_own_addresses(builder, &cache);
     exit_cache_free(&cache);
 }

@@ -127,6 +127,28 @@ const struct domain_prefix *topology_match_prefix(const struct topology *topolog
     return NULL;
 }
 
+const struct prefix_exit *exit_at_router(const struct exit_set *set, uint32_t router)
+{
+    vec_each (exit, &set->exits) {
+        if (exit->router == router)
+            return exit;
+    }
+    return NULL;
+}
+
+bool router_has_link_subnet(const struct topology *topology, const struct router *router,
+                            const struct prefix *prefix)
+{
+    vec_each (arc, &router->arcs) {
+        const struct link_end *end = arc_near(topology, *arc);
+        const struct prefix *own = prefix->address.version == 4 ? &end->ipv4 : &end->ipv6;
+
+        if (own->length == prefix->length && prefix_contains(prefix, &own->address))
+            return true;
+    }
+    return false;
+}
+
 bool router_has_segments(const struct topology *topology, const struct router *router)
 {
     bool decapsulates = router->dt46_sid.version || router->flavors & FLAVOR_USD ||

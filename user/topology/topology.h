@@ -378,6 +378,12 @@ uint32_t topology_link_of_id(const struct topology *topology, uint32_t id);
 /* The longest prefix that holds all of INNER, or NULL. */
 const struct domain_prefix *topology_match_prefix(const struct topology *topology,
                                                   const struct prefix *inner);
+/* The router's own among a set of exits, or NULL. */
+const struct prefix_exit *exit_at_router(const struct exit_set *set, uint32_t router);
+
+/* Whether a prefix is the subnet of one of a router's links or LANs. */
+bool router_has_link_subnet(const struct topology *topology, const struct router *router,
+                            const struct prefix *prefix);
 
 /* Whether a router takes part in segment routing under the topology's encapsulation. */
 bool router_has_segments(const struct topology *topology, const struct router *router);

@@ -5,7 +5,6 @@
 
 #include "bpf/headers.h"
 #include "util/random.h"
-#include "verify/edges.h"
 
 #define ADDRESS_TRIES 64
 
@@ -192,15 +191,18 @@ struct destination destination_of(const struct topology *topology, const struct 
     return destination;
 }
 
-/* A router keeps the subnets of its own links for its kernel. */
-static bool is_kept_by_others(const struct topology *topology, const struct exit_set *set,
-                              const struct address *address)
+/* A router keeps the subnets of its own links for its kernel. An address in one goes where a
+ * prefix does only if that is the subnet itself, and the router one of its exits. */
+static bool is_kept_apart(const struct topology *topology, const struct domain_prefix *entry,
+                          const struct address *address)
 {
     for (uint32_t arc = 0; arc < 2 * topology->links.count; arc++) {
         const struct link_end *end = arc_near(topology, arc);
+        const struct prefix *subnet = address->version == 4 ? &end->ipv4 : &end->ipv6;
 
-        if (prefix_contains(address->version == 4 ? &end->ipv4 : &end->ipv6, address) &&
-            !exit_at_router(set, end->router))
+        if (subnet->length >= entry->prefix.length && prefix_contains(subnet, address) &&
+            (subnet->length > entry->prefix.length ||
+             !exit_at_router(&topology->exit_sets.at[entry->exits], end->router)))
             return true;
     }
     return false;
@@ -221,7 +223,7 @@ static void represent(const struct topology *topology, const struct domain_prefi
         struct destination destination = destination_of(topology, &address);
 
         if (is_routable(&address) && destination.exits == set &&
-            !is_kept_by_others(topology, set, &address) &&
+            !is_kept_apart(topology, entry, &address) &&
             !prefix_contains(&topology->srv6.block, &address)) {
             vec_push(found, destination);
             return;

@@ -48,15 +48,6 @@ uint32_t edge_find(const struct topology *topology, const char *name, struct err
     return found;
 }
 
-const struct prefix_exit *exit_at_router(const struct exit_set *set, uint32_t router)
-{
-    vec_each (exit, &set->exits) {
-        if (exit->router == router)
-            return exit;
-    }
-    return NULL;
-}
-
 bool exit_works(const struct topology *topology, const struct prefix_exit *exit, const bool *down)
 {
     vec_each (edge, &exit->edges) {

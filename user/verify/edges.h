@@ -13,6 +13,4 @@ char *edge_name(const struct topology *topology, uint32_t router, uint32_t edge)
 /* The place of the edge of this name, or NONE after an error. */
 uint32_t edge_find(const struct topology *topology, const char *name, struct error *err);
 
-/* The router's own among a set of exits, or NULL. */
-const struct prefix_exit *exit_at_router(const struct exit_set *set, uint32_t router);
 bool exit_works(const struct topology *topology, const struct prefix_exit *exit, const bool *down);

@@ -109,13 +109,16 @@ static enum evidence evidence_for(const struct topology *topology, const struct 
     return topology->anycast == ANYCAST_SHARED ? EVIDENCE_NONE : EVIDENCE_IS_EDGE;
 }
 
-/* Appends the edges with the strongest evidence. */
+/* Appends the edges with the strongest evidence. None leads to the subnet of a link. */
 static void list_edges(const struct topology *topology, const struct router *router, uint32_t offer,
                        u32_vec *edges)
 {
     enum evidence best = EVIDENCE_IS_EDGE;
     uint32_t start = edges->count;
 
+    if (!router->edges.count ||
+        router_has_link_subnet(topology, router, &router->prefixes.at[offer]))
+        return;
     for (uint32_t i = 0; i < router->edges.count; i++) {
         enum evidence evidence = evidence_for(
             topology, &router->edges.at[i], &router->prefixes.at[offer], &router->offers.at[offer]);
