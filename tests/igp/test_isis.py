@@ -97,6 +97,16 @@ def test_a_numbered_twin_that_dies_in_silence_leaves_the_unnumbered_one_in_use(t
                 ["l1"]
 
 
+def test_a_link_that_went_with_its_interface_is_no_problem_for_doctor(tmp_path):
+    with IgpNetwork(tmp_path, "isis", "ab") as net:
+        gone, _ = net.link("a", "b"), net.link("a", "b")
+        net.start(*HASTY).start_frr().wait_until_followed()
+        net["a"].ip(f"link delete {gone}")
+        net.wait_until_followed(without=[gone])
+        assert "marked-down" in net["a"].sidestep("show", "links").stdout
+        net["a"].sidestep("doctor")
+
+
 def test_overload_is_followed(twins):
     twins["c"].configure("router isis 1", "set-overload-bit")
     wait_for(lambda: twins["a"].topology()["routers"]["c"].get("transit") is False)

@@ -141,6 +141,9 @@ static void check_port(struct examination *exam, const struct port *port)
     const struct interface *interface = interface_named(&exam->survey.interfaces, port->interface);
     const char *name = port->interface;
 
+    /* An IGP's link that has gone is still listed for a while, even if its interface went too. */
+    if (!interface && port->marked_down && exam->witness && exam->witness->options->beside_igp)
+        return;
     if (!interface) {
         doctor_find(exam, "interface", name, GRADE_PROBLEM, "does not exist",
                     "create it, or name the right one in the file");
