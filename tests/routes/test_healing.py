@@ -13,6 +13,8 @@ from support.sites import FAR, address, far, square, subnet
 def footprint(router):
     shown = [router.run("sh", "-c", command, status=None).stdout for command in (
         "ip -4 route show table all proto 83", "ip -6 route show table all proto 83",
+        "ip -4 route show proto kernel", "ip -6 route show proto kernel | grep -v ^fe80",
+        "ethtool -k sidestep0 | grep ^tx-checksumming",
         "ip -4 rule", "ip -6 rule", "ip neighbour show dev sidestep0 nud permanent",
         "ip -brief address show scope global | sed 's/@[^ ]*//'",
         "ip link show sidestep0 | grep -o '<.*mtu [0-9]*'",
@@ -35,6 +37,7 @@ def managed(module_sites):
 @pytest.mark.parametrize("harm", [
     "ip route flush proto 83; ip -6 route flush proto 83",
     "ip route flush table 8383",
+    "ip route flush dev edge; ip -6 route flush root 2001:db8::/32 dev edge",
     "ip rule delete priority 32700; ip -6 rule delete priority 32701",
     "ip neighbour flush dev sidestep0 nud permanent",
     "ip neighbour replace 169.254.224.1 lladdr 02:00:00:00:00:01 dev sidestep0",
@@ -45,6 +48,10 @@ def managed(module_sites):
     "ip link set sidestep1 down",
     "ip link set sidestep0 mtu 1300",
     "ip link delete sidestep0",
+    "ip link set sidestep0 down; ip link set sidestep0 name other",
+    "ip link set sidestep1 down; ip link set sidestep1 name other",
+    "ethtool -K sidestep0 tx on",
+    "sysctl net.ipv6.conf.sidestep0.disable_ipv6=1",
     "sysctl net.ipv4.conf.edge.forwarding=0 net.ipv6.conf.all.forwarding=0",
 ])
 def test_what_is_removed_comes_back(managed, harm):
@@ -56,6 +63,27 @@ def test_what_is_removed_comes_back(managed, harm):
         managed.wait_until_leads(managed.customers["a"], far(version), "c")
         wait_for(lambda: pings(c, address("a", version)))
     wait_for(lambda: not c.ask("status")["trouble"], "the trouble to end")
+
+
+def test_a_link_without_ipv6_is_reported_with_the_cure(managed):
+    c = managed["c"]
+    c.sysctl("ipv6/conf/mc/disable_ipv6", 1)
+    trouble = wait_for(lambda: c.ask("status")["trouble"], "the report")
+    assert trouble.startswith("IPv6 is off on mc")
+    assert trouble in c.sidestep("doctor", status=1).stdout
+    c.run(*trouble.split("; ")[1].split())
+    wait_for(lambda: not c.ask("status")["trouble"], "the trouble to end")
+    wait_for(lambda: pings(managed["a"], address("c", 6)))
+
+
+def test_the_veth_has_ipv6_where_new_interfaces_do_not(build_sites):
+    net = build_sites(square())
+    net["a"].sysctl("ipv6/conf/default/disable_ipv6", 1)
+    for name in "am", "ab", "edge", "lo":
+        net["a"].sysctl(f"ipv6/conf/{name}/disable_ipv6", 0)
+    net.start()
+    wait_for(lambda: pings(net["a"], address("c", 6)))
+    assert not net["a"].ask("status")["trouble"]
 
 
 @pytest.mark.parametrize("version", [4, 6])

@@ -97,7 +97,7 @@ int forwarder_refresh(struct forwarder *forwarder, struct error *err)
         result = hooks_refresh(&forwarder->hooks, &survey, err);
     if (!result)
         result = !survey_matches(&survey, &forwarder->links.ports, &forwarder->local) ||
-                 host_veth_has_flapped(&forwarder->netlink);
+                 host_veth_is_spoilt(&forwarder->netlink);
     if (result > 0)
         result = forwarder_install(forwarder, config, ON_DEMAND_KEEP, err) ?: 1;
     survey_free(&survey);

@@ -60,6 +60,9 @@ static void take_route(struct host *host, const struct nlmsghdr *message)
 
     if (is_own || is_default)
         host_schedule(host, HOST_CENSUS, BURST_NS);
+    /* It may have been the subnet of an address, or have gone because IPv6 was turned off. */
+    if (message->nlmsg_type == RTM_DELROUTE && (is_own || route.protocol == RTPROT_KERNEL))
+        host_schedule(host, HOST_SETTINGS, BURST_NS);
     if (route.protocol == SIDESTEP_PROTOCOL)
         return;
     if (message->nlmsg_type == RTM_NEWROUTE)

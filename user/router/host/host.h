@@ -81,8 +81,9 @@ void host_free(struct host *host);
 
 /* Creates the veth unless a sound one exists, and brings it up. */
 int host_prepare(struct netlink *netlink, struct error *err);
-/* Whether the veth has been down since it was made, so that host_prepare will replace it. */
-bool host_veth_has_flapped(struct netlink *netlink);
+/* Whether the veth has been down since it was made, or an end has been renamed or moved away.
+ * host_prepare then replaces it. */
+bool host_veth_is_spoilt(struct netlink *netlink);
 
 /* Marks the contested prefixes of an image that is about to replace the one that forwards. */
 void host_mark_image(const struct host *host, struct fib *image);

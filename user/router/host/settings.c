@@ -1,4 +1,4 @@
-/* The router's addresses, the sysctls that it needs, and the veth's MTU. */
+/* The router's addresses, the sysctls that it needs, and the veth's settings. */
 #include "router/control.h"
 #include "router/host/parts.h"
 #include "router/kernel/addresses.h"
@@ -11,9 +11,16 @@ enum rp_filter {
     RP_LOOSE = 2,
 };
 
+static bool has_ipv6_on(unsigned ifindex)
+{
+    char name[IF_NAMESIZE];
+
+    return if_indextoname(ifindex, name) && sysctl_read(sysctl_of(6, name, "disable_ipv6")) == 0;
+}
+
 bool host_has_ipv6(void)
 {
-    return sysctl_read(sysctl_of(6, "lo", "disable_ipv6")) == 0;
+    return has_ipv6_on(LOOPBACK_IFINDEX);
 }
 
 static void want_address(host_address_vec *wanted, unsigned ifindex, struct prefix prefix,
@@ -40,7 +47,7 @@ static void want_addresses(const struct host *host, host_address_vec *wanted)
             continue;
         want_address(wanted, port->device.address_ifindex, port->ipv4, ipv6);
         want_address(wanted, port->device.address_ifindex, port->ipv6,
-                     ipv6 && port->device.enabled);
+                     ipv6 && port->device.enabled && has_ipv6_on(port->device.address_ifindex));
     }
 }
 
@@ -56,7 +63,7 @@ static int sync_addresses(struct host *host, struct error *err)
 }
 
 /* The host's own packets must fit every link under the deepest repair. */
-static int sync_mtu(struct host *host, struct error *err)
+static unsigned veth_mtu(const struct host *host)
 {
     int least = 0;
 
@@ -64,13 +71,27 @@ static int sync_mtu(struct host *host, struct error *err)
         if (port->role == FIB_PORT_CORE && port->device.ifindex)
             least = MIN(least ?: UINT16_MAX, (int)port->device.mtu);
     }
-    int mtu = MAX((least ?: ETH_DATA_LEN) - (int)config_overhead(host->config), IPV6_MIN_MTU);
+    return MAX((least ?: ETH_DATA_LEN) - (int)config_overhead(host->config), IPV6_MIN_MTU);
+}
+
+/* The veth is Sidestep's own, so no note is kept of what is changed here. */
+static int sync_veth(struct host *host, struct error *err)
+{
+    struct sysctl ipv6_is_off = sysctl_of(6, HOST_INTERFACE, "disable_ipv6");
+    unsigned mtu = veth_mtu(host);
 
     /* A veth that is gone is made again by the next installation. */
     if (!if_nametoindex(HOST_INTERFACE))
         return 0;
-    return interface_set_mtu(&host->netlink, HOST_PEER_INTERFACE, mtu, err)
-               ?: interface_set_mtu(&host->netlink, HOST_INTERFACE, mtu, err);
+    if (interface_set_mtu(&host->netlink, HOST_PEER_INTERFACE, mtu, err) ||
+        interface_set_mtu(&host->netlink, HOST_INTERFACE, mtu, err) ||
+        interface_finish_checksums(&host->netlink, HOST_INTERFACE, err))
+        return -1;
+    /* A host may turn IPv6 off on new interfaces, and use it all the same. */
+    if (host_has_ipv6() && sysctl_read(ipv6_is_off) > 0 && sysctl_write(ipv6_is_off, false, err))
+        return -1;
+    /* The kernel answers the program's lookups only for an interface that forwards. */
+    return sysctl_write(sysctl_of(4, HOST_INTERFACE, "forwarding"), true, err);
 }
 
 /* Forwarding IPv6 has side effects, so an edge alone does not turn it on. */
@@ -91,6 +112,23 @@ bool host_rp_filter_is_strict(const char *interface)
     return MAX(own, all) == RP_STRICT;
 }
 
+/* The kernel drops IPv6 that is unwrapped on a link without it. Whoever turned it off had a reason,
+ * so this only tells. */
+static int check_ipv6(const struct host *host, const struct port *port, const char *name,
+                      struct error *err)
+{
+    bool is_needed =
+        port->ipv6.address.version ||
+        (port->role == FIB_PORT_CORE && host_needs_forwarding(config_router(host->config), 6));
+
+    if (!is_needed || !host_has_ipv6() || sysctl_read(sysctl_of(6, name, "disable_ipv6")) <= 0)
+        return 0;
+    return fail_system(err, 0,
+                       "IPv6 is off on %s, so the kernel drops the IPv6 that arrives there; "
+                       "sysctl net/ipv6/conf/%s/disable_ipv6=0",
+                       name, name);
+}
+
 static int sync_port_sysctls(const struct host *host, const struct port *port, const char *notes,
                              struct error *err)
 {
@@ -99,18 +137,16 @@ static int sync_port_sysctls(const struct host *host, const struct port *port, c
     char name[IF_NAMESIZE];
     int result = 0;
 
-    if (port->repeats || !if_indextoname(port->device.address_ifindex, name))
+    if (port->role == FIB_PORT_HOST || port->repeats ||
+        !if_indextoname(port->device.address_ifindex, name))
         return 0;
-    /* The kernel answers the program's lookups only for an interface that forwards. */
-    if (port->role == FIB_PORT_HOST)
-        return sysctl_write(sysctl_of(4, name, "forwarding"), true, err);
     if (forwards)
         result |= sysctl_change(notes, sysctl_of(4, name, "forwarding"), true, err);
     if (port->role == FIB_PORT_CORE && host_rp_filter_is_strict(name))
         result |= sysctl_change(notes, sysctl_of(4, name, "rp_filter"), RP_LOOSE, err);
     if (port->role == FIB_PORT_CORE && host->others.labels)
         result |= sysctl_change(notes, sysctl_of_mpls(name, "input"), true, err);
-    return result;
+    return result | check_ipv6(host, port, name, err);
 }
 
 static int sync_sysctls(const struct host *host, struct error *err)
@@ -131,7 +167,7 @@ int host_sync_settings(struct host *host, struct error *err)
 {
     int result = interface_set_up(&host->netlink, "lo", true, err);
 
-    result |= sync_mtu(host, err);
+    result |= sync_veth(host, err);
     result |= sync_sysctls(host, err);
     return result | sync_addresses(host, err);
 }

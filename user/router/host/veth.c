@@ -14,11 +14,15 @@ static void read_flap(const struct nlmsghdr *message, void *context)
     *(bool *)context = ups > (carrier && mnl_attr_get_u8(carrier));
 }
 
-bool host_veth_has_flapped(struct netlink *netlink)
+/* A flap flushes the kernel's next-hop objects, and with them FRR's routes, which FRR does not
+ * notice. It does notice a new interface. */
+bool host_veth_is_spoilt(struct netlink *netlink)
 {
     const struct ifinfomsg header = {0};
     bool flapped = false;
 
+    if (!if_nametoindex(HOST_INTERFACE) != !if_nametoindex(HOST_PEER_INTERFACE))
+        return true;
     mnl_attr_put_strz(netlink_begin(netlink, RTM_GETLINK, 0, &header, sizeof header), IFLA_IFNAME,
                       HOST_INTERFACE);
     netlink_call(netlink, read_flap, &flapped);
@@ -44,10 +48,10 @@ int host_prepare(struct netlink *netlink, struct error *err)
 {
     static const char *const ends[] = {HOST_INTERFACE, HOST_PEER_INTERFACE};
     struct error without_ipv6;
+    /* Deleting either end removes both. */
+    const char *present = if_nametoindex(HOST_INTERFACE) ? HOST_INTERFACE : HOST_PEER_INTERFACE;
 
-    /* A flap flushes the kernel's next-hop objects, and with them FRR's routes, which FRR does not
-     * notice. It does notice a new interface. */
-    if (host_veth_has_flapped(netlink) && interface_delete(netlink, HOST_INTERFACE, err))
+    if (host_veth_is_spoilt(netlink) && interface_delete(netlink, present, err))
         return -1;
     int code = if_nametoindex(HOST_INTERFACE) ? 0 : create(netlink);
     if (code)

@@ -2,6 +2,8 @@
 
 #include <errno.h>
 
+#include "router/kernel/routes.h"
+
 static void collect_address(const struct nlmsghdr *message, void *context)
 {
     const struct ifaddrmsg *header = mnl_nlmsg_get_payload(message);
@@ -67,7 +69,9 @@ int addresses_sync(struct netlink *netlink, const host_address_vec *wanted, stru
     int result = addresses_read(netlink, &present, err);
 
     vec_each (address, &present) {
-        if (address->ours && !holds(wanted, address))
+        if (address->ours && holds(wanted, address))
+            result |= routes_restore_subnet(netlink, &address->prefix, address->ifindex, err);
+        else if (address->ours)
             result |= change_address(netlink, false, address->ifindex, &address->prefix, err);
     }
     vec_each (address, wanted) {

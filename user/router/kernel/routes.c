@@ -12,6 +12,9 @@
 #include "router/kernel/sysctl.h"
 #include "util/aggregate.h"
 
+/* IP6_RT_PRIO_ADDRCONF in Linux. */
+#define IPV6_SUBNET_METRIC 256
+
 static void parse_first_hop(const struct nlattr *multipath, struct route *route)
 {
     const struct rtnexthop *hop = mnl_attr_get_payload(multipath);
@@ -271,6 +274,34 @@ int routes_sync(struct netlink *netlink, route_vec *present, route_vec *wanted, 
     *present = *wanted;
     *wanted = (route_vec){0};
     return result;
+}
+
+int routes_restore_subnet(struct netlink *netlink, const struct prefix *address, unsigned ifindex,
+                          struct error *err)
+{
+    bool ipv4 = address->address.version == 4;
+    const struct route route = {.prefix = prefix_network(address),
+                                .table = RT_TABLE_MAIN,
+                                .metric = ipv4 ? 0 : IPV6_SUBNET_METRIC,
+                                .ifindex = ifindex};
+
+    if (address->length == address_bits(&address->address))
+        return 0;
+    struct nlmsghdr *message =
+        begin_change(netlink, RTM_NEWROUTE, NLM_F_CREATE | NLM_F_EXCL, &route);
+    struct rtmsg *header = mnl_nlmsg_get_payload(message);
+
+    header->rtm_protocol = RTPROT_KERNEL;
+    mnl_attr_put_u32(message, RTA_OIF, ifindex);
+    if (ipv4) {
+        header->rtm_scope = RT_SCOPE_LINK;
+        netlink_put_address(message, RTA_PREFSRC, &address->address);
+    }
+    int code = netlink_call(netlink, NULL, NULL);
+
+    if (!code || code == EEXIST || code == ENETDOWN || code == ENODEV)
+        return 0;
+    return fail_route(err, code, "add", &route);
 }
 
 /* No merged prefix may be one that another of the routes has. Only a prefix with the next one

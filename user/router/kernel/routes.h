@@ -39,6 +39,11 @@ const struct route *routes_find(const route_vec *sorted, const struct route *rou
  * holds what is there, and WANTED is freed. Returns 1 if anything changed. */
 int routes_sync(struct netlink *netlink, route_vec *present, route_vec *wanted, struct error *err);
 
+/* Puts back the route to the subnet of an interface's address, as the kernel made it, unless it is
+ * there or the interface is down. */
+int routes_restore_subnet(struct netlink *netlink, const struct prefix *address, unsigned ifindex,
+                          struct error *err);
+
 /* Merges adjacent routes that lead the same way. It makes none of the prefixes in BARRED. */
 void routes_aggregate(route_vec *routes, const struct dict *barred);
 
