@@ -234,6 +234,25 @@ def follows(guest, router, links):
         not one.get("down") for one in ask(guest, router, "show topology")["links"])
 
 
+def wait_for_frr_s_labels(guest):
+    """After a change of paths, FRR 8.4 may leave a label its old next hop too, and that loops with
+    or without Sidestep. A new isisd knows only the paths that are left."""
+    def hops():
+        return {label: re.findall(r"dev (\w+)",
+                                  guest.shell(f"ip -n b -M route show {label}").stdout)
+                for label in (17101, 17103)}
+
+    wanted = {17101: ["ab"], 17103: ["bc2"]}
+    wait_for(lambda: "bc2" in hops()[17103], "b's labels")
+    if hops() != wanted:
+        guest.shell("kill -9 $(cat /tmp/frr-b/isisd.pid)")
+        wait_for(lambda: not hops()[17103], "zebra to drop the labels")
+        guest.shell("rm /tmp/frr-b/isisd.vty" + start_frr("b", "isisd"))
+        wait_for(lambda: hops() == wanted, "b's labels", timeout=150)
+        wait_for(lambda: ask(guest, "b", "status")["igp"]["state"] == "current", timeout=150)
+        wait_for_vpn(guest)
+
+
 @pytest.mark.parametrize("encap, source", [("mpls", "isis"), ("srv6", "isis")])
 def test_a_vpn_beside_an_igp_survives_two_failures(vpn, encap):
     for name in NUMBERS:
@@ -247,7 +266,7 @@ def test_a_vpn_beside_an_igp_survives_two_failures(vpn, encap):
         vpn.shell("kill -CONT $(cat /tmp/frr-?/isisd.pid)")
         for name in NUMBERS:
             wait_for(lambda: follows(vpn, name, 2), f"{name} to learn of the failures", timeout=150)
-        wait_for(lambda: "dev bc2" in vpn.shell("ip -n b -M route show 17103").stdout, "b's labels")
+        wait_for_frr_s_labels(vpn)
         with vpn.stream("customer-a", "customer-c", FAR_CUSTOMER[0]) as lost:
             vpn.shell("ip netns exec b sidestep detach")
             wait_for(lambda: ask(vpn, "a", "show topology")["routers"]["b"].get("stock"))
