@@ -187,20 +187,22 @@ def check_labels_in_standby(guest):
     assert ask(guest, "b", "status")["stands_by"]
 
 
-@pytest.mark.parametrize("protocol, stock", [("isis", "named"), ("ospf", "named"),
-                                             ("isis", "found")])
-def test_stock_routers_on_kernel_mpls_carry_repairs(guest, start_sidestep, stock):
+@pytest.mark.parametrize("protocol, stock, order", [
+    ("isis", "named", "in-turn"), ("ospf", "named", "in-turn"),
+    ("isis", "found", "in-turn"), ("isis", "found", "at-once")])
+def test_stock_routers_on_kernel_mpls_carry_repairs(guest, start_sidestep, stock, order):
     wait_for(lambda: "encap mpls  17104 via 10.1.0.2" in
              guest.shell("ip -n a route show 10.255.0.4").stdout, "a to send y's label to b")
     reaches(guest, "a", "y")
     with guest.stream("a", "y", "10.255.0.4") as lost:
         start_sidestep("b")
-        # A router that must find the stock ones stands by until it has a neighbour with Sidestep.
-        if stock == "found":
-            check_labels_in_standby(guest)
-        else:
-            wait_for_takeover(guest, "b")
-        assert lost() == 0
+        if order == "in-turn":
+            # One that must find the stock routers stands by until a neighbour has Sidestep.
+            if stock == "found":
+                check_labels_in_standby(guest)
+            else:
+                wait_for_takeover(guest, "b")
+            assert lost() == 0
         start_sidestep("a")
         wait_for_takeover(guest, "a")
         wait_for_takeover(guest, "b")
