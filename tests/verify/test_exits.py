@@ -70,6 +70,14 @@ def test_the_subnet_of_a_link_is_delivered_by_any_router_on_it(tmp_path, seed, e
     assert trace(path, at, "172.17.0.1", (), f"--fail-edge={at}:e0")["at"] == at
 
 
+def test_a_router_that_has_left_a_lan_reaches_its_subnet_through_another(tmp_path):
+    members = [{"router": name, "ipv4": f"172.17.0.{host}/24", "down": name == "a"}
+               for host, name in enumerate("abc", 1)]
+    topology = network("a b", "b c", lans=[{"name": "ix", "members": members}])
+    topology["routers"]["b"]["prefixes"] = ["172.17.0.0/24"]
+    assert routers_of(trace(write_topology(tmp_path, topology), "a", "172.17.0.9")) == ["a", "b"]
+
+
 @pytest.mark.parametrize("seed", range(6))
 def test_traffic_leaves_a_dead_exit_router(tmp_path, seed):
     topology = with_encap(random_network(seed, 7, 12, seed % 2), ENCAPS[seed % 3])

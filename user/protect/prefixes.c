@@ -93,8 +93,9 @@ static void bind_policy_prefix(struct builder *builder, struct exit_cache *cache
 }
 
 /* In an IGP, every router on a link is an exit for its subnet. This one must know the others, to
- * take in a packet that was meant for one that is cut off. */
-static void bind_link_subnet(struct builder *builder, struct exit_cache *cache,
+ * take in a packet that was meant for one that is cut off. Once it has left the link and is no exit
+ * any more, it reaches the subnet through them. */
+static void bind_link_subnet(struct builder *builder, struct exit_cache *cache, bool is_down,
                              const struct prefix *address, struct steering local)
 {
     const struct topology *topology = builder->topology;
@@ -105,6 +106,8 @@ static void bind_link_subnet(struct builder *builder, struct exit_cache *cache,
 
         if (exit_at_router(set, builder->router))
             local = exits_choose(builder, cache, set, &local).steering;
+        else if (is_down)
+            return;
     }
     bind_steered(builder, address, local);
 }
@@ -116,8 +119,11 @@ static void bind_own_addresses(struct builder *builder, struct exit_cache *cache
     struct steering local = plain_steering(builder, FIB_LOCAL, 0);
 
     vec_each (arc, &router->arcs) {
-        bind_link_subnet(builder, cache, &arc_near(builder->topology, *arc)->ipv4, local);
-        bind_link_subnet(builder, cache, &arc_near(builder->topology, *arc)->ipv6, local);
+        const struct link_end *near = arc_near(builder->topology, *arc);
+        bool is_down = arc_local_link(builder->topology, *arc)->down;
+
+        bind_link_subnet(builder, cache, is_down, &near->ipv4, local);
+        bind_link_subnet(builder, cache, is_down, &near->ipv6, local);
     }
     vec_each (host, &router->addresses)
         bind_steered(builder, host, local);
