@@ -5,7 +5,7 @@ import socket
 
 import pytest
 
-from support.igp import IgpNetwork
+from support.igp import HASTY, IgpNetwork
 from support.lab import wait_for
 from support.routers import pings
 
@@ -89,3 +89,27 @@ def test_external_routes_come_and_go(areas, origin):
         areas[origin].ip("route del blackhole 192.0.2.0/25")
         for router in a, b:
             wait_for(lambda: "192.0.2.0/25" not in str(router.topology()), "it to go", timeout=30)
+
+
+def test_the_program_stays_on_a_card_whose_neighbour_has_withdrawn(tmp_path):
+    """Removing it, and attaching it again, would each reset the link of a real card."""
+    with IgpNetwork(tmp_path, "ospf", "abc") as net:
+        net.link("a", "b")
+        link = net.link("a", "c")
+        a, _, c = net.start(*HASTY).start_frr().wait_until_followed()
+        program = a.program(link)
+
+        def stop_c():
+            c.stop_daemon("ospfd", signal.SIGTERM)
+            wait_for(lambda: len(a.ask("links")["links"]) == 1, "a to forget the link")
+        stop_c()
+        assert a.program(link) == program
+        c.start_igp()
+        net.wait_until_followed()
+        wait_for(lambda: pings(a, c.ipv4))
+
+        stop_c()
+        changes = a.log.read_text().count("followed a change")
+        a.ip(f"link set {link} xdp off")
+        wait_for(lambda: a.log.read_text().count("followed a change") > changes)
+        assert a.program(link) is None

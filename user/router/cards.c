@@ -43,6 +43,18 @@ card_vec cards_of(const struct survey *survey)
     return cards;
 }
 
+void cards_keep(card_vec *cards, const interface_vec *interfaces, unsigned ifindex, unsigned bond)
+{
+    const struct interface *interface = interface_numbered(interfaces, ifindex);
+
+    vec_each (card, cards) {
+        if (card->interface == interface)
+            return;
+    }
+    if (interface && (!bond || interface->master == bond) && attach_present(ifindex, NULL))
+        card_for(cards, interfaces, interface, interface_numbered(interfaces, bond));
+}
+
 unsigned card_offloads_to_flip(const struct card *card, struct offloads offloads,
                                enum xdp_mode mode)
 {

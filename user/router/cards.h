@@ -24,6 +24,9 @@ typedef VEC(struct card) card_vec;
 
 /* Each once, in the order of the ports. */
 card_vec cards_of(const struct survey *survey);
+/* Adds a card that may have no port now, unless it has gone, has lost its program, or has left its
+ * BOND, which is 0 for none. */
+void cards_keep(card_vec *cards, const interface_vec *interfaces, unsigned ifindex, unsigned bond);
 
 /* The OFFLOAD_BITs that must be reversed, of those that can be. */
 unsigned card_offloads_to_flip(const struct card *card, struct offloads offloads,

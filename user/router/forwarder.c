@@ -7,9 +7,10 @@
 void forwarder_init(struct forwarder *forwarder, const struct options *options,
                     const struct notices *notices)
 {
-    *forwarder = (struct forwarder){
-        .options = options,
-        .hooks = {.mode = options->mode, .may_fall_back = options->mode == MODE_AUTO}};
+    *forwarder = (struct forwarder){.options = options,
+                                    .hooks = {.mode = options->mode,
+                                              .may_fall_back = options->mode == MODE_AUTO,
+                                              .keeps_cards = options->beside_igp}};
     links_init(&forwarder->links, notices, options->carrier_poll_us * 1000ULL);
     host_init(&forwarder->host, options);
     thread_mutex_init(&forwarder->lock);

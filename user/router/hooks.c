@@ -22,6 +22,17 @@ void hook_change_free(struct hook_change *change)
     vec_free(&change->fresh);
 }
 
+card_vec hooks_list_cards(const struct hooks *hooks, const struct survey *survey)
+{
+    card_vec cards = cards_of(survey);
+
+    vec_each (known, &hooks->cards) {
+        if (hooks->keeps_cards)
+            cards_keep(&cards, &survey->interfaces, known->ifindex, known->bond);
+    }
+    return cards;
+}
+
 static unsigned bond_of(const struct card *card)
 {
     return card->bond ? card->bond->ifindex : 0;
@@ -200,7 +211,7 @@ void hooks_settle(struct hooks *hooks, const struct hook_change *change,
 
 int hooks_refresh(struct hooks *hooks, const struct survey *survey, struct error *err)
 {
-    card_vec cards = cards_of(survey);
+    card_vec cards = hooks_list_cards(hooks, survey);
     bool changed = cards.count != hooks->cards.count;
 
     vec_each (card, &cards)

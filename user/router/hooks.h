@@ -20,6 +20,9 @@ struct hooks {
     struct netlink *netlink;
     struct runtime_path notes; /* of the offloads */
     bool may_fall_back;
+    /* A card keeps the program when its last port goes. An IGP's neighbours come back, and removing
+     * and attaching would reset the link twice, the second time just as it is needed again. */
+    bool keeps_cards;
     enum xdp_mode mode; /* MODE_AUTO before the first program */
     /* Why this daemon chose generic mode; STATUS_OK if it did not. Setting it in native mode makes
      * the next change move to generic mode. */
@@ -29,6 +32,9 @@ struct hooks {
 
 int hooks_open(struct hooks *hooks, struct netlink *netlink, struct error *err);
 void hooks_free(struct hooks *hooks);
+
+/* The cards that are to run the program, to vec_free. */
+card_vec hooks_list_cards(const struct hooks *hooks, const struct survey *survey);
 
 struct hook_change {
     card_vec cards;

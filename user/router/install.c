@@ -158,7 +158,7 @@ static int prepare(struct installation *job, enum on_demand on_demand, struct er
     host_mark_image(&forwarder->host, job->image);
     if (forwarder->host.stands_by && standby_yield_labels(&forwarder->netlink, job->image, err))
         return -1;
-    job->hooks.cards = cards_of(&job->survey);
+    job->hooks.cards = hooks_list_cards(&forwarder->hooks, &job->survey);
     if (choose_program(job, err) || hooks_prepare(&forwarder->hooks, &job->hooks, err) ||
         fill_slots(job, err) || dataplane_stage(target(job), job->image, job->image->repairs, err))
         return -1;
