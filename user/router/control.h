@@ -32,7 +32,7 @@ void runtime_remove(const char *namespace);
 
 #define RUNTIME_SOCKET "control"
 #define RUNTIME_LOCK "lock"
-#define RUNTIME_CENSUS "census"
+#define RUNTIME_EXTENT "census" /* running daemons have left it under this name */
 #define RUNTIME_FAREWELLS "farewells"
 #define RUNTIME_OFFLOADS "offloads"
 #define RUNTIME_ROSTER "roster"

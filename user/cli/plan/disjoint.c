@@ -51,7 +51,7 @@ static int check_usage(const struct args *args, struct error *err)
 static int read_requests(request_vec *requests, const struct topology *topology,
                          const struct args *args, struct error *err)
 {
-    struct request request = {.detours = DEFAULT_DETOURS};
+    struct pair_request request = {.detours = DEFAULT_DETOURS};
 
     if (args_unsigned(args, "detours", 0, DISJOINT_MAX_DETOURS, &request.detours, err))
         return -1;
@@ -86,7 +86,8 @@ static int read_path(struct sr_path *path, struct flow flow, const struct topolo
 }
 
 static int check_pair(const struct planning *planning, const struct disjoint_problem *problem,
-                      const struct request *request, const struct args *args, struct error *err)
+                      const struct pair_request *request, const struct args *args,
+                      struct error *err)
 {
     bool given = args_has(args, "via1") || args_has(args, "via2");
     struct sr_path paths[2];

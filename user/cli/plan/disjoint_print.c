@@ -77,7 +77,7 @@ static char *conflict_words(const struct planning *planning, const struct flow f
 }
 
 /* Why there is no pair. The caller frees the words. */
-static char *reason_words(const struct planning *planning, const struct request *request)
+static char *reason_words(const struct planning *planning, const struct pair_request *request)
 {
     const struct disjoint_result *result = &request->result;
 
@@ -110,7 +110,7 @@ static void print_disjoint(const struct planning *planning)
     printf("Disjoint with nothing failed and after each of %u failure%s.\n", count, plural(count));
 }
 
-static void print_none(const struct planning *planning, const struct request *request)
+static void print_none(const struct planning *planning, const struct pair_request *request)
 {
     const struct flow *flows = request->flows;
     char *reason = reason_words(planning, request);
@@ -123,7 +123,7 @@ static void print_none(const struct planning *planning, const struct request *re
     free(reason);
 }
 
-void disjoint_print(const struct planning *planning, const struct request *request)
+void disjoint_print(const struct planning *planning, const struct pair_request *request)
 {
     const struct disjoint_result *result = &request->result;
 
@@ -178,7 +178,7 @@ static json_t *pair_json(const struct planning *planning, const struct flow flow
         "delay_us", planning_real_or_null(worst), "flows", list);
 }
 
-json_t *disjoint_json(const struct planning *planning, const struct request *request)
+json_t *disjoint_json(const struct planning *planning, const struct pair_request *request)
 {
     const struct disjoint_result *result = &request->result;
     json_t *object = pair_json(planning, request->flows, result->found ? result->paths : NULL);

@@ -4,8 +4,8 @@
 #include "cli/plan/planning.h"
 #include "plan/disjoint/requests.h"
 
-void disjoint_print(const struct planning *planning, const struct request *request);
-json_t *disjoint_json(const struct planning *planning, const struct request *request);
+void disjoint_print(const struct planning *planning, const struct pair_request *request);
+json_t *disjoint_json(const struct planning *planning, const struct pair_request *request);
 
 /* Unless ALL, long lists are cut short. */
 void pair_check_print(const struct planning *planning, const struct sr_path paths[2],

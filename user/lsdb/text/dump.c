@@ -10,8 +10,8 @@ static const struct dialect *const dialects[] = {
     &isis_eos_dialect, &ospf_ios_dialect,  &ospf_junos_dialect,
 };
 
-static const struct rule *find_rule(const struct rule *rule, const struct log *log,
-                                    struct fields *fields)
+static const struct line_rule *find_rule(const struct line_rule *rule, const struct log *log,
+                                         struct fields *fields)
 {
     for (; rule->pattern; rule++) {
         if ((!rule->after || pattern_match(rule->after, log->previous, fields)) &&
@@ -58,8 +58,9 @@ static bool read_heading(struct reader *reader)
     struct fields fields;
 
     for (size_t i = 0; i < ARRAY_SIZE(dialects); i++) {
-        const struct rule *header = find_rule(dialects[i]->headers, &reader->log, &fields);
-        const struct rule *rule = header ?: find_rule(dialects[i]->titles, &reader->log, &fields);
+        const struct line_rule *header = find_rule(dialects[i]->headers, &reader->log, &fields);
+        const struct line_rule *rule =
+            header ?: find_rule(dialects[i]->titles, &reader->log, &fields);
 
         if (!rule)
             continue;
@@ -109,7 +110,7 @@ static void read_unknown(struct reader *reader)
 static void read_line(struct reader *reader)
 {
     struct fields fields;
-    const struct rule *rule =
+    const struct line_rule *rule =
         reader->dialect ? find_rule(reader->dialect->lines, &reader->log, &fields) : NULL;
 
     if (rule) {

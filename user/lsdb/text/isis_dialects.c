@@ -5,19 +5,19 @@
 
 /* FRR. Its LSPs carry host names, but its neighbours are system ids. */
 
-static const struct rule frr_titles[] = {
+static const struct line_rule frr_titles[] = {
     {"Area <word> <end>", reader_set_process},
     {"IS-IS Level-<number> link-state database", isis_set_level},
     {0},
 };
 
-static const struct rule frr_headers[] = {
+static const struct line_rule frr_headers[] = {
     {"<lsp> <count> 0x<hex> 0x*<lifetime> <bits>", isis_open},
     {"<lsp> <count> 0x<hex> 0x*(<number>) <bits>", isis_open},
     {0},
 };
 
-static const struct rule frr_lines[] = {
+static const struct line_rule frr_lines[] = {
     {"Hostname: <word>", reader_set_hostname},
     {"TE Router ID: <address>", isis_set_router_id},
     {"Router Capability: <address>", isis_set_router_id, true},
@@ -53,7 +53,7 @@ const struct dialect isis_frr_dialect = {"FRR", "\"show isis database detail\"",
 
 /* Cisco IOS, IOS XE and IOS XR. */
 
-static const struct rule ios_titles[] = {
+static const struct line_rule ios_titles[] = {
     {"Tag <word> <end>", reader_set_process},
     {"IS-IS <word> (Level-<number>) Link State Database", isis_set_level},
     {"IS-IS Level-<number> Link State Database", isis_set_level},
@@ -61,12 +61,12 @@ static const struct rule ios_titles[] = {
     {0},
 };
 
-static const struct rule ios_headers[] = {
+static const struct line_rule ios_headers[] = {
     {"<lsp> 0x<hex> 0x*<lifetime>*<bits>", isis_open},
     {0},
 };
 
-static const struct rule ios_lines[] = {
+static const struct line_rule ios_lines[] = {
     {"Area Address"},
     {"Tag:"},
     {"Hostname: <word>", reader_set_hostname},
@@ -113,17 +113,17 @@ const struct dialect isis_ios_dialect = {"IOS XE or XR", "\"show isis database v
 
 /* Cisco NX-OS. A TLV's later items have no label. */
 
-static const struct rule nxos_titles[] = {
+static const struct line_rule nxos_titles[] = {
     {"IS-IS Process: <word>", reader_set_process},
     {0},
 };
 
-static const struct rule nxos_headers[] = {
+static const struct line_rule nxos_headers[] = {
     {"<lsp> 0x<hex> 0x*<lifetime>*<bits>/", isis_open},
     {0},
 };
 
-static const struct rule nxos_lines[] = {
+static const struct line_rule nxos_lines[] = {
     {"Area Address"},
     {"Hostname: <word>", reader_set_hostname},
     {"Router ID: <address>", isis_set_router_id},
@@ -149,18 +149,18 @@ const struct dialect isis_nxos_dialect = {"NX-OS", "\"show isis database detail\
 
 /* Junos. "detail" prints a digest of each LSP, and "extensive" goes on to its TLVs. */
 
-static const struct rule junos_titles[] = {
+static const struct line_rule junos_titles[] = {
     {"IS-IS level <number> link-state database", isis_set_level},
     {0},
 };
 
-static const struct rule junos_headers[] = {
+static const struct line_rule junos_headers[] = {
     {"<lsp> Sequence: <sequence>,*Lifetime: <lifetime>", isis_open, ISIS_WITH_SUMMARY},
     {"<lsp> 0x<hex> 0x*<lifetime> L", isis_open},
     {0},
 };
 
-static const struct rule junos_lines[] = {
+static const struct line_rule junos_lines[] = {
     {"IPV4 Index: <number>", isis_set_summary_index},
     {"Start Index:*Size: <count>, Label-Range: [<first>", isis_add_range, ITEM_SRGB},
     {"*IS neighbor: <node> Metric: <metric>", isis_add_neighbor},
@@ -199,7 +199,7 @@ const struct dialect isis_junos_dialect = {"Junos",      "\"show isis database e
 
 /* Arista EOS. */
 
-static const struct rule eos_titles[] = {
+static const struct line_rule eos_titles[] = {
     {"IS-IS Instance: <word>", reader_set_process},
     {"ISIS Instance: <word>", reader_set_process},
     {"IS-IS Level <number> Link State Database", isis_set_level},
@@ -208,13 +208,13 @@ static const struct rule eos_titles[] = {
 };
 
 /* A letter may come first: H for a clash of host names, U for an unreachable router. */
-static const struct rule eos_headers[] = {
+static const struct line_rule eos_headers[] = {
     {"*<lsp> <sequence> <number> <lifetime> <count> L", isis_open},
     {"*<lsp> <sequence> <number> <lifetime> L", isis_open},
     {0},
 };
 
-static const struct rule eos_lines[] = {
+static const struct line_rule eos_lines[] = {
     {"Area address"},
     {"Hostname: <word>", reader_set_hostname},
     {"TE IPv4 router ID: <address>", isis_set_router_id},

@@ -5,7 +5,7 @@
 
 /* Cisco's layout, which FRR and EOS follow: a block of "key: value" lines for each LSA. */
 
-static const struct rule ios_titles[] = {
+static const struct line_rule ios_titles[] = {
     {"OSPFv3 Router with ID", ospf_set_process, true},
     {"OSPF Router with ID*Process ID <word>", ospf_set_process},
     {"OSPF Router with ID*Instance ID <word>", ospf_set_process},
@@ -18,13 +18,13 @@ static const struct rule ios_titles[] = {
     {0},
 };
 
-static const struct rule ios_headers[] = {
+static const struct line_rule ios_headers[] = {
     {"LS age: MAXAGE", ospf_open, OSPF_MAX_AGE},
     {"LS age: <lifetime>", ospf_open},
     {0},
 };
 
-static const struct rule ios_lines[] = {
+static const struct line_rule ios_lines[] = {
     {"LS Type: Router", ospf_set_type, LSDB_OSPF_ROUTER_LSA},
     {"LS Type: Network", ospf_set_type, LSDB_OSPF_NETWORK_LSA},
     {"LS Type:*Boundary", ospf_set_type, OSPF_BOUNDARY},
@@ -99,7 +99,7 @@ const struct dialect ospf_ios_dialect = {
 
 /* Junos. In an opaque LSA, a value stands on the line below its name. */
 
-static const struct rule junos_titles[] = {
+static const struct line_rule junos_titles[] = {
     {"OSPF3*database", ospf_set_process, true},
     {"OSPF database, Area <address>", ospf_set_area, true},
     {"OSPF link state database, Area <address>", ospf_set_area, true},
@@ -109,7 +109,7 @@ static const struct rule junos_titles[] = {
 /* A star before the id marks the router's own LSAs. */
 #define HEADER(type) type "*<address> <data> <sequence> <lifetime> 0x"
 
-static const struct rule junos_headers[] = {
+static const struct line_rule junos_headers[] = {
     {HEADER("Router"), ospf_open_whole, LSDB_OSPF_ROUTER_LSA},
     {HEADER("Network"), ospf_open_whole, LSDB_OSPF_NETWORK_LSA},
     {HEADER("Summary"), ospf_open_whole, OSPF_SUMMARY},
@@ -120,7 +120,7 @@ static const struct rule junos_headers[] = {
     {0},
 };
 
-static const struct rule junos_lines[] = {
+static const struct line_rule junos_lines[] = {
     {"bits*link count <count>", ospf_announce_links},
     {"id <address>, data <data>,*(<number>)", ospf_start_link},
     {"Topology count:*metric: <metric>", ospf_set_metric},

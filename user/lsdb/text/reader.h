@@ -80,7 +80,7 @@ typedef void action(struct reader *reader, const struct fields *fields, unsigned
 
 /* A table ends with an empty row. The first rule that matches is used. Rows leave out the members
  * that they do not need. */
-struct rule {
+struct line_rule {
     const char *pattern;
     action *act; /* NULL: the line is known and of no use */
     unsigned option;
@@ -89,9 +89,9 @@ struct rule {
 
 struct dialect {
     const char *name, *command;
-    const struct rule *titles;  /* tried on every line; they end the open entry */
-    const struct rule *headers; /* likewise, and they open an entry in this dialect */
-    const struct rule *lines;
+    const struct line_rule *titles;  /* tried on every line; they end the open entry */
+    const struct line_rule *headers; /* likewise, and they open an entry in this dialect */
+    const struct line_rule *lines;
     void (*close)(struct reader *reader); /* called at the end of an entry, unless NULL */
 };
 

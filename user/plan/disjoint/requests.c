@@ -6,7 +6,7 @@
 #include "topology/syntax/quantity.h"
 #include "util/parallel.h"
 
-int request_set_flow(struct request *request, unsigned flow, const struct topology *topology,
+int request_set_flow(struct pair_request *request, unsigned flow, const struct topology *topology,
                      const char *from, const char *to, const char *prefix, struct error *err)
 {
     struct flow *ends = &request->flows[flow];
@@ -39,7 +39,7 @@ struct reader {
 static int read_row(void *context, const struct csv_row *row, struct error *err)
 {
     const struct reader *reader = context;
-    struct request request = {.line = row->line};
+    struct pair_request request = {.line = row->line};
     const char *const *cells = row->cells;
     double detours = reader->detours;
 
@@ -91,7 +91,7 @@ static bool report_batch(struct progress *self, const char *doing, double fracti
     return progress_report(batch->budget->progress, doing, fraction);
 }
 
-static bool is_open(const struct request *request)
+static bool is_open(const struct pair_request *request)
 {
     return request->result.complete && !request->result.proved;
 }
@@ -99,7 +99,7 @@ static bool is_open(const struct request *request)
 static void search(void *context, uint32_t number, unsigned worker)
 {
     struct batch *batch = context;
-    struct request *request = &batch->requests->at[number];
+    struct pair_request *request = &batch->requests->at[number];
     const struct budget budget = {&batch->progress, batch->budget->deadline};
 
     (void)worker;

@@ -2,19 +2,19 @@
 #include "plan/disjoint/requests.h"
 #include "plan/policies.h"
 
-static const struct prefix *prefix_of(const struct request *request, unsigned flow)
+static const struct prefix *prefix_of(const struct pair_request *request, unsigned flow)
 {
     return request->prefixes[flow].address.version ? &request->prefixes[flow] : NULL;
 }
 
-static struct policy *policy_of(const struct request *request, unsigned flow,
+static struct policy *policy_of(const struct pair_request *request, unsigned flow,
                                 const struct topology *topology)
 {
     return policy_steering(topology, request->flows[flow].from, request->flows[flow].to,
                            prefix_of(request, flow));
 }
 
-static bool is_one_flow(const struct request *request)
+static bool is_one_flow(const struct pair_request *request)
 {
     return request->flows[0].from == request->flows[1].from &&
            request->flows[0].to == request->flows[1].to &&
@@ -22,7 +22,7 @@ static bool is_one_flow(const struct request *request)
 }
 
 /* Removes the policy that the file has for a flow. */
-static int make_way(const struct request *request, unsigned at, struct topology *topology,
+static int make_way(const struct pair_request *request, unsigned at, struct topology *topology,
                     struct error *err)
 {
     struct flow flow = request->flows[at];
@@ -63,8 +63,8 @@ int requests_to_policies(const request_vec *requests, struct topology *topology,
     return 0;
 }
 
-static int current_path(const struct request *request, unsigned at, const struct topology *topology,
-                        struct sr_path *path, struct error *err)
+static int current_path(const struct pair_request *request, unsigned at,
+                        const struct topology *topology, struct sr_path *path, struct error *err)
 {
     struct flow flow = request->flows[at];
     const struct prefix *prefix = prefix_of(request, at);
@@ -96,7 +96,7 @@ static int current_path(const struct request *request, unsigned at, const struct
     return 0;
 }
 
-int request_current_paths(const struct request *request, const struct topology *topology,
+int request_current_paths(const struct pair_request *request, const struct topology *topology,
                           struct sr_path paths[2], struct error *err)
 {
     return current_path(request, 0, topology, &paths[0], err)

@@ -16,7 +16,7 @@ enum {
 static const double EFFORT = 2e7;
 
 struct core {
-    struct step *step;
+    struct goal_step *step;
     routing_t detours; /* in order of demand */
     double outside;    /* the least cost of a routing with any other detour */
 };
@@ -26,7 +26,7 @@ static void admit(struct core *core, bool *admitted, uint32_t demand, uint32_t v
     bool *flag = &admitted[choice_at(core->step->model, demand, via)];
 
     if (!*flag)
-        vec_push(&core->detours, (struct detour){demand, via, 0});
+        vec_push(&core->detours, (struct detour_share){demand, via, 0});
     *flag = true;
 }
 
@@ -73,7 +73,7 @@ static void choose_core(struct core *core, const struct relaxation *relaxation)
 /* Its variables are the detours, and then the overload of each state. */
 static struct mip write_programme(const struct core *core)
 {
-    const struct step *step = core->step;
+    const struct goal_step *step = core->step;
     const routing_t *detours = &core->detours;
     struct mip mip = {0};
 
@@ -104,7 +104,7 @@ static struct mip write_programme(const struct core *core)
 /* The best routing as a solution of the programme. The caller frees it. */
 static double *write_start(const struct core *core, const struct mip *mip)
 {
-    struct step *step = core->step;
+    struct goal_step *step = core->step;
     double *start = xcalloc(mip->variables.count, sizeof *start);
     double *overloads = start + core->detours.count - step->goal.hard_states;
 
@@ -126,15 +126,15 @@ static double *write_start(const struct core *core, const struct mip *mip)
 /* Tries a solution on every state. Returns whether it broke rows that the programme lacked. */
 static bool try_solution(const struct core *core, const double *values)
 {
-    struct step *step = core->step;
+    struct goal_step *step = core->step;
     const double *overloads = values + core->detours.count - step->goal.hard_states;
     double *levels = xcalloc(step->model->state_count, sizeof *levels);
     routing_t routing = {0};
 
     for (uint32_t at = 0; at < core->detours.count; at++) {
         if (values[at] == 1)
-            vec_push(&routing,
-                     (struct detour){core->detours.at[at].demand, core->detours.at[at].via, 1});
+            vec_push(&routing, (struct detour_share){core->detours.at[at].demand,
+                                                     core->detours.at[at].via, 1});
     }
     for (uint32_t state = 0; state < step->model->state_count; state++)
         levels[state] =
@@ -150,7 +150,7 @@ static bool try_solution(const struct core *core, const double *values)
 
 static bool run_round(struct core *core, double effort, const struct budget *budget)
 {
-    struct step *step = core->step;
+    struct goal_step *step = core->step;
     struct mip mip = write_programme(core);
     double *start = write_start(core, &mip);
 
@@ -166,7 +166,7 @@ static bool run_round(struct core *core, double effort, const struct budget *bud
     return again;
 }
 
-void branch_unsplit(struct step *step, const struct relaxation *relaxation,
+void branch_unsplit(struct goal_step *step, const struct relaxation *relaxation,
                     const struct budget *budget)
 {
     struct core core = {.step = step, .outside = INFINITY};

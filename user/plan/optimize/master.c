@@ -16,7 +16,7 @@ static const double LEAST_SHARE = 1e-9;
 
 /* Clp's first columns are the overloads of the states, and the detours follow. */
 struct master {
-    struct step *step;
+    struct goal_step *step;
     Clp_Simplex *clp;
     routing_t seed, detours;
     bool *present;           /* by demand and waypoint */
@@ -76,7 +76,7 @@ static uint32_t detour_place(const struct master *master, uint32_t detour)
 
 static void add_columns(struct master *master, const routing_t *detours)
 {
-    const struct step *step = master->step;
+    const struct goal_step *step = master->step;
     uint32_t next_row = clp.numberRows(master->clp);
     struct batch rows = {0}, columns = {0};
 
@@ -99,7 +99,7 @@ static void add_columns(struct master *master, const routing_t *detours)
     batch_flush(&columns, master->clp, false);
 }
 
-struct master *master_new(struct step *step)
+struct master *master_new(struct goal_step *step)
 {
     const struct model *model = step->model;
     struct master *master = xcalloc(1, sizeof *master);
@@ -203,14 +203,14 @@ bool master_fix(struct master *master, const u32_vec *demands, const struct budg
 
 void master_solution(const struct master *master, routing_t *routing, double *levels)
 {
-    const struct step *step = master->step;
+    const struct goal_step *step = master->step;
     const double *values = clp.getColSolution(master->clp);
 
     for (uint32_t state = 0; state < step->model->state_count; state++)
         levels[state] = step->goal.limits[state] + values[state];
     routing->count = 0;
     for (uint32_t at = 0; at < master->detours.count; at++) {
-        struct detour detour = master->detours.at[at];
+        struct detour_share detour = master->detours.at[at];
         double share = values[detour_place(master, at)];
 
         detour.share = share > 1 - LEAST_SHARE ? 1 : share;

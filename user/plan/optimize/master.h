@@ -9,7 +9,7 @@
 struct master;
 
 /* Starts with the detours of the step's best routing, which keep the programme feasible. */
-struct master *master_new(struct step *step);
+struct master *master_new(struct goal_step *step);
 void master_free(struct master *master);
 
 /* Whether a detour is in the programme, or ruled out of it. */

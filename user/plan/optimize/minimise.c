@@ -3,7 +3,7 @@
 /* A gap this narrow is worth no second search. */
 static const double NARROW_GAP = 0.01;
 
-static void stop_splitting(struct step *step, const struct relaxation *relaxation,
+static void stop_splitting(struct goal_step *step, const struct relaxation *relaxation,
                            const struct budget *budget)
 {
     struct budget share = budget_share(budget, 0.3);
@@ -24,7 +24,8 @@ static void stop_splitting(struct step *step, const struct relaxation *relaxatio
 struct outcome minimise_goal(const struct model *model, const struct goal *goal, routing_t *routing,
                              const struct budget *budget, bool *stopped)
 {
-    struct step step = {.model = model, .goal = *goal, .rows = {.model = model}, .value = INFINITY};
+    struct goal_step step = {
+        .model = model, .goal = *goal, .rows = {.model = model}, .value = INFINITY};
 
     routing_copy(&step.best, routing);
     step_try(&step, routing);

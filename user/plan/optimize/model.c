@@ -68,7 +68,7 @@ struct job {
 static void build_state(struct job *job, uint32_t number)
 {
     struct model *model = job->model;
-    struct state *state = &model->states[number];
+    struct network_state *state = &model->states[number];
     struct pool pool = {0};
     struct dag_builder builder = {
         .model = model,
@@ -138,7 +138,7 @@ int model_init(struct model *model, const struct optimize_problem *problem,
 void model_free(struct model *model)
 {
     for (uint32_t at = 0; model->states && at < model->state_count; at++) {
-        struct state *state = &model->states[at];
+        struct network_state *state = &model->states[at];
 
         for (uint32_t target = 0; state->dags && target < model->routers; target++) {
             if (state->dags[target].capacity)
@@ -194,7 +194,7 @@ static void follow_policy(const struct pinned *pinned, const uint32_t *component
     vec_push(legs, (struct demand){policy->from, policy->to, pinned->rate});
 }
 
-demand_list model_state_demands(const struct model *model, const struct state *state)
+demand_list model_state_demands(const struct model *model, const struct network_state *state)
 {
     demand_list legs = {0};
 
@@ -214,7 +214,7 @@ void routing_copy(routing_t *into, const routing_t *from)
 
 static int compare_detours(const void *a, const void *b, void *routers)
 {
-    const struct detour *x = a, *y = b;
+    const struct detour_share *x = a, *y = b;
     const struct router *at = routers;
 
     return COMPARE(x->demand, y->demand) ?: COMPARE(at[x->via].index, at[y->via].index);

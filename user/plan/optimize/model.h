@@ -7,7 +7,7 @@
 #include "plan/optimize/optimize.h"
 #include "topology/demands.h"
 
-struct state {
+struct network_state {
     uint32_t *component; /* by router; NULL unless the failure cuts routers off */
     u32_vec *dags;       /* by target: its shortest-path arcs, those of nearer routers first */
 };
@@ -28,7 +28,7 @@ struct model {
     uint32_t *component; /* by router, with nothing failed */
     u32_vec arcs;        /* in service */
     double *capacity;    /* by arc */
-    struct state *states;
+    struct network_state *states;
     demand_list demands; /* scaled, and only those that have a route and may move */
     VEC(struct pinned) pinned;
     double unroutable; /* bit/s */
@@ -36,12 +36,12 @@ struct model {
 };
 
 /* A part of a demand that goes through a waypoint. */
-struct detour {
+struct detour_share {
     uint32_t demand, via;
     double share;
 };
 /* What no detour takes follows the shortest path. */
-typedef VEC(struct detour) routing_t;
+typedef VEC(struct detour_share) routing_t;
 
 int model_init(struct model *model, const struct optimize_problem *problem,
                const struct budget *budget, struct error *err);
@@ -49,13 +49,13 @@ void model_free(struct model *model);
 
 /* What a state carries without tunnels: the demands, and each segment of the pinned ones as a
  * demand of its own. The caller frees the list. */
-demand_list model_state_demands(const struct model *model, const struct state *state);
+demand_list model_state_demands(const struct model *model, const struct network_state *state);
 
 void routing_copy(routing_t *into, const routing_t *from);
 /* By demand, then by waypoint. */
 void routing_sort(routing_t *routing, const struct model *model);
 
-static inline bool state_connects(const struct state *state, uint32_t a, uint32_t b)
+static inline bool state_connects(const struct network_state *state, uint32_t a, uint32_t b)
 {
     return !state->component || state->component[a] == state->component[b];
 }

@@ -25,7 +25,7 @@ static void add_detour_prices(const struct model *model, const double *prices, d
 }
 
 /* Fills TOLLS, by arc, from the duals of one state's rows. Returns false if there are none. */
-static bool collect_tolls(const struct step *step, uint32_t state, const double *duals,
+static bool collect_tolls(const struct goal_step *step, uint32_t state, const double *duals,
                           double *tolls, double *bound)
 {
     const struct rows *rows = &step->rows;
@@ -53,7 +53,7 @@ static bool collect_tolls(const struct step *step, uint32_t state, const double 
 
 /* Returns the part of the bound that the rows give. States that cut nothing off treat every detour
  * as two segments, so their prices are summed first. */
-static double price_states(const struct step *step, const double *duals, double *costs)
+static double price_states(const struct goal_step *step, const double *duals, double *costs)
 {
     const struct model *model = step->model;
     size_t segments = segment_cell(model, 0, model->routers);
@@ -79,7 +79,7 @@ static double price_states(const struct step *step, const double *duals, double 
     return bound;
 }
 
-double price_detours(const struct step *step, const double *duals, double *costs)
+double price_detours(const struct goal_step *step, const double *duals, double *costs)
 {
     const struct model *model = step->model;
 

@@ -8,4 +8,4 @@
  *
  * Returns Lagrange's bound on the step, which holds whatever the duals are and so owes nothing to
  * the solver. */
-double price_detours(const struct step *step, const double *duals, double *costs);
+double price_detours(const struct goal_step *step, const double *duals, double *costs);

@@ -16,7 +16,7 @@ enum {
 static const double LEAST_GAIN = 1e-9;
 
 struct generator {
-    struct step *step;
+    struct goal_step *step;
     struct master *master;
     double *costs;   /* of each detour, at the latest duals */
     double *lengths; /* by segment: the utilisation that a unit of traffic adds along it */
@@ -24,7 +24,7 @@ struct generator {
 };
 
 struct offer {
-    struct detour detour;
+    struct detour_share detour;
     double gain;
 };
 
@@ -124,7 +124,7 @@ static void price(struct generator *generator)
 /* Returns whether another round could do better. */
 static bool run_round(struct generator *generator, const struct budget *budget)
 {
-    struct step *step = generator->step;
+    struct goal_step *step = generator->step;
     struct relaxation *result = &generator->result;
 
     step_try(step, &result->routing);
@@ -145,7 +145,7 @@ static bool run_round(struct generator *generator, const struct budget *budget)
     return grown && solved;
 }
 
-static struct generator generator_start(struct step *step)
+static struct generator generator_start(struct goal_step *step)
 {
     const struct model *model = step->model;
     struct generator generator = {
@@ -180,7 +180,7 @@ static struct relaxation generator_finish(struct generator *generator)
     return generator->result;
 }
 
-struct relaxation relaxation_solve(struct step *step, const struct budget *budget)
+struct relaxation relaxation_solve(struct goal_step *step, const struct budget *budget)
 {
     const struct model *model = step->model;
     struct generator generator = generator_start(step);
@@ -211,7 +211,7 @@ static u32_vec larger_split_demands(const struct model *model, routing_t *routin
     return larger;
 }
 
-struct relaxation relaxation_fix_large(struct step *step, const struct budget *budget)
+struct relaxation relaxation_fix_large(struct goal_step *step, const struct budget *budget)
 {
     struct generator generator = generator_start(step);
     struct relaxation *result = &generator.result;

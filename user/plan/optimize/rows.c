@@ -115,7 +115,7 @@ void rows_free(struct rows *rows)
     dict_free(&rows->known);
 }
 
-double row_coefficient(const struct rows *rows, uint32_t row, const struct detour *detour)
+double row_coefficient(const struct rows *rows, uint32_t row, const struct detour_share *detour)
 {
     const struct demand *demand = &rows->model->demands.at[detour->demand];
     double change = row_share(rows, row, demand, detour->via) - row_share(rows, row, demand, NONE);

@@ -51,5 +51,5 @@ static inline double row_share(const struct rows *rows, uint32_t row, const stru
 }
 
 /* How a row's utilisation changes when a whole demand leaves the shortest path for the detour. */
-double row_coefficient(const struct rows *rows, uint32_t row, const struct detour *detour);
+double row_coefficient(const struct rows *rows, uint32_t row, const struct detour_share *detour);
 double row_utilisation(const struct rows *rows, uint32_t row, const routing_t *routing);

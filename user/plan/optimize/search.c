@@ -21,8 +21,8 @@ enum {
 static const float LEAST_EXCESS = UTILISATION_TOLERANCE / 2, MAX_WEIGHT = 1e6F;
 
 struct local_search {
-    struct step *step;
-    struct tally tally;
+    struct goal_step *step;
+    struct load_tally tally;
     uint32_t *frozen_until;    /* by demand: it was just moved */
     double *worst;             /* scratch, by state */
     u32_vec broken, forbidden; /* rows over their level, and the hard ones among them */
@@ -62,7 +62,7 @@ static void round_relaxation(struct local_search *search, const routing_t *relax
 /* Lists the broken rows, and returns the routing's cost as far as the rows know. */
 static double survey(struct local_search *search)
 {
-    const struct step *step = search->step;
+    const struct goal_step *step = search->step;
     double cost = step->goal.tunnel_cost * search->tally.routing.count;
 
     search->broken.count = search->forbidden.count = 0;
@@ -87,7 +87,7 @@ static double survey(struct local_search *search)
 /* Puts the routing to every state of the network, and learns the rows that it breaks. */
 static void verify(struct local_search *search)
 {
-    struct step *step = search->step;
+    struct goal_step *step = search->step;
     double before = step->value;
 
     if (step_try(step, &search->tally.routing) < 0.999 * before)
@@ -101,7 +101,7 @@ static void verify(struct local_search *search)
  * tunnel, but a small excess may need a small one. */
 static heap_t sample_demands(struct local_search *search, uint32_t row)
 {
-    const struct step *step = search->step;
+    const struct goal_step *step = search->step;
     const struct model *model = step->model;
     double per_bit = 1 / model->capacity[step->rows.list.at[row].arc];
     bool by_size = random_below(&search->random, 2);
@@ -238,7 +238,7 @@ static void fade_weights(struct local_search *search)
 
 static void take_turn(struct local_search *search)
 {
-    const struct step *step = search->step;
+    const struct goal_step *step = search->step;
     bool promising = survey(search) < step->value - UTILISATION_TOLERANCE;
 
     /* While a descent lasts, nearly every turn is promising. */
@@ -254,7 +254,7 @@ static void take_turn(struct local_search *search)
         tally_recount(&search->tally);
 }
 
-void search_unsplit(struct step *step, const struct relaxation *relaxation,
+void search_unsplit(struct goal_step *step, const struct relaxation *relaxation,
                     const struct budget *budget)
 {
     const struct model *model = step->model;

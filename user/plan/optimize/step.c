@@ -6,7 +6,7 @@
  * far, which the solver's tolerances can add up to, still counts as optimal. */
 static const double CLOSED_GAP = 1e-6;
 
-static double cost_of(const struct step *step, const routing_t *routing)
+static double cost_of(const struct goal_step *step, const routing_t *routing)
 {
     double cost = 0;
 
@@ -31,7 +31,7 @@ static bool is_unsplit(const routing_t *routing)
     return true;
 }
 
-double step_try(struct step *step, const routing_t *routing)
+double step_try(struct goal_step *step, const routing_t *routing)
 {
     usage_measure(&step->usage, step->model, routing, step->goal.limits);
 
@@ -44,7 +44,7 @@ double step_try(struct step *step, const routing_t *routing)
     return cost;
 }
 
-void step_raise_bound(struct step *step, double bound)
+void step_raise_bound(struct goal_step *step, double bound)
 {
     if (step->goal.unsplit && step->goal.tunnel_cost)
         bound = ceil(bound - 1e-3);
@@ -57,7 +57,7 @@ static bool gap_is_within(double value, double bound, double gap)
     return value < INFINITY && value - bound <= gap * fmax(1, value);
 }
 
-bool step_is_within(const struct step *step, double gap)
+bool step_is_within(const struct goal_step *step, double gap)
 {
     return gap_is_within(step->value, step->bound, gap);
 }
@@ -68,7 +68,7 @@ struct outcome step_outcome(double value, double bound)
                             gap_is_within(value, bound, 10 * CLOSED_GAP)};
 }
 
-bool step_goes_on(struct step *step, const struct budget *budget)
+bool step_goes_on(struct goal_step *step, const struct budget *budget)
 {
     char doing[80];
 
@@ -82,7 +82,7 @@ bool step_goes_on(struct step *step, const struct budget *budget)
     return false;
 }
 
-double step_row_limit(const struct step *step, uint32_t row, const routing_t *feasible)
+double step_row_limit(const struct goal_step *step, uint32_t row, const routing_t *feasible)
 {
     uint32_t state = step->rows.list.at[row].state;
 

@@ -14,7 +14,7 @@ struct goal {
     bool unsplit;
 };
 
-struct step {
+struct goal_step {
     const struct model *model;
     struct goal goal;
     struct rows rows;
@@ -35,16 +35,16 @@ struct relaxation {
 
 /* Measures a routing into step->usage, keeps it if it is the best, and returns its cost: INFINITY
  * if it breaks a hard limit. */
-double step_try(struct step *step, const routing_t *routing);
-void step_raise_bound(struct step *step, double bound);
+double step_try(struct goal_step *step, const routing_t *routing);
+void step_raise_bound(struct goal_step *step, double bound);
 /* Whether the best routing is this near its bound, in proportion once its value is above 1. */
-bool step_is_within(const struct step *step, double gap);
+bool step_is_within(const struct goal_step *step, double gap);
 /* False once the best routing is proved optimal or BUDGET is spent. */
-bool step_goes_on(struct step *step, const struct budget *budget);
+bool step_goes_on(struct goal_step *step, const struct budget *budget);
 /* The highest utilisation that a row may have, by its own rounded coefficients, before it costs. */
-double step_row_limit(const struct step *step, uint32_t row, const routing_t *feasible);
+double step_row_limit(const struct goal_step *step, uint32_t row, const routing_t *feasible);
 
-static inline bool step_is_hard(const struct step *step, uint32_t state)
+static inline bool step_is_hard(const struct goal_step *step, uint32_t state)
 {
     return state < step->goal.hard_states;
 }
@@ -56,14 +56,14 @@ static inline double excess_over(double mlu, double limit)
 
 struct outcome step_outcome(double value, double bound);
 
-struct relaxation relaxation_solve(struct step *step, const struct budget *budget);
+struct relaxation relaxation_solve(struct goal_step *step, const struct budget *budget);
 /* The same, but the large demands that it would split do as in the best routing. What is still
  * split is then small, and easier to round. It has no regrets. */
-struct relaxation relaxation_fix_large(struct step *step, const struct budget *budget);
+struct relaxation relaxation_fix_large(struct goal_step *step, const struct budget *budget);
 void relaxation_free(struct relaxation *relaxation);
 
 /* Two ways from a relaxation to a better unsplit routing. */
-void search_unsplit(struct step *step, const struct relaxation *relaxation,
+void search_unsplit(struct goal_step *step, const struct relaxation *relaxation,
                     const struct budget *budget);
-void branch_unsplit(struct step *step, const struct relaxation *relaxation,
+void branch_unsplit(struct goal_step *step, const struct relaxation *relaxation,
                     const struct budget *budget);

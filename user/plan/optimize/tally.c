@@ -1,23 +1,23 @@
 #include "plan/optimize/tally.h"
 
-void tally_init(struct tally *tally, const struct rows *rows, const double *levels)
+void tally_init(struct load_tally *tally, const struct rows *rows, const double *levels)
 {
     uint32_t demands = rows->model->demands.count;
 
-    *tally = (struct tally){rows, levels, .vias = xcalloc(demands, sizeof *tally->vias)};
+    *tally = (struct load_tally){rows, levels, .vias = xcalloc(demands, sizeof *tally->vias)};
     for (uint32_t demand = 0; demand < demands; demand++)
         tally->vias[demand] = NONE;
     tally_recount(tally);
 }
 
-void tally_free(struct tally *tally)
+void tally_free(struct load_tally *tally)
 {
     free(tally->vias);
     vec_free(&tally->routing);
     vec_free(&tally->blocks);
 }
 
-void tally_recount(struct tally *tally)
+void tally_recount(struct load_tally *tally)
 {
     const struct rows *rows = tally->rows;
 
@@ -39,7 +39,7 @@ struct legs {
     const float *first, *second;
 };
 
-static struct legs legs_via(const struct tally *tally, uint32_t block, uint32_t via)
+static struct legs legs_via(const struct load_tally *tally, uint32_t block, uint32_t via)
 {
     const struct demand *demand = &tally->rows->model->demands.at[tally->focus];
 
@@ -57,7 +57,7 @@ static inline float load_at(const struct tally_block *block, struct legs legs, u
     return block->rate[at] * (share < INFINITY ? share : direct);
 }
 
-void tally_focus(struct tally *tally, uint32_t demand)
+void tally_focus(struct load_tally *tally, uint32_t demand)
 {
     float rate = (float)tally->rows->model->demands.at[demand].rate;
 
@@ -76,7 +76,7 @@ void tally_focus(struct tally *tally, uint32_t demand)
     }
 }
 
-float tally_penalty_via(const struct tally *tally, uint32_t via)
+float tally_penalty_via(const struct load_tally *tally, uint32_t via)
 {
     float twice = 0;
 
@@ -94,7 +94,7 @@ float tally_penalty_via(const struct tally *tally, uint32_t via)
     return twice / 2;
 }
 
-void tally_move(struct tally *tally, uint32_t via)
+void tally_move(struct load_tally *tally, uint32_t via)
 {
     routing_t *routing = &tally->routing;
 
@@ -110,6 +110,6 @@ void tally_move(struct tally *tally, uint32_t via)
             routing->at[at] = routing->at[--routing->count];
     }
     if (via != NONE)
-        vec_push(routing, (struct detour){tally->focus, via, 1});
+        vec_push(routing, (struct detour_share){tally->focus, via, 1});
     tally->vias[tally->focus] = via;
 }

@@ -13,7 +13,7 @@ struct tally_block {
     float per_bit[ROW_BLOCK]; /* 1 / capacity */
 };
 
-struct tally {
+struct load_tally {
     const struct rows *rows;
     const double *levels; /* by state */
     uint32_t *vias;       /* by demand; NONE for the shortest path */
@@ -22,22 +22,22 @@ struct tally {
     uint32_t focus;
 };
 
-void tally_init(struct tally *tally, const struct rows *rows, const double *levels);
-void tally_free(struct tally *tally);
+void tally_init(struct load_tally *tally, const struct rows *rows, const double *levels);
+void tally_free(struct load_tally *tally);
 /* Counts afresh, which takes in new rows and levels and clears rounding errors. */
-void tally_recount(struct tally *tally);
+void tally_recount(struct load_tally *tally);
 
 /* Chooses the demand that the next two act on. */
-void tally_focus(struct tally *tally, uint32_t demand);
-float tally_penalty_via(const struct tally *tally, uint32_t via);
-void tally_move(struct tally *tally, uint32_t via);
+void tally_focus(struct load_tally *tally, uint32_t demand);
+float tally_penalty_via(const struct load_tally *tally, uint32_t via);
+void tally_move(struct load_tally *tally, uint32_t via);
 
-static inline float *tally_excess(const struct tally *tally, uint32_t row)
+static inline float *tally_excess(const struct load_tally *tally, uint32_t row)
 {
     return &tally->blocks.at[row / ROW_BLOCK].excess[row % ROW_BLOCK];
 }
 
-static inline float *tally_weight(const struct tally *tally, uint32_t row)
+static inline float *tally_weight(const struct load_tally *tally, uint32_t row)
 {
     return &tally->blocks.at[row / ROW_BLOCK].weight[row % ROW_BLOCK];
 }

@@ -8,7 +8,7 @@
 static const double PARALLEL_WORK = 1e6;
 
 /* The rate of each segment. The caller frees it. */
-static double *segment_rates(const struct model *model, const struct state *state,
+static double *segment_rates(const struct model *model, const struct network_state *state,
                              const routing_t *routing)
 {
     double *rates = xcalloc(segment_cell(model, 0, model->routers), sizeof *rates);
@@ -73,7 +73,7 @@ static void measure_state(void *context, uint32_t number, unsigned worker)
 {
     const struct job *job = context;
     const struct model *model = job->model;
-    const struct state *state = &model->states[number];
+    const struct network_state *state = &model->states[number];
 
     (void)worker;
     if (job->limits && job->limits[number] == INFINITY)

@@ -44,7 +44,7 @@ struct cycle_search {
 static struct suspect *barred_by(const struct cycle_search *search,
                                  const struct protection *protection, uint32_t at)
 {
-    const struct step *step = &protection->steps.at[at];
+    const struct protection_step *step = &protection->steps.at[at];
 
     if (search->rules.as_published)
         return &search->arcs[step->arc];
@@ -180,7 +180,7 @@ static bool would_return(const struct protection *candidate, uint32_t origin)
 static void consider(struct cycle_search *search, uint32_t at, uint32_t candidate,
                      struct pair_counts *counts)
 {
-    struct step *step = &search->all[search->origin].steps.at[at];
+    struct protection_step *step = &search->all[search->origin].steps.at[at];
 
     if (candidate == NONE || step->backup != NONE)
         return;

@@ -28,7 +28,7 @@ static bool claim(struct dict *taken, uint32_t router, uint32_t label)
 }
 
 static int allocate(const struct topology *topology, struct dict *taken, uint64_t seed,
-                    struct step *step, struct error *err)
+                    struct protection_step *step, struct error *err)
 {
     uint32_t position = arc_near(topology, step->arc)->router;
     const struct router *router = &topology->routers.at[position];

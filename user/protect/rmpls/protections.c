@@ -53,7 +53,7 @@ static uint32_t add_protection(struct finder *finder, uint32_t arc, uint32_t mer
     if (!finder->path.count)
         return NONE;
     vec_each (step, &finder->path)
-        vec_push(&wanted->steps, (struct step){*step, 0, NONE, NONE, NONE});
+        vec_push(&wanted->steps, (struct protection_step){*step, 0, NONE, NONE, NONE});
     vec_push(&finder->protections->all, *wanted);
     return finder->protections->all.count - 1;
 }
@@ -77,7 +77,7 @@ static uint32_t want(struct finder *finder, uint32_t arc, uint32_t merge_point)
     else if (topology->settings.protect != PROTECT_SRLG ||
              (found = add_protection(finder, arc, merge_point, PROTECT_SRLG)) == NONE)
         found = add_protection(finder, arc, merge_point, PROTECT_LINK);
-    vec_push(&protections->requests, (struct request){arc, merge_point, found});
+    vec_push(&protections->requests, (struct protection_request){arc, merge_point, found});
     return found;
 }
 

@@ -6,7 +6,7 @@
 #include "protect/scheme.h"
 
 /* One link of a protection's path. Protections are named by their position, or NONE. */
-struct step {
+struct protection_step {
     uint32_t arc;
     uint32_t label;       /* that its router reads; a first step has none */
     uint32_t around_node; /* the candidates: this one rejoins the path after the next step */
@@ -19,10 +19,10 @@ struct protection {
     uint32_t arc, merge_point;
     enum protect protects;
     distance_t cost;
-    VEC(struct step) steps;
+    VEC(struct protection_step) steps;
 };
 
-struct request {
+struct protection_request {
     uint32_t arc, merge_point;
     uint32_t found; /* NONE if there is no such path */
 };
@@ -30,7 +30,7 @@ struct request {
 /* Their order does not depend on the file's. */
 struct protections {
     VEC(struct protection) all;
-    VEC(struct request) requests;
+    VEC(struct protection_request) requests;
     struct dict wanted; /* numbers the requests by {arc, merge point} */
 };
 
@@ -43,7 +43,7 @@ uint32_t protections_find(const struct protections *protections, uint32_t arc,
 /* The step at which a packet is back on the path after the backup of step AT. */
 static inline uint32_t step_after_backup(const struct protection *protection, uint32_t at)
 {
-    const struct step *step = &protection->steps.at[at];
+    const struct protection_step *step = &protection->steps.at[at];
 
     return at + 1 + (step->backup != NONE && step->backup == step->around_node);
 }

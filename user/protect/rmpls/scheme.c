@@ -110,7 +110,7 @@ static int add_tunnels(struct builder *builder, struct error *err)
         const struct protection *protection = &protections->all.at[position];
 
         for (uint32_t at = 1; at < protection->steps.count; at++) {
-            const struct step *step = &protection->steps.at[at];
+            const struct protection_step *step = &protection->steps.at[at];
 
             if (builder->compiler->graph->arcs[step->arc].from != builder->router)
                 continue;

@@ -3,7 +3,7 @@
 #include <string.h>
 #include <sys/param.h>
 
-#include "router/igp/census.h"
+#include "router/igp/extent.h"
 #include "router/igp/farewells.h"
 #include "router/igp/feed.h"
 #include "router/igp/translator.h"
@@ -37,7 +37,7 @@ struct igp_source {
     struct hellos hellos;
     struct farewells farewells;
     struct translator translator;
-    struct census census; /* of the last database that was used */
+    struct extent extent; /* of the last database that was used */
 
     enum igp_state state;
     struct error told;                      /* the last obstacle in the journal */
@@ -68,8 +68,8 @@ static struct draft *take(struct source *base)
     }
     farewells_place(&igp->farewells, igp->feed->local,
                     matcher_list_interfaces(&igp->translator.matcher));
-    igp->census = census_take(&igp->feed->lsdb, igp->feed->local);
-    census_save(&igp->census);
+    igp->extent = extent_measure(&igp->feed->lsdb, igp->feed->local);
+    extent_save(&igp->extent);
     return draft;
 }
 
@@ -81,10 +81,10 @@ static enum igp_state judge(const struct igp_source *igp, uint64_t now)
         return feed->state == FEED_AWAY ? IGP_AWAY : IGP_LOADING;
     if (igp->state == IGP_CURRENT)
         return IGP_CURRENT;
-    const struct census census = census_take(&feed->lsdb, feed->local);
+    const struct extent extent = extent_measure(&feed->lsdb, feed->local);
     uint64_t waited = igp->state == IGP_PARTIAL ? now - igp->state_at : 0;
 
-    return census_is_whole(&census, &igp->census, waited, now - igp->changed_at) ? IGP_CURRENT
+    return extent_is_whole(&extent, &igp->extent, waited, now - igp->changed_at) ? IGP_CURRENT
                                                                                  : IGP_PARTIAL;
 }
 
@@ -93,7 +93,7 @@ static char *state_text(const struct igp_source *igp)
 {
     const struct feed *feed = igp->feed;
     const char *daemon = feed->ops->daemon;
-    const char *meanwhile = igp->census.routers ? "; the last database stays in use" : "";
+    const char *meanwhile = igp->extent.routers ? "; the last database stays in use" : "";
 
     if (igp->state == IGP_CURRENT)
         return xasprintf("following %s from %s", lsdb_title(&feed->lsdb).text, daemon);
@@ -101,7 +101,7 @@ static char *state_text(const struct igp_source *igp)
         return xasprintf("%s%s", feed->obstacle.message, meanwhile);
     if (igp->state != IGP_PARTIAL)
         return xasprintf("loading the database from %s%s", daemon, meanwhile);
-    if (!census_take(&feed->lsdb, feed->local).neighbours)
+    if (!extent_measure(&feed->lsdb, feed->local).neighbours)
         return xasprintf("%s has no adjacency in %s yet%s", daemon, lsdb_title(&feed->lsdb).text,
                          meanwhile);
     return xasprintf("%s has only part of %s so far%s", daemon, lsdb_title(&feed->lsdb).text,
@@ -239,7 +239,7 @@ static int start(struct source *base, struct error *err)
     bool resumes = if_nametoindex(HOST_PEER_INTERFACE);
 
     if (resumes) {
-        igp->census = census_load();
+        igp->extent = extent_load();
         roster_load(&igp->translator.roster);
     }
     if (farewells_open(&igp->farewells, resumes, err) ||

@@ -1,7 +1,7 @@
 /* The source that follows this host's IS-IS or OSPF daemon.
  *
  *   feed.h        keeps a copy of the routing daemon's database, by IS-IS itself or by ospfd's API
- *   census.h      decides whether that copy is whole
+ *   extent.h      decides whether that copy is whole
  *   translator.h  makes a topology of it, on the main thread. matcher.h and hellos.h find the
  *                 host's interface for each link, and roster.h the routers that have left Sidestep
  *   igp.c         decides when to do so

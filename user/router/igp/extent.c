@@ -1,4 +1,4 @@
-#include "router/igp/census.h"
+#include "router/igp/extent.h"
 
 #include <fcntl.h>
 #include <unistd.h>
@@ -64,7 +64,7 @@ static void reach(struct walk *walk, uint32_t node)
 
 /* Returns how many of the record's links are advertised by their other end too. */
 static uint32_t follow_links(struct walk *walk, const struct lsdb *lsdb,
-                             const struct lsdb_record *record, struct census *census)
+                             const struct lsdb_record *record, struct extent *extent)
 {
     uint32_t two_way = 0;
 
@@ -72,7 +72,7 @@ static uint32_t follow_links(struct walk *walk, const struct lsdb *lsdb,
         uint32_t far = node_number(walk, adjacency->neighbor);
 
         if (far == NONE) {
-            census->missing += adjacency->neighbor != lsdb_isis_id(ISIS_LISTENER_ID, 0);
+            extent->missing += adjacency->neighbor != lsdb_isis_id(ISIS_LISTENER_ID, 0);
         } else if (lists(walk, lsdb, far, lsdb_record_node(record))) {
             reach(walk, far);
             two_way++;
@@ -81,9 +81,9 @@ static uint32_t follow_links(struct walk *walk, const struct lsdb *lsdb,
     return two_way;
 }
 
-struct census census_take(const struct lsdb *lsdb, lsdb_id local)
+struct extent extent_measure(const struct lsdb *lsdb, lsdb_id local)
 {
-    struct census census = {0};
+    struct extent extent = {0};
     struct walk walk = {0};
 
     index_records(&walk, lsdb);
@@ -91,12 +91,12 @@ struct census census_take(const struct lsdb *lsdb, lsdb_id local)
     for (uint32_t done = 0; done < walk.queue.count; done++) {
         uint32_t first = walk.first.at[walk.queue.at[done]];
 
-        census.routers += !lsdb_is_lan(lsdb_record_node(lsdb->records.at[first]));
+        extent.routers += !lsdb_is_lan(lsdb_record_node(lsdb->records.at[first]));
         for (uint32_t i = first; i != NONE; i = walk.next.at[i]) {
-            uint32_t links = follow_links(&walk, lsdb, lsdb->records.at[i], &census);
+            uint32_t links = follow_links(&walk, lsdb, lsdb->records.at[i], &extent);
 
-            census.neighbours += done ? 0 : links;
-            census.records++;
+            extent.neighbours += done ? 0 : links;
+            extent.records++;
         }
     }
     dict_free(&walk.nodes);
@@ -104,10 +104,10 @@ struct census census_take(const struct lsdb *lsdb, lsdb_id local)
     vec_free(&walk.next);
     vec_free(&walk.queue);
     free(walk.reached);
-    return census;
+    return extent;
 }
 
-bool census_is_whole(const struct census *now, const struct census *last, uint64_t waited_ns,
+bool extent_is_whole(const struct extent *now, const struct extent *last, uint64_t waited_ns,
                      uint64_t quiet_ns)
 {
     bool has_every_router = now->routers >= last->routers;
@@ -125,28 +125,28 @@ static int open_file(int flags)
     struct runtime_path path;
     struct error ignored;
 
-    return runtime_path(NULL, RUNTIME_CENSUS, &path, &ignored)
+    return runtime_path(NULL, RUNTIME_EXTENT, &path, &ignored)
                ? -1
                : open(path.text, flags | O_CLOEXEC, 0600);
 }
 
-void census_save(const struct census *census)
+void extent_save(const struct extent *extent)
 {
     int fd = open_file(O_WRONLY | O_CREAT);
 
     if (fd < 0)
         return;
-    (void)!write(fd, census, sizeof *census);
+    (void)!write(fd, extent, sizeof *extent);
     close(fd);
 }
 
-struct census census_load(void)
+struct extent extent_load(void)
 {
-    struct census census;
+    struct extent extent;
     int fd = open_file(O_RDONLY);
-    bool loaded = fd >= 0 && read(fd, &census, sizeof census) == sizeof census;
+    bool loaded = fd >= 0 && read(fd, &extent, sizeof extent) == sizeof extent;
 
     if (fd >= 0)
         close(fd);
-    return loaded ? census : (struct census){0};
+    return loaded ? extent : (struct extent){0};
 }
