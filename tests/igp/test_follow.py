@@ -6,7 +6,7 @@ import pytest
 import yaml
 
 from support import run, run_json
-from support.igp import IgpNetwork
+from support.igp import HASTY, IgpNetwork
 from support.lab import wait_for
 from support.routers import pings, stream
 
@@ -151,3 +151,15 @@ def test_a_cut_is_repaired_and_then_followed(net):
         net.wait_until_followed()
         assert traffic.lost() == lost < 100
     wait_for_agreement(net)
+
+
+@pytest.mark.parametrize("igp, line", [("isis", "redistribute ipv4 kernel level-2"),
+                                       ("ospf", "redistribute kernel")])
+def test_a_router_that_redistributes_sidestep_s_routes_is_told_the_cure(tmp_path, igp, line):
+    with IgpNetwork(tmp_path, igp, "ab") as net:
+        net.link("a", "b")
+        a, b = net.start(*HASTY).start_frr().wait_until_followed()
+        a.configure("router isis 1" if igp == "isis" else "router ospf", line)
+        wait_for(lambda: f'routes: {b.known_as}; limit "redistribute kernel"' in
+                 a.sidestep("doctor", status=None).stdout, "the advice", every=0.2)
+        assert "redistribute" not in b.log.read_text()
