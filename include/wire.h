@@ -47,10 +47,14 @@
 #define WIRE_BFD_CONTROL_PORT 3784
 
 /* An echo's payload is 8 bytes that only its sender reads. From version 0.2 on, this number and a
- * report follow, of 16 bits each. The report's low bits are the sender's verdict, and the rest are
- * its interval times its multiplier, in milliseconds. */
+ * report follow, of 16 bits each. From its low bits up, the report holds the sender's verdict, its
+ * interval times its multiplier in milliseconds, and its encapsulation. */
 #define WIRE_ECHO_MAGIC 0x5353
 #define WIRE_REPORT_VERDICT_BITS 2
 #define WIRE_REPORT_DEAF 1      /* nothing arrives, or the sender has drained the link or stops */
 #define WIRE_REPORT_NO_ECHOES 2 /* frames arrive, but the sender's echoes do not come back */
 #define WIRE_REPORT_WELL 3
+#define WIRE_REPORT_MAX_MS 0xfff
+#define WIRE_REPORT_ENCAP 0xc000 /* one of the next two, or 0 if it does not say */
+#define WIRE_REPORT_MPLS 0x4000
+#define WIRE_REPORT_SRV6 0x8000

@@ -159,6 +159,22 @@ def test_a_neighbour_that_only_forwards_ip_is_not_used(build, encap):
     a.wait_link("ab", "silent")
 
 
+def test_a_neighbour_with_another_encapsulation_is_not_used(build):
+    topology = ring(liveness=PATIENT)
+    topology["links"][2]["metric"] = 100
+    net = build(topology).cable_all().start()
+    a, b = net["a"], net["b"]
+    b.sidestep("apply", net.file, "--encap", "srv6")
+    for router, link in (a, "ab"), (b, "ab"), (b, "bc"), (net["c"], "bc"):
+        router.wait_link(link, "other-encap")
+    assert pings(a, C)
+    for said in a.log.read_text(), a.sidestep("doctor", status=1).stdout:
+        assert "the same encap" in said
+    b.sidestep("apply", net.file, "--encap", "mpls")
+    net.settle()
+    assert a.link("ab")["failures"] == 0
+
+
 @pytest.mark.parametrize("is_released", [False, True])
 def test_a_program_without_its_daemon_shows_that_it_is_sidestep(build, is_released):
     """A default route must not catch the echoes that are addressed to the loopback."""
@@ -264,7 +280,7 @@ def test_echoes_carry_a_report(build):
             frame = next_frame()
             return UDP in frame and frame[UDP].dport == 3785 and frame[IP].ttl == 255 and \
                 bytes(frame[UDP].payload)[8:12]
-        assert wait_for(report) == b"SS" + (300 << 2 | 3).to_bytes(2, "big")
+        assert wait_for(report) == b"SS" + (1 << 14 | 300 << 2 | 3).to_bytes(2, "big")
 
 
 @pytest.fixture

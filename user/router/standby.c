@@ -30,7 +30,7 @@ static bool only_the_kernel_gets_through(const struct port *port)
 {
     const struct neighbour *neighbour = &port->neighbour;
 
-    return port->health.state == PORT_NO_SIDESTEP || port->health.state == PORT_NO_REDIRECT ||
+    return port_state_is_misfit(port->health.state) ||
            (port->health.carrier && neighbour_is_checkable(neighbour) &&
             (!neighbour->redirects.concluded || neighbour->redirects.fails));
 }

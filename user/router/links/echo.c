@@ -79,7 +79,7 @@ static uint32_t detection_ms(const struct echo *echo)
 {
     uint64_t time = howmany(echo->interval_ns * echo->multiplier, MILLISECOND);
 
-    return MIN(time, UINT16_MAX >> WIRE_REPORT_VERDICT_BITS);
+    return MIN(time, WIRE_REPORT_MAX_MS);
 }
 
 /* Whether LEAST probes have left since number SINCE, and a second's worth of them. */
@@ -115,7 +115,7 @@ bool echo_has_reports(const struct echo *echo)
 static bool is_excused(const struct echo *echo)
 {
     return echo_is_heard(echo) &&
-           (uint32_t)echo->report >> WIRE_REPORT_VERDICT_BITS <= detection_ms(echo) &&
+           (echo->report >> WIRE_REPORT_VERDICT_BITS & WIRE_REPORT_MAX_MS) <= detection_ms(echo) &&
            !is_long_ago(echo, echo->returned, PATIENCE);
 }
 
@@ -153,11 +153,18 @@ bool echo_is_not_returning(const struct echo *echo)
            is_long_ago(echo, echo->content, REPORT_LIFE);
 }
 
+bool echo_is_of_other_encap(const struct echo *echo)
+{
+    uint16_t theirs = echo->report & WIRE_REPORT_ENCAP;
+
+    return theirs && theirs != echo->encap && echo->sent - echo->reported <= REPORT_LIFE;
+}
+
 uint16_t echo_report(const struct echo *echo, bool alive, uint64_t now)
 {
     /* Rounded to the nearest probe, which would otherwise leave just too early to say so. */
     bool deaf = now + echo->interval_ns / 2 >= deadline_after(echo, echo->heard, 0);
     unsigned verdict = deaf ? WIRE_REPORT_DEAF : alive ? WIRE_REPORT_WELL : WIRE_REPORT_NO_ECHOES;
 
-    return detection_ms(echo) << WIRE_REPORT_VERDICT_BITS | verdict;
+    return echo->encap | detection_ms(echo) << WIRE_REPORT_VERDICT_BITS | verdict;
 }

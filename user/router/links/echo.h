@@ -21,6 +21,7 @@
 struct echo {
     uint64_t interval_ns;
     unsigned multiplier;
+    uint16_t encap;              /* this router's, as a report has it */
     uint64_t round_trip_ns;      /* 0 until measured */
     uint64_t next_at, repeat_at; /* for the sender */
 
@@ -62,5 +63,7 @@ bool echo_has_reports(const struct echo *echo);
 bool echo_is_only_routed(const struct echo *echo, uint64_t for_ns);
 /* Whether the neighbour has long said that it hears this router, and yet gets no echoes back. */
 bool echo_is_not_returning(const struct echo *echo);
+/* Whether the neighbour has lately reported another encapsulation than this router's. */
+bool echo_is_of_other_encap(const struct echo *echo);
 /* What to tell the neighbour. ALIVE is this side's verdict on the link. */
 uint16_t echo_report(const struct echo *echo, bool alive, uint64_t now);

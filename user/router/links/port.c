@@ -3,11 +3,17 @@
 #include <string.h>
 
 const char *const port_state_names[] = {
-    [PORT_MISSING] = "missing",         [PORT_MARKED_DOWN] = "marked-down",
-    [PORT_DRAINED] = "drained",         [PORT_NO_CARRIER] = "no-carrier",
-    [PORT_UNRESOLVED] = "unresolved",   [PORT_SILENT] = "silent",
-    [PORT_NO_REDIRECT] = "no-redirect", [PORT_NO_SIDESTEP] = "no-sidestep",
-    [PORT_HOLD_DOWN] = "hold-down",     [PORT_UP] = "up",
+    [PORT_MISSING] = "missing",
+    [PORT_MARKED_DOWN] = "marked-down",
+    [PORT_DRAINED] = "drained",
+    [PORT_NO_CARRIER] = "no-carrier",
+    [PORT_UNRESOLVED] = "unresolved",
+    [PORT_SILENT] = "silent",
+    [PORT_NO_REDIRECT] = "no-redirect",
+    [PORT_NO_SIDESTEP] = "no-sidestep",
+    [PORT_OTHER_ENCAP] = "other-encap",
+    [PORT_HOLD_DOWN] = "hold-down",
+    [PORT_UP] = "up",
 };
 
 const struct port_advice port_advice[] = {
@@ -29,6 +35,8 @@ const struct port_advice port_advice[] = {
                            "sidestep detach, then start sidestepd with --xdp-mode generic"},
     [FAULT_NO_SIDESTEP] = {"the neighbour forwards IP, but does not run Sidestep on this link",
                            "start sidestepd there, or give that router stock: true"},
+    [FAULT_OTHER_ENCAP] = {"the neighbour uses another encapsulation",
+                           "give all routers the same encap, in the file or by --encap"},
 };
 
 struct edge_name port_edge_name(const struct port *port)
@@ -105,6 +113,9 @@ bool port_judge(struct port *port, uint64_t now)
         port->neighbour.alive = false;
     enum port_state condition = condition_of(port);
     time_recovery(port, condition == PORT_UP, now);
+    /* That is no failure of the link, which is used again as soon as both ends agree. */
+    if (condition == PORT_UP && echo_is_of_other_encap(&port->neighbour.echo))
+        condition = PORT_OTHER_ENCAP;
     health->state = port->marked_down         ? PORT_MARKED_DOWN
                     : !port->device.ifindex   ? PORT_MISSING
                     : health->drained         ? PORT_DRAINED
@@ -133,6 +144,8 @@ enum port_fault port_fault(const struct port *port)
                                            : FAULT_CANNOT_TAKE;
     case PORT_NO_SIDESTEP:
         return FAULT_NO_SIDESTEP;
+    case PORT_OTHER_ENCAP:
+        return FAULT_OTHER_ENCAP;
     default:
         return FAULT_NONE;
     }

@@ -23,10 +23,17 @@ enum port_state {
     PORT_SILENT,
     PORT_NO_REDIRECT,
     PORT_NO_SIDESTEP,
+    PORT_OTHER_ENCAP,
     PORT_HOLD_DOWN,
     PORT_UP,
 };
 extern const char *const port_state_names[];
+
+/* Whether the link itself works, and only Sidestep's traffic would be lost on it. */
+static inline bool port_state_is_misfit(enum port_state state)
+{
+    return state == PORT_NO_REDIRECT || state == PORT_NO_SIDESTEP || state == PORT_OTHER_ENCAP;
+}
 
 struct port_device {
     unsigned ifindex;         /* 0: the interface does not exist */
@@ -100,6 +107,7 @@ enum port_fault {
     FAULT_CANNOT_TAKE,
     FAULT_CANNOT_MAKE,
     FAULT_NO_SIDESTEP,
+    FAULT_OTHER_ENCAP,
 };
 
 struct port_advice {

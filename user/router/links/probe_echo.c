@@ -95,6 +95,7 @@ uint64_t probe_echo_tend(struct links *links, struct port *port, uint64_t now)
 
     echo->interval_ns = port->liveness.interval_us * 1000ULL;
     echo->multiplier = port->liveness.multiplier;
+    echo->encap = links->active->flags & FIB_SRV6 ? WIRE_REPORT_SRV6 : WIRE_REPORT_MPLS;
     if (report)
         echo_note_report(echo, report);
     if (records_take_arrival(links, port))
