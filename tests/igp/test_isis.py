@@ -1,4 +1,5 @@
 """What is particular to a real isisd: passwords, levels, unnumbered twins, and who has left."""
+import re
 import signal
 
 import pytest
@@ -107,9 +108,27 @@ def test_a_link_that_went_with_its_interface_is_no_problem_for_doctor(tmp_path):
         net["a"].sidestep("doctor")
 
 
+def test_the_log_says_what_has_changed(twins):
+    a, b, _ = twins
+
+    def wait_for_news(text):
+        wait_for(lambda: re.search(f"^applied IS-IS level 2: .*{text}", a.log.read_text(), re.M),
+                 text)
+    b.set_metric("l2", 7)
+    wait_for_news("link b-c has metrics 7/10")
+    b.set_metric("l2", 10)
+    wait_for_news("link b-c has metric 10")
+    b.ip("link set l2 down")
+    wait_for_news("link b-c is out")
+    b.ip("link set l2 up")
+    wait_for_news("link b-c is back")
+    twins.wait_until_followed()
+
+
 def test_overload_is_followed(twins):
     twins["c"].configure("router isis 1", "set-overload-bit")
     wait_for(lambda: twins["a"].topology()["routers"]["c"].get("transit") is False)
+    wait_for(lambda: "router c gives up transit" in twins["a"].log.read_text())
     twins["c"].configure("router isis 1", "no set-overload-bit")
     wait_for(lambda: "transit" not in twins["a"].topology()["routers"]["c"])
 

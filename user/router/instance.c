@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "router/detach.h"
+#include "router/news.h"
 
 #define RENEWAL_INTERVAL_NS SECOND
 /* A neighbour that runs Sidestep may learn of a new link this much later. */
@@ -129,6 +130,20 @@ static int start_responder(struct instance *instance, struct error *err)
     return -1;
 }
 
+/* Whoever applies a file is shown the difference. Nobody is there when an IGP changes. */
+static void tell_of_update(struct instance *instance, const struct update_outcome *outcome)
+{
+    const struct topology *topology = outcome->after->edition->topology;
+    char *news = instance->options.beside_igp
+                     ? news_between(outcome->before->edition->topology, topology)
+                     : NULL;
+
+    journal_write(&instance->journal, "applied", "applied %s%s%s%s", topology->file,
+                  outcome->request.confirm_within ? ", which awaits confirmation" : "",
+                  news && *news ? ": " : "", news ?: "");
+    free(news);
+}
+
 static void tell_of_step(struct instance *instance, const struct update_outcome *outcome)
 {
     if (outcome->before->settling)
@@ -149,8 +164,7 @@ int instance_take_outcome(struct instance *instance, const struct update_outcome
         tell_of_start(instance);
         break;
     case UPDATE_APPLIED:
-        journal_write(journal, "applied", "applied %s%s", outcome->after->topology->file,
-                      outcome->request.confirm_within ? ", which awaits confirmation" : "");
+        tell_of_update(instance, outcome);
         break;
     case UPDATE_ADVANCED:
         tell_of_step(instance, outcome);
