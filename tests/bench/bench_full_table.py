@@ -79,7 +79,7 @@ def full_table(directory):
             load_routes(a, version)
             time.sleep(5)
             yield from core_failures(f"{routes}, carrier lost", net, "m")
-        yield from core_failures("1,000,000 routes, own port set down", net, "a")
+            yield from core_failures(f"{routes}, own port set down", net, "a")
         yield Row("daemon's peak memory, as the routes arrive", daemon_mb(a), "MB", at_most=200)
         a.stop(signal.SIGTERM)
         start = time.monotonic()
