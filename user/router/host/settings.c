@@ -91,7 +91,7 @@ static int sync_veth(struct host *host, struct error *err)
     if (host_has_ipv6() && sysctl_read(ipv6_is_off) > 0 && sysctl_write(ipv6_is_off, false, err))
         return -1;
     /* The kernel answers the program's lookups only for an interface that forwards. */
-    return sysctl_write(sysctl_of(4, HOST_INTERFACE, "forwarding"), true, err);
+    return sysctl_write(sysctl_of(4, HOST_PEER_INTERFACE, "forwarding"), true, err);
 }
 
 /* Forwarding IPv6 has side effects, so an edge alone does not turn it on. */
