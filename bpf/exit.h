@@ -9,6 +9,7 @@
 #include "kernel_routes.h"
 
 #include "ip.h"
+#include "other_exit.h"
 #include "send.h"
 
 /* The router that the kernel chose for a frame that it sent itself, or 0. */
@@ -201,6 +202,27 @@ INLINE int env_pick_exit(context_t *ctx, struct packet *p)
     if (p->route && !(route_at(ctx, p->route)->flags & FIB_EXIT))
         return NEXT_KERNEL;
     return follow_kernel_stage(ctx, p);
+}
+
+/* A router with a default route to a dead upstream still has its own customers. The answer does not
+ * say how long its route is, so the kernel is asked only where it may have a longer one. Any that
+ * the daemon made is not longer, or the tables would have matched it. */
+INLINE bool env_routes_elsewhere(context_t *ctx, struct packet *p)
+{
+    const struct fib_exits *exits = exits_at(ctx, p);
+    _Alignas(8) struct bpf_fib_lookup answer;
+
+    if (!ctx->fib->gateway_count || exits->is_undivided)
+        return false;
+    int result = ask_kernel(ctx, p, 0, &answer);
+
+    if (result != BPF_FIB_LKUP_RET_SUCCESS && result != BPF_FIB_LKUP_RET_NO_NEIGH)
+        return result == BPF_FIB_LKUP_RET_UNSUPP_LWT;
+    for (__u32 i = 0; i < FIB_MAX_HOPS && i < exits->edge_count; i++) {
+        if (port_at(ctx, ref_at(ctx, exits->edges, i))->routed_ifindex == answer.ifindex)
+            return false;
+    }
+    return !is_own_metric(answer.rt_metric);
 }
 
 /* A label from the core is for the kernel. One from the kernel is another router's service label,

@@ -79,7 +79,7 @@ INLINE int check_own_exit(context_t *ctx, struct packet *p)
     if (!env_is_srv6(ctx))
         p->exit_mark =
             count_nulls(ctx, p->offset, p->received_labels - exits_at(ctx, p)->explicit_null);
-    if (likely(own_exit_works(ctx, p)))
+    if (likely(own_exit_works(ctx, p)) || env_routes_elsewhere(ctx, p))
         return NEXT_CONTINUE;
     p->key.target = ctx->fib->index;
     return NEXT_OTHER_EXIT;

@@ -153,7 +153,10 @@ struct fib_exits {
     __u8 edge_count;
     fib_ref edges;   /* __u32 each */
     __u8 source[14]; /* of an SRv6 tunnel with a mark, which is its last two bytes */
-    __u16 unused;
+    /* The daemon sets this while it knows that the kernel has no longer route inside a prefix that
+     * has this record. Such a route may not need the edges. */
+    __u8 is_undivided;
+    __u8 unused;
 };
 
 struct fib_exit {

@@ -6,7 +6,7 @@ import pytest
 
 from support.lab import wait_for
 from support.routers import pings
-from support.sites import FAR, address, drops, far, over, route, sent_by_kernel, subnet
+from support.sites import FAR, address, drops, far, over, route, sent_by_kernel, square, subnet
 
 each_version = pytest.mark.parametrize("version", [4, 6])
 
@@ -222,3 +222,44 @@ def test_a_destination_without_a_route_is_refused_beside_a_management_default(si
                 sites.wait_until_leads(customer, far(version), "c")
             wait_for(lambda: has_customer_rules(sites["c"], version), "the rules")
             assert sites.where(customer, far(version), 10) == []
+
+
+@pytest.mark.parametrize("encap", ["mpls", "srv6"])
+def test_an_exit_whose_upstream_is_dead_keeps_its_longer_routes(build_sites, encap):
+    """b and c both have the default route, and b has a network that only the kernels know."""
+    topology = square(encap=encap)
+    for name in "bc":
+        topology["routers"][name]["prefixes"] = ["0.0.0.0/0", "::/0"]
+    net = build_sites(topology)
+    a, b = net["a"], net["b"]
+    net.attach_unlisted("inside", b, 1)
+    net.start()
+    for version, own in (4, "172.17.1.2"), (6, "2001:db8:17:1::2"):
+        b.ip(f"route add {far(version, 1)} via {own}")
+        b.ip(f"route add {far(version, 2)} via {subnet('b', version)}2")
+        net["c"].ip(f"route add {far(version, 1)} {over('b', version)}")
+        b.ip(f"route add {far(version, 3)} {over('a', version)}")
+        a.ip(f"route add {far(version, 3)} via {subnet('a', version)}2")
+        net.customers["a"].ip(f"route add local {far(version, 3)} dev lo")
+        net.wait_until_leads(net.customers["a"], far(version), "b")
+
+    net.customers["b"].ip("link set edge down")
+    for version in (4, 6):
+        for moved in far(version), far(version, 2):
+            net.wait_until_leads(net.customers["a"], moved, "c")
+        for sender in net.customers["a"], net["c"]:
+            net.wait_until_leads(sender, far(version, 1), "inside")
+        net.wait_until_leads(b, far(version, 3), "a")
+
+
+def test_a_shorter_route_does_not_stand_in_for_a_dead_edge(build_sites):
+    topology = square()
+    for name in "bc":
+        topology["routers"][name]["prefixes"] = list(FAR.values())
+    net = build_sites(topology)
+    net.attach_unlisted("upstream", net["b"], 1)
+    net["b"].ip("route add 198.51.0.0/16 via 172.17.1.2")
+    net["b"].ip("route add 2001:db8:98::/47 via 2001:db8:17:1::2")
+    net.start()["b"].ip("link set edge down")
+    for version in (4, 6):
+        net.wait_until_leads(net.customers["a"], far(version), "c")

@@ -84,6 +84,13 @@ INLINE bool env_choose(context_t *ctx, __u32 count, __u32 *choice)
 }
 
 /* No kernel stands behind the native build. */
+INLINE bool env_routes_elsewhere(context_t *ctx, struct packet *p)
+{
+    (void)ctx;
+    (void)p;
+    return false;
+}
+
 INLINE int env_pick_exit(context_t *ctx, struct packet *p)
 {
     (void)ctx;

@@ -81,6 +81,16 @@ void contest_mark(struct fib *fib, uint32_t number, bool contested)
         leave_to_trie(fib, prefix);
 }
 
+struct fib_exits *contest_own_exits(struct fib *fib, uint32_t number)
+{
+    struct fib_route *route =
+        (struct fib_route *)((char *)fib + image_prefix_record(fib, number)->route);
+
+    if (route->action != FIB_LOCAL || !(route->flags & FIB_HAS_EXITS))
+        return NULL;
+    return (struct fib_exits *)((struct fib_steer *)(route + 1) + route->count);
+}
+
 void contest_yield_label(struct fib *fib, uint32_t label)
 {
     const fib_ref *directory = image_at(fib, fib->labels);

@@ -10,5 +10,8 @@ uint32_t contest_find_holder(const struct fib *fib, const struct prefix *prefix)
 bool contest_has_inside(const struct fib *fib, const struct prefix *prefix);
 
 void contest_mark(struct fib *fib, uint32_t number, bool contested);
+/* The record of the prefix's exits if this router is one of several, or else NULL. Prefixes with
+ * the same exits share it. */
+struct fib_exits *contest_own_exits(struct fib *fib, uint32_t number);
 /* Unbinds LABEL, if it is one and is bound, so that its packets go to the kernel. */
 void contest_yield_label(struct fib *fib, uint32_t label);

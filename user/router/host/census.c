@@ -40,7 +40,7 @@ bool host_note_route(const struct host *host, struct other_routes *others,
 
     uint32_t overlap = host_find_overlap(host->image, &route, message);
     if (overlap != NONE && others->overlaps)
-        others->overlaps[overlap] = true;
+        others->overlaps[overlap] |= host_judge_overlap(host->image, overlap, &route);
     if (route.table != RT_TABLE_MAIN)
         return false;
     if (host->image->prefix_count > FEW_ROUTES / 2 &&

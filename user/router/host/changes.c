@@ -21,7 +21,7 @@ int host_listen(struct host *host, struct error *err)
     return netlink_open_beside(&host->changes, groups, &host->netlink, err);
 }
 
-static void take_new_route(struct host *host, const struct nlmsghdr *message, uint32_t overlap)
+static void take_new_route(struct host *host, const struct nlmsghdr *message)
 {
     if (host->census.dump.socket)
         host_note_route(host, &host->census.found, message);
@@ -29,8 +29,6 @@ static void take_new_route(struct host *host, const struct nlmsghdr *message, ui
         host_schedule(host, HOST_SETTINGS, 0);
         host_schedule(host, HOST_ROUTES, 0);
     }
-    if (overlap != NONE)
-        host_mark_overlap(host, overlap);
 }
 
 /* Customers may fall to a management default now, so this cannot wait for a census. */
@@ -65,12 +63,15 @@ static void take_route(struct host *host, const struct nlmsghdr *message)
         host_schedule(host, HOST_SETTINGS, BURST_NS);
     if (route.protocol == SIDESTEP_PROTOCOL)
         return;
-    if (message->nlmsg_type == RTM_NEWROUTE)
-        take_new_route(host, message, overlap);
-    else if (is_default)
+    if (message->nlmsg_type == RTM_NEWROUTE) {
+        take_new_route(host, message);
+        if (overlap != NONE)
+            host_mark_overlap(host, overlap, &route);
+    } else if (is_default) {
         forget_default(host, &route);
-    else if (overlap != NONE || !is_ip)
+    } else if (overlap != NONE || !is_ip) {
         host_schedule(host, HOST_CENSUS, MAX(BURST_NS, host->census.took_ns * IDLE_CENSUS_RATIO));
+    }
 }
 
 /* Without a word, the kernel drops the routes over an interface that goes down or loses its

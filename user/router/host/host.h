@@ -24,9 +24,15 @@
 #include "router/kernel/routes.h"
 #include "router/survey.h"
 
+/* How another's route stands to the longest prefix of the image that holds it. */
+enum overlap {
+    OVERLAP_ANY = 1,     /* it may win over the prefix */
+    OVERLAP_DIVIDES = 2, /* it is longer, and leads somewhere else than to this host */
+};
+
 /* What is known of the routes that are not Sidestep's. */
 struct other_routes {
-    uint8_t *overlaps;    /* by prefix of the image: one may win over it; NULL if unknown */
+    uint8_t *overlaps;    /* by prefix of the image: OVERLAP_ bits; NULL if unknown */
     struct dict covering; /* their prefixes that hold one of the image's, if that has many */
     route_vec defaults;   /* of the main table */
     uint32_t count;

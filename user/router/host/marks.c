@@ -51,6 +51,14 @@ uint32_t host_find_overlap(const struct fib *image, const struct route *route,
     return number;
 }
 
+uint8_t host_judge_overlap(const struct fib *image, uint32_t number, const struct route *route)
+{
+    bool divides = route->table == RT_TABLE_MAIN &&
+                   route->prefix.length > image_prefix_record(image, number)->length;
+
+    return OVERLAP_ANY | (divides ? OVERLAP_DIVIDES : 0);
+}
+
 /* A locator, or the sources of a router's repairs. */
 static bool is_of_srv6(const struct fib *image, const struct fib_prefix *record)
 {
@@ -89,16 +97,50 @@ static void mark(struct fib *image, uint32_t number, bool contested)
     contest_mark(image, number, contested && route_of(image, number)->action != FIB_LOCAL);
 }
 
-void host_mark_overlap(struct host *host, uint32_t number)
+static void mark_divided(struct fib *image, uint32_t number)
+{
+    struct fib_exits *exits = contest_own_exits(image, number);
+
+    if (exits)
+        exits->is_undivided = false;
+}
+
+void host_mark_overlap(struct host *host, uint32_t number, const struct route *route)
 {
     mark(host->image, number, true);
+    if (host_judge_overlap(host->image, number, route) & OVERLAP_DIVIDES)
+        mark_divided(host->image, number);
     host_clear_shortcut(host, number);
+}
+
+/* Prefixes share their records of exits, so all that are divided are found before any is written.
+ */
+static void update_divisions(struct fib *image, const uint8_t *overlaps)
+{
+    struct dict divided = {0};
+
+    for (uint32_t i = 0; i < image->prefix_count; i++) {
+        if (overlaps[i] & OVERLAP_DIVIDES)
+            dict_add(&divided, &image_prefix_record(image, i)->route, sizeof(fib_ref), NULL);
+    }
+    for (uint32_t i = 0; i < image->prefix_count; i++) {
+        struct fib_exits *exits = contest_own_exits(image, i);
+
+        if (exits)
+            exits->is_undivided =
+                dict_find(&divided, &image_prefix_record(image, i)->route, sizeof(fib_ref)) == NONE;
+    }
+    dict_free(&divided);
 }
 
 void host_update_marks(struct host *host)
 {
-    for (uint32_t i = 0; host->others.overlaps && i < host->image->prefix_count; i++)
-        mark(host->image, i, host->others.overlaps[i] || is_left_to_kernel(host, host->image, i));
+    const uint8_t *overlaps = host->others.overlaps;
+
+    for (uint32_t i = 0; overlaps && i < host->image->prefix_count; i++)
+        mark(host->image, i, overlaps[i] || is_left_to_kernel(host, host->image, i));
+    if (overlaps)
+        update_divisions(host->image, overlaps);
     host_schedule(host, HOST_SHORTCUTS, 0);
 }
 
@@ -113,6 +155,7 @@ void host_mark_all(struct host *host)
     for (uint32_t i = 0; i < host->image->prefix_count; i++) {
         if (may_mark_in_doubt(host->image, i))
             mark(host->image, i, true);
+        mark_divided(host->image, i);
         host_clear_shortcut(host, i);
     }
 }

@@ -69,7 +69,9 @@ uint64_t host_hash_prefixes(const struct fib *image);
 /* The number of the prefix that another's route may win over, or NONE. */
 uint32_t host_find_overlap(const struct fib *image, const struct route *route,
                            const struct nlmsghdr *message);
-void host_mark_overlap(struct host *host, uint32_t number);
+/* The OVERLAP_ bits for a route and that prefix. */
+uint8_t host_judge_overlap(const struct fib *image, uint32_t number, const struct route *route);
+void host_mark_overlap(struct host *host, uint32_t number, const struct route *route);
 /* Brings all marks into line with host->others. */
 void host_update_marks(struct host *host);
 /* For when notices were lost: marks all that a census might mark. */
