@@ -2,6 +2,7 @@
 import os
 import signal
 import socket
+import time
 
 import pytest
 
@@ -89,6 +90,24 @@ def test_external_routes_come_and_go(areas, origin):
         areas[origin].ip("route del blackhole 192.0.2.0/25")
         for router in a, b:
             wait_for(lambda: "192.0.2.0/25" not in str(router.topology()), "it to go", timeout=30)
+
+
+def test_an_external_that_goes_and_comes_at_once_stays(areas):
+    """ospfd tells of two deletions before the new version, and the daemon reads all three at once.
+    """
+    a, b, _ = areas
+    flapping = "192.0.2.128/25"
+    b.ip(f"route add blackhole {flapping}")
+    wait_for(lambda: flapping in prefixes(a), "it to come")
+    a.daemon.send_signal(signal.SIGSTOP)
+    try:
+        for verb in "delete", "add":
+            b.ip(f"route {verb} blackhole {flapping}")
+            wait_for(lambda: (flapping in a.vtysh("show ip ospf route")) == (verb == "add"), verb)
+    finally:
+        a.daemon.send_signal(signal.SIGCONT)
+    time.sleep(1)  # longer than a deletion waits
+    wait_for(lambda: flapping in prefixes(a), "it to stay")
 
 
 def test_the_program_stays_on_a_card_whose_neighbour_has_withdrawn(tmp_path):

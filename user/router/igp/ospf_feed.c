@@ -77,17 +77,18 @@ static bool same_key(struct lsdb_key a, struct lsdb_key b)
     return a.origin == b.origin && a.number == b.number && a.type == b.type;
 }
 
-/* Returns whether the LSA was about to be deleted. That deletion is usually the last. */
+/* Returns whether the LSA was about to be deleted. One that is flushed and comes back at once has
+ * been deleted twice by then. */
 static bool cancel_deletion(struct ospf_feed *ospf, struct lsdb_key key)
 {
-    for (uint32_t i = ospf->due.count; i--;) {
-        if (same_key(ospf->due.at[i].key, key)) {
-            memmove(ospf->due.at + i, ospf->due.at + i + 1,
-                    (--ospf->due.count - i) * sizeof *ospf->due.at);
-            return true;
-        }
+    uint32_t before = ospf->due.count, kept = 0;
+
+    vec_each (deletion, &ospf->due) {
+        if (!same_key(deletion->key, key))
+            ospf->due.at[kept++] = *deletion;
     }
-    return false;
+    ospf->due.count = kept;
+    return kept != before;
 }
 
 static void update_lsa(struct ospf_feed *ospf, const uint8_t *lsa, size_t size)
