@@ -206,23 +206,25 @@ INLINE int env_pick_exit(context_t *ctx, struct packet *p)
 
 /* A router with a default route to a dead upstream still has its own customers. The answer does not
  * say how long its route is, so the kernel is asked only where it may have a longer one. Any that
- * the daemon made is not longer, or the tables would have matched it. */
+ * the daemon made is not longer, or the tables would have matched it. One over a link is the IGP's
+ * way to another exit, from where the packet might come back. */
 INLINE bool env_routes_elsewhere(context_t *ctx, struct packet *p)
 {
-    const struct fib_exits *exits = exits_at(ctx, p);
     _Alignas(8) struct bpf_fib_lookup answer;
 
-    if (!ctx->fib->gateway_count || exits->is_undivided)
+    if (!ctx->fib->gateway_count || exits_at(ctx, p)->is_undivided)
         return false;
     int result = ask_kernel(ctx, p, 0, &answer);
 
     if (result != BPF_FIB_LKUP_RET_SUCCESS && result != BPF_FIB_LKUP_RET_NO_NEIGH)
         return result == BPF_FIB_LKUP_RET_UNSUPP_LWT;
-    for (__u32 i = 0; i < FIB_MAX_HOPS && i < exits->edge_count; i++) {
-        if (port_at(ctx, ref_at(ctx, exits->edges, i))->routed_ifindex == answer.ifindex)
-            return false;
+    if (is_own_metric(answer.rt_metric))
+        return false;
+    for (__u32 port = 0; port < FIB_MAX_PORTS && port < ctx->fib->port_count; port++) {
+        if (port_at(ctx, port)->routed_ifindex == answer.ifindex)
+            return port_at(ctx, port)->role == FIB_PORT_EDGE && env_is_up(ctx, port);
     }
-    return !is_own_metric(answer.rt_metric);
+    return true;
 }
 
 /* A label from the core is for the kernel. One from the kernel is another router's service label,

@@ -123,7 +123,7 @@ INLINE bool env_choose(context_t *ctx, __u32 count, __u32 *choice);
 /* For an IP packet whose route is missing or local. Decides its fate, or sets p->route and returns
  * NEXT_CONTINUE. */
 INLINE int env_pick_exit(context_t *ctx, struct packet *p);
-/* Whether the kernel has a way for this IP packet that needs none of the edges of p->exits. */
+/* Whether the kernel has a way out for this IP packet, although the edges of p->exits are down. */
 INLINE bool env_routes_elsewhere(context_t *ctx, struct packet *p);
 /* For a top label that is not Sidestep's. */
 INLINE int env_foreign_label(context_t *ctx, struct packet *p);

@@ -218,7 +218,7 @@ class IgpNetwork:
         for host in [*self, *self.others]:
             host.close()
 
-    def _cable(self, name, near, far, far_name=None, mtu=1700):
+    def cable(self, name, near, far, far_name=None, mtu=1700):
         near.ip(f"link add {name} mtu {mtu} type veth "
                 f"peer name {far_name or name} mtu {mtu} netns {far.netns}")
         near.ip(f"link set {name} up")
@@ -232,7 +232,7 @@ class IgpNetwork:
         number = len(self.members)
         name = f"l{number}"
         self.members[name] = [self[a], self[b]]
-        self._cable(name, self[a], self[b])
+        self.cable(name, self[a], self[b])
         for side, router in enumerate(self.members[name]):
             address = {"/24": f"10.1.{number}.{side + 1}/24", "/31": f"10.1.{number}.{side}/31",
                        "unnumbered": f"{router.ipv4}/32"}[kind]
@@ -247,7 +247,7 @@ class IgpNetwork:
         self.members[name] = [self[member] for member in names]
         switch.ip("link add bridge0 mtu 1700 up type bridge mcast_snooping 0")
         for router in self.members[name]:
-            self._cable(name, router, switch, f"port{router.number}")
+            self.cable(name, router, switch, f"port{router.number}")
             switch.ip(f"link set port{router.number} master bridge0")
             router.ip(f"address add 10.1.{number}.{router.number}/24 dev {name}")
             router.enable(name, metric, "lan")
@@ -257,7 +257,7 @@ class IgpNetwork:
         """A host at SUBNET.2 on the router's interface `edge`, whose /24 the IGP advertises."""
         router, host = self[name], Host("customer")
         self.others.append(host)
-        self._cable("edge", router, host, mtu=1500)
+        self.cable("edge", router, host, mtu=1500)
         router.ip(f"address add {subnet}.1/24 dev edge")
         router.enable("edge", metric, "passive", **more)
         host.ip(f"address add {subnet}.2/24 dev edge")

@@ -184,6 +184,14 @@ def test_no_summary_hides_a_lost_prefix(tmp_path):
     assert [case["kind"] for case in page["schemes"][0]["worst"]] == ["prefix"]
 
 
+def test_a_prefix_may_name_one_vlan_of_an_interface(tmp_path):
+    topology = with_exits(network("a b", "a c 2"), "b", "c", b={"edge": "e0.7"})
+    topology["routers"]["b"]["edges"] = [{"interface": "e0", "vlan": vlan} for vlan in (7, 8)]
+    path = write_topology(tmp_path, topology)
+    assert [trace(path, "a", ADDRESS, (), f"--fail-edge=b:e0.{vlan}")["at"]
+            for vlan in (7, 8)] == ["c", "b"]
+
+
 def test_edges_must_exist_to_fail(tmp_path):
     path = write_topology(tmp_path, network("a b"))
     assert "needs edges" in run("verify", path, "--fail-edges", status=2).stderr

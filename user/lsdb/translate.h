@@ -8,6 +8,7 @@
 
 #include "lsdb/lsdb.h"
 #include "topology/syntax/node.h"
+#include "util/dict.h"
 
 /* An interface of the local router, as far as the database describes it. Zero is unknown. */
 struct lsdb_port {
@@ -50,8 +51,10 @@ struct lsdb_view {
     uint64_t now;               /* in seconds */
     /* Called for each of the local router's links, live ones first, unless NULL. */
     void (*complete_port)(void *context, struct lsdb_port *port);
-    /* Called with the local router's finished map, unless NULL. */
-    void (*complete_router)(void *context, struct document *document, struct node *router);
+    /* Called with the local router's finished map, unless NULL. SHARED holds a struct prefix for
+     * each of its prefixes that another router has too. */
+    void (*complete_router)(void *context, struct document *document, struct node *router,
+                            const struct dict *shared);
     /* Called for each of the other routers, unless NULL. */
     enum lsdb_standing (*standing)(void *context, lsdb_id router);
     void *context;

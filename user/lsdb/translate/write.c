@@ -206,6 +206,24 @@ static void write_exit(struct document *d, struct node *router, const struct dra
     put(map, "tier", number(d, exit->tier));
 }
 
+static void complete_local_router(const struct draft *draft, struct node *map)
+{
+    struct dict own = {0}, shared = {0};
+
+    vec_each (exit, &draft->exits) {
+        if (exit->router == draft->local)
+            dict_add(&own, &exit->prefix, sizeof exit->prefix, NULL);
+    }
+    vec_each (exit, &draft->exits) {
+        if (exit->router != draft->local &&
+            dict_find(&own, &exit->prefix, sizeof exit->prefix) != NONE)
+            dict_add(&shared, &exit->prefix, sizeof exit->prefix, NULL);
+    }
+    draft->view->complete_router(draft->view->context, draft->document, map, &shared);
+    dict_free(&own);
+    dict_free(&shared);
+}
+
 static void write_routers(const struct draft *draft, struct node *routers)
 {
     struct document *d = draft->document;
@@ -235,7 +253,7 @@ static void write_routers(const struct draft *draft, struct node *routers)
                 write_exit(d, map, &exits[next]);
         }
         if (router == draft->local && draft->view->complete_router)
-            draft->view->complete_router(draft->view->context, d, map);
+            complete_local_router(draft, map);
     }
 }
 

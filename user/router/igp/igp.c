@@ -153,6 +153,8 @@ static void work(struct source *base, const struct pollfd *fds)
     if (now >= igp->tick_at) {
         igp->tick_at = now + TICK_NS;
         feed->changes += feed->state == FEED_CURRENT && lsdb_expire(&feed->lsdb, feed_seconds());
+        if (igp->state == IGP_CURRENT && edges_are_outdated(&igp->translator.edges))
+            translate_soon(igp, 0);
     }
     if (feed->refused != refused)
         journal_write(igp->journal, "igp-refused", "refused a packet from %s: %s",

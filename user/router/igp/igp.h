@@ -3,7 +3,8 @@
  *   feed.h        keeps a copy of the routing daemon's database, by IS-IS itself or by ospfd's API
  *   extent.h      decides whether that copy is whole
  *   translator.h  makes a topology of it, on the main thread. matcher.h and hellos.h find the
- *                 host's interface for each link, and roster.h the routers that have left Sidestep
+ *                 host's interface for each link, edges.h that for each shared prefix, and
+ *                 roster.h the routers that have left Sidestep
  *   igp.c         decides when to do so
  *
  * It yields no topology while the routing daemon is away or is catching up, so the router goes on

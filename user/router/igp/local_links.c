@@ -54,6 +54,23 @@ static void finish_arc(const struct matcher *matcher, struct topology *topology,
     look_under_vlan(matcher, topology, &near->interface, &link->vlan);
 }
 
+/* The prefixes behind it keep to the edge's new name, or the topology could not be read again. */
+static void finish_edge(const struct matcher *matcher, struct topology *topology,
+                        struct router *router, struct edge *edge)
+{
+    const char *device = edge->interface;
+
+    look_under_vlan(matcher, topology, &edge->interface, &edge->vlan);
+    if (edge->interface == device)
+        return;
+    const char *name = pool_printf(&topology->pool, "%s.%u", edge->interface, edge->vlan);
+
+    vec_each (offer, &router->offers) {
+        if (offer->edge && !strcmp(offer->edge, device))
+            offer->edge = strlen(name) < IF_NAMESIZE ? name : edge->interface;
+    }
+}
+
 static void warn_of_guesses(const struct matcher *matcher, struct topology *topology)
 {
     vec_each (guess, &matcher->matches) {
@@ -84,6 +101,6 @@ void local_links_complete(const struct matcher *matcher, struct topology *topolo
         look_under_vlan(matcher, topology, &attachment->ends[0].interface, &attachment->vlan);
     }
     vec_each (edge, &router->edges)
-        look_under_vlan(matcher, topology, &edge->interface, &edge->vlan);
+        finish_edge(matcher, topology, router, edge);
     warn_of_guesses(matcher, topology);
 }

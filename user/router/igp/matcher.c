@@ -198,19 +198,6 @@ void matcher_complete_port(struct matcher *matcher, struct lsdb_port *port)
                  (uint16_t)matcher->matches.count);
 }
 
-bool matcher_has_subnet(const struct matcher *matcher, const char *name,
-                        const struct prefix *prefix)
-{
-    const struct interface *interface = interface_named(&matcher->interfaces, name);
-    const struct lsdb_port port = {.subnet = *prefix};
-
-    vec_each (held, &matcher->addresses) {
-        if (interface && held->ifindex == interface->ifindex && lies_on(&port, &held->prefix))
-            return true;
-    }
-    return false;
-}
-
 u32_vec matcher_list_interfaces(const struct matcher *matcher)
 {
     u32_vec interfaces = {0};

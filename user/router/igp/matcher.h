@@ -39,9 +39,6 @@ void matcher_begin(struct matcher *matcher);
 void matcher_complete_port(struct matcher *matcher, struct lsdb_port *port);
 void matcher_end(struct matcher *matcher);
 
-/* Whether PREFIX is the subnet of an address on that interface. */
-bool matcher_has_subnet(const struct matcher *matcher, const char *name,
-                        const struct prefix *prefix);
 /* The indexes of the links' interfaces, to vec_free. */
 u32_vec matcher_list_interfaces(const struct matcher *matcher);
 /* Whether a link that is up has no interface. */

@@ -14,6 +14,7 @@ void translator_free(struct translator *translator)
 {
     free(translator->with_text);
     matcher_free(&translator->matcher);
+    edges_free(&translator->edges);
     roster_free(&translator->roster);
     lsdb_memory_free(&translator->memory);
     vec_free(&translator->neighbours);
@@ -45,51 +46,25 @@ static enum lsdb_standing standing(void *context, lsdb_id router)
                                                                                       : told;
 }
 
-/* ENTRY is a prefix, or a map with one. An edge's failure then moves its traffic to another exit.
- */
-static void tie_to_edge(const struct matcher *matcher, struct document *document,
-                        struct node *entry, const char *edge)
+static void add_edges(void *context, struct document *document, struct node *router,
+                      const struct dict *shared)
 {
-    const char *text = entry->kind == NODE_MAP ? node_text(entry, "prefix") : entry->text;
-    struct prefix prefix;
+    struct translator *translator = context;
 
-    if (!prefix_parse(text, &prefix) || !matcher_has_subnet(matcher, edge, &prefix))
-        return;
-    if (entry->kind != NODE_MAP) {
-        node_assign(entry, node_new(document, NODE_MAP));
-        node_add_text(document, entry, "prefix", text);
-    }
-    if (!node_get(entry, "edge"))
-        node_add_text(document, entry, "edge", edge);
-}
-
-static void add_edges(void *context, struct document *document, struct node *router)
-{
-    const struct translator *translator = context;
-    const struct args *args = translator->options->args;
-
-    if (!args_has(args, "edge"))
-        return;
-    struct node *edges = node_add(router, "edges", node_new(document, NODE_LIST));
-    for (unsigned i = 0; i < args_count(args, "edge"); i++) {
-        const char *edge = args_nth(args, "edge", i);
-
-        node_add_text(document, edges, NULL, edge);
-        node_each (entry, node_get(router, "prefixes"))
-            tie_to_edge(&translator->matcher, document, entry, edge);
-    }
+    edges_complete(&translator->edges, &translator->matcher, translator->options->args, document,
+                   router, shared);
 }
 
 /* Completes VIEW from the command line. */
-static struct topology *translate(const struct translator *translator, const struct lsdb *lsdb,
+static struct topology *translate(struct translator *translator, const struct lsdb *lsdb,
                                   struct lsdb_view view, struct lsdb_translation *translation,
                                   struct error *err)
 {
     const struct args *args = translator->options->args;
 
     view.encap = args_value(args, "encap");
-    view.complete_router = add_edges;
-    view.context = (void *)translator;
+    view.complete_router = args_has(args, "edge") ? add_edges : NULL;
+    view.context = translator;
     struct topology *topology = topology_from_lsdb(lsdb, &view, args_value(args, "with"),
                                                    translator->with_text, translation, err);
     if (!topology || !settings_override(&topology->settings, args, err))
@@ -99,7 +74,7 @@ static struct topology *translate(const struct translator *translator, const str
 }
 
 /* It translates a network of this router alone. */
-int translator_check(const struct translator *translator, struct error *err)
+int translator_check(struct translator *translator, struct error *err)
 {
     struct lsdb alone = {.protocol = LSDB_ISIS, .scope = 2};
     struct lsdb_record *record = xcalloc(1, sizeof *record);

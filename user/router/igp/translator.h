@@ -2,6 +2,7 @@
  * only the host knows: its interfaces, its edges, and the command line. */
 #pragma once
 
+#include "router/igp/edges.h"
 #include "router/igp/ledger.h"
 #include "router/igp/matcher.h"
 #include "router/igp/roster.h"
@@ -19,6 +20,7 @@ struct translator {
     char *with_text; /* or NULL */
     const struct ledger *ledger;
     struct matcher matcher;
+    struct edges edges;
     struct roster roster;
     struct lsdb_memory memory;
     VEC(struct neighbour_id) neighbours; /* in the last topology */
@@ -29,7 +31,7 @@ void translator_free(struct translator *translator);
 /* Reads the file of --with, if there is one. A failure leaves the last text in use. */
 int translator_read_with(struct translator *translator, struct error *err);
 /* Finds the faults in that file and in the command line that show without a database. */
-int translator_check(const struct translator *translator, struct error *err);
+int translator_check(struct translator *translator, struct error *err);
 
 /* The id of the neighbour that has this SID index, or 0. */
 lsdb_id translator_neighbour(const struct translator *translator, uint32_t index);

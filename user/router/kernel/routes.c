@@ -8,6 +8,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/param.h>
 
 #include "router/kernel/sysctl.h"
 #include "util/aggregate.h"
@@ -21,6 +22,7 @@ static void parse_first_hop(const struct nlattr *multipath, struct route *route)
     const struct nlattr *first = (const struct nlattr *)(hop + 1);
 
     route->ifindex = hop->rtnh_ifindex;
+    route->is_multipath = hop->rtnh_len < mnl_attr_get_payload_len(multipath);
     if (hop->rtnh_len > sizeof *hop && mnl_attr_get_type(first) == RTA_GATEWAY)
         route->gateway = netlink_address(first);
 }
@@ -122,6 +124,37 @@ int routes_read_own(struct netlink *netlink, route_vec *routes, struct error *er
     vec_sort(routes, route_compare);
     /* A routing daemon may never let a dump finish undisturbed. */
     return code && code != EINTR ? fail_system(err, code, "cannot list the routes") : 0;
+}
+
+static void keep_route(const struct nlmsghdr *message, void *context)
+{
+    route_parse(message, context);
+}
+
+/* The kernel looks up addresses and not prefixes, and a longer route may hold any one of them. So
+ * this tries the middle of the prefix, its last quarter and its second. */
+bool routes_look_up(struct netlink *netlink, const struct prefix *prefix, struct route *route)
+{
+    static const uint8_t quarters[] = {2, 3, 1};
+    unsigned bits = address_bits(&prefix->address);
+    const struct rtmsg header = {.rtm_family = address_family(&prefix->address),
+                                 .rtm_dst_len = bits,
+                                 .rtm_flags = RTM_F_FIB_MATCH};
+
+    for (size_t i = 0; i < ARRAY_SIZE(quarters); i++) {
+        struct address address = prefix->address;
+
+        for (unsigned bit = prefix->length; bit < MIN(prefix->length + 2U, bits); bit++)
+            address.bytes[bit / 8] |= (quarters[i] >> (prefix->length + 1 - bit) & 1)
+                                      << (7 - bit % 8);
+        *route = (struct route){0};
+        netlink_put_address(netlink_begin(netlink, RTM_GETROUTE, 0, &header, sizeof header),
+                            RTA_DST, &address);
+        if (!netlink_call(netlink, keep_route, route) && route->ifindex &&
+            route->protocol != SIDESTEP_PROTOCOL && !prefix_compare(&route->prefix, prefix))
+            return true;
+    }
+    return false;
 }
 
 static void collect_label(const struct nlmsghdr *message, void *context)

@@ -9,7 +9,8 @@ struct route {
     struct prefix prefix;
     struct address gateway, source; /* each may be absent */
     bool onlink;                    /* the gateway needs no route of its own */
-    uint8_t protocol;               /* when read */
+    bool is_multipath;              /* when read, as is the next */
+    uint8_t protocol;
     uint32_t table, metric;
     uint32_t ifindex; /* of the first next hop; 0 makes the prefix unreachable */
     uint32_t label;   /* to push, or 0 */
@@ -26,6 +27,8 @@ uint32_t route_incoming_label(const struct nlmsghdr *message);
 void routes_begin_dump(struct netlink *netlink);
 /* Appends Sidestep's own, and sorts them. */
 int routes_read_own(struct netlink *netlink, route_vec *routes, struct error *err);
+/* Finds another's route to exactly PREFIX, if the host's own packets for that would take one. */
+bool routes_look_up(struct netlink *netlink, const struct prefix *prefix, struct route *route);
 /* Appends the labels that the kernel has routes for. */
 int routes_read_labels(struct netlink *netlink, u32_vec *labels, struct error *err);
 

@@ -21,13 +21,25 @@ static void add_offer(struct router *router, const struct offered_prefix *new, s
     old->edge = edge;
 }
 
-static bool has_edge(const struct router *router, const char *interface)
+/* NAME is an interface, or "INTERFACE.VLAN" for one of the edges on it. */
+static bool is_called(const struct edge *edge, const char *name)
 {
+    char tagged[64];
+
+    snprintf(tagged, sizeof tagged, "%s.%u", edge->interface, edge->vlan);
+    return !strcmp(edge->interface, name) || (edge->vlan && !strcmp(tagged, name));
+}
+
+/* Returns whether there is one. */
+static bool mark_named_edges(struct router *router, const char *name)
+{
+    bool found = false;
+
     vec_each (edge, &router->edges) {
-        if (!strcmp(edge->interface, interface))
-            return true;
+        if (is_called(edge, name))
+            found = edge->is_named = true;
     }
-    return false;
+    return found;
 }
 
 /* An offer is a map, or just its prefix. */
@@ -40,7 +52,7 @@ static int read_offer(const struct topology *topology, struct router *router,
     if (node->kind == NODE_MAP ? read_keys(topology, offer_keys, node, "a prefix", &new, err)
                                : read_value(topology, &plain, node, &new.prefix, err))
         return -1;
-    if (new.offer.edge && !has_edge(router, new.offer.edge))
+    if (new.offer.edge && !mark_named_edges(router, new.offer.edge))
         return fail_node(err, node, "router \"%s\" has no edge \"%s\"", router->name,
                          new.offer.edge);
     add_offer(router, &new, seen);
@@ -99,14 +111,16 @@ static enum evidence evidence_for(const struct topology *topology, const struct 
     bool v4 = prefix->address.version == 4;
     const struct prefix *subnet = v4 ? &edge->ipv4 : &edge->ipv6;
 
-    if (offer->edge && !strcmp(offer->edge, edge->interface))
+    if (offer->edge && is_called(edge, offer->edge))
         return EVIDENCE_NAMED;
     if (subnet->length <= prefix->length && prefix_contains(subnet, &prefix->address))
         return EVIDENCE_SUBNET;
-    if (v4 ? edge->gateway4.version : edge->gateway6.version)
-        return EVIDENCE_GATEWAY;
     /* An IGP's prefixes are also those of core links and other areas. */
-    return topology->anycast == ANYCAST_SHARED ? EVIDENCE_NONE : EVIDENCE_IS_EDGE;
+    bool is_of_igp = topology->anycast == ANYCAST_SHARED;
+
+    if ((v4 ? edge->gateway4.version : edge->gateway6.version) && !(is_of_igp && edge->is_named))
+        return EVIDENCE_GATEWAY;
+    return is_of_igp ? EVIDENCE_NONE : EVIDENCE_IS_EDGE;
 }
 
 /* Appends the edges with the strongest evidence. None leads to the subnet of a link. */
