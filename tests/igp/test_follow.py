@@ -1,6 +1,8 @@
 """Random networks of real FRR routers: Sidestep goes where FRR goes, and repairs before it."""
 import json
 import random
+import signal
+import time
 
 import pytest
 import yaml
@@ -155,11 +157,31 @@ def test_a_cut_is_repaired_and_then_followed(net):
 
 @pytest.mark.parametrize("igp, line", [("isis", "redistribute ipv4 kernel level-2"),
                                        ("ospf", "redistribute kernel")])
-def test_a_router_that_redistributes_sidestep_s_routes_is_told_the_cure(tmp_path, igp, line):
+def test_a_route_that_the_igp_redistributes_is_left_to_it(tmp_path, igp, line):
+    """Both routers redistribute the kernel's routes in one range, and b has one there."""
+    far = "192.0.2.0/25"
     with IgpNetwork(tmp_path, igp, "ab") as net:
         net.link("a", "b")
         a, b = net.start(*HASTY).start_frr().wait_until_followed()
-        a.configure("router isis 1" if igp == "isis" else "router ospf", line)
-        wait_for(lambda: f'routes: {b.known_as}; limit "redistribute kernel"' in
-                 a.sidestep("doctor", status=None).stdout, "the advice", every=0.2)
-        assert "redistribute" not in b.log.read_text()
+        instance = "router isis 1" if igp == "isis" else "router ospf"
+        for router in net:
+            router.configure("ip prefix-list SOME permit 192.0.2.0/24 le 32",
+                             "route-map SOME permit 1", "match ip address prefix-list SOME", "exit",
+                             instance, f"{line} route-map SOME")
+
+        def exits():
+            return [name for name, entry in b.topology()["routers"].items() if far in str(entry)]
+
+        def protocols(prefix):
+            return [route["protocol"] for route in a.ip(f"route show {prefix}")]
+        b.ip(f"route add blackhole {far}")
+        wait_for(lambda: f"such as that to {far}" in a.sidestep("doctor").stdout, "the advice")
+        wait_for(lambda: exits() == [b.known_as] and protocols(far) == [igp], "a to give it up")
+        for _ in range(10):
+            time.sleep(0.2)
+            assert protocols(far) == [igp]
+        assert protocols(b.ipv4) == ["83"] and not b.igp_status()["warnings"]
+
+        a.configure(instance, f"no {line}")
+        a.daemon.send_signal(signal.SIGHUP)
+        wait_for(lambda: protocols(far) == ["83"] and not a.igp_status()["warnings"], "the cure")

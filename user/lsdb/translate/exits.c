@@ -187,29 +187,6 @@ static void list_ways_out(struct draft_node *router, way_out_vec *ways)
     }
 }
 
-/* To FRR, Sidestep's routes are the kernel's. OSPF has other reasons to advertise another router's
- * address, but none to make it an external. */
-static void check_redistribution(struct draft *draft)
-{
-    uint32_t least_tier = draft->lsdb->protocol == LSDB_OSPF ? LSDB_EXTERNAL_1 : LSDB_INTERNAL;
-    struct dict hosts = {0};
-
-    vec_each (exit, &draft->exits) {
-        const struct address *address = &exit->prefix.address;
-
-        if (exit->router == draft->local && exit->tier >= least_tier &&
-            exit->prefix.length == address_bits(address))
-            dict_add(&hosts, address, sizeof *address, NULL);
-    }
-    vec_each (router, &draft->nodes) {
-        if (router != draft->local && router->reached &&
-            (dict_find(&hosts, &router->ipv4, sizeof router->ipv4) != NONE ||
-             dict_find(&hosts, &router->ipv6, sizeof router->ipv6) != NONE))
-            findings_add(&draft->findings, FINDING_REDISTRIBUTED, "%s", router->name);
-    }
-    dict_free(&hosts);
-}
-
 int draft_find_exits(struct draft *draft, struct error *err)
 {
     way_out_vec ways = {0};
@@ -237,6 +214,5 @@ int draft_find_exits(struct draft *draft, struct error *err)
     if (draft->exits.count > MAX_EXITS)
         return fail_input(err, "the prefixes have more exits than the limit of %d", MAX_EXITS);
     vec_sort(&draft->exits, compare_by_router);
-    check_redistribution(draft);
     return 0;
 }

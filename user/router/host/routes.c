@@ -40,6 +40,13 @@ static bool is_withdrawn(const struct host *host, const struct fib_prefix *recor
            (record->exit && prefix_contains(block, &prefix->address));
 }
 
+static bool is_unrouted(const struct host *host, const struct prefix *prefix)
+{
+    const prefix_vec *all = &host->config->topology->unrouted;
+
+    return all->count && bsearch(prefix, all->at, all->count, sizeof *prefix, prefix_compare);
+}
+
 /* Whether the prefix is one address that only one router has. */
 static bool is_router_address(const struct topology *topology, const struct prefix *prefix)
 {
@@ -79,7 +86,7 @@ static void want_inward_routes(struct host *host, unsigned version, route_vec *w
         uint8_t action = image_prefix(host->image, i, &route.prefix)->action;
         uint16_t exit = record->exit == self->index || action == FIB_DROP ? 0 : record->exit;
 
-        if (record->version != version || action == FIB_LOCAL ||
+        if (record->version != version || action == FIB_LOCAL || is_unrouted(host, &route.prefix) ||
             (action == FIB_DROP && is_withdrawn(host, record, &route.prefix)))
             continue;
         route.gateway = host_gateway(version, exit);

@@ -18,7 +18,8 @@ static void update_way(struct netlink *netlink, struct prefix_way *way)
     struct route route;
 
     if (netlink->socket && routes_look_up(netlink, &way->prefix, &route) &&
-        route.protocol != RTPROT_ISIS && route.protocol != RTPROT_OSPF) {
+        route.protocol != SIDESTEP_PROTOCOL && route.protocol != RTPROT_ISIS &&
+        route.protocol != RTPROT_OSPF) {
         way->ifindex = route.is_multipath ? 0 : route.ifindex;
         way->gateway = route.gateway;
     }

@@ -275,6 +275,7 @@ static void reload(struct source *base)
     struct igp_source *igp = (struct igp_source *)base;
     struct error err;
 
+    feedback_free(&igp->translator.feedback);
     if (translator_read_with(&igp->translator, &err) ||
         (igp->feed->ops->reload && igp->feed->ops->reload(igp->feed, &err)))
         journal_write(igp->journal, "trouble", "%s", err.message);

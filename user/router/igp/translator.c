@@ -15,6 +15,7 @@ void translator_free(struct translator *translator)
     free(translator->with_text);
     matcher_free(&translator->matcher);
     edges_free(&translator->edges);
+    feedback_free(&translator->feedback);
     roster_free(&translator->roster);
     lsdb_memory_free(&translator->memory);
     vec_free(&translator->neighbours);
@@ -46,13 +47,15 @@ static enum lsdb_standing standing(void *context, lsdb_id router)
                                                                                       : told;
 }
 
-static void add_edges(void *context, struct document *document, struct node *router,
-                      const struct dict *shared)
+static void complete_router(void *context, struct document *document, struct node *router,
+                            const struct dict *shared)
 {
     struct translator *translator = context;
 
-    edges_complete(&translator->edges, &translator->matcher, translator->options->args, document,
-                   router, shared);
+    feedback_look(&translator->feedback, shared);
+    if (args_has(translator->options->args, "edge"))
+        edges_complete(&translator->edges, &translator->matcher, translator->options->args,
+                       document, router, shared);
 }
 
 /* Completes VIEW from the command line. */
@@ -63,7 +66,7 @@ static struct topology *translate(struct translator *translator, const struct ls
     const struct args *args = translator->options->args;
 
     view.encap = args_value(args, "encap");
-    view.complete_router = args_has(args, "edge") ? add_edges : NULL;
+    view.complete_router = complete_router;
     view.context = translator;
     struct topology *topology = topology_from_lsdb(lsdb, &view, args_value(args, "with"),
                                                    translator->with_text, translation, err);
@@ -150,6 +153,7 @@ struct draft *translator_draft(struct translator *translator, uint64_t now_secon
     matcher_end(matcher);
     if (draft->topology) {
         local_links_complete(matcher, draft->topology, &translation);
+        feedback_apply(&translator->feedback, draft->topology);
         note_neighbours(translator, draft->topology, &translation);
         draft->draft.router = xstrdup(translation.local);
     }

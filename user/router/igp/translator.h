@@ -3,6 +3,7 @@
 #pragma once
 
 #include "router/igp/edges.h"
+#include "router/igp/feedback.h"
 #include "router/igp/ledger.h"
 #include "router/igp/matcher.h"
 #include "router/igp/roster.h"
@@ -21,6 +22,7 @@ struct translator {
     const struct ledger *ledger;
     struct matcher matcher;
     struct edges edges;
+    struct feedback feedback;
     struct roster roster;
     struct lsdb_memory memory;
     VEC(struct neighbour_id) neighbours; /* in the last topology */

@@ -151,7 +151,7 @@ bool routes_look_up(struct netlink *netlink, const struct prefix *prefix, struct
         netlink_put_address(netlink_begin(netlink, RTM_GETROUTE, 0, &header, sizeof header),
                             RTA_DST, &address);
         if (!netlink_call(netlink, keep_route, route) && route->ifindex &&
-            route->protocol != SIDESTEP_PROTOCOL && !prefix_compare(&route->prefix, prefix))
+            !prefix_compare(&route->prefix, prefix))
             return true;
     }
     return false;

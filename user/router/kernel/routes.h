@@ -27,7 +27,7 @@ uint32_t route_incoming_label(const struct nlmsghdr *message);
 void routes_begin_dump(struct netlink *netlink);
 /* Appends Sidestep's own, and sorts them. */
 int routes_read_own(struct netlink *netlink, route_vec *routes, struct error *err);
-/* Finds another's route to exactly PREFIX, if the host's own packets for that would take one. */
+/* Finds the route to exactly PREFIX, if the host's own packets for that would take one. */
 bool routes_look_up(struct netlink *netlink, const struct prefix *prefix, struct route *route);
 /* Appends the labels that the kernel has routes for. */
 int routes_read_labels(struct netlink *netlink, u32_vec *labels, struct error *err);
