@@ -52,8 +52,8 @@ static void update_ways(struct edges *edges, const struct dict *shared)
     edges->ways = ways;
 }
 
-/* A gateway's silence takes the whole edge down, so it is named only if all that lies behind the
- * edge in that version of IP lies behind it. */
+/* A gateway's silence takes the whole edge down, so it is named only if it is the edge's one next
+ * hop in that version of IP, and no shared prefix is connected to the edge itself. */
 static void add_gateway(const struct edges *edges, unsigned ifindex, unsigned version,
                         struct document *document, struct node *edge)
 {

@@ -5,8 +5,8 @@
  *   translator.h  makes a topology of it, on the main thread. matcher.h and hellos.h find the
  *                 host's interface for each link, edges.h that for each shared prefix, and
  *                 roster.h the routers that have left Sidestep
- *   feedback.h    finds the prefixes for which a route of Sidestep's would come back through the
- * IGP igp.c         decides when to do so
+ *   feedback.h    finds the routes of Sidestep's that come back through the IGP
+ *   igp.c         decides when to translate
  *
  * It yields no topology while the routing daemon is away or is catching up, so the router goes on
  * forwarding and repairing by the last one. */
