@@ -124,3 +124,14 @@ def test_a_route_that_moves_off_the_edge_is_followed(net):
     net.far_host.ip("link set eb down")
     wait_for(lambda: edge_of_prefix(net, "b") is None, "b to let go of the edge")
     wait_for_traffic(net, "spare")
+
+
+def test_a_subnet_that_two_routers_are_connected_to_names_its_edge(tmp_path):
+    with IgpNetwork(tmp_path, "isis", "ab") as net:
+        net.link("a", "b")
+        for name in "ab":
+            net.customer(name, "198.51.100")
+        net.prefix = "198.51.100.0/24"
+        net.start("--edge", "edge", *HASTY).start_frr().wait_until_followed()
+        wait_for(lambda: edge_of_prefix(net, "a") == "edge", "a to find the edge")
+        assert "gateway4" not in str(net["a"].topology()["routers"]["a"]["edges"])
