@@ -13,6 +13,7 @@
 const char *const igp_names[] = {[LSDB_ISIS] = "isis", [LSDB_OSPF] = "ospf", NULL};
 
 const struct option_spec daemon_options[] = {
+    {"guard", .help = "leave forwarding to the kernel, and step in only when a link fails"},
     {"igp", "isis|ospf", .help = "follow this host's routing daemon, in place of a file"},
     {"level", "1|2", .help = "the IS-IS level to follow (2, if this router has it)"},
     {"area", "ID", .help = "the OSPF area to follow (the lowest that this router is in)"},
@@ -168,7 +169,8 @@ int options_read(struct options *options, const struct args *args, struct error 
 
     *options = (struct options){
         .args = args,
-        .beside_igp = args_has(args, "igp"),
+        .guard = args_has(args, "guard"),
+        .beside_igp = args_has(args, "igp") || (args_has(args, "guard") && !args->operands.count),
         .file = args->operands.at[0],
         .router = args_value(args, "router"),
         .socket = args_value(args, "socket"),

@@ -29,6 +29,7 @@ struct igp_options {
 
 struct options {
     const struct args *args; /* for its override_options, which hold for every later file too */
+    bool guard;              /* the kernel forwards, and Sidestep only repairs */
     /* The topology comes from a routing daemon, and the host keeps its own addresses. */
     bool beside_igp;
     struct igp_options igp;    /* if so */
