@@ -164,6 +164,7 @@ static void wait_for_work(const struct daemon *daemon, struct pollfd *fds)
     const struct instance *instance = &daemon->instance;
     const uint64_t deadlines[] = {
         host_watch(&instance->forwarder.host, fds + POLL_HOST),
+        role_deadline(&instance->forwarder.role),
         updater_watch(&instance->updater, fds + POLL_UPDATER),
         watch_source(instance->source, fds + POLL_SOURCE),
         server_watch(&daemon->control, fds + POLL_CONTROL),
@@ -217,12 +218,12 @@ int daemon_run(struct daemon *daemon, struct error *err)
     struct update_outcome outcome;
     struct pollfd fds[POLL_COUNT];
 
-    while (!daemon->stopping && !instance->detached) {
+    while (!daemon->stopping && !instance_has_left(instance)) {
         wait_for_work(daemon, fds);
         if (work(daemon, fds, err))
             return -1;
     }
-    if (instance->detached)
+    if (instance_has_left(instance))
         return 0;
     if (updater_roll_back(&instance->updater, &outcome) && take_outcome(daemon, &outcome, err))
         return -1;

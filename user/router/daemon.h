@@ -9,6 +9,7 @@
  *   update.c     compiles a topology in the background, and switches to it
  *   source/      where topologies come from
  *   forwarder.c  what is installed; links/ decides which ports are in use
+ *   role.c       whether the router guards, stands by, forwards or has left
  *   kernel/      talks to Linux
  *
  * The main thread changes everything but link state and repairs on demand. It may take its time,

@@ -4,7 +4,6 @@
 #include <sys/utsname.h>
 
 #include "router/doctor_cards.h"
-#include "router/host/host.h"
 #include "router/kernel/routes.h"
 #include "router/kernel/sysctl.h"
 
@@ -64,7 +63,7 @@ static void check_daemon(struct examination *exam, const struct doctor_witness *
                     witness->bfdd_trouble ? TEXT("not connected: %s", witness->bfdd_trouble)
                                           : "connected",
                     TEXT("start bfdd with --dplaneaddr unix:%s", witness->options->bfdd));
-    if (witness->stands_by)
+    if (role_stands_by(witness->host->role))
         doctor_find(exam, "standby", NULL, GRADE_PROBLEM,
                     "the kernel still forwards, unprotected, as the links are not yet in use",
                     "start sidestepd on a neighbour, or mark the neighbours as stock in the file "

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "router/hooks.h"
+#include "router/host/host.h"
 
 /* What a running daemon knows besides. */
 struct doctor_witness {
@@ -12,7 +13,7 @@ struct doctor_witness {
     const struct error *trouble;
     const struct options *options;
     const char *bfdd_trouble; /* why it is not connected to the socket of --bfdd, or NULL */
-    bool stands_by;
+    const struct host *host;
 };
 
 /* Returns {findings: [{check, subject, verdict: "ok" | "note" | "problem", text, advice}],

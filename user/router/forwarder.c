@@ -12,7 +12,7 @@ void forwarder_init(struct forwarder *forwarder, const struct options *options,
                                               .may_fall_back = options->mode == MODE_AUTO,
                                               .keeps_cards = options->beside_igp}};
     links_init(&forwarder->links, notices, options->carrier_poll_us * 1000ULL);
-    host_init(&forwarder->host, options);
+    host_init(&forwarder->host, options, &forwarder->role);
     thread_mutex_init(&forwarder->lock);
 }
 
@@ -68,9 +68,7 @@ int forwarder_start(struct forwarder *forwarder, struct error *err)
     }
     if (ifindex && attach_present(ifindex, &mode) && adopt(forwarder, ifindex, mode, err))
         return -1;
-    forwarder->host.stands_by =
-        forwarder->options->beside_igp && (!forwarder->adopted || standby_is_noted());
-    standby_note(forwarder->host.stands_by);
+    role_start(&forwarder->role, forwarder->options, forwarder->adopted);
     return links_start(&forwarder->links, err);
 }
 
@@ -116,20 +114,19 @@ int forwarder_suit_veth_peers(struct forwarder *forwarder, struct error *err)
     return forwarder_install(forwarder, forwarder->config, ON_DEMAND_KEEP, err) ?: 1;
 }
 
-int forwarder_end_standby(struct forwarder *forwarder, bool is_outdated, struct error *err)
+static int install_again(void *context, struct error *err)
 {
-    struct host *host = &forwarder->host;
+    struct forwarder *forwarder = context;
 
-    if (!host->stands_by || !host->config ||
-        !standby_may_end(&forwarder->standby, &forwarder->links, is_outdated))
+    return forwarder_install(forwarder, forwarder->config, ON_DEMAND_KEEP, err);
+}
+
+int forwarder_follow_role(struct forwarder *forwarder, bool is_outdated, struct error *err)
+{
+    if (!forwarder->host.config)
         return 0;
-    host->stands_by = false;
-    if (forwarder_install(forwarder, forwarder->config, ON_DEMAND_KEEP, err)) {
-        host->stands_by = true;
-        return -1;
-    }
-    standby_note(false);
-    return 0;
+    return role_advance(&forwarder->role, &forwarder->links, is_outdated, install_again, forwarder,
+                        err);
 }
 
 int forwarder_keep_host(struct forwarder *forwarder, const struct pollfd *fd, struct error *err)

@@ -6,14 +6,14 @@
 #include "router/hooks.h"
 #include "router/host/host.h"
 #include "router/links/links.h"
-#include "router/standby.h"
+#include "router/role.h"
 
 struct forwarder {
     const struct options *options;
     struct netlink netlink; /* the main thread's */
     struct links links;
     struct host host;
-    struct standby standby;
+    struct role role;
 
     /* Guards the next two against the responder; only the main thread replaces them. It is taken
      * before the links' lock. */
@@ -54,7 +54,7 @@ int forwarder_refresh(struct forwarder *forwarder, struct error *err);
 /* Beside an IGP, a neighbour must need no change for Sidestep's sake. So if a veth's peer takes no
  * redirects, this falls back to generic mode, which reaches any peer. Returns 1 if it did. */
 int forwarder_suit_veth_peers(struct forwarder *forwarder, struct error *err);
-/* Takes the traffic over from the kernel, if the router stands by and need not any more. */
-int forwarder_end_standby(struct forwarder *forwarder, bool is_outdated, struct error *err);
+/* Calls role_advance, and installs the tables again for a new state. */
+int forwarder_follow_role(struct forwarder *forwarder, bool is_outdated, struct error *err);
 /* Calls host_work, and follows what that finds. */
 int forwarder_keep_host(struct forwarder *forwarder, const struct pollfd *fd, struct error *err);

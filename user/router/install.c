@@ -3,7 +3,6 @@
 
 #include "router/forwarder.h"
 #include "router/host/host.h"
-#include "router/standby.h"
 #include "tables/image.h"
 
 struct installation {
@@ -155,8 +154,7 @@ static int prepare(struct installation *job, enum on_demand on_demand, struct er
         return -1;
     if (forwarder->many_routes)
         survey_expect_late_notices(&job->survey);
-    host_mark_image(&forwarder->host, job->image);
-    if (forwarder->host.stands_by && standby_yield_labels(&forwarder->netlink, job->image, err))
+    if (host_mark_image(&forwarder->host, &forwarder->netlink, job->image, err))
         return -1;
     job->hooks.cards = hooks_list_cards(&forwarder->hooks, &job->survey);
     if (choose_program(job, err) || hooks_prepare(&forwarder->hooks, &job->hooks, err) ||

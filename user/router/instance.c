@@ -98,7 +98,7 @@ static void take_refusal(struct instance *instance, const struct error *err)
 static void tell_source_of_absentees(struct instance *instance)
 {
     struct source *source = instance->source;
-    bool stands_by = instance->forwarder.host.stands_by;
+    bool stands_by = role_stands_by(&instance->forwarder.role);
     uint16_t index;
 
     if (!source->ops->found_absent || (stands_by && !source->ops->has_peers(source)))
@@ -264,14 +264,14 @@ void instance_keep_host(struct instance *instance, const struct pollfd *fd)
     if (fell_back)
         tell_of_trouble(instance);
     if ((forwarder_keep_host(forwarder, fd, &err) ||
-         forwarder_end_standby(forwarder, updater_is_busy(&instance->updater), &err)) &&
+         forwarder_follow_role(forwarder, updater_is_busy(&instance->updater), &err)) &&
         strcmp(err.message, forwarder->trouble.message) != 0) {
         forwarder->trouble = err;
         tell_of_trouble(instance);
     }
-    bool serves = forwarder->config && !forwarder->host.stands_by;
+    bool serves = forwarder->config && !role_stands_by(&forwarder->role);
 
-    if (source->ops->in_service && (serves || forwarder->standby.is_late))
+    if (source->ops->in_service && (serves || forwarder->role.is_late))
         source->ops->in_service(source, serves);
 }
 
@@ -281,6 +281,6 @@ int instance_detach(struct instance *instance, struct error *err)
     responder_stop(&instance->responder);
     bfdd_stop(&instance->bfdd);
     links_stop(&instance->forwarder.links);
-    instance->detached = true;
+    role_leave(&instance->forwarder.role);
     return detach_here(&instance->forwarder.netlink, err);
 }

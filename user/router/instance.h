@@ -23,7 +23,6 @@ struct instance {
     uint64_t started_at, renewed_at;
     uint64_t resyncs;
     bool told_of_fallback;
-    bool detached;
 };
 
 /* Without touching the system. The log goes to LOG_FD, or nowhere if that is -1. */
@@ -35,6 +34,11 @@ void instance_free(struct instance *instance);
 static inline const struct config *instance_config(const struct instance *instance)
 {
     return instance->updater.config;
+}
+
+static inline bool instance_has_left(const struct instance *instance)
+{
+    return instance->forwarder.role.state == ROLE_HAS_LEFT;
 }
 
 /* Begins an update if the source has something new and the compiler is free. */

@@ -30,7 +30,7 @@ bool host_note_route(const struct host *host, struct other_routes *others,
     bool covers_anew = false;
 
     if (label != NONE) {
-        if (host->stands_by)
+        if (role_stands_by(host->role))
             contest_yield_label(host->image, label);
         return note_label_route(others, message);
     }

@@ -6,9 +6,9 @@
 #define CENSUS_SLICE 10000
 #define RETRY_NS (2 * SECOND)
 
-void host_init(struct host *host, const struct options *options)
+void host_init(struct host *host, const struct options *options, const struct role *role)
 {
-    *host = (struct host){.options = options};
+    *host = (struct host){.options = options, .role = role};
     for (unsigned job = 0; job < HOST_JOBS; job++)
         host->due_at[job] = NEVER;
 }

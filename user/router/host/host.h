@@ -22,6 +22,7 @@
 #include <poll.h>
 
 #include "router/kernel/routes.h"
+#include "router/role.h"
 #include "router/survey.h"
 
 /* How another's route stands to the longest prefix of the image that holds it. */
@@ -60,6 +61,7 @@ enum host_job {
 
 struct host {
     const struct options *options;
+    const struct role *role;
     struct netlink netlink, changes;
 
     /* Of the last host_sync; NULL before the first. */
@@ -74,14 +76,13 @@ struct host {
     struct census census;
     bool has_rules; /* of others, so that any prefix may be routed in another way */
 
-    bool stands_by; /* the kernel gets no routes yet; see router/standby.h */
     uint64_t due_at[HOST_JOBS];
     uint64_t settled_at;
     bool failed; /* the last work did not finish */
 };
 
 /* Without touching the system. */
-void host_init(struct host *host, const struct options *options);
+void host_init(struct host *host, const struct options *options, const struct role *role);
 /* Leaves the kernel as it is. */
 void host_free(struct host *host);
 
@@ -91,8 +92,10 @@ int host_prepare(struct netlink *netlink, struct error *err);
  * host_prepare then replaces it. */
 bool host_veth_is_spoilt(struct netlink *netlink);
 
-/* Marks the contested prefixes of an image that is about to replace the one that forwards. */
-void host_mark_image(const struct host *host, struct fib *image);
+/* Marks the contested prefixes of an image that is about to replace the one that forwards. A router
+ * that stands by also gives up the labels that the kernel has routes for. */
+int host_mark_image(const struct host *host, struct netlink *netlink, struct fib *image,
+                    struct error *err);
 /* Follows a switch to IMAGE, as it is mapped from the kernel. The arguments must last until the
  * next call. It goes on after a failure, and host_work tries again. */
 int host_sync(struct host *host, const struct config *config, const port_vec *ports,

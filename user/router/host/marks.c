@@ -87,7 +87,7 @@ static bool is_left_in_standby(const struct host *host, const struct fib *image,
 /* Beside an IGP, the kernel may know a way to what Sidestep cannot reach. */
 static bool is_left_to_kernel(const struct host *host, const struct fib *image, uint32_t number)
 {
-    return (host->stands_by && is_left_in_standby(host, image, number)) ||
+    return (role_stands_by(host->role) && is_left_in_standby(host, image, number)) ||
            (host->has_rules && is_for_customers(image, number)) ||
            (host->options->beside_igp && route_of(image, number)->action == FIB_DROP);
 }
@@ -169,7 +169,19 @@ static bool was_uncontested(const struct fib *old, const struct prefix *prefix)
            route_of(old, number)->action != FIB_LOCAL;
 }
 
-void host_mark_image(const struct host *host, struct fib *image)
+static int yield_labels(struct netlink *netlink, struct fib *image, struct error *err)
+{
+    u32_vec labels = {0};
+    int result = routes_read_labels(netlink, &labels, err);
+
+    vec_each (label, &labels)
+        contest_yield_label(image, *label);
+    vec_free(&labels);
+    return result;
+}
+
+int host_mark_image(const struct host *host, struct netlink *netlink, struct fib *image,
+                    struct error *err)
 {
     const struct fib *old = host->image;
     struct prefix prefix;
@@ -190,4 +202,5 @@ void host_mark_image(const struct host *host, struct fib *image)
             (may_mark_in_doubt(image, i) && !was_uncontested(old, &prefix)))
             mark(image, i, true);
     }
+    return role_stands_by(host->role) ? yield_labels(netlink, image, err) : 0;
 }

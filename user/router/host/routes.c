@@ -4,9 +4,6 @@
 #include "router/kernel/addresses.h"
 #include "router/thread.h"
 
-/* How often the daemon wakes to see whether it need still stand by. */
-#define STANDBY_POLL_NS (50 * MILLISECOND)
-
 /* The router's own address, if the host has it; otherwise the kernel chooses a source. */
 static struct address source_address(struct host *host, const struct address *own)
 {
@@ -116,10 +113,8 @@ int host_sync_routes(struct host *host, struct error *err)
 {
     route_vec wanted = {0};
 
-    if (host->stands_by) {
-        host_schedule(host, HOST_ROUTES, STANDBY_POLL_NS);
+    if (host->role->state != ROLE_FORWARDS)
         return 0;
-    }
     want_inward_routes(host, 4, &wanted);
     if (host_has_ipv6())
         want_inward_routes(host, 6, &wanted);

@@ -188,7 +188,7 @@ static json_t *examine_host(struct instance *instance, struct error *err)
                                            &forwarder->trouble,
                                            forwarder->options,
                                            bfdd_trouble(&instance->bfdd),
-                                           forwarder->host.stands_by};
+                                           &forwarder->host};
     json_t *report = doctor_examine(instance_config(instance), &witness, err);
 
     vec_free(&ports);
@@ -246,7 +246,7 @@ static json_t *dispatch(struct call *call, struct error *err)
     const char *name;
     json_error_t why;
 
-    if (call->instance->detached) {
+    if (instance_has_left(call->instance)) {
         fail_system(err, 0, "sidestepd has detached");
         return NULL;
     }

@@ -89,7 +89,7 @@ static json_t *view_forwarding(struct instance *instance)
                   jsonify_time(instance_config(instance)->settling ? instance->updater.settled_at
                                                                    : NEVER),
                   "deep_repairs_percent", (int)(100 * updater_deep_share(&instance->updater))));
-    json_object_set_new(status, "stands_by", json_boolean(forwarder->host.stands_by));
+    json_object_set_new(status, "stands_by", json_boolean(role_stands_by(&forwarder->role)));
     json_object_set_new(status, "igp", view_igp(instance));
     json_object_update_new(status, view_edges_summary(instance));
     return status;
@@ -109,6 +109,7 @@ json_t *view_status(struct instance *instance, struct error *err)
     json_t *status = instance_config(instance) ? view_forwarding(instance) : view_waiting(instance);
 
     (void)err;
+    json_object_set_new(status, "role", json_string(role_name(&instance->forwarder.role)));
     json_object_set_new(status, "bfdd", view_bfdd(&instance->bfdd));
     return status;
 }
