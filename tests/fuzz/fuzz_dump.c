@@ -25,7 +25,7 @@ static void check_translation(const struct lsdb *lsdb)
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     struct document document = {.file = "input"};
-    struct lsdb_dump dump = {0};
+    struct lsdb_dump dump = {0}, answer = {0};
     struct error err = {0};
     char *text = text_decode("input", data, size, &err);
 
@@ -36,6 +36,11 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         }
     }
     lsdb_dump_free(&dump);
+    if (text && !lsdb_answer_read(&answer, &document, size % (LSDB_BIRD + 1), text, &err)) {
+        vec_each (database, &answer.databases)
+            check_translation(&database->lsdb);
+    }
+    lsdb_dump_free(&answer);
     document_free(&document);
     free(text);
     return 0;

@@ -1,4 +1,4 @@
-/* OSPF LSAs, through their translation into a topology. */
+/* LSAs of both versions of OSPF, through their translation into a topology. */
 #include "link_state.h"
 #include "lsdb/ospf.h"
 
@@ -12,6 +12,11 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
                                                 .checked_from = 2,
                                                 .receive = ospf_receive};
 
+    struct fuzzed_protocol ospfv3 = ospf;
+
+    ospfv3.empty.ospfv3 = true;
+    ospfv3.empty.instance_id = size % 4 ? 0 : 64;
     fuzz_link_state(&ospf, data, size);
+    fuzz_link_state(&ospfv3, data, size);
     return 0;
 }

@@ -18,6 +18,13 @@ struct address lsdb_address(uint32_t number)
     return (struct address){4, {number >> 24, number >> 16, number >> 8, number}};
 }
 
+uint32_t lsdb_number(const struct address *address)
+{
+    const uint8_t *bytes = address->bytes;
+
+    return (uint32_t)bytes[0] << 24 | bytes[1] << 16 | bytes[2] << 8 | bytes[3];
+}
+
 static struct address_text dotted(uint32_t number)
 {
     struct address address = lsdb_address(number);
@@ -43,7 +50,8 @@ struct address_text lsdb_title(const struct lsdb *lsdb)
     if (lsdb->protocol == LSDB_ISIS)
         snprintf(title.text, sizeof title.text, "IS-IS level %u", lsdb->scope);
     else
-        snprintf(title.text, sizeof title.text, "OSPF area %.15s", dotted(lsdb->scope).text);
+        snprintf(title.text, sizeof title.text, "OSPF%s area %.15s", lsdb->ospfv3 ? "v3" : "",
+                 dotted(lsdb->scope).text);
     return title;
 }
 
@@ -85,7 +93,9 @@ void lsdb_record_free(struct lsdb_record *record)
     vec_free(&record->sids);
     vec_free(&record->prefixes);
     vec_free(&record->boundaries);
+    vec_free(&record->virtual_links);
     free(record->hostname);
+    free(record->area);
     free(record);
 }
 
@@ -94,6 +104,9 @@ void lsdb_free(struct lsdb *lsdb)
     vec_each (record, &lsdb->records)
         lsdb_record_free(*record);
     vec_free(&lsdb->records);
+    vec_each (stranger, &lsdb->strangers)
+        free(stranger->name);
+    vec_free(&lsdb->strangers);
 }
 
 static int compare_keys(struct lsdb_key a, struct lsdb_key b)

@@ -24,7 +24,7 @@ enum lsdb_protocol {
 };
 
 /* A node. Its low byte is 0 for a router. Above that byte stands an IS-IS system id or an OSPF
- * router id, or for an OSPF LAN the address of its designated router. */
+ * router id, or for an OSPFv2 LAN the address of its designated router. */
 typedef uint64_t lsdb_id;
 
 static inline lsdb_id lsdb_isis_id(uint64_t system_id, uint8_t pseudonode)
@@ -43,6 +43,12 @@ static inline lsdb_id lsdb_ospf_lan(uint32_t designated_address)
     return (lsdb_id)designated_address << 8 | 1;
 }
 
+/* An OSPFv3 LAN is its designated router's id and interface id. The latter is folded to 23 bits. */
+static inline lsdb_id lsdb_ospf3_lan(uint32_t router_id, uint32_t interface_id)
+{
+    return (lsdb_id)(interface_id % 0x7fffff) << 40 | lsdb_ospf_lan(router_id);
+}
+
 static inline bool lsdb_is_lan(lsdb_id node)
 {
     return node & 0xff;
@@ -52,6 +58,8 @@ static inline bool lsdb_is_lan(lsdb_id node)
 lsdb_id lsdb_named_id(const char *name, uint8_t pseudonode);
 /* An IPv4 address from a number in host byte order. */
 struct address lsdb_address(uint32_t number);
+/* The reverse. */
+uint32_t lsdb_number(const struct address *address);
 /* A router's id as operators write it: 0000.0000.0001 or 192.0.2.1. */
 struct address_text lsdb_id_text(enum lsdb_protocol protocol, lsdb_id node);
 
@@ -100,7 +108,7 @@ struct lsdb_adjacency {
     bool narrow; /* an old-style IS-IS entry, which counts only where there is no wide one */
     /* OSPF's Link Data is local4 even on an unnumbered link, where it is an interface index. */
     struct address local4, remote4, local6, remote6;
-    uint32_t local_id, remote_id; /* link identifiers, RFC 5307 */
+    uint32_t local_id, remote_id; /* link identifiers (RFC 5307), or OSPFv3's interface ids */
     uint32_t label;               /* adjacency SID; on an OSPF LAN, toward the designated router */
     struct lsdb_sid sids[2];      /* End.X, by `compressed` */
     uint32_t delay_us;
@@ -147,11 +155,12 @@ struct lsdb_boundary {
 struct lsdb_key {
     lsdb_id origin;  /* IS-IS: the node. OSPF: the advertising router */
     uint32_t number; /* IS-IS: the fragment. OSPF: the Link State ID */
-    uint8_t type;    /* IS-IS: 0. OSPF: the LS type */
+    uint8_t type;    /* IS-IS: 0. OSPFv2: the LS type. OSPFv3: its function code */
 };
 
 #define LSDB_OSPF_ROUTER_LSA 1
 #define LSDB_OSPF_NETWORK_LSA 2
+#define LSDB_OSPF3_LINK_LSA 8
 
 struct lsdb_record {
     struct lsdb_key key;
@@ -161,10 +170,13 @@ struct lsdb_record {
     uint64_t expires;  /* in seconds on the caller's clock; 0: never */
     int line;          /* in a dump */
     VEC(uint8_t) body; /* from the wire, to tell a change from a refresh */
+    lsdb_id lan;       /* the LAN that it describes, where the key does not tell */
 
     char *hostname; /* from malloc */
+    char *area;     /* likewise: the first IS-IS area address, as in "49.0001" */
     struct address router_id;
     bool overload, attached; /* IS-IS heeds them in fragment 0 only */
+    bool ipv6_overload;      /* in the IPv6 topology, which has a bit of its own (RFC 5120) */
     struct lsdb_range srgb, srlb;
     unsigned msd, srv6_msd;      /* labels, and SIDs in an encapsulation, that it can push */
     bool flexible_algorithms;    /* it has SIDs or locators of other algorithms, left out here */
@@ -177,11 +189,15 @@ struct lsdb_record {
     lsdb_adjacency_vec details;
     VEC(struct lsdb_prefix) prefixes; /* an OSPF network LSA has one: the LAN's subnet */
     VEC(struct lsdb_boundary) boundaries;
+    VEC(lsdb_id) virtual_links; /* the routers at their other ends */
+    struct address link_local;  /* of an OSPFv3 link LSA, whose key.number is the interface id */
 };
 
 /* The node that a record describes. */
 static inline lsdb_id lsdb_record_node(const struct lsdb_record *record)
 {
+    if (record->lan)
+        return record->lan;
     return record->key.type == LSDB_OSPF_NETWORK_LSA ? lsdb_ospf_lan(record->key.number)
                                                      : record->key.origin;
 }
@@ -193,15 +209,31 @@ void lsdb_range_add(struct lsdb_range *range, uint32_t first, uint32_t count);
 /* A record is made with xcalloc. */
 void lsdb_record_free(struct lsdb_record *record);
 
+/* A neighbour that a dump gives by name alone, and does not describe. */
+struct lsdb_stranger {
+    lsdb_id id; /* from lsdb_named_id */
+    char *name; /* from malloc */
+};
+
 /* With its first two fields set and the rest zero, it is an empty one. */
 struct lsdb {
     enum lsdb_protocol protocol;
     uint32_t scope;                    /* the IS-IS level, 1 or 2, or the OSPF area */
     VEC(struct lsdb_record *) records; /* in order of key, which is the order of a CSNP */
+    bool ospfv3;
+    uint8_t instance_id; /* of OSPFv3's packets, from 64 to 127 for IPv4 (RFC 5838) */
+    VEC(struct lsdb_stranger) strangers;
 };
 
 void lsdb_free(struct lsdb *lsdb);
-/* "IS-IS level 2" or "OSPF area 0.0.0.1". */
+
+/* Whether two databases are of one protocol, version and address family. */
+static inline bool lsdb_same_igp(const struct lsdb *a, const struct lsdb *b)
+{
+    return a->protocol == b->protocol && a->ospfv3 == b->ospfv3 && a->instance_id == b->instance_id;
+}
+
+/* "IS-IS level 2", "OSPF area 0.0.0.1" or "OSPFv3 area 0.0.0.1". */
 struct address_text lsdb_title(const struct lsdb *lsdb);
 struct lsdb_record *lsdb_find(const struct lsdb *lsdb, struct lsdb_key key);
 /* Positive if RECORD is a newer version than HELD, and 0 if it is the same. */

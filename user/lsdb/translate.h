@@ -14,12 +14,14 @@
 struct lsdb_port {
     lsdb_id neighbor;     /* a router, or a LAN */
     struct prefix subnet; /* that the link lies in */
-    uint32_t local_id;    /* on an unnumbered link, usually the interface's index */
+    /* OSPFv3's interface ids, or those of an unnumbered link. FRR and BIRD use the ifindex. */
+    uint32_t local_id, remote_id;
+    struct address link_local, peer_link_local; /* from OSPFv3's link LSAs */
     uint32_t metric;
     bool down;
     /* What the caller puts in these goes into the topology. */
     struct prefix ipv4, ipv6, peer_ipv4, peer_ipv6;
-    char interface[16];
+    char interface[16]; /* live links to different routers may share one: point-to-multipoint */
 };
 
 /* The links of earlier translations. Zero is an empty one. */

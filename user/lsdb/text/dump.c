@@ -1,21 +1,34 @@
 /* Runs the dialects' rules over the lines of a log, and sorts the entries into databases. */
 #include <string.h>
 
+#include "lsdb/text/answer.h"
 #include "lsdb/text/ospf_actions.h"
 #include "lsdb/text/systems.h"
 
-/* NX-OS's header is IOS's with one more column, so it is tried first. */
+/* BIRD's title is also one of FRR's, and NX-OS's header is IOS's with one more column, so they are
+ * tried first. */
 static const struct dialect *const dialects[] = {
-    &isis_frr_dialect, &isis_nxos_dialect, &isis_ios_dialect,   &isis_junos_dialect,
-    &isis_eos_dialect, &ospf_ios_dialect,  &ospf_junos_dialect,
+    &ospf_bird_dialect, &isis_frr_dialect,   &isis_nxos_dialect,
+    &isis_ios_dialect,  &isis_junos_dialect, &isis_eos_dialect,
+    &ospf_ios_dialect,  &ospf_junos_dialect, &ospf6_frr_dialect,
 };
+
+static bool is_next(const char *pattern, const struct log *log)
+{
+    struct log ahead = *log;
+    struct fields fields;
+
+    return log_next(&ahead) && pattern_match(pattern, ahead.line, &fields);
+}
 
 static const struct line_rule *find_rule(const struct line_rule *rule, const struct log *log,
                                          struct fields *fields)
 {
     for (; rule->pattern; rule++) {
-        if ((!rule->after || pattern_match(rule->after, log->previous, fields)) &&
-            pattern_match(rule->pattern, log->line, fields))
+        if (pattern_may_match(rule->pattern, log->line) &&
+            (!rule->after || pattern_match(rule->after, log->previous, fields)) &&
+            pattern_match(rule->pattern, log->line, fields) &&
+            (!rule->before || is_next(rule->before, log)))
             return rule;
     }
     return NULL;
@@ -23,8 +36,8 @@ static const struct line_rule *find_rule(const struct line_rule *rule, const str
 
 bool lsdb_is_dump(const char *text)
 {
-    static const char *const marks[] = {"-00",    "Link State", "link-state",
-                                        "LS age", "OSPF",       "0x8000"};
+    static const char *const marks[] = {"-00",  "Link State", "link-state", "LS age",
+                                        "OSPF", "0x8000",     "distance "};
     struct log log = {.rest = text};
     struct fields fields;
     bool marked = false;
@@ -58,6 +71,8 @@ static bool read_heading(struct reader *reader)
     struct fields fields;
 
     for (size_t i = 0; i < ARRAY_SIZE(dialects); i++) {
+        if (reader->only && reader->only != dialects[i])
+            continue;
         const struct line_rule *header = find_rule(dialects[i]->headers, &reader->log, &fields);
         const struct line_rule *rule =
             header ?: find_rule(dialects[i]->titles, &reader->log, &fields);
@@ -67,7 +82,8 @@ static bool read_heading(struct reader *reader)
         close_entry(reader);
         if (header && reader->in_ospfv3)
             return true;
-        rule->act(reader, &fields, rule->option);
+        if (rule->act)
+            rule->act(reader, &fields, rule->option);
         reader->dialect = header ? dialects[i] : NULL;
         if (header && !reader->dump->dialect) {
             reader->dump->dialect = dialects[i]->name;
@@ -99,6 +115,8 @@ static void read_unknown(struct reader *reader)
     const char *line = reader->log.line;
     struct fields fields;
 
+    if (reader->only)
+        answer_check_unknown(reader, find_rule(reader->only->lines, &reader->log, &fields));
     if (pattern_match("*<system> *", line, &fields))
         learn_host(reader, fields.word);
     else if (reader->dialect && !reader_entry(reader)->unread_line &&
@@ -109,20 +127,27 @@ static void read_unknown(struct reader *reader)
 
 static void read_line(struct reader *reader)
 {
+    const struct dialect *dialect = reader->dialect;
     struct fields fields;
-    const struct line_rule *rule =
-        reader->dialect ? find_rule(reader->dialect->lines, &reader->log, &fields) : NULL;
+    const struct line_rule *rule = NULL;
 
+    if (dialect && !(dialect->headers_first && find_rule(dialect->headers, &reader->log, &fields)))
+        rule = find_rule(dialect->lines, &reader->log, &fields);
     if (rule) {
         if (rule->act)
             rule->act(reader, &fields, rule->option);
+        if (reader_entry(reader)->parts & rule->part & READER_ONCE)
+            reader_doubt(reader);
+        reader_entry(reader)->parts |= rule->part;
         reader_entry(reader)->lines++;
-    } else if (log_is_prompt(&reader->log)) {
+    } else if (read_heading(reader)) {
+        return;
+    } else if (!reader->only && log_is_prompt(&reader->log)) {
         close_entry(reader);
         reader->process = reader->vrf = NULL;
         reader->in_ospfv3 = false;
         reader->listing++;
-    } else if (!read_heading(reader)) {
+    } else {
         read_unknown(reader);
     }
 }
@@ -168,10 +193,11 @@ static int compare_entries(const void *a, const void *b)
     return COMPARE(p->origin, q->origin) ?: COMPARE(p->number, q->number) ?: COMPARE(p->type, q->type) ?: COMPARE(y->lines, x->lines) ?: COMPARE(x->record->line, y->record->line);
 }
 
-static struct lsdb *externals_of(const struct lsdb_dump *dump, const char *instance)
+static struct lsdb *externals_of(const struct lsdb_dump *dump, const struct lsdb_dumped *area)
 {
     vec_each (externals, &dump->externals) {
-        if (!strcmp(externals->instance, instance))
+        if (!strcmp(externals->instance, area->instance) &&
+            lsdb_same_igp(&externals->lsdb, &area->lsdb))
             return &externals->lsdb;
     }
     return NULL;
@@ -183,10 +209,11 @@ static struct lsdb *home_of(struct lsdb_dump *dump, const struct entry *entry)
 
     if (database->lsdb.protocol != LSDB_OSPF || entry->record->key.type != OSPF_EXTERNAL)
         return &database->lsdb;
-    if (!externals_of(dump, database->instance))
+    if (!externals_of(dump, database))
         vec_push(&dump->externals,
-                 (struct lsdb_dumped){{.protocol = LSDB_OSPF}, .instance = database->instance});
-    return externals_of(dump, database->instance);
+                 (struct lsdb_dumped){{LSDB_OSPF, .ospfv3 = database->lsdb.ospfv3},
+                                      .instance = database->instance});
+    return externals_of(dump, database);
 }
 
 /* WARNED is for the entry's database, which says only once that it lacks flags. */
@@ -196,9 +223,10 @@ static void warn_of_gaps(struct reader *reader, const struct entry *entry, bool 
         reader_warn(reader, entry->database, true,
                     "line %d looks like a link, but was not understood", entry->unread_line);
     if (entry->listed < entry->announced && !entry->record->purged)
-        reader_warn(reader, entry->database, true,
-                    "the LSA on line %d has %u links, but the text shows %u", entry->record->line,
-                    entry->announced, entry->listed);
+        reader_warn(
+            reader, entry->database, true, "the LSA on line %d has %u %s, but the text shows %u",
+            entry->record->line, entry->announced,
+            entry->record->key.type == OSPF3_PREFIXES ? "prefixes" : "links", entry->listed);
     if (entry->lacks_flags && !*warned)
         reader_warn(
             reader, entry->database, false,
@@ -230,32 +258,57 @@ static int store_entries(struct reader *reader, struct error *err)
     return result;
 }
 
+static int read_all(struct reader *reader, struct error *err)
+{
+    int result = read_entries(reader, err);
+
+    if (!result && reader->only)
+        result = answer_check_entries(reader, err);
+    if (!result) {
+        drop_useless_entries(reader);
+        systems_identify(reader);
+        drop_useless_entries(reader);
+        result = store_entries(reader, err);
+    }
+    vec_each (entry, &reader->entries)
+        lsdb_record_free(entry->record);
+    vec_free(&reader->entries);
+    vec_free(&reader->host_ids);
+    dict_free(&reader->hosts);
+    dict_free(&reader->names);
+    return result;
+}
+
 int lsdb_dump_read(struct lsdb_dump *dump, struct document *document, const char *text,
                    struct error *err)
 {
-    struct reader reader = {dump, document, .log.rest = text};
-    int result = read_entries(&reader, err);
+    return read_all(&(struct reader){dump, document, .log.rest = text}, err);
+}
 
-    if (!result) {
-        drop_useless_entries(&reader);
-        systems_identify(&reader);
-        drop_useless_entries(&reader);
-        result = store_entries(&reader, err);
+int lsdb_answer_read(struct lsdb_dump *dump, struct document *document, enum lsdb_speaker speaker,
+                     const char *text, struct error *err)
+{
+    static const struct dialect *const spoken[] = {
+        [LSDB_FRR_ISIS] = &isis_frr_dialect,
+        [LSDB_FRR_OSPF] = &ospf_ios_dialect,
+        [LSDB_FRR_OSPF6] = &ospf6_frr_dialect,
+        [LSDB_BIRD] = &ospf_bird_dialect,
+    };
+    struct reader reader = {dump, document, .log.rest = text, .only = spoken[speaker]};
+
+    if (answer_check_bytes(&reader, err) || read_all(&reader, err) || answer_settle(&reader, err))
+        return -1;
+    vec_each (database, &dump->databases) {
+        if (lsdb_dump_add_externals(dump, database, err))
+            return -1;
     }
-    vec_each (entry, &reader.entries)
-        lsdb_record_free(entry->record);
-    vec_free(&reader.entries);
-    vec_free(&reader.host_ids);
-    dict_free(&reader.hosts);
-    dict_free(&reader.names);
-    return result;
+    return 0;
 }
 
 int lsdb_dump_add_externals(const struct lsdb_dump *dump, struct lsdb_dumped *area,
                             struct error *err)
 {
-    const struct lsdb *externals =
-        area->lsdb.protocol == LSDB_OSPF ? externals_of(dump, area->instance) : NULL;
+    const struct lsdb *externals = externals_of(dump, area);
 
     for (uint32_t i = 0; externals && i < externals->records.count; i++) {
         const struct lsdb_record *record = externals->records.at[i];

@@ -15,6 +15,27 @@ void isis_set_level(struct reader *reader, const struct fields *fields, unsigned
         reader_set_process(reader, fields, option);
 }
 
+void isis_start_counting(struct reader *reader, const struct fields *fields, unsigned option)
+{
+    if (reader->unfinished)
+        reader_fault(reader, reader->unfinished, "the list that starts here does not end");
+    isis_set_level(reader, fields, option);
+    reader->unfinished = reader->log.number;
+    reader->first_listed = reader->entries.count;
+}
+
+void isis_check_count(struct reader *reader, const struct fields *fields, unsigned option)
+{
+    uint32_t count = reader->entries.count - reader->first_listed;
+
+    (void)option;
+    if (!reader->unfinished || fields->count != count)
+        reader_fault(reader, reader->log.number,
+                     "this counts %u LSPs, but %u were read after a title", fields->count,
+                     reader->unfinished ? count : 0);
+    reader->unfinished = 0;
+}
+
 void isis_open(struct reader *reader, const struct fields *fields, unsigned option)
 {
     struct entry *entry = reader_open(reader, LSDB_ISIS);
@@ -28,6 +49,7 @@ void isis_open(struct reader *reader, const struct fields *fields, unsigned opti
                            (pattern_match("*<lsp>*<lsp>", line, &received) &&
                             pattern_system_id(received.word, &entry->system_id));
     record->key = (struct lsdb_key){.origin = fields->pseudonode, fields->fragment};
+    entry->is_own = strchr(line, '*');
     record->sequence = fields->sequence;
     record->purged = !fields->lifetime;
     line += strcspn(line, "<");
@@ -93,6 +115,16 @@ void isis_end_item(struct reader *reader, const struct fields *fields, unsigned 
 {
     (void)fields, (void)option;
     reader_start_item(reader, ITEM_NONE);
+}
+
+void isis_set_area(struct reader *reader, const struct fields *fields, unsigned option)
+{
+    struct lsdb_record *record = reader_record(reader);
+
+    (void)option;
+    record->area = record->area
+                       ?: xasprintf("%.*s", (int)strspn(fields->word, "0123456789abcdefABCDEF."),
+                                    fields->word);
 }
 
 void isis_set_router_id(struct reader *reader, const struct fields *fields, unsigned weak)

@@ -18,10 +18,13 @@ enum {
 };
 
 action isis_set_level;      /* number, and a word for the process if there is one */
+action isis_start_counting; /* the same, for a list that ends with its number of LSPs */
+action isis_check_count;    /* count */
 action isis_open;           /* lsp, sequence, lifetime, bits */
 action isis_set_attributes; /* number: the LSP's byte of flags */
 action isis_end_summary;    /* forgets the digest's neighbours and prefixes */
 action isis_end_item;
+action isis_set_area;          /* word */
 action isis_set_router_id;     /* address; with the option, only if there is none */
 action isis_announce_mt;       /* number; with the option, items continue in it at once */
 action isis_add_neighbor;      /* node, metric */

@@ -7,7 +7,8 @@
 
 static const struct line_rule frr_titles[] = {
     {"Area <word> <end>", reader_set_process},
-    {"IS-IS Level-<number> link-state database", isis_set_level},
+    {"IS-IS Level-<number> link-state database", isis_start_counting},
+    {"<count> LSPs <end>", isis_check_count},
     {0},
 };
 
@@ -18,6 +19,7 @@ static const struct line_rule frr_headers[] = {
 };
 
 static const struct line_rule frr_lines[] = {
+    {"Area Address: <word>", isis_set_area},
     {"Hostname: <word>", reader_set_hostname},
     {"TE Router ID: <address>", isis_set_router_id},
     {"Router Capability: <address>", isis_set_router_id, true},
@@ -67,6 +69,7 @@ static const struct line_rule ios_headers[] = {
 };
 
 static const struct line_rule ios_lines[] = {
+    {"Area Address: <word>", isis_set_area},
     {"Area Address"},
     {"Tag:"},
     {"Hostname: <word>", reader_set_hostname},
@@ -124,6 +127,7 @@ static const struct line_rule nxos_headers[] = {
 };
 
 static const struct line_rule nxos_lines[] = {
+    {"Area Address: <word>", isis_set_area},
     {"Area Address"},
     {"Hostname: <word>", reader_set_hostname},
     {"Router ID: <address>", isis_set_router_id},
@@ -166,6 +170,7 @@ static const struct line_rule junos_lines[] = {
     {"*IS neighbor: <node> Metric: <metric>", isis_add_neighbor},
     {"Checksum:*Attributes: <number>", isis_set_attributes},
     {"TLVs:", isis_end_summary},
+    {"Area address: <word>", isis_set_area},
     {"Hostname: <word>", reader_set_hostname},
     {"IP router id: <address>", isis_set_router_id},
     {"Router Capability: Router ID <address>", isis_set_router_id, true},
@@ -215,6 +220,7 @@ static const struct line_rule eos_headers[] = {
 };
 
 static const struct line_rule eos_lines[] = {
+    {"Area address*: <word>", isis_set_area},
     {"Area address"},
     {"Hostname: <word>", reader_set_hostname},
     {"TE IPv4 router ID: <address>", isis_set_router_id},

@@ -2,8 +2,6 @@
 
 #include <string.h>
 
-#define UNREACHABLE 0xffffff
-
 /* RFC 7684 section 2.1, and RFC 8665 sections 5 and 6.1. */
 enum {
     PREFIX_NODE = 0x40,
@@ -14,17 +12,11 @@ enum {
     ADJACENCY_GROUP = 0x10,
 };
 
-static uint32_t number_of(const struct address *address)
-{
-    const uint8_t *bytes = address->bytes;
-
-    return (uint32_t)bytes[0] << 24 | bytes[1] << 16 | bytes[2] << 8 | bytes[3];
-}
-
 void ospf_set_process(struct reader *reader, const struct fields *fields, unsigned version3)
 {
     reader->in_ospfv3 = version3;
     reader->dump->has_ospfv3 |= version3;
+    reader->local = lsdb_ospf_router(lsdb_number(&fields->address));
     if (*fields->word)
         reader_set_process(reader, fields, 0);
 }
@@ -32,7 +24,8 @@ void ospf_set_process(struct reader *reader, const struct fields *fields, unsign
 void ospf_set_area(struct reader *reader, const struct fields *fields, unsigned version2)
 {
     reader->in_ospfv3 &= !version2;
-    reader->area = fields->address.version ? number_of(&fields->address) : fields->number;
+    reader->ospfv3 = false;
+    reader->area = fields->address.version ? lsdb_number(&fields->address) : fields->number;
     reader->listing++;
 }
 
@@ -44,8 +37,8 @@ void ospf_open(struct reader *reader, const struct fields *fields, unsigned age)
 void ospf_open_whole(struct reader *reader, const struct fields *fields, unsigned type)
 {
     ospf_open(reader, fields, 0);
-    reader_record(reader)->key = (struct lsdb_key){lsdb_ospf_router(number_of(&fields->data)),
-                                                   number_of(&fields->address), type};
+    reader_record(reader)->key = (struct lsdb_key){lsdb_ospf_router(lsdb_number(&fields->data)),
+                                                   lsdb_number(&fields->address), type};
     reader_record(reader)->sequence = fields->sequence;
 }
 
@@ -58,19 +51,28 @@ void ospf_set_type(struct reader *reader, const struct fields *fields, unsigned 
 void ospf_set_id(struct reader *reader, const struct fields *fields, unsigned type)
 {
     reader_record(reader)->key.type = type ?: reader_record(reader)->key.type;
-    reader_record(reader)->key.number = number_of(&fields->address);
+    reader_record(reader)->key.number = lsdb_number(&fields->address);
 }
 
 void ospf_set_origin(struct reader *reader, const struct fields *fields, unsigned option)
 {
     (void)option;
-    reader_record(reader)->key.origin = lsdb_ospf_router(number_of(&fields->address));
+    reader_record(reader)->key.origin = lsdb_ospf_router(lsdb_number(&fields->address));
 }
 
 void ospf_set_sequence(struct reader *reader, const struct fields *fields, unsigned option)
 {
     (void)option;
     reader_record(reader)->sequence = fields->sequence;
+}
+
+void ospf_set_length(struct reader *reader, const struct fields *fields, unsigned option)
+{
+    const unsigned fixed = OSPF_LSA_HEADER_SIZE + 4;
+
+    (void)option;
+    if (reader_record(reader)->key.type == LSDB_OSPF_NETWORK_LSA && fields->count > fixed)
+        reader_entry(reader)->announced = (fields->count - fixed) / 4;
 }
 
 void ospf_announce_links(struct reader *reader, const struct fields *fields, unsigned option)
@@ -95,9 +97,15 @@ void ospf_start_link(struct reader *reader, const struct fields *fields, unsigne
 
 static lsdb_id neighbor_of(const struct reader *reader)
 {
-    uint32_t id = number_of(&reader->in.id);
+    uint32_t id = lsdb_number(&reader->in.id);
 
     return reader->in.link_type == OSPF_TRANSIT ? lsdb_ospf_lan(id) : lsdb_ospf_router(id);
+}
+
+void ospf_start_odd_link(struct reader *reader, const struct fields *fields, unsigned type)
+{
+    ospf_start_link(reader, fields, type);
+    reader_doubt(reader);
 }
 
 void ospf_set_link_id(struct reader *reader, const struct fields *fields, unsigned option)
@@ -115,7 +123,6 @@ void ospf_set_link_data(struct reader *reader, const struct fields *fields, unsi
     reader_set_local(reader, fields, 0);
 }
 
-/* A virtual link is left out: its packets cross another area. */
 static void end_link(struct reader *reader, uint32_t metric)
 {
     struct lsdb_record *record = reader_record(reader);
@@ -123,11 +130,15 @@ static void end_link(struct reader *reader, uint32_t metric)
 
     if (!in->link_type || in->id.version != 4)
         return;
+    if (in->data.version != 4)
+        reader_doubt(reader);
     if (in->link_type == OSPF_STUB)
         vec_push(
             &record->prefixes,
             (struct lsdb_prefix){.prefix = reader_masked(&in->id, &in->data), .metric = metric});
-    else if (in->link_type != OSPF_VIRTUAL)
+    else if (in->link_type == OSPF_VIRTUAL)
+        vec_push(&record->virtual_links, neighbor_of(reader));
+    else
         vec_push(&record->adjacencies,
                  (struct lsdb_adjacency){neighbor_of(reader), metric,
                                          .local4 = in->data.version == 4 ? in->data
@@ -152,10 +163,11 @@ void ospf_set_mask(struct reader *reader, const struct fields *fields, unsigned 
 void ospf_add_member(struct reader *reader, const struct fields *fields, unsigned option)
 {
     (void)option;
-    if (reader_record(reader)->key.type == LSDB_OSPF_NETWORK_LSA)
-        vec_push(
-            &reader_record(reader)->adjacencies,
-            (struct lsdb_adjacency){.neighbor = lsdb_ospf_router(number_of(&fields->address))});
+    if (reader_record(reader)->key.type != LSDB_OSPF_NETWORK_LSA)
+        return;
+    vec_push(&reader_record(reader)->adjacencies,
+             (struct lsdb_adjacency){.neighbor = lsdb_ospf_router(lsdb_number(&fields->address))});
+    reader_entry(reader)->listed++;
 }
 
 void ospf_set_metric_type(struct reader *reader, const struct fields *fields, unsigned option)
@@ -176,7 +188,8 @@ void ospf_set_metric(struct reader *reader, const struct fields *fields, unsigne
     (void)option;
     if (type == LSDB_OSPF_ROUTER_LSA)
         end_link(reader, fields->metric & UINT16_MAX);
-    else if (fields->metric >= UNREACHABLE || record->prefixes.count || record->boundaries.count)
+    else if (fields->metric >= OSPF_UNREACHABLE || record->prefixes.count ||
+             record->boundaries.count)
         return;
     else if (type == OSPF_BOUNDARY)
         vec_push(&record->boundaries,
@@ -192,8 +205,8 @@ void ospf_set_forward(struct reader *reader, const struct fields *fields, unsign
     struct lsdb_record *record = reader_record(reader);
 
     (void)option;
-    if (record->prefixes.count && fields->address.version == 4 && number_of(&fields->address))
-        record->prefixes.at->forward = fields->address;
+    if (record->prefixes.count && lsdb_number(&fields->address))
+        vec_last(&record->prefixes)->forward = fields->address;
 }
 
 void ospf_add_external(struct reader *reader, const struct fields *fields, unsigned option)
@@ -250,7 +263,7 @@ void ospf_start_sid(struct reader *reader, const struct fields *fields, unsigned
 void ospf_set_peer(struct reader *reader, const struct fields *fields, unsigned option)
 {
     (void)option;
-    reader->in.peer = lsdb_ospf_router(number_of(&fields->address));
+    reader->in.peer = lsdb_ospf_router(lsdb_number(&fields->address));
     reader->in.skipped = false;
 }
 

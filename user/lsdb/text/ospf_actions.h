@@ -1,23 +1,8 @@
 /* What the rules of the OSPF dialects do. Beside each action stand the fields that it reads. */
 #pragma once
 
+#include "lsdb/ospf.h"
 #include "lsdb/text/reader.h"
-
-/* RFC 2328 appendix A.4, RFC 3101 and RFC 5250. */
-enum {
-    OSPF_SUMMARY = 3,
-    OSPF_BOUNDARY = 4,
-    OSPF_EXTERNAL = 5,
-    OSPF_NSSA_EXTERNAL = 7,
-    OSPF_OPAQUE = 10,
-};
-
-enum {
-    OSPF_POINT_TO_POINT = 1,
-    OSPF_TRANSIT = 2,
-    OSPF_STUB = 3,
-    OSPF_VIRTUAL = 4,
-};
 
 /* Whose flags and value follow in an opaque LSA. */
 enum {
@@ -25,9 +10,21 @@ enum {
     OSPF_LAN_SID, /* toward one member of a LAN */
 };
 
-#define OSPF_MAX_AGE 3600
+/* The lines that an LSA of FRR's must have, as `part` of a rule. */
+enum {
+    OSPF_HAS_ID = READER_ONCE,
+    OSPF_HAS_ORIGIN = 1 << 1,
+    OSPF_HAS_SEQUENCE = 1 << 2,
+    OSPF_HAS_LENGTH = 1 << 3,
+    OSPF_HAS_COUNT = 1 << 4,
+    OSPF_HAS_PREFIX = 1 << 5,
+    OSPF_HAS_METRIC = 1 << 6,
+    OSPF_HAS_FLAGS = 1 << 7,
+    OSPF_HAS_ADDRESS = 1 << 8,
+    OSPF_HAS_HEADER = OSPF_HAS_ID | OSPF_HAS_ORIGIN | OSPF_HAS_SEQUENCE | OSPF_HAS_LENGTH,
+};
 
-action ospf_set_process;  /* word; the option says that it is OSPFv3 */
+action ospf_set_process;  /* word, address; the option says that it is OSPFv3 */
 action ospf_set_area;     /* address or number; the option says that it is OSPFv2 */
 action ospf_open;         /* lifetime, or else the option: the age */
 action ospf_open_whole;   /* address, data, sequence, lifetime: the whole header; the option is the
@@ -37,8 +34,10 @@ action ospf_set_id;       /* address; the option corrects the type */
 action ospf_set_origin;   /* address */
 action ospf_set_sequence; /* sequence */
 
+action ospf_set_length;      /* count: tells how many members a LAN has */
 action ospf_announce_links;  /* count */
 action ospf_start_link;      /* the option or else number is its type; address and data, if given */
+action ospf_start_odd_link;  /* the same, where the type is a guess */
 action ospf_set_link_id;     /* address */
 action ospf_set_link_data;   /* address */
 action ospf_set_mask;        /* address, or number for its length */

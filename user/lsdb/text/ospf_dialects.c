@@ -9,11 +9,12 @@ static const struct line_rule ios_titles[] = {
     {"OSPFv3 Router with ID", ospf_set_process, true},
     {"OSPF Router with ID*Process ID <word>", ospf_set_process},
     {"OSPF Router with ID*Instance ID <word>", ospf_set_process},
+    {"OSPF Router with ID (<address>", ospf_set_process},
     {"OSPF Router with ID", ospf_set_process},
     {"OSPF Instance: <word>", ospf_set_process},
     {"VRF Name:", reader_set_vrf},
     {"*Link States (Area <address>", ospf_set_area},
-    {"*Link States (Area <number>", ospf_set_area},
+    {"*Link States (Area <number>)", ospf_set_area},
     {"*Opaque-LSA (Area <address>", ospf_set_area},
     {0},
 };
@@ -29,32 +30,41 @@ static const struct line_rule ios_lines[] = {
     {"LS Type: Network", ospf_set_type, LSDB_OSPF_NETWORK_LSA},
     {"LS Type:*Boundary", ospf_set_type, OSPF_BOUNDARY},
     {"LS Type:*ASBR", ospf_set_type, OSPF_BOUNDARY},
-    {"Link State ID: <address> (AS Boundary", ospf_set_id, OSPF_BOUNDARY},
+    {"Link State ID: <address> (AS Boundary", ospf_set_id, OSPF_BOUNDARY,
+     .part = OSPF_HAS_ID | OSPF_HAS_FLAGS},
+    {"Link State ID: <address> (summary Network", ospf_set_id,
+     .part = OSPF_HAS_ID | OSPF_HAS_FLAGS},
     {"LS Type: Summary", ospf_set_type, OSPF_SUMMARY},
     {"LS Type:*NSSA", ospf_set_type, OSPF_NSSA_EXTERNAL},
     {"LS Type:*Opaque", ospf_set_type, OSPF_OPAQUE},
     {"LS Type:*External", ospf_set_type, OSPF_EXTERNAL},
-    {"Link State ID: <address>", ospf_set_id},
-    {"Advertising Router: <address>", ospf_set_origin},
-    {"LS Seq Number: <hex>", ospf_set_sequence},
+    {"Link State ID: <address>", ospf_set_id, .part = OSPF_HAS_ID},
+    {"Advertising Router: <address>", ospf_set_origin, .part = OSPF_HAS_ORIGIN},
+    {"LS Seq Number: <hex>", ospf_set_sequence, .part = OSPF_HAS_SEQUENCE},
+    {"Length: <count>", ospf_set_length, .part = OSPF_HAS_LENGTH},
+    {"Options:"},
+    {"LS Flags:"},
+    {"Checksum:"},
+    {"Number of TOS metrics:"},
 
-    {"Number of Links: <count>", ospf_announce_links},
+    {"Number of Links: <count>", ospf_announce_links, .part = OSPF_HAS_COUNT},
     {"Link connected to*Virtual", ospf_start_link, OSPF_VIRTUAL},
     {"Link connected to*Stub", ospf_start_link, OSPF_STUB},
     {"Link connected to*Transit", ospf_start_link, OSPF_TRANSIT},
     {"Link connected to*Broadcast", ospf_start_link, OSPF_TRANSIT},
-    {"Link connected to", ospf_start_link, OSPF_POINT_TO_POINT},
+    {"Link connected to*point-to-point", ospf_start_link, OSPF_POINT_TO_POINT},
+    {"Link connected to", ospf_start_odd_link, OSPF_POINT_TO_POINT},
     {"(Link ID)*: <address>", ospf_set_link_id},
     {"(Link Data)*: <address>", ospf_set_link_data},
     {"TOS 0 Metric*: <metric>", ospf_set_metric},
-    {"Network Mask: /<number>", ospf_set_mask},
+    {"Network Mask: /<number>", ospf_set_mask, .part = OSPF_HAS_PREFIX},
     {"Network Mask: <address>", ospf_set_mask},
     {"Attached Router: <address>", ospf_add_member},
-    {"Metric Type: <number>", ospf_set_metric_type},
-    {"TOS: 0 Metric: <metric>", ospf_set_metric},
+    {"Metric Type: <number>", ospf_set_metric_type, .part = OSPF_HAS_FLAGS},
+    {"TOS: 0 Metric: <metric>", ospf_set_metric, .part = OSPF_HAS_METRIC},
     {"MTID: 0 Metric: <metric>", ospf_set_metric},
-    {"Metric: <metric>", ospf_set_metric},
-    {"*Forward*Address: <address>", ospf_set_forward},
+    {"Metric: <metric>", ospf_set_metric, .part = OSPF_HAS_METRIC},
+    {"*Forward*Address: <address>", ospf_set_forward, .part = OSPF_HAS_ADDRESS},
 
     /* Opaque LSAs. */
     {"Link-Type: <number>", ospf_start_link},
@@ -93,9 +103,30 @@ static const struct line_rule ios_lines[] = {
     {0},
 };
 
+static unsigned frr_parts(unsigned type)
+{
+    const unsigned route = OSPF_HAS_PREFIX | OSPF_HAS_METRIC | OSPF_HAS_FLAGS;
+
+    switch (type) {
+    case LSDB_OSPF_ROUTER_LSA:
+        return OSPF_HAS_HEADER | OSPF_HAS_COUNT;
+    case LSDB_OSPF_NETWORK_LSA:
+        return OSPF_HAS_HEADER | OSPF_HAS_PREFIX;
+    case OSPF_SUMMARY:
+    case OSPF_BOUNDARY:
+        return OSPF_HAS_HEADER | route;
+    case OSPF_EXTERNAL:
+    case OSPF_NSSA_EXTERNAL:
+        return OSPF_HAS_HEADER | route | OSPF_HAS_ADDRESS;
+    default:
+        return OSPF_HAS_HEADER;
+    }
+}
+
 const struct dialect ospf_ios_dialect = {
     "IOS or FRR", "\"show ip ospf database router\" and \"show ip ospf database network\"",
-    ios_titles, ios_headers, ios_lines};
+    ios_titles,   ios_headers,
+    ios_lines,    .parts = frr_parts};
 
 /* Junos. In an opaque LSA, a value stands on the line below its name. */
 

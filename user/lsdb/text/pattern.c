@@ -12,13 +12,21 @@
 /* Each of these returns what follows the value, or NULL. */
 typedef const char *taker(const char *at, void *value, struct fields *fields);
 
+/* A value that runs into anything else is damaged, and must not pass for a shorter one. */
+static bool ends_value(const char *end)
+{
+    return end && strchr(" ,;:.()[]<>/*-", *end);
+}
+
 static const char *take_in_base(const char *at, int base, uint32_t *value)
 {
     char *end;
     unsigned long long number = strtoull(at, &end, base);
 
     *value = number;
-    return isxdigit((unsigned char)*at) && end > at && number <= UINT32_MAX ? end : NULL;
+    return isxdigit((unsigned char)*at) && end > at && ends_value(end) && number <= UINT32_MAX
+               ? end
+               : NULL;
 }
 
 static const char *take_number(const char *at, void *value, struct fields *fields)
@@ -68,7 +76,7 @@ static const char *take_address(const char *at, void *value, struct fields *fiel
     const char *end = take_text(at, strspn(at, HEX_DIGITS ".:"), text.text, sizeof text.text);
 
     (void)fields;
-    return end && address_parse(text.text, value) ? end : NULL;
+    return ends_value(end) && address_parse(text.text, value) ? end : NULL;
 }
 
 static const char *take_prefix(const char *at, void *value, struct fields *fields)
@@ -77,7 +85,7 @@ static const char *take_prefix(const char *at, void *value, struct fields *field
     const char *end = take_text(at, strspn(at, HEX_DIGITS ".:/"), text.text, sizeof text.text);
 
     (void)fields;
-    return end && strchr(text.text, '/') && prefix_parse(text.text, value) ? end : NULL;
+    return ends_value(end) && strchr(text.text, '/') && prefix_parse(text.text, value) ? end : NULL;
 }
 
 static const char *take_word(const char *at, void *value, struct fields *fields)

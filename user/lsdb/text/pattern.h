@@ -30,6 +30,12 @@ struct fields {
     char word[LOG_MAX_LINE + 1];
 };
 
+/* A quick test, which turns most lines down by their first letter. */
+static inline bool pattern_may_match(const char *pattern, const char *line)
+{
+    return *pattern == '*' || *pattern == '<' || (*pattern | 0x20) == (*line | 0x20);
+}
+
 /* Fields that the pattern lacks are zero. */
 bool pattern_match(const char *pattern, const char *line, struct fields *fields);
 /* "0000.0000.0001" */

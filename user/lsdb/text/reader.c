@@ -10,18 +10,19 @@ static uint32_t find_database(struct reader *reader, enum lsdb_protocol protocol
 {
     uint32_t scope = protocol == LSDB_ISIS ? reader->level ?: 2 : reader->area;
     const char *process = reader->process ?: "", *vrf = reader->vrf;
+    struct lsdb lsdb = {protocol, scope, .ospfv3 = protocol == LSDB_OSPF && reader->ospfv3};
     char name[2 * LOG_MAX_LINE + 2];
 
     snprintf(name, sizeof name, "%s%s%s", process, vrf && *process ? ":" : "", vrf ?: "");
     text_make_printable(name);
     vec_each (database, &reader->dump->databases) {
-        if (database->lsdb.protocol == protocol && database->lsdb.scope == scope &&
+        if (lsdb_same_igp(&database->lsdb, &lsdb) && database->lsdb.scope == scope &&
             !strcmp(database->instance, name))
             return database - reader->dump->databases.at;
     }
     vec_push(&reader->dump->databases,
-             (struct lsdb_dumped){{protocol, .scope = scope},
-                                  .instance = pool_strdup(&reader->document->pool, name)});
+             (struct lsdb_dumped){lsdb, .instance = pool_strdup(&reader->document->pool, name),
+                                  .local = protocol == LSDB_OSPF ? reader->local : 0});
     return reader->dump->databases.count - 1;
 }
 
@@ -77,6 +78,25 @@ void reader_warn(struct reader *reader, uint32_t database, bool incomplete, cons
     va_end(arguments);
     vec_push(&reader->dump->databases.at[database].warnings,
              (struct warning){pool_strdup(&reader->document->pool, text), incomplete});
+}
+
+void reader_doubt(struct reader *reader)
+{
+    reader_entry(reader)->doubtful_line = reader_entry(reader)->doubtful_line ?: reader->log.number;
+}
+
+void reader_fault(struct reader *reader, int line, const char *format, ...)
+{
+    char text[256];
+    va_list arguments;
+
+    if (reader->fault)
+        return;
+    va_start(arguments, format);
+    vsnprintf(text, sizeof text, format, arguments);
+    va_end(arguments);
+    reader->fault = pool_strdup(&reader->document->pool, text_make_printable(text));
+    reader->fault_line = line;
 }
 
 void reader_set_process(struct reader *reader, const struct fields *fields, unsigned option)

@@ -29,7 +29,10 @@ struct entry {
     uint32_t name;
     bool has_system_id;
     uint64_t system_id;
-    uint32_t announced, listed; /* the links of an OSPF router LSA */
+    bool is_own;                /* marked with a star */
+    uint32_t announced, listed; /* the links, members or prefixes of an LSA */
+    unsigned parts;             /* those of the rules that have matched */
+    int doubtful_line;          /* the first that FRR and BIRD would not print like that */
 };
 
 /* What the lines that follow an item add to. */
@@ -67,7 +70,14 @@ struct reader {
     const struct dialect *dialect; /* of the open entry, or NULL */
     const char *process, *vrf;
     uint32_t level, area, listing;
-    bool in_ospfv3;
+    bool ospfv3;                /* the area is OSPFv3's */
+    bool in_ospfv3;             /* of a vendor whose OSPFv3 is not read */
+    lsdb_id local;              /* as the last title of OSPF's gives it */
+    const struct dialect *only; /* in an answer of a daemon; else NULL */
+    int unfinished;        /* the line of a title whose listing has not had its last line yet */
+    uint32_t first_listed; /* the first entry after that title */
+    int fault_line;        /* the first sign that the text is not whole, and what it is */
+    const char *fault;
     VEC(struct entry) entries;
     struct dict names;
     struct dict hosts;      /* names from a table of host names, with their ids beside them */
@@ -84,8 +94,12 @@ struct line_rule {
     const char *pattern;
     action *act; /* NULL: the line is known and of no use */
     unsigned option;
-    const char *after; /* a pattern for the line before, or NULL */
+    unsigned part;              /* a bit that stands for such a line */
+    const char *after, *before; /* patterns for the line before and the next, or NULL */
 };
+
+/* The part that an entry has only once, unless the first line of the next is lost. */
+#define READER_ONCE 1
 
 struct dialect {
     const char *name, *command;
@@ -93,11 +107,16 @@ struct dialect {
     const struct line_rule *headers; /* likewise, and they open an entry in this dialect */
     const struct line_rule *lines;
     void (*close)(struct reader *reader); /* called at the end of an entry, unless NULL */
+    /* For the dialects of lsdb_answer_read. */
+    unsigned (*parts)(unsigned type); /* that a whole LSA of this type has; may be NULL */
+    bool knows_every_line;
+    bool headers_first; /* they are tried before `lines`, which would match them too */
 };
 
 extern const struct dialect isis_frr_dialect, isis_nxos_dialect, isis_ios_dialect,
     isis_junos_dialect, isis_eos_dialect;
-extern const struct dialect ospf_ios_dialect, ospf_junos_dialect;
+extern const struct dialect ospf_ios_dialect, ospf_junos_dialect, ospf_bird_dialect,
+    ospf6_frr_dialect;
 
 static inline struct entry *reader_entry(struct reader *reader)
 {
@@ -120,6 +139,10 @@ uint32_t reader_name(struct reader *reader, const char *name);
 struct prefix reader_masked(const struct address *address, const struct address *mask);
 void reader_warn(struct reader *reader, uint32_t database, bool incomplete, const char *format, ...)
     PRINTF_LIKE(4);
+/* Marks the line as one that only a lenient reader can take. */
+void reader_doubt(struct reader *reader);
+/* Notes why the text is not whole, unless an earlier reason is known. */
+void reader_fault(struct reader *reader, int line, const char *format, ...) PRINTF_LIKE(3);
 
 /* Actions that both protocols use. */
 action reader_set_process, reader_set_vrf;

@@ -201,6 +201,9 @@ static void set_origins(struct systems *systems)
             struct lsdb_record *record = (*entry)->record;
 
             record->key.origin = systems_node(system, record->key.origin);
+            if ((*entry)->is_own)
+                systems->reader->dump->databases.at[systems->database].local =
+                    systems_node(system, 0);
             if (!system->hostname && !record->hostname && !lsdb_is_lan(record->key.origin) &&
                 !pattern_system_id(printed, &(uint64_t){0}))
                 record->hostname = text_make_printable(xasprintf("%.255s", printed));

@@ -11,7 +11,7 @@
 struct resolver {
     struct systems *systems;
     struct candidates {
-        bool found;
+        bool found, is_stranger;
         u32_vec systems;
     } * of_name;
     struct dict uses; /* of struct use, with their counts beside them */
@@ -249,6 +249,11 @@ static lsdb_id resolve(struct resolver *resolver, lsdb_id printed, const struct 
         return systems_node(&systems->all.at[candidates->at[0]], pseudonode);
     if (candidates->count && mention)
         return systems_node(&systems->all.at[choose(resolver, mention, candidates)], pseudonode);
+    if (mention && !resolver->of_name[systems_name_of(printed)].is_stranger) {
+        resolver->of_name[systems_name_of(printed)].is_stranger = true;
+        vec_push(&systems->reader->dump->databases.at[systems->database].lsdb.strangers,
+                 (struct lsdb_stranger){lsdb_named_id(name, 0), xstrdup(name)});
+    }
     return lsdb_named_id(name, pseudonode);
 }
 

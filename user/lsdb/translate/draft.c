@@ -24,6 +24,10 @@ const char *draft_title(struct draft *draft, lsdb_id id)
     struct address_text number = lsdb_id_text(draft->lsdb->protocol, id);
     const char *name = node ? node->name ?: node->hostname ?: number.text : number.text;
 
+    for (uint32_t i = 0; !node && i < draft->lsdb->strangers.count; i++) {
+        if (draft->lsdb->strangers.at[i].id == id >> 8 << 8)
+            name = draft->lsdb->strangers.at[i].name;
+    }
     if (pseudonode)
         return pool_printf(&draft->pool, "%s.%02x", name, (uint8_t)id);
     return pool_printf(&draft->pool, "%s%s", lsdb_is_lan(id) ? "lan-" : "", name);

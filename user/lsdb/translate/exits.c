@@ -70,8 +70,8 @@ static void add_lan_exits(struct draft *draft, const struct draft_node *lan)
         const struct lsdb_adjacency *back =
             router && router->reached ? draft_toward(router, lan->id, &count) : NULL;
 
-        if (back && lan->subnets.count)
-            add_exit(draft, router, &lan->subnets.at[0].prefix, LSDB_INTERNAL, back->metric);
+        for (uint32_t i = 0; back && i < lan->subnets.count; i++)
+            add_exit(draft, router, &lan->subnets.at[i].prefix, LSDB_INTERNAL, back->metric);
     }
 }
 
@@ -144,7 +144,8 @@ static void add_forwarded(struct draft *draft, const struct lsdb_prefix *entry, 
     struct draft_exit best = {0};
     uint32_t at = internals;
 
-    for (int length = 32; length >= 0 && at == internals; length--) {
+    for (int length = (int)address_bits(&entry->forward); length >= 0 && at == internals;
+         length--) {
         best.prefix = prefix_network(&(struct prefix){entry->forward, length});
         at = find_first(&best, draft->exits.at, internals, sizeof best, prefix_compare);
     }
@@ -167,7 +168,7 @@ static void add_externals(struct draft *draft, const struct lsdb_record *record,
         if ((entry->route != LSDB_EXTERNAL_1 && entry->route != LSDB_EXTERNAL_2) ||
             !is_followed(draft, entry) || (!inside && first == ways->count))
             continue;
-        if (entry->forward.version == 4) {
+        if (entry->forward.version) {
             add_forwarded(draft, entry, internals);
         } else if (inside) {
             add_external(draft, origin, entry, 0);

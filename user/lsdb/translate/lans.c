@@ -33,13 +33,18 @@ static bool all_have(const struct members *members, const struct prefix *prefix)
     return true;
 }
 
-/* Two members may share a link too, whose subnet is likely the longer. */
-static struct prefix find_subnet(struct draft *draft, const struct members *members,
-                                 unsigned version, bool *is_guess)
+/* OSPF advertises it with the LAN. Two members may share a link too, whose subnet is likely the
+ * longer. */
+static struct prefix find_subnet(struct draft *draft, const struct draft_node *lan,
+                                 const struct members *members, unsigned version, bool *is_guess)
 {
     const struct draft_subnet *best = NULL;
 
     *is_guess = false;
+    vec_each (subnet, &lan->subnets) {
+        if (subnet->prefix.address.version == version)
+            return subnet->prefix;
+    }
     vec_each (subnet, &members->at[0].ends[0].node->subnets) {
         if (subnet->prefix.address.version != version ||
             !draft->subnet_routers.at[subnet->number] || !all_have(members, &subnet->prefix))
@@ -105,10 +110,9 @@ static const char *name_lan(struct draft *draft, lsdb_id id, const struct prefix
 static void describe(struct draft *draft, const struct draft_node *lan,
                      const struct members *members, struct dict *names)
 {
-    bool guess4 = false, guess6;
-    struct prefix subnet4 =
-        lan->subnets.count ? lan->subnets.at[0].prefix : find_subnet(draft, members, 4, &guess4);
-    struct prefix subnet6 = find_subnet(draft, members, 6, &guess6);
+    bool guess4, guess6;
+    struct prefix subnet4 = find_subnet(draft, lan, members, 4, &guess4);
+    struct prefix subnet6 = find_subnet(draft, lan, members, 6, &guess6);
     const struct prefix *subnet = subnet4.address.version ? &subnet4 : &subnet6;
     const char *name = name_lan(draft, lan->id, subnet, names);
 

@@ -1,27 +1,11 @@
 /* The LSAs of RFC 2328 appendix A.4, and of RFC 3101 (not-so-stubby areas). */
 #include "lsdb/ospf.h"
 
+#include "lsdb/wire/ospf3.h"
 #include "lsdb/wire/ospf_opaque.h"
 
-enum {
-    LSA_SUMMARY = 3,
-    LSA_BOUNDARY = 4,
-    LSA_EXTERNAL = 5,
-    LSA_NSSA_EXTERNAL = 7,
-    LSA_AREA_OPAQUE = 10,
-    LSA_GLOBAL_OPAQUE = 11,
-};
-
-enum {
-    LINK_POINT_TO_POINT = 1,
-    LINK_TRANSIT = 2,
-    LINK_STUB = 3,
-};
-
-#define MAX_AGE 3600
 #define DO_NOT_AGE 0x8000 /* RFC 1793 */
 #define FLUSH_SECONDS 60
-#define UNREACHABLE 0xffffff
 #define ROUTER_IS_HOST 0x80 /* RFC 8770 */
 #define EXTERNAL_TYPE_2 0x80
 
@@ -36,10 +20,9 @@ struct lsdb_key ospf_lsa_key(const uint8_t *lsa)
 
 bool ospf_lsa_is_global(const uint8_t *lsa)
 {
-    return lsa[3] == LSA_EXTERNAL || lsa[3] == LSA_GLOBAL_OPAQUE;
+    return lsa[3] == OSPF_EXTERNAL || lsa[3] == OSPF_GLOBAL_OPAQUE;
 }
 
-/* A virtual link is left out: its packets cross another area. */
 static void read_router_link(struct cursor *body, struct lsdb_record *record)
 {
     uint32_t id = cursor_number(body, 4);
@@ -49,12 +32,14 @@ static void read_router_link(struct cursor *body, struct lsdb_record *record)
     struct lsdb_prefix stub = {.metric = metric};
 
     cursor_take(body, (size_t)4 * other_metrics);
-    if (type == LINK_STUB && cursor_masked_prefix(&data, lsdb_address(id), &stub.prefix))
+    if (type == OSPF_STUB && cursor_masked_prefix(&data, lsdb_address(id), &stub.prefix))
         vec_push(&record->prefixes, stub);
-    else if (type == LINK_POINT_TO_POINT || type == LINK_TRANSIT)
+    else if (type == OSPF_VIRTUAL)
+        vec_push(&record->virtual_links, lsdb_ospf_router(id));
+    else if (type == OSPF_POINT_TO_POINT || type == OSPF_TRANSIT)
         vec_push(
             &record->adjacencies,
-            (struct lsdb_adjacency){type == LINK_TRANSIT ? lsdb_ospf_lan(id) : lsdb_ospf_router(id),
+            (struct lsdb_adjacency){type == OSPF_TRANSIT ? lsdb_ospf_lan(id) : lsdb_ospf_router(id),
                                     metric, .local4 = cursor_address(&data, 4)});
 }
 
@@ -84,16 +69,16 @@ static void read_destination(struct cursor *body, struct lsdb_record *record)
     unsigned flags = cursor_number(body, 1);
 
     prefix.metric = cursor_number(body, 3);
-    if (record->key.type >= LSA_EXTERNAL) {
+    if (record->key.type >= OSPF_EXTERNAL) {
         uint32_t forward = cursor_number(body, 4);
 
         prefix.route = flags & EXTERNAL_TYPE_2 ? LSDB_EXTERNAL_2 : LSDB_EXTERNAL_1;
         if (forward)
             prefix.forward = lsdb_address(forward);
     }
-    if (prefix.metric == UNREACHABLE)
+    if (prefix.metric == OSPF_UNREACHABLE)
         return;
-    if (record->key.type == LSA_BOUNDARY)
+    if (record->key.type == OSPF_BOUNDARY)
         vec_push(&record->boundaries,
                  (struct lsdb_boundary){lsdb_ospf_router(record->key.number), prefix.metric});
     else if (has_prefix)
@@ -109,14 +94,14 @@ static void read_body(struct cursor *body, struct lsdb_record *record)
     case LSDB_OSPF_NETWORK_LSA:
         read_network(body, record);
         break;
-    case LSA_SUMMARY:
-    case LSA_BOUNDARY:
-    case LSA_EXTERNAL:
-    case LSA_NSSA_EXTERNAL:
+    case OSPF_SUMMARY:
+    case OSPF_BOUNDARY:
+    case OSPF_EXTERNAL:
+    case OSPF_NSSA_EXTERNAL:
         read_destination(body, record);
         break;
-    case LSA_AREA_OPAQUE:
-    case LSA_GLOBAL_OPAQUE:
+    case OSPF_OPAQUE:
+    case OSPF_GLOBAL_OPAQUE:
         ospf_decode_opaque(body, record);
         break;
     default:
@@ -124,8 +109,8 @@ static void read_body(struct cursor *body, struct lsdb_record *record)
     }
 }
 
-static int read_lsa(const uint8_t *lsa, size_t size, uint64_t now, struct lsdb_record *record,
-                    struct error *err)
+static int read_lsa(const struct lsdb *lsdb, const uint8_t *lsa, size_t size, uint64_t now,
+                    struct lsdb_record *record, struct error *err)
 {
     bool malformed = false;
     struct cursor cursor = {lsa, size, &malformed};
@@ -140,18 +125,21 @@ static int read_lsa(const uint8_t *lsa, size_t size, uint64_t now, struct lsdb_r
         return fail_input(err, "it gives its length as %zu bytes, but has %zu", length, size);
     if (!cursor_checksum_holds(lsa + 2, length - 2))
         return fail_input(err, "its checksum is wrong");
-    if (record->key.type == LSDB_OSPF_ROUTER_LSA &&
+    if (!lsdb->ospfv3 && record->key.type == LSDB_OSPF_ROUTER_LSA &&
         record->key.origin != lsdb_ospf_router(record->key.number))
         return fail_input(err, "it describes another router than its sender");
-    record->purged = (age & ~DO_NOT_AGE) >= MAX_AGE;
+    record->purged = (age & ~DO_NOT_AGE) >= OSPF_MAX_AGE;
     if (record->purged) {
         record->expires = now + FLUSH_SECONDS;
         return 0;
     }
-    record->expires = age & DO_NOT_AGE ? 0 : now + MAX_AGE - age;
+    record->expires = age & DO_NOT_AGE ? 0 : now + OSPF_MAX_AGE - age;
     cursor.left = length - OSPF_LSA_HEADER_SIZE;
     cursor_keep(cursor, record);
-    read_body(&cursor, record);
+    if (lsdb->ospfv3)
+        ospf3_decode(&cursor, lsdb->instance_id, record);
+    else
+        read_body(&cursor, record);
     return malformed ? fail_input(err, "its contents are malformed") : 0;
 }
 
@@ -163,7 +151,10 @@ enum lsdb_outcome ospf_receive(struct lsdb *lsdb, const uint8_t *lsa, size_t siz
     struct lsdb_record *record = xcalloc(1, sizeof *record);
 
     record->key = ospf_lsa_key(lsa);
-    if (!read_lsa(lsa, size, now, record, err))
+    /* OSPFv3's function code has 13 bits. None of those from 256 on is read. */
+    if (lsdb->ospfv3 && lsa[2] & 0x1f)
+        record->key.type = UINT8_MAX;
+    if (!read_lsa(lsdb, lsa, size, now, record, err))
         return lsdb_put(lsdb, record, err);
     error_prefix(err, "LSA %s of type %u from %s",
                  lsdb_id_text(LSDB_OSPF, lsdb_ospf_router(record->key.number)).text,

@@ -19,14 +19,34 @@ static int claim_interface(struct dict *taken, const struct router *router, cons
     return 0;
 }
 
+/* In an IGP, a point-to-multipoint interface has a link to each neighbour. */
+static bool joins_multipoint(const struct topology *topology, struct dict *taken,
+                             const struct link *link, unsigned side)
+{
+    const struct link_end *end = &link->ends[side];
+    char key[IF_NAMESIZE + 48];
+    bool added;
+
+    if (!topology->unexported || link->kind != LINK_POINT_TO_POINT)
+        return false;
+    dict_add(taken, key,
+             snprintf(key, sizeof key, "%u %s %u to %u", end->router, end->interface, link->vlan,
+                      link->ends[!side].router),
+             &added);
+    return added;
+}
+
 static int name_interfaces(struct topology *topology, struct dict *taken, struct error *err)
 {
     vec_each (link, &topology->links) {
         for (struct link_end *end = link->ends; end < link->ends + 1 + link_has_arcs(link); end++) {
             if (!end->interface)
                 end->interface = pool_printf(&topology->pool, "link%u", link->id);
+            bool may_share = joins_multipoint(topology, taken, link, end - link->ends);
+
             if (claim_interface(taken, &topology->routers.at[end->router], end->interface,
-                                link->vlan, node_place(link->source, "interfaces"), err))
+                                link->vlan, node_place(link->source, "interfaces"), err) &&
+                !may_share)
                 return -1;
         }
     }

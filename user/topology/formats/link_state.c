@@ -10,6 +10,16 @@
 
 #define MAX_LISTED 8
 
+/* OSPFv3 counts as an instance, so that it can be told from OSPFv2 in the same file. */
+static const char *instance_of(const struct import *import, const struct lsdb_dumped *database)
+{
+    if (*database->instance || !database->lsdb.ospfv3)
+        return database->instance;
+    if (database->lsdb.instance_id)
+        return pool_printf(&import->document->pool, "ospfv3-%u", database->lsdb.instance_id);
+    return "ospfv3";
+}
+
 /* As --database takes it: "level-2", "area-0.0.0.1" or "core/level-2". */
 static const char *name_of(struct import *import, const struct lsdb_dumped *database)
 {
@@ -20,8 +30,9 @@ static const char *name_of(struct import *import, const struct lsdb_dumped *data
                             ? pool_printf(pool, "level-%u", lsdb->scope)
                             : pool_printf(pool, "area-%s", address_text(&area).text);
 
-    return pool_printf(pool, "%.40s%s%s", database->instance, *database->instance ? "/" : "",
-                       scope);
+    const char *instance = instance_of(import, database);
+
+    return pool_printf(pool, "%.40s%s%s", instance, *instance ? "/" : "", scope);
 }
 
 /* "level-2", "L2" or "2"; "area 1", "0.0.0.1" or "1"; or a whole protocol. */
@@ -46,10 +57,11 @@ enum fit {
     FIT_SCOPE,
 };
 
-static enum fit fit_of(const char *wanted, const struct lsdb_dumped *database)
+static enum fit fit_of(const struct import *import, const struct lsdb_dumped *database)
 {
-    size_t size = strlen(database->instance);
-    bool instance = wanted && size && !strncmp(wanted, database->instance, size);
+    const char *wanted = import->options->database, *own = instance_of(import, database);
+    size_t size = strlen(own);
+    bool instance = wanted && size && !strncmp(wanted, own, size);
 
     if (!wanted || names_scope(wanted, &database->lsdb) ||
         (instance && wanted[size] == '/' && names_scope(wanted + size + 1, &database->lsdb)))
@@ -80,7 +92,7 @@ static candidate_vec rank(const struct import *import, const struct lsdb_dump *d
     vec_each (database, &dump->databases) {
         const struct lsdb *lsdb = &database->lsdb;
         bool isis = lsdb->protocol == LSDB_ISIS;
-        struct candidate candidate = {database, fit_of(import->options->database, database),
+        struct candidate candidate = {database, fit_of(import, database),
                                       .backbone = lsdb->scope == (isis ? 2 : 0)};
 
         vec_each (record, &lsdb->records) {
@@ -160,9 +172,9 @@ static int refuse(struct import *import, const struct lsdb_dump *dump,
                        name_of(import, candidates->at->database), candidates->at->routers,
                        candidates->at->routers == 1 ? "" : "s", advice);
     if (dump->has_ospfv3)
-        return fail_at(
-            import->err, file, 0,
-            "this is an OSPFv3 database, which is not read; give that of OSPFv2 or IS-IS");
+        return fail_at(import->err, file, 0,
+                       "this is an OSPFv3 database in a layout that is not read; print it on FRR "
+                       "or BIRD, or capture it");
     return fail_at(
         import->err, file, 0,
         "there are no links: the file does not show the contents of any router's LSP or LSA; %s",
