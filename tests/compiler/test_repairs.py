@@ -30,7 +30,13 @@ def test_repairs_are_safe_shortest_and_of_fewest_segments(tmp_path, seed):
     model, result = Model(network), compiled(tmp_path, network)
     assert result["repairs"]
     for repair in result["repairs"]:
-        check_path(model, repair, frozenset(repair["failed"]))
+        avoided = frozenset(repair["failed"])
+        if len(avoided) > network["depth"]:
+            ends = repair["router"], repair["target"]
+            without = avoided | model.links_at(model.dead_router(*ends, avoided))
+            avoided = without if model.paths(*ends, without) else avoided
+            assert (repair["protects"] == "node") == bool(model.paths(*ends, without))
+        check_path(model, repair, avoided)
     for state in result["unrepaired"]:
         assert state["reason"] == "unreachable"
         assert not model.paths(state["router"], state["target"], frozenset(state["failed"]))
@@ -52,7 +58,7 @@ def test_node_and_srlg_protection_fall_back_only_when_they_must(tmp_path, scheme
     for seed in range(6):
         network = random_network(seed, 8, 6, srlgs=3, scheme=scheme, protect=protect)
         model, result = Model(network), compiled(tmp_path, network)
-        for repair in result["repairs"]:
+        for repair in (repair for repair in result["repairs"] if len(repair["failed"]) <= 2):
             failed, avoided = frozenset(repair["failed"]), model.shared_fate(repair, protect)
             ends = {model.far_end(link, repair["router"])
                     for link in failed & model.links_at(repair["router"])}

@@ -21,6 +21,7 @@ class Walker:
         self.stock = {name for name, router in network["routers"].items() if router.get("stock")}
         self.remembers = network["scheme"].startswith("ti-mfa")
         self.flushes = network["scheme"] in ("ti-mfa", "ti-lfa-flush")
+        self.covers_routers = network["scheme"] == "ti-mfa" and self.depth > 1
         self.repairs = {key_of(repair): repair for repair in repairs}
         self.looked_up, self.seen, self.queue = set(), set(), []
 
@@ -51,13 +52,14 @@ class Walker:
             return
         rest = stack[-1:] if self.flushes and carried else (("node", end), *stack[1:])
         others = self.model.links_at(router) - set(hops)
-        for size in range(min(len(others), self.depth) + 1):
+        for size in range(min(len(others), self.depth + 1) + 1):
             for more in itertools.combinations(others, size):
                 self.repair(router, rest, carried, hops[0], {*hops, *more})
 
     def repair(self, router, rest, carried, link, down):
         failed = carried | {link} if self.remembers else frozenset([link])
-        if self.remembers and len(failed) > self.depth:
+        spare = self.covers_routers and bool(self.model.dead_router(router, rest[0][1], failed))
+        if self.remembers and len(failed) > self.depth + spare:
             return
         self.looked_up.add((router, rest[0][1], failed))
         repair = self.repairs.get((router, rest[0][1], failed))

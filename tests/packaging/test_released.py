@@ -1,11 +1,12 @@
 """The files, commands, options and JSON of release 0.1.0 keep working. Its binary is the judge."""
+import collections
 import json
 import re
 import subprocess
 
 import pytest
 
-from support import BUILD, ROOT
+from support import BUILD, ROOT, run_json
 from support.released import missing_from, released, released_tree
 
 pytestmark = pytest.mark.slow
@@ -37,12 +38,27 @@ def both(name, *words):
                            timeout=300) for program in (released(name), BUILD / name)]
 
 
+def allow_for_dead_routers(old, new, encap):
+    """Europe's tables have since gained the repairs for a dead router, and no others."""
+    repairs = run_json("compile", ROOT / "topo/europe.yaml", "--encap", encap)["repairs"]
+    gained = collections.Counter(one["router"] for one in repairs if len(one["failed"]) == 3)
+    if "summary" in old:
+        old["summary"]["repairs"] += gained.total()
+    else:
+        old["tables"]["entries"] += gained.total()
+        assert new["tables"]["max_entries"] - old["tables"].pop("max_entries") in \
+            {0, *gained.values()}
+
+
 @pytest.mark.parametrize("command", COMMANDS)
 def test_a_command_gives_the_answer_that_it_gave(command):
     old, new = both("sidestep", *command.split(), "--json")
     assert old.returncode in (0, 1), old.stderr
     assert new.returncode == old.returncode, new.stderr
-    assert not missing_from(json.loads(new.stdout), json.loads(old.stdout), ignore=MAY_DIFFER)
+    old, new = json.loads(old.stdout), json.loads(new.stdout)
+    if command.startswith(("compile topo/europe.yaml", "verify topo/europe.yaml")):
+        allow_for_dead_routers(old, new, command.split()[-1])
+    assert not missing_from(new, old, ignore=MAY_DIFFER)
 
 
 def test_every_command_has_the_options_that_it_had():

@@ -25,6 +25,12 @@ def network(*links, **keys):
                       for a, b, *metric in parts], **keys}
 
 
+def wheel(spokes, **keys):
+    """A ring of dear links round a hub, so that every repair of a spoke tries another spoke."""
+    return network(*(f"hub r{i} 1" for i in range(spokes)),
+                   *(f"r{i} r{(i + 1) % spokes} 10" for i in range(spokes)), **keys)
+
+
 def verify(path, failures, *options):
     """Also checks that the exit status and the counts agree."""
     done = run("verify", path, "--failures", failures, *options, "--json", status=None)

@@ -73,6 +73,11 @@ class Model:
                                      *({"link": link} for link in self.links_at(at))]]
         raise AssertionError("adjacencies alone spell any path")
 
+    def dead_router(self, router, target, failed):
+        """A third router at which all the failed links end, or None."""
+        common = set.intersection(*(set(self.links[link]["ends"]) for link in failed))
+        return min(common - {router, target}, default=None)
+
     def shared_fate(self, repair, protect):
         """The failed links, with those that the kind of protection also avoids."""
         avoided = set(repair["failed"])

@@ -40,7 +40,8 @@ def live_graph(network, failed=(), source=None):
                 graph.add_edge(a, b, weight=metric)
 
     for link in network["links"]:
-        join(link["name"], link["ends"], link["metric"])
+        metric = link["metric"]
+        join(link["name"], link["ends"], metric if isinstance(metric, list) else [metric] * 2)
     for lan in network["lans"]:
         for member in lan["members"]:
             join(f"{lan['name']}-{member['router']}", (member["router"], lan["name"]),

@@ -1,6 +1,7 @@
 #include "protect/ti/repair.h"
 
 #include "protect/settle.h"
+#include "protect/ti/dead_router.h"
 #include "tables/image.h"
 
 void planner_init(struct planner *planner, const struct compiler *compiler)
@@ -38,17 +39,20 @@ static uint32_t neighbor_behind(const struct topology *topology, uint32_t router
     return NONE;
 }
 
+static void avoid_router(struct planner *planner, uint32_t router)
+{
+    vec_each (arc, &planner->compiler->topology->routers.at[router].arcs)
+        vec_push(&planner->avoided, arc_link(*arc));
+}
+
 /* A key does not say which end of a distant link is in doubt, so only this router's count. */
 static void avoid_neighbor(struct planner *planner, const struct planned_repair *plan,
                            uint32_t link)
 {
-    const struct topology *topology = planner->compiler->topology;
-    uint32_t neighbor = neighbor_behind(topology, plan->router, link);
+    uint32_t neighbor = neighbor_behind(planner->compiler->topology, plan->router, link);
 
-    if (neighbor == NONE || neighbor == plan->target)
-        return;
-    vec_each (arc, &topology->routers.at[neighbor].arcs)
-        vec_push(&planner->avoided, arc_link(*arc));
+    if (neighbor != NONE && neighbor != plan->target)
+        avoid_router(planner, neighbor);
 }
 
 static bool borders_target(const struct topology *topology, const struct planned_repair *plan)
@@ -211,6 +215,27 @@ static void plan_with_fallback(struct planner *planner, struct planned_repair *p
         plan->fallback = FALLBACK_NONE;
 }
 
+/* False unless the key is one of dead_router.h, and a way leads round that router. */
+static bool plan_round_router(struct planner *planner, const struct fib_repair_key *key,
+                              struct planned_repair *plan, struct hop *hop)
+{
+    const struct compiler *compiler = planner->compiler;
+
+    if (plan->failure_count != compiler->depth + 1 || !dead_router_is_covered(compiler))
+        return false;
+    uint32_t dead =
+        dead_router_seen_from(compiler->topology, key->failed, plan->target, plan->router);
+
+    if (dead == NONE)
+        return false;
+    avoid_failed_links(planner, plan);
+    avoid_router(planner, dead);
+    plan_path(planner, plan, hop);
+    if (repair_forwards(plan->kind))
+        plan->protects = PROTECT_NODE;
+    return repair_forwards(plan->kind);
+}
+
 void planner_plan_repair(struct planner *planner, uint32_t router, const struct fib_repair_key *key,
                          struct planned_repair *plan, struct repair *repair)
 {
@@ -224,7 +249,8 @@ void planner_plan_repair(struct planner *planner, uint32_t router, const struct 
     };
     for (unsigned i = 0; i < plan->failure_count; i++)
         plan->failed[i] = topology_link_of_id(topology, key->failed[i]);
-    plan_with_fallback(planner, plan, &repair->hop);
+    if (!plan_round_router(planner, key, plan, &repair->hop))
+        plan_with_fallback(planner, plan, &repair->hop);
 
     repair->key = *key;
     repair->kind = plan->kind;

@@ -2,7 +2,7 @@
  *
  * ti/ holds the topology-independent schemes, whose repairs are looked up by target and failures.
  * A repair depends on nothing but its router and its key, so one that is made on demand equals the
- * one that a greater depth would have stored. */
+ * one that a greater depth would have stored. The keys of dead_router.h are the exception. */
 #pragma once
 
 #include "graph/fan.h"

@@ -3,6 +3,7 @@
 #include <stddef.h>
 #include <string.h>
 
+#include "protect/ti/dead_router.h"
 #include "tables/image.h"
 
 /* A packet at a router whose hops are all down. Its bytes, up to the last segment, identify it. */
@@ -27,6 +28,9 @@ struct explorer {
     struct dict states; /* those that were reported */
     u32_vec branch;     /* the routers of a node segment */
     bool *on_branch;
+    uint32_t target;
+    bool covers_routers; /* the scope has the keys of dead_router.h */
+    bool *is_neighbor;   /* by router: of the one whose states are wanted */
 };
 
 struct explorer *explorer_new(const struct compiler *compiler)
@@ -35,6 +39,7 @@ struct explorer *explorer_new(const struct compiler *compiler)
 
     explorer->compiler = compiler;
     explorer->on_branch = xcalloc(compiler->graph->router_count, sizeof *explorer->on_branch);
+    explorer->is_neighbor = xcalloc(compiler->graph->router_count, sizeof *explorer->is_neighbor);
     planner_init(&explorer->planner, compiler);
     return explorer;
 }
@@ -48,6 +53,7 @@ void explorer_free(struct explorer *explorer)
     dict_free(&explorer->states);
     vec_free(&explorer->branch);
     free(explorer->on_branch);
+    free(explorer->is_neighbor);
     free(explorer);
 }
 
@@ -78,6 +84,37 @@ static bool leads_on(const struct explorer *explorer, unsigned failures)
     return failures < explorer->scope->depth || (!flushes(explorer) && failures > 2);
 }
 
+/* Whether a wanted router could be the one that takes SUSPECT for dead. */
+static bool is_watched(const struct explorer *explorer, uint32_t suspect)
+{
+    return explorer->covers_routers && suspect != NONE && suspect != explorer->target &&
+           (explorer->scope->router == NONE || explorer->is_neighbor[suspect]);
+}
+
+static bool blames_neighbor(const struct explorer *explorer, const struct hit *hit)
+{
+    return explorer->covers_routers &&
+           is_watched(explorer, dead_router_seen_from(explorer->compiler->topology, hit->failed,
+                                                      explorer->target, hit->router));
+}
+
+/* Whether a node segment passes a watched router whose death would explain the failures so far. */
+static bool passes_suspect(const struct explorer *explorer, const struct hit *carried,
+                           uint32_t start, uint32_t end)
+{
+    const struct compiler *compiler = explorer->compiler;
+    uint32_t suspects[2];
+
+    for (unsigned i =
+             dead_router_suspects(compiler->topology, carried->failed, explorer->target, suspects);
+         i--;) {
+        if (is_watched(explorer, suspects[i]) &&
+            paths_visit(compiler->distances, start, end, suspects[i]))
+            return true;
+    }
+    return false;
+}
+
 /* Keeps the ids ascending. False if there would be more than LIMIT. */
 static bool add_link_id(uint16_t *failed, uint16_t id, unsigned limit)
 {
@@ -99,15 +136,21 @@ static void add_failure(struct explorer *explorer, const struct hit *carried, ui
                         uint16_t id, uint32_t exhausted)
 {
     const struct topology *topology = explorer->compiler->topology;
+    unsigned depth = explorer->scope->depth;
     struct hit hit;
 
     memcpy(&hit, carried, hit_size(carried));
     hit.router = router;
-    if (topology->routers.at[router].stock || !add_link_id(hit.failed, id, explorer->scope->depth))
+    if (topology->routers.at[router].stock ||
+        !add_link_id(hit.failed, id, depth + explorer->covers_routers))
         return;
 
+    unsigned failures = image_count_failures(hit.failed);
     bool added;
-    if (leads_on(explorer, image_count_failures(hit.failed))) {
+
+    if (failures > depth && !blames_neighbor(explorer, &hit))
+        return;
+    if (leads_on(explorer, failures) || (failures == depth && blames_neighbor(explorer, &hit))) {
         hit.exhausted = exhausted;
         dict_add(&explorer->hits, &hit, hit_size(&hit), NULL);
     }
@@ -164,12 +207,14 @@ static void follow_node_segment(struct explorer *explorer, const struct hit *car
                                 uint32_t start, uint32_t end)
 {
     uint32_t wanted = explorer->scope->router;
+    unsigned failures = image_count_failures(carried->failed);
 
-    if (start == end)
+    if (start == end ||
+        (!leads_on(explorer, failures) && !passes_suspect(explorer, carried, start, end)))
         return;
     /* At the last level, which is by far the largest, other routers' states lead nowhere. */
-    if (wanted != NONE && flushes(explorer) &&
-        !leads_on(explorer, image_count_failures(carried->failed) + 1)) {
+    if (wanted != NONE && flushes(explorer) && !leads_on(explorer, failures + 1) &&
+        !(leads_on(explorer, failures) && passes_suspect(explorer, carried, start, end))) {
         if (paths_visit(explorer->compiler->distances, start, end, wanted))
             hit_route(explorer, carried, wanted, end, false);
         return;
@@ -248,8 +293,22 @@ static bool may_matter(const struct explorer *explorer, uint32_t router, uint32_
     if (!leads_on(explorer, 1))
         return false;
     /* Later repairs, and those that avoid more than a link, can stray further. */
-    return leads_on(explorer, 2) || compiler->topology->settings.protect != PROTECT_LINK ||
-           detour_may_visit(compiler->bypasses, router, target, explorer->scope->router);
+    if (leads_on(explorer, 2) || compiler->topology->settings.protect != PROTECT_LINK ||
+        detour_may_visit(compiler->bypasses, router, target, explorer->scope->router))
+        return true;
+    uint32_t hop = distances_first_hop(compiler->distances, router, target);
+
+    return hop != NONE && is_watched(explorer, compiler->graph->arcs[hop].to);
+}
+
+static void mark_neighbors(struct explorer *explorer, bool value)
+{
+    const struct topology *topology = explorer->compiler->topology;
+
+    if (explorer->scope->router == NONE)
+        return;
+    vec_each (arc, &topology->routers.at[explorer->scope->router].arcs)
+        explorer->is_neighbor[arc_far(topology, *arc)->router] = value;
 }
 
 void explorer_run(struct explorer *explorer, uint32_t target, const struct scope *scope)
@@ -261,6 +320,9 @@ void explorer_run(struct explorer *explorer, uint32_t target, const struct scope
     if (!compiler->graph->has_segments[target])
         return;
     explorer->scope = scope;
+    explorer->target = target;
+    explorer->covers_routers = scope->depth == compiler->depth && dead_router_is_covered(compiler);
+    mark_neighbors(explorer, true);
     dict_clear(&explorer->hits);
     dict_clear(&explorer->states);
     for (uint32_t i = 0; i < compiler->graph->router_count; i++) {
@@ -278,4 +340,5 @@ void explorer_run(struct explorer *explorer, uint32_t target, const struct scope
         memcpy(&hit, bytes, size);
         follow_repair(explorer, &hit);
     }
+    mark_neighbors(explorer, false);
 }
