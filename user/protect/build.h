@@ -3,6 +3,17 @@
 
 #include "protect/scheme.h"
 
+/* The part of the routes that a slice has. */
+struct route_scope {
+    const struct topology *topology; /* the compiler's, or the same with fewer prefixes */
+    u32_vec targets;
+    const struct steering *to_exit; /* what the builder's starts as, or NULL */
+};
+
+/* Runs the steps below. */
+struct tables *build_routes(const struct compiler *compiler, uint32_t router,
+                            const struct route_scope *scope, struct error *err);
+
 /* The routes of node and adjacency segments, and their labels or SIDs. */
 void builder_add_segments(struct builder *builder);
 /* The SR policies that start here. */

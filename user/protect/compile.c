@@ -1,3 +1,4 @@
+#include <string.h>
 #include <unistd.h>
 
 #include "graph/history.h"
@@ -7,30 +8,16 @@
 #include "util/parallel.h"
 #include "util/words.h"
 
-/* What one router's tables spend on another, without repairs: routes, a label and addresses. */
-#define BYTES_PER_ROUTE 200
-
-/* Half of the machine's. */
-static uint64_t spare_memory(void)
-{
-    return (uint64_t)sysconf(_SC_PHYS_PAGES) * (uint64_t)sysconf(_SC_PAGESIZE) / 2;
-}
-
-static int check_memory(const struct topology *topology, const char *what, uint64_t per_pair,
-                        struct error *err)
-{
-    uint64_t needed = per_pair * topology->routers.count * topology->routers.count;
-
-    if (needed <= spare_memory())
-        return 0;
-    return fail_at(
-        err, topology->file, 0, "the %s of %u routers need about %s, and this machine can spare %s",
-        what, topology->routers.count, bytes_text(needed).text, bytes_text(spare_memory()).text);
-}
-
 int compile_check_distances(const struct topology *topology, struct error *err)
 {
-    return check_memory(topology, "distances", sizeof(distance_t), err);
+    uint64_t needed = sizeof(distance_t) * topology->routers.count * topology->routers.count;
+    uint64_t spare = (uint64_t)sysconf(_SC_PHYS_PAGES) * (uint64_t)sysconf(_SC_PAGESIZE) / 2;
+
+    if (needed <= spare)
+        return 0;
+    return fail_at(err, topology->file, 0,
+                   "the distances of %u routers need about %s, and this machine can spare %s",
+                   topology->routers.count, bytes_text(needed).text, bytes_text(spare).text);
 }
 
 static int check_settings(const struct topology *topology, struct error *err)
@@ -113,7 +100,7 @@ struct compiler *compiler_new_on_terms(const struct topology *topology,
 
     struct compiler *compiler = xcalloc(1, sizeof *compiler);
     compiler->topology = topology;
-    compiler->scheme = scheme_ops_of(topology->settings.scheme);
+    compiler->scheme = terms->scheme ?: scheme_ops_of(topology->settings.scheme);
     compiler->depth = scheme_depth(&topology->settings);
     compiler->first_step = terms->first_step && compiler->scheme->keyed;
     if (!find_paths(compiler, terms)) {
@@ -162,9 +149,10 @@ void compiler_free(struct compiler *compiler)
     free(compiler);
 }
 
-struct tables *compile_routes(const struct compiler *compiler, uint32_t router, struct error *err)
+struct tables *build_routes(const struct compiler *compiler, uint32_t router,
+                            const struct route_scope *scope, struct error *err)
 {
-    const struct topology *topology = compiler->topology;
+    const struct topology *topology = scope->topology;
     const struct router *self = &topology->routers.at[router];
     unsigned flags = compiler->flags & (self->stock ? FIB_SRV6 | FIB_REDUCED : ~0U);
     struct builder builder = {
@@ -172,12 +160,15 @@ struct tables *compile_routes(const struct compiler *compiler, uint32_t router, 
         .topology = topology,
         .router = router,
         .tables = tables_new(topology, router, flags),
+        .targets = scope->targets,
         .to_router = xcalloc(topology->routers.count, sizeof *builder.to_router),
         .over_port = xcalloc(port_count(self), sizeof *builder.over_port),
         .to_exit = xcalloc(topology->routers.count, sizeof *builder.to_exit),
         .has_policy = xcalloc(topology->routers.count, sizeof *builder.has_policy),
     };
 
+    if (scope->to_exit)
+        memcpy(builder.to_exit, scope->to_exit, topology->routers.count * sizeof *builder.to_exit);
     builder_add_segments(&builder);
     builder_add_policies(&builder);
     label_routes_add(&builder);
@@ -194,6 +185,14 @@ struct tables *compile_routes(const struct compiler *compiler, uint32_t router, 
     free(builder.has_policy);
     vec_free(&builder.steered);
     return builder.tables;
+}
+
+struct tables *compile_routes(const struct compiler *compiler, uint32_t router, struct error *err)
+{
+    const struct route_scope all = {compiler->topology,
+                                    .targets = {compiler->by_index, compiler->graph->router_count}};
+
+    return build_routes(compiler, router, &all, err);
 }
 
 /* Hands each repair to its router's tables, to a visitor, or to both. */
@@ -333,10 +332,6 @@ int compile_network(struct compiler *compiler, struct fib **images,
 
     for (uint32_t router = 0; router < count; router++)
         images[router] = NULL;
-    if (check_memory(compiler->topology, "tables", BYTES_PER_ROUTE, err) ||
-        (compiler->scheme->keyed &&
-         compiler->scheme->keyed->check_room(compiler, spare_memory(), err)))
-        return -1;
 
     struct network network = {compiler, xcalloc(count, sizeof(struct tables *)), images, options,
                               xcalloc(count, sizeof *network.errors)};

@@ -15,6 +15,7 @@ struct compiler *compiler_new(const struct topology *topology, struct error *err
 void compiler_free(struct compiler *compiler);
 
 struct history;
+struct scheme_ops;
 
 /* What a running router asks for besides. Zero is what compiler_new does. */
 struct compile_terms {
@@ -27,7 +28,8 @@ struct compile_terms {
     /* A compiler for that router whose topology differs only in prefixes, or NULL. It lends its
      * distances; this one then makes routes and repairs on demand, and no summary. */
     const struct compiler *same_paths;
-    struct progress *progress; /* may be NULL */
+    struct progress *progress;       /* may be NULL */
+    const struct scheme_ops *scheme; /* in place of the topology's, or NULL */
 };
 
 struct compiler *compiler_new_on_terms(const struct topology *topology,
@@ -47,7 +49,8 @@ struct tables *compile_router(struct compiler *compiler, uint32_t router, struct
 /* The same without keyed repairs, which are dear, and are read only while a link is down. */
 struct tables *compile_routes(const struct compiler *compiler, uint32_t router, struct error *err);
 
-/* Fills IMAGES, by router, with images to free(). OPTIONS may be NULL. */
+/* Fills IMAGES, by router, with images to free(). OPTIONS may be NULL. footprint.h tells whether
+ * they will fit. */
 int compile_network(struct compiler *compiler, struct fib **images,
                     const struct link_options *options, struct progress *progress,
                     struct error *err);

@@ -104,8 +104,8 @@ static void bind_labels(struct builder *builder)
     const struct topology *topology = builder->topology;
     fib_ref drop = builder_add_plain_route(builder, FIB_DROP, 0);
 
-    for (uint32_t i = 0; i < topology->routers.count; i++) {
-        uint32_t target = builder->compiler->by_index[i];
+    for (uint32_t i = 0; i < builder->targets.count; i++) {
+        uint32_t target = builder->targets.at[i];
         fib_ref route = target == builder->router ? builder_add_plain_route(builder, FIB_POP, 0)
                                                   : transit_route(builder, target, drop);
 
@@ -135,8 +135,8 @@ static void bind_locators(struct builder *builder)
 
     tables_bind_prefix(builder->tables, &topology->srv6.block, drop);
     tables_bind_prefix(builder->tables, &topology->srv6.repair_source, drop);
-    for (uint32_t i = 0; i < topology->routers.count; i++) {
-        uint32_t target = builder->compiler->by_index[i];
+    for (uint32_t i = 0; i < builder->targets.count; i++) {
+        uint32_t target = builder->targets.at[i];
         const struct router *router = &topology->routers.at[target];
         struct prefix sources = repair_sources_of(topology, router);
         fib_ref route = transit_route(builder, target, drop);
@@ -229,11 +229,8 @@ void builder_add_segments(struct builder *builder)
 
     if (!builder->compiler->graph->has_segments[builder->router])
         return;
-    for (uint32_t i = 0; i < topology->routers.count; i++) {
-        uint32_t target = builder->compiler->by_index[i];
-
-        builder->to_router[target] = add_node_route(builder, target);
-    }
+    vec_each (target, &builder->targets)
+        builder->to_router[*target] = add_node_route(builder, *target);
     vec_each (arc, &self(builder)->arcs) {
         if (has_adjacency(builder, *arc))
             builder->over_port[port_of_arc(topology, *arc)] =

@@ -7,7 +7,7 @@
 
 #include "graph/bypass.h"
 #include "graph/hazards.h"
-#include "protect/compile.h"
+#include "protect/footprint.h"
 #include "protect/lower.h"
 
 struct compiler {
@@ -43,6 +43,7 @@ struct builder {
     const struct topology *topology;
     uint32_t router;
     struct tables *tables;
+    u32_vec targets;    /* the routers that get a route: all but in a slice */
     fib_ref *to_router; /* each node segment's route; 0 for itself and those out of reach */
     fib_ref *over_port; /* each adjacency segment's route */
 
@@ -67,26 +68,38 @@ struct repair_sink {
                 const struct repair *repair, struct error *err);
 };
 
+/* Which repairs a slice needs. */
+struct repair_order {
+    u32_vec targets;
+    /* By target: the routers where packets without markers may be. Empty stands for all. */
+    const u32_vec *starts;
+    unsigned depth;
+};
+
 /* For a scheme whose routes name their targets, and whose repairs packets look up by a key. */
 struct keyed_ops {
     /* Makes every repair that packets can look up at ROUTER, or at all routers if that is NONE. */
     int (*make_all)(const struct compiler *compiler, uint32_t router, struct repair_sink *sink,
                     struct progress *progress, struct error *err);
+    /* Makes those that some packets can look up. */
+    int (*make_some)(const struct compiler *compiler, const struct repair_order *order,
+                     struct repair_sink *sink, struct error *err);
     /* Makes only those for a failure of one of the router's own links, and quickly. */
     int (*make_first)(const struct compiler *compiler, uint32_t router, struct repair_sink *sink,
                       struct error *err);
     /* Makes one on demand. The key's target is another router of the topology. */
     void (*make_one)(const struct compiler *compiler, uint32_t router,
                      const struct fib_repair_key *key, struct repair *repair);
-    /* Refuses to hold every router's repairs at once if they would take more than ROOM bytes. */
-    int (*check_room)(const struct compiler *compiler, uint64_t room, struct error *err);
+    /* DEPTH is at most the compiler's. */
+    struct repair_estimate (*estimate)(const struct compiler *compiler, unsigned depth);
 };
 
 /* Every function is optional. After `prepare` they may run for several routers at once. They run
  * for stock routers too, which cannot protect anything. */
 struct scheme_ops {
     bool mpls_only;
-    bool plain_only;               /* see graph_require_plain */
+    bool plain_only; /* see graph_require_plain */
+    bool has_slices; /* it pushes no segments but those of its keyed repairs; see slice.h */
     const struct keyed_ops *keyed; /* or NULL */
     unsigned flags;                /* FIB_CARRY, FIB_REMEMBER and FIB_FLUSH */
 

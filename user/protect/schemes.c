@@ -1,7 +1,7 @@
 /* The table of schemes. */
 #include "protect/scheme.h"
 
-const struct scheme_ops unprotected_ops = {0};
+const struct scheme_ops unprotected_ops = {.has_slices = true};
 
 static const struct scheme_ops *const schemes[SCHEME_COUNT] = {
 #define SCHEME(id, name, ops) &(ops),

@@ -191,6 +191,8 @@ void tables_bind_prefix(struct tables *tables, const struct prefix *prefix, fib_
 void tables_bind_remote_prefix(struct tables *tables, const struct prefix *prefix, fib_ref route,
                                struct nearest_exit exit)
 {
+    if (route == ROUTE_LEFT_OUT)
+        return;
     vec_push(&tables->bindings,
              (struct binding){prefix_network(prefix), exit.index, route, tables->bindings.count,
                               MIN(exit.cost, ROUTE_MAX_COST)});
@@ -198,7 +200,8 @@ void tables_bind_remote_prefix(struct tables *tables, const struct prefix *prefi
 
 void tables_bind_gateway(struct tables *tables, uint16_t index, fib_ref ipv4, fib_ref ipv6)
 {
-    vec_push(&tables->gateways, (struct gateway_binding){index, {ipv4, ipv6}});
+    if (ipv6 != ROUTE_LEFT_OUT)
+        vec_push(&tables->gateways, (struct gateway_binding){index, {ipv4, ipv6}});
 }
 
 size_t tables_size(const struct tables *tables)

@@ -59,6 +59,9 @@ fib_ref tables_add_steering(struct tables *tables, const struct steer *lists, un
 /* ROUTES has one for each port. */
 fib_ref tables_add_by_port(struct tables *tables, const fib_ref *routes);
 
+/* In place of a route: the prefix or the gateway is not bound. */
+#define ROUTE_LEFT_OUT 1
+
 /* A later binding replaces an earlier one. Unbound addresses go to the kernel, and so do unbound
  * labels outside the SRGB and SRLB. Failure markers and reserved labels need no binding. */
 void tables_bind_label(struct tables *tables, uint32_t label, fib_ref route);

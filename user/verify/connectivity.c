@@ -103,6 +103,27 @@ uint64_t connectivity_count(const struct graph *graph, const struct risks *risks
     return connected;
 }
 
+/* Each is asked about as the one exit of a prefix, which it always reaches itself. */
+uint64_t connectivity_count_toward(const struct graph *graph, const struct risks *risks,
+                                   const u32_vec *routers, unsigned failures)
+{
+    struct prefix_exit *exits = xcalloc(routers->count, sizeof *exits);
+    struct exit_set *sets = xcalloc(routers->count, sizeof *sets);
+    group_vec groups = {0};
+
+    for (uint32_t i = 0; i < routers->count; i++) {
+        exits[i].router = routers->at[i];
+        sets[i] = (struct exit_set){.exits = {&exits[i], 1, 1}};
+        vec_push(&groups, (struct prefix_group){.exits = &sets[i]});
+    }
+    uint64_t connected = connectivity_count(graph, risks, &groups, failures, NULL);
+
+    vec_free(&groups);
+    free(sets);
+    free(exits);
+    return connected - routers->count * risks_binomial(risks->all.count, failures);
+}
+
 double connectivity_work(const struct graph *graph, const struct risks *risks, unsigned failures)
 {
     bool single_links = failures > 0;

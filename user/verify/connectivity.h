@@ -8,5 +8,8 @@
  * or if GROUPS is not NULL, a router and one of those. */
 uint64_t connectivity_count(const struct graph *graph, const struct risks *risks,
                             const group_vec *groups, unsigned failures, struct progress *progress);
+/* The same for the pairs whose second router is one of ROUTERS. */
+uint64_t connectivity_count_toward(const struct graph *graph, const struct risks *risks,
+                                   const u32_vec *routers, unsigned failures);
 /* About how many routers and links that visits. */
 double connectivity_work(const struct graph *graph, const struct risks *risks, unsigned failures);

@@ -113,7 +113,7 @@ int experiment_run(const struct topology *topology, const struct verify_options 
 {
     struct network *network = network_new(topology, err);
 
-    if (!network || network_compile(network, options->progress, err)) {
+    if (!network || network_compile_if_room(network, options->progress, err)) {
         network_free(network);
         return -1;
     }

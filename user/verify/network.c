@@ -2,16 +2,18 @@
 
 #include <sys/param.h>
 
+#include "protect/footprint.h"
 #include "tables/image.h"
+#include "util/words.h"
 
 /* What sidestepd leaves by default. */
 #define ROOM_ON_DEMAND 4096
+#define SAMPLE_ROUTERS 16
 
-struct network *network_new_settling(const struct topology *topology, const struct history *history,
-                                     struct error *err)
+struct network *network_new_on_terms(const struct topology *topology,
+                                     const struct compile_terms *terms, struct error *err)
 {
-    struct compiler *compiler =
-        compiler_new_on_terms(topology, &(struct compile_terms){.history = history}, err);
+    struct compiler *compiler = compiler_new_on_terms(topology, terms, err);
     uint32_t count = topology->routers.count;
 
     if (!compiler)
@@ -31,7 +33,7 @@ struct network *network_new_settling(const struct topology *topology, const stru
 
 struct network *network_new(const struct topology *topology, struct error *err)
 {
-    return network_new_settling(topology, NULL, err);
+    return network_new_on_terms(topology, &(struct compile_terms){0}, err);
 }
 
 void network_free(struct network *network)
@@ -42,6 +44,7 @@ void network_free(struct network *network)
         free(network->images[router]);
     free(network->images);
     free(network->reads_port);
+    dict_free(&network->slice);
     free(network->by_index);
     graph_free(network->graph);
     compiler_free(network->compiler);
@@ -94,6 +97,38 @@ int network_compile(struct network *network, struct progress *progress, struct e
     return 0;
 }
 
+int network_compile_if_room(struct network *network, struct progress *progress, struct error *err)
+{
+    const struct topology *topology = network->topology;
+    double needed = footprint_of(network->compiler, 0).whole, room = footprint_room();
+
+    if (needed <= room)
+        return network_compile(network, progress, err);
+    return fail_at(err, topology->file, 0,
+                   "the tables of %s routers need about %s of memory, and this process can have "
+                   "%s; %s",
+                   count_text(topology->routers.count).text, bytes_text((uint64_t)needed).text,
+                   bytes_text((uint64_t)room).text,
+                   footprint_guess(topology).whole <= room ? "--depth 1 would fit"
+                                                           : "raise the limit");
+}
+
+void network_load_slice(struct network *network, const struct slice_terms *terms)
+{
+    bool is_served = true;
+
+    vec_each (address, &terms->addresses)
+        is_served &= dict_find(&network->slice, address, sizeof *address) != NONE;
+    if (is_served || network->refusal.status)
+        return;
+    dict_clear(&network->slice);
+    vec_each (address, &terms->addresses)
+        dict_add(&network->slice, address, sizeof *address, NULL);
+    for (uint32_t router = 0; router < network->topology->routers.count; router++)
+        free(network->images[router]);
+    compile_slice(network->compiler, terms, network->images, &network->refusal);
+}
+
 static bool needs_repairs(const struct network *network, uint32_t router)
 {
     vec_each (arc, &network->topology->routers.at[router].arcs) {
@@ -118,6 +153,14 @@ struct fib *network_image(struct network *network, uint32_t router)
     return network->images[router] = image;
 }
 
+int network_check_refusal(const struct network *network, struct error *err)
+{
+    if (!network->refusal.status)
+        return 0;
+    *err = network->refusal;
+    return -1;
+}
+
 bool network_add_repair(struct network *network, uint32_t router, const struct fib_repair_key *key)
 {
     struct fib *image = network->images[router];
@@ -130,18 +173,47 @@ bool network_add_repair(struct network *network, uint32_t router, const struct f
     return image_find_repair(image, key);
 }
 
+static void add_image(struct table_sizes *sizes, const struct fib *image)
+{
+    uint64_t entries = survey_image(image).entries;
+
+    sizes->entries += entries;
+    sizes->bytes += image->size;
+    sizes->max_entries = MAX(sizes->max_entries, entries);
+    sizes->max_bytes = MAX(sizes->max_bytes, image->size);
+}
+
+/* The routes of some routers, and the repairs toward some targets. */
+static struct table_sizes estimate_sizes(const struct network *network)
+{
+    uint64_t routers = network->topology->routers.count, sample = MIN(routers, SAMPLE_ROUTERS);
+    struct repair_estimate repairs = footprint_of_repairs(network->compiler, FIB_MAX_FAILURES);
+    struct table_sizes sizes = {0};
+    struct error unused;
+
+    for (uint64_t i = 0; i < sample; i++) {
+        struct tables *tables =
+            compile_routes(network->compiler, network->by_index[i * routers / sample], &unused);
+        struct fib *image = tables ? tables_link(tables, NULL, &unused) : NULL;
+
+        if (image)
+            add_image(&sizes, image);
+        free(image);
+        tables_free(tables);
+    }
+    return (struct table_sizes){sizes.entries * routers / MAX(sample, 1) + (uint64_t)repairs.count,
+                                sizes.bytes * routers / MAX(sample, 1) + (uint64_t)repairs.bytes,
+                                sizes.max_entries + (uint64_t)(repairs.count * repairs.busiest),
+                                sizes.max_bytes + (uint64_t)(repairs.bytes * repairs.busiest)};
+}
+
 struct table_sizes network_table_sizes(const struct network *network)
 {
     struct table_sizes sizes = {0};
 
-    for (uint32_t router = 0; router < network->topology->routers.count; router++) {
-        const struct fib *image = network->images[router];
-        uint64_t entries = survey_image(image).entries;
-
-        sizes.entries += entries;
-        sizes.bytes += image->size;
-        sizes.max_entries = MAX(sizes.max_entries, entries);
-        sizes.max_bytes = MAX(sizes.max_bytes, image->size);
-    }
+    if (network->is_sliced)
+        return estimate_sizes(network);
+    for (uint32_t router = 0; router < network->topology->routers.count; router++)
+        add_image(&sizes, network->images[router]);
     return sizes;
 }

@@ -4,7 +4,7 @@
 #include <pthread.h>
 
 #include "graph/graph.h"
-#include "protect/compile.h"
+#include "protect/slice.h"
 
 struct network {
     const struct topology *topology;
@@ -17,6 +17,10 @@ struct network {
     bool *reads_port;     /* by router: some route of its depends on the ingress port */
     struct error refusal; /* of network_image; its status is STATUS_OK until then */
 
+    /* Set in place of compiling. The images then serve only the addresses in `slice`. */
+    bool is_sliced;
+    struct dict slice;
+
     /* Set before compiling, to have missing repairs added as a daemon would add them. */
     bool repairs_on_demand;
     uint64_t added_on_demand;
@@ -25,15 +29,21 @@ struct network {
 
 /* Compiles nothing yet. The topology must outlive it, and keep its settings. */
 struct network *network_new(const struct topology *topology, struct error *err);
-/* The same with settling tables, unless HISTORY is NULL. */
-struct network *network_new_settling(const struct topology *topology, const struct history *history,
-                                     struct error *err);
+struct network *network_new_on_terms(const struct topology *topology,
+                                     const struct compile_terms *terms, struct error *err);
 void network_free(struct network *network);
 
 /* Compiles every router. After this, any number of threads may share the network. */
 int network_compile(struct network *network, struct progress *progress, struct error *err);
+/* The same after refusing what would not fit in memory. */
+int network_compile_if_room(struct network *network, struct progress *progress, struct error *err);
+/* Replaces the images by a slice, unless they serve those addresses. A failure leaves `refusal`. */
+void network_load_slice(struct network *network, const struct slice_terms *terms);
 /* Compiles the router if need be; NULL if that is refused. */
 struct fib *network_image(struct network *network, uint32_t router);
+
+/* Fails with `refusal`, if there is one. */
+int network_check_refusal(const struct network *network, struct error *err);
 
 /* For a network with `repairs_on_demand`. Returns whether the router now has that repair. */
 bool network_add_repair(struct network *network, uint32_t router, const struct fib_repair_key *key);
@@ -43,5 +53,6 @@ struct table_sizes {
     uint64_t max_entries, max_bytes; /* of one */
 };
 
-/* An entry is a next hop of a label or prefix, a segment list, or a repair. */
+/* An entry is a next hop of a label or prefix, a segment list, or a repair. Those of a sliced
+ * network are estimates. */
 struct table_sizes network_table_sizes(const struct network *network);

@@ -269,10 +269,7 @@ int trace_packet(struct network *network, const struct trace_request *request, s
                                : send_worst_probe(&tracer, trace, err);
     walk_free(&tracer.walk);
     vec_free(&tracer.trail);
-    if (!network->refusal.status)
-        return status;
-    *err = network->refusal;
-    return -1;
+    return network_check_refusal(network, err) ?: status;
 }
 
 void trace_free(struct trace *trace)

@@ -188,7 +188,7 @@ static int compile_age(struct run *run, enum tables_age which, const struct topo
 
     age->topology = topology;
     age->down = xcalloc(topology->links.count, sizeof *age->down);
-    age->network = network_new_settling(topology, history, err);
+    age->network = network_new_on_terms(topology, &(struct compile_terms){.history = history}, err);
     if (!age->network)
         return -1;
     vec_each (name, &run->options->failed) {
@@ -198,7 +198,7 @@ static int compile_age(struct run *run, enum tables_age which, const struct topo
             graph_mark_failed(age->network->graph, link, age->down);
     }
     age->network->repairs_on_demand = run->options->failed.count;
-    return network_compile(age->network, run->options->progress, err);
+    return network_compile_if_room(age->network, run->options->progress, err);
 }
 
 /* A stock router does not settle: when it switches, it goes to the new paths. */

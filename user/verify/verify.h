@@ -16,7 +16,8 @@
  * 4. How many cases still have a path is counted apart from all that, on the graph alone
  *    (connectivity.h). Only if fewer were delivered does a second search look for an example.
  *
- * The targets are the routers, and in a second count the groups of prefixes with several exits.
+ * The targets are the routers, and in a second count the groups of prefixes with several exits. A
+ * large network is compiled for some of them at a time (slices.h).
  *
  * verify/ owns this simulator and what is built on it: trace.h, this file, experiment.h and
  * report/. It calls dataplane/, protect/, plan/ and the folders below them. */
@@ -31,7 +32,13 @@ struct verify_options {
     unsigned version;  /* of IP, for the routers' own addresses */
     uint32_t samples;  /* cases to draw for each number of failures; 0: every case */
     uint32_t seed;
+    double memory; /* bytes that it may take; 0: what the system allows */
     struct progress *progress;
+
+    /* For the many proofs that a planner compares. */
+    bool routers_only;               /* leave out the prefixes with several exits */
+    uint32_t targets;                /* count every case toward at most this many routers; 0: all */
+    const struct scheme_ops *scheme; /* in place of the topology's, or NULL */
 };
 
 struct failure_case {
@@ -65,18 +72,31 @@ struct verification {
     struct failure_case deepest, longest;
 };
 
+/* How much one slice of the tables holds (slices.h). */
+struct slicing {
+    double room, per_exit, per_prefix; /* bytes */
+    unsigned failures;
+};
+
 struct proof {
     struct network *network;
+    struct slicing slicing;
     struct risks *risks;
+    destination_vec steered;
+    unsigned version;
+    u32_vec ranks;              /* of the routers that are targets, in the network's `by_index` */
     struct verification result; /* between routers */
     group_vec groups;
     struct verification shared; /* from every router to each of those */
 };
 
 /* Compiles the topology under its settings, and counts. It refuses at once what cannot be counted
- * in any reasonable time. Free the proof even after a failure. */
+ * in any reasonable time, or in the memory. Free the proof even after a failure. */
 int proof_run(const struct topology *topology, const struct verify_options *options,
               struct proof *proof, struct error *err);
+/* The same without counting, for other work on its targets. */
+int proof_prepare(const struct topology *topology, const struct verify_options *options,
+                  struct proof *proof, struct error *err);
 void proof_free(struct proof *proof);
 
 /* How many prefixes the groups hold. */

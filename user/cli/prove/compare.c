@@ -57,7 +57,8 @@ static void add_row(struct table *table, const struct proof *proof)
         table_cell(table, "%.2f", tally_mean_stretch(tally));
     else
         table_cell(table, "-");
-    table_cell(table, "%s", count_text(network_table_sizes(proof->network).entries).text);
+    table_cell(table, "%s%s", proof->network->is_sliced ? "~" : "",
+               count_text(network_table_sizes(proof->network).entries).text);
 }
 
 static void add_optimum(struct table *table, const struct verification *result, bool has_shared)

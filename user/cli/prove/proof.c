@@ -6,6 +6,7 @@
 #include "verify/edges.h"
 
 #define MAX_SAMPLES 1000000000
+#define MAX_MEGABYTES 1e9
 
 const struct option_spec version_options[] = {
     {"ipv6", .help = "send to routers' IPv6 addresses, not their IPv4 ones"},
@@ -25,6 +26,7 @@ const struct option_spec proof_options[] = {
     {"fail-links", .help = "links fail; the default without the three above"},
     {"samples", "N", .help = "estimate from N random cases for each number of failures"},
     {"seed", "N", .help = "for --samples (default 1)"},
+    {"memory", "MB", .help = "the most memory to take (default: what the system allows)"},
     {.include = version_options},
     {.include = override_options},
     {0},
@@ -53,6 +55,9 @@ int proof_read_options(const struct args *args, const struct topology *topology,
     if (args_unsigned(args, "failures", 0, MAX_FAILED, &options->failures, err) ||
         args_unsigned(args, "samples", 1, MAX_SAMPLES, &options->samples, err))
         return -1;
+    if (args_number(args, "memory", 0.001, MAX_MEGABYTES, &options->memory, err))
+        return -1;
+    options->memory *= 1e6;
     return args_unsigned(args, "seed", 0, UINT32_MAX, &options->seed, err);
 }
 

@@ -78,9 +78,9 @@ static json_t *tables_json(const struct network *network)
 {
     struct table_sizes sizes = network_table_sizes(network);
 
-    return json_pack("{s:I, s:I, s:I, s:I}", "entries", (json_int_t)sizes.entries, "bytes",
+    return json_pack("{s:I, s:I, s:I, s:I, s:b}", "entries", (json_int_t)sizes.entries, "bytes",
                      (json_int_t)sizes.bytes, "max_entries", (json_int_t)sizes.max_entries,
-                     "max_bytes", (json_int_t)sizes.max_bytes);
+                     "max_bytes", (json_int_t)sizes.max_bytes, "estimated", network->is_sliced);
 }
 
 static json_t *rows_json(const struct verification *result)

@@ -17,6 +17,7 @@
 
 struct estimate {
     double network_bytes[FIB_MAX_FAILURES + 1]; /* by depth */
+    double busiest;                             /* the share of one router, at the greatest depth */
 };
 
 struct sample {
@@ -24,6 +25,11 @@ struct sample {
     uint64_t states, shallower; /* all, and those that a depth of one less has too */
     uint64_t *at_router;
 };
+
+static double repair_bytes(const struct compiler *compiler)
+{
+    return compiler->flags & FIB_SRV6 ? SRV6_REPAIR_BYTES : MPLS_REPAIR_BYTES;
+}
 
 static void count_state(void *context, uint32_t router, const struct fib_repair_key *key,
                         unsigned kept)
@@ -47,7 +53,7 @@ static void take_sample(const struct compiler *compiler, struct explorer *explor
                         struct sample *sample)
 {
     uint32_t routers = compiler->graph->router_count, wanted = full_sample(compiler);
-    struct scope scope = {NONE, sample->depth, count_state, sample};
+    struct scope scope = {NONE, sample->depth, .found = count_state, .context = sample};
 
     memset(sample->at_router, 0, routers * sizeof *sample->at_router);
     for (; sample->targets < wanted && sample->states < SAMPLE_STATES; sample->targets++)
@@ -81,8 +87,8 @@ static int estimate_depths(const struct compiler *compiler, struct explorer *exp
                            uint64_t *at_router, struct error *err)
 {
     const struct topology *topology = compiler->topology;
-    double *bytes = ((struct estimate *)compiler->state)->network_bytes, share = 0;
-    double each = compiler->flags & FIB_SRV6 ? SRV6_REPAIR_BYTES : MPLS_REPAIR_BYTES;
+    struct estimate *estimate = compiler->state;
+    double *bytes = estimate->network_bytes, each = repair_bytes(compiler), share = 0;
     uint32_t busiest = 0;
 
     for (unsigned depth = 1; depth <= topology->settings.depth; depth++) {
@@ -99,7 +105,7 @@ static int estimate_depths(const struct compiler *compiler, struct explorer *exp
         if (depth == 1 || sample.targets == full_sample(compiler)) {
             bytes[depth] = each * (double)sample.states * topology->routers.count / sample.targets;
             busiest = busiest_router(compiler, &sample);
-            share = (double)at_router[busiest] / (double)sample.states;
+            estimate->busiest = share = (double)at_router[busiest] / (double)sample.states;
         } else {
             bytes[depth] = bytes[depth - 1] * (double)sample.states / (double)sample.shallower;
         }
@@ -122,18 +128,16 @@ int ti_check_depth(struct compiler *compiler, struct error *err)
     return result;
 }
 
-int ti_check_network(const struct compiler *compiler, uint64_t room, struct error *err)
+struct repair_estimate ti_estimate(const struct compiler *compiler, unsigned depth)
 {
     const struct estimate *estimate = compiler->state;
-    unsigned wanted = compiler->topology->settings.depth, depth = wanted;
+    double routers = compiler->graph->router_count;
 
-    while (estimate && depth && estimate->network_bytes[depth] > (double)room)
-        depth--;
-    if (depth == wanted)
-        return 0;
-    return fail_at(err, compiler->topology->file, 0,
-                   "depth %u does not fit: the repairs of all routers would need about %s, and "
-                   "this machine can spare %s; depth %u fits",
-                   wanted, bytes_text((uint64_t)estimate->network_bytes[wanted]).text,
-                   bytes_text(room).text, depth);
+    if (estimate)
+        return (struct repair_estimate){estimate->network_bytes[depth] / repair_bytes(compiler),
+                                        estimate->network_bytes[depth], estimate->busiest};
+    /* One for each route. */
+    double count = depth ? routers * (routers - 1) : 0;
+
+    return (struct repair_estimate){count, count * repair_bytes(compiler), 1 / routers};
 }

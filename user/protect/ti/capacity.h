@@ -7,5 +7,5 @@
  * that fits. It is the scheme's `prepare`, and leaves its estimate as the state, to free(). */
 int ti_check_depth(struct compiler *compiler, struct error *err);
 
-/* The same for holding every router's repairs at once in ROOM bytes. */
-int ti_check_network(const struct compiler *compiler, uint64_t room, struct error *err);
+/* See struct keyed_ops. */
+struct repair_estimate ti_estimate(const struct compiler *compiler, unsigned depth);

@@ -301,6 +301,15 @@ static bool may_matter(const struct explorer *explorer, uint32_t router, uint32_
     return hop != NONE && is_watched(explorer, compiler->graph->arcs[hop].to);
 }
 
+static bool is_start(const struct scope *scope, uint32_t router)
+{
+    for (uint32_t i = 0; scope->starts && i < scope->starts->count; i++) {
+        if (scope->starts->at[i] == router)
+            return true;
+    }
+    return !scope->starts;
+}
+
 static void mark_neighbors(struct explorer *explorer, bool value)
 {
     const struct topology *topology = explorer->compiler->topology;
@@ -315,6 +324,7 @@ void explorer_run(struct explorer *explorer, uint32_t target, const struct scope
 {
     const struct compiler *compiler = explorer->compiler;
     const struct router *router = &compiler->topology->routers.at[target];
+    const u32_vec all = {compiler->by_index, .count = compiler->graph->router_count};
     struct hit hit = {.target = router->index};
 
     if (!compiler->graph->has_segments[target])
@@ -325,13 +335,15 @@ void explorer_run(struct explorer *explorer, uint32_t target, const struct scope
     mark_neighbors(explorer, true);
     dict_clear(&explorer->hits);
     dict_clear(&explorer->states);
-    for (uint32_t i = 0; i < compiler->graph->router_count; i++) {
-        if (may_matter(explorer, compiler->by_index[i], target))
-            hit_route(explorer, &hit, compiler->by_index[i], target, false);
+    vec_each (start, scope->starts ?: &all) {
+        if (may_matter(explorer, *start, target))
+            hit_route(explorer, &hit, *start, target, false);
     }
     /* Any head end may use an adjacency, even one that this file marks down. */
-    vec_each (arc, &router->arcs)
-        add_hit(explorer, &hit, arc_reverse(*arc), NONE);
+    vec_each (arc, &router->arcs) {
+        if (is_start(scope, compiler->graph->arcs[*arc].to))
+            add_hit(explorer, &hit, arc_reverse(*arc), NONE);
+    }
 
     for (uint32_t i = 0; i < dict_count(&explorer->hits); i++) {
         size_t size;

@@ -34,11 +34,12 @@ struct worker {
 struct run {
     const struct compiler *compiler;
     uint32_t router;
-    uint32_t first; /* of the batch, in by_index */
+    const struct repair_order *order;
+    uint32_t first; /* of the batch, among the order's targets */
     struct progress *progress;
     atomic_bool stopped;
     struct worker *workers;
-    struct harvest *harvests; /* by place in by_index */
+    struct harvest *harvests; /* by place among those */
 };
 
 static size_t used_bytes(const struct compiler *compiler, unsigned length)
@@ -51,11 +52,13 @@ static size_t used_bytes(const struct compiler *compiler, unsigned length)
 
 static void explore(const struct run *run, uint32_t place, unsigned worker, struct scope scope)
 {
-    const struct compiler *compiler = run->compiler;
+    const struct repair_order *order = run->order;
+    uint32_t target = order->targets.at[place];
 
     scope.router = run->router;
-    scope.depth = compiler->depth;
-    explorer_run(run->workers[worker].explorer, compiler->by_index[place], &scope);
+    scope.depth = order->depth;
+    scope.starts = order->starts && order->starts[target].count ? &order->starts[target] : NULL;
+    explorer_run(run->workers[worker].explorer, target, &scope);
 }
 
 static void keep_state(void *context, uint32_t router, const struct fib_repair_key *key,
@@ -101,8 +104,7 @@ static void sort_state(void *context, uint32_t router, const struct fib_repair_k
 
 static bool goes_on(struct run *run, uint32_t place)
 {
-    if (!progress_report(run->progress, "compiling",
-                         (double)place / run->compiler->graph->router_count))
+    if (!progress_report(run->progress, "compiling", (double)place / run->order->targets.count))
         run->stopped = true;
     return !run->stopped;
 }
@@ -181,7 +183,7 @@ static void harvest_free(struct harvest *harvest)
 
 static int run_batches(struct run *run, struct repair_sink *sink, struct error *err)
 {
-    uint32_t total = run->compiler->graph->router_count;
+    uint32_t total = run->order->targets.count;
     uint64_t repairs = 0;
 
     if (mixes_targets(run->compiler))
@@ -206,16 +208,18 @@ static int run_batches(struct run *run, struct repair_sink *sink, struct error *
     return 0;
 }
 
-static int make_all(const struct compiler *compiler, uint32_t router, struct repair_sink *sink,
-                    struct progress *progress, struct error *err)
+static int make_ordered(const struct compiler *compiler, const struct repair_order *order,
+                        uint32_t router, struct repair_sink *sink, struct progress *progress,
+                        struct error *err)
 {
     unsigned workers = parallel_workers();
     struct run run = {
         .compiler = compiler,
         .router = router,
+        .order = order,
         .progress = progress,
         .workers = xcalloc(workers, sizeof *run.workers),
-        .harvests = xcalloc(compiler->graph->router_count, sizeof *run.harvests),
+        .harvests = xcalloc(order->targets.count, sizeof *run.harvests),
     };
 
     for (unsigned i = 0; i < workers; i++) {
@@ -228,11 +232,26 @@ static int make_all(const struct compiler *compiler, uint32_t router, struct rep
         explorer_free(run.workers[i].explorer);
         planner_free(&run.workers[i].planner);
     }
-    for (uint32_t place = 0; place < compiler->graph->router_count; place++)
+    for (uint32_t place = 0; place < order->targets.count; place++)
         harvest_free(&run.harvests[place]);
     free(run.workers);
     free(run.harvests);
     return result;
+}
+
+static int make_all(const struct compiler *compiler, uint32_t router, struct repair_sink *sink,
+                    struct progress *progress, struct error *err)
+{
+    const struct repair_order all = {{compiler->by_index, .count = compiler->graph->router_count},
+                                     .depth = compiler->depth};
+
+    return make_ordered(compiler, &all, router, sink, progress, err);
+}
+
+static int make_some(const struct compiler *compiler, const struct repair_order *order,
+                     struct repair_sink *sink, struct error *err)
+{
+    return make_ordered(compiler, order, NONE, sink, NULL, err);
 }
 
 static void make_one(const struct compiler *compiler, uint32_t router,
@@ -246,14 +265,16 @@ static void make_one(const struct compiler *compiler, uint32_t router,
     planner_free(&planner);
 }
 
-static const struct keyed_ops keyed = {make_all, first_step_make_repairs, make_one,
-                                       ti_check_network};
+static const struct keyed_ops keyed = {make_all, make_some, first_step_make_repairs, make_one,
+                                       ti_estimate};
 
-const struct scheme_ops ti_lfa_ops = {.keyed = &keyed};
+const struct scheme_ops ti_lfa_ops = {.has_slices = true, .keyed = &keyed};
 
-const struct scheme_ops ti_lfa_flush_ops = {.keyed = &keyed, .flags = FIB_CARRY | FIB_FLUSH};
+const struct scheme_ops ti_lfa_flush_ops = {
+    .has_slices = true, .keyed = &keyed, .flags = FIB_CARRY | FIB_FLUSH};
 
 const struct scheme_ops ti_mfa_ops = {
+    .has_slices = true,
     .keyed = &keyed,
     .flags = FIB_CARRY | FIB_REMEMBER | FIB_FLUSH,
     .prepare = ti_check_depth,
