@@ -6,9 +6,8 @@
  * an edge, or somewhere that only the kernel's own stack can reach. */
 #pragma once
 
-#include "kernel_routes.h"
-
 #include "ip.h"
+#include "kernel_routes.h"
 #include "other_exit.h"
 #include "send.h"
 
@@ -150,7 +149,7 @@ INLINE int follow_kernel(context_t *ctx, struct packet *p)
     /* The veth's MTU allows for the deepest repair, which this packet may never meet. */
     if (unlikely(!fits)) {
         answer.tot_len = 0;
-        result = bpf_fib_lookup(ctx->xdp, &answer, sizeof answer, 0);
+        result = env_look_up_route(ctx, &answer);
     }
     if (unlikely(result == BPF_FIB_LKUP_RET_FWD_DISABLED) ||
         (unlikely(is_own_sid(ctx, p)) && result != BPF_FIB_LKUP_RET_UNSUPP_LWT))
@@ -180,7 +179,7 @@ INLINE int env_pick_plain_exit(context_t *ctx, struct packet *p)
             return NEXT_DEFER;
         return exit_directly(ctx, p, shortcut.port, shortcut.word);
     }
-    if (unlikely(!ctx->fib->gateway_count || !is_plain_prefix(ctx, p) || has_options(ctx, p)))
+    if (unlikely(!env_has_routes(ctx) || !is_plain_prefix(ctx, p) || has_options(ctx, p)))
         return NEXT_DEFER;
 
     _Alignas(8) struct bpf_fib_lookup answer;
@@ -195,7 +194,7 @@ INLINE int env_pick_plain_exit(context_t *ctx, struct packet *p)
 
 INLINE int env_pick_exit(context_t *ctx, struct packet *p)
 {
-    if (!ctx->fib->gateway_count)
+    if (!env_has_routes(ctx))
         return NEXT_KERNEL;
     if (is_from_host(p))
         return follow_frame_stage(ctx, p);
@@ -212,7 +211,7 @@ INLINE bool env_routes_elsewhere(context_t *ctx, struct packet *p)
 {
     _Alignas(8) struct bpf_fib_lookup answer;
 
-    if (!ctx->fib->gateway_count || exits_at(ctx, p)->is_undivided)
+    if (!env_has_routes(ctx) || exits_at(ctx, p)->is_undivided)
         return false;
     int result = ask_kernel(ctx, p, 0, &answer);
 
@@ -220,18 +219,17 @@ INLINE bool env_routes_elsewhere(context_t *ctx, struct packet *p)
         return result == BPF_FIB_LKUP_RET_UNSUPP_LWT;
     if (is_own_metric(answer.rt_metric))
         return false;
-    for (__u32 port = 0; port < FIB_MAX_PORTS && port < ctx->fib->port_count; port++) {
-        if (port_at(ctx, port)->routed_ifindex == answer.ifindex)
-            return port_at(ctx, port)->role == FIB_PORT_EDGE && env_is_up(ctx, port);
-    }
-    return true;
+    __u32 port = find_routed_port(ctx, answer.ifindex);
+
+    return port == FIB_NO_PORT ||
+           (port_at(ctx, port)->role == FIB_PORT_EDGE && env_is_up(ctx, port));
 }
 
 /* A label from the core is for the kernel. One from the kernel is another router's service label,
  * and the frame goes to that router's gateway. */
 INLINE int env_foreign_label(context_t *ctx, struct packet *p)
 {
-    if (!ctx->fib->gateway_count || !is_from_host(p))
+    if (!env_has_routes(ctx) || !is_from_host(p))
         return NEXT_KERNEL;
     int refusal = follow_gateway(ctx, p, gateway_of_frame(ctx));
     if (refusal)
@@ -246,5 +244,5 @@ INLINE bool would_circle(context_t *ctx, const struct packet *p)
 {
     const __u8 *destination = bytes_at(ctx, 0, ETH_ALEN);
 
-    return ctx->fib->gateway_count && is_from_host(p) && destination && !(*destination & 1);
+    return env_has_routes(ctx) && is_from_host(p) && destination && !(*destination & 1);
 }

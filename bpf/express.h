@@ -75,6 +75,7 @@ INLINE bool leaves_plainly(const context_t *ctx, const struct packet *p, __u32 g
     const struct fib_port *port = port_at(ctx, p->hop.port);
 
     return (env_has_vlans(ctx) || likely(!port->vlan)) &&
+           likely(!(port->flags & FIB_PORT_KERNEL)) &&
            likely(p->length - p->offset + growth <= port->mtu);
 }
 

@@ -2,12 +2,24 @@
 /* Looking a packet up in the kernel's routes, and reading the answer. */
 #pragma once
 
-#include "kernel_env.h"
+#include <linux/bpf.h>
 
 #include "gateway.h"
+#include "lookup.h"
 
+#ifndef AF_INET
 #define AF_INET 2
 #define AF_INET6 10
+#endif
+
+/* Whether a kernel stands behind these tables. */
+INLINE bool env_has_routes(const context_t *ctx);
+/* bpf_fib_lookup. */
+INLINE int env_look_up_route(context_t *ctx, struct bpf_fib_lookup *query);
+/* A frame that belongs to no port, such as one of another VLAN, has an `in_port` of 0 too. */
+INLINE bool env_is_on_host_port(const context_t *ctx);
+/* Whether the frame goes on beyond env_end. */
+INLINE bool env_has_fragments(context_t *ctx);
 
 /* The kernel hashes them to choose among the next hops of a multipath route. */
 INLINE void describe_ports(context_t *ctx, __u32 offset, struct bpf_fib_lookup *query)
@@ -61,7 +73,17 @@ INLINE int ask_kernel(context_t *ctx, const struct packet *p, __u32 size,
     answer->tot_len = size;
     if (!describe_packet(ctx, p, answer))
         return BPF_FIB_LKUP_RET_NOT_FWDED;
-    return bpf_fib_lookup(ctx->xdp, answer, sizeof *answer, 0);
+    return env_look_up_route(ctx, answer);
+}
+
+/* The first port whose packets the kernel sees on this interface, or FIB_NO_PORT. */
+INLINE __u32 find_routed_port(const context_t *ctx, __u32 ifindex)
+{
+    for (__u32 port = 0; port < FIB_MAX_PORTS && port < ctx->fib->port_count; port++) {
+        if (port_at(ctx, port)->routed_ifindex == ifindex)
+            return port;
+    }
+    return FIB_NO_PORT;
 }
 
 /* Of a route that the daemon itself put into the kernel. */

@@ -86,7 +86,7 @@ INLINE void take_prefix(struct packet *p, const struct fib_prefix *prefix, fib_r
 {
     p->prefix = ref;
     if (unlikely(prefix->contested))
-        p->contested = ref;
+        p->contested = prefix->contested == FIB_LEFT ? 0 : ref;
     else
         p->route = prefix->route;
 }

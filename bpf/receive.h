@@ -167,6 +167,8 @@ INLINE int admit(context_t *ctx, struct packet *p)
         p->ttl_spent = port->role == FIB_PORT_HOST;
         if (p->ttl_spent && is_addressed_to_gateway(ctx))
             return NEXT_CONTINUE;
+        if (ctx->lane.express && unlikely(port->flags & FIB_PORT_KERNEL))
+            return NEXT_DEFER;
     }
     if (unlikely(!is_addressed_to(ctx, port)))
         return NEXT_KERNEL;
@@ -192,7 +194,7 @@ INLINE int receive(context_t *ctx, struct packet *p)
     if (p->protocol != ETH_P_IP && p->protocol != ETH_P_IPV6)
         return NEXT_KERNEL;
     note_untagging(ctx, p);
-    if (p->protocol == ETH_P_IP && port->role == FIB_PORT_CORE)
-        return turn_echo(ctx, p, port);
-    return NEXT_LOOK_UP;
+    if (port->role != FIB_PORT_CORE)
+        return unlikely(port->flags & FIB_PORT_KERNEL) ? NEXT_KERNEL : NEXT_LOOK_UP;
+    return p->protocol == ETH_P_IP ? turn_echo(ctx, p, port) : NEXT_LOOK_UP;
 }

@@ -63,6 +63,27 @@ INLINE int blame_attachment(context_t *ctx, struct packet *p)
 }
 STAGE(blame_attachment)
 
+/* Another port to the neighbour of p->hop that is up, or the host's port. */
+INLINE int find_live_twin(context_t *ctx, struct packet *p)
+{
+    __u32 port = p->hop.port;
+
+    for (__u32 i = 0; i < FIB_MAX_PORTS && ctx->fib->twins; i++) {
+        port = *(const __u16 *)env_record(ctx, ctx->fib->twins + port * sizeof(__u16));
+        if (port == p->hop.port)
+            break;
+        if (env_is_up(ctx, port))
+            return port;
+    }
+    return FIB_HOST_PORT;
+}
+STAGE(find_live_twin)
+
+INLINE bool key_is_full(const context_t *ctx, const struct fib_repair_key *key)
+{
+    return key->failed[(env_is_srv6(ctx) ? WIRE_SRV6_MAX_FAILURES : FIB_MAX_FAILURES) - 1];
+}
+
 /* The port of p->hop is down. Adds its link to the key, and replaces the hop with the repair's. */
 INLINE int repair_around_hop(context_t *ctx, struct packet *p)
 {
@@ -72,7 +93,17 @@ INLINE int repair_around_hop(context_t *ctx, struct packet *p)
         return NEXT_DEFER;
     __u16 link =
         ctx->lane.express || !port->attachment ? port->link : blame_attachment_stage(ctx, p);
-    if (likely(link) && !add_failure(ctx, &p->key, link))
+
+    /* A parallel link can stand in for the dead one, and then no failure need be carried. A packet
+     * that came with a full key first needs the repair for that key. */
+    __u32 twin = !ctx->lane.express && link && unlikely(key_is_full(ctx, &p->key))
+                     ? find_live_twin_stage(ctx, p)
+                     : FIB_HOST_PORT;
+    if (twin && p->repaired) {
+        p->hop.port = twin;
+        return NEXT_PUSH;
+    }
+    if (likely(link) && !twin && !add_failure(ctx, &p->key, link))
         return drop(DROP_TOO_MANY_FAILURES);
 
     const struct fib_repair *repair = find_repair(ctx, &p->key);
@@ -122,7 +153,7 @@ INLINE int repair(context_t *ctx, struct packet *p)
         return next;
 
     /* A repair's own first link may be down as well. */
-    for (__u32 hit = 0; hit < FIB_MAX_FAILURES; hit++) {
+    for (__u32 hit = 0; hit <= FIB_MAX_FAILURES; hit++) {
         next = repair_around_hop_stage(ctx, p);
         if (next != NEXT_REPAIR)
             return next;

@@ -1,10 +1,11 @@
 /* SPDX-License-Identifier: MIT OR GPL-2.0-only */
 /* The XDP program: express.h and forward.h decide, and this carries the decision out. */
-#include "exit.h"
-#include "probes.h"
-#include "report.h"
+#include "kernel_env.h"
 
 #include "express.h"
+#include "kernel_ports.h"
+#include "probes.h"
+#include "report.h"
 
 char LICENSE[] SEC("license") = "Dual MIT/GPL";
 
@@ -30,8 +31,22 @@ INLINE int env_send(context_t *ctx, const struct packet *p)
     return XDP_REDIRECT;
 }
 
-/* A frame that belongs to no port, such as one of another VLAN, has an `in_port` of 0 too. */
-INLINE bool is_on_host_port(const context_t *ctx)
+INLINE bool env_has_routes(const context_t *ctx)
+{
+    return ctx->fib->gateway_count;
+}
+
+INLINE int env_look_up_route(context_t *ctx, struct bpf_fib_lookup *query)
+{
+    return bpf_fib_lookup(ctx->xdp, query, sizeof *query, 0);
+}
+
+INLINE bool env_has_fragments(context_t *ctx)
+{
+    return bpf_xdp_get_buff_len(ctx->xdp) > (__u64)(env_end(ctx) - env_start(ctx));
+}
+
+INLINE bool env_is_on_host_port(const context_t *ctx)
 {
     return ctx->xdp->ingress_ifindex == port_at(ctx, FIB_HOST_PORT)->ifindex;
 }
@@ -42,10 +57,7 @@ __attribute__((noinline, weak)) int forward_in_full(struct xdp_md *xdp, struct p
 
     if (!p || !open_context(&ctx, xdp, p->bank))
         return XDP_PASS;
-    next = forward(&ctx, p, next);
-    if (next == NEXT_KERNEL && unlikely(would_circle(&ctx, p)) && is_on_host_port(&ctx))
-        next = drop(DROP_NO_GATEWAY);
-
+    next = forward_beside_kernel(&ctx, p, next);
     if (next == NEXT_SEND)
         return env_send(&ctx, p);
     if (next == NEXT_KERNEL) {
@@ -80,19 +92,12 @@ INLINE int enter_express(struct xdp_md *xdp, bool srv6, bool tagged, struct pack
     return try_express(ctx, srv6, tagged, length, bank, rest);
 }
 
-/* Calling the express lane costs 4% of a hop's rate where the kernel guards every return. But if it
- * is inlined, its stack adds to the full path's, and the kernel allows 512 bytes. That is enough
- * for the code of clang 14, Debian 12's compiler, and not for that of clang 16 or 19. */
-#if __clang_major__ == 14
-#define LANE_FUNCTION INLINE
-#else
-#define LANE_FUNCTION static __attribute__((noinline))
-#endif
-
-#define EXPRESS_LANE(name, srv6, tagged)                            \
-    LANE_FUNCTION int name(struct xdp_md *xdp, struct packet *rest) \
-    {                                                               \
-        return enter_express(xdp, srv6, tagged, rest);              \
+/* The express lane is called, and not inlined. The kernel allows a chain of calls 512 bytes of
+ * stack, and the lane's would add to that of the full path. */
+#define EXPRESS_LANE(name, srv6, tagged)                                               \
+    static __attribute__((noinline)) int name(struct xdp_md *xdp, struct packet *rest) \
+    {                                                                                  \
+        return enter_express(xdp, srv6, tagged, rest);                                 \
     }
 
 EXPRESS_LANE(mpls_lane, false, false)

@@ -44,6 +44,10 @@ enum fib_port_flag {
     FIB_PORT_MUTE = 2,
     /* The kernel has no device for this VLAN, so unicast IP reaches it without the tag. */
     FIB_PORT_UNTAG = 4,
+    /* Its traffic crosses the kernel: what arrives on an edge, and what leaves on a link. */
+    FIB_PORT_KERNEL = 8,
+    /* Such a link has no Ethernet, so XDP cannot send there at all. */
+    FIB_PORT_TUNNEL = 16,
     /* For the next daemon: a BFD session has been up, and neither end has turned it off. */
     FIB_PORT_EXPECTS_BFD = 0x80,
 };
@@ -214,6 +218,12 @@ union fib_shortcut {
     __u64 word;
 };
 
+enum fib_contest {
+    FIB_UNCONTESTED,
+    FIB_CONTESTED, /* another route of the kernel overlaps the prefix, so the kernel decides */
+    FIB_LEFT,      /* the prefix is not Sidestep's to route, and counts as unknown */
+};
+
 struct fib_prefix {
     struct fib_pattern pattern;
     fib_ref route;
@@ -224,7 +234,7 @@ struct fib_prefix {
      * The daemon gives the kernel a route over that router's gateway. */
     __u16 exit;
     __u32 cost : 24;
-    __u32 contested : 8; /* another route of the kernel overlaps it, so the kernel decides */
+    __u32 contested : 8; /* enum fib_contest */
     union fib_shortcut shortcut;
 };
 
@@ -300,7 +310,8 @@ struct fib {
 
     struct fib_pattern sid_block;
     __u32 sid_block_length;
-    __u32 unused;
+    /* __u16 by port: the next port to the same neighbour, in a ring. 0 without parallel links. */
+    fib_ref twins;
     __u8 source[16]; /* the router's IPv6 address */
 
     fib_ref gateways;    /* struct fib_gateway, by SID index */

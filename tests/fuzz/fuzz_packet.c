@@ -1,15 +1,19 @@
 /* Forwards one frame natively, and checks what must hold of any outcome.
  *
  * The input is a recipe: tables, ports, then headers drawn from the labels and SIDs that mean
- * something here, then damage. Raw bytes would seldom get past the first lookup. */
+ * something here, then damage, then the kernel's routes. Raw bytes would seldom get past the first
+ * lookup. */
 #include <assert.h>
+#include <linux/bpf.h>
 #include <stdio.h>
 #include <string.h>
 
 #include "bpf/headers.h"
 #include "dataplane/icmp.h"
 #include "dataplane/native.h"
+#include "gateway.h"
 #include "protect/compile.h"
+#include "tables/contest.h"
 #include "tables/image.h"
 #include "topology/load.h"
 #include "util/checksum.h"
@@ -33,6 +37,7 @@ static const char network[] =
     "  - {id: 4, ends: [b, d]}\n"
     "  - {id: 5, ends: [c, d]}\n"
     "  - {id: 6, ends: [d, e], metric: [1, 9]}\n"
+    "  - {id: 7, ends: [a, b], metric: 3}\n"
     "policies: [{from: a, to: e, lists: [{segments: [b, c]}, {segments: [d]}]}]\n%s\n";
 
 static const struct {
@@ -67,10 +72,15 @@ static struct fib *image_of(unsigned variant)
     struct compiler *compiler = topology ? compiler_new(topology, &err) : NULL;
     struct tables *tables = compiler ? compile_router(compiler, 0, NULL, &err) : NULL;
 
-    if (!tables || !(images[variant] = tables_link(tables, NULL, &err))) {
+    if (!tables ||
+        !(images[variant] = tables_link(tables, &(struct link_options){.gateways = true}, &err))) {
         fprintf(stderr, "%s\n", err.message);
         abort();
     }
+    for (unsigned port = 0; port < images[variant]->port_count; port++)
+        images[variant]->ports[port].ifindex = images[variant]->ports[port].routed_ifindex =
+            1 + port;
+    image_index_ports(images[variant]);
     tables_free(tables);
     compiler_free(compiler);
     topology_free(topology);
@@ -80,6 +90,55 @@ static struct fib *image_of(unsigned variant)
 static unsigned draw(unsigned count)
 {
     return recipe < recipe_end ? *recipe++ % count : 0;
+}
+
+/* What the kernel answers to every lookup of this run. */
+static struct {
+    int result;
+    unsigned port, gateway;
+    uint32_t metric;
+} route;
+
+static void write_mac(uint8_t *mac, uint32_t start, uint16_t end)
+{
+    *(wire32 *)mac = htonl(start);
+    *(wire16 *)(mac + sizeof start) = htons(end);
+}
+
+static int look_up_route(struct native_hooks *self, struct bpf_fib_lookup *query)
+{
+    (void)self;
+    assert(query->family == AF_INET || query->family == AF_INET6);
+    query->ifindex = 1 + route.port;
+    query->rt_metric = route.metric;
+    if (route.port == FIB_HOST_PORT) {
+        write_mac(query->smac, VETH_MAC_START, 0);
+        write_mac(query->dmac, GATEWAY_MAC_START, route.gateway);
+    } else if (route.port < fib->port_count) {
+        memcpy(query->smac, fib->ports[route.port].mac, ETH_ALEN);
+        memcpy(query->dmac, fib->ports[route.port].peer_mac, ETH_ALEN);
+    }
+    if (route.port < fib->port_count && query->tot_len > fib->ports[route.port].mtu)
+        return BPF_FIB_LKUP_RET_FRAG_NEEDED;
+    return route.result;
+}
+
+/* Does what a daemon may do to an image, and makes up the kernel's routes. */
+static void draw_host(struct fib *image)
+{
+    static const uint8_t flags[][4] = {
+        [FIB_PORT_CORE] = {0, 0, FIB_PORT_KERNEL, FIB_PORT_KERNEL | FIB_PORT_TUNNEL},
+        [FIB_PORT_EDGE] = {0, FIB_PORT_DIRECT, FIB_PORT_DIRECT, FIB_PORT_KERNEL}};
+    unsigned contest = draw(FIB_LEFT + 1), which = draw(256);
+
+    route.result = draw(2) ? draw(BPF_FIB_LKUP_RET_FRAG_NEEDED) : BPF_FIB_LKUP_RET_SUCCESS;
+    route.port = draw(image->port_count + 1);
+    route.gateway = draw(8);
+    route.metric = draw(2) * ROUTE_DISTANCE << ROUTE_COST_BITS;
+    for (unsigned port = 0; port < image->port_count; port++)
+        image->ports[port].flags = flags[image->ports[port].role][draw(4)];
+    for (uint32_t i = 0; i < image->prefix_count; i++)
+        contest_mark(image, i, which >> i % 8 & 1 ? contest : FIB_UNCONTESTED);
 }
 
 /* Frames are built from the inside out. */
@@ -241,7 +300,11 @@ static void check_sent(const struct frame *before, const struct fib_port *from,
 {
     struct outermost in = outermost(before), out = outermost(after);
 
-    assert(to->up && out.length <= to->mtu && !memcmp(after->data, to->peer_mac, ETH_ALEN));
+    assert(!(to->flags & FIB_PORT_TUNNEL));
+    assert(from->role != FIB_PORT_EDGE || !(from->flags & FIB_PORT_KERNEL));
+    /* The kernel knows whether its own way out of an edge works. */
+    assert((to->up || to->flags & FIB_PORT_DIRECT) && out.length <= to->mtu &&
+           !memcmp(after->data, to->peer_mac, ETH_ALEN));
     assert(out.ttl + (from->role != FIB_PORT_HOST) <= in.ttl);
     assert(to->role == FIB_PORT_CORE || out.type != ETH_P_MPLS_UC);
     if (from->role == FIB_PORT_EDGE)
@@ -301,7 +364,8 @@ static void check_full_path_agrees(const struct frame *before, unsigned in_port,
     struct frame frame;
     uint8_t *buffer = copy_frame(before, &frame);
     struct verdict full =
-        native_forward(fib, in_port, &frame, &(struct native_hooks){.no_express = true});
+        native_forward(fib, in_port, &frame,
+                       &(struct native_hooks){.look_up_route = look_up_route, .no_express = true});
 
     assert(full.fate == verdict.fate && full.port == verdict.port &&
            full.reason == verdict.reason && full.repaired == verdict.repaired);
@@ -327,10 +391,15 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     add_headers(&before, &image->ports[in_port]);
     bool damaged = damage(&before);
 
+    draw_host(image);
+    if (in_port == FIB_HOST_PORT && before.length >= ETH_HLEN && draw(2))
+        write_mac(before.data, GATEWAY_MAC_START, draw(8));
+
     struct frame after;
     uint8_t *buffer = copy_frame(&before, &after);
     struct verdict verdict =
-        native_forward(image, in_port, &after, &(struct native_hooks){.event = on_event});
+        native_forward(image, in_port, &after,
+                       &(struct native_hooks){.event = on_event, .look_up_route = look_up_route});
 
     check_full_path_agrees(&before, in_port, verdict, &after);
     if (verdict.fate == FATE_SENT)

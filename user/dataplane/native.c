@@ -21,6 +21,7 @@ typedef struct {
     }
 
 #include "bpf/express.h"
+#include "bpf/kernel_ports.h"
 
 INLINE bool env_enter_lane(context_t *ctx)
 {
@@ -83,33 +84,25 @@ INLINE bool env_choose(context_t *ctx, __u32 count, __u32 *choice)
     return true;
 }
 
-/* No kernel stands behind the native build. */
-INLINE bool env_routes_elsewhere(context_t *ctx, struct packet *p)
+INLINE bool env_has_routes(const context_t *ctx)
+{
+    return ctx->hooks->look_up_route && ctx->fib->gateway_count;
+}
+
+INLINE int env_look_up_route(context_t *ctx, struct bpf_fib_lookup *query)
+{
+    return ctx->hooks->look_up_route(ctx->hooks, query);
+}
+
+INLINE bool env_has_fragments(context_t *ctx)
 {
     (void)ctx;
-    (void)p;
     return false;
 }
 
-INLINE int env_pick_exit(context_t *ctx, struct packet *p)
+INLINE bool env_is_on_host_port(const context_t *ctx)
 {
-    (void)ctx;
-    (void)p;
-    return NEXT_KERNEL;
-}
-
-INLINE int env_pick_plain_exit(context_t *ctx, struct packet *p)
-{
-    (void)ctx;
-    (void)p;
-    return NEXT_DEFER;
-}
-
-INLINE int env_foreign_label(context_t *ctx, struct packet *p)
-{
-    (void)ctx;
-    (void)p;
-    return NEXT_KERNEL;
+    return ctx->in_port == FIB_HOST_PORT;
 }
 
 static void report_event(context_t *ctx, const struct packet *p)
@@ -144,7 +137,7 @@ INLINE int env_drop(context_t *ctx, enum counter reason)
 static int forward_in_full(context_t ctx, struct packet *p, int next)
 {
     ctx.lane = (struct lane){0};
-    next = forward(&ctx, p, next);
+    next = forward_beside_kernel(&ctx, p, next);
 
     if (next == NEXT_SEND)
         return env_send(&ctx, p);

@@ -4,6 +4,8 @@
 
 #include "dataplane/frame.h"
 
+struct bpf_fib_lookup;
+
 /* Lets a simulator see and decide everything that is not in the packet or the tables. Each
  * function may be NULL, which leaves that to the image. */
 struct native_hooks {
@@ -14,6 +16,9 @@ struct native_hooks {
     unsigned (*choose)(struct native_hooks *self, unsigned count);
     /* What the kernel's program would put in its ring, without the rate limit. */
     void (*event)(struct native_hooks *self, const struct event *event);
+    /* Stands in for bpf_fib_lookup, for an image with gateways. Without it, whatever the tables
+     * leave to the kernel's routes goes to the kernel. */
+    int (*look_up_route)(struct native_hooks *self, struct bpf_fib_lookup *query);
     /* Bytes that may go before the frame; 0 for all of FRAME_HEADROOM. */
     unsigned headroom;
     /* Keeps packets out of the express lane, to show that it changes nothing. */

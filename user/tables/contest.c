@@ -70,7 +70,7 @@ static void leave_to_trie(struct fib *fib, const struct fib_prefix *prefix)
     }
 }
 
-void contest_mark(struct fib *fib, uint32_t number, bool contested)
+void contest_mark(struct fib *fib, uint32_t number, enum fib_contest contested)
 {
     struct fib_prefix *prefix = (struct fib_prefix *)((char *)fib + fib->prefixes) + number;
 

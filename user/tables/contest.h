@@ -9,7 +9,7 @@ uint32_t contest_find_holder(const struct fib *fib, const struct prefix *prefix)
 /* Whether the image has a longer prefix inside PREFIX. */
 bool contest_has_inside(const struct fib *fib, const struct prefix *prefix);
 
-void contest_mark(struct fib *fib, uint32_t number, bool contested);
+void contest_mark(struct fib *fib, uint32_t number, enum fib_contest contested);
 /* The record of the prefix's exits if this router is one of several, or else NULL. Prefixes with
  * the same exits share it. */
 struct fib_exits *contest_own_exits(struct fib *fib, uint32_t number);

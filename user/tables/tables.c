@@ -39,6 +39,29 @@ static struct fib_port describe_port(const struct topology *topology, const stru
     return port;
 }
 
+static void link_twins(arena_t *arena, const struct topology *topology, const struct router *router)
+{
+    const u32_vec *arcs = &router->arcs;
+    uint16_t next[FIB_MAX_PORTS] = {0};
+    bool has_twins = false;
+
+    for (uint32_t i = 0; i < arcs->count; i++) {
+        uint32_t twin = i;
+
+        do
+            twin = (twin + 1) % arcs->count;
+        while (arc_far(topology, arcs->at[twin])->router != arc_far(topology, arcs->at[i])->router);
+        next[1 + i] = 1 + twin;
+        has_twins |= twin != i;
+    }
+    if (!has_twins)
+        return;
+    fib_ref ring = arena_add(arena, port_count(router) * sizeof *next);
+
+    memcpy(arena_at(arena, ring), next, port_count(router) * sizeof *next);
+    arena_fib(arena)->twins = ring;
+}
+
 struct tables *tables_new(const struct topology *topology, uint32_t position, unsigned flags)
 {
     const struct router *router = &topology->routers.at[position];
@@ -77,6 +100,7 @@ struct tables *tables_new(const struct topology *topology, uint32_t position, un
         if (fib->ports[port].vlan)
             fib->flags |= FIB_VLANS;
     }
+    link_twins(&tables->arena, topology, router);
     return tables;
 }
 

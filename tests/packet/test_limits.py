@@ -1,0 +1,35 @@
+"""Packets at the limits of the program: more dead links than markers, and frames in fragments."""
+import itertools
+
+import pytest
+
+from support import require_root, run_json, write_topology
+from support.packets import ip
+
+LINKS = 12
+
+
+@pytest.mark.parametrize("engine", ["native", "xdp"])
+@pytest.mark.parametrize("encap, markers", [("mpls", 8), ("srv6", 4)])
+def test_the_last_parallel_link_is_used(tmp_path, engine, encap, markers):
+    if engine == "xdp":
+        require_root()
+    links = [{"name": f"ab{n}", "ends": ["a", "b"], "metric": n} for n in range(1, LINKS + 1)]
+    path = write_topology(tmp_path, {"encap": encap, "depth": markers,
+                                     "routers": {name: {} for name in "abc"},
+                                     "links": [*links, {"name": "bc", "ends": ["b", "c"]}]})
+    for dead, target in itertools.product((markers + 1, LINKS - 1), "bc"):
+        trace = run_json("trace", path, "--from", "a", "--to", target, "--engine", engine,
+                         *(f"--fail=ab{n}" for n in range(1, dead + 1)))
+        assert [hop["link"] for hop in trace["hops"]] == \
+            [f"ab{dead + 1}", "bc"][:1 if target == "b" else 2]
+
+
+def test_a_frame_in_fragments_that_cannot_be_read_goes_to_the_kernel(routers):
+    """The program cannot tell a header that is cut short from one that lies beyond its reach."""
+    router = routers("mpls", "xdp")
+    for size, fate in (1000, "dropped"), (8000, "kernel"):
+        frame = router.frame("rw", ip(4, payload=bytes(size), len=9000))
+        outcome = router.forward(frame)
+        assert outcome.fate == fate
+        assert fate == "dropped" or outcome.frame == frame
