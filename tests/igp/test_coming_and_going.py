@@ -131,6 +131,17 @@ def test_only_a_whole_farewell_from_a_core_link_counts(net):
     d.daemon.send_signal(signal.SIGCONT)
     wait_for_stock(net, "")
 
+    # No count is the last: b's farewell in the next test must go round.
+    notes = a.runtime / "farewells"
+    b_id = d_id + (b.number - d.number << 8)
+    for count in 2**31 - 2, 2**32 - 4, 2**32 - 2:
+        entries = struct.pack("!QIBQIB", 0x7700, 1, 0, b_id, count, 0)
+        send(b, "l0", farewell[:18] + b"\0\2" + entries)
+        for router in net:
+            wait_for(lambda: struct.pack("QI", b_id, count) in
+                     (router.runtime / "farewells").read_bytes())
+    assert struct.pack("Q", 0x7700) not in notes.read_bytes(), "there is no such router"
+
 
 def test_one_command_takes_a_router_with_a_dead_daemon_back(net, lost):
     b = net["b"]

@@ -1,35 +1,28 @@
-"""What is particular to a real isisd: passwords, levels, unnumbered twins, and who has left."""
+"""What is particular to a real isisd: passwords, levels and unnumbered twins."""
 import re
-import signal
 
 import pytest
 
-from support.igp import HASTY, IgpNetwork, isis_instance
+from support.igp import HASTY, SIDESTEP_IGP, IgpNetwork, isis_instance
 from support.lab import wait_for
-from support.routers import pings, stream
+from support.routers import pings
 
 pytestmark = pytest.mark.slow
 
 
-def test_passwords_come_from_a_file(tmp_path):
-    level_key = "domain-password md5 s3cret authenticate snp validate"
-    keys = tmp_path / "keys"
-    keys.write_text("# none yet\n")
+def test_it_needs_no_password_and_leaves_the_igp_as_it_is(tmp_path):
+    """a is at both levels with a neighbour at level 1 alone, and has the lines of release 0.2."""
     with IgpNetwork(tmp_path, "isis", "ab") as net:
         net.link("a", "b")
+        a, b = net
+        a.instance = isis_instance("a", 1, "level-1-2")
+        b.instance = isis_instance("b", 2, "level-1")
         for router in net:
-            router.instance += f" {level_key}\n"
-        a = net["a"]
-        a.interfaces += "interface sidestep-igp\n isis password clear hello\n"
-        net.start("--isis-keys", keys, only="a").start_frr()
-        for lacking, line in [('"isis password"', "isis password clear hello"),
-                              ('"domain-password"', level_key)]:
-            wait_for(lambda: lacking in a.igp_status()["text"], f"a complaint about {lacking}")
-            assert not a.ask("status")["router"]
-            keys.write_text(f"{keys.read_text()}{line}\n")
-            a.daemon.send_signal(signal.SIGHUP)
-        wait_for(lambda: set(a.topology()["routers"]) == {"a", "b"})
-        assert "s3cret" not in a.log.read_text() + a.sidestep("status").stdout
+            router.instance += " area-password md5 s3cret authenticate snp validate\n"
+        a.interfaces += SIDESTEP_IGP
+        net.start("--level", 1).start_frr().wait_until_followed()
+        assert re.findall(r"(\S+) +\S+ +\d +Up", a.vtysh("show isis neighbor")) == ["b"]
+        assert "sidestep-igp" not in a.run("ip", "link").stdout
 
 
 def test_what_lies_beyond_the_level_is_reached_through_its_border(tmp_path):
@@ -131,27 +124,3 @@ def test_overload_is_followed(twins):
     wait_for(lambda: "router c gives up transit" in twins["a"].log.read_text())
     twins["c"].configure("router isis 1", "no set-overload-bit")
     wait_for(lambda: "transit" not in twins["a"].topology()["routers"]["c"])
-
-
-def test_the_veth_gets_a_lost_address_back(twins):
-    b = twins["b"]
-    b.ip("address flush dev sidestep-igp")
-    wait_for(lambda: "isisd has no address" in b.log.read_text())
-    b.wait_state("current")
-
-
-def test_the_lsp_alone_shows_that_a_router_has_detached(twins):
-    """An earlier release says no farewell, and none crosses a stock router."""
-    a, _, c = twins
-    with stream(a, c, c.ipv4) as traffic:
-        c.stop()
-        (c.runtime / "farewells").unlink()
-        c.sidestep("detach")
-        wait_for(lambda: a.topology()["routers"]["c"].get("stock"))
-        traffic.until_flowing()
-    a.stop()
-    a.start()
-    assert wait_for(lambda: a.topology()["routers"])["c"]["stock"]
-    c.start()
-    wait_for(lambda: not a.topology()["routers"]["c"].get("stock"))
-    wait_for(lambda: pings(a, c.ipv4))

@@ -1,7 +1,5 @@
-"""What is particular to a real ospfd: its API, areas, and external routes."""
-import os
+"""What is particular to a real ospfd: its socket, areas, and external routes."""
 import signal
-import socket
 import time
 
 import pytest
@@ -17,36 +15,43 @@ def prefixes(router):
     return {route.get("prefix") for route in router.ask("routes")["routes"]}
 
 
-def test_it_waits_for_the_api_and_for_an_instance(tmp_path):
-    """FRR's service starts ospfd bare and configures it afterwards; a request would crash it."""
+def test_it_waits_for_an_instance(tmp_path):
+    """FRR's service starts ospfd bare and configures it afterwards."""
     with IgpNetwork(tmp_path, "ospf", "ab") as net:
         a = net["a"]
         net.link("a", "b")
         net.start_frr().start(only="a")
         a.stop_daemon("ospfd", signal.SIGKILL)
-        a.start_daemon("ospfd", a.instance + a.interfaces)
-        wait_for(lambda: "add -a" in a.igp_status()["text"])
-        a.stop_daemon("ospfd", signal.SIGKILL)
-        a.start_daemon("ospfd", "", "-a")
-        wait_for(lambda: 'no "router ospf"' in a.igp_status()["text"])
+        a.start_daemon("ospfd", "")
+        wait_for(lambda: 'it needs "router ospf"' in a.igp_status()["text"])
         a.configure(*(a.instance + a.interfaces).splitlines())
         a.wait_state("current")
-        assert a.processes["ospfd"].poll() is None
         wait_for(lambda: a.ask("status")["router"])
-        assert "port 2607" in a.sidestep("doctor", status=None).stdout
+        assert a.igp_status()["api_exposed"] is False and not a.run("ss", "-Hltn").stdout
 
 
 def test_another_user_cannot_stand_in_for_ospfd(tmp_path):
-    with IgpNetwork(tmp_path, "ospf", "a") as net:
+    with IgpNetwork(tmp_path, "ospf", "ab") as net:
         a = net["a"]
-        a.start_daemon("zebra", "")
-        a.start_daemon("ospfd", a.instance + a.interfaces)
-        with a.socket(socket.AF_INET, socket.SOCK_STREAM) as impostor:
-            os.fchown(impostor.fileno(), 65534, 65534)
-            impostor.bind(("127.0.0.1", 2607))
-            impostor.listen()
-            a.start()
-            wait_for(lambda: "belongs to user 65534" in a.igp_status()["text"])
+        net.link("a", "b")
+        a.frr.chmod(0o777)
+        a.processes["impostor"] = a.spawn(
+            "/usr/bin/python3", "-c", "import socket, time; s = socket.socket(socket.AF_UNIX); "
+            "s.bind('ospfd-1.vty'); s.listen(); time.sleep(120)", user=65534, cwd=a.frr)
+        a.start()
+        wait_for(lambda: "belongs to user 65534" in a.igp_status()["text"])
+        net.start_frr()
+        a.wait_state("current")
+
+
+def test_a_router_lsa_may_be_longer_than_a_frame(tmp_path):
+    with IgpNetwork(tmp_path, "ospf", "ab") as net:
+        net.link("a", "b")
+        a, b = net
+        b.run("ip", "-batch", "-",
+              input="".join(f"address add 10.88.0.{n}/32 dev lo\n" for n in range(1, 201)))
+        net.start(only="a").start_frr()
+        wait_for(lambda: str(a.topology()).count("10.88.0.") >= 200)
 
 
 @pytest.fixture(scope="module")
@@ -93,8 +98,6 @@ def test_external_routes_come_and_go(areas, origin):
 
 
 def test_an_external_that_goes_and_comes_at_once_stays(areas):
-    """ospfd tells of two deletions before the new version, and the daemon reads all three at once.
-    """
     a, b, _ = areas
     flapping = "192.0.2.128/25"
     b.ip(f"route add blackhole {flapping}")
@@ -106,7 +109,7 @@ def test_an_external_that_goes_and_comes_at_once_stays(areas):
             wait_for(lambda: (flapping in a.vtysh("show ip ospf route")) == (verb == "add"), verb)
     finally:
         a.daemon.send_signal(signal.SIGCONT)
-    time.sleep(1)  # longer than a deletion waits
+    time.sleep(1)  # in which it would go
     wait_for(lambda: flapping in prefixes(a), "it to stay")
 
 

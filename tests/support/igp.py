@@ -1,11 +1,11 @@
-"""Routers built by hand around Debian's FRR, with `sidestepd --igp` beside it.
+"""Routers built by hand around Debian's FRR or BIRD, with `sidestepd --igp` beside it.
 
     net = IgpNetwork(directory, "isis", "abc")
     net.link("a", "b", metric=10); net.link("b", "c", kind="unnumbered"); net.lan("abc")
     net.start_frr().start().wait_until_followed()
 
-Router number N has the addresses 10.255.0.N and, under IS-IS, fd00:255::N. Link number N is the
-interface lN at each of its routers.
+Router number N has the addresses 10.255.0.N and fd00:255::N, if its IGP routes them: an OSPFv3
+network has no IPv4. Link number N is the interface lN at each of its routers.
 """
 import contextlib
 import json
@@ -14,7 +14,7 @@ import subprocess
 import tempfile
 from pathlib import Path
 
-from support import BUILD, require, require_root, write_topology
+from support import debian13, require, require_root, write_topology
 from support.frr import DAEMONS
 from support.lab import Stream, wait_for
 from support.routers import Host, Router
@@ -24,6 +24,7 @@ IN_PRIVATE_TMP = ["unshare", "--mount", "sh", "-c", 'mount --bind "$0" /var/tmp 
 LENIENT_PROBES = ("--probe-interval", "100ms", "--probe-multiplier", "30", "--hold-down", "5ms")
 # For networks in which no change can make a loop.
 HASTY = ("--settle", "100ms")
+# What release 0.2 needed, and must stay harmless.
 SIDESTEP_IGP = """interface sidestep-igp
  ipv6 router isis 1
  isis network point-to-point
@@ -45,6 +46,30 @@ def ospf_interface(name, metric, mode, area=0):
             f" ip ospf retransmit-interval 1\n{kind[mode] if name != 'lo' else ''}")
 
 
+def openfabric_interface(name, metric, mode):
+    return (f"interface {name}\n ip router openfabric 1\n ipv6 router openfabric 1\n"
+            f" openfabric metric {metric}\n openfabric hello-interval 1\n"
+            " openfabric hello-multiplier 30\n" + " openfabric passive\n" * (mode == "passive"))
+
+
+def ospf6_interface(name, metric, mode, area=0):
+    return ospf_interface(name, metric, mode, area).replace("ip ospf", "ipv6 ospf6")
+
+
+def bird_interface(name, metric, mode):
+    kind = {"p2p": "type ptp; dead 30", "passive": "stub", "lan": "dead 30; wait 2"}[mode]
+    return f'interface "{name}" {{ cost {metric}; hello 1; retransmit 2; {kind}; }};\n'
+
+
+def bird_config(number, igp, interfaces):
+    version, family = ("v2", "ipv4") if igp == "ospf" else ("v3", "ipv6")
+    # OSPFv3 does not run on an interface without a link-local address.
+    interfaces += f"stubnet fd00:255::{number}/128;\n" * (igp == "ospf6")
+    return (f"router id 10.255.0.{number};\nprotocol device {{}}\n"
+            f"protocol kernel {{ {family} {{ export all; }}; }}\n"
+            f"protocol ospf {version} core {{ {family}; area 0 {{\n{interfaces}}}; }}\n")
+
+
 def segment_routing(number):
     return (" segment-routing on\n segment-routing global-block 17000 24999\n"
             f" segment-routing node-msd 10\n"
@@ -63,16 +88,36 @@ def ospf_instance(name, number):
             " timers lsa min-arrival 0\n")
 
 
+def openfabric_instance(name, number):
+    return isis_instance(name, number).replace("isis 1\n is-type level-2-only", "openfabric 1")
+
+
+def ospf6_instance(name, number):
+    return (f"hostname {name}\nrouter ospf6\n ospf6 router-id 10.255.0.{number}\n"
+            " timers lsa min-arrival 0\nexit\n")
+
+
+# FRR's daemon, its configuration, and the IP versions that it routes.
+PROTOCOLS = {"isis": ("isisd", isis_instance, isis_interface, (4, 6)),
+             "openfabric": ("fabricd", openfabric_instance, openfabric_interface, (4, 6)),
+             "ospf": ("ospfd", ospf_instance, ospf_interface, (4,)),
+             "ospf6": ("ospf6d", ospf6_instance, ospf6_interface, (6,))}
+
+
 class IgpRouter(Router):
-    def __init__(self, name, number, igp, directory):
+    def __init__(self, name, number, igp, directory, suite="frr", debian=12):
         super().__init__(name, directory / "unused", ())
-        self.number, self.igp, self.igpd = number, igp, f"{igp}d"
+        self.number, self.igp = number, igp
+        self.igpd, instance, self.write_interface, self.versions = PROTOCOLS[igp]
+        if suite == "bird":
+            self.igpd, self.write_interface = "bird", bird_interface
+        self.wrapper = debian13.wrapper() if debian == 13 else []
         self.ipv4, self.ipv6 = f"10.255.0.{number}", f"fd00:255::{number}"
-        self.addresses = [self.ipv4, self.ipv6] if igp == "isis" else [self.ipv4]
+        self.addresses = [{4: self.ipv4, 6: self.ipv6}[version] for version in self.versions]
         # What Sidestep calls it: OSPF has no host names.
-        self.known_as = name if igp == "isis" else self.ipv4
-        self.instance = (isis_instance if igp == "isis" else ospf_instance)(name, number)
-        self.interfaces = SIDESTEP_IGP if igp == "isis" else ""
+        self.known_as = self.ipv4 if igp.startswith("ospf") else name
+        self.instance, self.interfaces = instance(name, number), ""
+        self.arguments, self.role = [], ("--igp", igp)  # of the routing daemon, and of sidestepd
         self.frr = Path(tempfile.mkdtemp(prefix="sidestep-frr-"))
         shutil.chown(self.frr, "frr", "frr")
         (self.frr / "vtysh.conf").touch()
@@ -82,17 +127,15 @@ class IgpRouter(Router):
                                ("ipv4/conf/default/rp_filter", 0)]:
             self.sysctl(setting, value)
         self.ip("link set lo up")
-        self.ip(f"address add {self.ipv4}/32 dev lo")
-        if igp == "isis":
-            self.ip(f"address add {self.ipv6}/128 dev lo")
+        for address in self.addresses:
+            self.ip(f"address add {address} dev lo")
         self.enable("lo", 1, "passive")
 
     def enable(self, interface, metric, mode, **more):
-        write = isis_interface if self.igp == "isis" else ospf_interface
-        self.interfaces += write(interface, metric, mode, **more)
+        self.interfaces += self.write_interface(interface, metric, mode, **more)
 
     def command(self, *options):
-        return [BUILD / "sidestepd", "--igp", self.igp, *LENIENT_PROBES, *self.options, *options]
+        return [self.binary, *self.role, *LENIENT_PROBES, *self.options, *options]
 
     def start_daemon(self, daemon, config, *arguments):
         stem = self.frr / daemon
@@ -100,15 +143,29 @@ class IgpRouter(Router):
         stem.with_suffix(".vty").unlink(missing_ok=True)
         with stem.with_suffix(".log").open("a") as log:
             process = self.processes[daemon] = self.spawn(
-                *IN_PRIVATE_TMP, self.frr, DAEMONS / daemon, "-P", "0", "-f", f"{stem}.conf",
-                "-i", f"{stem}.pid", "-z", self.frr / "zserv", "--vty_socket", self.frr,
-                "--log", "stdout", *arguments, stdin=subprocess.DEVNULL, stdout=log, stderr=log)
+                *IN_PRIVATE_TMP, self.frr, *self.wrapper, DAEMONS / daemon, "-P", "0",
+                "-f", f"{stem}.conf", "-i", f"{stem}.pid", "-z", self.frr / "zserv",
+                "--vty_socket", self.frr, "--log", "stdout", *arguments,
+                stdin=subprocess.DEVNULL, stdout=log, stderr=log)
         wait_for(lambda: stem.with_suffix(".vty").exists() or process.poll() is not None, daemon)
         assert process.poll() is None, stem.with_suffix(".log").read_text()
 
+    def start_bird(self, config):
+        """Its socket has the usual path, which leads there only in its own mount namespace."""
+        (self.frr / "bird.conf").write_text(config)
+        self.processes["bird"] = self.spawn(
+            "unshare", "--mount", "sh", "-c", 'mount --bind "$0" /run && exec "$@"', self.frr,
+            *self.wrapper, "/usr/sbin/bird", "-f", "-c", "/run/bird.conf",
+            "-s", "/var/run/bird.ctl")
+
     def start_igp(self):
-        self.start_daemon(self.igpd, self.instance + self.interfaces,
-                          *(["-a"] if self.igp == "ospf" else []))
+        if self.igpd == "bird":
+            self.start_bird(bird_config(self.number, self.igp, self.interfaces))
+        elif self.igpd == "fabricd":  # which refuses an interface until zebra has told of it
+            self.start_daemon(self.igpd, self.instance)
+            self.configure(*self.interfaces.splitlines())
+        else:
+            self.start_daemon(self.igpd, self.instance + self.interfaces, *self.arguments)
 
     def stop_daemon(self, daemon, how):
         process = self.processes.pop(daemon)
@@ -116,7 +173,8 @@ class IgpRouter(Router):
         process.wait(30)
 
     def vtysh(self, *commands):
-        return self.run("vtysh", "--vty_socket", self.frr, "--config_dir", self.frr,
+        return self.run(*self.wrapper, "/usr/bin/vtysh", "--vty_socket", self.frr,
+                        "--config_dir", self.frr,
                         *(word for command in commands for word in ("-c", command))).stdout
 
     def configure(self, *lines):
@@ -194,11 +252,11 @@ def streams(pairs, interval_us=2000):
 
 
 class IgpNetwork:
-    def __init__(self, directory, igp, names, sr=False):
+    def __init__(self, directory, igp, names, sr=False, **software):
         require_root()
         require(DAEMONS.exists(), "needs FRR")
         self.directory, self.igp = Path(directory), igp
-        self.routers = {name: IgpRouter(name, number, igp, self.directory)
+        self.routers = {name: IgpRouter(name, number, igp, self.directory, **software)
                         for number, name in enumerate(names, 1)}
         self.others = []
         self.members = {}  # the routers on each interface
@@ -236,7 +294,8 @@ class IgpNetwork:
         for side, router in enumerate(self.members[name]):
             address = {"/24": f"10.1.{number}.{side + 1}/24", "/31": f"10.1.{number}.{side}/31",
                        "unnumbered": f"{router.ipv4}/32"}[kind]
-            router.ip(f"address add {address} dev {name}")
+            if 4 in router.versions:
+                router.ip(f"address add {address} dev {name}")
             router.enable(name, metric if isinstance(metric, int) else metric[side], "p2p", **more)
         return name
 
@@ -249,7 +308,8 @@ class IgpNetwork:
         for router in self.members[name]:
             self.cable(name, router, switch, f"port{router.number}")
             switch.ip(f"link set port{router.number} master bridge0")
-            router.ip(f"address add 10.1.{number}.{router.number}/24 dev {name}")
+            if 4 in router.versions:
+                router.ip(f"address add 10.1.{number}.{router.number}/24 dev {name}")
             router.enable(name, metric, "lan")
         return name
 
@@ -269,7 +329,8 @@ class IgpNetwork:
 
     def start_frr(self):
         for router in self:
-            router.start_daemon("zebra", "")
+            if router.igpd != "bird":
+                router.start_daemon("zebra", "")
             router.start_igp()
         return self
 

@@ -1,53 +1,22 @@
-"""Plays isisd on a router's `sidestep-igp`, with a database of any size that the test dictates."""
+"""Plays isisd on its control socket, with a database of any size that the test dictates."""
 import contextlib
 import socket
-import struct
 import threading
-
-from scapy.utils import fletcher16_checkbytes
 
 from support import write_topology
 from support.lab import wait_for
 
-LLC = b"\xfe\xfe\x03"
-ALL_INTERMEDIATE_SYSTEMS = bytes.fromhex("09002b000005")
-ETH_P_ALL, ETH_P_802_2, SO_RCVBUFFORCE = 3, 4, 33
-HELLO, LSP, COMPLETE_SNP, PARTIAL_SNP = 17, 20, 25, 27
-
-
-def system_id(number):
-    return number.to_bytes(6, "big")
-
-
-def header(kind, size):
-    return bytes([0x83, size, 1, 0, kind, 1, 0, 0])
-
-
-def tlv(kind, value):
-    return bytes([kind, len(value)]) + value
+END = b"\0\0\0\0"
 
 
 def loopback(number):
     return f"10.255.{number >> 8}.{number & 255}"
 
 
-def lsp(number, sequence, neighbours, subnets=()):
-    """Of router rNUMBER at level 2. NEIGHBOURS maps numbers to metrics; SUBNETS are of /24."""
-    body = system_id(number) + bytes(2) + struct.pack("!IHB", sequence, 0, 3)
-    body += tlv(137, f"r{number}".encode())
-    for neighbour, metric in neighbours.items():
-        body += tlv(22, system_id(neighbour) + b"\0" + metric.to_bytes(3, "big") + b"\0")
-    body += tlv(135, struct.pack("!IB", 0, 32) + socket.inet_aton(loopback(number)))
-    for subnet in subnets:
-        body += tlv(135, struct.pack("!IB", 10, 24) + socket.inet_aton(subnet)[:3])
-    body = body[:12] + fletcher16_checkbytes(body, 12) + body[14:]
-    return header(LSP, 27) + struct.pack("!HH", 12 + len(body), 1200) + body
-
-
-def trust_links(directory, graph):
+def trust_links(directory, graph, name="r{}".format):
     """Options with which router 1 uses its links, and so takes over from the kernel, although
     nothing answers on them."""
-    links = [{"ends": ["r1", f"r{neighbour}"], "liveness": {"detection": "carrier"},
+    links = [{"ends": [name(1), name(neighbour)], "liveness": {"detection": "carrier"},
               "macs": ["02:00:00:00:00:01", "02:00:00:00:00:02"]} for neighbour in graph[1]]
     return "--with", write_topology(directory, {"links": links}, "with.yaml")
 
@@ -56,6 +25,8 @@ class Speaker:
     """Router 1's isisd. GRAPH maps each router's number to its neighbours and their metrics.
 
     It gives ROUTER an interface for each neighbour of router 1, with nothing at the other end.
+    `spoil` gets the bytes of each detailed listing and returns those to send, which end the
+    connection if they lack the final zeros. While `awake` is clear, nothing is answered.
     """
 
     def __init__(self, router, graph):
@@ -68,69 +39,90 @@ class Speaker:
             router.ip(f"address add 10.1.{place}.1/24 dev to{neighbour}")
             for end in 1, neighbour:
                 self.subnets[end].append(f"10.1.{place}.0")
-        self.lsps = {number: self.next_lsp(number) for number in graph}
-        self.is_up, self.stopping = False, threading.Event()
+        self.lsps, self.version, self.asked = {}, "8.4.4", []
+        self.spoil, self.awake = bytes, threading.Event()
+        self.awake.set()
+        self.flood(*graph)
 
     def __enter__(self):
-        self.socket = self.router.socket(socket.AF_PACKET, socket.SOCK_DGRAM, 0)
-        self.socket.setsockopt(socket.SOL_SOCKET, SO_RCVBUFFORCE, 16 << 20)
-        self.socket.bind(("sidestep-igp", ETH_P_ALL))
-        self.socket.settimeout(0.2)
-        self.thread = threading.Thread(target=self.serve)
+        path = self.router.frr / "isisd.vty"
+        path.unlink(missing_ok=True)
+        self.socket = self.router.socket(socket.AF_UNIX)
+        self.socket.bind(str(path))
+        self.socket.listen()
+        self.socket.settimeout(0.1)
+        self.stopping, self.thread = False, threading.Thread(target=self.serve)
         self.thread.start()
         return self
 
     def __exit__(self, *_):
-        self.stopping.set()
+        self.stopping = True
+        self.awake.set()
         self.thread.join()
         self.socket.close()
 
     def next_lsp(self, number):
+        """Its header, and its lines. The checksum is not a true one, but differs as one does."""
         self.sequences[number] += 1
-        return lsp(number, self.sequences[number], self.graph[number], self.subnets[number])
-
-    def send(self, pdu):
-        self.socket.sendto(LLC + pdu, ("sidestep-igp", ETH_P_802_2, 0, 0, ALL_INTERMEDIATE_SYSTEMS))
+        lines = [f"Hostname: r{number}",
+                 *(f"Extended Reachability: 0000.0000.{far:04x}.00 (Metric: {metric})"
+                   for far, metric in self.graph[number].items()),
+                 f"Extended IP Reachability: {loopback(number)}/32 (Metric: 0)",
+                 *(f"Extended IP Reachability: {subnet}/24 (Metric: 10)"
+                   for subnet in self.subnets[number])]
+        return (f"{f'r{number}.00-00':21}{'*' if number == 1 else ' '}    135   "
+                f"0x{self.sequences[number]:08x}  0x0101    1130    0/0/0\n",
+                "".join(f"  {line}\n" for line in lines) + "\n")
 
     def flood(self, *numbers):
-        """Tells what `graph` now says of these routers."""
-        self.lsps.update({number: self.next_lsp(number) for number in numbers})
-        for number in numbers:
-            self.send(self.lsps[number])
+        """Learns what `graph` now says of these routers."""
+        self.lsps = {**self.lsps, **{number: self.next_lsp(number) for number in numbers}}
 
     def restart(self, known):
         """Starts afresh, knowing only the routers in KNOWN."""
-        self.lsps = {number: self.next_lsp(number) for number in known}
-        self.is_up = False
+        self.__exit__()
+        self.lsps = {}
+        self.flood(*known)
+        self.__enter__()
 
-    def hello(self):
-        tlvs = tlv(1, b"\x03\x49\x00\x01") + tlv(240, struct.pack("!BI", 2 * (not self.is_up), 7))
-        tlvs += tlv(232, socket.inet_pton(socket.AF_INET6, "fe80::1"))
-        self.send(header(HELLO, 20) + b"\x02" + system_id(1) +
-                  struct.pack("!HHB", 30, 20 + len(tlvs), 1) + tlvs)
+    def answer(self, question):
+        lsps = sorted(self.lsps.items())
 
-    def answer(self, pdu):
-        kind, entries, at = pdu[4], {}, pdu[1]
-        self.is_up |= kind == HELLO
-        while kind != HELLO and at < len(pdu):
-            for start in range(at + 2, at + 2 + pdu[at + 1], 16):
-                number = int.from_bytes(pdu[start + 2:start + 8], "big")
-                entries[number] = int.from_bytes(pdu[start + 10:start + 14], "big")
-            at += 2 + pdu[at + 1]
-        for number, held in list(self.lsps.items()):
-            in_range = kind == COMPLETE_SNP and \
-                pdu[17:25] <= system_id(number) + bytes(2) <= pdu[25:33]
-            if entries.get(number) == 0 or (in_range and number not in entries):
-                self.send(held)
+        def listing(parts):
+            return ("Area 1:\nIS-IS Level-2 link-state database:\n"
+                    "LSP ID                  PduLen  SeqNumber   Chksum  Holdtime  ATT/P/OL\n" +
+                    "".join("".join(lsp[:parts]) for _, lsp in lsps) + f"    {len(lsps)} LSPs\n\n")
+        self.asked.append(question)
+        if question == "show isis database detail":
+            return self.spoil(listing(2).encode() + END)
+        return {"show version": f"FRRouting {self.version} (r1) on Linux.\n",
+                "show isis summary": f"     L2 LSP: {hash(tuple(lsps))}\n",
+                "show isis database": listing(1),
+                "show isis neighbor": "Area 1:\n",
+                "show isis interface detail": "Area 1:\n",
+                "show isis hostname": "Level  System ID      Dynamic Hostname\n" + "".join(
+                    f"{'     *' if number == 1 else '2     '} 0000.0000.{number:04x} r{number}\n"
+                    for number, _ in lsps)}[question].encode() + END
+
+    def converse(self, client):
+        client.settimeout(0.1)
+        while not self.stopping:
+            try:
+                question = client.recv(1000)
+            except TimeoutError:
+                continue
+            self.awake.wait()
+            answer = self.answer(question[:-1].decode()) if question else b""
+            client.settimeout(30)
+            client.sendall(answer)
+            client.settimeout(0.1)
+            if answer[-4:-1] != END[1:]:
+                return
 
     def serve(self):
-        while not self.stopping.is_set():
-            if not self.is_up:
-                self.hello()
-            with contextlib.suppress(TimeoutError):
-                frame = self.socket.recv(2000)
-                if frame.startswith(LLC):
-                    self.answer(frame[3:])
+        while not self.stopping:
+            with contextlib.suppress(OSError), self.socket.accept()[0] as client:
+                self.converse(client)
 
     def wait_until_followed(self):
         wait_for(lambda: self.router.igp_status()["routers"] == len(self.graph), "the database")

@@ -1,4 +1,4 @@
-"""The first release, built from the repository's history and kept in the cache."""
+"""Earlier releases, built from the repository's history and kept in the cache."""
 import os
 import subprocess
 
@@ -8,13 +8,14 @@ from support import ROOT, require_time
 from support.cache import cached
 
 COMMIT = "332e82e"
+SECOND_RELEASE = "3c3aed3"
 
 
-def _build(directory):
-    archive = subprocess.run(["git", "-c", "safe.directory=*", "-C", ROOT, "archive", COMMIT],
+def _build(directory, commit):
+    archive = subprocess.run(["git", "-c", "safe.directory=*", "-C", ROOT, "archive", commit],
                              capture_output=True)
     if archive.returncode:
-        pytest.skip(f"this copy has no git history to build release {COMMIT} from")
+        pytest.skip(f"this copy has no git history to build release {commit} from")
     subprocess.run(["tar", "-x", "-C", directory], input=archive.stdout, check=True)
     # The variables of a make that runs the tests are not meant for this one.
     environment = {name: value for name, value in os.environ.items()
@@ -24,15 +25,15 @@ def _build(directory):
     assert done.returncode == 0, done.stderr
 
 
-def released_tree():
+def released_tree(commit=COMMIT):
     """Its sources, with topo/ and docs/, and its programs in build/."""
-    require_time("builds the first release")
-    return cached(f"release-{COMMIT}", _build)
+    require_time("builds an earlier release")
+    return cached(f"release-{commit}", lambda directory: _build(directory, commit))
 
 
-def released(program):
+def released(program, commit=COMMIT):
     """The path of its `sidestep` or `sidestepd`."""
-    return released_tree() / "build" / program
+    return released_tree(commit) / "build" / program
 
 
 def missing_from(new, old, values=True, ignore=(), path=""):

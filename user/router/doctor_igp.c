@@ -2,7 +2,6 @@
 #include <string.h>
 
 #include "router/doctor.h"
-#include "router/igp/ospf_api.h"
 
 struct report {
     json_t *findings;
@@ -39,22 +38,17 @@ static void examine(struct report *report, const json_t *igp)
         add(report, "note", json_incref(warning), NULL);
     if (refused)
         add(report, "note",
-            json_sprintf("packets refused: %lld; the last: %s", refused,
+            json_sprintf("answers and messages refused: %lld; the last: %s", refused,
                          text_at(igp, "last_refusal")),
             NULL);
-    if (json_is_true(json_object_get(igp, "api_exposed")))
-        add(report, "note",
-            json_sprintf("ospfd's API listens on TCP port %u of every address, and asks for no "
-                         "password: whoever reaches it can read and originate LSAs",
-                         OSPF_API_PORT),
-            "drop that port in the firewall on every interface but lo");
 }
 
 json_t *doctor_add_igp(json_t *earlier, const json_t *igp)
 {
     json_t *whole = earlier ?: json_pack("{s:[], s:i}", "findings", "problems", 0);
     json_t *problems = json_object_get(whole, "problems");
-    struct report report = {json_object_get(whole, "findings"), text_at(igp, "protocol"), 0};
+    struct report report = {json_object_get(whole, "findings"),
+                            text_at(igp, "protocol") ?: "routing daemon", 0};
 
     if (json_is_object(igp))
         examine(&report, igp);

@@ -29,12 +29,14 @@ static void notify_service_manager(const char *state)
 
 static void print_help(void)
 {
-    puts("Usage: sidestepd --igp isis|ospf | TOPO --router NAME\n"
-         "Make this host one router of the network that its IS-IS or OSPF daemon knows, or of a\n"
-         "topology file. SIGHUP reads the files again. Forwarding outlives the daemon, until:\n"
-         "sidestep detach\n\nOptions:");
+    puts("Usage: sidestepd --guard | --igp PROTOCOL | [--guard] TOPO --router NAME\n"
+         "Protect this host's links, in the network that its FRR or BIRD knows, or in that of a\n"
+         "topology file. SIGHUP reads the files again. Without --guard, Sidestep forwards, and "
+         "that\n"
+         "outlives the daemon, until: sidestep detach\n\nOptions:");
     options_print(daemon_options, stdout);
-    puts("\nExample:\n  sidestepd --igp isis --edge eth3\n  sidestepd core.yaml --router paris "
+    puts("\nExample:\n  sidestepd --guard\n  sidestepd --igp isis --edge eth3\n  sidestepd "
+         "core.yaml --router paris "
          "--metrics 9583");
 }
 

@@ -10,14 +10,15 @@
 #define MAX_TIME_US 3600e6
 #define MAX_ON_DEMAND 1000000
 
-const char *const igp_names[] = {[LSDB_ISIS] = "isis", [LSDB_OSPF] = "ospf", NULL};
+const char *const igp_names[] = {"isis", "ospf", "ospf6", "openfabric", NULL};
 
 const struct option_spec daemon_options[] = {
     {"guard", .help = "leave forwarding to the kernel, and step in only when a link fails"},
-    {"igp", "isis|ospf", .help = "follow this host's routing daemon, in place of a file"},
+    {"igp", "isis|ospf|ospf6|openfabric",
+     .help = "follow this protocol of the host's routing daemon"},
     {"level", "1|2", .help = "the IS-IS level to follow (2, if this router has it)"},
     {"area", "ID", .help = "the OSPF area to follow (the lowest that this router is in)"},
-    {"isis-keys", "FILE", .help = "the passwords, if IS-IS is authenticated"},
+    {"isis-keys", "FILE", .help = "IS-IS's passwords, during an upgrade from 0.2"},
     {"edge", "INTERFACE", .help = "with --igp, also run XDP on this interface toward customers",
      .repeats = true},
     {"router", "NAME", .help = "which router of the file this host is"},
@@ -125,35 +126,38 @@ static int read_area(const struct args *args, uint32_t *area, struct error *err)
     return 0;
 }
 
-static int check_option_fits(const struct args *args, const char *name, const char *igp,
+static int check_option_fits(const struct args *args, const char *name, bool fits, const char *igp,
                              struct error *err)
 {
-    const char *chosen = args_value(args, "igp");
-
-    if (!args_has(args, name) || (chosen && (!igp || !strcmp(chosen, igp))))
-        return 0;
-    return fail_input(err, "--%s needs --igp %s", name, igp ?: "isis or --igp ospf");
+    return fits || !args_has(args, name) ? 0 : fail_input(err, "--%s needs --igp %s", name, igp);
 }
 
 static int read_source(struct options *options, const struct args *args, struct error *err)
 {
-    unsigned protocol = LSDB_ISIS;
+    unsigned kind = IGP_ANY;
 
-    if (args_choice(args, "igp", igp_names, &protocol, err) ||
-        check_option_fits(args, "level", "isis", err) ||
-        check_option_fits(args, "isis-keys", "isis", err) ||
-        check_option_fits(args, "area", "ospf", err) || check_option_fits(args, "edge", NULL, err))
+    if (options->guard && args_has(args, "edge"))
+        return fail_input(err,
+                          "--guard protects traffic from every interface, so it takes no --edge");
+    if (args_choice(args, "igp", igp_names, &kind, err) ||
+        check_option_fits(args, "level", kind == IGP_ISIS, "isis", err) ||
+        check_option_fits(args, "isis-keys", kind == IGP_ISIS, "isis", err) ||
+        check_option_fits(args, "area", kind == IGP_OSPF || kind == IGP_OSPF6,
+                          "ospf or --igp ospf6", err) ||
+        check_option_fits(args, "edge", kind != IGP_ANY, "isis or --igp ospf", err))
         return -1;
     if (!options->beside_igp && args->operands.count != 1)
-        return fail_input(err, "usage: sidestepd TOPO --router NAME, or sidestepd --igp isis|ospf; "
-                               "--help lists the options");
+        return fail_input(err, "usage: sidestepd --guard, sidestepd --igp PROTOCOL, or sidestepd "
+                               "[--guard] TOPO --router NAME; --help lists the options");
+    if (kind == IGP_ANY && options->beside_igp && options->router)
+        return fail_input(err, "--router needs a TOPO; beside a routing daemon, leave both out");
     if (!options->beside_igp)
         return args_require(args, "router", err);
     if (args->operands.count || options->router)
         return fail_input(err, "--igp finds the topology and this router by itself, so it takes no "
                                "TOPO and no --router; --with FILE adds what the IGP lacks");
     options->igp = (struct igp_options){
-        .protocol = protocol,
+        .kind = kind,
         .has_scope = args_has(args, "level") || args_has(args, "area"),
         .keys = args_value(args, "isis-keys"),
     };

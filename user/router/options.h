@@ -17,11 +17,19 @@
 
 extern const struct option_spec daemon_options[];
 
-/* By enum lsdb_protocol, and then NULL. */
+enum igp {
+    IGP_ISIS,
+    IGP_OSPF,
+    IGP_OSPF6,
+    IGP_OPENFABRIC,
+    IGP_ANY,
+};
+
+/* By enum igp; the last is NULL. */
 extern const char *const igp_names[];
 
 struct igp_options {
-    enum lsdb_protocol protocol;
+    enum igp kind;
     bool has_scope;   /* otherwise the routing daemon's level 2 or backbone, or else what it has */
     uint32_t scope;   /* the IS-IS level or the OSPF area */
     const char *keys; /* a file, or NULL */

@@ -139,13 +139,6 @@ static void say_isis(struct author *author)
         say(author, "isis hello-interval 1");
         say(author, "isis hello-multiplier %d", HELLOS_MISSED);
     }
-    if (self->stock)
-        return;
-    open_section(author, "interface ", LAB_IGP_INTERFACE);
-    say(author, "ipv6 router isis lab");
-    undo_by(author, NULL);
-    say(author, "isis network point-to-point");
-    say(author, "isis metric %d", MAX_ISIS_METRIC + 1);
 }
 
 static void say_ospf(struct author *author)

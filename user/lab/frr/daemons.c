@@ -104,9 +104,7 @@ static const char *own_options(const char *daemon)
 {
     if (!strcmp(daemon, "zebra"))
         return " --v6-rr-semantics";
-    if (!strcmp(daemon, "isisd"))
-        return " --config_file /etc/frr/isisd.conf";
-    return strcmp(daemon, "ospfd") ? "" : " --apiserver";
+    return strcmp(daemon, "isisd") ? "" : " --config_file /etc/frr/isisd.conf";
 }
 
 /* Adds the commands that start the missing daemons, and stops those that are no longer wanted.

@@ -17,15 +17,22 @@
 #define FAREWELL_ETHERTYPE 0x88b6 /* for local use, by IEEE 802 */
 #define LEAST_GAP_NS (10 * MILLISECOND)
 #define REPEAT_NS (2 * SECOND)
+#define CORRECT_GAP_NS (200 * MILLISECOND)
 #define MOST_FRAMES 200
 /* The others need this long to hear a farewell and switch tables. It is repeated meanwhile. */
 #define LINGER_NS SECOND
 #define LINGER_REPEAT_NS (100 * MILLISECOND)
 
-/* The file has this, the interfaces, and the ledger's entries. */
+/* The file has this, the interfaces, and an entry for each member. */
 struct notes {
     lsdb_id local;
     uint64_t interface_count;
+};
+
+struct noted_member {
+    lsdb_id router;
+    uint32_t count;
+    uint8_t has_mpls, unused[3];
 };
 
 static FILE *open_notes(const char *mode)
@@ -46,16 +53,39 @@ static void save(const struct farewells *farewells)
     fwrite(&notes, sizeof notes, 1, file);
     vec_each (ifindex, &farewells->interfaces)
         fwrite(ifindex, sizeof *ifindex, 1, file);
-    vec_each (entry, &farewells->ledger.entries)
-        fwrite(entry, sizeof *entry, 1, file);
+    vec_each (entry, &farewells->members.entries) {
+        const struct noted_member noted = {entry->router, entry->count,
+                                           .has_mpls = entry->flags & LEDGER_HAS_MPLS};
+
+        fwrite(&noted, sizeof noted, 1, file);
+    }
     fclose(file);
+}
+
+/* Until there is a topology, its routers are taken to be this one and those that were noted. */
+static void load_members(struct farewells *farewells, FILE *file)
+{
+    VEC(struct noted_member) all = {0};
+    VEC(lsdb_id) routers = {0};
+    struct noted_member noted;
+
+    vec_push(&routers, farewells->local);
+    while (fread(&noted, sizeof noted, 1, file)) {
+        vec_push(&all, noted);
+        vec_push(&routers, noted.router);
+    }
+    members_set_routers(&farewells->members, routers.at, routers.count);
+    vec_each (entry, &all)
+        members_put(&farewells->members, ledger_entry(entry->router, entry->count,
+                                                      entry->has_mpls ? LEDGER_HAS_MPLS : 0));
+    vec_free(&all);
+    vec_free(&routers);
 }
 
 static void load(struct farewells *farewells)
 {
     FILE *file = open_notes("re");
     struct notes notes;
-    struct ledger_entry entry;
     uint32_t ifindex;
 
     if (!file)
@@ -65,8 +95,8 @@ static void load(struct farewells *farewells)
     farewells->local = whole ? notes.local : 0;
     while (whole && notes.interface_count-- && (whole = fread(&ifindex, sizeof ifindex, 1, file)))
         vec_push(&farewells->interfaces, ifindex);
-    while (whole && fread(&entry, sizeof entry, 1, file))
-        ledger_put(&farewells->ledger, entry);
+    if (whole)
+        load_members(farewells, file);
     fclose(file);
 }
 
@@ -86,7 +116,7 @@ int farewells_open(struct farewells *farewells, bool resumes, struct error *err)
 void farewells_close(struct farewells *farewells)
 {
     fd_close_if_open(&farewells->socket);
-    ledger_free(&farewells->ledger);
+    members_free(&farewells->members);
     vec_free(&farewells->interfaces);
 }
 
@@ -120,6 +150,21 @@ void farewells_place(struct farewells *farewells, lsdb_id local, u32_vec interfa
     send_soon(farewells);
 }
 
+/* What the neighbours have said of a router before it was known here has been dropped. */
+void farewells_set_routers(struct farewells *farewells, const lsdb_id *routers, uint32_t count)
+{
+    if (!members_set_routers(&farewells->members, routers, count))
+        return;
+    farewells->asks = true;
+    send_soon(farewells);
+}
+
+void farewells_tick(struct farewells *farewells)
+{
+    members_renew(&farewells->members, clock_ns() + LSDB_MEMORY_SECONDS * SECOND);
+    members_expire(&farewells->members, clock_ns());
+}
+
 uint64_t farewells_watch(const struct farewells *farewells, struct pollfd *fd)
 {
     *fd = (struct pollfd){farewells->socket, POLLIN, 0};
@@ -139,22 +184,44 @@ static void send_to_all(const struct farewells *farewells, struct ledger_message
     }
 }
 
+/* An upgraded router repeats itself too, as one of release 0.2 passes on no flag of its. */
+static bool has_standing_news(const struct farewells *farewells)
+{
+    vec_each (entry, &farewells->members.entries) {
+        if (entry->standing == STANDING_LEFT)
+            return true;
+    }
+    return farewells->is_upgraded;
+}
+
 static void send_ledger(struct farewells *farewells)
 {
-    const struct ledger *ledger = &farewells->ledger;
+    const struct members *members = &farewells->members;
     bool leaves = farewells->stance == STANCE_LEAVES;
     /* A driver may reset the link when the program is attached, and lose the first question. */
-    bool seeks_peers = farewells->stance < STANCE_RUNS && !farewells->ledger.has_peers;
+    bool seeks_peers = farewells->stance < STANCE_RUNS && !farewells->has_peers;
 
-    for (uint32_t first = 0; !first || first < ledger->entries.count;
+    for (uint32_t first = 0; !first || first < members->entries.count;
          first += LEDGER_MESSAGE_ENTRIES)
-        send_to_all(farewells, ledger_write(ledger, first, farewells->asks));
+        send_to_all(farewells, ledger_write(members, first, farewells->asks));
     farewells->asks = leaves || seeks_peers;
     farewells->sent_at = clock_ns();
     farewells->send_at = leaves ? farewells->sent_at + LINGER_REPEAT_NS
-                         : seeks_peers || ledger_has_leavers(ledger)
+                         : seeks_peers || has_standing_news(farewells)
                              ? farewells->sent_at + REPEAT_NS
                              : NEVER;
+}
+
+/* Release 0.2 does not let counts go round, so it may never accept the correction. */
+static void answer(struct farewells *farewells, struct ledger_reading reading)
+{
+    bool corrects = reading.is_behind && clock_ns() >= farewells->corrected_at + CORRECT_GAP_NS;
+
+    farewells->has_peers |= reading.is_ledger;
+    if (corrects)
+        farewells->corrected_at = clock_ns();
+    if (corrects || reading.asks)
+        send_soon(farewells);
 }
 
 /* Customers have no say. Adds each interface on which a neighbour speaks to HEARD, unless NULL. */
@@ -173,12 +240,10 @@ static int receive(struct farewells *farewells, u32_vec *heard, struct error *er
         if (from.sll_pkttype != PACKET_BROADCAST ||
             !is_listed(&farewells->interfaces, from.sll_ifindex))
             continue;
-        int needs_ours = ledger_read(&farewells->ledger, bytes, size, err);
+        struct ledger_reading reading;
 
-        if (needs_ours < 0)
-            result = -1;
-        else if (needs_ours)
-            send_soon(farewells);
+        result |= ledger_read(&farewells->members, bytes, size, &reading, err);
+        answer(farewells, reading);
         if (heard && !is_listed(heard, from.sll_ifindex))
             vec_push(heard, from.sll_ifindex);
     }
@@ -187,33 +252,42 @@ static int receive(struct farewells *farewells, u32_vec *heard, struct error *er
 
 /* Another router's kernel is taken to be like this one's. If this one forwards MPLS, FRR sends that
  * router labels for whatever SIDs it advertises, and so may Sidestep. */
-static void take_turn(struct farewells *farewells, struct ledger_entry entry)
+static bool count_on(struct farewells *farewells, lsdb_id router, enum standing standing,
+                     uint32_t flags)
 {
-    entry.turns++;
-    entry.has_mpls = sysctl_read(sysctl_of_mpls_table()) > 0;
-    ledger_put(&farewells->ledger, entry);
+    const struct member *held = members_find(&farewells->members, router);
+    uint32_t count = (held ? held->count : 0) + 1;
+
+    count += count % 2 != (standing == STANDING_LEFT);
+    flags |= sysctl_read(sysctl_of_mpls_table()) > 0 ? LEDGER_HAS_MPLS : 0;
+    return members_put(&farewells->members, ledger_entry(router, count, flags)) == MEMBER_NEWER;
+}
+
+static bool has_left(const struct farewells *farewells, lsdb_id router)
+{
+    return ledger_standing(&farewells->members, router) != LSDB_AS_CONFIGURED;
 }
 
 bool farewells_say_for(struct farewells *farewells, lsdb_id router)
 {
-    struct ledger_entry entry = ledger_find(&farewells->ledger, router);
-
-    if (entry.turns % 2)
+    if (has_left(farewells, router) || !count_on(farewells, router, STANDING_LEFT, 0))
         return false;
-    take_turn(farewells, entry);
     send_soon(farewells);
     return true;
 }
 
-/* A router that finds the ledger wrong about itself takes another turn. */
+/* A router that finds the table wrong about itself counts on. */
 static void speak(struct farewells *farewells)
 {
-    struct ledger_entry own = ledger_find(&farewells->ledger, farewells->local);
+    const struct member *own = members_find(&farewells->members, farewells->local);
+    uint32_t flags = farewells->is_upgraded ? LEDGER_UPGRADED : 0;
+    bool runs = farewells->stance == STANCE_RUNS;
 
-    if (farewells->stance != STANCE_NONE && own.turns % 2 == (farewells->stance == STANCE_RUNS))
-        take_turn(farewells, own);
-    if (farewells->passed_on != farewells->ledger.changes) {
-        farewells->passed_on = farewells->ledger.changes;
+    if (farewells->stance != STANCE_NONE &&
+        (has_left(farewells, farewells->local) == runs || (flags & ~(own ? own->flags : 0))))
+        count_on(farewells, farewells->local, runs ? STANDING_FORWARDS : STANDING_LEFT, flags);
+    if (farewells->passed_on != farewells->members.changes) {
+        farewells->passed_on = farewells->members.changes;
         save(farewells);
         send_soon(farewells);
     }

@@ -1,7 +1,7 @@
 /* How the network learns that a router has gone back to plain FRR, and that it has returned.
  *
  * An IGP cannot carry that news. OSPF has no place for it without `capability opaque`, and IS-IS
- * may hold an LSP back for half a minute. So the daemons keep a ledger (ledger.h) and pass it on
+ * may hold an LSP back for half a minute. So the daemons keep a table (members.h) and pass it on
  * among themselves, in frames on their core interfaces: at once when it changes or a neighbour
  * asks, and every few seconds while some router has left.
  *
@@ -24,13 +24,16 @@ enum stance {
 
 struct farewells {
     int socket; /* or -1 */
-    struct ledger ledger;
+    struct members members;
+    bool has_peers;   /* a message of another daemon has been read */
+    bool is_upgraded; /* this router has its old adjacency, and says that it needs no other's */
     enum stance stance;
     lsdb_id local;      /* 0 until it is known */
     u32_vec interfaces; /* the core ones */
 
-    bool asks;                 /* the next message wants the neighbours' ledgers */
-    uint64_t passed_on;        /* the ledger's `changes`, when it was last saved */
+    bool asks;                 /* the next message wants the neighbours' tables */
+    uint64_t passed_on;        /* the table's `changes`, when it was last saved */
+    uint64_t corrected_at;     /* when a neighbour was last told that it is behind */
     uint64_t sent_at, send_at; /* the second may be NEVER */
 };
 
@@ -42,6 +45,11 @@ void farewells_close(struct farewells *farewells);
 
 /* Says who this router is and where its neighbours are. Takes over INTERFACES. */
 void farewells_place(struct farewells *farewells, lsdb_id local, u32_vec interfaces);
+
+/* Says which routers the topology has. Only those can be members. */
+void farewells_set_routers(struct farewells *farewells, const lsdb_id *routers, uint32_t count);
+/* Ends the entries of routers that have long been gone. Call it every second or so. */
+void farewells_tick(struct farewells *farewells);
 
 /* Says farewell for a neighbour that lacks Sidestep. False if that has been done already. */
 bool farewells_say_for(struct farewells *farewells, lsdb_id router);

@@ -3,46 +3,40 @@
 #include <string.h>
 #include <sys/param.h>
 
-#include "router/igp/extent.h"
 #include "router/igp/farewells.h"
-#include "router/igp/feed.h"
+#include "router/igp/follower.h"
+#include "router/igp/old_adjacency.h"
 #include "router/igp/translator.h"
+#include "router/jsonify.h"
+#include "util/clock.h"
 
-/* One event often changes several LSPs, which arrive within this time of each other. */
+/* The hellos of several neighbours often change together. */
 #define GATHER_NS (5 * MILLISECOND)
 #define TICK_NS (500 * MILLISECOND)
-/* The routing daemon's silence is not worth a line in the log so soon after the start. */
-#define FIRST_CONTACT_NS (5 * SECOND)
 #define RETRY_NS (5 * SECOND)
 
 /* Positions among the source's descriptors. */
-#define POLL_HELLOS FEED_DESCRIPTORS
-#define POLL_FAREWELLS (POLL_HELLOS + HELLOS_DESCRIPTORS)
-
-enum igp_state {
-    IGP_AWAY,
-    IGP_LOADING,
-    IGP_PARTIAL, /* the routing daemon itself is catching up */
-    IGP_CURRENT,
+enum {
+    POLL_FEEDS,
+    POLL_FAREWELLS,
+    POLL_OLD_ADJACENCY,
+    POLL_HELLOS,
 };
-
-static const char *const state_names[] = {"away", "loading", "partial", "current"};
 
 struct igp_source {
     struct source source;
     const struct options *options;
     struct journal *journal;
 
-    struct feed *feed;
+    struct feeds feeds;
+    struct follower follower;
     struct hellos hellos;
-    struct farewells farewells;
+    struct farewells farewells; /* closed in a guard */
+    struct old_adjacency old_adjacency;
     struct translator translator;
-    struct extent extent; /* of the last database that was used */
 
-    enum igp_state state;
-    struct error told;                      /* the last obstacle in the journal */
-    uint64_t connections, changes, greeted; /* the feed's and the hellos' counts, as last seen */
-    uint64_t state_at, changed_at, tick_at, worked_at;
+    uint64_t greeted; /* the hellos' count, as last seen */
+    uint64_t tick_at, worked_at;
     uint64_t due_at; /* when to translate, or NEVER */
 };
 
@@ -55,10 +49,10 @@ static struct draft *take(struct source *base)
 {
     struct igp_source *igp = (struct igp_source *)base;
 
-    if (igp->state != IGP_CURRENT || igp->worked_at < igp->due_at)
+    if (igp->follower.state != IGP_CURRENT || igp->worked_at < igp->due_at)
         return NULL;
     igp->due_at = NEVER;
-    struct draft *draft = translator_draft(&igp->translator, feed_seconds());
+    struct draft *draft = translator_draft(&igp->translator);
 
     /* Just after the start, some neighbour's first hello may be yet to come. */
     if (hellos_are_warming_up(&igp->hellos) && matcher_lacks_interface(&igp->translator.matcher)) {
@@ -66,121 +60,117 @@ static struct draft *take(struct source *base)
         translate_soon(igp, TICK_NS);
         return NULL;
     }
-    farewells_place(&igp->farewells, igp->feed->local,
+    const struct database *database = igp->follower.database;
+
+    igp->follower.extent = extent_measure(&database->lsdb, database->local);
+    if (igp->options->guard)
+        return draft;
+    extent_save(&igp->follower.extent);
+    farewells_place(&igp->farewells, database->local,
                     matcher_list_interfaces(&igp->translator.matcher));
-    igp->extent = extent_measure(&igp->feed->lsdb, igp->feed->local);
-    extent_save(&igp->extent);
+    farewells_set_routers(&igp->farewells, igp->translator.routers.at,
+                          igp->translator.routers.count);
     return draft;
-}
-
-static enum igp_state judge(const struct igp_source *igp, uint64_t now)
-{
-    const struct feed *feed = igp->feed;
-
-    if (feed->state != FEED_CURRENT)
-        return feed->state == FEED_AWAY ? IGP_AWAY : IGP_LOADING;
-    if (igp->state == IGP_CURRENT)
-        return IGP_CURRENT;
-    const struct extent extent = extent_measure(&feed->lsdb, feed->local);
-    uint64_t waited = igp->state == IGP_PARTIAL ? now - igp->state_at : 0;
-
-    return extent_is_whole(&extent, &igp->extent, waited, now - igp->changed_at) ? IGP_CURRENT
-                                                                                 : IGP_PARTIAL;
-}
-
-/* To free(). */
-static char *state_text(const struct igp_source *igp)
-{
-    const struct feed *feed = igp->feed;
-    const char *daemon = feed->ops->daemon;
-    const char *meanwhile = igp->extent.routers ? "; the last database stays in use" : "";
-
-    if (igp->state == IGP_CURRENT)
-        return xasprintf("following %s from %s", lsdb_title(&feed->lsdb).text, daemon);
-    if (feed->obstacle.status != STATUS_OK)
-        return xasprintf("%s%s", feed->obstacle.message, meanwhile);
-    if (igp->state != IGP_PARTIAL)
-        return xasprintf("loading the database from %s%s", daemon, meanwhile);
-    if (!extent_measure(&feed->lsdb, feed->local).neighbours)
-        return xasprintf("%s has no adjacency in %s yet%s", daemon, lsdb_title(&feed->lsdb).text,
-                         meanwhile);
-    return xasprintf("%s has only part of %s so far%s", daemon, lsdb_title(&feed->lsdb).text,
-                     meanwhile);
-}
-
-static void enter(struct igp_source *igp, enum igp_state state, uint64_t now)
-{
-    static const char *const events[] = {"igp-away", "igp-loading", "igp-partial", "igp-current"};
-    bool is_new = state != igp->state;
-    bool is_early = !igp->feed->connections && now < igp->state_at + FIRST_CONTACT_NS;
-
-    if (!is_new && (is_early || !strcmp(igp->told.message, igp->feed->obstacle.message)))
-        return;
-    igp->state = state;
-    igp->told = igp->feed->obstacle;
-    if (is_new)
-        igp->state_at = now;
-    if (is_new && state == IGP_CURRENT)
-        translate_soon(igp, 0);
-    char *text = state_text(igp);
-    journal_write(igp->journal, events[state], "%s", text);
-    free(text);
 }
 
 static void follow_farewells(struct igp_source *igp, const struct pollfd *fd)
 {
-    uint64_t changes = igp->farewells.ledger.changes;
-    struct error why;
+    uint64_t changes = igp->farewells.members.changes;
 
-    if (farewells_work(&igp->farewells, fd, &why))
-        feed_refuse(igp->feed, &why);
-    if (igp->farewells.ledger.changes != changes)
+    igp->feeds.refused += !!farewells_work(&igp->farewells, fd, &igp->feeds.last_refusal);
+    if (igp->farewells.members.changes != changes)
         translate_soon(igp, 0);
+}
+
+static void follow_database(struct igp_source *igp, const struct pollfd *fd)
+{
+    struct follower *follower = &igp->follower;
+    uint64_t changes = follower->changes, refused = igp->feeds.refused;
+    const struct error before = igp->feeds.last_refusal;
+    enum igp_state state = follower->state;
+    struct error err;
+
+    feeds_work(&igp->feeds, fd);
+    if (igp->feeds.refused != refused &&
+        strcmp(before.message, igp->feeds.last_refusal.message) != 0)
+        journal_write(igp->journal, "igp-refused", "refused: %s", igp->feeds.last_refusal.message);
+    follower_work(follower, &igp->feeds);
+    igp->translator.matcher.database = follower->database;
+    if (follower->changes == changes && follower->state == state)
+        return;
+    translate_soon(igp, 0);
+    if (follower->database && follower->database->lsdb.protocol == LSDB_ISIS &&
+        !igp->hellos.since && hellos_open(&igp->hellos, &err)) {
+        hellos_close(&igp->hellos);
+        journal_write(igp->journal, "trouble", "%s", err.message);
+    }
+}
+
+static bool has_old_routers(const struct igp_source *igp)
+{
+    const struct database *database = igp->follower.database;
+
+    vec_each (record, &database->lsdb.records) {
+        lsdb_id router = (*record)->key.origin;
+        const struct member *member = members_find(&igp->farewells.members, router);
+
+        if (router != database->local && old_adjacency_is_listed(*record) &&
+            !(member && member->flags & LEDGER_UPGRADED))
+            return true;
+    }
+    return false;
+}
+
+static void end_old_adjacency(struct igp_source *igp)
+{
+    struct error err;
+
+    if (old_adjacency_end(&igp->old_adjacency, &err))
+        journal_write(igp->journal, "trouble", "%s", err.message);
+    else
+        journal_write(igp->journal, "upgraded",
+                      "no router of release 0.2 is left, so " IGP_INTERFACE " is removed");
+    igp->farewells.is_upgraded = false;
+}
+
+static void tick(struct igp_source *igp)
+{
+    igp->tick_at = igp->worked_at + TICK_NS;
+    farewells_tick(&igp->farewells);
+    if (igp->follower.state != IGP_CURRENT)
+        return;
+    if (edges_are_outdated(&igp->translator.edges))
+        translate_soon(igp, 0);
+    if (igp->farewells.is_upgraded && !has_old_routers(igp))
+        end_old_adjacency(igp);
 }
 
 static void work(struct source *base, const struct pollfd *fds)
 {
     struct igp_source *igp = (struct igp_source *)base;
-    struct feed *feed = igp->feed;
 
-    follow_farewells(igp, fds + POLL_FAREWELLS);
-    uint64_t refused = feed->refused;
-
-    feed->ops->work(feed, fds);
+    if (!igp->options->guard)
+        follow_farewells(igp, fds + POLL_FAREWELLS);
+    old_adjacency_work(&igp->old_adjacency, fds + POLL_OLD_ADJACENCY);
     hellos_work(&igp->hellos, fds + POLL_HELLOS);
-
-    uint64_t now = igp->worked_at = clock_ns();
-    if (now >= igp->tick_at) {
-        igp->tick_at = now + TICK_NS;
-        feed->changes += feed->state == FEED_CURRENT && lsdb_expire(&feed->lsdb, feed_seconds());
-        if (igp->state == IGP_CURRENT && edges_are_outdated(&igp->translator.edges))
-            translate_soon(igp, 0);
-    }
-    if (feed->refused != refused)
-        journal_write(igp->journal, "igp-refused", "refused a packet from %s: %s",
-                      feed->ops->daemon, feed->last_refusal.message);
-    if (feed->connections != igp->connections)
-        enter(igp, IGP_LOADING, now);
-    if (feed->changes != igp->changes) {
-        igp->changed_at = now;
-        translate_soon(igp, GATHER_NS);
-    }
-    if (igp->hellos.changes != igp->greeted && igp->state == IGP_CURRENT &&
+    follow_database(igp, fds + POLL_FEEDS);
+    if (igp->hellos.changes != igp->greeted && igp->follower.state == IGP_CURRENT &&
         matcher_is_outdated(&igp->translator.matcher))
         translate_soon(igp, GATHER_NS);
-    igp->connections = feed->connections;
-    igp->changes = feed->changes;
     igp->greeted = igp->hellos.changes;
-    enter(igp, judge(igp, now), now);
+    igp->worked_at = clock_ns();
+    if (igp->worked_at >= igp->tick_at)
+        tick(igp);
 }
 
 /* A translation that is overdue waits for the compiler, whose end wakes the daemon anyway. */
 static uint64_t watch(const struct source *base, struct pollfd *fds)
 {
     const struct igp_source *igp = (const struct igp_source *)base;
-    uint64_t deadline = igp->feed->ops->watch(igp->feed, fds);
+    uint64_t deadline = feeds_watch(&igp->feeds, fds + POLL_FEEDS);
     uint64_t send_at = farewells_watch(&igp->farewells, fds + POLL_FAREWELLS);
 
+    fds[POLL_OLD_ADJACENCY] = (struct pollfd){igp->old_adjacency.socket, POLLIN, 0};
     hellos_watch(&igp->hellos, fds + POLL_HELLOS);
     deadline = MIN(deadline, send_at);
     if (igp->due_at > igp->worked_at)
@@ -188,21 +178,14 @@ static uint64_t watch(const struct source *base, struct pollfd *fds)
     return MIN(deadline, igp->tick_at);
 }
 
-static int prepare_host(struct igp_source *igp, struct error *err)
-{
-    if (igp->feed->ops->prepare && igp->feed->ops->prepare(igp->feed, err))
-        return -1;
-    return matcher_read_host(&igp->translator.matcher, err);
-}
-
 static void refresh(struct source *base)
 {
     struct igp_source *igp = (struct igp_source *)base;
     struct error err;
 
-    if (prepare_host(igp, &err))
+    if (matcher_read_host(&igp->translator.matcher, &err))
         journal_write(igp->journal, "trouble", "%s", err.message);
-    else if (igp->state == IGP_CURRENT && matcher_is_outdated(&igp->translator.matcher))
+    else if (igp->follower.state == IGP_CURRENT && matcher_is_outdated(&igp->translator.matcher))
         translate_soon(igp, 0);
 }
 
@@ -218,7 +201,7 @@ static void in_service(struct source *base, bool serves)
 
 static bool has_peers(const struct source *base)
 {
-    return ((const struct igp_source *)base)->farewells.ledger.has_peers;
+    return ((const struct igp_source *)base)->farewells.has_peers;
 }
 
 static void found_absent(struct source *base, uint16_t index)
@@ -226,48 +209,60 @@ static void found_absent(struct source *base, uint16_t index)
     struct igp_source *igp = (struct igp_source *)base;
     lsdb_id router = translator_neighbour(&igp->translator, index);
 
-    if (!router || !farewells_say_for(&igp->farewells, router))
+    if (igp->options->guard || !router || !farewells_say_for(&igp->farewells, router))
         return;
     journal_write(igp->journal, "warning",
                   "neighbour %s does not run Sidestep, and is taken for stock until it does",
-                  lsdb_id_text(igp->options->igp.protocol, router).text);
+                  lsdb_id_text(igp->follower.database->lsdb.protocol, router).text);
     translate_soon(igp, 0);
 }
 
-static int start(struct source *base, struct error *err)
+static int start_forwarding(struct igp_source *igp, struct error *err)
 {
-    struct igp_source *igp = (struct igp_source *)base;
     /* What the last daemon noted matters only while its tables still forward. */
     bool resumes = if_nametoindex(HOST_PEER_INTERFACE);
 
-    if (resumes) {
-        igp->extent = extent_load();
-        roster_load(&igp->translator.roster);
-    }
-    if (farewells_open(&igp->farewells, resumes, err) ||
-        (igp->options->igp.protocol == LSDB_ISIS && hellos_open(&igp->hellos, err)))
+    if (resumes)
+        igp->follower.extent = extent_load();
+    if (farewells_open(&igp->farewells, resumes, err))
         return -1;
-    return prepare_host(igp, err);
+    if (igp->options->igp.kind != IGP_ISIS)
+        return old_adjacency_end(&igp->old_adjacency, err);
+    if (hellos_open(&igp->hellos, err) || old_adjacency_open(&igp->old_adjacency, err))
+        return -1;
+    igp->farewells.is_upgraded = igp->old_adjacency.socket >= 0;
+    return 0;
 }
 
+/* To routers of release 0.2 a guard is stock, so it needs no old adjacency. */
+static int start(struct source *base, struct error *err)
+{
+    struct igp_source *igp = (struct igp_source *)base;
+
+    if (igp->options->guard ? old_adjacency_end(&igp->old_adjacency, err)
+                            : start_forwarding(igp, err))
+        return -1;
+    return feeds_open(&igp->feeds, follower_daemons(igp->options->igp.kind), err)
+               ?: matcher_read_host(&igp->translator.matcher, err);
+}
+
+/* `api_exposed` was about ospfd's API, which is no longer used. */
 static json_t *describe(const struct source *base)
 {
     const struct igp_source *igp = (const struct igp_source *)base;
-    const struct feed *feed = igp->feed;
-    enum lsdb_protocol protocol = igp->options->igp.protocol;
-    char *text = state_text(igp);
-    json_t *view =
-        json_pack("{s:s, s:s, s:o, s:o, s:s?, s:s?, s:i, s:o, s:I, s:I, s:o, s:b}", "protocol",
-                  igp_names[protocol], "state", state_names[igp->state], "text", jsonify_text(text),
-                  "since", jsonify_time(igp->state_at), "database",
-                  feed->connections ? lsdb_title(&feed->lsdb).text : NULL, "id",
-                  feed->local ? lsdb_id_text(protocol, feed->local).text : NULL, "records",
-                  feed->lsdb.records.count, "changed", jsonify_time(igp->changed_at), "received",
-                  (json_int_t)feed->received, "refused", (json_int_t)feed->refused, "last_refusal",
-                  jsonify_error(&feed->last_refusal), "api_exposed", feed->is_exposed);
+    json_t *view = follower_describe(&igp->follower);
 
-    free(text);
+    json_object_update_new(
+        view, json_pack("{s:I, s:I, s:o, s:b}", "received", (json_int_t)igp->feeds.received,
+                        "refused", (json_int_t)igp->feeds.refused, "last_refusal",
+                        jsonify_error(&igp->feeds.last_refusal), "api_exposed", false));
     return view;
+}
+
+static int read_files(struct igp_source *igp, struct error *err)
+{
+    return translator_read_with(&igp->translator, err)
+               ?: isis_keys_load(&igp->old_adjacency.keys, igp->options->igp.keys, err);
 }
 
 static void reload(struct source *base)
@@ -276,8 +271,7 @@ static void reload(struct source *base)
     struct error err;
 
     feedback_free(&igp->translator.feedback);
-    if (translator_read_with(&igp->translator, &err) ||
-        (igp->feed->ops->reload && igp->feed->ops->reload(igp->feed, &err)))
+    if (read_files(igp, &err))
         journal_write(igp->journal, "trouble", "%s", err.message);
     translate_soon(igp, 0);
 }
@@ -286,8 +280,9 @@ static void free_source(struct source *base)
 {
     struct igp_source *igp = (struct igp_source *)base;
 
-    if (igp->feed)
-        igp->feed->ops->free(igp->feed);
+    feeds_close(&igp->feeds);
+    follower_free(&igp->follower);
+    old_adjacency_close(&igp->old_adjacency);
     hellos_close(&igp->hellos);
     farewells_close(&igp->farewells);
     translator_free(&igp->translator);
@@ -311,22 +306,21 @@ struct source *igp_source_new(const struct options *options, struct journal *jou
                                           .free = free_source};
     struct igp_source *igp = xcalloc(1, sizeof *igp);
 
-    *igp = (struct igp_source){.source = {&ops},
-                               .options = options,
-                               .journal = journal,
-                               .hellos = HELLOS_CLOSED,
-                               .farewells = FAREWELLS_CLOSED,
-                               .translator = {.options = options, .ledger = &igp->farewells.ledger},
-                               .state_at = clock_ns(),
-                               .due_at = NEVER};
-    igp->feed = options->igp.protocol == LSDB_ISIS ? isis_feed_new(&options->igp, err)
-                                                   : ospf_feed_new(&options->igp);
-    if (!igp->feed || translator_read_with(&igp->translator, err) ||
-        translator_check(&igp->translator, err)) {
-        free_source(&igp->source);
-        return NULL;
-    }
-    igp->translator.matcher =
-        (struct matcher){&igp->feed->lsdb, &igp->feed->local, .hellos = &igp->hellos};
-    return &igp->source;
+    *igp = (struct igp_source){
+        .source = {&ops},
+        .options = options,
+        .journal = journal,
+        .feeds = {.bell = -1},
+        .hellos = HELLOS_CLOSED,
+        .farewells = FAREWELLS_CLOSED,
+        .old_adjacency = {-1, .options = &options->igp},
+        .translator = {.options = options,
+                       .members = &igp->farewells.members,
+                       .matcher = {.hellos = &igp->hellos, .shares = options->guard}},
+        .due_at = NEVER};
+    follower_init(&igp->follower, options, journal);
+    if (!read_files(igp, err) && !translator_check(&igp->translator, err))
+        return &igp->source;
+    free_source(&igp->source);
+    return NULL;
 }

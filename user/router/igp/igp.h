@@ -1,15 +1,15 @@
-/* The source that follows this host's IS-IS or OSPF daemon.
+/* The source that follows this host's routing daemon.
  *
- *   feed.h        keeps a copy of the routing daemon's database, by IS-IS itself or by ospfd's API
- *   extent.h      decides whether that copy is whole
+ *   ask/feed.h    keeps a copy of each routing daemon's databases, by asking on its control socket
+ *   follower.h    chooses one of them, and with extent.h decides whether it is whole
  *   translator.h  makes a topology of it, on the main thread. matcher.h and hellos.h find the
- *                 host's interface for each link, edges.h that for each shared prefix, and
- *                 roster.h the routers that have left Sidestep
+ *                 host's interface for each link, and edges.h that for each shared prefix
+ *   farewells.h   tells forwarding routers which of the others do not forward by Sidestep
  *   feedback.h    finds the routes of Sidestep's that come back through the IGP
  *   igp.c         decides when to translate
  *
  * It yields no topology while the routing daemon is away or is catching up, so the router goes on
- * forwarding and repairing by the last one. */
+ * repairing by the last one. A guard needs neither edges, farewells nor feedback. */
 #pragma once
 
 #include "router/journal.h"

@@ -1,12 +1,10 @@
 #include "router/igp/isis_pdu.h"
 
 #include <string.h>
-#include <sys/param.h>
 
 #define DISCRIMINATOR 0x83
 #define COMMON_HEADER_SIZE 8
 #define SYSTEM_ID_SIZE 6
-#define ENTRIES_PER_TLV 15
 /* Long, so that the adjacency outlasts a restart of sidestepd: each change to it makes the routing
  * daemon flood its LSP, and may hold back its next one. */
 #define HOLD_SECONDS 600
@@ -16,16 +14,13 @@ enum pdu_type {
     PDU_LAN_HELLO_1 = 15,
     PDU_LAN_HELLO_2 = 16,
     PDU_P2P_HELLO = 17,
-    PDU_COMPLETE_1 = 24,
     PDU_PARTIAL_1 = 26,
-    PDU_PARTIAL_2 = 27,
 };
 
 enum header_size {
     P2P_HELLO_HEADER = 20,
     LAN_HELLO_HEADER = 27,
     PARTIAL_HEADER = 17,
-    COMPLETE_HEADER = 33,
 };
 
 /* Offsets in a hello, and in an SNP. */
@@ -68,14 +63,9 @@ static unsigned type_of(const uint8_t *pdu, size_t size)
     return size >= COMMON_HEADER_SIZE && pdu[0] == DISCRIMINATOR ? pdu[4] & 0x1f : 0;
 }
 
-bool isis_is_hello(const uint8_t *pdu, size_t size)
+static bool is_hello(const uint8_t *pdu, size_t size)
 {
     return type_of(pdu, size) >= PDU_LAN_HELLO_1 && type_of(pdu, size) <= PDU_P2P_HELLO;
-}
-
-bool isis_is_snp(const uint8_t *pdu, size_t size)
-{
-    return type_of(pdu, size) >= PDU_COMPLETE_1 && type_of(pdu, size) <= PDU_PARTIAL_2;
 }
 
 static void read_address(struct address *address, uint8_t version, struct isis_tlv tlv)
@@ -113,7 +103,7 @@ int isis_read_hello(struct isis_hello *hello, const uint8_t *pdu, size_t size, s
     size_t at = on_lan ? LAN_HELLO_HEADER : P2P_HELLO_HEADER;
     size_t length = size < at ? 0 : number_at(pdu + HELLO_LENGTH, 2);
 
-    if (!isis_is_hello(pdu, size) || length < at || length > size || pdu[1] != at)
+    if (!is_hello(pdu, size) || length < at || length > size || pdu[1] != at)
         return fail_input(err, "a hello of %zu bytes has a wrong length", size);
     *hello = (struct isis_hello){
         .sender = lsdb_isis_id(number_at(pdu + HELLO_SENDER, SYSTEM_ID_SIZE), 0),
@@ -198,43 +188,12 @@ void isis_write_reply(struct isis_pdu *pdu, const struct isis_hello *heard, unsi
     finish(pdu, HELLO_LENGTH, key);
 }
 
-static void begin_snp(struct isis_pdu *pdu, unsigned type, enum header_size header_size)
+void isis_write_ack(struct isis_pdu *pdu, unsigned level, const uint8_t *entry,
+                    const struct isis_key *key)
 {
-    begin(pdu, type, header_size);
+    begin(pdu, PDU_PARTIAL_1 + level - 1, PARTIAL_HEADER);
     put_number(pdu, 0, 2);
     put_number(pdu, lsdb_isis_id(ISIS_LISTENER_ID, 0), SYSTEM_ID_SIZE + 1);
-}
-
-static void finish_snp(struct isis_pdu *pdu, const uint8_t *entries, unsigned count,
-                       const struct isis_key *key)
-{
-    for (size_t done = 0; done < count; done += ENTRIES_PER_TLV)
-        put_tlv(pdu, TLV_ENTRIES,
-                (struct isis_tlv){entries + done * ISIS_ENTRY_SIZE,
-                                  MIN(count - done, ENTRIES_PER_TLV) * ISIS_ENTRY_SIZE});
+    put_tlv(pdu, TLV_ENTRIES, (struct isis_tlv){entry, ISIS_ENTRY_SIZE});
     finish(pdu, SNP_LENGTH, key);
-}
-
-void isis_write_partial(struct isis_pdu *pdu, unsigned level, const uint8_t *entries,
-                        unsigned count, const struct isis_key *key)
-{
-    begin_snp(pdu, PDU_PARTIAL_1 + level - 1, PARTIAL_HEADER);
-    finish_snp(pdu, entries, count, key);
-}
-
-void isis_write_complete(struct isis_pdu *pdu, unsigned level, uint64_t first, uint64_t last,
-                         const uint8_t *entries, unsigned count, const struct isis_key *key)
-{
-    begin_snp(pdu, PDU_COMPLETE_1 + level - 1, COMPLETE_HEADER);
-    put_number(pdu, first, 8);
-    put_number(pdu, last, 8);
-    finish_snp(pdu, entries, count, key);
-}
-
-/* Sequence number 0 is older than any. A lifetime of 0 would mean a purge. */
-void isis_write_request(uint8_t *entry, struct lsdb_key key)
-{
-    memset(entry, 0, ISIS_ENTRY_SIZE);
-    set_number(entry, 1, 2);
-    set_number(entry + 2, isis_lsp_id(key), 8);
 }

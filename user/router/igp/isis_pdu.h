@@ -4,8 +4,7 @@
 
 #include "router/igp/isis_keys.h"
 
-/* The system id under which every Sidestep is its routing daemon's neighbour. It has no LSP, so no
- * path leads to it. */
+/* The system id under which release 0.2 was its isisd's neighbour. It has no LSP. */
 #define ISIS_LISTENER_ID 0x535353535353
 
 /* What stands before a PDU in a frame. */
@@ -13,8 +12,6 @@
 #define ISIS_LLC_SIZE 3
 /* The EtherType of frames that are too long for a length field, as padded hellos often are. */
 #define ISIS_JUMBO_ETHERTYPE 0x8870
-
-#define ISIS_SNP_ENTRIES 60
 
 enum isis_handshake {
     ISIS_HANDSHAKE_UP,
@@ -47,27 +44,12 @@ struct isis_pdu {
     size_t size;
 };
 
-bool isis_is_hello(const uint8_t *pdu, size_t size);
-bool isis_is_snp(const uint8_t *pdu, size_t size);
 int isis_read_hello(struct isis_hello *hello, const uint8_t *pdu, size_t size, struct error *err);
 
 /* The hello that makes an adjacency at LEVEL with the sender of HEARD. */
 void isis_write_reply(struct isis_pdu *pdu, const struct isis_hello *heard, unsigned level,
                       const struct isis_key *key);
 
-#define ISIS_LSP_ID_LAST UINT64_MAX
-
-/* An LSP's id as a number, in the order of a complete SNP. */
-static inline uint64_t isis_lsp_id(struct lsdb_key key)
-{
-    return key.origin << 8 | key.number;
-}
-
-/* Both take at most ISIS_SNP_ENTRIES. A partial SNP acknowledges the LSPs that it lists, and asks
- * for those that it lists as older. A complete one also asks for all others from FIRST to LAST. */
-void isis_write_partial(struct isis_pdu *pdu, unsigned level, const uint8_t *entries,
-                        unsigned count, const struct isis_key *key);
-void isis_write_complete(struct isis_pdu *pdu, unsigned level, uint64_t first, uint64_t last,
-                         const uint8_t *entries, unsigned count, const struct isis_key *key);
-/* The entry that asks for an LSP. */
-void isis_write_request(uint8_t *entry, struct lsdb_key key);
+/* The partial SNP that acknowledges one LSP, given by its entry. */
+void isis_write_ack(struct isis_pdu *pdu, unsigned level, const uint8_t *entry,
+                    const struct isis_key *key);

@@ -1,46 +1,38 @@
-/* Which routers have gone back to plain FRR, as far as this one has been told (farewells.h).
+/* The messages in which forwarding routers pass on their table of members (farewells.h).
  *
- * Each router has a count of turns: the number is odd once it has left, and even once it runs
- * Sidestep again. Of two entries for one router the higher count holds, so ledgers can be merged in
- * any order. docs/wire-format.md has the message that carries them. */
+ * A count is odd once its router has left, and even once it forwards by Sidestep again.
+ * docs/wire-format.md has the layout. */
 #pragma once
 
 #include "lsdb/translate.h"
-#include "util/dict.h"
+#include "router/members.h"
 
 #define LEDGER_MESSAGE_ENTRIES 90
 #define LEDGER_HEADER_SIZE 6
 #define LEDGER_ENTRY_SIZE 13
 
-struct ledger_entry {
-    lsdb_id router;
-    uint32_t turns;
-    bool has_mpls; /* its kernel can forward labels */
-};
-
-/* Zero is an empty one. */
-struct ledger {
-    bool has_peers;      /* a message of another daemon has been read */
-    struct dict routers; /* numbers the entries */
-    VEC(struct ledger_entry) entries;
-    uint64_t changes;
-};
+/* A member's flags. */
+#define LEDGER_HAS_MPLS 1 /* its kernel can forward labels */
+#define LEDGER_UPGRADED 2 /* it needs no other router's old adjacency (old_adjacency.h) */
 
 struct ledger_message {
     size_t size;
     uint8_t bytes[LEDGER_HEADER_SIZE + LEDGER_MESSAGE_ENTRIES * LEDGER_ENTRY_SIZE];
 };
 
-void ledger_free(struct ledger *ledger);
+/* What a message was, besides its entries. */
+struct ledger_reading {
+    bool is_ledger; /* anyone may use the Ethernet type */
+    bool asks;      /* for the receiver's entries */
+    bool is_behind; /* it has an entry that is older than the receiver's */
+};
 
-/* A router without an entry has 0 turns. */
-struct ledger_entry ledger_find(const struct ledger *ledger, lsdb_id router);
-enum lsdb_standing ledger_standing(const struct ledger *ledger, lsdb_id router);
-bool ledger_has_leavers(const struct ledger *ledger);
-/* Takes ENTRY if it is newer than the one held, and there is room. */
-void ledger_put(struct ledger *ledger, struct ledger_entry entry);
+/* An entry that lasts for as long as a link that has gone is remembered. */
+struct member ledger_entry(lsdb_id router, uint32_t count, uint32_t flags);
+enum lsdb_standing ledger_standing(const struct members *members, lsdb_id router);
 
-/* Of the entries from number FIRST on, as many as fit. With ASKS, it wants the receiver's too. */
-struct ledger_message ledger_write(const struct ledger *ledger, uint32_t first, bool asks);
-/* Merges a message. Returns whether its sender needs this ledger, or -1 if it is malformed. */
-int ledger_read(struct ledger *ledger, const uint8_t *bytes, size_t size, struct error *err);
+/* Of the entries from number FIRST on, as many as fit. */
+struct ledger_message ledger_write(const struct members *members, uint32_t first, bool asks);
+/* Merges a message, unless it is malformed. */
+int ledger_read(struct members *members, const uint8_t *bytes, size_t size,
+                struct ledger_reading *reading, struct error *err);

@@ -19,6 +19,17 @@ static void add_what_is_heard(struct link_end *far, const struct heard_router *h
     far->has_mac = true;
 }
 
+static void add_what_is_listed(const struct matcher *matcher, struct link_end *far,
+                               const char *interface, lsdb_id router)
+{
+    const struct igp_neighbour *listed = matcher_neighbour(matcher, interface, router);
+
+    if (listed && listed->address.version == 4)
+        add_address(&far->ipv4, &far->has_ipv4, &listed->address);
+    else if (listed)
+        add_address(&far->ipv6, &far->has_ipv6, &listed->address);
+}
+
 /* XDP runs on the device under a VLAN's, and handles the tag itself. */
 static void look_under_vlan(const struct matcher *matcher, struct topology *topology,
                             const char **name, uint16_t *vlan)
@@ -39,13 +50,15 @@ static void finish_arc(const struct matcher *matcher, struct topology *topology,
     struct link *link = &topology->links.at[arc_link(arc)];
     struct link_end *near = &link->ends[arc & 1], *far = &link->ends[!(arc & 1)];
     const struct interface *interface = interface_named(&matcher->interfaces, near->interface);
-    const struct heard_router *heard =
-        interface && far->router < translation->router_count
-            ? hellos_find(matcher->hellos, interface->ifindex, translation->routers[far->router].id)
-            : NULL;
 
-    if (heard)
-        add_what_is_heard(far, heard);
+    if (interface && far->router < translation->router_count) {
+        lsdb_id router = translation->routers[far->router].id;
+        const struct heard_router *heard = hellos_find(matcher->hellos, interface->ifindex, router);
+
+        if (heard)
+            add_what_is_heard(far, heard);
+        add_what_is_listed(matcher, far, interface->name, router);
+    }
     if (!interface && !link->down)
         document_warn(&topology->document,
                       "link \"%s\" is not used: no interface of this host was found for it; name "
@@ -71,22 +84,6 @@ static void finish_edge(const struct matcher *matcher, struct topology *topology
     }
 }
 
-static void warn_of_guesses(const struct matcher *matcher, struct topology *topology)
-{
-    vec_each (guess, &matcher->matches) {
-        vec_each (other, &matcher->matches) {
-            if (!guess->is_guess || other->port.neighbor != guess->port.neighbor ||
-                other->port.metric == guess->port.metric || other->port.down)
-                continue;
-            document_warn(&topology->document,
-                          "the unnumbered links to %s differ in metric, and IS-IS does not say "
-                          "which is which; number them, or name their interfaces with --with",
-                          lsdb_id_text(LSDB_ISIS, guess->port.neighbor).text);
-            break;
-        }
-    }
-}
-
 void local_links_complete(const struct matcher *matcher, struct topology *topology,
                           const struct lsdb_translation *translation)
 {
@@ -102,5 +99,4 @@ void local_links_complete(const struct matcher *matcher, struct topology *topolo
     }
     vec_each (edge, &router->edges)
         finish_edge(matcher, topology, router, edge);
-    warn_of_guesses(matcher, topology);
 }

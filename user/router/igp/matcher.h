@@ -1,10 +1,12 @@
 /* Finds the host's interface for each link that the database gives this router.
  *
  * A numbered link is on the interface that has its address or subnet. For an unnumbered one, OSPF
- * gives the interface's index, and in IS-IS it is where the neighbour's hellos arrive. */
+ * gives the interface's index, and in IS-IS it is where the neighbour's hellos arrive. What is
+ * left, such as all of BIRD's links, is found in the routing daemon's list of neighbours. */
 #pragma once
 
 #include "lsdb/translate.h"
+#include "router/igp/ask/copy.h"
 #include "router/igp/hellos.h"
 #include "router/kernel/addresses.h"
 #include "router/kernel/interfaces.h"
@@ -13,18 +15,18 @@
 struct match {
     struct lsdb_port port; /* as the database describes it */
     unsigned ifindex;      /* 0: none fits */
-    bool is_guess;         /* one of several unnumbered links to the same router */
 };
+typedef VEC(struct match) match_vec;
 
 struct matcher {
-    const struct lsdb *lsdb;
-    const lsdb_id *local;
+    const struct database *database;
     const struct hellos *hellos;
+    bool shares; /* an interface may have links to several routers, as point-to-multipoint does */
 
     interface_vec interfaces;
     host_address_vec addresses;
-    VEC(struct match) matches; /* of the last translation */
-    uint64_t neighbours;       /* a hash of what the hellos said on those interfaces */
+    match_vec matches, earlier; /* of the last translation, and of the one before */
+    uint64_t neighbours;        /* a hash of what the hellos said on those interfaces */
 };
 
 void matcher_free(struct matcher *matcher);
@@ -33,6 +35,10 @@ void matcher_free(struct matcher *matcher);
 int matcher_read_host(struct matcher *matcher, struct error *err);
 /* NULL if there is none. */
 const struct interface *matcher_interface(const struct matcher *matcher, unsigned ifindex);
+
+/* The routing daemon's entry for that router on that interface, or NULL. */
+const struct igp_neighbour *matcher_neighbour(const struct matcher *matcher, const char *interface,
+                                              lsdb_id router);
 
 /* A translation calls these in turn, the second for each link. */
 void matcher_begin(struct matcher *matcher);

@@ -3,6 +3,7 @@
 #include "router/igp/local_links.h"
 #include "topology/live.h"
 #include "topology/syntax/text.h"
+#include "util/clock.h"
 
 struct igp_draft {
     struct draft draft;
@@ -16,9 +17,9 @@ void translator_free(struct translator *translator)
     matcher_free(&translator->matcher);
     edges_free(&translator->edges);
     feedback_free(&translator->feedback);
-    roster_free(&translator->roster);
     lsdb_memory_free(&translator->memory);
     vec_free(&translator->neighbours);
+    vec_free(&translator->routers);
 }
 
 int translator_read_with(struct translator *translator, struct error *err)
@@ -40,11 +41,7 @@ static void complete_port(void *context, struct lsdb_port *port)
 
 static enum lsdb_standing standing(void *context, lsdb_id router)
 {
-    const struct translator *translator = context;
-    enum lsdb_standing told = ledger_standing(translator->ledger, router);
-
-    return told == LSDB_AS_CONFIGURED && roster_has_left(&translator->roster, router) ? LSDB_LEFT
-                                                                                      : told;
+    return ledger_standing(((struct translator *)context)->members, router);
 }
 
 static void complete_router(void *context, struct document *document, struct node *router,
@@ -52,6 +49,8 @@ static void complete_router(void *context, struct document *document, struct nod
 {
     struct translator *translator = context;
 
+    if (translator->options->guard)
+        return;
     feedback_look(&translator->feedback, shared);
     if (args_has(translator->options->args, "edge"))
         edges_complete(&translator->edges, &translator->matcher, translator->options->args,
@@ -81,7 +80,7 @@ int translator_check(struct translator *translator, struct error *err)
 {
     struct lsdb alone = {.protocol = LSDB_ISIS, .scope = 2};
     struct lsdb_record *record = xcalloc(1, sizeof *record);
-    struct lsdb_view view = {.local = lsdb_isis_id(ISIS_LISTENER_ID, 0)};
+    struct lsdb_view view = {.local = lsdb_isis_id(1, 0)};
     struct lsdb_translation translation;
 
     record->key.origin = view.local;
@@ -111,12 +110,14 @@ static void free_draft(struct draft *base)
     free(base);
 }
 
-static void note_neighbours(struct translator *translator, const struct topology *topology,
-                            const struct lsdb_translation *translation)
+static void note_routers(struct translator *translator, const struct topology *topology,
+                         const struct lsdb_translation *translation)
 {
     uint32_t local = topology_find_router(topology, translation->local, NULL);
 
-    translator->neighbours.count = 0;
+    translator->neighbours.count = translator->routers.count = 0;
+    for (uint32_t i = 0; i < translation->router_count; i++)
+        vec_push(&translator->routers, translation->routers[i].id);
     vec_each (arc, &topology->routers.at[local].arcs) {
         uint32_t far = arc_far(topology, *arc)->router;
 
@@ -135,26 +136,26 @@ lsdb_id translator_neighbour(const struct translator *translator, uint32_t index
     return 0;
 }
 
-struct draft *translator_draft(struct translator *translator, uint64_t now_seconds)
+struct draft *translator_draft(struct translator *translator)
 {
     struct matcher *matcher = &translator->matcher;
-    const struct lsdb_view view = {.local = *matcher->local,
+    const struct lsdb_view view = {.local = matcher->database->local,
                                    .memory = &translator->memory,
-                                   .now = now_seconds,
+                                   .now = clock_ns() / SECOND,
                                    .complete_port = complete_port,
                                    .standing = standing};
     struct igp_draft *draft = xcalloc(1, sizeof *draft);
     struct lsdb_translation translation;
 
     draft->draft = (struct draft){build_draft, free_draft, .is_fact = true};
-    roster_update(&translator->roster, matcher->lsdb);
     matcher_begin(matcher);
-    draft->topology = translate(translator, matcher->lsdb, view, &translation, &draft->error);
+    draft->topology =
+        translate(translator, &matcher->database->lsdb, view, &translation, &draft->error);
     matcher_end(matcher);
     if (draft->topology) {
         local_links_complete(matcher, draft->topology, &translation);
         feedback_apply(&translator->feedback, draft->topology);
-        note_neighbours(translator, draft->topology, &translation);
+        note_routers(translator, draft->topology, &translation);
         draft->draft.router = xstrdup(translation.local);
     }
     return &draft->draft;

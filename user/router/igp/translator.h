@@ -6,7 +6,6 @@
 #include "router/igp/feedback.h"
 #include "router/igp/ledger.h"
 #include "router/igp/matcher.h"
-#include "router/igp/roster.h"
 #include "router/source/source.h"
 
 struct neighbour_id {
@@ -14,18 +13,19 @@ struct neighbour_id {
     lsdb_id id;
 };
 
-/* With `options`, `ledger` and the matcher's first fields set, and the rest zero, it is a new one.
+/* With `options`, `members` and the matcher's `hellos` set, and the rest zero, it is a new one.
  */
 struct translator {
     const struct options *options;
     char *with_text; /* or NULL */
-    const struct ledger *ledger;
+    const struct members *members;
     struct matcher matcher;
     struct edges edges;
     struct feedback feedback;
-    struct roster roster;
     struct lsdb_memory memory;
-    VEC(struct neighbour_id) neighbours; /* in the last topology */
+    /* In the last topology. */
+    VEC(struct neighbour_id) neighbours;
+    VEC(lsdb_id) routers;
 };
 
 void translator_free(struct translator *translator);
@@ -38,5 +38,5 @@ int translator_check(struct translator *translator, struct error *err);
 /* The id of the neighbour that has this SID index, or 0. */
 lsdb_id translator_neighbour(const struct translator *translator, uint32_t index);
 
-/* The database keeps changing, so the draft holds a finished topology, or else the error. */
-struct draft *translator_draft(struct translator *translator, uint64_t now_seconds);
+/* Of the matcher's database. The draft holds a finished topology, or else the error. */
+struct draft *translator_draft(struct translator *translator);

@@ -1,0 +1,55 @@
+"""Each routing daemon is found and followed with no line of configuration, in Debian 12 and 13.
+
+    a === b        Two links of different costs, a LAN of all three, and an unnumbered link.
+     `-.-' \\
+       c ---'
+"""
+import signal
+
+import pytest
+
+from support.igp import HASTY, IgpNetwork
+from support.lab import wait_for
+from support.routers import pings, stream
+
+pytestmark = pytest.mark.slow
+
+CASES = [("openfabric", "frr", 12), ("ospf6", "frr", 12), ("ospf", "bird", 12),
+         ("ospf6", "bird", 12), ("isis", "frr", 13), ("openfabric", "frr", 13),
+         ("ospf", "frr", 13), ("ospf6", "frr", 13), ("ospf", "bird", 13), ("ospf6", "bird", 13)]
+
+
+def links_of(router):
+    """The metrics from here, by interface."""
+    return {link["interfaces"][end]: link["metric"] if isinstance(link["metric"], int)
+            else link["metric"][end] for link in router.topology()["links"] for end in (0, 1)
+            if link["ends"][end] == router.known_as and not link.get("down")}
+
+
+@pytest.mark.parametrize("igp, suite, debian", CASES)
+def test_it_follows_and_repairs(tmp_path, igp, suite, debian):
+    with IgpNetwork(tmp_path, igp, "abc", suite=suite, debian=debian) as net:
+        a, b, c = net
+        net.link("a", "b", 30)
+        net.link("a", "b", 10, kind="/31")
+        net.link("b", "c", 10, kind="unnumbered" if suite == "frr" else "/24")
+        if igp == "openfabric":  # which has no LANs
+            net.link("a", "c", 50)
+        else:
+            net.lan("abc", 50)
+        net.start(*HASTY).start_frr().wait_until_followed()
+
+        status = a.igp_status()
+        assert (status["protocol"], status["state"], status["refused"]) == (igp, "current", 0)
+        assert int(status["daemon_version"].split(".")[0]) == {
+            ("frr", 12): 8, ("frr", 13): 10, ("bird", 12): 2, ("bird", 13): 3}[suite, debian]
+        assert not status["warnings"]
+        assert links_of(b) == {"l0": 30, "l1": 10, "l2": 10}
+
+        wait_for(lambda: pings(a, c.addresses[-1]))
+        with stream(a, c, c.addresses[-1]) as traffic:
+            a.ip("link set l1 down")
+            wait_for(lambda: links_of(b) == {"l0": 30, "l2": 10}, "b to hear of the failure")
+            traffic.until_flowing()
+        a.stop_daemon(a.igpd, signal.SIGKILL)
+        assert "the last database stays in use" in a.wait_state("away")["text"]
