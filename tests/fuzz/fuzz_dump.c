@@ -28,7 +28,12 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     struct lsdb_dump dump = {0}, answer = {0};
     struct error err = {0};
     char *text = text_decode("input", data, size, &err);
+    char *recovered = text ? lsdb_dump_recover(&document, text) : NULL;
 
+    if (recovered) {
+        free(text);
+        text = recovered;
+    }
     if (text && !lsdb_dump_read(&dump, &document, text, &err)) {
         vec_each (database, &dump.databases) {
             if (!lsdb_dump_add_externals(&dump, database, &err))

@@ -211,3 +211,24 @@ def test_the_second_file_may_name_what_is_absent_and_move_the_defaults():
     assert topology["links"][0]["srlgs"] == ["duct"] and len(topology["policies"]) == 1
     assert topology["routers"]["r2"]["index"] == 7
     assert "lacks now: r9, r1-r9, later, r9, r1-r8\n" in topology["notes"]
+
+
+def test_ipv6_has_an_overload_bit_of_its_own():
+    def router(n, **fields):
+        return lsp(n, tlv(229, [0, 0, 0x80 * (n == 2), 2]), locator(f"fd00:0:{n}::/48"),
+                   neighbor(3 - n), in_topology(2, neighbor(3 - n)),
+                   in_topology(2, prefix(f"2001:db8:{n}::/48")), **fields)
+
+    packets = [router(1, typeblock=0x07), router(2)]
+    for encap, drained in ("srv6", "r2"), ("mpls", "r1"):
+        topology = translate("isis", 2, packets, {"encap": encap})
+        assert [name for name, keys in topology["routers"].items()
+                if "transit" in keys] == [drained]
+        assert bool(exits_of(topology, "2001:db8:1::/48")) == (encap == "srv6")
+
+
+def test_frr_sends_a_compressed_end_x_as_behaviour_44():
+    topology = translate("isis", 2, [
+        lsp(n, neighbor(3 - n, 10, end_x(44, f"fd00:0:{n}:e00{n}::")),
+            locator(f"fd00:0:{n}::/48", (43, f"fd00:0:{n}::"))) for n in (1, 2)])
+    assert topology["links"][0]["sids"] == ["fd00:0:1:e001::", "fd00:0:2:e002::"]

@@ -1,4 +1,5 @@
 """Link-state databases as routers print them, on networks made here."""
+import json
 import re
 
 import pytest
@@ -44,7 +45,7 @@ def test_isis_carries_over(dialect):
         assert (router["index"], router["ipv4"]) == (number, loopback(number))
         assert (router["srgb"], router["php"]) == ([17000, 20999], "no-php")
         assert router.get("transit", True) == (number not in network["overloaded"])
-    for link in topology["links"]:
+    for link in topology["links"] if dialect != "huawei" else ():  # which prints no addresses
         for address, label in zip(link["ipv4"], link["labels"]):
             i, host = re.fullmatch(r"10\.0\.(\d+)\.(\d)/30", address).groups()
             assert label == 24000 + 2 * int(i) + int(host)
@@ -232,3 +233,85 @@ def test_ospf_sids(dialect):
     router = topology["routers"]["192.0.2.1"]
     assert (router["index"], router["srgb"], router["php"]) == (41, [17000, 20999], "no-php")
     assert topology["links"][0]["labels"][0] == 24001
+
+
+@pytest.mark.parametrize("name", ["r{}(old)", "r{},east", "a#{}", "core {}", "multicast{}"])
+def test_no_router_is_lost_for_its_name(name):
+    network = random_network(1, name)
+    for dialect in ISIS:
+        assert arcs_of(convert(print_isis(network, dialect))) == expected_arcs(network), dialect
+
+
+def test_ospf_with_name_lookup():
+    network = random_network(1)
+    text = re.sub(r"(Advertising Router: )192\.0\.2\.(\d+)", r"\1r\2.example.net",
+                  print_ospf(network, "ios"))
+    assert arcs_of(convert(text)) == expected_arcs(network, "r{}.example.net".format)
+
+
+@pytest.mark.parametrize("width", [72, 80, 81, 90])
+def test_lines_that_a_terminal_wrapped(width):
+    network = random_network(1, "core-router-{}.pop-north.example.net")
+    text = print_isis(network, "junos")
+    assert convert(re.sub(f"(.{{{width}}})(?=.)", "\\1\n", text)) == convert(text)
+
+
+@pytest.mark.parametrize("dialect", ["iosxr", "frr"])
+def test_dump_inside_json(dialect):
+    text = print_isis(random_network(1), dialect)
+    both = {"changed": False, "stdout": [text], "stdout_lines": [text.splitlines()]}
+    for wrapper in (json.dumps(both), json.dumps(text.splitlines(), indent=1),
+                    f"TASK [show]\nok: [r1] => {json.dumps(both, indent=4)}\n"):
+        assert convert(wrapper) == convert(text)
+
+
+def test_huawei_lists_a_neighbour_again_with_its_sid():
+    text = re.sub(r"(?m)^\+NBR.*\n", r"\g<0>\g<0>   Adj-Sid  48140  F:0 B:0 V:1 L:1 S:0 P:0\n",
+                  print_isis(PAIR, "huawei"))
+    assert links_of(convert(text), "labels") == [48140]
+
+
+def test_mikrotik_areas_go_by_name_or_by_the_table_of_areas():
+    large, small = random_network(1), random_network(2, routers=4)
+    text = (print_ospf(large, "mikrotik", 1).replace("area1", "north") +
+            print_ospf(small, "mikrotik", 2).replace("area2", '"the core"'))
+    assert "area-the core (4 routers)" in warnings(text)
+    assert arcs_of(convert(text, "--database", "north")) == expected_arcs(large, loopback)
+    text += '[admin@r1] > /routing ospf area print\n 0  name="the core" instance=default ' \
+        "area-id=0.0.0.0\n"
+    assert arcs_of(convert(text)) == expected_arcs(small, loopback)
+
+
+@pytest.mark.parametrize("text, gap", [
+    (print_ospf({**PAIR, "virtual": [(1, 2)]}, "ios"), "virtual links were left out"),
+    (print_isis({**PAIR, "routers": {1: "a", 2: "b", 3: "c"}}, "eos"), "as gone: c"),
+    (print_isis(PAIR, "iosxr") + "  Metric: 10  IS-Extended yew.00\n", "b to yew"),
+    (print_isis(PAIR, "iosxr") + "  Metric: 1  MT (IPv6 Unicast) IS-Extended b.01\n",
+     "only another IS-IS topology"),
+    (print_isis(PAIR, "iosxr") + "9 x.00-00 0x01 0x93a2 64768 0/0/0\n", "the start of an LSP"),
+    (print_ospf(PAIR, "mikrotik").replace("type=stub", "type=new", 1), "but the text shows"),
+], ids=["virtual", "alone", "stranger", "topology", "header", "kind"])
+def test_nothing_is_dropped_in_silence(text, gap):
+    for command in ["verify", "-", "--failures", 0], ["check", "-"]:
+        assert gap in run(*command, input=text).stdout.split("lacks links")[1]
+
+
+def test_lan_of_two_routers_is_one_link_to_a_reader():
+    text = print_ospf({**PAIR, "links": [], "lan": {1: 5, 2: 5}}, "ios")
+    printed = run("check", "-", input=text).stdout
+    assert "2 routers, 1 link (1 as a LAN of two routers)\n" in printed
+    assert "splits the network): 1\n" in printed
+    found = run_json("check", "-", input=text)
+    assert (found["links"], found["lans"], len(found["bridges"])) == (0, 1, 2)
+
+
+@pytest.mark.parametrize("dialect, line, bit", [
+    ("frr", "  MT Router Info: ipv6-unicast{}\n", ["", " Overload"]),
+    ("iosxr", "  MT:   IPv6 Unicast     0/0/{}\n", "01")])
+def test_ipv6_has_an_overload_bit_of_its_own(dialect, line, bit):
+    text = print_isis({**PAIR, "overloaded": {1}}, dialect)
+    text = re.sub(r"  Hostname: +(.)\n", lambda at: at[0] + line.format(bit[at[1] == "b"]), text)
+    text = re.sub(r"Extended( Reachability.*)", r"MT\1 ipv6-unicast",
+                  text.replace("IS-Extended", "MT (IPv6 Unicast) IS-Extended"))
+    assert [router.get("transit", True) for router in convert(text)["routers"].values()] == [
+        True, False]

@@ -96,3 +96,12 @@ def test_demand_matrix_goes_from_row_to_column(tmp_path, matrix):
     result = run_json("optimize", save(tmp_path, network), "--demands",
                       save(tmp_path, matrix, "matrix"), "--theta", 1, "--phi", 1)
     assert result["mlu"] == pytest.approx(0.3)
+
+
+@pytest.mark.parametrize("total", ["Total,,,30G", ",SUM,,30G"])
+def test_unknown_numbers_and_a_row_of_totals(total):
+    text = f"from,to,metric,capacity\na,b,10,N/A\nb,c,?,10G\nc,a,10,-\n{total}\n"
+    found = run_json("check", "-", input=text)
+    assert (found["routers"], found["links"]) == (3, 3)
+    assert [warning[:32] for warning in found["warnings"]] == ['"?" under "metric" on line 3, an']
+    assert sum("N/A" in note or "line 5 is a row of totals" in note for note in found["notes"]) == 2

@@ -5,7 +5,8 @@ from collections import Counter
 import networkx as nx
 import pytest
 
-from support import public_data, run_json
+from support import public_data, run, run_json
+from support.lsdb import both
 
 # File, database, where that starts and ends, the start of a node's record, and a neighbour.
 LSP = r"^(\S+\.\w\w)-\w\w "
@@ -71,3 +72,20 @@ def test_counts_and_verdict(name, routers, links, members):
     assert (len(topology["routers"]), len(topology["links"])) == (routers, links)
     assert [len(lan["members"]) for lan in topology.get("lans", [])] == members
     assert run_json("verify", path, "--failures", 1)["counterexample"] is None
+
+
+def test_birds_view_of_a_community_network():
+    path = public_data("lsdb/bird-ospf-nycmesh.txt")
+    listed = Counter((router, *link) for router, body in
+                     re.findall(r"^\trouter (\S+)\n((?:\t\t.*\n)*)", path.read_text(), re.M)
+                     for link in re.findall(r"\trouter (\S+) metric (\d+)", body))
+    topology = run_json("convert", path)
+    assert listed == Counter((*link["ends"][::step], str(both(link["metric"])[::step][0]))
+                             for link in topology["links"] for step in (1, -1))
+    assert (len(topology["routers"]), len(topology["lans"])) == (591, 3)
+
+
+def test_excerpt_of_huaweis_is_refused_as_one():
+    refusal = run("check", public_data("lsdb/huawei-ospf.txt"), status=2).stderr
+    assert "area-0.0.0.123 has no links: it describes 2 routers" in refusal
+    assert "has 22 links, but the text shows 2" in refusal

@@ -33,6 +33,8 @@ void cli_print_gaps(const struct topology *topology)
 
     if (!topology->links.count)
         puts("This proves nothing: the network has no links.");
+    if (topology->document.scope)
+        puts(topology->document.scope);
     vec_each (warning, &topology->document.warnings) {
         if (!warning->incomplete || shown == WARNINGS_SHOWN)
             continue;

@@ -67,9 +67,9 @@ bool detour_may_visit(const struct bypasses *bypasses, uint32_t source, uint32_t
         distance_between(bypasses->distances, source, router) + row_at(to_target, router);
     bool found_first = false;
 
-    /* The bounds hold neither where segments are missing, nor when an attachment takes several
-     * neighbours with it. */
-    if (graph->lacks_sids || graph->topology->routers.at[source].attachments.count)
+    /* The bounds hold neither with areas, nor where segments are missing, nor when an attachment
+     * takes several neighbours with it. */
+    if (graph->lacks_sids || graph->areas || graph->topology->routers.at[source].attachments.count)
         return true;
     graph_each_arc (arc, graph, source) {
         const struct bypass *bypass = &bypasses->of_arc[arc];

@@ -24,6 +24,7 @@ struct detour_search {
     uint64_t number;
     uint32_t source, target;
     distance_t shortest; /* the best detour so far */
+    bool healing;        /* see areas_allow_repair */
 
     struct mark *marks; /* by router */
     bool *is_avoided;   /* by link */
@@ -89,6 +90,13 @@ static void set_avoided(struct detour_search *search, const u32_vec *links)
         avoid(search, *link);
 }
 
+static bool is_open(const struct detour_search *search, uint32_t arc)
+{
+    return !search->is_avoided[arc_link(arc)] &&
+           (!search->graph->areas ||
+            areas_allow_repair(search->graph, arc, search->target, search->healing));
+}
+
 static bool may_enter(const struct detour_search *search, uint32_t router)
 {
     return search->graph->has_segments[router] &&
@@ -125,7 +133,8 @@ static void reach(struct detour_search *search, uint32_t router, distance_t cost
         return;
     mark->cost = cost;
     if (!mark->clear) {
-        heap_push(&search->heap, bound, router);
+        /* With areas a repair may beat the old distance, which is then no guide. */
+        heap_push(&search->heap, search->graph->areas ? cost : bound, router);
         return;
     }
     if (bound < search->shortest)
@@ -155,8 +164,7 @@ static void find_clear_routers(struct detour_search *search)
             distance_t cost = so_far + graph->arcs[arc].metric,
                        bound = cost + row_at(to_target, next);
 
-            if (bound <= search->shortest && !search->is_avoided[arc_link(arc)] &&
-                may_enter(search, next))
+            if (bound <= search->shortest && is_open(search, arc) && may_enter(search, next))
                 reach(search, next, cost, bound);
         }
     }
@@ -169,8 +177,7 @@ static bool is_tight(const struct detour_search *search, uint32_t arc)
     const struct mark *from = &search->marks[a->from];
 
     return from->search == search->number && !from->clear &&
-           from->cost + a->metric == search->marks[a->to].cost &&
-           !search->is_avoided[arc_link(arc)];
+           from->cost + a->metric == search->marks[a->to].cost && is_open(search, arc);
 }
 
 static void mark_shortest_detours(struct detour_search *search)
@@ -274,8 +281,12 @@ bool detour_find(struct detour_search *search, uint32_t source, uint32_t target,
     search->target = target;
     set_avoided(search, avoided);
     for (;; avoid(search, arc_link(search->without_sid))) {
-        search->number++;
-        find_clear_routers(search);
+        for (int healing = 0; healing <= (search->graph->areas && !search->on_path.count);
+             healing++) {
+            search->number++;
+            search->healing = healing;
+            find_clear_routers(search);
+        }
         if (!search->on_path.count)
             return false;
         mark_shortest_detours(search);

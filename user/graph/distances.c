@@ -67,7 +67,8 @@ bool distances_fill(const struct distances *distances, struct progress *progress
 
 static void add_source(struct distances *distances, uint32_t source, const struct distances *same)
 {
-    if (!distances->sources[source])
+    /* With areas, only the rows of targets hold. */
+    if (!distances->sources[source] && !distances->graph->areas)
         distances->sources[source] = same ? row_copy(distances->graph, same->sources[source])
                                           : row_from(distances->graph, source);
 }

@@ -7,7 +7,7 @@
 
 #include <stdatomic.h>
 
-#include "graph/row.h"
+#include "graph/areas.h"
 #include "util/progress.h"
 
 struct distances {
@@ -52,13 +52,16 @@ static inline bool distances_arc_leads_to(const struct distances *distances, uin
 
     return distance_between(distances, a->from, target) ==
                a->metric + distance_between(distances, a->to, target) &&
-           (graph_may_pass(distances->graph, a->to) || a->to == target);
+           (graph_may_pass(distances->graph, a->to) || a->to == target) &&
+           graph_may_cross(distances->graph, arc, target);
 }
 
 /* Whether some equal-cost path from SOURCE to a TARGET that it reaches visits ROUTER. */
 static inline bool paths_visit(const struct distances *distances, uint32_t source, uint32_t target,
                                uint32_t router)
 {
+    if (distances->graph->areas)
+        return areas_paths_visit(distances->graph, distances_to(distances, target), source, router);
     return distance_between(distances, source, router) +
                    distance_between(distances, router, target) ==
                distance_between(distances, source, target) &&

@@ -1,5 +1,6 @@
 #include "graph/graph.h"
 
+#include "graph/areas.h"
 #include "graph/heap.h"
 
 static bool is_sr_gap(const struct graph *graph, uint32_t router)
@@ -52,6 +53,7 @@ struct graph *graph_new(const struct topology *topology)
         graph->first[router + 1] = used;
     }
     describe_routers(graph);
+    graph->areas = areas_new(graph);
     return graph;
 }
 
@@ -88,6 +90,7 @@ void graph_free(struct graph *graph)
     free(graph->has_segments);
     vec_free(&graph->endpoints);
     vec_free(&graph->sr_gaps);
+    areas_free(graph->areas);
     free(graph);
 }
 
@@ -117,6 +120,15 @@ int graph_require_plain(const struct topology *topology, const char *who, struct
     if (topology->lans.count)
         return fail_at(err, topology->file, topology->lans.at->line,
                        "%s cannot handle LANs, such as \"%s\"", who, topology->lans.at->name);
+    struct graph *graph = graph_new(topology);
+    bool has_areas = graph->areas;
+
+    graph_free(graph);
+    if (has_areas)
+        return fail_at(
+            err, topology->file, 0,
+            "%s cannot handle areas with several border routers; choose one area with --database",
+            who);
     vec_each (router, &topology->routers) {
         const char *kind = router->no_transit   ? "routers without transit"
                            : router->no_sr      ? "routers without segment routing"
@@ -167,7 +179,8 @@ static void dijkstra(const struct graph *graph, uint32_t root, bool inward, cons
             uint32_t next = graph->arcs[arc].to;
             distance_t through = nearest.key + graph->arcs[inward ? arc_reverse(arc) : arc].metric;
 
-            if (through < distance[next] && !(failed && failed[arc_link(arc)])) {
+            if (through < distance[next] && !(failed && failed[arc_link(arc)]) &&
+                (!inward || graph_may_cross(graph, arc_reverse(arc), root))) {
                 distance[next] = through;
                 heap_push(&heap, through, next);
             }

@@ -25,16 +25,25 @@ struct graph {
     uint32_t *first;  /* out[first[r]] up to out[first[r + 1]] leave router r */
     uint32_t *out;    /* in the order of the router's arcs, without links that are marked down */
 
-    bool *transit;      /* by router */
-    u32_vec endpoints;  /* the routers without it */
-    bool *has_segments; /* by router */
-    u32_vec sr_gaps;    /* routers without segment routing that have a neighbour with it */
-    bool lacks_sids;    /* some router or adjacency has no segment */
+    bool *transit;       /* by router */
+    u32_vec endpoints;   /* the routers without it */
+    bool *has_segments;  /* by router */
+    u32_vec sr_gaps;     /* routers without segment routing that have a neighbour with it */
+    bool lacks_sids;     /* some router or adjacency has no segment */
+    struct areas *areas; /* NULL unless the IGP's areas forbid some paths; see areas.h */
 };
 
 static inline bool graph_may_pass(const struct graph *graph, uint32_t router)
 {
     return graph->transit[router];
+}
+
+bool areas_allow(const struct graph *graph, uint32_t arc, uint32_t target);
+
+/* Whether a shortest path to TARGET may take an arc. */
+static inline bool graph_may_cross(const struct graph *graph, uint32_t arc, uint32_t target)
+{
+    return !graph->areas || areas_allow(graph, arc, target);
 }
 
 /* Whether an adjacency segment exists for an arc. */
@@ -66,7 +75,7 @@ void graph_free(struct graph *graph);
 /* In order of SID index, which the order of the file does not change; to free(). */
 uint32_t *graph_routers_by_index(const struct graph *graph);
 
-/* Both fill DISTANCE by router. FAILED is by link, or NULL. */
+/* Both fill DISTANCE by router. FAILED is by link, or NULL. Only the second heeds areas. */
 void graph_distances_from(const struct graph *graph, uint32_t source, const bool *failed,
                           distance_t *distance);
 void graph_distances_to(const struct graph *graph, uint32_t target, const bool *failed,

@@ -4,6 +4,7 @@
 
 #include <string.h>
 
+#include "graph/areas.h"
 #include "graph/articulation.h"
 
 uint32_t graph_reach(const struct graph *graph, const bool *down, const uint32_t *roots,
@@ -135,14 +136,22 @@ double graph_connected_work(const struct graph *graph, bool by_link)
     return counts * (1 + graph->endpoints.count) * (graph->router_count + graph->link_count);
 }
 
-void graph_articulations(const struct graph *graph, bool *bridge, bool *cut)
+static void mark_articulations(const struct graph *graph, const bool *down, bool *bridge, bool *cut)
 {
     uint64_t *pairs = xcalloc(graph->link_count + graph->router_count, sizeof *pairs);
 
-    graph_connected_pairs(graph, NULL, pairs, pairs + graph->link_count);
+    graph_connected_pairs(graph, down, pairs, pairs + graph->link_count);
     for (uint32_t link = 0; link < graph->link_count; link++)
-        bridge[link] = pairs[link];
+        bridge[link] = pairs[link] || (down && bridge[link]);
     for (uint32_t router = 0; router < graph->router_count; router++)
-        cut[router] = pairs[graph->link_count + router];
+        cut[router] = pairs[graph->link_count + router] || (down && cut[router]);
     free(pairs);
+}
+
+void graph_articulations(const struct graph *graph, bool *bridge, bool *cut)
+{
+    mark_articulations(graph, NULL, bridge, cut);
+    /* No other area stands in for the backbone. */
+    if (graph->areas)
+        mark_articulations(graph, areas_off_backbone(graph->areas), bridge, cut);
 }

@@ -24,7 +24,7 @@ static struct row *pack(const struct graph *graph, uint32_t root,
     uint64_t width = 64 - __builtin_clzll(used_bits), word;
     struct row *row = xcalloc(1, row_size(graph, width));
 
-    *row = (struct row){.mask = (1ULL << width) - 1, .width = width};
+    *row = (struct row){.mask = (1ULL << width) - 1, .width = width, .root = root};
     for (uint64_t router = 0, bit = 0; router < graph->router_count; router++, bit += width) {
         memcpy(&word, row->entries + bit / 8, sizeof word);
         word |= entry_of(distance[router]) << bit % 8;

@@ -10,7 +10,8 @@
 /* An entry holds the distance plus one, and 0 for a router that does not reach the target. */
 struct row {
     uint64_t mask;
-    uint64_t width; /* of an entry, in bits */
+    uint32_t width; /* of an entry, in bits */
+    uint32_t root;  /* the target, or the source */
     uint8_t entries[];
 };
 
@@ -21,7 +22,7 @@ struct row *row_copy(const struct graph *graph, const struct row *row);
 
 static inline distance_t row_at(const struct row *row, uint32_t router)
 {
-    uint64_t bit = router * row->width, word;
+    uint64_t bit = (uint64_t)router * row->width, word;
 
     memcpy(&word, row->entries + bit / 8, sizeof word);
     /* UNREACHABLE is all ones, which is what 0 less one leaves under it. */
@@ -35,5 +36,6 @@ static inline bool row_arc_is_shortest(const struct graph *graph, uint32_t arc,
     const struct arc *a = &graph->arcs[arc];
     distance_t onward = row_at(row, a->to);
 
-    return row_at(row, a->from) == a->metric + onward && (graph_may_pass(graph, a->to) || !onward);
+    return row_at(row, a->from) == a->metric + onward &&
+           (graph_may_pass(graph, a->to) || !onward) && graph_may_cross(graph, arc, row->root);
 }

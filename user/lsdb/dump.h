@@ -16,7 +16,8 @@
 struct lsdb_dumped {
     struct lsdb lsdb;
     const char *instance; /* the process, with its VRF unless that is the default; may be "" */
-    lsdb_id local;        /* the router that printed it, or 0 if the text does not say */
+    const char *label; /* an IS-IS area address, or the name of an OSPF area without id; or NULL */
+    lsdb_id local;     /* the router that printed it, or 0 if the text does not say */
     /* What was in doubt while reading it. The texts are in the document's pool. */
     VEC(struct warning) warnings;
 };
@@ -31,6 +32,9 @@ struct lsdb_dump {
 
 /* Whether the text holds an LSP, an LSA, or the title of a database. */
 bool lsdb_is_dump(const char *text);
+/* Undoes what happens to a dump on its way into a file: lines that a terminal wrapped, or strings
+ * in JSON. Returns the dump to free(), with a note in DOCUMENT, or NULL if the text is no such. */
+char *lsdb_dump_recover(struct document *document, const char *text);
 /* LSPs and LSAs that are listed without their contents are left out. Free DUMP either way. */
 int lsdb_dump_read(struct lsdb_dump *dump, struct document *document, const char *text,
                    struct error *err);

@@ -13,6 +13,11 @@ lsdb_id lsdb_named_id(const char *name, uint8_t pseudonode)
     return NAMED_ID | lsdb_isis_id(dict_hash_bytes(name, strlen(name)), pseudonode);
 }
 
+bool lsdb_is_named(lsdb_id node)
+{
+    return node & NAMED_ID;
+}
+
 struct address lsdb_address(uint32_t number)
 {
     return (struct address){4, {number >> 24, number >> 16, number >> 8, number}};
@@ -107,6 +112,7 @@ void lsdb_free(struct lsdb *lsdb)
     vec_each (stranger, &lsdb->strangers)
         free(stranger->name);
     vec_free(&lsdb->strangers);
+    vec_free(&lsdb->areas);
 }
 
 static int compare_keys(struct lsdb_key a, struct lsdb_key b)

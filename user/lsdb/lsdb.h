@@ -56,6 +56,7 @@ static inline bool lsdb_is_lan(lsdb_id node)
 
 /* For a dump that shows a host name in place of a system id. Give the record that hostname too. */
 lsdb_id lsdb_named_id(const char *name, uint8_t pseudonode);
+bool lsdb_is_named(lsdb_id node);
 /* An IPv4 address from a number in host byte order. */
 struct address lsdb_address(uint32_t number);
 /* The reverse. */
@@ -105,7 +106,8 @@ struct lsdb_adjacency {
     lsdb_id neighbor;
     uint32_t metric;
     uint16_t mt;
-    bool narrow; /* an old-style IS-IS entry, which counts only where there is no wide one */
+    uint16_t area; /* in a joined database: a position in its areas */
+    bool narrow;   /* an old-style IS-IS entry, which counts only where there is no wide one */
     /* OSPF's Link Data is local4 even on an unnumbered link, where it is an interface index. */
     struct address local4, remote4, local6, remote6;
     uint32_t local_id, remote_id; /* link identifiers (RFC 5307), or OSPFv3's interface ids */
@@ -162,21 +164,28 @@ struct lsdb_key {
 #define LSDB_OSPF_NETWORK_LSA 2
 #define LSDB_OSPF3_LINK_LSA 8
 
+enum lsdb_bit {
+    LSDB_NOT_SHOWN,
+    LSDB_CLEAR,
+    LSDB_SET,
+};
+
 struct lsdb_record {
     struct lsdb_key key;
     uint32_t sequence;
     uint16_t checksum;
-    bool purged;       /* only its header counts */
-    uint64_t expires;  /* in seconds on the caller's clock; 0: never */
-    int line;          /* in a dump */
-    VEC(uint8_t) body; /* from the wire, to tell a change from a refresh */
-    lsdb_id lan;       /* the LAN that it describes, where the key does not tell */
+    bool purged;          /* only its header counts */
+    uint64_t expires;     /* in seconds on the caller's clock; 0: never */
+    int line;             /* in a dump */
+    VEC(uint8_t) body;    /* from the wire, to tell a change from a refresh */
+    uint16_t joined_area; /* as in its adjacencies */
+    lsdb_id lan;          /* the LAN that it describes, where the key does not tell */
 
     char *hostname; /* from malloc */
     char *area;     /* likewise: the first IS-IS area address, as in "49.0001" */
     struct address router_id;
-    bool overload, attached; /* IS-IS heeds them in fragment 0 only */
-    bool ipv6_overload;      /* in the IPv6 topology, which has a bit of its own (RFC 5120) */
+    bool overload, attached;     /* IS-IS heeds them in fragment 0 only */
+    enum lsdb_bit ipv6_overload; /* in the IPv6 topology, which has a bit of its own (RFC 5120) */
     struct lsdb_range srgb, srlb;
     unsigned msd, srv6_msd;      /* labels, and SIDs in an encapsulation, that it can push */
     bool flexible_algorithms;    /* it has SIDs or locators of other algorithms, left out here */
@@ -215,6 +224,13 @@ struct lsdb_stranger {
     char *name; /* from malloc */
 };
 
+/* One of the levels or areas that were joined into one database (join.h). */
+struct lsdb_area {
+    char name[64];
+    bool transit;      /* a virtual link crosses it, so it carries the backbone's traffic */
+    bool default_only; /* its routers know only a default route to the other areas */
+};
+
 /* With its first two fields set and the rest zero, it is an empty one. */
 struct lsdb {
     enum lsdb_protocol protocol;
@@ -223,6 +239,7 @@ struct lsdb {
     bool ospfv3;
     uint8_t instance_id; /* of OSPFv3's packets, from 64 to 127 for IPv4 (RFC 5838) */
     VEC(struct lsdb_stranger) strangers;
+    VEC(struct lsdb_area) areas; /* if it is a joined one, the backbone and then the others */
 };
 
 void lsdb_free(struct lsdb *lsdb);

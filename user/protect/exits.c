@@ -49,15 +49,6 @@ static bool has_segment_to(const struct builder *builder, uint32_t router)
            paths_have_segments(builder->compiler->distances, builder->router, router);
 }
 
-static bool starts_shortest_path(const struct compiler *compiler, uint32_t arc, uint32_t target)
-{
-    const struct arc *a = &compiler->graph->arcs[arc];
-
-    return (a->to == target || graph_may_pass(compiler->graph, a->to)) &&
-           a->metric + distance_between(compiler->distances, a->to, target) ==
-               distance_between(compiler->distances, a->from, target);
-}
-
 /* As the IGP would, for paths that cannot carry segments. */
 static struct steering forward_plain_ip(struct builder *builder, const struct candidate *exits,
                                         unsigned count)
@@ -70,7 +61,7 @@ static struct steering forward_plain_ip(struct builder *builder, const struct ca
         bool is_shortest = false;
 
         for (unsigned i = 0; i < count; i++)
-            is_shortest |= starts_shortest_path(compiler, arc, exits[i].router);
+            is_shortest |= distances_arc_leads_to(compiler->distances, arc, exits[i].router);
         if (is_shortest && head.count < FIB_MAX_HOPS)
             hops[head.count++] = (struct hop){.port = port_of_arc(builder->topology, arc)};
     }

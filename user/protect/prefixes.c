@@ -66,6 +66,36 @@ static void bind_routers(struct builder *builder)
     }
 }
 
+static bool holds_sid_of(const struct topology *topology, const struct router *router,
+                         const struct prefix *prefix)
+{
+    const struct address *sids[] = {&router->end_sid, &router->dt4_sid, &router->dt6_sid,
+                                    &router->dt46_sid};
+    bool holds = prefix->length == router->locator.length;
+
+    for (size_t i = 0; i < ARRAY_SIZE(sids); i++)
+        holds |= prefix_contains(prefix, sids[i]);
+    vec_each (arc, &router->arcs)
+        holds |= prefix_contains(prefix, &arc_near(topology, *arc)->sid);
+    return holds;
+}
+
+/* A locator and its SIDs lead to their owner, whoever else advertises them, as a border router
+ * does when it leaks them from another level. As a prefix they would draw segments to that router.
+ */
+static bool hides_sids(const struct topology *topology, const struct prefix *prefix)
+{
+    if (topology->settings.encap != ENCAP_SRV6 ||
+        !prefix_contains(&topology->srv6.block, &prefix->address))
+        return false;
+    vec_each (router, &topology->routers) {
+        if (prefix->length >= router->locator.length &&
+            prefix_contains(&router->locator, &prefix->address))
+            return holds_sid_of(topology, router, prefix);
+    }
+    return false;
+}
+
 static void bind_domain_prefixes(struct builder *builder, struct exit_cache *cache)
 {
     const struct topology *topology = builder->topology;
@@ -73,9 +103,11 @@ static void bind_domain_prefixes(struct builder *builder, struct exit_cache *cac
 
     for (uint32_t set = 0; set < topology->exit_sets.count; set++)
         choices[set] = exits_choose(builder, cache, &topology->exit_sets.at[set], NULL);
-    vec_each (entry, &topology->prefixes)
-        bind_remote(builder, entry->prefix, choices[entry->exits].steering,
-                    choices[entry->exits].nearest);
+    vec_each (entry, &topology->prefixes) {
+        if (!hides_sids(topology, &entry->prefix))
+            bind_remote(builder, entry->prefix, choices[entry->exits].steering,
+                        choices[entry->exits].nearest);
+    }
     free(choices);
 }
 

@@ -2,6 +2,7 @@
 #include "topology/load.h"
 
 #include <string.h>
+#include <sys/stat.h>
 
 #include "lsdb/capture.h"
 #include "topology/builder/builder.h"
@@ -59,8 +60,11 @@ static struct node *read_tree(struct import *import, const struct format **forma
     *format = NULL;
     if (own && node_find(tree, "routers"))
         return tree;
-    for (size_t i = 0; i < ARRAY_SIZE(formats) && !*format && (tree || !xml); i++)
-        *format = formats[i]->recognises(import) ? formats[i] : NULL;
+    for (size_t i = 0; i < ARRAY_SIZE(formats) && !*format; i++) {
+        /* Of what is not XML, only a log starts with "<": that is Huawei's prompt. */
+        if ((tree || !xml || formats[i] == &link_state_format) && formats[i]->recognises(import))
+            *format = formats[i];
+    }
     document->line = 1;
     if (*format)
         tree = (*format)->read(import) || import_finish(import) ? NULL : import->root;
@@ -119,6 +123,21 @@ static struct topology *read_bytes(struct topology *topology, const char *file,
         return topology;
     topology_free(topology);
     return NULL;
+}
+
+/* The same for a folder of dumps. */
+static struct topology *read_folder(struct topology *topology, struct import *import)
+{
+    import->document = &topology->document;
+    topology->file = import->document->file = pool_strdup(&import->document->pool, import->path);
+    topology->format = "link-state databases";
+    topology->imported = true;
+    if (link_state_read_folder(import)) {
+        topology_free(topology);
+        return NULL;
+    }
+    topology->source = import->root;
+    return topology;
 }
 
 static struct topology *build(struct topology *topology, struct error *err)
@@ -202,15 +221,18 @@ struct topology *topology_read(const char *path, const struct load_options *opti
     struct topology *base = xcalloc(1, sizeof *base);
     struct node *addition = NULL;
     char_vec bytes = {0};
+    struct stat status;
+    bool is_folder = strcmp(path, "-") != 0 && !stat(path, &status) && S_ISDIR(status.st_mode);
 
-    if (text_read(path, &bytes, err) ||
+    if ((!is_folder && text_read(path, &bytes, err)) ||
         (with && !(addition = load_addition(&base->document, options, err)))) {
         topology_free(base);
         base = NULL;
     } else {
         struct import import = {.path = path, .options = options, .addition = addition, .err = err};
 
-        base = read_bytes(base, text_file_name(path), &import, bytes.at, bytes.count);
+        base = is_folder ? read_folder(base, &import)
+                         : read_bytes(base, text_file_name(path), &import, bytes.at, bytes.count);
     }
     vec_free(&bytes);
     return base ? topology_complete(base, addition, NULL, err) : NULL;

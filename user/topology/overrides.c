@@ -5,7 +5,8 @@
 
 const struct option_spec with_option[] = {
     {"with", "FILE", .help = "a second file that adds SRLGs, interfaces, prefixes... to TOPO"},
-    {"database", "NAME", .help = "the level, area or instance to read from a link-state dump"},
+    {"database", "NAME",
+     .help = "the level, area or instance to read from a link-state dump, or all"},
     {"literal", .help = "take every row of a list as a link, and every lab node as a router"},
     {0},
 };

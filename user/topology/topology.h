@@ -159,10 +159,13 @@ struct router {
     /* These two are for stock routers. One that `export` has not set up pops no markers, and has
      * only the adjacency labels and SIDs that the file gives; the others are zero. */
     bool unexported;
-    bool no_sr;        /* forwards plain IP alone */
-    bool no_transit;   /* paths may start and end here, and never pass through */
-    unsigned msd;      /* most labels or SIDs that it can push; 0: the data plane's own limit */
-    unsigned headroom; /* bytes that its drivers leave for new headers; 0 if not stated */
+    bool no_sr;      /* forwards plain IP alone */
+    bool no_transit; /* paths may start and end here, and never pass through */
+    /* These two are for a network of several areas; see graph/areas.h. */
+    bool nearest_border; /* beyond its area, it knows only the way to the nearest border router */
+    const char *area;    /* that a border router's addresses are in; NULL: the backbone */
+    unsigned msd;        /* most labels or SIDs that it can push; 0: the data plane's own limit */
+    unsigned headroom;   /* bytes that its drivers leave for new headers; 0 if not stated */
 
     struct address ipv4, ipv6;
     prefix_vec addresses;            /* its further ones, as host prefixes */
@@ -242,6 +245,8 @@ struct link {
     uint16_t vlan;            /* 0: untagged */
     unsigned mtu;             /* 0: whatever the interface has */
     bool down;                /* the network has converged without it */
+    bool backbone;            /* it is in the backbone as well as in its area */
+    const char *area;         /* NULL: the backbone alone; not set in a pair */
     struct liveness liveness; /* the domain's, unless the link sets its own */
 
     uint32_t lan;            /* of an attachment or a pair */

@@ -47,11 +47,12 @@ static void print_json(const struct check *check)
             summary_headroom(&check->found.summary, topology), "depth",
             scheme_depth(&topology->settings));
     cli_print_json(json_pack(
-        "{s:i, s:i, s:i, s:i, s:s, s:o, s:o, s:o, s:o, s:o, s:o?}", "routers",
+        "{s:i, s:i, s:i, s:i, s:s, s:o, s:o, s:o, s:o, s:o, s:o?, s:s*}", "routers",
         topology->routers.count, "links", topology->point_to_point, "lans", topology->lans.count,
         "srlgs", topology->srlgs.count, "format", topology->format, "notes", notes, "warnings",
         cli_warnings_json(topology), "bridges", names_json(&check->found.bridges), "cut_routers",
-        names_json(&check->found.cut_routers), "components", components, "protection", protection));
+        names_json(&check->found.cut_routers), "components", components, "protection", protection,
+        "scope", topology->document.scope));
 }
 
 static size_t shown_of(const struct check *check, size_t count)
@@ -146,19 +147,67 @@ static void router_print_protection(const struct check *check)
                check->found.asked_depth);
 }
 
+/* A LAN of two routers is a cable that was not declared point-to-point. The JSON counts it as a
+ * LAN, but a reader expects one link. */
+static bool is_cable(const struct lan *lan)
+{
+    return lan->attachments.count == 2;
+}
+
+static void print_size(const struct topology *topology)
+{
+    uint32_t cables = 0;
+
+    vec_each (lan, &topology->lans)
+        cables += is_cable(lan);
+    uint32_t links = topology->point_to_point + cables, lans = topology->lans.count - cables;
+
+    printf("%s (%s): %s router%s, %s link%s", topology->file, topology->format,
+           count_text(topology->routers.count).text, plural(topology->routers.count),
+           count_text(links).text, plural(links));
+    if (cables)
+        printf(" (%s as %s of two routers)", count_text(cables).text,
+               cables > 1 ? "LANs" : "a LAN");
+    if (lans)
+        printf(", %s LAN%s", count_text(lans).text, plural(lans));
+    if (topology->srlgs.count)
+        printf(", %s SRLG%s", count_text(topology->srlgs.count).text,
+               plural(topology->srlgs.count));
+}
+
+/* Both ends of such a cable are bridges, or neither. The first stands for it. */
+static void print_bridges(const struct check *check)
+{
+    const struct topology *topology = check->topology;
+    name_vec names = {0};
+    struct pool pool = {0};
+
+    vec_each (name, &check->found.bridges) {
+        uint32_t position = topology_find_link(topology, *name, NULL);
+        const struct link *link = &topology->links.at[position];
+        const struct lan *lan =
+            link->kind == LINK_ATTACHMENT ? &topology->lans.at[link->lan] : NULL;
+
+        if (!lan || !is_cable(lan))
+            vec_push(&names, *name);
+        else if (position == lan->attachments.at[0])
+            vec_push(&names,
+                     pool_printf(&pool, "%s, to %s", *name,
+                                 topology->routers
+                                     .at[topology->links.at[lan->attachments.at[1]].ends[0].router]
+                                     .name));
+    }
+    print_names(check, "Bridges (links whose loss splits the network)", &names);
+    vec_free(&names);
+    pool_free(&pool);
+}
+
 static void print_text(const struct check *check)
 {
     const struct topology *topology = check->topology;
     size_t shown = shown_of(check, topology->notes.count);
 
-    printf("%s (%s): %s router%s, %s link%s", topology->file, topology->format,
-           count_text(topology->routers.count).text, plural(topology->routers.count),
-           count_text(topology->point_to_point).text, plural(topology->point_to_point));
-    if (topology->lans.count)
-        printf(", %s LAN%s", count_text(topology->lans.count).text, plural(topology->lans.count));
-    if (topology->srlgs.count)
-        printf(", %s SRLG%s", count_text(topology->srlgs.count).text,
-               plural(topology->srlgs.count));
+    print_size(topology);
     puts(shown ? "\n\nAssumed or changed:" : "");
     /* The last notes are the general ones; a long run about single names comes before them. */
     for (size_t i = topology->notes.count - shown; i < topology->notes.count; i++)
@@ -166,9 +215,10 @@ static void print_text(const struct check *check)
     print_rest(shown, topology->notes.count);
     putchar('\n');
     print_components(check);
-    print_names(check, "Bridges (links whose loss splits the network)", &check->found.bridges);
+    print_bridges(check);
     print_names(check, "Cut routers (whose loss splits it)", &check->found.cut_routers);
     router_print_protection(check);
+    cli_print_gaps(topology);
 }
 
 static int run(const struct args *args, struct error *err)

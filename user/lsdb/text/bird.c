@@ -41,7 +41,7 @@ static void open_router(struct reader *reader, const struct fields *fields, unsi
 {
     uint32_t id = lsdb_number(&fields->address);
 
-    open_record(reader, type, lsdb_ospf_router(id), id);
+    open_record(reader, type, lsdb_ospf_router(id), reader->ospfv3 ? 0 : id);
 }
 
 static void open_lan(struct reader *reader, const struct fields *fields, unsigned option)

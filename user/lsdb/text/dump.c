@@ -2,61 +2,9 @@
 #include <string.h>
 
 #include "lsdb/text/answer.h"
+#include "lsdb/text/dialects.h"
 #include "lsdb/text/ospf_actions.h"
 #include "lsdb/text/systems.h"
-
-/* BIRD's title is also one of FRR's, and NX-OS's header is IOS's with one more column, so they are
- * tried first. */
-static const struct dialect *const dialects[] = {
-    &ospf_bird_dialect, &isis_frr_dialect,   &isis_nxos_dialect,
-    &isis_ios_dialect,  &isis_junos_dialect, &isis_eos_dialect,
-    &ospf_ios_dialect,  &ospf_junos_dialect, &ospf6_frr_dialect,
-};
-
-static bool is_next(const char *pattern, const struct log *log)
-{
-    struct log ahead = *log;
-    struct fields fields;
-
-    return log_next(&ahead) && pattern_match(pattern, ahead.line, &fields);
-}
-
-static const struct line_rule *find_rule(const struct line_rule *rule, const struct log *log,
-                                         struct fields *fields)
-{
-    for (; rule->pattern; rule++) {
-        if (pattern_may_match(rule->pattern, log->line) &&
-            (!rule->after || pattern_match(rule->after, log->previous, fields)) &&
-            pattern_match(rule->pattern, log->line, fields) &&
-            (!rule->before || is_next(rule->before, log)))
-            return rule;
-    }
-    return NULL;
-}
-
-bool lsdb_is_dump(const char *text)
-{
-    static const char *const marks[] = {"-00",  "Link State", "link-state", "LS age",
-                                        "OSPF", "0x8000",     "distance "};
-    struct log log = {.rest = text};
-    struct fields fields;
-    bool marked = false;
-
-    /* Most other files are turned down here, without a look at each line. */
-    for (size_t i = 0; i < ARRAY_SIZE(marks); i++)
-        marked = marked || strcasestr(text, marks[i]);
-    while (marked && log_next(&log)) {
-        for (size_t i = 0; i < ARRAY_SIZE(dialects); i++) {
-            if (find_rule(dialects[i]->headers, &log, &fields))
-                return true;
-        }
-        if (pattern_match("OSPF Router with ID", log.line, &fields) ||
-            pattern_match("OSPFv3 Router with ID", log.line, &fields) ||
-            pattern_match("OSPF3 database", log.line, &fields))
-            return true;
-    }
-    return false;
-}
 
 static void close_entry(struct reader *reader)
 {
@@ -70,12 +18,13 @@ static bool read_heading(struct reader *reader)
 {
     struct fields fields;
 
-    for (size_t i = 0; i < ARRAY_SIZE(dialects); i++) {
+    for (size_t i = 0; dialects[i]; i++) {
         if (reader->only && reader->only != dialects[i])
             continue;
-        const struct line_rule *header = find_rule(dialects[i]->headers, &reader->log, &fields);
+        const struct line_rule *header =
+            dialect_find_rule(dialects[i]->headers, &reader->log, &fields);
         const struct line_rule *rule =
-            header ?: find_rule(dialects[i]->titles, &reader->log, &fields);
+            header ?: dialect_find_rule(dialects[i]->titles, &reader->log, &fields);
 
         if (!rule)
             continue;
@@ -85,6 +34,9 @@ static bool read_heading(struct reader *reader)
         if (rule->act)
             rule->act(reader, &fields, rule->option);
         reader->dialect = header ? dialects[i] : NULL;
+        /* A title says whose text it is only until a header does. */
+        if (!header && !reader->dump->dialect && dialects[i] != &ospf_bird_dialect)
+            reader->dump->command = dialects[i]->command;
         if (header && !reader->dump->dialect) {
             reader->dump->dialect = dialects[i]->name;
             reader->dump->command = dialects[i]->command;
@@ -110,19 +62,44 @@ static void learn_host(struct reader *reader, const char *id)
         reader->host_ids.at[host] = 0;
 }
 
+static bool is_like_header(const char *line)
+{
+    struct fields fields;
+
+    return pattern_match("*.00-00*0x*<bits>", line, &fields) ||
+           pattern_match("*.00-00 Sequence", line, &fields);
+}
+
+static bool is_like_link(const char *line)
+{
+    struct fields fields;
+
+    return (strcasestr(line, "metric") || strcasestr(line, "cost") || strcasestr(line, "nbr")) &&
+           pattern_match("*<node>", line, &fields);
+}
+
 static void read_unknown(struct reader *reader)
 {
     const char *line = reader->log.line;
     struct fields fields;
 
     if (reader->only)
-        answer_check_unknown(reader, find_rule(reader->only->lines, &reader->log, &fields));
-    if (pattern_match("*<system> *", line, &fields))
+        answer_check_unknown(reader, dialect_find_rule(reader->only->lines, &reader->log, &fields));
+    if (pattern_match("*<system> *", line, &fields)) {
         learn_host(reader, fields.word);
-    else if (reader->dialect && !reader_entry(reader)->unread_line &&
-             !reader_record(reader)->key.type && strcasestr(line, "metric") &&
-             pattern_match("*<node>", line, &fields))
+    } else if (!reader->dialect || reader_record(reader)->key.type ||
+               reader->dump->databases.at[reader_entry(reader)->database].lsdb.protocol !=
+                   LSDB_ISIS) {
+        return;
+    } else if (is_like_header(line)) {
+        /* Its lines must not pass for those of the LSP before. */
+        reader_warn(reader, reader_entry(reader)->database, true,
+                    "line %d looks like the start of an LSP, but was not understood",
+                    reader->log.number);
+        close_entry(reader);
+    } else if (!reader_entry(reader)->unread_line && is_like_link(line)) {
         reader_entry(reader)->unread_line = reader->log.number;
+    }
 }
 
 static void read_line(struct reader *reader)
@@ -131,8 +108,9 @@ static void read_line(struct reader *reader)
     struct fields fields;
     const struct line_rule *rule = NULL;
 
-    if (dialect && !(dialect->headers_first && find_rule(dialect->headers, &reader->log, &fields)))
-        rule = find_rule(dialect->lines, &reader->log, &fields);
+    if (dialect &&
+        !(dialect->headers_first && dialect_find_rule(dialect->headers, &reader->log, &fields)))
+        rule = dialect_find_rule(dialect->lines, &reader->log, &fields);
     if (rule) {
         if (rule->act)
             rule->act(reader, &fields, rule->option);
@@ -174,6 +152,10 @@ static void drop_useless_entries(struct reader *reader)
         const struct lsdb_key *key = &entry->record->key;
         bool ospf = reader->dump->databases.at[entry->database].lsdb.protocol == LSDB_OSPF;
 
+        if (ospf && !(key->type && key->origin) && entry->listed && !entry->superseded)
+            reader_warn(reader, entry->database, true,
+                        "the LSA on line %d does not say whose it is, and was left out",
+                        entry->record->line);
         if ((entry->lines || entry->record->purged) && !entry->superseded &&
             (!ospf || (key->type && key->origin)))
             reader->entries.at[kept++] = *entry;
@@ -265,6 +247,7 @@ static int read_all(struct reader *reader, struct error *err)
     if (!result && reader->only)
         result = answer_check_entries(reader, err);
     if (!result) {
+        ospf_resolve_names(reader);
         drop_useless_entries(reader);
         systems_identify(reader);
         drop_useless_entries(reader);
@@ -275,6 +258,8 @@ static int read_all(struct reader *reader, struct error *err)
     vec_free(&reader->entries);
     vec_free(&reader->host_ids);
     dict_free(&reader->hosts);
+    dict_free(&reader->area_names);
+    vec_free(&reader->area_ids);
     dict_free(&reader->names);
     return result;
 }
@@ -282,7 +267,7 @@ static int read_all(struct reader *reader, struct error *err)
 int lsdb_dump_read(struct lsdb_dump *dump, struct document *document, const char *text,
                    struct error *err)
 {
-    return read_all(&(struct reader){dump, document, .log.rest = text}, err);
+    return read_all(&(struct reader){dump, document, text, .log.rest = text}, err);
 }
 
 int lsdb_answer_read(struct lsdb_dump *dump, struct document *document, enum lsdb_speaker speaker,
@@ -294,7 +279,7 @@ int lsdb_answer_read(struct lsdb_dump *dump, struct document *document, enum lsd
         [LSDB_FRR_OSPF6] = &ospf6_frr_dialect,
         [LSDB_BIRD] = &ospf_bird_dialect,
     };
-    struct reader reader = {dump, document, .log.rest = text, .only = spoken[speaker]};
+    struct reader reader = {dump, document, text, .log.rest = text, .only = spoken[speaker]};
 
     if (answer_check_bytes(&reader, err) || read_all(&reader, err) || answer_settle(&reader, err))
         return -1;

@@ -117,6 +117,14 @@ void isis_end_item(struct reader *reader, const struct fields *fields, unsigned 
     reader_start_item(reader, ITEM_NONE);
 }
 
+void isis_set_ipv6_overload(struct reader *reader, const struct fields *fields, unsigned option)
+{
+    bool set = fields->overload || strcasestr(reader->log.line, "overload");
+
+    (void)option;
+    reader_record(reader)->ipv6_overload = set ? LSDB_SET : LSDB_CLEAR;
+}
+
 void isis_set_area(struct reader *reader, const struct fields *fields, unsigned option)
 {
     struct lsdb_record *record = reader_record(reader);
@@ -147,6 +155,10 @@ void isis_announce_mt(struct reader *reader, const struct fields *fields, unsign
 
 static uint16_t mt_of_line(const char *line)
 {
+    struct fields fields;
+
+    if (pattern_match("*COST:* MT: <number>", line, &fields))
+        return fields.number & OTHER_MT;
     if (strcasestr(line, "multicast") || strstr(line, "-mgmt") || strstr(line, "-dstsrc"))
         return OTHER_MT;
     if (strstr(line, "MT-IPv6") || strcasestr(line, "IPv6 Unicast") || strstr(line, "ipv6-unicast"))
@@ -156,14 +168,21 @@ static uint16_t mt_of_line(const char *line)
     return strstr(line, "MT (") || strstr(line, "(MT-") ? OTHER_MT : LSDB_MT_STANDARD;
 }
 
-static void start_item(struct reader *reader, enum item item, unsigned option)
+static void start_item(struct reader *reader, const struct fields *fields, enum item item,
+                       unsigned option)
 {
+    char line[LOG_MAX_LINE + 1], *name;
+
+    /* A neighbour's name may hold any word. */
+    memcpy(line, reader->log.line, strlen(reader->log.line) + 1);
+    if (item == ITEM_ADJACENCY && (name = strstr(line, fields->word)) &&
+        name[strlen(fields->word)] == '.')
+        memset(name, '?', strlen(fields->word));
     reader_start_item(reader, item);
     if (option & ISIS_CONTINUED)
         return;
     reader->in.narrow = option & ISIS_NARROW;
-    reader->in.mt =
-        option & ISIS_IN_ANNOUNCED_MT ? reader->in.announced_mt : mt_of_line(reader->log.line);
+    reader->in.mt = option & ISIS_IN_ANNOUNCED_MT ? reader->in.announced_mt : mt_of_line(line);
 }
 
 static lsdb_id printed_node(struct reader *reader, const struct fields *fields)
@@ -173,7 +192,7 @@ static lsdb_id printed_node(struct reader *reader, const struct fields *fields)
 
 void isis_add_neighbor(struct reader *reader, const struct fields *fields, unsigned option)
 {
-    start_item(reader, ITEM_ADJACENCY, option);
+    start_item(reader, fields, ITEM_ADJACENCY, option);
     vec_push(&reader_record(reader)->adjacencies,
              (struct lsdb_adjacency){printed_node(reader, fields), fields->metric & 0xffffff,
                                      reader->in.mt, .narrow = reader->in.narrow});
@@ -190,10 +209,10 @@ void isis_add_srlg_link(struct reader *reader, const struct fields *fields, unsi
 void isis_add_prefix(struct reader *reader, const struct fields *fields, unsigned option)
 {
     const char *line = reader->log.line;
-    bool down = pattern_has_word(line, "down") || strcasestr(line, "interarea") ||
-                strstr(line, "InAr") || strstr(line, "(D");
+    bool down = option & ISIS_DOWN || pattern_has_word(line, "down") ||
+                strcasestr(line, "interarea") || strstr(line, "InAr") || strstr(line, "(D");
 
-    start_item(reader, fields->metric <= MAX_PATH_METRIC ? ITEM_PREFIX : ITEM_NONE, option);
+    start_item(reader, fields, fields->metric <= MAX_PATH_METRIC ? ITEM_PREFIX : ITEM_NONE, option);
     if (reader->in.item == ITEM_PREFIX)
         vec_push(
             &reader_record(reader)->prefixes,

@@ -9,6 +9,7 @@ enum {
     ISIS_NARROW = 1,
     ISIS_IN_ANNOUNCED_MT = 2, /* that of the last isis_announce_mt */
     ISIS_CONTINUED = 4,       /* of the same kind as the item before */
+    ISIS_DOWN = 8,            /* a prefix that was leaked down, whatever the line says */
 };
 
 /* Options of isis_open. */
@@ -24,6 +25,7 @@ action isis_open;           /* lsp, sequence, lifetime, bits */
 action isis_set_attributes; /* number: the LSP's byte of flags */
 action isis_end_summary;    /* forgets the digest's neighbours and prefixes */
 action isis_end_item;
+action isis_set_ipv6_overload; /* bits, or a word of the line */
 action isis_set_area;          /* word */
 action isis_set_router_id;     /* address; with the option, only if there is none */
 action isis_announce_mt;       /* number; with the option, items continue in it at once */

@@ -20,7 +20,8 @@ static const struct line_rule frr_headers[] = {
 
 static const struct line_rule frr_lines[] = {
     {"Area Address: <word>", isis_set_area},
-    {"Hostname: <word>", reader_set_hostname},
+    {"Hostname: <rest>", reader_set_hostname},
+    {"MT Router Info: ipv6-unicast", isis_set_ipv6_overload},
     {"TE Router ID: <address>", isis_set_router_id},
     {"Router Capability: <address>", isis_set_router_id, true},
     {"Segment Routing:*Base: <first> Range: <count>", isis_add_range, ITEM_SRGB},
@@ -72,7 +73,8 @@ static const struct line_rule ios_lines[] = {
     {"Area Address: <word>", isis_set_area},
     {"Area Address"},
     {"Tag:"},
-    {"Hostname: <word>", reader_set_hostname},
+    {"MT: IPv6 Unicast <bits>", isis_set_ipv6_overload},
+    {"Hostname: <rest>", reader_set_hostname},
     {"Router ID: <address>", isis_set_router_id},
     {"Router Cap: <address>", isis_set_router_id, true},
     {"*SRGB Base: <first> Range: <count>", isis_add_range, ITEM_SRGB},
@@ -129,7 +131,7 @@ static const struct line_rule nxos_headers[] = {
 static const struct line_rule nxos_lines[] = {
     {"Area Address: <word>", isis_set_area},
     {"Area Address"},
-    {"Hostname: <word>", reader_set_hostname},
+    {"Hostname: <rest>", reader_set_hostname},
     {"Router ID: <address>", isis_set_router_id},
     {"Capability: Router-Id: <address>", isis_set_router_id, true},
     {"SR-Range: <first> - <number> (<count>", isis_add_range, ITEM_SRGB},
@@ -171,7 +173,7 @@ static const struct line_rule junos_lines[] = {
     {"Checksum:*Attributes: <number>", isis_set_attributes},
     {"TLVs:", isis_end_summary},
     {"Area address: <word>", isis_set_area},
-    {"Hostname: <word>", reader_set_hostname},
+    {"Hostname: <rest>", reader_set_hostname},
     {"IP router id: <address>", isis_set_router_id},
     {"Router Capability: Router ID <address>", isis_set_router_id, true},
     {"SPRING Capability*Range: <count>, SID-Label: <first>", isis_add_range, ITEM_SRGB},
@@ -222,7 +224,8 @@ static const struct line_rule eos_headers[] = {
 static const struct line_rule eos_lines[] = {
     {"Area address*: <word>", isis_set_area},
     {"Area address"},
-    {"Hostname: <word>", reader_set_hostname},
+    {"<word> <end>", isis_set_area, .after = "Area addresses: <end>"},
+    {"Hostname: <rest>", reader_set_hostname},
     {"TE IPv4 router ID: <address>", isis_set_router_id},
     {"Router Capabilities: Router Id: <address>", isis_set_router_id, true},
     {"Router Capabilities: <address>", isis_set_router_id, true},

@@ -70,6 +70,10 @@ static const char *skip_time_stamp(const char *line)
 /* A paste keeps "--More--" and its kin at the start of the line that follows. */
 static const char *skip_pager(const char *line)
 {
+    static const char nokia[] = "Press any key to continue (Q to quit)";
+
+    if (!strncmp(line, nokia, strlen(nokia)))
+        line += strlen(nokia);
     for (;;) {
         const char *at = line + strspn(line, " <");
         size_t dashes = strspn(at, "-");
@@ -80,6 +84,16 @@ static const char *skip_pager(const char *line)
         at += 4 + strspn(at + 4, " 0123456789%)");
         line = at + strspn(at, "->");
     }
+}
+
+/* A console mixes in messages such as "%LINK-3-UPDOWN: ...", which would part lines that belong
+ * together. */
+static bool is_message(const char *line)
+{
+    const char *at = strchr(line, '%');
+    size_t size = at ? strspn(at + 1, "ABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_-") : 0;
+
+    return size > 4 && at[1 + size] == ':' && memchr(at, '-', size);
 }
 
 bool log_next(struct log *log)
@@ -100,7 +114,7 @@ bool log_next(struct log *log)
             if (*at != ' ' || (at[1] && at[1] != ' '))
                 log->line[size++] = *at;
         }
-        log->line[size] = '\0';
+        log->line[is_message(screen) ? 0 : size] = '\0';
     }
     return *log->line;
 }
@@ -109,5 +123,9 @@ bool log_is_prompt(const struct log *log)
 {
     size_t size = strcspn(log->line, " #>");
 
+    /* "[me@r1] > " is MikroTik's, and "[r1]display" Huawei's. */
+    if (*log->line == '[' &&
+        (strstr(log->line, "] >") || strstr(log->line, "] /") || strstr(log->line, "]dis")))
+        return true;
     return size && (log->line[size] == '#' || log->line[size] == '>');
 }

@@ -60,6 +60,45 @@ void ospf_set_origin(struct reader *reader, const struct fields *fields, unsigne
     reader_record(reader)->key.origin = lsdb_ospf_router(lsdb_number(&fields->address));
 }
 
+void ospf_set_named_origin(struct reader *reader, const struct fields *fields, unsigned option)
+{
+    struct lsdb_record *record = reader_record(reader);
+
+    reader_entry(reader)->name = reader_name(reader, fields->word);
+    reader_entry(reader)->has_named_origin = true;
+    reader_doubt(reader);
+    if (record->key.type == LSDB_OSPF_ROUTER_LSA)
+        reader_set_hostname(reader, fields, option);
+}
+
+/* A router LSA's id is that of its router. A name that has none stands for an id of its own. */
+void ospf_resolve_names(struct reader *reader)
+{
+    uint32_t *ids = xcalloc(dict_count(&reader->names), sizeof *ids);
+
+    vec_each (entry, &reader->entries) {
+        if (entry->has_named_origin && entry->record->key.type == LSDB_OSPF_ROUTER_LSA)
+            ids[entry->name] = entry->record->key.number;
+    }
+    vec_each (entry, &reader->entries) {
+        struct lsdb_key *key = &entry->record->key;
+
+        if (entry->has_named_origin && key->type == LSDB_OSPF_ROUTER_LSA)
+            key->origin = lsdb_ospf_router(key->number);
+        else if (entry->has_named_origin)
+            key->origin = ids[entry->name]
+                              ? lsdb_ospf_router(ids[entry->name])
+                              : lsdb_named_id(dict_key(&reader->names, entry->name, NULL), 0);
+    }
+    free(ids);
+}
+
+void ospf_set_age(struct reader *reader, const struct fields *fields, unsigned option)
+{
+    (void)option;
+    reader_record(reader)->purged = fields->lifetime == OSPF_MAX_AGE;
+}
+
 void ospf_set_sequence(struct reader *reader, const struct fields *fields, unsigned option)
 {
     (void)option;
@@ -106,6 +145,30 @@ void ospf_start_odd_link(struct reader *reader, const struct fields *fields, uns
 {
     ospf_start_link(reader, fields, type);
     reader_doubt(reader);
+}
+
+/* Every vendor's name for a type has one of these words. */
+unsigned ospf_link_type(const char *name)
+{
+    static const struct {
+        const char *word;
+        unsigned type;
+    } types[] = {{"virtual", OSPF_VIRTUAL},      {"stub", OSPF_STUB},
+                 {"trans", OSPF_TRANSIT},        {"network", OSPF_TRANSIT},
+                 {"point", OSPF_POINT_TO_POINT}, {"p2p", OSPF_POINT_TO_POINT},
+                 {"p-2-p", OSPF_POINT_TO_POINT}};
+
+    for (size_t i = 0; i < ARRAY_SIZE(types); i++) {
+        if (strcasestr(name, types[i].word))
+            return types[i].type;
+    }
+    return 0;
+}
+
+void ospf_set_link_type(struct reader *reader, const struct fields *fields, unsigned option)
+{
+    (void)option;
+    reader->in.link_type = ospf_link_type(fields->word);
 }
 
 void ospf_set_link_id(struct reader *reader, const struct fields *fields, unsigned option)
@@ -174,6 +237,10 @@ void ospf_set_metric_type(struct reader *reader, const struct fields *fields, un
 {
     (void)option;
     reader->in.number = fields->number;
+    vec_each (prefix, &reader_record(reader)->prefixes) {
+        if (prefix->route == LSDB_EXTERNAL_2 && fields->number == 1)
+            prefix->route = LSDB_EXTERNAL_1;
+    }
 }
 
 /* The first metric counts. Any others are for other topologies. */
@@ -197,7 +264,8 @@ void ospf_set_metric(struct reader *reader, const struct fields *fields, unsigne
     else if (type != OSPF_OPAQUE && reader->in.prefix.address.version)
         vec_push(&record->prefixes, (struct lsdb_prefix){.prefix = reader->in.prefix,
                                                          .metric = fields->metric,
-                                                         .route = route});
+                                                         .route = route,
+                                                         .forward = reader->in.forward});
 }
 
 void ospf_set_forward(struct reader *reader, const struct fields *fields, unsigned option)
@@ -205,7 +273,10 @@ void ospf_set_forward(struct reader *reader, const struct fields *fields, unsign
     struct lsdb_record *record = reader_record(reader);
 
     (void)option;
-    if (record->prefixes.count && lsdb_number(&fields->address))
+    if (!lsdb_number(&fields->address))
+        return;
+    reader->in.forward = fields->address;
+    if (record->prefixes.count)
         vec_last(&record->prefixes)->forward = fields->address;
 }
 

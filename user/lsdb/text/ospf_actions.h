@@ -24,20 +24,23 @@ enum {
     OSPF_HAS_HEADER = OSPF_HAS_ID | OSPF_HAS_ORIGIN | OSPF_HAS_SEQUENCE | OSPF_HAS_LENGTH,
 };
 
-action ospf_set_process;  /* word, address; the option says that it is OSPFv3 */
-action ospf_set_area;     /* address or number; the option says that it is OSPFv2 */
-action ospf_open;         /* lifetime, or else the option: the age */
-action ospf_open_whole;   /* address, data, sequence, lifetime: the whole header; the option is the
-                             type */
-action ospf_set_type;     /* the option */
-action ospf_set_id;       /* address; the option corrects the type */
-action ospf_set_origin;   /* address */
-action ospf_set_sequence; /* sequence */
+action ospf_set_process; /* word, address; the option says that it is OSPFv3 */
+action ospf_set_area;    /* address or number; the option says that it is OSPFv2 */
+action ospf_open;        /* lifetime, or else the option: the age */
+action ospf_open_whole;  /* address, data, sequence, lifetime: the whole header; the option is the
+                            type */
+action ospf_set_type;    /* the option */
+action ospf_set_id;      /* address; the option corrects the type */
+action ospf_set_origin;  /* address */
+action ospf_set_named_origin; /* word: the name that Cisco's "ip ospf name-lookup" prints */
+action ospf_set_age;          /* lifetime */
+action ospf_set_sequence;     /* sequence */
 
 action ospf_set_length;      /* count: tells how many members a LAN has */
 action ospf_announce_links;  /* count */
 action ospf_start_link;      /* the option or else number is its type; address and data, if given */
 action ospf_start_odd_link;  /* the same, where the type is a guess */
+action ospf_set_link_type;   /* word */
 action ospf_set_link_id;     /* address */
 action ospf_set_link_data;   /* address */
 action ospf_set_mask;        /* address, or number for its length */
@@ -56,3 +59,8 @@ action ospf_set_peer;       /* address: the member that a LAN's SID leads to */
 action ospf_set_flags;      /* number, or words */
 action ospf_set_algorithm;  /* word */
 action ospf_set_value;      /* number: an index, a label, or the first label of a range */
+
+/* The type of link that a vendor's name for it stands for, or 0. */
+unsigned ospf_link_type(const char *name);
+/* Turns the names of advertising routers into ids, once all are read. */
+void ospf_resolve_names(struct reader *reader);

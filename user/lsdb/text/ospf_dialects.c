@@ -40,6 +40,7 @@ static const struct line_rule ios_lines[] = {
     {"LS Type:*External", ospf_set_type, OSPF_EXTERNAL},
     {"Link State ID: <address>", ospf_set_id, .part = OSPF_HAS_ID},
     {"Advertising Router: <address>", ospf_set_origin, .part = OSPF_HAS_ORIGIN},
+    {"Advertising Router: <word>", ospf_set_named_origin},
     {"LS Seq Number: <hex>", ospf_set_sequence, .part = OSPF_HAS_SEQUENCE},
     {"Length: <count>", ospf_set_length, .part = OSPF_HAS_LENGTH},
     {"Options:"},

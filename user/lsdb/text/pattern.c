@@ -100,34 +100,60 @@ static const char *take_system(const char *at, void *value, struct fields *field
     return end && pattern_system_id(value, &(uint64_t){0}) ? end : NULL;
 }
 
-/* Cuts SEPARATOR and two hexadecimal digits from the end of a word. */
-static bool cut_byte(char *word, char separator, uint8_t *byte)
+static bool is_byte(const char *at, char separator)
 {
-    char *tail = strrchr(word, separator);
+    return *at == separator && strspn(at + 1, HEX_DIGITS) >= 2;
+}
 
-    if (!tail || tail == word || strlen(tail) != 3 || strspn(tail + 1, HEX_DIGITS) != 2)
-        return false;
-    *byte = strtoul(tail + 1, NULL, 16);
-    *tail = '\0';
-    return true;
+/* A host name may hold anything, even spaces. Then it must not be other words before a name. */
+static bool is_name(const char *name)
+{
+    const char *last = strrchr(name, ' '), *close = strchr(name, ')');
+
+    if (!last)
+        return true;
+    return isalpha((unsigned char)*name) && name[1] != ' ' && !strpbrk(name, ":=") &&
+           (!close || memchr(name, '(', close - name)) &&
+           !pattern_system_id(last + 1, &(uint64_t){0});
+}
+
+/* The name ends at the first ".01", or with FRAGMENT ".01-02", that ends a word. */
+static const char *take_named(const char *at, bool fragment, struct fields *fields)
+{
+    for (const char *dot = at; (dot = strchr(dot, '.')); dot++) {
+        if (!is_byte(dot, '.') || (fragment && !is_byte(dot + 3, '-')))
+            continue;
+        const char *end = dot + (fragment ? 6 : 3);
+
+        if (!strchr(fragment ? " *+" : " ,()", *end))
+            continue;
+        fields->pseudonode = strtoul(dot + 1, NULL, 16);
+        fields->fragment = fragment ? strtoul(dot + 4, NULL, 16) : 0;
+        return take_text(at, dot - at, fields->word, sizeof fields->word) && is_name(fields->word)
+                   ? end
+                   : NULL;
+    }
+    return NULL;
 }
 
 static const char *take_node(const char *at, void *value, struct fields *fields)
 {
-    const char *end = take_word(at, value, fields);
-
-    return end && cut_byte(value, '.', &fields->pseudonode) ? end : NULL;
+    (void)value;
+    return take_named(at, false, fields);
 }
 
-/* A star marks the router's own LSP. */
+/* A star or a plus marks the router's own LSP. */
 static const char *take_lsp(const char *at, void *value, struct fields *fields)
 {
-    const char *end = take_text(at, strcspn(at, " *"), value, sizeof fields->word);
+    const char *end = take_named(at, true, fields);
 
-    if (!end || !cut_byte(value, '-', &fields->fragment) ||
-        !cut_byte(value, '.', &fields->pseudonode))
-        return NULL;
-    return end + strspn(end, " *");
+    (void)value;
+    return end ? end + strspn(end, " *+") : NULL;
+}
+
+static const char *take_rest(const char *at, void *value, struct fields *fields)
+{
+    return take_text(at, strlen(at), value, sizeof fields->word);
 }
 
 static const char *take_end(const char *at, void *value, struct fields *fields)
@@ -155,6 +181,7 @@ static const struct field {
     {"<data>", take_address, AT(data)},
     {"<prefix>", take_prefix, AT(prefix)},
     {"<word>", take_word, AT(word)},
+    {"<rest>", take_rest, AT(word)},
     {"<system>", take_system, AT(word)},
     {"<node>", take_node, AT(word)},
     {"<lsp>", take_lsp, AT(word)},

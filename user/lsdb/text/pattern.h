@@ -11,8 +11,9 @@
  *   <address> <data>   an IP address
  *   <prefix>    an address with its length
  *   <word>      up to a space, comma or bracket
+ *   <rest>      all that is left, as a word
  *   <system>    an IS-IS system id, as a word
- *   <node>      "NAME.01": a word and a pseudonode
+ *   <node>      "NAME.01": a name and a pseudonode
  *   <lsp>       "NAME.01-02": those and a fragment
  *   <end>       the end of the line */
 #pragma once

@@ -127,7 +127,12 @@ void reader_set_hostname(struct reader *reader, const struct fields *fields, uns
 
     (void)option;
     reader_start_item(reader, ITEM_NONE);
-    record->hostname = record->hostname ?: text_make_printable(xasprintf("%.255s", fields->word));
+    /* NX-OS goes on with the name's length. */
+    const char *end = strstr(fields->word, " Length :") ?: strchr(fields->word, '\0');
+    int size = end - fields->word < UINT8_MAX ? (int)(end - fields->word) : UINT8_MAX;
+
+    record->hostname =
+        record->hostname ?: text_make_printable(xasprintf("%.*s", size, fields->word));
 }
 
 /* An adjacency may have a depth of its own, which is not the router's. */

@@ -6,6 +6,8 @@
 #include "util/dict.h"
 
 #define READER_MAX_DATABASES 1000
+/* Set in the id of an area that is known only by its name. */
+#define READER_NAMED_AREA 0xf0000000
 
 /* Units of capacity, in bit/s. */
 enum {
@@ -29,6 +31,7 @@ struct entry {
     uint32_t name;
     bool has_system_id;
     uint64_t system_id;
+    bool has_named_origin;      /* OSPF: `name` stands for the advertising router */
     bool is_own;                /* marked with a star */
     uint32_t announced, listed; /* the links, members or prefixes of an LSA */
     unsigned parts;             /* those of the rules that have matched */
@@ -58,14 +61,17 @@ struct entry_state {
     bool has_sid;
     struct prefix prefix;    /* of an OSPF LSA's id and mask */
     struct address id, data; /* of an OSPF link */
+    struct address forward;  /* of an external route */
     unsigned link_type;
     lsdb_id peer; /* the member of a LAN that the next label leads to, or 0 */
+    bool in_body; /* MikroTik: "body=" has come */
     bool summary; /* Junos: no "TLVs:" has come */
 };
 
 struct reader {
     struct lsdb_dump *dump;
     struct document *document;
+    const char *text;
     struct log log;
     const struct dialect *dialect; /* of the open entry, or NULL */
     const char *process, *vrf;
@@ -82,6 +88,8 @@ struct reader {
     struct dict names;
     struct dict hosts;      /* names from a table of host names, with their ids beside them */
     VEC(uint64_t) host_ids; /* 0 for a name that has several */
+    struct dict area_names; /* MikroTik's, likewise */
+    u32_vec area_ids;
     struct entry_state in;
 };
 
@@ -114,9 +122,9 @@ struct dialect {
 };
 
 extern const struct dialect isis_frr_dialect, isis_nxos_dialect, isis_ios_dialect,
-    isis_junos_dialect, isis_eos_dialect;
+    isis_junos_dialect, isis_eos_dialect, isis_huawei_dialect, isis_nokia_dialect;
 extern const struct dialect ospf_ios_dialect, ospf_junos_dialect, ospf_bird_dialect,
-    ospf6_frr_dialect;
+    ospf6_frr_dialect, ospf_huawei_dialect, ospf_nokia_dialect, ospf_mikrotik_dialect;
 
 static inline struct entry *reader_entry(struct reader *reader)
 {

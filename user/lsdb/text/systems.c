@@ -211,8 +211,70 @@ static void set_origins(struct systems *systems)
     }
 }
 
+static uint32_t find_area(struct dict *areas, const struct entry *entry, bool add)
+{
+    char key[64];
+    int size = snprintf(key, sizeof key, "%u %.40s", entry->database, entry->record->area);
+
+    return add ? dict_add(areas, key, size, NULL) : dict_find(areas, key, size);
+}
+
+/* The position of a new database like that of ENTRY. The first area keeps the old one. */
+static uint32_t add_area(struct reader *reader, const struct entry *entry)
+{
+    struct lsdb_dump *dump = reader->dump;
+    uint32_t position = entry->database;
+
+    if (dump->databases.at[position].label && dump->databases.count < READER_MAX_DATABASES) {
+        vec_push(&dump->databases,
+                 (struct lsdb_dumped){{LSDB_ISIS, .scope = 1},
+                                      .instance = dump->databases.at[position].instance});
+        position = dump->databases.count - 1;
+    }
+    dump->databases.at[position].label = pool_strdup(&reader->document->pool, entry->record->area);
+    return position;
+}
+
+/* Routers of several areas print different databases under the one title of level 1. Two listings
+ * are of one area if they have an area address in common. */
+static void separate_areas(struct reader *reader)
+{
+    struct dict areas = {0};
+    u32_vec homes = {0};
+    uint32_t source = NONE, home = NONE;
+
+    for (uint32_t first = 0, count; first < reader->entries.count; first += count) {
+        struct entry *run = &reader->entries.at[first], *addressed = NULL;
+        const struct lsdb *lsdb = &reader->dump->databases.at[run->database].lsdb;
+        uint32_t known = NONE;
+
+        for (count = 0; first + count < reader->entries.count &&
+                        run[count].database == run->database && run[count].listing == run->listing;
+             count++) {
+            if (run[count].record->area && known == NONE)
+                known = find_area(&areas, &run[count], false);
+            addressed = addressed ?: run[count].record->area ? &run[count] : NULL;
+        }
+        if (lsdb->protocol != LSDB_ISIS || lsdb->scope != 1)
+            continue;
+        home = known < homes.count       ? homes.at[known]
+               : addressed               ? add_area(reader, addressed)
+               : source == run->database ? home
+                                         : run->database;
+        source = run->database;
+        for (uint32_t i = 0; i < count; i++) {
+            if (run[i].record->area && find_area(&areas, &run[i], true) == homes.count)
+                vec_push(&homes, home);
+            run[i].database = home;
+        }
+    }
+    dict_free(&areas);
+    vec_free(&homes);
+}
+
 void systems_identify(struct reader *reader)
 {
+    separate_areas(reader);
     for (uint32_t database = 0; database < reader->dump->databases.count; database++) {
         struct systems systems = {reader, .database = database};
 

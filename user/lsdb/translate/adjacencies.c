@@ -17,7 +17,7 @@ static int compare_adjacencies(const void *a, const void *b)
     const struct lsdb_adjacency *x = a, *y = b;
 
     return COMPARE(x->neighbor, y->neighbor)
-               ?: COMPARE(x->narrow, y->narrow)
+               ?: COMPARE(x->area, y->area) ?: COMPARE(x->narrow, y->narrow)
                ?: COMPARE(x->metric, y->metric)
                ?: compare_addresses(&x->local4, &y->local4)
                ?: compare_addresses(&x->remote4, &y->remote4)
@@ -117,8 +117,10 @@ static void join_repeats(struct draft *draft, struct draft_node *node)
     uint32_t kept = 0;
 
     vec_each (adjacency, &node->adjacencies) {
-        struct lsdb_adjacency *before =
-            kept && all[kept - 1].neighbor == adjacency->neighbor ? &all[kept - 1] : NULL;
+        struct lsdb_adjacency *before = kept && all[kept - 1].neighbor == adjacency->neighbor &&
+                                                all[kept - 1].area == adjacency->area
+                                            ? &all[kept - 1]
+                                            : NULL;
 
         if (before && is_same_link(node, before, adjacency))
             absorb(draft, before, adjacency);
@@ -133,6 +135,10 @@ static void add_detail(struct draft *draft, struct draft_node *node, struct lsdb
     uint32_t count;
     struct lsdb_adjacency *first = draft_toward(node, detail.neighbor, &count);
 
+    for (; count && first->area != detail.area; count--)
+        first++;
+    while (count && first[count - 1].area != detail.area)
+        count--;
     for (uint32_t i = 0; i < count && i < DRAFT_MAX_PARALLEL; i++) {
         /* Among parallel links it must say which. */
         if (match_detail(&first[i], &detail) >= (count > 1)) {

@@ -50,6 +50,32 @@ static uint64_t digest_topology(const struct draft *draft, const struct draft_no
     return digest;
 }
 
+static bool is_overloaded_for_ipv6(const struct draft_node *router)
+{
+    return router->ipv6_overload ? router->ipv6_overload == LSDB_SET : router->overload;
+}
+
+static void report_unfollowed_links(struct draft *draft, const struct draft_node *router,
+                                    struct dict *seen)
+{
+    for (int followed = 1; followed >= 0; followed--) {
+        vec_each (record, &router->records) {
+            vec_each (link, &(*record)->adjacencies) {
+                bool added = false;
+
+                if ((link->mt == draft->mt) == followed)
+                    dict_add(seen, &link->neighbor, sizeof link->neighbor, &added);
+                if (added && !followed && link->metric < DRAFT_MAX_METRIC &&
+                    (router->id < link->neighbor || lsdb_is_lan(link->neighbor)))
+                    findings_add(&draft->findings, FINDING_OTHER_TOPOLOGY, "%s to %s",
+                                 draft_title(draft, router->id),
+                                 draft_title(draft, link->neighbor));
+            }
+        }
+    }
+    dict_clear(seen);
+}
+
 /* One topology is followed: IPv6's own if there is no other, or for SRv6 if most routers have it.
  */
 static void choose_mt(struct draft *draft)
@@ -66,11 +92,18 @@ static void choose_mt(struct draft *draft)
 
         standard += first != 0;
         ipv6 += second != 0;
-        differs = differs ?: first != second ? node->id : 0;
+        if (!differs && (first != second || node->overload != is_overloaded_for_ipv6(node)))
+            differs = node->id;
     }
-    dict_free(&seen);
     if (ipv6 && (!standard || (draft->srv6 && 2 * ipv6 > standard)))
         draft->mt = LSDB_MT_IPV6;
+    vec_each (node, &draft->nodes) {
+        if (draft->mt == LSDB_MT_IPV6)
+            node->overload = is_overloaded_for_ipv6(node);
+        if (!lsdb_is_lan(node->id))
+            report_unfollowed_links(draft, node, &seen);
+    }
+    dict_free(&seen);
     draft->topologies_differ = standard && ipv6 && differs;
     if (draft->topologies_differ)
         findings_add(&draft->findings, FINDING_TOPOLOGIES_DIFFER,

@@ -23,7 +23,8 @@ struct draft_node {
     /* Of the records' single values, the first that is advertised. */
     const char *hostname;
     struct address router_id;
-    bool overload, attached;
+    bool overload, attached; /* later: `overload` is that of the followed topology */
+    enum lsdb_bit ipv6_overload;
     struct lsdb_range srgb, srlb; /* later: the ones to use */
     unsigned msd, srv6_msd;
     /* In the followed topology, by neighbor. Their vectors are borrowed. */
@@ -74,6 +75,8 @@ struct draft_link {
     const char *lan;      /* the name of an attachment's LAN */
     struct prefix subnet; /* IPv4 if it has one */
     bool subnet_is_guess; /* another would have fitted as well */
+    uint16_t area;        /* in a joined database: a position in its areas */
+    bool backbone;        /* it is in the backbone, whatever other area it is in */
     bool down;
     uint64_t down_since;
 };
@@ -104,6 +107,7 @@ struct draft {
     u32_vec subnet_routers; /* how many routers advertise each subnet; 0 once a LAN has it */
 
     struct dict addresses; /* that routers have as their own */
+    struct dict locators;  /* likewise */
     uint32_t failure_labels;
     struct lsdb_range default_srgb;
     struct prefix block, repair_source;
@@ -134,6 +138,14 @@ static inline bool draft_has_segments(const struct draft *draft, const struct dr
                              (router->advertises_srgb || node_get(draft->view->with, "srgb"));
 }
 
+/* The root of an item's tree in a union-find forest. */
+static inline uint32_t draft_part_of(uint32_t *parts, uint32_t item)
+{
+    while (parts[item] != item)
+        item = parts[item] = parts[parts[item]];
+    return item;
+}
+
 /* The node with this id, or NULL. */
 struct draft_node *draft_find(const struct draft *draft, lsdb_id id);
 /* A node's host name or else its id, for findings. */
@@ -154,6 +166,9 @@ void draft_gather_adjacencies(struct draft *draft);
 void draft_gather_subnets(struct draft *draft);
 void draft_join_lans(struct draft *draft);
 void draft_pair_links(struct draft *draft);
+/* In a joined database: makes one link of its copies in two areas, and leaves out the parts that
+ * the IGP cannot reach. */
+void draft_join_areas(struct draft *draft);
 void draft_key_links(struct draft *draft);
 /* Leaves out the links that cannot be reached. */
 void draft_reach(struct draft *draft);

@@ -19,9 +19,13 @@ typedef VEC(struct way_out) way_out_vec;
 static void add_exit(struct draft *draft, struct draft_node *router, const struct prefix *prefix,
                      uint32_t tier, uint64_t metric)
 {
-    if (draft->exits.count <= MAX_EXITS)
-        vec_push(&draft->exits, (struct draft_exit){prefix_network(prefix), router, tier,
-                                                    MIN(metric, UINT32_MAX)});
+    struct prefix network = prefix_network(prefix);
+
+    /* A locator has a route of its own, to its owner. Others advertise it when they leak it. */
+    if (draft->exits.count <= MAX_EXITS &&
+        dict_find(&draft->locators, &network, sizeof network) == NONE)
+        vec_push(&draft->exits,
+                 (struct draft_exit){network, router, tier, MIN(metric, UINT32_MAX)});
 }
 
 /* The kernel keeps the prefixes of a topology that is not followed. */
@@ -51,9 +55,8 @@ static void add_own_exits(struct draft *draft, struct draft_node *router)
 
     vec_each (record, &router->records) {
         vec_each (entry, &(*record)->prefixes) {
-            /* A locator has a route of its own. */
             if (entry->route > LSDB_INTER_AREA || !is_followed(draft, entry) ||
-                (entry->narrow && wide) || !prefix_compare(&entry->prefix, &router->locator))
+                (entry->narrow && wide))
                 continue;
             add_exit(draft, router, &entry->prefix, top_level ? LSDB_INTERNAL : entry->route,
                      entry->metric);
@@ -192,6 +195,10 @@ int draft_find_exits(struct draft *draft, struct error *err)
 {
     way_out_vec ways = {0};
 
+    vec_each (node, &draft->nodes) {
+        if (node->locator.address.version)
+            dict_add(&draft->locators, &node->locator, sizeof node->locator, NULL);
+    }
     vec_each (node, &draft->nodes) {
         if (lsdb_is_lan(node->id)) {
             add_lan_exits(draft, node);

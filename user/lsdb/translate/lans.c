@@ -145,9 +145,11 @@ static void join_lan(struct draft *draft, const struct draft_node *lan, struct d
         if (draft->links.count - first == TOPOLOGY_MAX_MEMBERS)
             findings_add(&draft->findings, FINDING_CROWDED, "%s", draft_title(draft, router->id));
         else
-            vec_push(&draft->links,
-                     (struct draft_link){
-                         .ends = {{router->id, router, .from = *back}, {.id = lan->id}}});
+            vec_push(
+                &draft->links,
+                (struct draft_link){.ends = {{router->id, router, .from = *back}, {.id = lan->id}},
+                                    .area = back[count - 1].area,
+                                    .backbone = !back->area});
     }
     if (draft->links.count - first < 2)
         draft->links.count = first;

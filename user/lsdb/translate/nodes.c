@@ -50,7 +50,8 @@ static void add_record(struct draft *draft, struct draft_node *node,
 {
     vec_push(&node->records, record);
     if (founds_node(draft->lsdb, record)) {
-        node->overload = record->overload;
+        node->overload |= record->overload;
+        node->ipv6_overload = record->ipv6_overload ?: node->ipv6_overload;
         node->attached = record->attached;
     }
     node->hostname = node->hostname ?: record->hostname;

@@ -111,7 +111,7 @@ enum evidence {
 
 static bool belong_together(const struct pairing *pairing, two_ends ends, enum evidence evidence)
 {
-    int claims = check_claims(ends);
+    int claims = ends[0]->area == ends[1]->area ? check_claims(ends) : -1;
 
     if (claims || evidence == BY_CLAIMS)
         return claims > 0;
@@ -153,7 +153,7 @@ static const struct shared_subnet *address_link(struct pairing *pairing, struct 
 
 static void add_link(struct pairing *pairing, two_ends ends)
 {
-    struct draft_link link = {0};
+    struct draft_link link = {.area = ends[0]->area, .backbone = !ends[0]->area};
 
     for (unsigned side = 0; side < 2; side++)
         link.ends[side] = (struct draft_end){pairing->routers[side]->id, pairing->routers[side],
@@ -253,7 +253,8 @@ static void pair_routers(struct pairing *pairing)
     for (enum evidence evidence = BY_CLAIMS; evidence <= BY_ORDER; evidence++)
         pair_by(pairing, evidence);
     /* The protocols ask only that each router lists the other. */
-    if (draft->links.count == first_link) {
+    if (draft->links.count == first_link &&
+        pairing->single[0].at[0]->area == pairing->single[1].at[0]->area) {
         add_link(pairing, (const struct lsdb_adjacency *[]){pairing->single[0].at[0],
                                                             pairing->single[1].at[0]});
         pairing->single[0].at[0] = pairing->single[1].at[0] = NULL;

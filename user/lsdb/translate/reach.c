@@ -17,14 +17,6 @@ static uint32_t position_of(const struct draft *draft, lsdb_id id)
     return draft_find(draft, id) - draft->nodes.at;
 }
 
-/* PARTS is a union-find forest over the nodes. */
-static uint32_t part_of(uint32_t *parts, uint32_t node)
-{
-    while (parts[node] != node)
-        node = parts[node] = parts[parts[node]];
-    return node;
-}
-
 static void mark_reached(struct draft *draft)
 {
     uint32_t count = draft->nodes.count, best = 0;
@@ -33,25 +25,26 @@ static void mark_reached(struct draft *draft)
     for (uint32_t i = 0; i < count; i++)
         parts[i] = i;
     vec_each (link, &draft->links) {
-        uint32_t a = part_of(parts, position_of(draft, link->ends[0].id));
-        uint32_t b = part_of(parts, position_of(draft, link->ends[1].id));
+        uint32_t a = draft_part_of(parts, position_of(draft, link->ends[0].id));
+        uint32_t b = draft_part_of(parts, position_of(draft, link->ends[1].id));
 
         if (carries_traffic(link))
             parts[a] = b;
     }
     for (uint32_t i = 0; i < count; i++) {
-        uint32_t part = part_of(parts, i);
+        uint32_t part = draft_part_of(parts, i);
 
         sizes[part] += !lsdb_is_lan(draft->nodes.at[i].id);
         best = sizes[part] > sizes[best] ? part : best;
     }
     if (draft->local)
-        best = part_of(parts, draft->local - draft->nodes.at);
+        best = draft_part_of(parts, draft->local - draft->nodes.at);
     for (uint32_t i = 0; i < count; i++) {
         struct draft_node *node = &draft->nodes.at[i];
-        uint32_t part = part_of(parts, i);
+        uint32_t part = draft_part_of(parts, i);
 
-        node->reached = part == best;
+        /* Dumps from several routers are wanted whole, even if they do not meet. */
+        node->reached = part == best || (draft->lsdb->areas.count && sizes[part] > 1);
         if (!node->reached && !lsdb_is_lan(node->id))
             findings_add(&draft->findings, sizes[part] > 1 ? FINDING_UNREACHED : FINDING_STALE,
                          "%s", draft_title(draft, node->id));
@@ -73,6 +66,17 @@ static void report_one_way(struct draft *draft, const struct draft_node *node)
             continue;
         findings_add(&draft->findings, neighbor ? FINDING_ONE_WAY : FINDING_NO_RECORD, "%s to %s",
                      draft_title(draft, node->id), draft_title(draft, adjacency->neighbor));
+    }
+}
+
+static void report_virtual_links(struct draft *draft, const struct draft_node *router)
+{
+    vec_each (record, &router->records) {
+        vec_each (far, &(*record)->virtual_links) {
+            if (router->id < *far || !draft_find(draft, *far) || !draft_find(draft, *far)->reached)
+                findings_add(&draft->findings, FINDING_VIRTUAL, "%s to %s",
+                             draft_title(draft, router->id), draft_title(draft, *far));
+        }
     }
 }
 
@@ -99,8 +103,10 @@ void draft_reach(struct draft *draft)
 
     mark_reached(draft);
     vec_each (node, &draft->nodes) {
-        if (node->reached)
-            report_one_way(draft, node);
+        if (!node->reached)
+            continue;
+        report_one_way(draft, node);
+        report_virtual_links(draft, node);
     }
     vec_each (link, &draft->links) {
         if (!link->ends[0].node->reached)

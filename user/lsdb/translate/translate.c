@@ -31,6 +31,7 @@ static int run_steps(struct draft *draft, struct error *err)
     draft_gather_subnets(draft);
     draft_join_lans(draft);
     draft_pair_links(draft);
+    draft_join_areas(draft);
     draft_key_links(draft);
     draft_reach(draft);
     draft_remember(draft);
@@ -94,6 +95,7 @@ static void draft_free(struct draft *draft)
     vec_free(&draft->exits);
     vec_free(&draft->subnet_routers);
     dict_free(&draft->addresses);
+    dict_free(&draft->locators);
     pool_free(&draft->pool);
 }
 

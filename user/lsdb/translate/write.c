@@ -93,6 +93,15 @@ static void write_srlgs(struct document *document, struct node *map, const struc
         put_word(document, map, "down", "true");
 }
 
+static void write_area(const struct draft *draft, struct node *map, const struct draft_link *link)
+{
+    if (!link->area)
+        return;
+    put(map, "area", text(draft->document, draft->lsdb->areas.at[link->area].name));
+    if (link->backbone)
+        put_word(draft->document, map, "backbone", "true");
+}
+
 static void write_link(struct document *d, struct node *map, const struct draft_link *link)
 {
     const struct draft_end *a = &link->ends[0], *b = &link->ends[1];
@@ -155,6 +164,7 @@ static void write_links(const struct draft *draft, struct node *root)
         d->line = line_of(link->ends[0].node);
         (link->lan ? write_member : write_link)(d, node_add(list, NULL, node_new(d, NODE_MAP)),
                                                 link);
+        write_area(draft, list->last, link);
     }
 }
 
@@ -206,6 +216,41 @@ static void write_exit(struct document *d, struct node *router, const struct dra
     put(map, "tier", number(d, exit->tier));
 }
 
+static bool has_own_address(const struct lsdb_record *record, const struct draft_node *router)
+{
+    vec_each (entry, &record->prefixes) {
+        if (entry->route == LSDB_INTERNAL &&
+            (address_equal(&entry->prefix.address, &router->ipv4) ||
+             address_equal(&entry->prefix.address, &router->ipv6)))
+            return true;
+    }
+    return false;
+}
+
+/* IS-IS prefers level 1 for a border router's address. OSPF has the address in one area. */
+static void write_place(const struct draft *draft, struct node *map,
+                        const struct draft_node *router)
+{
+    bool backbone = false;
+    uint16_t area = 0;
+
+    vec_each (end, &router->ends) {
+        backbone |= draft->links.at[*end / 2].backbone;
+        area = area ?: draft->links.at[*end / 2].area;
+    }
+    if (area && !backbone && draft->lsdb->areas.at[area].default_only)
+        put_word(draft->document, map, "nearest_border", "true");
+    if (!area || !backbone)
+        return;
+    if (draft->lsdb->protocol == LSDB_OSPF) {
+        area = 0;
+        vec_each (record, &router->records)
+            area = area ?: has_own_address(*record, router) ? (*record)->joined_area : 0;
+    }
+    if (area)
+        put(map, "area", text(draft->document, draft->lsdb->areas.at[area].name));
+}
+
 static void complete_local_router(const struct draft *draft, struct node *map)
 {
     struct dict own = {0}, shared = {0};
@@ -244,6 +289,7 @@ static void write_routers(const struct draft *draft, struct node *routers)
             put_word(d, map, "transit", "false");
         if (router->stock || node_get(draft->view->with, "stock"))
             put_word(d, map, "stock", router->stock ? "true" : "false");
+        write_place(draft, map, router);
         write_mpls(draft, map, router);
         write_srv6(d, map, router);
         for (; next < draft->exits.count && exits[next].router == router; next++) {

@@ -46,8 +46,12 @@ static void read_end_x(struct cursor *value, struct lsdb_sid *sids)
     cursor_take(value, 1); /* flags */
     unsigned algorithm = cursor_number(value, 1);
     cursor_take(value, 1); /* weight */
-    if (cursor_sid(value, &sid) && !algorithm && sid.behavior == LSDB_END_X &&
-        !sids[sid.compressed].address.version)
+    if (!cursor_sid(value, &sid))
+        return;
+    /* FRR 9.1 to 10.3 give uA the code 44, which is End with NEXT-CSID and PSP. */
+    if (sid.behavior == LSDB_END && sid.compressed && sid.flavors == LSDB_PSP)
+        sid = (struct lsdb_sid){sid.address, LSDB_END_X, .compressed = true};
+    if (!algorithm && sid.behavior == LSDB_END_X && !sids[sid.compressed].address.version)
         sids[sid.compressed] = sid;
 }
 

@@ -2,9 +2,12 @@
  * (SRv6). */
 #include "lsdb/wire/isis_tlvs.h"
 
+#include <stdio.h>
+
 #include "lsdb/wire/isis_neighbors.h"
 
 enum {
+    TLV_AREAS = 1,
     TLV_NARROW_NEIGHBORS = 2,
     TLV_NEIGHBORS = 22,
     TLV_LOCATORS = 27,
@@ -16,6 +19,7 @@ enum {
     TLV_SRLGS = 138,
     TLV_IPV6_SRLGS = 139,
     TLV_MT_NEIGHBORS = 222,
+    TLV_TOPOLOGIES = 229,
     TLV_MT_IPV4 = 235,
     TLV_IPV6 = 236,
     TLV_MT_IPV6 = 237,
@@ -37,6 +41,31 @@ enum {
 static uint16_t read_mt(struct cursor *value)
 {
     return cursor_number(value, 2) & 0xfff;
+}
+
+/* One byte, and then groups of two. */
+static char *read_area(struct cursor *value)
+{
+    char text[40] = "";
+    size_t size = value->left ? cursor_number(value, 1) : 0, used = 0;
+
+    for (size_t i = 0; i < size && i < value->left && i < 13; i++)
+        used += snprintf(text + used, sizeof text - used, "%s%02x", i % 2 ? "." : "", value->at[i]);
+    return used ? xstrdup(text) : NULL;
+}
+
+static void read_topologies(struct cursor *value, struct lsdb_record *record)
+{
+    enum {
+        OVERLOAD = 0x8000
+    };
+
+    while (value->left >= 2) {
+        unsigned entry = cursor_number(value, 2);
+
+        if ((entry & 0xfff) == LSDB_MT_IPV6)
+            record->ipv6_overload = entry & OVERLOAD ? LSDB_SET : LSDB_CLEAR;
+    }
 }
 
 static void read_prefix_details(struct cursor details, struct lsdb_prefix *prefix,
@@ -217,6 +246,12 @@ void isis_decode_tlv(struct tlv *tlv, struct lsdb_record *record)
     case TLV_IPV6:
     case TLV_MT_IPV6:
         read_prefixes(value, 6, tlv->type == TLV_IPV6 ? 0 : read_mt(value), record);
+        break;
+    case TLV_AREAS:
+        record->area = record->area ?: read_area(value);
+        break;
+    case TLV_TOPOLOGIES:
+        read_topologies(value, record);
         break;
     case TLV_LOCATORS:
         read_locators(value, record);

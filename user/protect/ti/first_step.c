@@ -43,8 +43,10 @@ static int repair_link(struct planner *planner, uint32_t router, uint32_t link,
     const struct topology *topology = compiler->topology;
     int result = 0;
 
-    /* Where some segments do not exist, each repair takes a search of its own. */
-    planner->fan = compiler->graph->lacks_sids ? NULL : fan_around(compiler, router, link);
+    /* With areas, or where some segments do not exist, each repair takes a search of its own. */
+    planner->fan = compiler->graph->lacks_sids || compiler->graph->areas
+                       ? NULL
+                       : fan_around(compiler, router, link);
     for (uint32_t i = 0; !result && i < topology->routers.count; i++) {
         uint32_t target = compiler->by_index[i];
         struct fib_repair_key key = {{topology->links.at[link].id},

@@ -113,19 +113,12 @@ static const struct foreign_text {
 } foreign_texts[] = {
 #define LLDP_ADVICE \
     "join every router's into a CSV with the header \"device,local_port,neighbor,neighbor_port\""
-#define DUMP_ADVICE \
-    "print it at a router of FRR, Cisco, Juniper or Arista in the same area, or capture it"
 #define CONFIG_ADVICE \
     "give its IS-IS or OSPF database instead, such as \"show isis database detail\""
     {"Local Intf", "one router's table of neighbours", LLDP_ADVICE},
     {"Local Intrfce", "one router's table of neighbours", LLDP_ADVICE},
     {"Neighbor Device ID", "one router's table of neighbours", LLDP_ADVICE},
     {"Parent Interface", "one router's table of neighbours", LLDP_ADVICE},
-    {"ISIS Instance 0 Database", "Nokia's IS-IS database", DUMP_ADVICE},
-    {"OSPFv2 Instance 0 Link State", "Nokia's OSPF database", DUMP_ADVICE},
-    {"Database information for ISIS(", "Huawei's or H3C's IS-IS database", DUMP_ADVICE},
-    {"Database information for IS-IS(", "Huawei's or H3C's IS-IS database", DUMP_ADVICE},
-    {" with Router ID ", "Huawei's or H3C's OSPF database", DUMP_ADVICE},
     {"\nrouter isis", "a router's configuration", CONFIG_ADVICE},
     {"\nrouter ospf", "a router's configuration", CONFIG_ADVICE},
     {"set protocols ", "a router's configuration", CONFIG_ADVICE},
@@ -135,11 +128,21 @@ static const struct foreign_text {
     {"graph TD\n", "a Mermaid diagram", LIST_LINKS},
 };
 
-bool import_explain_foreign(const struct import *import)
-{
-    for (size_t i = 0; i < ARRAY_SIZE(foreign_texts); i++) {
-        const struct foreign_text *foreign = &foreign_texts[i];
+#define DUMP_ADVICE "print it at another vendor's router in the same area, or capture it"
 
+static const struct foreign_text foreign_dumps[] = {
+    {"Database information for IS-IS(", "H3C's IS-IS database", DUMP_ADVICE},
+    {"--{ running }--", "the output of Nokia's SR Linux", DUMP_ADVICE},
+    {"--{ + running }--", "the output of Nokia's SR Linux", DUMP_ADVICE},
+    {"/routing isis lsp", "MikroTik's IS-IS database", DUMP_ADVICE},
+    {"/routing/isis/lsp", "MikroTik's IS-IS database", DUMP_ADVICE},
+    {"Router          Sequence   Age  Checksum", "BIRD's list of LSAs",
+     "give the output of \"show ospf state\""},
+};
+
+static bool explain(const struct import *import, const struct foreign_text *foreign, size_t count)
+{
+    for (; count; count--, foreign++) {
         if (strcasestr(import->text, foreign->phrase)) {
             error_set_at(import->err, import->document->file, 1,
                          "this is %s, which is not read; %s", foreign->what, foreign->advice);
@@ -147,4 +150,15 @@ bool import_explain_foreign(const struct import *import)
         }
     }
     return false;
+}
+
+bool import_explain_vendor(const struct import *import)
+{
+    return explain(import, foreign_dumps, ARRAY_SIZE(foreign_dumps));
+}
+
+bool import_explain_foreign(const struct import *import)
+{
+    return import_explain_vendor(import) ||
+           explain(import, foreign_texts, ARRAY_SIZE(foreign_texts));
 }

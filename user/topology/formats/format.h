@@ -107,3 +107,5 @@ int graph_find_only(struct import *import, const struct node *file, const struct
 
 /* Sets the error if the text, which no reader took, is in a format that is known. */
 bool import_explain_foreign(const struct import *import);
+/* The same for the link-state dumps of other vendors, which may pass for one that is read. */
+bool import_explain_vendor(const struct import *import);

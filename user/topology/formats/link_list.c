@@ -66,6 +66,13 @@ static const char *const not_working[] = {"down",
 /* What tables put where a link is in no bundle, or a port has no neighbour. */
 static const char *const nothing[] = {"-", "--", "—", "n/a", "none", "no", "false", NULL};
 
+/* What people put for a number that they do not have. */
+static const char *const unknown[] = {"-",    "--",      "—",    "–",    "?",   "??",
+                                      "n/a",  "na",      "n.a.", "#n/a", "nan", "null",
+                                      "none", "unknown", "tbd",  "tbc",  NULL};
+static const char *const totals[] = {"total",       "totals",  "total:", "sum", "subtotal",
+                                     "grand total", "average", "count",  NULL};
+
 static bool is_one_of(const char *cell, const char *const *words)
 {
     while (*words && !text_same_key(cell, *words))
@@ -144,6 +151,39 @@ static void add_row(struct link_list *list, const char *const *cells, int line)
     vec_push(&list->rows, row);
 }
 
+/* A sheet's last row often sums up its columns. */
+static bool is_total(const struct csv_row *row)
+{
+    const char *from = row->cells[LINK_FROM], *to = row->cells[LINK_TO],
+               *name = row->cells[LINK_NAME];
+    const char *label = from ?: to ?: name;
+
+    return !(from && to) && label && is_one_of(label, totals);
+}
+
+/* A metric that is not known changes the paths, so that is a warning. */
+static void blank_unknown_numbers(struct link_list *list, const struct csv_row *row,
+                                  const char **cells)
+{
+    struct document *document = list->import->document;
+
+    for (unsigned column = LINK_METRIC; column <= LINK_LENGTH; column++) {
+        if (!cells[column] || !is_one_of(cells[column], unknown))
+            continue;
+        const char *text = pool_printf(
+            &document->pool,
+            "\"%s\" under \"%s\" on line %d, and any like it, was read as an empty cell",
+            cells[column], row->headings[column], row->line);
+
+        if (!list->blank_in[column] && column <= LINK_REVERSE_METRIC)
+            document_warn(document, "%s, so the metric is a default", text);
+        else if (!list->blank_in[column])
+            document_note(document, "%s", text);
+        list->blank_in[column] = true;
+        cells[column] = NULL;
+    }
+}
+
 static int read_row(void *context, const struct csv_row *row, struct error *err)
 {
     struct link_list *list = context;
@@ -154,6 +194,10 @@ static int read_row(void *context, const struct csv_row *row, struct error *err)
     list->neighbours = link_heading_is_neighbour(row->headings[LINK_TO]);
     if (list->neighbours && (!row->cells[LINK_TO] || !strcmp(row->cells[LINK_TO], "-")))
         return 0; /* a port with nothing behind it */
+    if (is_total(row)) {
+        document_note(document, "line %d is a row of totals, and was left out", row->line);
+        return 0;
+    }
     if (check_ends(row, err))
         return -1;
     if (list->rows.count > 4 * TOPOLOGY_MAX_LINKS)
@@ -163,6 +207,7 @@ static int read_row(void *context, const struct csv_row *row, struct error *err)
     for (unsigned column = 0; column < LINK_COLUMN_COUNT; column++)
         cells[column] =
             row->cells[column] ? pool_strdup(&document->pool, row->cells[column]) : NULL;
+    blank_unknown_numbers(list, row, cells);
     add_row(list, cells, row->line);
     return 0;
 }

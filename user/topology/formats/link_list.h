@@ -57,6 +57,7 @@ struct link_list {
     VEC(struct link_row) rows;
     bool neighbours; /* a table of neighbours, in which mirrored rows are never parallel links */
     unsigned odd_states;
+    bool blank_in[LINK_COLUMN_COUNT]; /* a word such as "n/a" was found in this column */
 };
 
 void link_rows_merge(struct link_list *list);

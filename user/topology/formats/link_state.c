@@ -1,226 +1,78 @@
-/* A link-state database, printed by a router or captured from the wire. lsdb/ reads and translates
- * it; this file chooses one where a file has several. */
+/* Link-state databases that routers printed or that were captured from the wire, in one file or in
+ * a folder. lsdb/ reads and translates them. */
 #include "topology/formats/link_state.h"
 
+#include <dirent.h>
+#include <errno.h>
 #include <string.h>
+#include <sys/stat.h>
 
 #include "lsdb/capture.h"
-#include "lsdb/dump.h"
-#include "lsdb/translate.h"
+#include "lsdb/join.h"
+#include "topology/formats/link_state_choice.h"
 
-#define MAX_LISTED 8
-
-/* OSPFv3 counts as an instance, so that it can be told from OSPFv2 in the same file. */
-static const char *instance_of(const struct import *import, const struct lsdb_dumped *database)
+static bool is_dump(const char *text)
 {
-    if (*database->instance || !database->lsdb.ospfv3)
-        return database->instance;
-    if (database->lsdb.instance_id)
-        return pool_printf(&import->document->pool, "ospfv3-%u", database->lsdb.instance_id);
-    return "ospfv3";
-}
-
-/* As --database takes it: "level-2", "area-0.0.0.1" or "core/level-2". */
-static const char *name_of(struct import *import, const struct lsdb_dumped *database)
-{
-    const struct lsdb *lsdb = &database->lsdb;
-    struct pool *pool = &import->document->pool;
-    struct address area = lsdb_address(lsdb->scope);
-    const char *scope = lsdb->protocol == LSDB_ISIS
-                            ? pool_printf(pool, "level-%u", lsdb->scope)
-                            : pool_printf(pool, "area-%s", address_text(&area).text);
-
-    const char *instance = instance_of(import, database);
-
-    return pool_printf(pool, "%.40s%s%s", instance, *instance ? "/" : "", scope);
-}
-
-/* "level-2", "L2" or "2"; "area 1", "0.0.0.1" or "1"; or a whole protocol. */
-static bool names_scope(const char *text, const struct lsdb *lsdb)
-{
-    bool isis = lsdb->protocol == LSDB_ISIS;
-    const char *word = isis ? "level" : "area";
-    struct address area = lsdb_address(lsdb->scope);
-    char number[16];
-
-    if (text_same_key(text, isis ? "isis" : "ospf") || (isis && text_same_key(text, "is-is")))
+    if (lsdb_is_dump(text))
         return true;
-    text = text_after_key(text, word, strlen(word)) ?: text_after_key(text, word, 1) ?: text;
-    text += strspn(text, "-_ ");
-    snprintf(number, sizeof number, "%u", lsdb->scope);
-    return !strcmp(text, number) || (!isis && !strcmp(text, address_text(&area).text));
+    struct document scratch = {0};
+    char *recovered = lsdb_dump_recover(&scratch, text);
+    bool found = recovered != NULL;
+
+    free(recovered);
+    document_free(&scratch);
+    return found;
 }
 
-enum fit {
-    FIT_NONE,
-    FIT_INSTANCE,
-    FIT_SCOPE,
-};
-
-static enum fit fit_of(const struct import *import, const struct lsdb_dumped *database)
+static int read_text(struct import *import, const char *text, struct lsdb_dump *dump)
 {
-    const char *wanted = import->options->database, *own = instance_of(import, database);
-    size_t size = strlen(own);
-    bool instance = wanted && size && !strncmp(wanted, own, size);
+    char *recovered = lsdb_dump_recover(import->document, text);
 
-    if (!wanted || names_scope(wanted, &database->lsdb) ||
-        (instance && wanted[size] == '/' && names_scope(wanted + size + 1, &database->lsdb)))
-        return FIT_SCOPE;
-    return instance && !wanted[size] ? FIT_INSTANCE : FIT_NONE;
+    dump->command = "the command that prints each LSP or LSA in full";
+    int result = lsdb_dump_read(dump, import->document, recovered ?: text, import->err);
+
+    free(recovered);
+    return result;
 }
 
-struct candidate {
-    struct lsdb_dumped *database;
-    enum fit fit;
-    bool backbone;
-    unsigned routers;
-};
-typedef VEC(struct candidate) candidate_vec;
-
-/* The backbone comes first, and of several the largest. */
-static int compare_candidates(const void *a, const void *b)
-{
-    const struct candidate *x = a, *y = b;
-
-    return COMPARE(y->fit, x->fit) ?: COMPARE(y->backbone, x->backbone) ?: COMPARE(y->routers, x->routers) ?: COMPARE(x->database, y->database);
-}
-
-static candidate_vec rank(const struct import *import, const struct lsdb_dump *dump)
-{
-    candidate_vec candidates = {0};
-
-    vec_each (database, &dump->databases) {
-        const struct lsdb *lsdb = &database->lsdb;
-        bool isis = lsdb->protocol == LSDB_ISIS;
-        struct candidate candidate = {database, fit_of(import, database),
-                                      .backbone = lsdb->scope == (isis ? 2 : 0)};
-
-        vec_each (record, &lsdb->records) {
-            const struct lsdb_key *key = &(*record)->key;
-
-            candidate.routers +=
-                !(*record)->purged && (isis ? !lsdb_is_lan(key->origin) && !key->number
-                                            : key->type == LSDB_OSPF_ROUTER_LSA);
-        }
-        if (candidate.routers)
-            vec_push(&candidates, candidate);
-    }
-    vec_sort(&candidates, compare_candidates);
-    return candidates;
-}
-
-/* The names of all but EXCEPT, with their sizes. */
-static const char *list_of(struct import *import, const candidate_vec *candidates,
-                           const struct candidate *except)
-{
-    struct pool *pool = &import->document->pool;
-    const char *list = "";
-    unsigned listed = 0;
-
-    vec_each (candidate, candidates) {
-        if (candidate != except && listed++ < MAX_LISTED)
-            list = pool_printf(pool, "%s%s%s (%u router%s)", list, *list ? ", " : "",
-                               name_of(import, candidate->database), candidate->routers,
-                               candidate->routers == 1 ? "" : "s");
-    }
-    return listed > MAX_LISTED ? pool_printf(pool, "%s and %u more", list, listed - MAX_LISTED)
-                               : list;
-}
-
-static void take(struct import *import, const candidate_vec *candidates,
-                 const struct candidate *chosen, const struct lsdb_translation *translation)
+static int read_capture(struct import *import, const void *bytes, size_t size,
+                        struct lsdb_dump *dump)
 {
     struct document *document = import->document;
-    const char *name = name_of(import, chosen->database),
-               *title = chosen->database->lsdb.protocol == LSDB_ISIS ? "IS-IS" : "OSPF";
+    struct lsdb_capture capture = {0};
+    int result = lsdb_capture_read(&capture, document->file, bytes, size, import->err);
 
-    if (candidates->count > 1 && !import->options->database)
-        document_warn(document, "read %s %s only; --database chooses another: %s", title, name,
-                      list_of(import, candidates, chosen));
-    else
-        document_note(document, "read %s %s", title, name);
-    vec_each (warning, &chosen->database->warnings)
-        document_add_warning(document, warning->incomplete, "%s", warning->text);
-    for (uint32_t i = 0; i < translation->finding_count; i++) {
-        const struct lsdb_finding *finding = &translation->findings[i];
+    vec_each (lsdb, &capture.databases) {
+        struct lsdb_dumped database = {*lsdb, .instance = ""};
 
-        if (finding->severity == LSDB_NOTE)
-            document_note(document, "%s", finding->text);
-        else
-            document_add_warning(document, finding->severity == LSDB_DROPPED, "%s", finding->text);
-    }
-    import->root = translation->root;
-    import->finished = true;
-}
-
-static int refuse(struct import *import, const struct lsdb_dump *dump,
-                  const candidate_vec *candidates)
-{
-    const char *file = import->document->file;
-    const char *advice =
-        dump->command
-            ? pool_printf(&import->document->pool, "give the whole output of %s", dump->command)
-            : "capture while an adjacency comes up, so that the whole database is sent";
-
-    if (candidates->count && candidates->at->fit == FIT_NONE)
-        return fail_at(import->err, file, 0, "there is no database \"%.100s\"; the file has %s",
-                       import->options->database, list_of(import, candidates, NULL));
-    if (candidates->count)
-        return fail_at(import->err, file, 0,
-                       "%s has no links: it describes %u router%s, and no two list each other as "
-                       "neighbours; %s",
-                       name_of(import, candidates->at->database), candidates->at->routers,
-                       candidates->at->routers == 1 ? "" : "s", advice);
-    if (dump->has_ospfv3)
-        return fail_at(import->err, file, 0,
-                       "this is an OSPFv3 database in a layout that is not read; print it on FRR "
-                       "or BIRD, or capture it");
-    return fail_at(
-        import->err, file, 0,
-        "there are no links: the file does not show the contents of any router's LSP or LSA; %s",
-        advice);
-}
-
-/* Takes the first database that fits and has a link. */
-static int choose(struct import *import, const struct lsdb_dump *dump)
-{
-    struct lsdb_view view = {.with = import->addition, .encap = import->options->encap};
-    candidate_vec candidates = rank(import, dump);
-    int result = 0;
-
-    vec_each (candidate, &candidates) {
-        struct lsdb_translation translation;
-
-        if (candidate->fit == FIT_NONE || candidate->fit != candidates.at->fit)
-            break;
-        if (lsdb_dump_add_externals(dump, candidate->database, import->err) ||
-            lsdb_translate(&candidate->database->lsdb, &view, import->document, &translation,
-                           import->err)) {
-            result = fail_at(import->err, import->document->file, 0, "%s", import->err->message);
-            break;
+        vec_each (record, &lsdb->records) {
+            if (!database.label && lsdb->scope == 1 && (*record)->area)
+                database.label = pool_strdup(&document->pool, (*record)->area);
         }
-        if (translation.link_count) {
-            take(import, &candidates, candidate, &translation);
-            break;
-        }
+        if (capture.refused)
+            vec_push(
+                &database.warnings,
+                (struct warning){pool_printf(&document->pool,
+                                             "%u damaged LSPs or LSAs were left out; the first: %s",
+                                             capture.refused, capture.first_refusal.message),
+                                 true});
+        vec_push(&dump->databases, database);
     }
-    if (!result && !import->finished)
-        result = refuse(import, dump, &candidates);
-    vec_free(&candidates);
+    capture.databases.count = 0;
+    lsdb_capture_free(&capture);
     return result;
 }
 
 static bool recognises(const struct import *import)
 {
-    return lsdb_is_dump(import->text);
+    return is_dump(import->text);
 }
 
 static int read_dump(struct import *import)
 {
-    struct lsdb_dump dump = {
-        .command = "\"show ip ospf database router\" and \"show ip ospf database network\""};
-    int result =
-        lsdb_dump_read(&dump, import->document, import->text, import->err) ?: choose(import, &dump);
+    struct lsdb_dump dump = {0};
+    int result = read_text(import, import->text, &dump)
+                     ?: link_state_choose(import, &dump, import->options->database);
 
     lsdb_dump_free(&dump);
     return result;
@@ -240,7 +92,7 @@ char *link_state_salvage_log(const char *bytes, size_t size)
     char *text = text_decode("", ascii, kept, &(struct error){0});
 
     free(ascii);
-    if (text && lsdb_is_dump(text))
+    if (text && is_dump(text))
         return text;
     free(text);
     return NULL;
@@ -248,19 +100,90 @@ char *link_state_salvage_log(const char *bytes, size_t size)
 
 int link_state_read_capture(struct import *import, const void *bytes, size_t size)
 {
-    struct lsdb_capture capture = {0};
     struct lsdb_dump dump = {0};
-    int result = lsdb_capture_read(&capture, import->document->file, bytes, size, import->err);
+    int result = read_capture(import, bytes, size, &dump)
+                     ?: link_state_choose(import, &dump, import->options->database);
 
-    vec_each (lsdb, &capture.databases)
-        vec_push(&dump.databases, (struct lsdb_dumped){*lsdb, .instance = ""});
-    capture.databases.count = 0;
-    result = result ?: choose(import, &dump);
-    if (!result && capture.refused)
-        document_warn_incomplete(import->document,
-                                 "%u damaged LSPs or LSAs were left out; the first: %s",
-                                 capture.refused, capture.first_refusal.message);
     lsdb_dump_free(&dump);
-    lsdb_capture_free(&capture);
+    return result;
+}
+
+/* Reads the file that the document names. Leaves DUMP empty if it is none. */
+static int read_member(struct import *import, struct lsdb_dump *dump)
+{
+    char_vec bytes = {0};
+    char *text = NULL;
+    int result = text_read(import->document->file, &bytes, import->err);
+
+    if (!result && bytes.count <= TEXT_MAX_BYTES && lsdb_is_capture(bytes.at, bytes.count)) {
+        result = read_capture(import, bytes.at, bytes.count, dump);
+    } else if (!result) {
+        text = text_decode(import->document->file, bytes.at, bytes.count, import->err);
+        if (!text && bytes.count > TEXT_MAX_BYTES)
+            result = -1;
+        else if ((text || (text = link_state_salvage_log(bytes.at, bytes.count))) && is_dump(text))
+            result = read_text(import, text, dump);
+    }
+    free(text);
+    vec_free(&bytes);
+    return result;
+}
+
+static int add_member(struct import *import, const char *name, struct lsdb_dump *all)
+{
+    struct document *document = import->document;
+    const char *folder = document->file;
+    struct lsdb_dump dump = {0};
+    bool has_records = false;
+
+    document->file = pool_printf(&document->pool, "%s/%s", import->path, name);
+    int result = read_member(import, &dump);
+
+    document->file = folder;
+    vec_each (database, &dump.databases) {
+        has_records |= database->lsdb.records.count > 0;
+        vec_each (warning, &database->warnings)
+            warning->text = pool_printf(&document->pool, "%s: %s", name, warning->text);
+    }
+    if (!result && !has_records)
+        document_warn_incomplete(document,
+                                 "%s shows the contents of no LSP or LSA, and was left out", name);
+    result = result ?: lsdb_dump_append(all, &dump, import->err);
+    lsdb_dump_free(&dump);
+    return result;
+}
+
+static int is_visible(const struct dirent *entry)
+{
+    return *entry->d_name != '.';
+}
+
+int link_state_read_folder(struct import *import)
+{
+    struct lsdb_dump all = {0};
+    struct dirent **entries = NULL;
+    int count = scandir(import->path, &entries, is_visible, alphasort), result = 0;
+
+    if (count < 0)
+        return fail_at(import->err, import->path, 0, "%s", strerror(errno));
+    for (int i = 0; i < count; i++) {
+        const char *name = entries[i]->d_name;
+        struct stat status;
+
+        if (!stat(pool_printf(&import->document->pool, "%s/%s", import->path, name), &status) &&
+            !S_ISREG(status.st_mode))
+            document_warn_incomplete(import->document, "%s is not a plain file, and was left out",
+                                     name);
+        else
+            result = result ?: add_member(import, name, &all);
+        free(entries[i]);
+    }
+    free(entries);
+    if (!result && !all.databases.count)
+        result = fail_at(
+            import->err, import->path, 0,
+            "this is a directory, and no file in it is a dump or capture of a link-state database");
+    result = result ?: link_state_choose(import, &all, import->options->database ?: "all");
+    lsdb_dump_free(&all);
     return result;
 }

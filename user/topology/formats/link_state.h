@@ -9,3 +9,5 @@ char *link_state_salvage_log(const char *bytes, size_t size);
 
 /* Sets import->root from a file for which lsdb_is_capture holds. */
 int link_state_read_capture(struct import *import, const void *bytes, size_t size);
+/* The same from the dumps and captures in the folder import->path. */
+int link_state_read_folder(struct import *import);

@@ -42,6 +42,8 @@ struct document {
     size_t nodes;
     VEC(const char *) notes;      /* what was assumed or left out */
     VEC(struct warning) warnings; /* each is among the notes too */
+    const char
+        *scope; /* which part of a larger network this is, to say beside a verdict; or NULL */
 };
 
 void document_free(struct document *document);
