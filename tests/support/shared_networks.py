@@ -86,3 +86,22 @@ def connected_prefix_cases(network, addresses, risks, failures):
             count += sum(any(name in reached and edge not in failed for name, edge in exits.items())
                          for exits in addresses.values())
     return count
+
+
+def awkward_network(seed):
+    """Ties, LANs, risk groups, prefixes with several exits, policies, and all kinds of routers."""
+    draw = random.Random(seed)
+    topology = random_network(seed, 14, 20, lans=seed % 3, without_transit=seed % 2)
+    add_exits(topology, seed)
+    for link in topology["links"]:
+        link["srlgs"] = [f"g{draw.randrange(9)}"]
+    passable = [name for name, router in topology["routers"].items() if router.get("transit", True)]
+    a, b, c, d, e = draw.sample(passable, 5)
+    topology["policies"] = [
+        {"from": a, "to": b, "lists": [{"segments": [c, d]}, {"segments": [e]}]},
+        {"from": c, "to": d, "prefixes": ["10.0.0.0/17"], "segments": [a]}]
+    if seed % 4 > 1:
+        topology["exported"] = seed % 4 == 2
+        for name in draw.sample(passable, 3):
+            topology["routers"][name]["stock"] = True
+    return topology

@@ -1,14 +1,10 @@
 """report: its data against NetworkX, and its page in headless Chromium."""
 import itertools
-import os
-import shutil
 
 import networkx as nx
 import pytest
-from selenium import webdriver
-from selenium.webdriver.chrome.service import Service
 
-from support import TOPO, require, run, run_json, write_topology
+from support import TOPO, run, run_json, write_topology
 from support.networks import random_network
 from support.proof import connected_pairs, graph_without, network, run_in_shell, trace
 
@@ -21,32 +17,6 @@ OVERLAPPING_NAMES = """
         Math.min(a.bottom, b.bottom) - Math.max(a.top, b.top) > 4;
     return [boxes.length, boxes.filter(a => boxes.some(b => a !== b && cover(a, b))).length];
 """
-
-
-@pytest.fixture(scope="module")
-def browser():
-    require(shutil.which("chromium") and shutil.which("chromedriver"), "needs Chromium")
-    options = webdriver.ChromeOptions()
-    options.binary_location = shutil.which("chromium")
-    options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
-    for flag in ["headless", "disable-gpu", "disable-quic", "no-first-run", "disable-sync",
-                 "disable-background-networking", "disable-component-update",
-                 "disable-dev-shm-usage", "window-size=1400,1000",
-                 *["no-sandbox"] * (os.geteuid() == 0)]:
-        options.add_argument(f"--{flag}")
-    with webdriver.Chrome(service=Service(shutil.which("chromedriver")), options=options) as driver:
-        yield driver
-
-
-@pytest.fixture
-def show(browser, tmp_path):
-    """Writes a report and opens it; returns its data. The page must log no error."""
-    def show(path, *options):
-        data = run_json("report", path, "-o", tmp_path / "report.html", *options)
-        browser.get((tmp_path / "report.html").as_uri())
-        return data
-    yield show
-    assert browser.get_log("browser") == []
 
 
 def find(browser, selector):
@@ -126,7 +96,7 @@ def test_names_stay_text(browser, show, tmp_path):
              "\"'&amp;<!--", "{{data}}Zürich"]
     links = [f"{a} {b}" for a, b in zip(names, names[1:] + names[:1])] + [f"{names[0]} <i>"]
     show(write_topology(tmp_path, network(*links), "<u>net.yaml"), "--scheme", "none")
-    for item in find(browser, ".item"):
+    for item in find(browser, ".item, #verdict .action"):
         item.click()
         assert not find(browser, "img, i, u") and len(find(browser, "script")) == 2
     assert browser.execute_script("return window.hit") is None
@@ -146,7 +116,7 @@ def test_300_routers_stay_legible(browser, show, tmp_path):
     graph = nx.connected_watts_strogatz_graph(300, 4, 0.05, seed=1)
     path = write_topology(tmp_path, network(*(f"router-{a} router-{b}" for a, b in graph.edges)))
     assert show(path, "--schemes", "none", "--scheme", "none", "--failures", 1,
-                "--samples", 100)["layout"] == "graphviz"
+                "--samples", 100, "--targets", 2)["layout"] == "graphviz"
     shown, overlapping = browser.execute_script(OVERLAPPING_NAMES)
     assert shown >= 50 and overlapping == 0
     for _ in range(3):

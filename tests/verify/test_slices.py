@@ -1,5 +1,4 @@
 """A proof that holds a slice of the tables at a time gives the answers of one that holds all."""
-import random
 import re
 import resource
 
@@ -7,26 +6,7 @@ import pytest
 
 from support import run, run_json, write_topology
 from support.proof import ENCAPS, with_encap
-from support.shared_networks import add_exits, random_network
-
-
-def awkward_network(seed):
-    """Ties, LANs, risk groups, prefixes with several exits, policies, and all kinds of routers."""
-    draw = random.Random(seed)
-    topology = random_network(seed, 14, 20, lans=seed % 3, without_transit=seed % 2)
-    add_exits(topology, seed)
-    for link in topology["links"]:
-        link["srlgs"] = [f"g{draw.randrange(9)}"]
-    passable = [name for name, router in topology["routers"].items() if router.get("transit", True)]
-    a, b, c, d, e = draw.sample(passable, 5)
-    topology["policies"] = [
-        {"from": a, "to": b, "lists": [{"segments": [c, d]}, {"segments": [e]}]},
-        {"from": c, "to": d, "prefixes": ["10.0.0.0/17"], "segments": [a]}]
-    if seed % 4 > 1:
-        topology["exported"] = seed % 4 == 2
-        for name in draw.sample(passable, 3):
-            topology["routers"][name]["stock"] = True
-    return topology
+from support.shared_networks import awkward_network
 
 
 def least_memory_that_slices(command, path, *options):

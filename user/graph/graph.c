@@ -210,6 +210,15 @@ u32_vec graph_nearest_first(const struct graph *graph, uint32_t source, const bo
     return order;
 }
 
+u32_vec graph_nearest_to(const struct graph *graph, uint32_t target, const bool *failed,
+                         distance_t *distance)
+{
+    u32_vec order = {0};
+
+    dijkstra(graph, target, true, failed, distance, &order);
+    return order;
+}
+
 uint32_t graph_components(const struct graph *graph, const bool *failed, uint32_t *component)
 {
     uint32_t *stack = xcalloc(graph->router_count, sizeof *stack);

@@ -85,6 +85,10 @@ void graph_distances_to(const struct graph *graph, uint32_t target, const bool *
 u32_vec graph_nearest_first(const struct graph *graph, uint32_t source, const bool *failed,
                             distance_t *distance);
 
+/* The same for graph_distances_to. */
+u32_vec graph_nearest_to(const struct graph *graph, uint32_t target, const bool *failed,
+                         distance_t *distance);
+
 /* Whether a live arc lies on a shortest path from the source that DISTANCE_FROM is for. */
 static inline bool graph_arc_leads_on(const struct graph *graph, uint32_t arc,
                                       const distance_t *distance_from)

@@ -74,6 +74,7 @@ struct repair_order {
     /* By target: the routers where packets without markers may be. Empty stands for all. */
     const u32_vec *starts;
     unsigned depth;
+    bool is_one_router; /* see struct failure_reach */
 };
 
 /* For a scheme whose routes name their targets, and whose repairs packets look up by a key. */

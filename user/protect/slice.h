@@ -10,10 +10,17 @@
 
 typedef VEC(struct address) address_vec;
 
+/* What a packet can meet. Repairs for more are left out. */
+struct failure_reach {
+    unsigned links;
+    /* They are the links of one router. If that is the target, the packet may be dropped sooner
+     * than by the whole tables. */
+    bool is_one_router;
+};
+
 struct slice_terms {
     address_vec addresses;
-    /* The most failed links that a packet can meet. Repairs for more are left out. */
-    unsigned failures;
+    struct failure_reach failures;
 };
 
 /* False if packets may carry segments that a slice cannot foresee. SCHEME is as in struct

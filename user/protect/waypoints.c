@@ -12,7 +12,7 @@ struct pair_set {
 struct waypoints {
     struct repair_sink sink;
     const struct compiler *compiler;
-    unsigned failures;
+    struct failure_reach failures;
     bool *is_exit;
     struct pair_set routed;   /* a packet can be there with that active segment */
     struct pair_set unmarked; /* also one that has no markers, and may yet meet a failure */
@@ -117,7 +117,7 @@ static int take_repair(struct repair_sink *sink, const struct planned_repair *pl
         return 0;
 
     /* Markers come off on the way to a target that cannot pop them. */
-    bool unmarked = waypoints->failures > 1 &&
+    bool unmarked = waypoints->failures.links > 1 &&
                     (!(compiler->flags & FIB_CARRY) || plan->kind == FIB_REPAIR_DIRECT ||
                      compiler->topology->routers.at[plan->target].unexported);
     uint32_t at = compiler->graph->arcs[plan->via].to;
@@ -129,7 +129,7 @@ static int take_repair(struct repair_sink *sink, const struct planned_repair *pl
 }
 
 struct waypoints *waypoints_new(const struct compiler *compiler, const bool *is_exit,
-                                unsigned failures)
+                                struct failure_reach failures)
 {
     struct waypoints *waypoints = xcalloc(1, sizeof *waypoints);
     uint32_t count = compiler->graph->router_count;
@@ -170,7 +170,8 @@ static int run_round(struct waypoints *waypoints, bool is_first, bool *is_done, 
     uint32_t count = compiler->graph->router_count;
     u32_vec *starts = waypoints->unexplored;
     struct repair_order order = {.starts = starts,
-                                 .depth = MIN(compiler->depth, waypoints->failures)};
+                                 .depth = MIN(compiler->depth, waypoints->failures.links),
+                                 .is_one_router = waypoints->failures.is_one_router};
 
     /* What this round finds waits for the next. */
     waypoints->unexplored = xcalloc(count, sizeof *starts);

@@ -7,12 +7,13 @@
 #pragma once
 
 #include "protect/scheme.h"
+#include "protect/slice.h"
 
 struct waypoints;
 
-/* IS_EXIT is by router, and FAILURES as in struct slice_terms. */
+/* IS_EXIT is by router. */
 struct waypoints *waypoints_new(const struct compiler *compiler, const bool *is_exit,
-                                unsigned failures);
+                                struct failure_reach failures);
 void waypoints_free(struct waypoints *waypoints);
 
 /* Packets that have met no failure follow these segments from HEAD. */

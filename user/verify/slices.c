@@ -107,7 +107,9 @@ int slices_prepare(struct proof *proof, const struct verify_options *options, st
         .room = fmin(share, fmax(AMPLE_BYTES, SLICE_OVER_BASE * footprint.base)) - footprint.base,
         .per_exit = footprint.per_exit,
         .per_prefix = footprint.per_prefix,
-        .failures = most_failed_links(options),
+        .failures = {most_failed_links(options), options->deliveries_only &&
+                                                     options->failures == 1 &&
+                                                     options->kinds == 1 << RISK_ROUTER},
     };
     network->is_sliced = true;
     return 0;

@@ -229,7 +229,8 @@ static int send_worst_probe(struct tracer *tracer, struct trace *trace, struct e
     struct test_run *xdp = tracer->request->xdp;
 
     find_worst_destination(tracer);
-    for (uint16_t flow = TRACE_FIRST_FLOW; flow < TRACE_FIRST_FLOW + FLOWS_TO_TRY; flow++) {
+    for (uint16_t flow = TRACE_FIRST_FLOW;
+         !tracer->request->is_forced && flow < TRACE_FIRST_FLOW + FLOWS_TO_TRY; flow++) {
         if (send_probe(tracer, flow, NULL, trace, err))
             return -1;
         /* A drop can be worse than foreseen: walks do not count the TTL down. */

@@ -16,6 +16,7 @@ struct trace_request {
     /* The UDP source port. With 0 the trace takes a flow that fares as badly as any, to whichever
      * of the router's destinations fares worst: it shows what verify counts. */
     uint16_t flow;
+    bool is_forced; /* without a flow: it takes the first choices that fare so, whatever the hash */
     struct test_run *xdp; /* NULL: the native build */
 };
 

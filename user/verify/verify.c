@@ -174,9 +174,7 @@ static void deal_samples(struct run *run)
     }
 }
 
-/* At most MOST of the first COUNT numbers, evenly spread. Default indexes are hashes, so these
- * ranks are as good as a random sample. */
-static u32_vec spread_ranks(uint32_t count, uint32_t most)
+u32_vec proof_spread_ranks(uint32_t count, uint32_t most)
 {
     uint64_t taken = most && most < count ? most : count;
     u32_vec ranks = {0};
@@ -194,7 +192,7 @@ static void verify(const struct proof *proof, const group_vec *groups,
                       .options = *options,
                       .groups = groups,
                       .targets = targets,
-                      .ranks = spread_ranks(targets, groups ? 0 : options->targets),
+                      .ranks = proof_spread_ranks(targets, groups ? 0 : options->targets),
                       .parts = xcalloc(targets, sizeof *run.parts),
                       .first_loss = NONE};
 
@@ -226,7 +224,7 @@ int proof_prepare(const struct topology *topology, const struct verify_options *
         return -1;
     proof->risks = risks_new(proof->network, options->kinds);
     proof->steered = destinations_steered(topology);
-    proof->ranks = spread_ranks(topology->routers.count, options->targets);
+    proof->ranks = proof_spread_ranks(topology->routers.count, options->targets);
     if (!options->routers_only)
         proof->groups = destinations_shared(topology, &proof->steered);
     return check_size(proof, options, err) ?: slices_prepare(proof, options, err);

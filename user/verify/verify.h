@@ -19,8 +19,8 @@
  * The targets are the routers, and in a second count the groups of prefixes with several exits. A
  * large network is compiled for some of them at a time (slices.h).
  *
- * verify/ owns this simulator and what is built on it: trace.h, this file, experiment.h and
- * report/. It calls dataplane/, protect/, plan/ and the folders below them. */
+ * verify/ owns this simulator and what is built on it: trace.h, this file, experiment.h, advice/
+ * and report/. It calls dataplane/, protect/, plan/ and the folders below them. */
 #pragma once
 
 #include "verify/risks.h"
@@ -37,6 +37,7 @@ struct verify_options {
 
     /* For the many proofs that a planner compares. */
     bool routers_only;               /* leave out the prefixes with several exits */
+    bool deliveries_only;            /* where and how a packet is lost does not matter */
     uint32_t targets;                /* count every case toward at most this many routers; 0: all */
     const struct scheme_ops *scheme; /* in place of the topology's, or NULL */
 };
@@ -75,7 +76,7 @@ struct verification {
 /* How much one slice of the tables holds (slices.h). */
 struct slicing {
     double room, per_exit, per_prefix; /* bytes */
-    unsigned failures;
+    struct failure_reach failures;
 };
 
 struct proof {
@@ -98,6 +99,10 @@ int proof_run(const struct topology *topology, const struct verify_options *opti
 int proof_prepare(const struct topology *topology, const struct verify_options *options,
                   struct proof *proof, struct error *err);
 void proof_free(struct proof *proof);
+
+/* The ranks that `targets` picks: at most MOST of the first COUNT, evenly spread. Default indexes
+ * are hashes, so that is as good as a random sample. */
+u32_vec proof_spread_ranks(uint32_t count, uint32_t most);
 
 /* How many prefixes the groups hold. */
 uint64_t proof_shared_prefixes(const struct proof *proof);

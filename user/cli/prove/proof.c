@@ -13,6 +13,11 @@ const struct option_spec version_options[] = {
     {0},
 };
 
+const struct option_spec memory_options[] = {
+    {"memory", "MB", .help = "the most memory to take (default: what the system allows)"},
+    {0},
+};
+
 const struct option_spec schemes_options[] = {
     {"schemes", "A,B,...", .help = "only these schemes"},
     {0},
@@ -26,7 +31,7 @@ const struct option_spec proof_options[] = {
     {"fail-links", .help = "links fail; the default without the three above"},
     {"samples", "N", .help = "estimate from N random cases for each number of failures"},
     {"seed", "N", .help = "for --samples (default 1)"},
-    {"memory", "MB", .help = "the most memory to take (default: what the system allows)"},
+    {.include = memory_options},
     {.include = version_options},
     {.include = override_options},
     {0},
@@ -148,21 +153,48 @@ static void print_option(FILE *stream, const char *name, const char *value)
     cli_print_shell_word(value, stream);
 }
 
+static void print_trace_start(FILE *stream, const struct args *args)
+{
+    const char *path = args->operands.at[0];
+
+    fputs(path[0] == '-' && path[1] ? "sidestep trace ./" : "sidestep trace ", stream);
+    cli_print_shell_word(path, stream);
+}
+
+static void print_passed_on(FILE *stream, const struct args *args)
+{
+    static const char *const passed_on[] = {"with",  "database", "literal", "encap",
+                                            "depth", "protect",  "ipv6"};
+
+    for (size_t i = 0; i < ARRAY_SIZE(passed_on); i++) {
+        if (args_has(args, passed_on[i]))
+            print_option(stream, passed_on[i], args_value(args, passed_on[i]));
+    }
+}
+
+char *proof_trace_start(const struct args *args)
+{
+    char *text;
+    size_t size;
+    FILE *stream = open_memstream(&text, &size);
+
+    print_trace_start(stream, args);
+    print_passed_on(stream, args);
+    fclose(stream);
+    return text;
+}
+
 char *proof_trace_command(const struct args *args, const struct proof *proof,
                           const struct failure_case *shown)
 {
     const struct topology *topology = proof->network->topology;
     static const char *const fail_options[] = {"fail", "fail-router", "fail-srlg", "fail-edge"};
-    static const char *const passed_on[] = {"with",  "database", "literal", "encap",
-                                            "depth", "protect",  "ipv6"};
     struct address_text address = address_text(&shown->address);
-    const char *path = args->operands.at[0];
     char *text;
     size_t size;
     FILE *stream = open_memstream(&text, &size);
 
-    fputs(path[0] == '-' && path[1] ? "sidestep trace ./" : "sidestep trace ", stream);
-    cli_print_shell_word(path, stream);
+    print_trace_start(stream, args);
     print_option(stream, "from", topology->routers.at[shown->from].name);
     print_option(stream, "to",
                  shown->to == NONE ? address.text : topology->routers.at[shown->to].name);
@@ -172,10 +204,7 @@ char *proof_trace_command(const struct args *args, const struct proof *proof,
         print_option(stream, fail_options[risk->kind], risk->name);
     }
     print_option(stream, "scheme", scheme_names[topology->settings.scheme]);
-    for (size_t i = 0; i < ARRAY_SIZE(passed_on); i++) {
-        if (args_has(args, passed_on[i]))
-            print_option(stream, passed_on[i], args_value(args, passed_on[i]));
-    }
+    print_passed_on(stream, args);
     fclose(stream);
     return text;
 }

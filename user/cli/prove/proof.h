@@ -11,6 +11,8 @@ extern const struct option_spec proof_options[];
 /* --ipv6 */
 extern const struct option_spec version_options[];
 
+/* --memory */
+extern const struct option_spec memory_options[];
 /* --schemes */
 extern const struct option_spec schemes_options[];
 
@@ -33,6 +35,8 @@ char *proof_describe_settings(const struct topology *topology);
 /* "links", "links or routers" */
 const char *proof_describe_kinds(unsigned kinds);
 
+/* A trace command for the network of ARGS that lacks its case, to free(). */
+char *proof_trace_start(const struct args *args);
 /* The trace command that shows a case, to free(). */
 char *proof_trace_command(const struct args *args, const struct proof *proof,
                           const struct failure_case *shown);

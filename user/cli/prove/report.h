@@ -7,10 +7,12 @@
 /* A proof with its worst cases, which get drawings unless LAYOUT is NULL. */
 json_t *report_scheme(const struct args *args, const struct proof *proof,
                       const struct layout *layout);
-/* Adds `weak_links` and `cut_routers`. */
-void report_weak_spots(const struct graph *graph, json_t *data);
+/* With its kind, unless it is a link. */
+json_t *report_risk_name(const struct risk *risk);
+/* Adds `weak_spots`, `weak_links` and `cut_routers`. Returns the first as CSV, to free(). */
+char *report_weak_spots(const struct graph *graph, json_t *data);
 
 extern const struct option_spec report_load_options[];
-/* Adds `utilization` if there are --demands. */
-int report_load(const struct args *args, const struct graph *graph, struct progress *progress,
-                json_t *data, struct error *err);
+/* Adds `overloads` and `utilization` if there are --demands. */
+int report_load(const struct args *args, const struct graph *graph,
+                const struct verify_options *asked, json_t *data, struct error *err);

@@ -1,9 +1,10 @@
 #include "cli/prove/report.h"
+#include "verify/advice/spots.h"
 #include "verify/report/map.h"
-#include "verify/report/weak.h"
 #include "verify/report/worst.h"
 
 #define LOST_SETS_SHOWN 5
+#define CUT_OFF_NAMED 1000
 
 static void add_drawing(json_t *value, const struct layout *layout, const struct trace *trace,
                         const bool *down)
@@ -22,16 +23,19 @@ static void add_drawing(json_t *value, const struct layout *layout, const struct
     free(markup);
 }
 
-static json_t *failures_json(const struct risks *risks, const struct risk_set *failed)
+json_t *report_risk_name(const struct risk *risk)
 {
     static const char *const prefixes[RISK_KINDS] = {"", "router ", "group ", "edge "};
+
+    return json_sprintf("%s%s", prefixes[risk->kind], risk->name);
+}
+
+static json_t *failures_json(const struct risks *risks, const struct risk_set *failed)
+{
     json_t *names = json_array();
 
-    for (unsigned i = 0; i < failed->count; i++) {
-        const struct risk *risk = &risks->all.at[failed->at[i]];
-
-        json_array_append_new(names, json_sprintf("%s%s", prefixes[risk->kind], risk->name));
-    }
+    for (unsigned i = 0; i < failed->count; i++)
+        json_array_append_new(names, report_risk_name(&risks->all.at[failed->at[i]]));
     return names;
 }
 
@@ -87,13 +91,12 @@ json_t *report_scheme(const struct args *args, const struct proof *proof,
     return value;
 }
 
-void report_weak_spots(const struct graph *graph, json_t *data)
+static void add_places(const struct topology *topology, const struct weak_places *places,
+                       json_t *data)
 {
-    const struct topology *topology = graph->topology;
-    struct weak_spots spots = weak_spots_find(graph);
     json_t *links = json_array(), *routers = json_array();
 
-    vec_each (weak, &spots.links) {
+    vec_each (weak, &places->links) {
         const char *partner = weak->partner == NONE ? NULL : topology->links.at[weak->partner].name;
 
         json_array_append_new(links, json_pack("{s:s, s:i, s:s?, s:o?, s:I}", "link",
@@ -102,11 +105,50 @@ void report_weak_spots(const struct graph *graph, json_t *data)
                                                partner ? json_integer(weak->partner) : NULL,
                                                "pairs", (json_int_t)weak->pairs));
     }
-    vec_each (cut, &spots.routers)
+    vec_each (cut, &places->routers)
         json_array_append_new(routers, json_pack("{s:s, s:i, s:I}", "router",
                                                  topology->routers.at[cut->router].name, "position",
                                                  cut->router, "pairs", (json_int_t)cut->pairs));
     json_object_set_new(data, "weak_links", links);
     json_object_set_new(data, "cut_routers", routers);
-    weak_spots_free(&spots);
+}
+
+static json_t *spot_json(const struct topology *topology, const struct weak_spot *spot)
+{
+    json_t *names = json_array(), *positions = json_array(), *cut_off = json_array();
+
+    if (spot->router != NONE) {
+        json_array_append_new(names, json_string(topology->routers.at[spot->router].name));
+        json_array_append_new(positions, json_integer(spot->router));
+    }
+    for (unsigned i = 0; i < 2 && spot->links[i] != NONE; i++) {
+        json_array_append_new(names, json_string(spot_cable_name(topology, spot->links[i])));
+        json_array_append_new(positions, json_integer(spot->links[i]));
+    }
+    for (uint32_t i = 0; i < spot->cut_off.count && i < CUT_OFF_NAMED; i++)
+        json_array_append_new(cut_off,
+                              json_string(topology->routers.at[spot->cut_off.at[i].router].name));
+    return json_pack("{s:s, s:o, s:o, s:I, s:i, s:o}", "kind", spot_kind(spot), "names", names,
+                     "positions", positions, "pairs", (json_int_t)spot->pairs, "cut_off_count",
+                     spot->cut_off.count, "cut_off", cut_off);
+}
+
+char *report_weak_spots(const struct graph *graph, json_t *data)
+{
+    struct weak_places places = weak_places_find(graph, true);
+    spot_vec spots = spots_list(graph, &places);
+    json_t *list = json_array();
+    char *csv;
+    size_t size;
+    FILE *stream = open_memstream(&csv, &size);
+
+    add_places(graph->topology, &places, data);
+    vec_each (spot, &spots)
+        json_array_append_new(list, spot_json(graph->topology, spot));
+    json_object_set_new(data, "weak_spots", list);
+    spots_write_csv(graph->topology, &spots, stream);
+    fclose(stream);
+    spots_free(&spots);
+    weak_places_free(&places);
+    return csv;
 }

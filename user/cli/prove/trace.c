@@ -20,6 +20,7 @@ static const struct option_spec options[] = {
     {"fail-edge", "ROUTER:INTERFACE", .help = "an edge that is down", .repeats = true},
     {"engine", "native|xdp", .help = "xdp runs the kernel's program, and needs root"},
     {"flow", "PORT", .help = "the UDP source port (default: one that fares worst)"},
+    {"first", .help = "of the equal-cost paths that fare worst take the first, as a report does"},
     {"svg", "FILE", .help = "also draw the path on a map"},
     {.include = version_options},
     {.include = override_options},
@@ -88,6 +89,10 @@ static int read_request(const struct args *args, const struct topology *topology
         args_choice(args, "engine", engines, &use_xdp, err))
         return -1;
     request->flow = flow;
+    request->is_forced = args_has(args, "first");
+    if (request->is_forced && (flow || use_xdp))
+        return fail_input(err, "--first forces the choices, so it cannot go with %s",
+                          flow ? "--flow" : "--engine xdp");
     request->from = topology_find_router(topology, args_value(args, "from"), err);
     if (request->from == NONE)
         return -1;
@@ -172,8 +177,6 @@ static void print_text(const struct network *network, struct trace *trace, const
         puts("no path is left between the two routers");
     if (trace->destination.exits && !reaches_exit(network, trace, down))
         puts("no path is left to an exit that works");
-    if (!trace->flow)
-        puts("the equal-cost choices were forced: none of the flows tried hashes this way");
     free(reached);
 }
 
@@ -199,6 +202,8 @@ static int present(const struct args *args, const struct network *network, struc
     } else if (!stdout_taken) {
         printf("%s\n\n", heading);
         print_text(network, trace, down);
+        if (!trace->flow && !args_has(args, "first"))
+            puts("the equal-cost choices were forced: none of the flows tried hashes this way");
     }
     return trace->outcome == OUTCOME_DELIVERED ? STATUS_OK : STATUS_NO;
 }

@@ -8,6 +8,21 @@ bool dead_router_is_covered(const struct compiler *compiler)
     return (compiler->flags & ti_mfa) == ti_mfa && compiler->depth > 1 && compiler->depth < most;
 }
 
+/* An attachment's one link in service to another member, or else LINK itself. */
+static const struct link *only_pair(const struct topology *topology, const struct link *link)
+{
+    const struct link *found = link;
+
+    vec_each (pair, &link->pairs) {
+        if (topology->links.at[*pair].down)
+            continue;
+        if (found != link)
+            return link;
+        found = &topology->links.at[*pair];
+    }
+    return found;
+}
+
 /* The routers whose death gets a link named, or NONE. On a LAN of two, a router names its own
  * attachment when the other is silent. */
 static void ends_of(const struct topology *topology, uint16_t id, uint32_t ends[2])
@@ -17,10 +32,8 @@ static void ends_of(const struct topology *topology, uint16_t id, uint32_t ends[
     ends[0] = ends[1] = NONE;
     if (position == NONE)
         return;
-    const struct link *link = &topology->links.at[position];
+    const struct link *link = only_pair(topology, &topology->links.at[position]);
 
-    if (link->pairs.count == 1)
-        link = &topology->links.at[link->pairs.at[0]];
     ends[0] = link->ends[0].router;
     if (link->kind != LINK_ATTACHMENT)
         ends[1] = link->ends[1].router;

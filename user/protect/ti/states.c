@@ -2,6 +2,7 @@
 
 #include <stddef.h>
 #include <string.h>
+#include <sys/param.h>
 
 #include "protect/ti/dead_router.h"
 #include "tables/image.h"
@@ -29,8 +30,9 @@ struct explorer {
     u32_vec branch;     /* the routers of a node segment */
     bool *on_branch;
     uint32_t target;
-    bool covers_routers; /* the scope has the keys of dead_router.h */
-    bool *is_neighbor;   /* by router: of the one whose states are wanted */
+    /* Keys of up to `depth` links are all in scope, and up to `limit` those of dead_router.h. */
+    unsigned depth, limit;
+    bool *is_neighbor; /* by router: of the one whose states are wanted */
 };
 
 struct explorer *explorer_new(const struct compiler *compiler)
@@ -81,19 +83,19 @@ static bool leads_on(const struct explorer *explorer, unsigned failures)
         return flags & FIB_FLUSH;
     /* What is left of an earlier repair can lead to a link that is already in the key, though it
      * takes three failures for that (the TI-MFA paper's Corollary 1). */
-    return failures < explorer->scope->depth || (!flushes(explorer) && failures > 2);
+    return failures < explorer->depth || (!flushes(explorer) && failures > 2);
 }
 
 /* Whether a wanted router could be the one that takes SUSPECT for dead. */
 static bool is_watched(const struct explorer *explorer, uint32_t suspect)
 {
-    return explorer->covers_routers && suspect != NONE && suspect != explorer->target &&
+    return explorer->limit > explorer->depth && suspect != NONE && suspect != explorer->target &&
            (explorer->scope->router == NONE || explorer->is_neighbor[suspect]);
 }
 
 static bool blames_neighbor(const struct explorer *explorer, const struct hit *hit)
 {
-    return explorer->covers_routers &&
+    return explorer->limit > explorer->depth &&
            is_watched(explorer, dead_router_seen_from(explorer->compiler->topology, hit->failed,
                                                       explorer->target, hit->router));
 }
@@ -136,21 +138,20 @@ static void add_failure(struct explorer *explorer, const struct hit *carried, ui
                         uint16_t id, uint32_t exhausted)
 {
     const struct topology *topology = explorer->compiler->topology;
-    unsigned depth = explorer->scope->depth;
     struct hit hit;
 
     memcpy(&hit, carried, hit_size(carried));
     hit.router = router;
-    if (topology->routers.at[router].stock ||
-        !add_link_id(hit.failed, id, depth + explorer->covers_routers))
+    if (topology->routers.at[router].stock || !add_link_id(hit.failed, id, explorer->limit))
         return;
 
     unsigned failures = image_count_failures(hit.failed);
     bool added;
 
-    if (failures > depth && !blames_neighbor(explorer, &hit))
+    if (failures > explorer->depth && !blames_neighbor(explorer, &hit))
         return;
-    if (leads_on(explorer, failures) || (failures == depth && blames_neighbor(explorer, &hit))) {
+    if (leads_on(explorer, failures) ||
+        (failures < explorer->limit && blames_neighbor(explorer, &hit))) {
         hit.exhausted = exhausted;
         dict_add(&explorer->hits, &hit, hit_size(&hit), NULL);
     }
@@ -331,7 +332,9 @@ void explorer_run(struct explorer *explorer, uint32_t target, const struct scope
         return;
     explorer->scope = scope;
     explorer->target = target;
-    explorer->covers_routers = scope->depth == compiler->depth && dead_router_is_covered(compiler);
+    explorer->limit =
+        scope->depth + (scope->depth == compiler->depth && dead_router_is_covered(compiler));
+    explorer->depth = scope->is_one_router ? MIN(scope->depth, 1) : scope->depth;
     mark_neighbors(explorer, true);
     dict_clear(&explorer->hits);
     dict_clear(&explorer->states);

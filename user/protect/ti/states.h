@@ -10,6 +10,7 @@
 struct scope {
     uint32_t router; /* whose states are wanted; NONE for all */
     unsigned depth;
+    bool is_one_router;    /* see struct failure_reach */
     const u32_vec *starts; /* the routers where packets without markers are; NULL for all */
     /* Calls come in an order that the order of the file does not change. KEPT counts the labels of
      * earlier repairs that stay in the packet. Without flushing a state may be reported again,

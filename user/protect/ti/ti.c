@@ -57,6 +57,7 @@ static void explore(const struct run *run, uint32_t place, unsigned worker, stru
 
     scope.router = run->router;
     scope.depth = order->depth;
+    scope.is_one_router = order->is_one_router;
     scope.starts = order->starts && order->starts[target].count ? &order->starts[target] : NULL;
     explorer_run(run->workers[worker].explorer, target, &scope);
 }

@@ -2,4 +2,4 @@
 #pragma once
 
 extern const char asset_map_css[], asset_page_css[], asset_page_html[];
-extern const char asset_charts_js[], asset_map_js[], asset_page_js[];
+extern const char asset_script[];

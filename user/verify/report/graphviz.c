@@ -1,6 +1,7 @@
 /* Asks Graphviz for positions. It is run as a program, so that it need not be installed, and it
  * sees numbers only, never a name. */
 #include <fcntl.h>
+#include <math.h>
 #include <spawn.h>
 #include <string.h>
 #include <sys/wait.h>
@@ -11,19 +12,30 @@
 /* neato draws better, and its time grows with the cube of the routers. */
 #define MOST_FOR_NEATO 500
 
+/* Cheap links are drawn short, which gathers the routers of a site. */
+static double length_of(const struct link *link, double mean_log_metric)
+{
+    return fmin(fmax(exp((log(link->ends[0].metric + 1) - mean_log_metric) * 0.7), 0.5), 3);
+}
+
 static void write_graph(const struct topology *topology, FILE *stream)
 {
+    double mean = 0;
+
+    for (uint32_t link = 0; link < topology_named_links(topology); link++)
+        mean += log(topology->links.at[link].ends[0].metric + 1) / topology_named_links(topology);
     fputs("graph {overlap=prism; splines=none; pack=true; start=1;\n"
-          "node [shape=point, width=0.4]\n",
+          "node [shape=point, width=0.15]\n",
           stream);
     for (uint32_t router = 0; router < topology->routers.count; router++)
         fprintf(stream, "%u\n", router);
     /* A LAN is a node too, numbered after the routers, that holds its members together. */
     vec_each (link, &topology->links) {
         if (link_can_fail(link))
-            fprintf(stream, "%u -- %u\n", link->ends[0].router,
+            fprintf(stream, "%u -- %u [len=%.2f]\n", link->ends[0].router,
                     link->kind == LINK_ATTACHMENT ? topology->routers.count + link->lan
-                                                  : link->ends[1].router);
+                                                  : link->ends[1].router,
+                    length_of(link, mean));
     }
     fputs("}\n", stream);
     rewind(stream);

@@ -130,6 +130,24 @@ void layout_enlarge(struct layout *layout, struct view view)
     }
 }
 
+/* A drawing has no true scale, so it may as well have the shape of the map. */
+static void widen(uint32_t count, struct point *points)
+{
+    struct point low = {INFINITY, INFINITY}, high = {-INFINITY, -INFINITY};
+
+    for (const struct point *point = points; point < points + count; point++) {
+        low = (struct point){fmin(low.x, point->x), fmin(low.y, point->y)};
+        high = (struct point){fmax(high.x, point->x), fmax(high.y, point->y)};
+    }
+    double wide = fmax(high.x - low.x, high.y - low.y), tall = fmin(high.x - low.x, high.y - low.y);
+    double shape = (MAP_WIDTH - 2.0 * MARGIN_X) / (MAP_HEIGHT - 2.0 * MARGIN_Y);
+    double stretch = wide > 0 ? fmax(1, shape * tall / wide) : 1;
+
+    for (struct point *point = points; point < points + count; point++)
+        *point = high.x - low.x < wide ? (struct point){point->y * stretch, point->x}
+                                       : (struct point){point->x * stretch, point->y};
+}
+
 static void fill_map(struct layout *layout)
 {
     u32_vec all = {0};
@@ -152,6 +170,7 @@ void layout_init(struct layout *layout, const struct topology *topology)
         settle_unlocated(topology, layout->points);
     } else if (graphviz_place(topology, layout->points)) {
         layout->kind = LAYOUT_GRAPHVIZ;
+        widen(count, layout->points);
     } else {
         layout->kind = LAYOUT_CIRCLE;
         place_on_circle(count, layout->points);

@@ -8,7 +8,6 @@
 #define PARALLEL_SPACING 7
 #define HOP_BEND 13
 #define MAX_TRACE_ZOOM 12
-#define SMALL_NETWORK 100
 
 static void write_escaped(const char *text, size_t size, FILE *stream)
 {
@@ -154,8 +153,10 @@ static void draw_name(const struct layout *layout, const struct name_place *plac
                       const char *class, FILE *stream)
 {
     open_pin(layout->points[place->router], stream);
-    fprintf(stream, "<text class=\"name zoom%u%s\" x=\"%.0f\" y=\"%.0f\" text-anchor=\"%s\">",
-            place->level, class, place->shift.x, place->shift.y + 4, place->anchor);
+    fprintf(stream,
+            "<text class=\"name zoom%u%s\" data-router=\"%u\" x=\"%.0f\" y=\"%.0f\" "
+            "text-anchor=\"%s\">",
+            place->level, class, place->router, place->shift.x, place->shift.y + 4, place->anchor);
     write_short_name(layout->topology->routers.at[place->router].name, stream);
     fputs("</text>", stream);
     close_pin(stream);
@@ -198,7 +199,8 @@ void map_draw_names(const struct layout *layout, FILE *stream)
     add_other_routers(layout->topology, &routers);
     struct name_place *places = names_place(layout, &routers, NULL, 1);
     for (uint32_t i = 0; i < routers.count; i++)
-        draw_name(layout, &places[i], "", stream);
+        draw_name(layout, &places[i],
+                  routers.count > SMALL_NETWORK && i < LANDMARKS ? " landmark" : "", stream);
     free(places);
     vec_free(&routers);
 }

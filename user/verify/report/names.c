@@ -93,11 +93,14 @@ struct name_place *names_place(const struct layout *layout, const u32_vec *route
     struct name_place *places = xcalloc(routers->count, sizeof *places);
     box_vec taken = {0};
 
+    /* In a crowd, the first few are landmarks, whose names may lie over other routers. */
     for (uint32_t i = 0; i < routers->count; i++) {
         places[i].router = routers->at[i];
-        vec_push(&taken,
-                 (struct box){routers->at[i], .size = {2 * ROUTER_RADIUS, 2 * ROUTER_RADIUS}});
+        if (routers->count > SMALL_NETWORK && i < LANDMARKS)
+            try_sides(layout, &taken, &places[i], bold, zoom);
     }
+    vec_each (router, routers)
+        vec_push(&taken, (struct box){*router, .size = {2 * ROUTER_RADIUS, 2 * ROUTER_RADIUS}});
     for (unsigned level = 0; level <= LAST_ZOOM_LEVEL; level++) {
         for (uint32_t i = 0; i < routers->count; i++) {
             if (places[i].anchor)

@@ -4,6 +4,9 @@
 #include "verify/report/layout.h"
 
 #define NAME_MAX_CHARACTERS 26
+/* In routers. */
+#define SMALL_NETWORK 100
+#define LANDMARKS 16
 /* The closest zoom is 2 to the power of this. */
 #define LAST_ZOOM_LEVEL 5
 

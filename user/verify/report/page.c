@@ -40,7 +40,7 @@ void page_write(const struct layout *layout, const char *title, const json_t *da
             json_dump_callback(data, write_script_text, stream,
                                JSON_COMPACT | JSON_REAL_PRECISION(8));
         else if (is_slot(slot, "{{script}}"))
-            fprintf(stream, "%s%s%s", asset_charts_js, asset_map_js, asset_page_js);
+            fputs(asset_script, stream);
     }
     fputs(text, stream);
 }

@@ -18,7 +18,7 @@ const counted = (number, noun) => `${count(number)} ${noun}${number === 1 ? "" :
 // "100%" only if it is exactly that.
 function share(part, whole) {
   if (!whole) return "–";
-  if (part === whole) return "100%";
+  if (part === whole || !part) return part ? "100%" : "0%";
   const text = (100 * part / whole).toFixed(2);
   return text === "100.00" ? ">99.99%" : `${text}%`;
 }

@@ -5,6 +5,8 @@ const {width: MAP_WIDTH, height: MAP_HEIGHT} = map.viewBox.baseVal;
 const WHOLE = {x: MAP_WIDTH / 2, y: MAP_HEIGHT / 2, zoom: 1};
 const LAST_ZOOM_LEVEL = 5;
 let view = WHOLE;
+let afterZoom = null; // draws again what depends on the zoom
+let onMapClick = null;
 
 function setView({x, y, zoom}) {
   zoom = Math.min(Math.max(zoom, 1), 2 ** LAST_ZOOM_LEVEL);
@@ -24,33 +26,50 @@ function zoomAbout(point, factor) {
   const kept = before.zoom / view.zoom;
   setView({x: point.x + (before.x - point.x) * kept, y: point.y + (before.y - point.y) * kept,
     zoom: view.zoom});
+  afterZoom?.();
 }
 
-function clearMap() {
-  byId("overlay").replaceChildren();
-  byId("journey").replaceChildren();
-  map.classList.remove("tracing");
-  map.querySelectorAll(".picked").forEach(node => node.classList.remove("picked"));
+function clearDrawing() {
+  for (const id of ["overlay", "journey", "answer"]) byId(id).replaceChildren();
+  map.classList.remove("tracing", "asking");
+  map.querySelectorAll(".picked, .covered").forEach(node => node.classList.remove("picked", "covered"));
   document.querySelectorAll(".item").forEach(item => item.setAttribute("aria-pressed", false));
-  setView(WHOLE);
+  afterZoom = null;
 }
 
-// Marks links or routers, and moves in on them.
-function pick(ids) {
-  const nodes = ids.map(byId);
-  const corners = nodes.map(node => node.getBoundingClientRect())
-    .flatMap(box => [onMap(box.left, box.top), onMap(box.right, box.bottom)]);
-  const [left, right] = [Math.min, Math.max].map(end => end(...corners.map(point => point.x)));
-  const [top, bottom] = [Math.min, Math.max].map(end => end(...corners.map(point => point.y)));
-  nodes.forEach(node => node.classList.add("picked"));
-  setView({x: (left + right) / 2, y: (top + bottom) / 2,
-    zoom: Math.min(4, MAP_WIDTH / (right - left) / 2, MAP_HEIGHT / (bottom - top) / 2)});
+const pick = ids => ids.forEach(id => byId(id).classList.add("picked"));
+
+// Moves in on some points. In a small network the rest stays in sight.
+function showPoints(points) {
+  const [left, right] = [Math.min, Math.max].map(end => end(...points.map(point => point.x)));
+  const [top, bottom] = [Math.min, Math.max].map(end => end(...points.map(point => point.y)));
+  const zoom = Math.min(Math.sqrt(routers.length) / 4, (MAP_WIDTH - 260) / (right - left),
+    (MAP_HEIGHT - 140) / (bottom - top));
+  setView(zoom < 1.25 ? WHOLE : {x: (left + right) / 2, y: (top + bottom) / 2, zoom});
 }
+
+// Puts a table of hops INTO a part of the page. Pointing at a row lights its hop on the map.
+function showHops(repaired, hops, into) {
+  hops.querySelectorAll("tbody tr").forEach((row, i) => {
+    const drawn = map.querySelectorAll(".hop")[i];
+    row.classList.toggle("repair", Boolean(repaired[i]));
+    row.onmouseenter = () => drawn.classList.add("lit");
+    row.onmouseleave = () => drawn.classList.remove("lit");
+  });
+  into.append(hops);
+}
+
+// A link is too thin to hit, so each gets a wide twin that cannot be seen.
+byId("network").prepend(...[...map.querySelectorAll(".link")].map((link, at) =>
+  svg("path", {class: "hit", d: link.getAttribute("d"), "data-link": at},
+    link.firstChild.cloneNode(true))));
 
 byId("zoom-in").onclick = () => zoomAbout(view, 2);
 byId("zoom-out").onclick = () => zoomAbout(view, 0.5);
-byId("reset").onclick = clearMap;
-map.ondblclick = event => zoomAbout(onMap(event.clientX, event.clientY), 2);
+byId("reset").onclick = () => {
+  setView(WHOLE);
+  (afterZoom ?? clearDrawing)();
+};
 
 // A plain wheel scrolls the page. A pinch on a touchpad arrives as Ctrl and the wheel.
 map.addEventListener("wheel", event => {
@@ -59,14 +78,20 @@ map.addEventListener("wheel", event => {
   zoomAbout(onMap(event.clientX, event.clientY), event.deltaY < 0 ? 1.25 : 0.8);
 }, {passive: false});
 
+// A press that does not move is a click.
 let grabbed = null;
 map.onpointerdown = event => {
-  grabbed = onMap(event.clientX, event.clientY);
+  grabbed = {at: onMap(event.clientX, event.clientY), x: event.clientX, y: event.clientY};
   map.setPointerCapture(event.pointerId);
+};
+map.onpointerup = event => {
+  if (grabbed && !grabbed.hasMoved && !event.button) onMapClick(event);
 };
 map.onlostpointercapture = () => { grabbed = null; };
 map.onpointermove = event => {
   if (!grabbed) return;
+  grabbed.hasMoved ||= Math.hypot(event.clientX - grabbed.x, event.clientY - grabbed.y) > 4;
+  if (!grabbed.hasMoved) return;
   const now = onMap(event.clientX, event.clientY);
-  setView({x: view.x + grabbed.x - now.x, y: view.y + grabbed.y - now.y, zoom: view.zoom});
+  setView({x: view.x + grabbed.at.x - now.x, y: view.y + grabbed.at.y - now.y, zoom: view.zoom});
 };

@@ -1,37 +1,25 @@
 // Fills the page from its data, which is what `report --json` prints, with a drawing of each case.
 
-const data = JSON.parse(byId("data").textContent);
 const own = data.schemes.find(scheme => scheme.scheme === data.scheme);
 const COLOURS = {
   "none": "#8c959f", "ti-lfa": "#e0731a", "ti-lfa-flush": "#b08800", "facility": "#7d5a44",
   "r-mpls": "#1a7f37", "backup-paths": "#12a4b4", "arborescence": "#c8379b",
   "ti-mfa-no-flush": "#8a3fd1", "ti-mfa": "#0b63ce",
 };
-const MAX_WEAK_ITEMS = 100;
 const schemeName = ({scheme}) => scheme.startsWith("ti-mfa") ? `${scheme}, depth ${data.depth}` : scheme;
 const schemeCell = scheme => [swatch(COLOURS[scheme.scheme]), schemeName(scheme)];
 const sharedRows = scheme => (scheme.shared_prefixes?.results ?? []).filter(row => row.cases);
 const deepest = (scheme, key) => Math.max(scheme[key], scheme.shared_prefixes?.[key] ?? 0);
 const failureRows = scheme => scheme.results.filter(row => row.cases);
 
-function item(title, detail, show) {
-  const button = html("button", {class: "item", "aria-pressed": false},
-    title, html("small", {}, detail));
-  button.onclick = () => {
-    clearMap();
-    button.setAttribute("aria-pressed", true);
-    show();
-    byId("frame").scrollIntoView({block: "nearest"});
-  };
-  return button;
-}
-
 function showFacts() {
   const rows = failureRows(own);
   const firstLoss = [...rows, ...sharedRows(own)].sort((a, b) => a.failures - b.failures)
     .find(row => row.delivered < row.connected);
   const survived = firstLoss ? firstLoss.failures - 1 : Math.max(rows.length - 1, 0);
-  const bridges = data.weak_links.filter(weak => !weak.with).length;
+  const [bridges, cuts] = ["link", "router"].map(kind =>
+    data.weak_spots.filter(spot => spot.kind === kind).length);
+  const overloads = data.overloads?.links.length;
   const fact = (figure, text, mood = "") => html("div", {}, html("b", {class: mood}, figure), text);
   const method = own.exact ? "Every case is counted."
     : `Estimated from ${count(own.results[0].cases)} random cases for each number of failures.`;
@@ -42,9 +30,12 @@ function showFacts() {
     `${data.failing} fail at once. ${method}`;
   byId("facts").append(
     survived < 0 ? fact("Traffic is lost", "even with nothing failed", "bad")
-      : fact(counted(survived, "failure"), "survived wherever a path is left" +
+      : fact(counted(survived, "failure"), `of ${data.failing} survived wherever a path is left` +
         (own.exact ? "" : ", in the samples"), survived || !firstLoss ? "good" : "bad"),
-    fact(counted(bridges, "link"), "whose loss alone splits the network", bridges ? "bad" : "good"),
+    fact(`${counted(bridges, "link")}, ${counted(cuts, "router")}`,
+      "whose loss alone splits the network", bridges + cuts ? "bad" : "good"),
+    data.overloads ? fact(counted(overloads, "overload"), "of one direction of a link, under one failure",
+      overloads ? "bad" : "good") : "",
     fact(counted(deepest(own, "max_stack"), own.encap === "mpls" ? "label" : "SID"),
       "in the deepest stack"),
     fact(`MTU ${1500 + deepest(own, "max_overhead")}`, "in the core, for packets of 1500 bytes"));
@@ -65,20 +56,16 @@ function showCase(shown) {
   const hops = table("", ["Hop", "Router", "Link", "Stack, top first"],
     shown.trace.hops.map((hop, i) => [i + 1, hop.router, hop.link, stackCell(hop)]));
 
+  clearDrawing();
   // The program escaped every name in the drawing.
   byId("overlay").innerHTML = shown.drawing;
   map.classList.add("tracing");
   setView(shown.view);
-  hops.querySelectorAll("tbody tr").forEach((row, i) => {
-    const drawn = map.querySelectorAll(".hop")[i];
-    row.classList.toggle("repair", shown.trace.hops[i].repaired);
-    row.onmouseenter = () => drawn.classList.add("lit");
-    row.onmouseleave = () => drawn.classList.remove("lit");
-  });
-  byId("journey").append(
-    html("p", {}, html("b", {}, `${shown.from} to ${shown.to}: `),
-      html("span", {class: shown.outcome === "delivered" ? "good" : "bad"}, shown.summary)),
-    shown.trace.hops.length ? hops : "", html("code", {}, shown.command));
+  byId("journey").append(html("p", {}, html("b", {}, `${shown.from} to ${shown.to}: `),
+    html("span", {class: shown.outcome === "delivered" ? "good" : "bad"}, shown.summary)));
+  if (shown.trace.hops.length)
+    showHops(shown.trace.hops.map(hop => hop.repaired), hops, byId("journey"));
+  byId("journey").append(html("code", {}, shown.command));
 }
 
 const describeFailures = ({failures}) => `${failures.join(" + ") || "nothing"} down`;
@@ -101,34 +88,10 @@ function showCases() {
   select.append(...data.schemes.map(scheme => new Option(schemeName(scheme), scheme.scheme)));
   select.value = own.scheme;
   select.onchange = () => {
-    clearMap();
+    clearDrawing();
     listCases(data.schemes[select.selectedIndex]);
   };
   listCases(own);
-}
-
-function showWeakSpots() {
-  const cutsOff = weak => `cuts off ${counted(weak.pairs, "pair")}`;
-  const linkItem = weak => weak.with
-    ? item(`${weak.link} + ${weak.with}`, `losing both ${cutsOff(weak)}`,
-      () => pick([`link-${weak.position}`, `link-${weak.with_position}`]))
-    : item(weak.link, `losing this link ${cutsOff(weak)}`, () => pick([`link-${weak.position}`]));
-  const routerItem = weak => item(weak.router, `losing this router ${cutsOff(weak)} of others`,
-    () => pick([`router-${weak.position}`]));
-  const partners = new Map(data.weak_links.map(weak => [weak.link, weak.with]));
-  const once = data.weak_links.filter(weak =>
-    partners.get(weak.with) !== weak.link || weak.position < weak.with_position);
-  const single = [...once.filter(weak => !weak.with), ...data.cut_routers]
-    .sort((a, b) => b.pairs - a.pairs);
-  const all = [...single, ...once.filter(weak => weak.with)];
-
-  for (const weak of data.weak_links)
-    byId(`link-${weak.position}`).classList.add(weak.with ? "paired" : "bridge");
-  for (const weak of data.cut_routers) byId(`router-${weak.position}`).classList.add("cut");
-  byId("weak").append(
-    ...all.slice(0, MAX_WEAK_ITEMS).map(weak => (weak.link ? linkItem : routerItem)(weak)),
-    all.length > MAX_WEAK_ITEMS ? `and ${count(all.length - MAX_WEAK_ITEMS)} more` : "",
-    all.length ? "" : html("p", {class: "good"}, "No router and no two links split the network."));
 }
 
 // The axis counts nines, since the schemes differ in the last few per cent.
@@ -180,7 +143,6 @@ function showCosts() {
 
 function showUtilisation({states, tunnels, feasible, complete, theta, phi}) {
   const BEFORE = "#e0731a", AFTER = "#0b63ce";
-  const percent = value => `${(100 * value).toFixed(1)}%`;
   const marked = value => html("span", {class: value > phi + 1e-6 ? "bad" : ""}, percent(value));
   const sorted = [...states].sort((a, b) => b.shortest_path_mlu - a.shortest_path_mlu);
   const peak = states.reduce((most, state) =>
@@ -189,7 +151,6 @@ function showUtilisation({states, tunnels, feasible, complete, theta, phi}) {
   const line = (colour, key) => ({colour,
     points: sorted.map((state, i) => [i / Math.max(sorted.length - 1, 1), state[key] / top])});
 
-  byId("load").hidden = false;
   byId("load-note").textContent = "The busiest link once the network has converged, on shortest " +
     `paths and with the ${counted(tunnels, "tunnel")} that sidestep optimize finds to keep it under ` +
     `${percent(phi)}.` +
@@ -213,12 +174,17 @@ function showNotes() {
   byId("notes").hidden = !notes.length;
   byId("notes").querySelector("ul").append(...notes.map(note => html("li", {}, note)));
   byId("layout-note").textContent = data.layout === "circle"
-    ? "Install Graphviz for a better map." : "Drag to move; zoom in for more names.";
+    ? "Install Graphviz for a better map." : "Drag to move; Ctrl and the wheel zoom in for more names.";
 }
 
+map.classList.toggle("crowded", links.length > 200);
+showOutlook();
 showFacts();
-showCases();
+startWhatIf();
 showWeakSpots();
+showSuggestions();
+showCases();
+if (data.overloads) showOverloads(data.overloads);
 showDelivery();
 showCosts();
 if (data.utilization) showUtilisation(data.utilization);

@@ -1,4 +1,7 @@
-/* Where a network breaks apart, whatever scheme protects it. */
+/* Where a network breaks apart, whatever scheme protects it.
+ *
+ * advice/ answers a planner's questions: what is weak, what Sidestep changes (outlook.h), what
+ * overloads (overload.h), and what to add (suggest.h). */
 #pragma once
 
 #include "graph/graph.h"
@@ -16,10 +19,11 @@ struct cut_router {
 };
 
 /* Each list has the worst first, and links that split it alone before the others. */
-struct weak_spots {
+struct weak_places {
     VEC(struct weak_link) links;
     VEC(struct cut_router) routers;
 };
 
-struct weak_spots weak_spots_find(const struct graph *graph);
-void weak_spots_free(struct weak_spots *spots);
+/* WITH_PARTNERS takes a search for each link. */
+struct weak_places weak_places_find(const struct graph *graph, bool with_partners);
+void weak_places_free(struct weak_places *places);

@@ -1,4 +1,4 @@
-#include "verify/report/weak.h"
+#include "verify/advice/weak.h"
 
 #include <string.h>
 
@@ -44,39 +44,40 @@ static struct weak_link find_partner(const struct graph *graph, uint32_t link,
     return weak;
 }
 
-struct weak_spots weak_spots_find(const struct graph *graph)
+struct weak_places weak_places_find(const struct graph *graph, bool with_partners)
 {
     bool *down = xcalloc(graph->link_count, sizeof *down);
     uint64_t *alone = xcalloc(graph->link_count, sizeof *alone);
     uint64_t *by_router = xcalloc(graph->router_count, sizeof *by_router);
-    struct weak_spots spots = {0};
+    struct weak_places places = {0};
 
     graph_connected_pairs(graph, NULL, alone, by_router);
     for (uint32_t link = 0; link < topology_named_links(graph->topology); link++) {
-        struct weak_link weak = alone[link] ? (struct weak_link){link, NONE, alone[link]}
-                                            : find_partner(graph, link, alone, down);
+        struct weak_link weak = alone[link] || !with_partners
+                                    ? (struct weak_link){link, NONE, alone[link]}
+                                    : find_partner(graph, link, alone, down);
 
         if (weak.pairs)
-            vec_push(&spots.links, weak);
+            vec_push(&places.links, weak);
     }
     for (uint32_t router = 0; router < graph->router_count; router++) {
         if (by_router[router])
-            vec_push(&spots.routers, (struct cut_router){router, by_router[router]});
+            vec_push(&places.routers, (struct cut_router){router, by_router[router]});
     }
-    if (spots.links.count)
-        qsort_r(spots.links.at, spots.links.count, sizeof *spots.links.at, compare_links,
+    if (places.links.count)
+        qsort_r(places.links.at, places.links.count, sizeof *places.links.at, compare_links,
                 graph->topology->links.at);
-    if (spots.routers.count)
-        qsort_r(spots.routers.at, spots.routers.count, sizeof *spots.routers.at, compare_routers,
+    if (places.routers.count)
+        qsort_r(places.routers.at, places.routers.count, sizeof *places.routers.at, compare_routers,
                 graph->topology->routers.at);
     free(by_router);
     free(alone);
     free(down);
-    return spots;
+    return places;
 }
 
-void weak_spots_free(struct weak_spots *spots)
+void weak_places_free(struct weak_places *places)
 {
-    vec_free(&spots->links);
-    vec_free(&spots->routers);
+    vec_free(&places->links);
+    vec_free(&places->routers);
 }
