@@ -81,16 +81,22 @@ static void unmap_table_set(const struct dataplane *dataplane, struct fib **set)
     *set = NULL;
 }
 
-static struct bpf_object *open_object(struct error *err)
+static struct bpf_object *open_elf(const void *bytes, size_t size, struct error *err)
 {
     LIBBPF_OPTS(bpf_object_open_opts, options, .object_name = DATAPLANE_PROGRAM);
-    size_t size;
-    const void *bytes = sidestep_bpf__elf_bytes(&size);
     struct bpf_object *object = bpf_object__open_mem(bytes, size, &options);
 
     if (!object)
         fail_system(err, errno, "cannot open the XDP program");
     return object;
+}
+
+static struct bpf_object *open_object(struct error *err)
+{
+    size_t size;
+    const void *bytes = sidestep_bpf__elf_bytes(&size);
+
+    return open_elf(bytes, size, err);
 }
 
 /* Creates a map as the program defines it. */
@@ -233,10 +239,9 @@ static int bind_object(const struct dataplane *dataplane, struct bpf_object *obj
     return code;
 }
 
-static struct bpf_object *open_bound(const struct dataplane *dataplane, bool member,
-                                     struct error *err)
+static struct bpf_object *bound(const struct dataplane *dataplane, struct bpf_object *object,
+                                bool member, struct error *err)
 {
-    struct bpf_object *object = open_object(err);
     int code = object ? bind_object(dataplane, object, member) : 0;
 
     if (!code)
@@ -248,12 +253,18 @@ static struct bpf_object *open_bound(const struct dataplane *dataplane, bool mem
 
 struct bpf_object *dataplane_open_program(const struct dataplane *dataplane, struct error *err)
 {
-    return open_bound(dataplane, false, err);
+    return bound(dataplane, open_object(err), false, err);
 }
 
 struct bpf_object *dataplane_open_member(const struct dataplane *dataplane, struct error *err)
 {
-    return open_bound(dataplane, true, err);
+    return bound(dataplane, open_object(err), true, err);
+}
+
+struct bpf_object *dataplane_open_object(const struct dataplane *dataplane, const void *bytes,
+                                         size_t size, struct error *err)
+{
+    return bound(dataplane, open_elf(bytes, size, err), false, err);
 }
 
 int dataplane_stage(struct dataplane *dataplane, const struct fib *image, uint32_t size,

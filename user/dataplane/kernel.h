@@ -1,6 +1,8 @@
 /* The XDP program and its maps. Attaching and pinning are the caller's. */
 #pragma once
 
+#include <stddef.h>
+
 #include "dataplane/frame.h"
 #include "util/error.h"
 
@@ -62,6 +64,10 @@ struct bpf_object *dataplane_open_program(const struct dataplane *dataplane, str
  * and the kernel lets no devmap serve programs with and without it. So a member redirects by
  * ifindex, and its MAP_INTERFACES is an empty one of its own: do not adopt a dataplane from it. */
 struct bpf_object *dataplane_open_member(const struct dataplane *dataplane, struct error *err);
+
+/* Any object that is built on bpf/maps.h, given as ELF. */
+struct bpf_object *dataplane_open_object(const struct dataplane *dataplane, const void *bytes,
+                                         size_t size, struct error *err);
 
 /* Copies an image into the spare bank and maps it as `staged`, where its ports can still be set.
  * What follows the first SIZE bytes stays zero. It waits for the kernel's RCU grace period, so keep

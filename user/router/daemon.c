@@ -7,6 +7,7 @@
 #include <sys/signalfd.h>
 
 #include "router/control.h"
+#include "router/detach.h"
 #include "router/host/host.h"
 #include "router/igp/igp.h"
 #include "router/kernel/driver.h"
@@ -44,7 +45,9 @@ static int open_channels(struct daemon *daemon, struct error *err)
     if (daemon->signals < 0 || pipe2(daemon->instance.notices.pipe, O_CLOEXEC | O_NONBLOCK))
         return fail_system(err, errno, "cannot open a descriptor");
     driver_watch(&daemon->abilities);
-    return netlink_open(&daemon->changes, RTMGRP_LINK | RTMGRP_IPV4_IFADDR | RTMGRP_IPV6_IFADDR,
+    return netlink_open(&daemon->changes,
+                        RTMGRP_LINK | RTMGRP_IPV4_IFADDR | RTMGRP_IPV6_IFADDR |
+                            (daemon->instance.options.guard ? RTMGRP_TC : 0),
                         err);
 }
 
@@ -92,6 +95,20 @@ static int install_first_tables(struct daemon *daemon, struct error *err)
     return -1;
 }
 
+/* Forwarding outlives its daemon, and a guard cannot run beside it. */
+static int stop_forwarding(struct instance *instance, struct error *err)
+{
+    if (!if_nametoindex(HOST_PEER_INTERFACE))
+        return 0;
+    json_t *detached = detach_without_daemon(err);
+
+    if (detached)
+        journal_write(&instance->journal, "role",
+                      "handed forwarding back to the kernel, to guard it");
+    json_decref(detached);
+    return detached ? 0 : -1;
+}
+
 int daemon_start(struct daemon *daemon, struct error *err)
 {
     struct instance *instance = &daemon->instance;
@@ -101,7 +118,8 @@ int daemon_start(struct daemon *daemon, struct error *err)
 
     instance->source = source;
     /* An adopted data plane's links are watched while the first topology compiles. */
-    if (!source || (daemon->lock = host_lock(err)) < 0 || open_channels(daemon, err) ||
+    if (!source || (options->guard && stop_forwarding(instance, err)) ||
+        (daemon->lock = host_lock(err)) < 0 || open_channels(daemon, err) ||
         listen_for_clients(daemon, err) || forwarder_start(&instance->forwarder, err) ||
         (options->bfdd &&
          bfdd_start(&instance->bfdd, options->bfdd, &instance->forwarder.links, err)) ||
@@ -163,7 +181,7 @@ static void wait_for_work(const struct daemon *daemon, struct pollfd *fds)
 {
     const struct instance *instance = &daemon->instance;
     const uint64_t deadlines[] = {
-        host_watch(&instance->forwarder.host, fds + POLL_HOST),
+        forwarder_watch(&instance->forwarder, fds + POLL_HOST),
         role_deadline(&instance->forwarder.role),
         updater_watch(&instance->updater, fds + POLL_UPDATER),
         watch_source(instance->source, fds + POLL_SOURCE),
@@ -228,7 +246,8 @@ int daemon_run(struct daemon *daemon, struct error *err)
     if (updater_roll_back(&instance->updater, &outcome) && take_outcome(daemon, &outcome, err))
         return -1;
     journal_write(&instance->journal, "stopped",
-                  "stopped; forwarding goes on until sidestep detach");
+                  instance->options.guard ? "stopped; the kernel forwards, unguarded"
+                                          : "stopped; forwarding goes on until sidestep detach");
     return 0;
 }
 

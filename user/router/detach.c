@@ -6,6 +6,7 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
+#include "router/guard/janitor.h"
 #include "router/hooks.h"
 #include "router/host/host.h"
 #include "router/igp/farewells.h"
@@ -49,7 +50,7 @@ int detach_here(struct netlink *netlink, struct error *err)
     return result < 0 ? -1 : detached;
 }
 
-static json_t *detach_without_daemon(struct error *err)
+json_t *detach_without_daemon(struct error *err)
 {
     struct netlink netlink;
     int lock = host_lock(err), detached = -1;
@@ -58,8 +59,11 @@ static json_t *detach_without_daemon(struct error *err)
         return NULL;
     attach_init();
     if (!netlink_open(&netlink, 0, err)) {
+        unsigned guarded = janitor_sweep_leftovers();
+
         detach_announce(&netlink);
         detached = detach_here(&netlink, err);
+        detached += detached < 0 ? 0 : (int)guarded;
     }
     netlink_close(&netlink);
     close(lock);

@@ -14,3 +14,5 @@ int detach_here(struct netlink *netlink, struct error *err);
 /* Asks the daemon at SOCKET, or that of this namespace if it is NULL; if this namespace has none,
  * does the work itself. Returns {interfaces}. */
 json_t *detach_router(const char *socket, struct error *err);
+/* The same for the caller's namespace. It fails if a daemon runs there. */
+json_t *detach_without_daemon(struct error *err);

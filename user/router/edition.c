@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "protect/guarded.h"
 #include "topology/tree.h"
 #include "util/random.h"
 
@@ -50,7 +51,7 @@ struct edition *edition_new(struct topology *topology, const char *name, struct 
     if (router != NONE && !topology->routers.at[router].stock) {
         struct edition *edition = xcalloc(1, sizeof *edition);
 
-        *edition = (struct edition){topology, router, fingerprint_of(topology), 1};
+        *edition = (struct edition){topology, router, fingerprint_of(topology), .users = 1};
         return edition;
     }
     if (router != NONE)
@@ -58,6 +59,39 @@ struct edition *edition_new(struct topology *topology, const char *name, struct 
                      "router \"%s\" is marked stock, so it does not run Sidestep", name);
     topology_free(topology);
     return NULL;
+}
+
+struct edition *edition_among(struct edition *edition, const u32_vec *guards, struct error *err)
+{
+    struct edition *original = edition_original(edition);
+    const struct topology *whole = original->topology;
+    bool *is_guard = xcalloc(whole->routers.count, sizeof *is_guard);
+
+    is_guard[original->router] = true;
+    vec_each (index, guards) {
+        if (topology_router_of_index(whole, *index) != NONE)
+            is_guard[topology_router_of_index(whole, *index)] = true;
+    }
+    struct topology *view = guarded_view_new(whole, is_guard, err);
+    struct edition *among = view ? xcalloc(1, sizeof *among) : NULL;
+
+    if (among) {
+        uint64_t hash = dict_hash_bytes(is_guard, whole->routers.count * sizeof *is_guard);
+
+        *among = (struct edition){view, original->router, original->fingerprint ^ hash, 1,
+                                  .original = edition_hold(original)};
+        vec_each (index, guards)
+            vec_push(&among->guards, *index);
+    }
+    free(is_guard);
+    return among;
+}
+
+bool edition_is_among(const struct edition *edition, const u32_vec *guards)
+{
+    return edition->guards.count == guards->count &&
+           (!guards->count ||
+            !memcmp(edition->guards.at, guards->at, guards->count * sizeof *guards->at));
 }
 
 struct edition *edition_hold(struct edition *edition)
@@ -70,6 +104,11 @@ void edition_release(struct edition *edition)
 {
     if (!edition || --edition->users)
         return;
-    topology_free(edition->topology);
+    if (edition->original)
+        guarded_view_free(edition->topology);
+    else
+        topology_free(edition->topology);
+    edition_release(edition->original);
+    vec_free(&edition->guards);
     free(edition);
 }

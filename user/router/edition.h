@@ -11,6 +11,10 @@ struct edition {
     uint32_t router;      /* this host */
     uint64_t fingerprint; /* the same for editions that differ only in their prefixes */
     atomic_uint users;
+
+    /* In one that edition_among made. */
+    struct edition *original;
+    u32_vec guards;
 };
 
 /* As topology_find_router, with an error that names the file. */
@@ -18,5 +22,15 @@ uint32_t edition_find_router(const struct topology *topology, const char *name, 
 
 /* Takes over TOPOLOGY, even if it fails. */
 struct edition *edition_new(struct topology *topology, const char *router, struct error *err);
+/* The same network as a guard compiles it: only this router and the GUARDS, given by SID index in
+ * order, have segments and transit. It shares nearly all with EDITION's original. */
+struct edition *edition_among(struct edition *edition, const u32_vec *guards, struct error *err);
+bool edition_is_among(const struct edition *edition, const u32_vec *guards);
+
+static inline struct edition *edition_original(struct edition *edition)
+{
+    return edition->original ?: edition;
+}
+
 struct edition *edition_hold(struct edition *edition);
 void edition_release(struct edition *edition);

@@ -51,6 +51,15 @@ static int adopt(struct forwarder *forwarder, unsigned ifindex, enum xdp_mode mo
     return 0;
 }
 
+static int start_guard(struct forwarder *forwarder, struct error *err)
+{
+    const struct installed_tables installed = {&forwarder->lock, &forwarder->config};
+
+    role_start(&forwarder->role, forwarder->options, false);
+    forwarder->guard = guard_start(0, &forwarder->netlink, &forwarder->links, installed, err);
+    return forwarder->guard ? links_start(&forwarder->links, err) : -1;
+}
+
 int forwarder_start(struct forwarder *forwarder, struct error *err)
 {
     unsigned ifindex = if_nametoindex(HOST_PEER_INTERFACE);
@@ -61,6 +70,9 @@ int forwarder_start(struct forwarder *forwarder, struct error *err)
         hooks_open(&forwarder->hooks, &forwarder->netlink, err) ||
         runtime_path(NULL, RUNTIME_SYSCTLS, &notes, err))
         return -1;
+    janitor_sweep_leftovers();
+    if (forwarder->options->guard)
+        return start_guard(forwarder, err);
     /* These were about an earlier namespace with the same number. */
     if (!ifindex) {
         unlink(notes.text);
@@ -74,6 +86,8 @@ int forwarder_start(struct forwarder *forwarder, struct error *err)
 
 void forwarder_free(struct forwarder *forwarder)
 {
+    links_stop(&forwarder->links);
+    guard_free(forwarder->guard);
     links_free(&forwarder->links);
     host_free(&forwarder->host);
     losses_stop(forwarder->losses);
@@ -86,10 +100,31 @@ void forwarder_free(struct forwarder *forwarder)
     pthread_mutex_destroy(&forwarder->lock);
 }
 
+static int refresh_guard(struct forwarder *forwarder, struct error *err)
+{
+    struct guard *guard = forwarder->guard;
+    struct survey survey;
+    int result = survey_take_for_guard(&survey, &forwarder->netlink, forwarder->config,
+                                       forwarder->options, err);
+
+    if (!result && guard_is_intact(guard) &&
+        survey_matches(&survey, &forwarder->links.ports, &forwarder->local)) {
+        guard_describe_ports(guard, &forwarder->links.ports);
+        result = guard_attach(guard, NULL, err);
+    } else if (!result) {
+        result = forwarder_install(forwarder, forwarder->config, ON_DEMAND_KEEP, err) ?: 1;
+    }
+    survey_free(&survey);
+    return result;
+}
+
 int forwarder_refresh(struct forwarder *forwarder, struct error *err)
 {
     const struct config *config = forwarder->config;
     struct survey survey;
+
+    if (forwarder->guard)
+        return refresh_guard(forwarder, err);
     int result = survey_take(&survey, &forwarder->netlink, config, forwarder->options, err);
 
     if (!result)
@@ -129,15 +164,31 @@ int forwarder_follow_role(struct forwarder *forwarder, bool is_outdated, struct 
                         err);
 }
 
+uint64_t forwarder_watch(const struct forwarder *forwarder, struct pollfd *fd)
+{
+    *fd = (struct pollfd){.fd = -1};
+    return forwarder->guard ? forwarder->guard->check_at : host_watch(&forwarder->host, fd);
+}
+
+static int keep_guard(struct forwarder *forwarder, struct error *err)
+{
+    if (!guard_check_is_due(forwarder->guard))
+        return 0;
+    return guard_is_intact(forwarder->guard) ? guard_attach(forwarder->guard, NULL, err)
+                                             : install_again(forwarder, err);
+}
+
 int forwarder_keep_host(struct forwarder *forwarder, const struct pollfd *fd, struct error *err)
 {
     bool had_failed = forwarder->host.failed;
 
-    if (host_work(&forwarder->host, fd, err))
+    if (forwarder->guard ? keep_guard(forwarder, err) : host_work(&forwarder->host, fd, err))
         return -1;
+    size_t routes = forwarder->guard ? forwarder->guard->spares.seen : forwarder->host.others.count;
+
     if (had_failed && !forwarder->host.failed)
         forwarder->trouble = (struct error){0};
-    if (forwarder->many_routes || forwarder->host.others.count <= SURVEY_MANY_ROUTES)
+    if (forwarder->many_routes || !forwarder->config || routes <= SURVEY_MANY_ROUTES)
         return 0;
     forwarder->many_routes = true;
     return forwarder_install(forwarder, forwarder->config, ON_DEMAND_KEEP, err);

@@ -3,6 +3,7 @@
 
 #include "dataplane/layout1.h"
 #include "dataplane/losses.h"
+#include "router/guard/guard.h"
 #include "router/hooks.h"
 #include "router/host/host.h"
 #include "router/links/links.h"
@@ -14,6 +15,7 @@ struct forwarder {
     struct links links;
     struct host host;
     struct role role;
+    struct guard *guard; /* in that role, in place of `host`, `program` and `hooks`; or NULL */
 
     /* Guards the next two against the responder; only the main thread replaces them. It is taken
      * before the links' lock. */
@@ -38,7 +40,7 @@ void forwarder_init(struct forwarder *forwarder, const struct options *options,
                     const struct notices *notices);
 /* Adopts what an earlier daemon left, and starts watching its links. */
 int forwarder_start(struct forwarder *forwarder, struct error *err);
-/* Forwarding goes on. */
+/* Forwarding goes on, and guarding does not. */
 void forwarder_free(struct forwarder *forwarder);
 
 enum on_demand {
@@ -56,5 +58,7 @@ int forwarder_refresh(struct forwarder *forwarder, struct error *err);
 int forwarder_suit_veth_peers(struct forwarder *forwarder, struct error *err);
 /* Calls role_advance, and installs the tables again for a new state. */
 int forwarder_follow_role(struct forwarder *forwarder, bool is_outdated, struct error *err);
+/* Fills one entry for poll, and returns when forwarder_keep_host is due. */
+uint64_t forwarder_watch(const struct forwarder *forwarder, struct pollfd *fd);
 /* Calls host_work, and follows what that finds. */
 int forwarder_keep_host(struct forwarder *forwarder, const struct pollfd *fd, struct error *err);

@@ -14,6 +14,7 @@ struct installation {
     struct dataplane *successor;
     struct program *program;
     struct hook_change hooks;
+    struct guard_programs *guard_programs;
 };
 
 static struct dataplane *target(const struct installation *job)
@@ -59,6 +60,12 @@ static int link_image(struct installation *job, struct error *err)
         record->mtu = port->device.mtu;
         record->flags = port->device.flags;
         memcpy(record->mac, port->device.mac, ETH_ALEN);
+    }
+    /* A guard's hooks are on a VLAN's own device, and cut what is too long for it. */
+    for (unsigned i = 0; job->forwarder->guard && i < job->image->port_count; i++) {
+        job->image->ports[i].vlan = 0;
+        job->image->ports[i].mtu = UINT16_MAX;
+        job->image->flags &= ~FIB_VLANS;
     }
     if (job->forwarder->options->beside_igp)
         job->image->flags |= FIB_SHARED_LABELS;
@@ -108,19 +115,24 @@ static uint32_t features_wanted(const struct installation *job)
     return features;
 }
 
+static int choose_dataplane(struct installation *job, uint32_t features, struct error *err)
+{
+    const struct dataplane *running = job->forwarder->dataplane;
+
+    if (running && dataplane_shape_fits(running->shape, job->image) &&
+        !(features & ~running->shape.features))
+        return 0;
+    job->successor = dataplane_new(dataplane_shape_for(job->image, features), running, err);
+    return job->successor ? 0 : -1;
+}
+
 /* An adopted dataplane gets this daemon's program too, which replaces only one that differs. */
 static int choose_program(struct installation *job, struct error *err)
 {
     const struct forwarder *forwarder = job->forwarder;
-    const struct dataplane *running = forwarder->dataplane;
-    uint32_t features = features_wanted(job);
 
-    if (!running || !dataplane_shape_fits(running->shape, job->image) ||
-        features & ~running->shape.features) {
-        job->successor = dataplane_new(dataplane_shape_for(job->image, features), running, err);
-        if (!job->successor)
-            return -1;
-    }
+    if (choose_dataplane(job, features_wanted(job), err))
+        return -1;
     job->hooks.bonds = target(job)->maps[MAP_BONDS];
     job->hooks.replaces = job->successor || !forwarder->program;
     if (job->hooks.replaces && !(job->program = program_load(target(job), err)))
@@ -137,27 +149,55 @@ static int fill_slots(const struct installation *job, struct error *err)
         if (!old && dataplane_clear_port_counters(target(job), port->health.slot, err))
             return -1;
         /* The kernel empties the slot of an interface that leaves, even if it comes back. */
-        if (port->device.ifindex &&
+        if (port->kind == PORT_XDP && port->device.ifindex &&
             dataplane_set_interface(target(job), port->health.slot, port->device.ifindex, err))
             return -1;
     }
     return 0;
 }
 
-static int prepare(struct installation *job, enum on_demand on_demand, struct error *err)
+static int prepare_image(struct installation *job, struct error *err)
+{
+    if (job->forwarder->many_routes)
+        survey_expect_late_notices(&job->survey);
+    return assign_slots(&job->survey.ports, &job->forwarder->links.ports, err)
+               ?: link_image(job, err);
+}
+
+static int prepare_guarding(struct installation *job, struct error *err)
+{
+    struct forwarder *forwarder = job->forwarder;
+    struct guard *guard = forwarder->guard;
+
+    if (guard_prepare(guard, err) ||
+        survey_take_for_guard(&job->survey, &forwarder->netlink, job->config, forwarder->options,
+                              err) ||
+        prepare_image(job, err) || choose_dataplane(job, 0, err))
+        return -1;
+    if (job->successor &&
+        !(job->guard_programs = guard_programs_load(job->successor, &guard->maps, err)))
+        return -1;
+    guard_describe_ports(guard, &job->survey.ports);
+    return 0;
+}
+
+static int prepare_forwarding(struct installation *job, struct error *err)
 {
     struct forwarder *forwarder = job->forwarder;
 
     if (host_prepare(&forwarder->netlink, err) ||
         survey_take(&job->survey, &forwarder->netlink, job->config, forwarder->options, err) ||
-        assign_slots(&job->survey.ports, &forwarder->links.ports, err) || link_image(job, err))
+        prepare_image(job, err))
         return -1;
-    if (forwarder->many_routes)
-        survey_expect_late_notices(&job->survey);
     if (host_mark_image(&forwarder->host, &forwarder->netlink, job->image, err))
         return -1;
     job->hooks.cards = hooks_list_cards(&forwarder->hooks, &job->survey);
-    if (choose_program(job, err) || hooks_prepare(&forwarder->hooks, &job->hooks, err) ||
+    return choose_program(job, err) ?: hooks_prepare(&forwarder->hooks, &job->hooks, err);
+}
+
+static int prepare(struct installation *job, enum on_demand on_demand, struct error *err)
+{
+    if ((job->forwarder->guard ? prepare_guarding(job, err) : prepare_forwarding(job, err)) ||
         fill_slots(job, err) || dataplane_stage(target(job), job->image, job->image->repairs, err))
         return -1;
     tables_link_repairs(job->config->tables, target(job)->staged);
@@ -209,6 +249,13 @@ static void finish(struct installation *job)
 
     forwarder->switched_at = clock_ns();
     forwarder->trouble = (struct error){0};
+    if (forwarder->guard) {
+        guard_attach(forwarder->guard, job->guard_programs, &forwarder->trouble);
+        job->guard_programs = NULL;
+        retire(forwarder);
+        thread_wake(&forwarder->guard->watch.thread);
+        return;
+    }
     hooks_settle(&forwarder->hooks, &job->hooks, &job->survey.interfaces, &forwarder->trouble);
     retire(forwarder);
     if (!old_program)
@@ -240,6 +287,7 @@ int forwarder_install(struct forwarder *forwarder, const struct config *config,
     if (!forwarder->dataplane && !forwarder->adopted)
         interface_delete(&forwarder->netlink, HOST_INTERFACE, &ignored);
     program_free(job.program);
+    guard_programs_free(job.guard_programs);
     dataplane_free(job.successor);
     free(job.image);
     survey_free(&job.survey);

@@ -6,6 +6,8 @@
 #include "router/news.h"
 
 #define RENEWAL_INTERVAL_NS SECOND
+/* Unless a notice calls for it sooner. */
+#define REGROUP_INTERVAL_NS SECOND
 /* A neighbour that runs Sidestep may learn of a new link this much later. */
 #define ABSENCE_NS SECOND
 
@@ -48,13 +50,16 @@ static void tell_of_start(struct instance *instance)
 {
     const struct forwarder *forwarder = &instance->forwarder;
     struct journal *journal = &instance->journal;
+    const char *name = config_router(instance_config(instance))->name;
 
-    journal_write(journal, "started", "router %s forwards in %s mode%s",
-                  config_router(instance_config(instance))->name,
-                  xdp_mode_names[forwarder->hooks.mode],
-                  forwarder->adopted ? ", having adopted the running data plane" : "");
+    if (forwarder->guard)
+        journal_write(journal, "started", "router %s guards its links; the kernel forwards", name);
+    else
+        journal_write(journal, "started", "router %s forwards in %s mode%s", name,
+                      xdp_mode_names[forwarder->hooks.mode],
+                      forwarder->adopted ? ", having adopted the running data plane" : "");
     vec_each (port, &forwarder->links.ports) {
-        if (!port->device.ifindex)
+        if (!port->device.ifindex && (!forwarder->guard || port->role == FIB_PORT_CORE))
             journal_write(journal, "trouble", "interface %s does not exist; waiting for it",
                           port->interface);
     }
@@ -117,6 +122,12 @@ void instance_follow_source(struct instance *instance)
     struct draft *draft = instance->source->ops->take(instance->source);
     if (draft && updater_begin(&instance->updater, (struct update_request){.draft = draft}, &err))
         take_refusal(instance, &err);
+    if (!instance->forwarder.guard || updater_is_busy(&instance->updater) ||
+        clock_ns() < instance->regroup_at)
+        return;
+    instance->regroup_at = clock_ns() + REGROUP_INTERVAL_NS;
+    if (updater_regroup(&instance->updater, &err))
+        take_refusal(instance, &err);
 }
 
 static int start_responder(struct instance *instance, struct error *err)
@@ -168,6 +179,12 @@ int instance_take_outcome(struct instance *instance, const struct update_outcome
         break;
     case UPDATE_ADVANCED:
         tell_of_step(instance, outcome);
+        tell_of_trouble(instance);
+        return 0;
+    case UPDATE_REGROUPED:
+        journal_write(journal, "guards", "%u of the %u routers guard",
+                      outcome->after->edition->guards.count + 1,
+                      outcome->after->edition->topology->routers.count);
         tell_of_trouble(instance);
         return 0;
     case UPDATE_UNFINISHED:
@@ -229,6 +246,8 @@ void instance_take_notices(struct instance *instance)
         instance->resyncs += notice.kind == NOTICE_RESYNC;
         if (notice.kind == NOTICE_ROOM_FULL)
             renew_tables(instance, notice.time);
+        else if (notice.kind == NOTICE_GUARDS)
+            instance->regroup_at = 0;
         else
             journal_notice(&instance->journal, config ? config->topology : NULL, &notice);
     }
@@ -277,10 +296,18 @@ void instance_keep_host(struct instance *instance, const struct pollfd *fd)
 
 int instance_detach(struct instance *instance, struct error *err)
 {
-    detach_announce(&instance->forwarder.netlink);
+    struct guard *guard = instance->forwarder.guard;
+
+    if (!guard)
+        detach_announce(&instance->forwarder.netlink);
     responder_stop(&instance->responder);
     bfdd_stop(&instance->bfdd);
     links_stop(&instance->forwarder.links);
     role_leave(&instance->forwarder.role);
-    return detach_here(&instance->forwarder.netlink, err);
+    if (!guard)
+        return detach_here(&instance->forwarder.netlink, err);
+    unsigned hooked = guard_leave(guard);
+
+    runtime_remove(NULL);
+    return (int)hooked;
 }

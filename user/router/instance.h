@@ -23,6 +23,7 @@ struct instance {
     uint64_t started_at, renewed_at;
     uint64_t resyncs;
     bool told_of_fallback;
+    uint64_t regroup_at; /* when a guard next compares its tables with the routers that guard */
 };
 
 /* Without touching the system. The log goes to LOG_FD, or nowhere if that is -1. */

@@ -28,6 +28,12 @@ static void *compile(void *context)
         order->draft ? order->draft->build(order->draft, &job->error) : NULL;
     if (topology)
         order->edition = edition_new(topology, order->draft->router, &job->error);
+    if (order->edition && order->is_for_guard) {
+        struct edition *whole = order->edition;
+
+        order->edition = edition_among(whole, &order->guards, &job->error);
+        edition_release(whole);
+    }
     if (order->edition)
         job->compiled = config_compile(order->edition, &recipe, &job->error);
     job->ended = true;
@@ -54,6 +60,7 @@ void job_end(struct job *job)
         job->order.draft->free(job->order.draft);
     edition_release(job->order.edition);
     config_free(job->order.running);
+    vec_free(&job->order.guards);
     config_free(job->compiled);
     *job = (struct job){0};
 }

@@ -12,6 +12,8 @@ struct job_order {
     struct config *running; /* the configuration that the result is to replace, or NULL */
     bool settles;           /* whether to settle from that one */
     enum haste haste;
+    bool is_for_guard; /* compile it for edition_among these: */
+    u32_vec guards;
 };
 
 /* Zero is one that does not run. The results are the thread's until job_has_ended. */
@@ -27,7 +29,7 @@ struct job {
     struct error error;
 };
 
-/* Takes over the order's draft even if it fails, and holds on to the rest. */
+/* Takes over the order's draft and guards even if it fails, and holds on to the rest. */
 int job_start(struct job *job, struct job_order order, int bell, struct error *err);
 
 static inline bool job_runs(const struct job *job)

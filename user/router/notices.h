@@ -14,6 +14,7 @@ enum notice_kind {
     NOTICE_BFDD_LOST,
     NOTICE_RESYNC,
     NOTICE_REPAIR,
+    NOTICE_GUARDS,    /* a router has started or stopped guarding */
     NOTICE_ROOM_FULL, /* repeated for as long as it is true */
 };
 

@@ -7,6 +7,7 @@
 
 /* ARP is answered by a router's slowest part, so it is not asked as often as the timers may say. */
 #define LEAST_QUESTION_INTERVAL_US 50000
+#define BELIEVED_INTERVAL_US 250000
 #define DEFAULT_GATEWAY_INTERVAL_US 100000
 
 static struct liveness with_defaults(struct liveness set, const struct liveness *defaults,
@@ -29,7 +30,7 @@ static struct port plain_port(enum fib_port_role role, const char *interface, ui
     return port;
 }
 
-/* Beside an IGP, the addresses that a topology makes up are on no interface. */
+/* Beside an IGP and on a guard, the addresses that a topology makes up are on no interface. */
 static void address_port(struct port *port, const struct link_end *near, const struct link_end *far,
                          bool beside_igp)
 {
@@ -70,6 +71,18 @@ static void choose_probes(struct port *port, struct liveness set, bool stock,
     neighbour->bfd.speaks_at = options->beside_igp ? UINT64_MAX : 0;
 }
 
+/* Whether the neighbour guards is found out by the probes. */
+static void choose_guard_probes(struct port *port, struct liveness set,
+                                const struct options *options)
+{
+    port->neighbour.is_believed = set.detection == DETECT_CARRIER;
+    set.detection = DETECT_ECHO;
+    port->liveness = with_defaults(set, &options->liveness,
+                                   port->neighbour.is_believed ? BELIEVED_INTERVAL_US
+                                                               : DEFAULT_ECHO_INTERVAL_US);
+    port->neighbour.alive = false;
+}
+
 static struct port core_port(const struct topology *topology, uint32_t arc,
                              const struct options *options)
 {
@@ -83,9 +96,12 @@ static struct port core_port(const struct topology *topology, uint32_t arc,
     port.attachment = local->kind == LINK_ATTACHMENT ? local->id : 0;
     port.marked_down = local->down || remote->down;
     port.device.mtu = MIN(local->mtu ?: remote->mtu, remote->mtu ?: local->mtu);
-    port.neighbour.index = options->beside_igp ? other->index : 0;
-    address_port(&port, near, far, options->beside_igp);
-    choose_probes(&port, local->liveness, other->stock, options);
+    port.neighbour.index = options->beside_igp || options->guard ? other->index : 0;
+    address_port(&port, near, far, options->beside_igp || options->guard);
+    if (options->guard)
+        choose_guard_probes(&port, local->liveness, options);
+    else
+        choose_probes(&port, local->liveness, other->stock, options);
     return port;
 }
 

@@ -150,6 +150,50 @@ int survey_take(struct survey *survey, struct netlink *netlink, const struct con
     return read_addresses(survey, netlink, config->topology, err);
 }
 
+/* A guard's hooks go where the kernel routes: on a VLAN's own device. It has no use for edges. */
+static void find_guarded_device(struct port *port, const interface_vec *interfaces)
+{
+    const struct interface *interface = interface_named(interfaces, port->interface);
+    struct port_device *device = &port->device;
+
+    if (interface && port->vlan)
+        interface = interface_vlan(interfaces, interface->ifindex, port->vlan);
+    port->kind = interface && !interface->ethernet ? PORT_TUNNEL : PORT_KERNEL;
+    if (!interface || port->role != FIB_PORT_CORE)
+        return;
+    device->ifindex = device->address_ifindex = interface->ifindex;
+    device->mtu = MIN(device->mtu ?: UINT16_MAX, interface->mtu);
+    device->failover_ms = interface->bond.failover_ms;
+    device->watchers = interface_notifies_late(interface) || interface->vlan;
+    memcpy(device->mac, interface->mac, ETH_ALEN);
+    port->health.carrier = interface->carrier;
+    port->health.is_off = !interface->up;
+}
+
+int survey_take_for_guard(struct survey *survey, struct netlink *netlink,
+                          const struct config *config, const struct options *options,
+                          struct error *err)
+{
+    host_address_vec addresses = {0};
+
+    *survey = (struct survey){.ports = ports_of_config(config, options)};
+    int result = interfaces_read(netlink, &survey->interfaces, err)
+                     ?: addresses_read(netlink, &addresses, err);
+
+    vec_each (port, &survey->ports) {
+        find_guarded_device(port, &survey->interfaces);
+        if (port->kind != PORT_TUNNEL)
+            continue;
+        find_sources(port, &addresses);
+        if (!port->device.ipv4.version)
+            port->device.ipv4 = (struct address){4,
+                                                 {GUARD_SOURCE4 >> 24, GUARD_SOURCE4 >> 16 & 0xff,
+                                                  GUARD_SOURCE4 >> 8 & 0xff, GUARD_SOURCE4 & 0xff}};
+    }
+    vec_free(&addresses);
+    return result;
+}
+
 void survey_free(struct survey *survey)
 {
     vec_free(&survey->interfaces);
@@ -162,7 +206,7 @@ static bool port_matches(const struct port *now, const struct port *installed)
     const struct port_device *a = &now->device, *b = &installed->device;
     /* The kernel drops the routes over an interface that goes down. */
     bool lost_routes = now->role == FIB_PORT_EDGE   ? a->enabled != b->enabled
-                       : now->role == FIB_PORT_HOST ? !now->health.carrier
+                       : now->role == FIB_PORT_HOST ? now->kind == PORT_XDP && !now->health.carrier
                                                     : false;
 
     return a->ifindex == b->ifindex && a->address_ifindex == b->address_ifindex &&

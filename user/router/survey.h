@@ -15,6 +15,10 @@ struct survey {
 /* Call survey_free even after a failure. */
 int survey_take(struct survey *survey, struct netlink *netlink, const struct config *config,
                 const struct options *options, struct error *err);
+/* The same for a guard, which needs nothing of an interface but that it exists. */
+int survey_take_for_guard(struct survey *survey, struct netlink *netlink,
+                          const struct config *config, const struct options *options,
+                          struct error *err);
 void survey_free(struct survey *survey);
 
 /* The kernel goes through all its routes before it announces a lost carrier, on any device. Above

@@ -72,10 +72,14 @@ double updater_deep_share(const struct updater *updater)
 
 static int start_job(struct updater *updater, struct update_request request, struct error *err)
 {
-    const struct job_order order = {.draft = request.draft,
-                                    .running = updater->config,
-                                    .settles = settles(updater) && !request.dry_run,
-                                    .haste = request.dry_run ? HASTE_NEVER : HASTE_IF_LARGE};
+    struct guard *guard = updater->forwarder->guard;
+    struct job_order order = {
+        .draft = request.draft,
+        .edition = request.draft || !updater->config ? NULL : updater->config->edition,
+        .running = updater->config,
+        .settles = settles(updater) && !request.dry_run,
+        .haste = request.dry_run ? HASTE_NEVER : HASTE_IF_LARGE,
+        .is_for_guard = guard};
 
     if (updater_is_busy(updater)) {
         error_set_system(err, 0, "another update is compiling; try again when it has ended");
@@ -84,10 +88,22 @@ static int start_job(struct updater *updater, struct update_request request, str
     } else {
         updater->request = request;
         updater->request.draft = NULL;
+        if (guard)
+            order.guards = watch_list_guards(&guard->watch);
         return job_start(&updater->job, order, updater->bell, err);
     }
-    request.draft->free(request.draft);
+    if (request.draft)
+        request.draft->free(request.draft);
     return -1;
+}
+
+int updater_regroup(struct updater *updater, struct error *err)
+{
+    u32_vec guards = watch_list_guards(&updater->forwarder->guard->watch);
+    bool is_current = !updater->config || edition_is_among(updater->config->edition, &guards);
+
+    vec_free(&guards);
+    return is_current ? 0 : start_job(updater, (struct update_request){0}, err);
 }
 
 /* Whether a link that the running tables count on has stopped working. */
@@ -213,6 +229,16 @@ static void end_update(struct updater *updater, struct update_outcome *outcome)
     updater->refusals += outcome->result == UPDATE_REFUSED && !outcome->request.dry_run;
 }
 
+static bool take_regrouping(struct updater *updater, struct update_outcome *outcome)
+{
+    *outcome = outcome_from(updater, UPDATE_REGROUPED);
+    outcome->error = updater->job.error;
+    if (switch_to(updater, updater->job.compiled, outcome))
+        outcome->result = UPDATE_UNFINISHED;
+    job_end(&updater->job);
+    return true;
+}
+
 /* Returns false if the outcome has to wait for deeper repairs. */
 static bool take_job(struct updater *updater, struct update_outcome *outcome)
 {
@@ -330,7 +356,8 @@ bool updater_work(struct updater *updater, const struct pollfd *fd, struct updat
     if (fd->revents)
         eventfd_read(updater->bell, &rings);
     if (job_has_ended(&updater->job))
-        return take_job(updater, outcome);
+        return updater->job.order.draft ? take_job(updater, outcome)
+                                        : take_regrouping(updater, outcome);
     if (job_has_ended(&updater->finisher))
         return take_finisher(updater, outcome);
     if (clock_ns() >= roll_back_due_at(updater))

@@ -34,6 +34,7 @@ enum update_result {
     UPDATE_TRIED, /* a dry run found no fault */
     UPDATE_REFUSED,
     UPDATE_ADVANCED,   /* the same topology has settled, or has got its deeper repairs */
+    UPDATE_REGROUPED,  /* it has been compiled for another set of guards */
     UPDATE_UNFINISHED, /* that step failed */
     UPDATE_ROLLED_BACK,
     UPDATE_STUCK, /* a rollback failed, and will be tried again */
@@ -83,6 +84,10 @@ double updater_deep_share(const struct updater *updater);
  * own failure would otherwise send packets to each other, without the markers that a repair adds.
  */
 int updater_begin(struct updater *updater, struct update_request request, struct error *err);
+
+/* For a guard, while no update is under way: compiles the running topology again, if the routers
+ * that guard are not those that it was compiled for. */
+int updater_regroup(struct updater *updater, struct error *err);
 
 /* Fills one entry for poll, and returns a deadline. */
 uint64_t updater_watch(const struct updater *updater, struct pollfd *fd);

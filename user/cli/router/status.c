@@ -64,24 +64,54 @@ static void print_waiting(const json_t *status)
                                    : "none yet, so the kernel forwards");
 }
 
+static void print_links(const json_t *status)
+{
+    const json_t *link;
+    size_t i;
+
+    printf("links       %lld of %lld up", integer_at(status, "links_up"),
+           integer_at(status, "links"));
+    if (router_is_set_at(status, "links_protected"))
+        printf(", %lld protected", integer_at(status, "links_protected"));
+    putchar('\n');
+    json_array_foreach (json_object_get(status, "unprotected"), i, link)
+        printf("no repair   %s on %s: %s\n", text_at(link, "link"), text_at(link, "interface"),
+               text_at(link, "reason"));
+}
+
+static void print_guard(const json_t *guard)
+{
+    printf("guards      %lld of %lld routers\n", integer_at(guard, "guards"),
+           integer_at(guard, "routers"));
+    printf("spares      %s routes have copies, %s are too many\n",
+           count_text(integer_at(guard, "spare_routes")).text,
+           count_text(integer_at(guard, "routes_without_spare")).text);
+}
+
 static void print_forwarding(const json_t *status)
 {
+    const json_t *guard =
+        router_is_set_at(status, "guard") ? json_object_get(status, "guard") : NULL;
+
     printf("router      %s, index %lld, %s, %s\n", text_at(status, "router"),
            integer_at(status, "index"), text_at(status, "ipv4"), text_at(status, "ipv6"));
-    printf("daemon      %s, pid %lld, %s XDP, since %.19sZ%s\n", text_at(status, "version"),
-           integer_at(status, "pid"), text_at(status, "mode"), text_at(status, "started"),
+    printf("daemon      %s, pid %lld, %s%s, since %.19sZ%s\n", text_at(status, "version"),
+           integer_at(status, "pid"), guard ? "guarding" : text_at(status, "mode"),
+           guard ? "" : " XDP", text_at(status, "started"),
            flag_at(status, "adopted") ? " (adopted)" : "");
     printf("%-12s%s, installed %.19sZ\n", router_is_set_at(status, "igp") ? "topology" : "file",
            text_at(status, "file"), text_at(status, "switched"));
     printf("scheme      %s over %s, depth %lld, protecting %ss\n", text_at(status, "scheme"),
            text_at(status, "encap"), integer_at(status, "depth"), text_at(status, "protect"));
-    printf("links       %lld of %lld up\n", integer_at(status, "links_up"),
-           integer_at(status, "links"));
+    print_links(status);
+    if (guard)
+        print_guard(guard);
     if (flag_at(status, "stands_by"))
         puts("standby     the kernel forwards, unprotected; sidestep doctor says why");
     print_edges(status);
     print_tables(json_object_get(status, "tables"));
-    router_print_protection("protection", json_object_get(status, "protection"));
+    if (!guard)
+        router_print_protection("protection", json_object_get(status, "protection"));
     if (flag_at(status, "compiling"))
         puts("update      compiling");
     if (router_is_set_at(status, "settles"))

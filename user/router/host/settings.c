@@ -27,7 +27,7 @@ static void want_address(host_address_vec *wanted, unsigned ifindex, struct pref
                          bool ipv6)
 {
     if (prefix.address.version == 4 || (prefix.address.version == 6 && ipv6))
-        vec_push(wanted, (struct host_address){prefix, ifindex, true});
+        vec_push(wanted, (struct host_address){prefix, ifindex, .ours = true});
 }
 
 static void want_addresses(const struct host *host, host_address_vec *wanted)

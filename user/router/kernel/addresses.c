@@ -16,6 +16,10 @@ static void collect_address(const struct nlmsghdr *message, void *context)
         .ours = protocol && mnl_attr_get_u8(protocol) == SIDESTEP_PROTOCOL,
     };
 
+    struct address peer = netlink_address(netlink_attribute(message, sizeof *header, IFA_ADDRESS));
+
+    if (!address_equal(&peer, &found.prefix.address))
+        found.peer = peer;
     if (found.prefix.address.version)
         vec_push((host_address_vec *)context, found);
 }

@@ -9,6 +9,7 @@ struct host_address {
     struct prefix prefix;
     unsigned ifindex;
     bool ours;
+    struct address peer; /* when read, if it has one */
 };
 typedef VEC(struct host_address) host_address_vec;
 

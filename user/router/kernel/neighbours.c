@@ -62,6 +62,15 @@ int neighbour_entry_pin(struct netlink *netlink, const struct neighbour_entry *e
     return fail_system(err, code, "cannot add neighbour %s", address_text(&entry->address).text);
 }
 
+void neighbour_entry_confirm(struct netlink *netlink, const struct neighbour_entry *entry)
+{
+    struct nlmsghdr *message = begin_change(netlink, NLM_F_CREATE | NLM_F_REPLACE,
+                                            (struct ndmsg){.ndm_state = NUD_REACHABLE}, entry);
+
+    mnl_attr_put(message, NDA_LLADDR, ETH_ALEN, entry->mac);
+    netlink_call(netlink, NULL, NULL);
+}
+
 static void read_entry(const struct nlmsghdr *message, void *context)
 {
     neighbour_entry_parse(message, context);

@@ -24,5 +24,7 @@ int neighbour_entries_read(struct netlink *netlink, neighbour_entry_vec *entries
 /* Makes it a permanent entry. */
 int neighbour_entry_pin(struct netlink *netlink, const struct neighbour_entry *entry,
                         struct error *err);
+/* Makes it one that has just been confirmed, and ages like any other. */
+void neighbour_entry_confirm(struct netlink *netlink, const struct neighbour_entry *entry);
 /* Tells the kernel that an entry is in use, so that it confirms or renews it. */
 void neighbour_entry_use(struct netlink *netlink, const struct neighbour_entry *entry);

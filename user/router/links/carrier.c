@@ -7,14 +7,17 @@
 #include "router/links/probes.h"
 #include "util/clock.h"
 
-static void set_carrier(struct links *links, unsigned ifindex, bool carrier)
+/* IS_OFF is NULL for news that does not say whether the interface has been set down. */
+static void set_carrier(struct links *links, unsigned ifindex, bool carrier, const bool *is_off)
 {
     bool returned = false;
 
     pthread_mutex_lock(&links->lock);
     vec_each (port, &links->ports) {
-        if (port->device.ifindex != ifindex || port->health.carrier == carrier)
+        if (port->device.ifindex != ifindex ||
+            (port->health.carrier == carrier && (!is_off || port->health.is_off == *is_off)))
             continue;
+        port->health.is_off = is_off ? *is_off : port->health.is_off;
         port->health.carrier = returned = carrier;
         port->neighbour.questions.interval_ns = port->neighbour.echo.next_at = 0;
         links_update(links, port, clock_ns());
@@ -30,9 +33,9 @@ static void read_message(const struct nlmsghdr *message, void *context)
     struct interface interface;
 
     if (interface_parse(message, &interface))
-        set_carrier(context, interface.ifindex, interface.carrier);
+        set_carrier(context, interface.ifindex, interface.carrier, &(bool){!interface.up});
     else if (message->nlmsg_type == NLMSG_ERROR && refusal->error == -ENODEV)
-        set_carrier(context, message->nlmsg_seq, false);
+        set_carrier(context, message->nlmsg_seq, false, &(bool){true});
 }
 
 static bool ask(struct links *links, unsigned ifindex)
@@ -103,7 +106,7 @@ static void poll_watches(struct links *links, struct watches *watches)
         struct carrier_news news = carrier_counts_read(&watches->counts[i]);
 
         if (news.lost)
-            set_carrier(links, watches->ifindexes[i], false);
+            set_carrier(links, watches->ifindexes[i], false, NULL);
         if (news.unsure && watches->rank == 1)
             ask_or_resync(links, watches->ifindexes[i]);
         else if (news.returned)

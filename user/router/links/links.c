@@ -1,7 +1,9 @@
 #include "router/links/links.h"
 
+#include <bpf/libbpf.h>
 #include <sys/param.h>
 
+#include "router/links/kinds.h"
 #include "router/links/probes.h"
 
 #define ABSENCE_REPEAT_NS (30 * SECOND)
@@ -19,7 +21,8 @@ void links_init(struct links *links, const struct notices *notices, uint64_t pol
 
 int links_start(struct links *links, struct error *err)
 {
-    if ((links->packet_socket = packet_open(err)) < 0 ||
+    if ((links->packet_socket = packet_open(!links->guard, err)) < 0 ||
+        (links->guard && kind_guard_listen(links, err)) ||
         netlink_open(&links->netlink, RTMGRP_LINK, err) ||
         thread_start(&links->carrier, "carrier", URGENCY_REAL_TIME, carrier_watch, links, err) ||
         thread_start(&links->deputy, "deputy", URGENCY_REAL_TIME, carrier_deputy, links, err) ||
@@ -41,6 +44,7 @@ void links_free(struct links *links)
     links_stop(links);
     netlink_close(&links->netlink);
     fd_close_if_open(&links->packet_socket);
+    ring_buffer__free(links->ring);
     vec_free(&links->ports);
     pthread_mutex_destroy(&links->lock);
 }

@@ -36,6 +36,7 @@
  *
  *   links.c                    starting, stopping, draining, and the change of tables
  *   carrier.c, prober.c        the threads
+ *   kind_xdp.c, kind_guard.c   what each kind of port does (kinds.h)
  *   probe_echo.c, probe_bfd.c  probing a Sidestep router, and a router that speaks BFD
  *   questions.c, redirects.c   finding and watching a neighbour by ARP; whether data can reach it
  *   scout.c                    whether silence is the link's, or a stopped CPU's
@@ -66,6 +67,12 @@ struct links {
     struct scout scout;
     struct netlink netlink; /* the carrier thread's */
     int packet_socket;
+    /* A guard sets these before the start. */
+    struct guard_state *guard;
+    int messages; /* the ring in which its programs pass on what neighbours send */
+    int news;     /* a socket that takes those of the messages that are news */
+    struct ring_buffer *ring;
+    uint64_t reads_until;
     uint32_t token; /* tells this daemon's echoes from those of an earlier one */
 };
 

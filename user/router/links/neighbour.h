@@ -39,6 +39,7 @@ struct neighbour {
     struct address ipv4, ipv6;
     uint16_t index;   /* beside an IGP, where a link's id can change: its SID index; otherwise 0 */
     bool stock;       /* it is not expected to run Sidestep */
+    bool is_believed; /* a guard that is probed only to learn that it is one */
     bool fixed_mac;   /* `mac` is given, and is not learnt */
     bool bfd_offered; /* BFD is only on offer, as the neighbour may not be configured for it */
     uint32_t question_interval_us; /* nonzero if it is watched by ARP when nothing better runs */
@@ -50,6 +51,9 @@ struct neighbour {
     bool alive;                /* the verdict of the probes */
     uint64_t awaited_since;    /* while the XDP program looks out for its frames; otherwise 0 */
     uint64_t absence_told_at;  /* by links_take_absentee; 0 once an echo has returned since */
+    bool guards;               /* its guard has answered on this link, and has not gone since */
+    bool has_left;             /* it has said so, and the other guards are yet to be told */
+    uint8_t tunnel_version;    /* of the IP packets in which it has answered */
     struct questions questions;
     struct redirect_check redirects;
     struct neighbour_bfd bfd;

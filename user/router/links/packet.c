@@ -73,11 +73,11 @@ static int set_option(int socket, int level, int name, int value)
     return setsockopt(socket, level, name, &value, sizeof value);
 }
 
-int packet_open(struct error *err)
+int packet_open(bool listens, struct error *err)
 {
     const struct sock_fprog program = {ARRAY_SIZE(filter), filter};
     const struct sockaddr_ll everywhere = {.sll_family = AF_PACKET,
-                                           .sll_protocol = htons(ETH_P_ALL)};
+                                           .sll_protocol = listens ? htons(ETH_P_ALL) : 0};
     int fd = socket(AF_PACKET, SOCK_RAW | SOCK_CLOEXEC | SOCK_NONBLOCK, 0);
 
     if (fd < 0 || setsockopt(fd, SOL_SOCKET, SO_ATTACH_FILTER, &program, sizeof program) ||
@@ -96,11 +96,16 @@ int packet_open(struct error *err)
     return fd;
 }
 
+bool packet_send_as(int socket, unsigned ifindex, uint16_t type, const uint8_t *bytes, size_t size)
+{
+    const struct sockaddr_ll to = {AF_PACKET, htons(type), .sll_ifindex = ifindex};
+
+    return sendto(socket, bytes, size, 0, (const struct sockaddr *)&to, sizeof to) > 0;
+}
+
 bool packet_send(int socket, unsigned ifindex, const uint8_t *frame, size_t size)
 {
-    const struct sockaddr_ll to = {.sll_family = AF_PACKET, .sll_ifindex = ifindex};
-
-    return sendto(socket, frame, size, 0, (const struct sockaddr *)&to, sizeof to) > 0;
+    return packet_send_as(socket, ifindex, 0, frame, size);
 }
 
 bool packet_receive(int socket, struct packet_in *packet)

@@ -72,6 +72,8 @@ static enum port_state silence_of(const struct neighbour *neighbour)
 /* What the kernel and the probes say, whatever the operator wants. */
 static enum port_state condition_of(const struct port *port)
 {
+    if (port->kind != PORT_XDP && port->health.carrier)
+        return port->neighbour.guards && !port->neighbour.alive ? PORT_SILENT : PORT_UP;
     return !port->health.carrier               ? PORT_NO_CARRIER
            : !is_resolved(port)                ? PORT_UNRESOLVED
            : !port->neighbour.alive            ? silence_of(&port->neighbour)
@@ -151,10 +153,36 @@ enum port_fault port_fault(const struct port *port)
     }
 }
 
+bool port_has_peer(const struct port *port)
+{
+    return port->neighbour.guards && port->health.state != PORT_OTHER_ENCAP;
+}
+
+bool port_has_failed(const struct port *port)
+{
+    if (port->role != FIB_PORT_CORE || !port->health.carrier)
+        return port->role == FIB_PORT_CORE;
+    if (port->marked_down)
+        return !port->health.well;
+    return port_has_peer(port) && port->health.state != PORT_UP;
+}
+
+static uint8_t guard_flags(const struct port *port)
+{
+    return (port_has_failed(port) ? GUARD_PORT_FAILED : 0) |
+           (port_has_peer(port) ? GUARD_PORT_PEER : 0) |
+           (port->health.is_off ? GUARD_PORT_OFF : 0) |
+           (port->neighbour.tunnel_version == 6 ? GUARD_PORT_IPV6 : 0);
+}
+
 void port_publish(const struct port *port, struct fib_port *record)
 {
+    bool is_xdp = port->kind == PORT_XDP;
+
     memcpy(record->peer_mac, port->neighbour.mac, ETH_ALEN);
-    __atomic_store_n(&record->up, port->health.state == PORT_UP, __ATOMIC_RELEASE);
+    __atomic_store_n(&record->up, port->health.state == PORT_UP && (is_xdp || port_has_peer(port)),
+                     __ATOMIC_RELEASE);
     record->flags = port->device.flags | (port->health.drained ? FIB_PORT_MUTE : 0) |
-                    (port->neighbour.bfd.expected ? FIB_PORT_EXPECTS_BFD : 0);
+                    (port->neighbour.bfd.expected ? FIB_PORT_EXPECTS_BFD : 0) |
+                    (is_xdp ? 0 : guard_flags(port));
 }

@@ -7,7 +7,7 @@
 
 #include <net/if.h>
 
-#include "fib.h"
+#include "guard_layout.h"
 #include "router/links/damping.h"
 #include "router/links/neighbour.h"
 #include "topology/topology.h"
@@ -35,6 +35,13 @@ static inline bool port_state_is_misfit(enum port_state state)
     return state == PORT_NO_REDIRECT || state == PORT_NO_SIDESTEP || state == PORT_OTHER_ENCAP;
 }
 
+/* How a port reaches its neighbour; kinds.h has a module for each. */
+enum port_kind {
+    PORT_XDP,    /* XDP on Ethernet */
+    PORT_KERNEL, /* Ethernet, through the kernel's queue and tc hooks */
+    PORT_TUNNEL, /* the same, on a device without Ethernet */
+};
+
 struct port_device {
     unsigned ifindex;         /* 0: the interface does not exist */
     unsigned address_ifindex; /* its VLAN device if there is one, else the same */
@@ -53,6 +60,7 @@ struct port_health {
     enum port_state state;
     uint16_t slot;
     bool carrier, drained;
+    bool is_off;         /* its interface has been set down */
     bool well, was_well; /* nothing is wrong with it now; that has ever been so */
     bool excused; /* it is not well, which does not count as a failure before `excused_until` */
     uint64_t excused_until, usable_at;
@@ -63,6 +71,7 @@ struct port_health {
 
 struct port {
     enum fib_port_role role;
+    enum port_kind kind;
     char interface[IF_NAMESIZE]; /* empty in a port that was read back from the kernel */
     uint16_t link, attachment;   /* as in struct fib_port */
     uint16_t vlan;
@@ -83,6 +92,13 @@ struct edge_name {
 
 /* "eth0", or "eth0.7" with a VLAN. */
 struct edge_name port_edge_name(const struct port *port);
+
+/* The next two are for a guard's ports. */
+
+/* Whether what the kernel sends to the neighbour would be lost, or is to go round all the same. */
+bool port_has_failed(const struct port *port);
+/* Whether the neighbour takes repairs over this link, while that works. */
+bool port_has_peer(const struct port *port);
 
 /* Brings `health` up to date with the facts. Returns whether the state changed. */
 bool port_judge(struct port *port, uint64_t now);

@@ -29,15 +29,21 @@ static uint64_t verdict_time(const struct links *links, const struct echo *echo,
 }
 
 /* A drained link returns no echoes, and its reports must not excuse that. */
-static bool send_echo(const struct links *links, const struct port *port, uint32_t number,
-                      uint64_t now)
+static uint16_t report_of(const struct links *links, const struct port *port, uint64_t now)
+{
+    const struct echo *echo = &port->neighbour.echo;
+
+    return port->health.drained
+               ? WIRE_REPORT_DEAF
+               : echo_report(echo, port->neighbour.alive, verdict_time(links, echo, now));
+}
+
+bool probe_echo_send(const struct links *links, const struct port *port, uint32_t number,
+                     uint16_t report)
 {
     const struct neighbour *neighbour = &port->neighbour;
-    const struct echo *echo = &neighbour->echo;
-    uint16_t report = port->health.drained
-                          ? WIRE_REPORT_DEAF
-                          : echo_report(echo, neighbour->alive, verdict_time(links, echo, now));
-    enum echo_kind kind = neighbour->stock || echo_has_reports(echo) ? ECHO_PLAIN : ECHO_UNROUTABLE;
+    enum echo_kind kind =
+        neighbour->stock || echo_has_reports(&neighbour->echo) ? ECHO_PLAIN : ECHO_UNROUTABLE;
     bool left = probe_send(links, port, frame_echo(port, kind, links->token, number, report));
 
     if (kind == ECHO_UNROUTABLE && !neighbour->alive)
@@ -61,13 +67,13 @@ void probe_echo_take(const struct links *links, struct port *port, const struct 
     }
 }
 
-static void send_next(struct links *links, struct port *port, uint64_t now)
+static void send_next(struct links *links, struct port *port, echo_sender *send, uint64_t now)
 {
     struct echo *echo = &port->neighbour.echo;
     uint64_t interval = echo->interval_ns;
 
     records_await(links, port, port->neighbour.alive && echo_must_listen(echo, now), now);
-    bool left = send_echo(links, port, echo->sent + 1, now);
+    bool left = send(links, port, echo->sent + 1, report_of(links, port, now));
     uint64_t sent_at = clock_ns();
 
     if (port->neighbour.alive && echo_is_last_chance(echo))
@@ -87,7 +93,7 @@ static bool is_in_doubt(const struct neighbour *neighbour, uint64_t now)
            (!echo_is_heard(echo) || echo->heard != echo->sent);
 }
 
-uint64_t probe_echo_tend(struct links *links, struct port *port, uint64_t now)
+uint64_t probe_echo_tend(struct links *links, struct port *port, echo_sender *send, uint64_t now)
 {
     struct neighbour *neighbour = &port->neighbour;
     struct echo *echo = &neighbour->echo;
@@ -104,9 +110,9 @@ uint64_t probe_echo_tend(struct links *links, struct port *port, uint64_t now)
         neighbour->alive = false;
 
     if (now >= echo->next_at) {
-        send_next(links, port, now);
+        send_next(links, port, send, now);
     } else if (now >= echo->repeat_at && is_in_doubt(neighbour, now)) {
-        send_echo(links, port, echo->sent, now);
+        send(links, port, echo->sent, report_of(links, port, now));
         echo->repeat_at = now + repeat_ns(echo);
     }
     if (!neighbour->alive)

@@ -1,52 +1,8 @@
 /* The thread that talks to the neighbours: it resolves them, probes them, and ends hold-downs. */
 #include <sys/param.h>
 
+#include "router/links/kinds.h"
 #include "router/links/probes.h"
-
-/* So that a flood cannot keep the thread from sending. */
-#define MAX_FRAMES_AT_ONCE 4096
-
-/* Where the kernel has no device for a VLAN, the XDP program takes the tag off IP frames. */
-static bool has_arrived_on(const struct port *port, const struct packet_in *packet)
-{
-    return port->role != FIB_PORT_HOST && port->device.ifindex == packet->ifindex &&
-           (packet->vlan == port->vlan || (!packet->vlan && port->device.flags & FIB_PORT_UNTAG));
-}
-
-static void take_frame(struct links *links, struct port *port, const struct frame_in *frame,
-                       uint64_t now)
-{
-    if (frame->kind == FRAME_ECHO) {
-        probe_echo_take(links, port, frame, now);
-    } else if (frame->kind != FRAME_BFD) {
-        questions_take(links, port, frame);
-        if (frame->kind == FRAME_ANSWER)
-            redirects_take(port, frame, now);
-    } else if (port->liveness.detection == DETECT_BFD) {
-        probe_bfd_take(port, frame, now);
-    }
-    links_update(links, port, now);
-}
-
-static void receive_frames(struct links *links)
-{
-    struct packet_in packet;
-
-    for (unsigned i = 0; i < MAX_FRAMES_AT_ONCE && packet_receive(links->packet_socket, &packet);
-         i++) {
-        struct frame_in frame = frame_parse(packet.bytes, packet.size);
-
-        if (frame.kind == FRAME_OTHER)
-            continue;
-        pthread_mutex_lock(&links->lock);
-        uint64_t now = clock_ns();
-        vec_each (port, &links->ports) {
-            if (has_arrived_on(port, &packet))
-                take_frame(links, port, &frame, now);
-        }
-        pthread_mutex_unlock(&links->lock);
-    }
-}
 
 static uint64_t tend_port(struct links *links, struct port *port, uint64_t read_at)
 {
@@ -54,19 +10,12 @@ static uint64_t tend_port(struct links *links, struct port *port, uint64_t read_
         records_await(links, port, false, read_at);
         return NEVER;
     }
-    uint64_t probe = NEVER, check = NEVER;
+    uint64_t due = port_ops_of(port)->tend(links, port, read_at);
 
-    if (port->neighbour.resolved && port->liveness.detection == DETECT_ECHO)
-        probe = probe_echo_tend(links, port, read_at);
-    else if (port->neighbour.resolved && port->liveness.detection == DETECT_BFD)
-        probe = probe_bfd_tend(links, port, read_at);
-    uint64_t question = questions_tend(links, port, read_at);
-    if (port->neighbour.resolved && port->role == FIB_PORT_CORE)
-        check = redirects_tend(links, port, read_at);
     links_update(links, port, clock_ns());
 
     uint64_t held = port->health.state == PORT_HOLD_DOWN ? port->health.usable_at : NEVER;
-    return MIN(MIN(probe, question), MIN(check, held));
+    return MIN(due, held);
 }
 
 /* The lock is released between ports, so that a lost carrier never waits for a whole round. */
@@ -89,10 +38,8 @@ static void take_leave(struct links *links)
     pthread_mutex_lock(&links->lock);
     vec_each (port, &links->ports) {
         records_await(links, port, false, 0);
-        if (port->liveness.detection == DETECT_BFD)
-            probe_bfd_leave(links, port);
-        else if (port->liveness.detection == DETECT_ECHO && port->neighbour.alive)
-            probe_echo_leave(links, port);
+        if (port_ops_of(port)->leave)
+            port_ops_of(port)->leave(links, port);
     }
     pthread_mutex_unlock(&links->lock);
 }
@@ -100,13 +47,19 @@ static void take_leave(struct links *links)
 void *prober_run(void *context)
 {
     struct links *links = context;
+    int source = links->guard ? links->messages : links->packet_socket;
 
-    for (uint64_t next = 0; thread_wait(&links->prober, links->packet_socket, next) != WAKE_STOP;) {
+    for (uint64_t next = 0; thread_wait(&links->prober, source, next) != WAKE_STOP;) {
         uint64_t read_at = clock_ns();
 
         scout_look(&links->scout);
-        receive_frames(links);
+        if (links->guard)
+            kind_guard_receive(links);
+        else
+            kind_xdp_receive(links);
         next = tend_ports(links, read_at);
+        if (links->guard)
+            next = MIN(next, kind_guard_renew_lease(links));
     }
     take_leave(links);
     return NULL;

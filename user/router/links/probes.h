@@ -27,7 +27,11 @@ static inline bool probe_is_from_neighbour(const struct port *port, const struct
 
 void probe_echo_take(const struct links *links, struct port *port, const struct frame_in *frame,
                      uint64_t now);
-uint64_t probe_echo_tend(struct links *links, struct port *port, uint64_t now);
+/* Returns whether the probe left. A guard's probes differ only in their frames. */
+typedef bool echo_sender(const struct links *links, const struct port *port, uint32_t number,
+                         uint16_t report);
+echo_sender probe_echo_send;
+uint64_t probe_echo_tend(struct links *links, struct port *port, echo_sender *send, uint64_t now);
 
 void probe_bfd_take(struct port *port, const struct frame_in *frame, uint64_t now);
 uint64_t probe_bfd_tend(struct links *links, struct port *port, uint64_t now);

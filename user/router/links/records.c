@@ -66,9 +66,11 @@ static void announce(const struct links *links, const port_vec *ports, const str
 {
     if (port->health.state != before.state)
         report(links, ports, port, before.state, now);
+    if (links->guard && port_has_failed(port))
+        links->guard->alert = true;
     if (links->observer &&
-        (port->health.state != before.state || port->health.well != before.well ||
-         port->health.failures != before.failures))
+        (port->health.state != before.state || port->health.is_off != before.is_off ||
+         port->health.well != before.well || port->health.failures != before.failures))
         thread_wake(links->observer);
 }
 

@@ -33,9 +33,12 @@ static void inherit_identity(struct neighbour *neighbour, const struct neighbour
         neighbour->ipv4 = old->ipv4;
         neighbour->ipv6 = old->ipv6;
     }
+    neighbour->guards = old->guards;
+    neighbour->has_left = old->has_left;
     if (!same_device)
         return;
     neighbour->link_local = old->link_local;
+    neighbour->tunnel_version = old->tunnel_version;
     neighbour->redirects = old->redirects;
     if (neighbour->resolved)
         return;
@@ -67,9 +70,11 @@ void port_inherit(struct port *port, const struct port *old, uint64_t now)
     bool same_device = port->device.ifindex == old->device.ifindex;
     bool carrier = same_device ? old->health.carrier : port->health.carrier;
     bool presumed_alive = neighbour->alive;
+    bool is_off = same_device ? old->health.is_off : port->health.is_off;
 
     port->health = old->health;
     port->health.carrier = carrier;
+    port->health.is_off = is_off;
     inherit_identity(neighbour, &old->neighbour, same_device);
     neighbour->absence_told_at = old->neighbour.absence_told_at;
     neighbour->questions.ever_answered = old->neighbour.questions.ever_answered;

@@ -5,6 +5,7 @@
 
 #include "router/control.h"
 #include "router/doctor.h"
+#include "router/guard/findings.h"
 #include "router/serve/views.h"
 #include "router/source/file.h"
 
@@ -195,10 +196,25 @@ static json_t *examine_host(struct instance *instance, struct error *err)
     return report;
 }
 
+static json_t *examine_guard(struct instance *instance)
+{
+    struct forwarder *forwarder = &instance->forwarder;
+    port_vec ports = links_snapshot(&forwarder->links);
+    json_t *protected = view_protected(instance, &ports);
+    json_t *report = guard_examine(forwarder->guard, json_object_get(protected, "unprotected"),
+                                   &forwarder->trouble);
+
+    json_decref(protected);
+    vec_free(&ports);
+    return report;
+}
+
 static json_t *run_doctor(struct call *call, struct error *err)
 {
     bool forwards = instance_config(call->instance);
-    json_t *report = forwards ? examine_host(call->instance, err) : NULL;
+    json_t *report = !forwards                         ? NULL
+                     : call->instance->forwarder.guard ? examine_guard(call->instance)
+                                                       : examine_host(call->instance, err);
 
     if (forwards && !report)
         return NULL;

@@ -2,6 +2,7 @@
  * that neighbour's attachment. */
 #include <string.h>
 
+#include "router/links/kinds.h"
 #include "router/serve/views.h"
 #include "tables/tables.h"
 
@@ -30,9 +31,9 @@ static json_t *view_port(const struct port *port, const struct fib_port *record,
                          const struct port_counters *sent)
 {
     return json_pack("{s:s, s:o, s:b, s:s, s:o, s:o, s:o, s:o, s:o, s:o}", "interface",
-                     port->interface, "vlan", count_or_null(record->vlan), "up", record->up,
-                     "state", port_state_names[port->health.state], "mtu",
-                     count_or_null(record->ifindex ? record->mtu : 0), "neighbour_mac",
+                     port->interface, "vlan", count_or_null(port->vlan), "up",
+                     port->health.state == PORT_UP, "state", port_state_names[port->health.state],
+                     "mtu", count_or_null(record->ifindex ? port->device.mtu : 0), "neighbour_mac",
                      view_mac(&port->neighbour), "packets", count(sent->packets), "bytes",
                      count(sent->bytes), "repaired", count(sent->repaired), "dropped",
                      count(sent->dropped));
@@ -84,6 +85,8 @@ json_t *view_links(struct instance *instance, struct error *err)
         uint32_t arc = arc_of_port(config_router(config), number);
         struct port_counters sent;
 
+        if (arc == NONE && instance->forwarder.guard)
+            continue;
         if (dataplane_read_port_counters(dataplane, record->slot, &sent, err)) {
             json_decref(view);
             view = NULL;
@@ -93,6 +96,9 @@ json_t *view_links(struct instance *instance, struct error *err)
                                     : view_link(config->topology, port, arc);
         json_object_update_new(entry, view_port(port, record, &sent));
         json_object_update_new(entry, view_health(port));
+        json_object_set_new(entry, "kind", json_string(port_ops_of(port)->name));
+        if (arc != NONE)
+            json_object_update_new(entry, view_link_protection(instance, port, number));
         json_array_append_new(json_object_get(view, arc == NONE ? "edges" : "links"), entry);
     }
     vec_free(&ports);
@@ -106,7 +112,7 @@ json_t *view_edges_summary(struct instance *instance)
     unsigned edges = 0;
 
     vec_each (port, &ports) {
-        if (port->role != FIB_PORT_EDGE)
+        if (port->role != FIB_PORT_EDGE || instance->forwarder.guard)
             continue;
         edges++;
         if (port->health.state != PORT_UP)

@@ -61,17 +61,21 @@ static json_t *view_forwarding(struct instance *instance)
     const struct fib *fib = forwarder->dataplane->active;
     json_t *status = view_identity(instance_config(instance));
     unsigned links = 0, up = 0;
+    port_vec ports = links_snapshot(&instance->forwarder.links);
 
-    vec_each (port, &forwarder->links.ports) {
+    vec_each (port, &ports) {
         if (port->role == FIB_PORT_CORE && !port->marked_down) {
             links++;
-            up += fib->ports[port - forwarder->links.ports.at].up;
+            up += port->health.state == PORT_UP;
         }
     }
+    json_object_update_new(status, view_protected(instance, &ports));
+    vec_free(&ports);
     json_object_update_new(
         status,
         json_pack("{s:s, s:i, s:s, s:b, s:o, s:i, s:i, s:o, s:o}", "version", SIDESTEP_VERSION,
-                  "pid", getpid(), "mode", xdp_mode_names[forwarder->hooks.mode], "adopted",
+                  "pid", getpid(), "mode",
+                  xdp_mode_names[forwarder->guard ? MODE_NATIVE : forwarder->hooks.mode], "adopted",
                   forwarder->adopted, "started", jsonify_time(instance->started_at), "links", links,
                   "links_up", up, "tables", view_tables(fib), "protection",
                   view_protection(instance_config(instance))));

@@ -24,3 +24,8 @@ json_t *view_protection(const struct config *config);
 json_t *view_trouble(const struct instance *instance);
 /* {edges, edges_up, edges_down: [{edge, state}]} */
 json_t *view_edges_summary(struct instance *instance);
+
+/* Members of the status: how many of PORTS have a repair, and which have none. */
+json_t *view_protected(struct instance *instance, const port_vec *ports);
+/* Members of a link's entry, for the port with this NUMBER. */
+json_t *view_link_protection(struct instance *instance, const struct port *port, unsigned number);
