@@ -126,13 +126,12 @@ def test_a_change_that_is_taken_back_while_it_is_read_does_not_stay(router):
                 change(isisd, 99)
             elif question == "show isis summary" and len(steps) == 1:
                 isisd.lsps = steps[0]
-                steps.append(None)
+                steps.append(len(isisd.asked))
             return answer(question)
         isisd.answer = flap
         change(isisd, 77)
         wait_for(lambda: len(steps) == 2)
-        done = len(isisd.asked)
-        wait_for(lambda: "show isis database detail" in isisd.asked[done:], timeout=20)
+        wait_for(lambda: "show isis database detail" in isisd.asked[steps[1]:], timeout=20)
         wait_for_metric(router, 77)
 
 

@@ -43,7 +43,7 @@ def test_it_follows_and_repairs(tmp_path, igp, suite, debian):
         assert (status["protocol"], status["state"], status["refused"]) == (igp, "current", 0)
         assert int(status["daemon_version"].split(".")[0]) == {
             ("frr", 12): 8, ("frr", 13): 10, ("bird", 12): 2, ("bird", 13): 3}[suite, debian]
-        assert not status["warnings"]
+        wait_for(lambda: not a.igp_status()["warnings"], "every link to have an interface")
         assert links_of(b) == {"l0": 30, "l1": 10, "l2": 10}
 
         wait_for(lambda: pings(a, c.addresses[-1]))

@@ -1,4 +1,5 @@
 """What is particular to a real ospfd: its socket, areas, and external routes."""
+import re
 import signal
 import time
 
@@ -42,6 +43,22 @@ def test_another_user_cannot_stand_in_for_ospfd(tmp_path):
         wait_for(lambda: "belongs to user 65534" in a.igp_status()["text"])
         net.start_frr()
         a.wait_state("current")
+
+
+@pytest.mark.parametrize("debian", [12, 13])
+def test_adjacency_labels_are_those_that_ospfd_advertises(tmp_path, debian):
+    """FRR 8.4 does not print them with the LSA."""
+    with IgpNetwork(tmp_path, "ospf", "ab", sr=True, debian=debian) as net:
+        net.link("a", "b")
+        net.start(only="a").start_frr()
+
+        def agrees():
+            known = net["b"].vtysh("show ip ospf database segment-routing")
+            advertised = re.findall(r"10\.1\.0\.2/32 +SR Adj\. \(lbl (\d+)", known)
+            links = net["a"].topology().get("links")
+            # A pair of equal values is written as one.
+            return links and re.findall(r"\d+", str(links[0]["labels"]))[-1] in advertised
+        wait_for(agrees, "b's label")
 
 
 def test_a_router_lsa_may_be_longer_than_a_frame(tmp_path):

@@ -20,6 +20,12 @@ def takes_for_stock(router):
     return [name for name, entry in router.topology()["routers"].items() if entry.get("stock")]
 
 
+def segments(router):
+    topology = router.topology()
+    return ({name: entry["index"] for name, entry in topology["routers"].items()},
+            {link["name"]: (link["id"], link["labels"]) for link in topology["links"]})
+
+
 @pytest.mark.parametrize("igp", ["isis", "ospf"])
 def test_routers_of_the_last_release_lose_nothing(tmp_path, igp):
     """b lies between a and c, and goes last, so they hear of each other only through it."""
@@ -27,7 +33,7 @@ def test_routers_of_the_last_release_lose_nothing(tmp_path, igp):
     hello_key = "isis password clear hello"
     keys = tmp_path / "keys"
     keys.write_text(f"{level_key}\n{hello_key}\n")
-    with IgpNetwork(tmp_path, igp, "abc") as net:
+    with IgpNetwork(tmp_path, igp, "abc", sr=True) as net:
         net.link("a", "b")
         net.link("b", "c")
         for router in net:
@@ -39,6 +45,8 @@ def test_routers_of_the_last_release_lose_nothing(tmp_path, igp):
             else:
                 router.arguments = ["-a"]
         net.start(*HASTY).start_frr().wait_until_followed()
+        wait_for(lambda: segments(net["a"]) == segments(net["c"]) and
+                 set(segments(net["a"])[0].values()) == {101, 102, 103})
         with streams(itertools.permutations(net, 2)) as lost:
             for name in "acb":
                 assert all(has_veth(router) == (igp == "isis") for router in net)
@@ -46,6 +54,7 @@ def test_routers_of_the_last_release_lose_nothing(tmp_path, igp):
                 net[name].binary = BUILD / "sidestepd"
                 net[name].start()
                 net.wait_until_followed()
+                wait_for(lambda: segments(net[name]) == segments(net["b"]), "the same segments")
                 if igp == "isis" and name == "a":
                     net["a"].vtysh("clear isis neighbor 5353.5353.5353")
                     time.sleep(2)  # in which the veth would go

@@ -23,15 +23,10 @@ static const struct {
     [IGP_ANY] = {(1 << DAEMON_KINDS) - 1, "isisd, fabricd, ospfd, ospf6d or BIRD"},
 };
 
-unsigned follower_daemons(enum igp igp)
+void follower_init(struct follower *follower, struct domains *domains, struct journal *journal)
 {
-    return speakers[igp].daemons;
-}
-
-void follower_init(struct follower *follower, const struct options *options,
-                   struct journal *journal)
-{
-    *follower = (struct follower){options, journal, .state_at = clock_ns()};
+    *follower = (struct follower){domains, domains->all.count, journal, .state_at = clock_ns()};
+    vec_push(&domains->all, (struct domain){0});
 }
 
 void follower_free(struct follower *follower)
@@ -44,35 +39,36 @@ struct choice {
     const struct database *database; /* or NULL */
 };
 
-/* A forwarding router keeps to the rule of release 0.2, by which its neighbours may choose. */
 static bool is_eligible(const struct follower *follower, const struct database *database)
 {
-    const struct igp_options *wanted = &follower->options->igp;
+    uint32_t holder = domains_find(follower->domains, &database->name);
     bool is_loyal =
-        follower->options->guard && follower->extent.routers &&
+        follower->domains->options->guard && follower->extent.routers &&
         (follower->state == IGP_CURRENT || clock_ns() < follower->state_at + LOYALTY_NS);
 
-    return database->is_joined && (wanted->kind == IGP_ANY || wanted->kind == database->igp) &&
-           (!wanted->has_scope || wanted->scope == database->lsdb.scope) &&
-           (!is_loyal || database_is_same(database, follower->database));
+    if (!domains_may_follow(follower->domains, database))
+        return false;
+    return holder == NONE ? !is_loyal : holder == follower->number;
 }
 
+/* In a forwarding router nothing has a claim. It chooses as release 0.2 did, since its neighbours
+ * must choose the same. */
 static bool is_better(const struct follower *follower, const struct database *a,
                       const struct database *b)
 {
-    int by_scope = COMPARE(a->lsdb.scope, b->lsdb.scope);
-
-    if (follower->options->guard && a->is_adjacent != b->is_adjacent)
-        return a->is_adjacent;
-    return (COMPARE(a->igp, b->igp) ?: a->lsdb.protocol == LSDB_ISIS ? -by_scope : by_scope) < 0;
+    return (COMPARE(domains_has_claim(follower->domains, &b->name),
+                    domains_has_claim(follower->domains, &a->name))
+                ?: database_compare(&a->name, &b->name)) < 0;
 }
 
 /* Without a database, the feed is the one that has most to say about that. */
-static struct choice choose(const struct follower *follower, const struct feeds *feeds)
+static struct choice choose(const struct follower *follower)
 {
     struct choice best = {0};
 
-    vec_each (feed, &feeds->all) {
+    vec_each (feed, &follower->domains->feeds.all) {
+        if (!(speakers[follower->domains->options->igp.kind].daemons >> feed->socket.daemon & 1))
+            continue;
         if (!best.database && (!best.feed || feed->state > best.feed->state))
             best.feed = feed;
         for (uint32_t i = 0; feed->copy && i < feed->copy->databases.count; i++) {
@@ -88,7 +84,7 @@ static struct choice choose(const struct follower *follower, const struct feeds 
 
 static void explain_absence(struct follower *follower, const struct feed *feed)
 {
-    const struct igp_options *wanted = &follower->options->igp;
+    const struct igp_options *wanted = &follower->domains->options->igp;
     struct error *why = &follower->obstacle;
 
     if (!feed) {
@@ -100,6 +96,8 @@ static void explain_absence(struct follower *follower, const struct feed *feed)
 
     if (feed->state != FEED_CURRENT)
         *why = feed->obstacle;
+    else if (follower->domains->options->guard && follower->extent.routers)
+        fail_input(why, "no routing daemon has %s now", lsdb_title(&follower->database->lsdb).text);
     else if (!feed->copy->databases.count)
         fail_input(why, "%s has no database; %s", daemon, feed->cure);
     else if (wanted->has_scope && wanted->kind == IGP_ISIS)
@@ -157,8 +155,9 @@ static void take_database(struct follower *follower, struct choice choice, uint6
 {
     const struct feed *feed = choice.feed;
 
-    if (follower->database && (feed->socket.inode != follower->socket.inode ||
-                               !database_is_same(choice.database, follower->database))) {
+    if (follower->database &&
+        (feed->socket.inode != follower->socket.inode ||
+         database_compare(&choice.database->name, &follower->database->name))) {
         follower->is_trusted = false;
         enter(follower, IGP_LOADING, now);
     }
@@ -166,6 +165,7 @@ static void take_database(struct follower *follower, struct choice choice, uint6
     copy_free(follower->copy);
     follower->copy = feed->copy;
     follower->database = choice.database;
+    follower->domains->all.at[follower->number] = (struct domain){true, choice.database->name};
     follower->socket = feed->socket;
     memcpy(follower->version, feed->version, sizeof follower->version);
     follower->is_known = feed->is_known;
@@ -182,13 +182,13 @@ static bool is_whole(const struct follower *follower, uint64_t now)
     return extent_is_whole(&extent, &follower->extent, waited, now - follower->changed_at);
 }
 
-void follower_work(struct follower *follower, const struct feeds *feeds)
+void follower_work(struct follower *follower)
 {
     static const enum igp_state states[] = {[FEED_AWAY] = IGP_AWAY,
                                             [FEED_LOADING] = IGP_LOADING,
                                             [FEED_STALE] = IGP_STALE,
                                             [FEED_CURRENT] = IGP_AWAY};
-    const struct choice choice = choose(follower, feeds);
+    const struct choice choice = choose(follower);
     uint64_t now = clock_ns();
 
     follower->obstacle = (struct error){0};
@@ -211,7 +211,7 @@ json_t *follower_describe(const struct follower *follower)
     char *text = state_text(follower);
     json_t *view = json_pack(
         "{s:s?, s:s, s:o, s:o, s:s?, s:s?, s:i, s:o, s:o, s:s?, s:s?}", "protocol",
-        igp_names[database ? database->igp : follower->options->igp.kind], "state",
+        igp_names[database ? database->name.igp : follower->domains->options->igp.kind], "state",
         state_names[follower->state], "text", jsonify_text(text), "since",
         jsonify_time(follower->state_at), "database",
         database ? lsdb_title(&database->lsdb).text : NULL, "id",

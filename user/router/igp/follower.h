@@ -3,7 +3,7 @@
  * It is not while its daemon is away, is catching up, or gives answers that cannot be read. */
 #pragma once
 
-#include "router/igp/ask/feed.h"
+#include "router/igp/domains.h"
 #include "router/igp/extent.h"
 #include "router/journal.h"
 
@@ -16,7 +16,8 @@ enum igp_state {
 };
 
 struct follower {
-    const struct options *options;
+    struct domains *domains;
+    uint32_t number; /* among those */
     struct journal *journal;
 
     enum igp_state state;
@@ -33,13 +34,11 @@ struct follower {
     uint64_t state_at, changed_at, compared_at;
 };
 
-void follower_init(struct follower *follower, const struct options *options,
-                   struct journal *journal);
+/* Adds a domain. */
+void follower_init(struct follower *follower, struct domains *domains, struct journal *journal);
 void follower_free(struct follower *follower);
-/* A bit for each enum routing_daemon that may run the protocol. */
-unsigned follower_daemons(enum igp igp);
 
-/* Call it after feeds_work. It writes each change of state to the journal. */
-void follower_work(struct follower *follower, const struct feeds *feeds);
+/* Call it after domains_work. It writes each change of state to the journal. */
+void follower_work(struct follower *follower);
 /* For `status`. */
 json_t *follower_describe(const struct follower *follower);

@@ -28,14 +28,15 @@ struct igp_source {
     const struct options *options;
     struct journal *journal;
 
-    struct feeds feeds;
+    struct domains *domains; /* the first source's, which the others share */
     struct follower follower;
     struct hellos hellos;
     struct farewells farewells; /* closed in a guard */
     struct old_adjacency old_adjacency;
     struct translator translator;
 
-    uint64_t greeted; /* the hellos' count, as last seen */
+    uint64_t greeted, claimed; /* the hellos' and the domains' counts, as last seen */
+    bool cedes;                /* another domain has taken one of its interfaces */
     uint64_t tick_at, worked_at;
     uint64_t due_at; /* when to translate, or NEVER */
 };
@@ -49,8 +50,9 @@ static struct draft *take(struct source *base)
 {
     struct igp_source *igp = (struct igp_source *)base;
 
-    if (igp->follower.state != IGP_CURRENT || igp->worked_at < igp->due_at)
+    if ((igp->follower.state != IGP_CURRENT && !igp->cedes) || igp->worked_at < igp->due_at)
         return NULL;
+    igp->cedes = false;
     igp->due_at = NEVER;
     struct draft *draft = translator_draft(&igp->translator);
 
@@ -62,7 +64,8 @@ static struct draft *take(struct source *base)
     }
     const struct database *database = igp->follower.database;
 
-    igp->follower.extent = extent_measure(&database->lsdb, database->local);
+    if (igp->follower.state == IGP_CURRENT)
+        igp->follower.extent = extent_measure(&database->lsdb, database->local);
     if (igp->options->guard)
         return draft;
     extent_save(&igp->follower.extent);
@@ -77,26 +80,37 @@ static void follow_farewells(struct igp_source *igp, const struct pollfd *fd)
 {
     uint64_t changes = igp->farewells.members.changes;
 
-    igp->feeds.refused += !!farewells_work(&igp->farewells, fd, &igp->feeds.last_refusal);
+    igp->domains->feeds.refused +=
+        !!farewells_work(&igp->farewells, fd, &igp->domains->feeds.last_refusal);
     if (igp->farewells.members.changes != changes)
         translate_soon(igp, 0);
 }
 
-static void follow_database(struct igp_source *igp, const struct pollfd *fd)
+static void ask_daemons(struct igp_source *igp, const struct pollfd *fd)
+{
+    const struct feeds *feeds = &igp->domains->feeds;
+    const struct error before = feeds->last_refusal;
+
+    domains_work(igp->domains, fd);
+    if (strcmp(before.message, feeds->last_refusal.message) != 0)
+        journal_write(igp->journal, "igp-refused", "refused: %s", feeds->last_refusal.message);
+}
+
+static void follow_database(struct igp_source *igp)
 {
     struct follower *follower = &igp->follower;
-    uint64_t changes = follower->changes, refused = igp->feeds.refused;
-    const struct error before = igp->feeds.last_refusal;
-    enum igp_state state = follower->state;
+    uint64_t changes = follower->changes;
     struct error err;
 
-    feeds_work(&igp->feeds, fd);
-    if (igp->feeds.refused != refused &&
-        strcmp(before.message, igp->feeds.last_refusal.message) != 0)
-        journal_write(igp->journal, "igp-refused", "refused: %s", igp->feeds.last_refusal.message);
-    follower_work(follower, &igp->feeds);
+    follower_work(follower);
     igp->translator.matcher.database = follower->database;
-    if (follower->changes == changes && follower->state == state)
+    if (igp->claimed != igp->domains->changes && follower->extent.routers &&
+        matcher_is_outdated(&igp->translator.matcher)) {
+        igp->cedes = true;
+        translate_soon(igp, 0);
+    }
+    igp->claimed = igp->domains->changes;
+    if (follower->changes == changes)
         return;
     translate_soon(igp, 0);
     if (follower->database && follower->database->lsdb.protocol == LSDB_ISIS &&
@@ -153,7 +167,9 @@ static void work(struct source *base, const struct pollfd *fds)
         follow_farewells(igp, fds + POLL_FAREWELLS);
     old_adjacency_work(&igp->old_adjacency, fds + POLL_OLD_ADJACENCY);
     hellos_work(&igp->hellos, fds + POLL_HELLOS);
-    follow_database(igp, fds + POLL_FEEDS);
+    if (!igp->follower.number)
+        ask_daemons(igp, fds + POLL_FEEDS);
+    follow_database(igp);
     if (igp->hellos.changes != igp->greeted && igp->follower.state == IGP_CURRENT &&
         matcher_is_outdated(&igp->translator.matcher))
         translate_soon(igp, GATHER_NS);
@@ -167,7 +183,8 @@ static void work(struct source *base, const struct pollfd *fds)
 static uint64_t watch(const struct source *base, struct pollfd *fds)
 {
     const struct igp_source *igp = (const struct igp_source *)base;
-    uint64_t deadline = feeds_watch(&igp->feeds, fds + POLL_FEEDS);
+    uint64_t deadline =
+        igp->follower.number ? NEVER : feeds_watch(&igp->domains->feeds, fds + POLL_FEEDS);
     uint64_t send_at = farewells_watch(&igp->farewells, fds + POLL_FAREWELLS);
 
     fds[POLL_OLD_ADJACENCY] = (struct pollfd){igp->old_adjacency.socket, POLLIN, 0};
@@ -239,11 +256,11 @@ static int start(struct source *base, struct error *err)
 {
     struct igp_source *igp = (struct igp_source *)base;
 
-    if (igp->options->guard ? old_adjacency_end(&igp->old_adjacency, err)
-                            : start_forwarding(igp, err))
+    if (!igp->follower.number && ((igp->options->guard ? old_adjacency_end(&igp->old_adjacency, err)
+                                                       : start_forwarding(igp, err)) ||
+                                  feeds_open(&igp->domains->feeds, err)))
         return -1;
-    return feeds_open(&igp->feeds, follower_daemons(igp->options->igp.kind), err)
-               ?: matcher_read_host(&igp->translator.matcher, err);
+    return matcher_read_host(&igp->translator.matcher, err);
 }
 
 /* `api_exposed` was about ospfd's API, which is no longer used. */
@@ -252,10 +269,12 @@ static json_t *describe(const struct source *base)
     const struct igp_source *igp = (const struct igp_source *)base;
     json_t *view = follower_describe(&igp->follower);
 
-    json_object_update_new(
-        view, json_pack("{s:I, s:I, s:o, s:b}", "received", (json_int_t)igp->feeds.received,
-                        "refused", (json_int_t)igp->feeds.refused, "last_refusal",
-                        jsonify_error(&igp->feeds.last_refusal), "api_exposed", false));
+    json_object_update_new(view, json_pack("{s:I, s:I, s:o, s:b}", "received",
+                                           (json_int_t)igp->domains->feeds.received, "refused",
+                                           (json_int_t)igp->domains->feeds.refused, "last_refusal",
+                                           jsonify_error(&igp->domains->feeds.last_refusal),
+                                           "api_exposed", false));
+    json_object_set_new(view, "unfollowed", domains_describe_rest(igp->domains));
     return view;
 }
 
@@ -280,13 +299,52 @@ static void free_source(struct source *base)
 {
     struct igp_source *igp = (struct igp_source *)base;
 
-    feeds_close(&igp->feeds);
+    igp->domains->all.count--;
+    if (!igp->follower.number) {
+        domains_free(igp->domains);
+        free(igp->domains);
+    }
     follower_free(&igp->follower);
     old_adjacency_close(&igp->old_adjacency);
     hellos_close(&igp->hellos);
     farewells_close(&igp->farewells);
     translator_free(&igp->translator);
     free(igp);
+}
+
+static struct source *new_source(const struct source_ops *ops, struct domains *domains,
+                                 struct journal *journal, struct error *err)
+{
+    const struct options *options = domains->options;
+    struct igp_source *igp = xcalloc(1, sizeof *igp);
+
+    *igp = (struct igp_source){
+        .source = {ops},
+        .options = options,
+        .journal = journal,
+        .domains = domains,
+        .hellos = HELLOS_CLOSED,
+        .farewells = FAREWELLS_CLOSED,
+        .old_adjacency = {-1, .options = &options->igp},
+        .translator = {.options = options,
+                       .members = &igp->farewells.members,
+                       .matcher = {.domains = domains, &igp->hellos, .shares = options->guard}},
+        .due_at = NEVER};
+    follower_init(&igp->follower, domains, journal);
+    if (!read_files(igp, err) && !translator_check(&igp->translator, err))
+        return &igp->source;
+    free_source(&igp->source);
+    return NULL;
+}
+
+static bool lacks_domain(const struct source *base)
+{
+    return domains_lack_one(((const struct igp_source *)base)->domains);
+}
+
+static struct source *add_domain(struct source *base, struct journal *journal, struct error *err)
+{
+    return new_source(base->ops, ((struct igp_source *)base)->domains, journal, err);
 }
 
 struct source *igp_source_new(const struct options *options, struct journal *journal,
@@ -300,27 +358,14 @@ struct source *igp_source_new(const struct options *options, struct journal *jou
                                           .in_service = in_service,
                                           .has_peers = has_peers,
                                           .found_absent = found_absent,
+                                          .lacks_domain = lacks_domain,
+                                          .add_domain = add_domain,
                                           .describe = describe,
                                           .take = take,
                                           .reload = reload,
                                           .free = free_source};
-    struct igp_source *igp = xcalloc(1, sizeof *igp);
+    struct domains *domains = xcalloc(1, sizeof *domains);
 
-    *igp = (struct igp_source){
-        .source = {&ops},
-        .options = options,
-        .journal = journal,
-        .feeds = {.bell = -1},
-        .hellos = HELLOS_CLOSED,
-        .farewells = FAREWELLS_CLOSED,
-        .old_adjacency = {-1, .options = &options->igp},
-        .translator = {.options = options,
-                       .members = &igp->farewells.members,
-                       .matcher = {.hellos = &igp->hellos, .shares = options->guard}},
-        .due_at = NEVER};
-    follower_init(&igp->follower, options, journal);
-    if (!read_files(igp, err) && !translator_check(&igp->translator, err))
-        return &igp->source;
-    free_source(&igp->source);
-    return NULL;
+    *domains = (struct domains){options, .feeds = {.bell = -1}};
+    return new_source(&ops, domains, journal, err);
 }

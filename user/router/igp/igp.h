@@ -1,7 +1,8 @@
 /* The source that follows this host's routing daemon.
  *
  *   ask/feed.h    keeps a copy of each routing daemon's databases, by asking on its control socket
- *   follower.h    chooses one of them, and with extent.h decides whether it is whole
+ *   domains.h     shares the interfaces out among those, for a guard
+ *   follower.h    chooses one database, and with extent.h decides whether it is whole
  *   translator.h  makes a topology of it, on the main thread. matcher.h and hellos.h find the
  *                 host's interface for each link, and edges.h that for each shared prefix
  *   farewells.h   tells forwarding routers which of the others do not forward by Sidestep

@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "router/source/source.h"
+
 static void add_address(struct prefix *end, bool *is_given, const struct address *heard)
 {
     if (*is_given || !heard->version)
@@ -59,7 +61,7 @@ static void finish_arc(const struct matcher *matcher, struct topology *topology,
             add_what_is_heard(far, heard);
         add_what_is_listed(matcher, far, interface->name, router);
     }
-    if (!interface && !link->down)
+    if (!interface && !link->down && !source_has_ceded(near->interface))
         document_warn(&topology->document,
                       "link \"%s\" is not used: no interface of this host was found for it; name "
                       "one with --with",

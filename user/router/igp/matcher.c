@@ -3,6 +3,7 @@
 #include <string.h>
 #include <sys/param.h>
 
+#include "router/source/source.h"
 #include "util/dict.h"
 
 void matcher_free(struct matcher *matcher)
@@ -310,13 +311,14 @@ void matcher_complete_port(struct matcher *matcher, struct lsdb_port *port)
     struct match match = find(matcher, port);
 
     vec_push(&matcher->matches, match);
+    const struct interface *interface = matcher_interface(matcher, match.ifindex);
+
     /* Left empty, it would get a default name, which some other interface may have. */
-    if (match.ifindex)
-        snprintf(port->interface, sizeof port->interface, "%s",
-                 matcher_interface(matcher, match.ifindex)->name);
+    if (interface && !domains_cedes(matcher->domains, &matcher->database->name, interface->name))
+        snprintf(port->interface, sizeof port->interface, "%s", interface->name);
     else
-        snprintf(port->interface, sizeof port->interface, "unknown%u",
-                 (uint16_t)matcher->matches.count);
+        snprintf(port->interface, sizeof port->interface, "%s%u",
+                 interface ? SOURCE_CEDED : "unknown", (uint16_t)matcher->matches.count);
 }
 
 u32_vec matcher_list_interfaces(const struct matcher *matcher)
@@ -347,7 +349,9 @@ static uint64_t hash_of_neighbours(const struct matcher *matcher)
     vec_each (match, &matcher->matches) {
         const struct interface *interface = matcher_interface(matcher, match->ifindex);
 
-        hash += interface ? dict_hash_bytes(interface->name, strlen(interface->name)) : 0;
+        if (interface &&
+            !domains_cedes(matcher->domains, &matcher->database->name, interface->name))
+            hash += dict_hash_bytes(interface->name, strlen(interface->name));
         vec_each (heard, &matcher->hellos->routers) {
             if (heard->ifindex == match->ifindex)
                 hash += dict_hash_bytes(heard->mac, ETH_ALEN) +

@@ -6,7 +6,7 @@
 #pragma once
 
 #include "lsdb/translate.h"
-#include "router/igp/ask/copy.h"
+#include "router/igp/domains.h"
 #include "router/igp/hellos.h"
 #include "router/kernel/addresses.h"
 #include "router/kernel/interfaces.h"
@@ -20,6 +20,7 @@ typedef VEC(struct match) match_vec;
 
 struct matcher {
     const struct database *database;
+    const struct domains *domains;
     const struct hellos *hellos;
     bool shares; /* an interface may have links to several routers, as point-to-multipoint does */
 

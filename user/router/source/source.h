@@ -8,10 +8,22 @@
 
 #include <jansson.h>
 #include <poll.h>
+#include <string.h>
 
+#include "router/journal.h"
 #include "router/options.h"
 
 #define SOURCE_DESCRIPTORS 5
+#define SOURCE_MOST_DOMAINS 16
+
+/* A link that another domain guards stays in this one's topology, which all of its routers must
+ * share. Its interface has this name and a number, so it counts as a link that cannot be used. */
+#define SOURCE_CEDED "elsewhere-"
+
+static inline bool source_has_ceded(const char *interface)
+{
+    return !strncmp(interface, SOURCE_CEDED, strlen(SOURCE_CEDED));
+}
 
 /* A topology yet to be built. It shares nothing that changes with the source that made it. */
 struct draft {
@@ -28,7 +40,7 @@ struct source {
     const struct source_ops *ops;
 };
 
-/* A source that only reads files leaves the first nine NULL. */
+/* A source that only reads files leaves the first eleven NULL. */
 struct source_ops {
     /* Called once the daemon is alone in its namespace, and may change the system. */
     int (*start)(struct source *source, struct error *err);
@@ -46,6 +58,10 @@ struct source_ops {
     bool (*has_peers)(const struct source *source);
     /* The neighbour with this SID index has turned out not to run Sidestep. */
     void (*found_absent)(struct source *source, uint16_t index);
+    /* Whether some links belong to a level or area that no source follows yet. */
+    bool (*lacks_domain)(const struct source *source);
+    /* A source for that, yet to be started. It must work after this one. Free the newest first. */
+    struct source *(*add_domain)(struct source *source, struct journal *journal, struct error *err);
     /* For `status`. */
     json_t *(*describe)(const struct source *source);
 

@@ -63,15 +63,11 @@ static void read_interfaces(igp_neighbour_vec *neighbours, const char *text)
     for (struct line line = {.rest = text}; line_next(&line);) {
         if (line_starts(&line, "Interface ") || line_starts(&line, "Virtual link"))
             snprintf(interface, sizeof interface, "%s", line.words[1]);
+        if (line_starts(&line, "Area:"))
+            neighbours_set_area(neighbours, interface, line.words[1]);
         vec_each (neighbour, neighbours) {
-            if (strcmp(neighbour->interface, interface) != 0)
-                continue;
-            if (line_starts(&line, "Cost:"))
+            if (line_starts(&line, "Cost:") && !strcmp(neighbour->interface, interface))
                 neighbour->cost = strtoul(line.words[1], NULL, 10);
-            if (line_starts(&line, "Area:")) {
-                neighbour->has_area = true;
-                neighbour->area = word_router_id(line.words[1]) >> 8;
-            }
         }
     }
 }

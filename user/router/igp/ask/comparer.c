@@ -6,6 +6,8 @@
 #include "util/clock.h"
 
 #define PULSE_NS (100 * MILLISECOND)
+/* A slow host is asked less often: after this many times its quickest answer, or a second. */
+#define PULSE_PER_ANSWER 400
 /* One change is often followed by more, as a failure is by the word of its other end. */
 #define BUSY_PULSE_NS (25 * MILLISECOND)
 #define SURVEY_NS SECOND
@@ -135,10 +137,12 @@ int comparer_compare(struct comparer *comparer, struct connection *connection, s
     uint64_t pulse = 0, now = clock_ns();
 
     *copy = NULL;
-    comparer->next_at = now + PULSE_NS;
+    comparer->next_at =
+        now + MAX(PULSE_NS, MIN(PULSE_PER_ANSWER * connection->quickest_ns, SECOND));
     if (dialect->pulse && dialect->pulse(connection, &pulse, err))
         return -1;
-    bool is_quiet = dialect->pulse && pulse == comparer->pulse && now < comparer->survey_at;
+    bool is_quiet = (dialect->pulse || !comparer->questions.count) && pulse == comparer->pulse &&
+                    now < comparer->survey_at;
 
     if (!is_quiet && now < comparer->survey_from) {
         comparer->next_at = comparer->survey_from;

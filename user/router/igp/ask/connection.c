@@ -3,6 +3,7 @@
 #include <errno.h>
 #include <stdio.h>
 #include <string.h>
+#include <sys/param.h>
 #include <sys/socket.h>
 
 #include "util/clock.h"
@@ -108,9 +109,15 @@ char *connection_ask(struct connection *connection, const char *question, struct
     struct iovec parts[] = {{(void *)question, strlen(question)},
                             {connection->daemon == DAEMON_BIRD ? "\n" : "", 1}};
     const struct msghdr message = {.msg_iov = parts, .msg_iovlen = ARRAY_SIZE(parts)};
+    uint64_t asked_at = clock_ns();
 
-    if (sendmsg(connection->fd, &message, MSG_NOSIGNAL) == (ssize_t)parts->iov_len + 1)
-        return take_answer(connection, question, err);
+    if (sendmsg(connection->fd, &message, MSG_NOSIGNAL) == (ssize_t)parts->iov_len + 1) {
+        char *answer = take_answer(connection, question, err);
+        uint64_t took = clock_ns() - asked_at;
+
+        connection->quickest_ns = MIN(connection->quickest_ns ?: took, took);
+        return answer;
+    }
     fail_system(err, 0, "%s has closed its control socket",
                 routing_daemon_names[connection->daemon]);
     return NULL;

@@ -15,6 +15,7 @@ struct connection {
     char version[32];      /* as the daemon gives it, such as "8.4.4" */
     bool is_known;         /* the readers were written for that version */
     uint64_t bytes;        /* of all answers */
+    uint64_t quickest_ns;  /* that an answer has come, which tells how fast this host is */
 };
 
 /* Connects, and asks for the version. Close it either way. */

@@ -17,15 +17,22 @@ struct igp_neighbour {
 };
 typedef VEC(struct igp_neighbour) igp_neighbour_vec;
 
+struct database_name {
+    enum igp igp;
+    uint32_t scope;
+    char instance[64]; /* the daemon's name for the process; may be "" */
+};
+
+/* Negative if A is to be preferred: by enum igp, and then level 2 or the lowest area. */
+int database_compare(const struct database_name *a, const struct database_name *b);
+
 /* One level or area. */
 struct database {
-    enum igp igp;
-    char instance[64]; /* the daemon's name for the process; may be "" */
+    struct database_name name;
     struct lsdb lsdb;
     lsdb_id local; /* this router */
     igp_neighbour_vec neighbours;
-    bool is_joined;   /* the router has a record of its own, which it withdraws when it leaves */
-    bool is_adjacent; /* and that has a link */
+    bool is_joined; /* the router has a record of its own, which it withdraws when it leaves */
 };
 
 struct copy {
@@ -50,6 +57,3 @@ struct copy_origin {
 
 /* Adds the databases in TEXT, and frees the origin's neighbours. */
 int copy_read(struct copy *copy, struct copy_origin *origin, const char *text, struct error *err);
-
-/* Whether two are of the same level or area of one process, perhaps at different times. */
-bool database_is_same(const struct database *a, const struct database *b);

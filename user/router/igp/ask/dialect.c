@@ -86,3 +86,13 @@ void neighbour_add(igp_neighbour_vec *neighbours, lsdb_id router, const char *in
     if (router)
         vec_push(neighbours, neighbour);
 }
+
+void neighbours_set_area(igp_neighbour_vec *neighbours, const char *interface, const char *area)
+{
+    vec_each (neighbour, neighbours) {
+        if (strcmp(neighbour->interface, interface) != 0)
+            continue;
+        neighbour->has_area = true;
+        neighbour->area = strchr(area, '.') ? word_router_id(area) >> 8 : strtoul(area, NULL, 10);
+    }
+}

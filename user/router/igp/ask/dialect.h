@@ -14,6 +14,7 @@ enum topic {
     TOPIC_NEIGHBOURS,
     TOPIC_INTERFACES,
     TOPIC_SELF,
+    TOPIC_OPAQUE,
 };
 
 struct question {
@@ -59,5 +60,7 @@ int digest_answer(struct connection *connection, const char *question, const cha
  * whether it has it. */
 int listing_check(const struct connection *connection, const char *text, const char *title,
                   struct error *err);
+/* Gives the neighbours on that interface their area, which may be written as a number. */
+void neighbours_set_area(igp_neighbour_vec *neighbours, const char *interface, const char *area);
 void neighbour_add(igp_neighbour_vec *neighbours, lsdb_id router, const char *interface,
                    const char *address);

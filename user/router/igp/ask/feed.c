@@ -158,7 +158,7 @@ static void follow_sockets(struct feeds *feeds)
     }
     feeds->all.count = kept;
     vec_each (found, &feeds->sockets.found) {
-        bool is_new = feeds->wanted >> found->daemon & 1;
+        bool is_new = true;
 
         vec_each (feed, &feeds->all)
             is_new &= !is_same_socket(found, &feed->socket);
@@ -248,9 +248,8 @@ uint64_t feeds_watch(const struct feeds *feeds, struct pollfd *fd)
     return feeds->scan_at;
 }
 
-int feeds_open(struct feeds *feeds, unsigned wanted, struct error *err)
+int feeds_open(struct feeds *feeds, struct error *err)
 {
-    feeds->wanted = wanted;
     feeds->bell = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
     return feeds->bell < 0 ? fail_system(err, errno, "cannot open a descriptor") : 0;
 }

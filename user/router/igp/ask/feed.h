@@ -41,7 +41,6 @@ struct feeds {
     uint64_t refused;          /* answers */
     struct error last_refusal; /* of one of those */
 
-    unsigned wanted; /* a bit for each enum routing_daemon */
     bool had_known_version[DAEMON_KINDS];
     struct daemon_sockets sockets;
     uint64_t scan_at;
@@ -49,7 +48,7 @@ struct feeds {
 };
 
 /* Daemons are looked for from now on, also those that start later. */
-int feeds_open(struct feeds *feeds, unsigned wanted, struct error *err);
+int feeds_open(struct feeds *feeds, struct error *err);
 void feeds_close(struct feeds *feeds);
 
 /* Fills one entry for poll, and returns a deadline. */

@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "router/igp/ask/dialect.h"
+#include "router/igp/ask/frr_opaque.h"
 
 /* The kinds of LSA, by their titles in the list and their names in a command. The first title that
  * a line has counts. */
@@ -64,6 +65,7 @@ static int survey(struct connection *connection, uint64_t pulse, question_vec *q
     char *text = connection_ask(connection, "show ip ospf database", err);
     int runs = text ? listing_check(connection, text, "OSPF Router with ID", err) : -1;
     uint64_t digests[ARRAY_SIZE(kinds) + 1] = {0};
+    bool has_link_sids = text && strstr(text, "\n8.0.") && strstr(text, "Area-Local Opaque-LSA");
 
     (void)pulse;
     if (runs > 0)
@@ -76,9 +78,28 @@ static int survey(struct connection *connection, uint64_t pulse, question_vec *q
             question_add(questions, TOPIC_DATABASE, IGP_OSPF, digests[i],
                          "show ip ospf database %s", kinds[i].name);
     }
+    if (has_link_sids && frr_opaque_is_needed(connection->version))
+        question_add(questions, TOPIC_OPAQUE, IGP_OSPF, digests[ARRAY_SIZE(kinds) - 1],
+                     FRR_OPAQUE_QUESTION);
     question_add(questions, TOPIC_NEIGHBOURS, IGP_OSPF, digests[0] + digests[1],
                  "show ip ospf neighbor");
+    question_add(questions, TOPIC_INTERFACES, IGP_OSPF, digests[0], "show ip ospf interface");
     return 0;
+}
+
+/* An interface with addresses in several areas counts as in the last. */
+static void read_areas(igp_neighbour_vec *neighbours, const char *text)
+{
+    char interface[IF_NAMESIZE] = "", area[16];
+
+    for (struct line line = {.rest = text}; line_next(&line);) {
+        const char *named = strstr(line.text, " Area ");
+
+        if (line.count == 3 && !strcmp(line.words[1], "is"))
+            snprintf(interface, sizeof interface, "%s", line.words[0]);
+        else if (named && sscanf(named, " Area %15[0-9.]", area) == 1)
+            neighbours_set_area(neighbours, interface, area);
+    }
 }
 
 /* The columns differ between versions, but the address is always followed by the interface. */
@@ -86,6 +107,7 @@ static int read_answers(const question_vec *questions, struct copy *copy, struct
 {
     struct copy_origin origin = {IGP_OSPF, .speaker = LSDB_FRR_OSPF};
     struct line line = {.rest = questions_answer(questions, TOPIC_NEIGHBOURS)};
+    const char *opaque = questions_answer(questions, TOPIC_OPAQUE);
 
     while (line_next(&line)) {
         unsigned at = 3;
@@ -96,7 +118,10 @@ static int read_answers(const question_vec *questions, struct copy *copy, struct
             neighbour_add(&origin.neighbours, word_router_id(line.words[0]), line.words[at + 1],
                           line.words[at]);
     }
-    return questions_read(questions, copy, &origin, err);
+    read_areas(&origin.neighbours, questions_answer(questions, TOPIC_INTERFACES));
+    if (questions_read(questions, copy, &origin, err))
+        return -1;
+    return *opaque ? frr_opaque_read(copy, opaque, err) : 0;
 }
 
 const struct dialect_ops ospfd_dialect = {pulse, survey, read_answers, digest_line,

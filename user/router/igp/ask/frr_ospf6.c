@@ -59,13 +59,16 @@ static int survey(struct connection *connection, uint64_t pulse, question_vec *q
 /* Each starts with "Neighbor ID%INTERFACE", and has its address before its state. */
 static void read_neighbours(igp_neighbour_vec *neighbours, const char *text)
 {
-    char id[16] = "", interface[IF_NAMESIZE] = "", address[48] = "";
+    char id[16] = "", interface[IF_NAMESIZE] = "", address[48] = "", area[16] = "";
 
     for (struct line line = {.rest = text}; line_next(&line);) {
         sscanf(line.text, "Neighbor %15[0-9.]%%%15s", id, interface);
+        sscanf(line.text, "Area %15[0-9.] via", area);
         sscanf(line.text, "His IfIndex: %*s Link-local address: %47s", address);
-        if (line_starts(&line, "State Full"))
-            neighbour_add(neighbours, word_router_id(id), interface, address);
+        if (!line_starts(&line, "State Full"))
+            continue;
+        neighbour_add(neighbours, word_router_id(id), interface, address);
+        neighbours_set_area(neighbours, interface, area);
     }
 }
 

@@ -194,7 +194,7 @@ static int open_path(const struct daemon_socket *found)
         open(proc_path(found->owner, is_absolute ? "root" : "cwd").text, O_PATH | O_CLOEXEC);
     int fd = (int)syscall(SYS_openat2, start, found->path, &how, sizeof how);
 
-    /* systemd's RestrictSUIDSGID forbids that call. */
+    /* A sandbox may forbid that call, as systemd's RestrictSUIDSGID does. */
     if (fd < 0 && errno == ENOSYS)
         fd = openat(start, found->path + is_absolute, O_PATH | O_CLOEXEC);
     fd_close_if_open(&start);
