@@ -3,7 +3,7 @@
 # sudo make test  install what is missing, build, and run every test
 # Each file in mk/ adds the targets of one job.
 
-VERSION := 0.2.0
+VERSION := 0.3.0
 BUILD ?= build
 JOBS ?= $(shell nproc)
 CLANG ?= clang

@@ -26,7 +26,7 @@ define newline
 
 endef
 
-.PHONY: man install uninstall deb deb-archive $(BUILD)/sidestepd.service
+.PHONY: man install uninstall deb deb-archive debian13 $(BUILD)/sidestepd.service
 
 man: $(addprefix $(BUILD)/man/,$(MANUALS))
 
@@ -67,4 +67,9 @@ deb:
 deb-archive:
 	rm -rf $(BUILD)/deb
 	$(MAKE) -j$(JOBS) install PREFIX=/usr SYSCONFDIR=/etc DESTDIR=$(BUILD)/deb/root
-	packaging/make-deb $(BUILD)/deb $(DEB_DIR)
+	STRIP=$(shell $(CC) -print-prog-name=strip) packaging/make-deb $(BUILD)/deb $(DEB_DIR)
+
+# Builds, packages and installs in a Debian 13 of its own, and there also builds for arm64.
+debian13:
+	scripts/install-packages test debian13
+	scripts/try-debian-13 $(BUILD)/debian13 $(PYTHON)

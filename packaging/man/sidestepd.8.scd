@@ -2,28 +2,18 @@ sidestepd(8)
 
 # NAME
 
-sidestepd - a segment-routing router that repairs failures in XDP
+sidestepd - repairs link failures before the routing daemon has converged
 
 # DESCRIPTION
 
 @DAEMON@
 
-# BESIDE FRR
+# BESIDE FRR OR BIRD
 
-With *--igp ospf*, start ospfd with *-a*. With *--igp isis*, give isisd these
-lines, for an interface that sidestepd creates:
-
-```
-interface sidestep-igp
- ipv6 router isis NAME
- isis network point-to-point
- isis metric 16777215
-```
-
-The file of *--isis-keys* holds the *area-password* or *domain-password* line of
-FRR's configuration. While the routing daemon is away, the router forwards and
-repairs by the last database. _frr.md_, in the package's documentation, has the
-whole procedure.
+The routing daemon needs no change. sidestepd finds its control socket in the same
+network namespace, and asks for the link-state database. While the routing daemon
+is away, the router repairs by the last database. _frr.md_, in the documentation
+of the package sidestep, has the whole procedure.
 
 *sidestep detach* takes one router back to plain FRR, also when its daemon is
 dead. The other routers then take it for stock, until sidestepd runs there again.
@@ -37,7 +27,8 @@ probes find its link dead. The daemon runs bfdd's other sessions itself.
 The systemd unit, _sidestepd.service_, is installed but not enabled. It reads:
 
 _/etc/default/sidestepd_
-	The IGP to follow or else this router's name, and the daemon's options.
+	The role, the IGP to follow or else this router's name, and the daemon's
+	options. With none of these, the unit runs *sidestepd --guard*.
 
 _/etc/sidestep/topology.yaml_
 	Without an IGP, the network, the same on every router.

@@ -6,7 +6,7 @@ import subprocess
 
 import pytest
 
-from support import BUILD, ROOT, require_root, run
+from support import BUILD, ROOT, build_lock, require_root, run
 from support.help import commands, options
 
 pytestmark = pytest.mark.slow
@@ -23,7 +23,8 @@ def call(*words, cwd=ROOT):
 
 
 def make(*words):
-    return call("make", f"BUILD={os.path.relpath(BUILD, ROOT)}", *words)
+    with build_lock("install"):
+        return call("make", f"BUILD={os.path.relpath(BUILD, ROOT)}", *words)
 
 
 def files_under(root):
@@ -52,14 +53,24 @@ def test_install_and_uninstall(tmp_path):
     assert files_under(root) == set()
 
 
-@pytest.mark.parametrize("igp, expected", [("", ["a b.yaml", "--router", "paris", "--taps"]),
-                                           ("ospf", ["--igp", "ospf", "--taps"])])
-def test_the_unit_starts_from_the_igp_or_from_the_file(igp, expected):
+@pytest.mark.parametrize("settings, has_file, expected", [
+    ([], False, ["--guard"]),
+    (["ROLE=guard", "IGP=ospf6"], False, ["--guard", "--igp", "ospf6"]),
+    (["ROLE=guard"], True, ["--guard", "usual.yaml", "--router", "paris"]),
+    # As earlier releases were set up.
+    (["IGP=ospf", "TOPOLOGY=usual.yaml"], False, ["--igp", "ospf"]),
+    ([], True, ["usual.yaml", "--router", "paris"]),
+    (["TOPOLOGY=a b.yaml"], False, ["a b.yaml", "--router", "paris"]),
+])
+def test_the_unit_guards_unless_it_was_set_up_to_forward(tmp_path, settings, has_file, expected):
     unit = (ROOT / "packaging/sidestepd.service").read_text().replace("\\\n", " ")
     line = re.search(r"^ExecStart=(.*)", unit, re.M)[1].replace("$OPTIONS", "--taps")
+    line = line.replace("/etc/sidestep/topology.yaml", "usual.yaml")
     command = shlex.split(line.replace("$$", "$").replace("/usr/sbin/sidestepd", 'printf "%s\n"'))
-    settings = [f"IGP={igp}", "TOPOLOGY=a b.yaml", "ROUTER=paris"]
-    assert call("env", *settings, *command).splitlines() == expected
+    if has_file:
+        (tmp_path / "usual.yaml").touch()
+    assert call("env", "ROUTER=paris", *settings, *command, cwd=tmp_path).splitlines() == \
+        [*expected, "--taps"]
 
 
 def test_settings_survive_install_and_uninstall(tmp_path):
@@ -90,6 +101,8 @@ def unpacked(tmp_path_factory):
     make("deb-archive", f"DEB_DIR={directory}")
     package, = directory.glob("sidestep_*.deb")
     call("dpkg-deb", "--raw-extract", package, directory / "root")
+    package, = directory.glob("sidestep-router_*.deb")
+    call("dpkg-deb", "--raw-extract", package, directory / "router")
     return directory / "root"
 
 
@@ -99,9 +112,20 @@ def test_package_declares_its_libraries_and_starts_nothing(unpacked):
     assert (unpacked / "DEBIAN/conffiles").read_text() == "/etc/default/sidestepd\n"
     assert re.findall(r"systemctl (\S+)", (unpacked / "DEBIAN/postinst").read_text()) == [
         "daemon-reload"]
-    assert [path for path in files_under(unpacked) if "systemd" in path] == [
+    assert [path.removeprefix("usr/") for path in files_under(unpacked) if "systemd" in path] == [
         "lib/systemd/system/sidestepd.service"]
     call("md5sum", "--check", "DEBIAN/md5sums", cwd=unpacked)
+
+
+def test_the_routers_package_needs_no_solver_fortran_or_graphviz(unpacked):
+    router = unpacked.parent / "router"
+    assert {"usr/bin/sidestep", "usr/sbin/sidestepd", "etc/default/sidestepd"} < files_under(router)
+    call("md5sum", "--check", "DEBIAN/md5sums", cwd=router)
+    control = (router / "DEBIAN/control").read_text()
+    needed = re.findall(r"(?:: |, )([^ ,]+)", re.search(r"^Depends(.*)", control, re.M)[1])
+    closure = call("apt-cache", "depends", "--recurse", "--important", *needed)
+    assert "libbpf1" in closure and "Recommends" not in control
+    assert not re.search("coinor|fortran|graphviz", closure)
 
 
 def test_demo_runs_from_the_package(unpacked, tmp_path):

@@ -1,5 +1,6 @@
 /* What a program sees under `lab exec`: the lab's names, and its own /sys and FRR. */
 #include <errno.h>
+#include <fcntl.h>
 #include <sched.h>
 #include <string.h>
 #include <sys/mount.h>

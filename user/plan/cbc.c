@@ -20,12 +20,17 @@ int cbc_load(struct error *err)
 
     if (loaded)
         return 0;
-    /* Debian 12's, or else the one that this host would build against. */
-    void *library = dlopen("libCbcSolver.so.3", RTLD_LAZY) ?: dlopen("libCbcSolver.so", RTLD_LAZY);
+    /* Debian 12's, Debian 13's, or else the one that this host would build against. */
+    void *library = dlopen("libCbcSolver.so.3", RTLD_LAZY)
+                        ?: dlopen("libCbcSolver.so.3.1", RTLD_LAZY)
+                        ?: dlopen("libCbcSolver.so", RTLD_LAZY);
 
     if (!library)
-        return fail_system(err, 0, "cannot load the solver Cbc: %s; install coinor-libcbc3",
-                           dlerror());
+        return fail_system(
+            err, 0,
+            "cannot load the solver Cbc: %s; install coinor-libcbc3, or on Debian 13 "
+            "coinor-libcbc3.1",
+            dlerror());
     loaded = true;
 #define X(name) cbc.name = find(library, "Cbc_" #name, &loaded);
     CBC_FUNCTIONS(X)

@@ -13,6 +13,7 @@
 #include "router/kernel/driver.h"
 #include "router/serve/commands.h"
 #include "router/serve/metrics.h"
+#include "router/service.h"
 #include "router/source/file.h"
 
 /* Changes come in bursts, and the first moments after a failure belong to its repair. */
@@ -185,6 +186,7 @@ static void wait_for_work(const struct daemon *daemon, struct pollfd *fds)
         role_deadline(&instance->forwarder.role),
         updater_watch(&instance->updater, fds + POLL_UPDATER),
         watch_source(instance->source, fds + POLL_SOURCE),
+        service_is_alive(),
         server_watch(&daemon->control, fds + POLL_CONTROL),
         server_watch(&daemon->metrics, fds + POLL_METRICS),
     };

@@ -1,31 +1,12 @@
 #include <malloc.h>
 #include <signal.h>
-#include <string.h>
-#include <sys/un.h>
 
 #include "router/daemon.h"
+#include "router/service.h"
 #include "util/parallel.h"
 
 /* Larger blocks go straight back to the system, so that updates leave the memory as it was. */
 #define MMAP_THRESHOLD_BYTES (256 << 10)
-
-/* sd_notify(3), which is one datagram. */
-static void notify_service_manager(const char *state)
-{
-    struct sockaddr_un address = {.sun_family = AF_UNIX};
-    const char *path = getenv("NOTIFY_SOCKET");
-    size_t length = path ? strlen(path) : 0;
-
-    if (!length || length >= sizeof address.sun_path)
-        return;
-    memcpy(address.sun_path, path, length);
-    if (*path == '@')
-        address.sun_path[0] = '\0';
-    int fd = socket(AF_UNIX, SOCK_DGRAM | SOCK_CLOEXEC, 0);
-    sendto(fd, state, strlen(state), 0, (struct sockaddr *)&address,
-           offsetof(struct sockaddr_un, sun_path) + length);
-    fd_close_if_open(&fd);
-}
 
 static void print_help(void)
 {
@@ -56,7 +37,7 @@ static int serve(const struct args *args, struct error *err)
     daemon_init(&daemon, &options, STDERR_FILENO);
     int result = daemon_start(&daemon, err);
     if (!result) {
-        notify_service_manager("READY=1");
+        service_is_ready();
         result = daemon_run(&daemon, err);
     }
     daemon_free(&daemon);

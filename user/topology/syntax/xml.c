@@ -6,6 +6,9 @@
 #include "topology/syntax/node.h"
 #include "topology/syntax/text.h"
 
+/* Newer versions of expat prefer a line number of 64 bits, which older ones lack. */
+#pragma GCC diagnostic ignored "-Wdeprecated-declarations"
+
 struct parser {
     struct document *document;
     XML_Parser xml;
