@@ -188,3 +188,4 @@ def test_policies_share_by_weight_and_lans_load_both_attachments(tmp_path):
     assert {(link["from"], link["to"]): link["intact"] for link in data["overloads"]["links"]
             if link["intact"]} == {("a", "ix"): 1.5, ("ix", "b"): 1.5, ("a", "c"): 0.5,
                                    ("c", "b"): 0.5}
+    assert "utilization" not in data and "The optimiser is left out" in data["notes"][-1]

@@ -43,34 +43,31 @@ static int refuse_without_demands(const struct args *args, struct error *err)
     return 0;
 }
 
-static int add_optimised(const struct args *args, struct optimize_problem problem,
-                         struct progress *progress, json_t *data, struct error *err)
+/* The overloads stand without the optimiser, so its refusal is only a note. */
+static void add_optimised(struct optimize_problem problem, double seconds,
+                          struct progress *progress, json_t *data)
 {
     const struct topology *topology = problem.graph->topology;
     struct failure_set failures = {0};
     struct optimize_result result = {0};
-    double seconds = DEFAULT_SECONDS;
-
-    if (args_number(args, "time-limit", 0, 1e9, &seconds, err))
-        return -1;
-    if (graph_require_plain(topology, "the optimiser", err)) {
-        json_array_append_new(json_object_get(data, "notes"), json_string(err->message));
-        return 0;
-    }
-    int status = failures_add_kinds(&failures, topology, "links", err);
+    struct error err;
+    int status = graph_require_plain(topology, "it", &err)
+                     ?: failures_add_kinds(&failures, topology, "links", &err);
 
     if (!status) {
         struct budget budget = budget_start(progress, seconds);
 
         failures_settle(&failures, topology);
         problem.failures = &failures;
-        status = optimize_run(&problem, &budget, &result, err);
+        status = optimize_run(&problem, &budget, &result, &err);
     }
-    if (!status)
+    if (status)
+        json_array_append_new(json_object_get(data, "notes"),
+                              json_sprintf("The optimiser is left out: %s", err.message));
+    else
         json_object_set_new(data, "utilization", result_json(&problem, &result));
     optimize_result_free(&result);
     failures_free(&failures);
-    return status;
 }
 
 static json_t *peak_json(const struct risks *risks, const struct peak *peak)
@@ -134,6 +131,7 @@ int report_load(const struct args *args, const struct graph *graph,
                 const struct verify_options *asked, json_t *data, struct error *err)
 {
     struct demands demands = {0};
+    double seconds = DEFAULT_SECONDS;
     struct optimize_problem problem = {graph, .demands = &demands, .scale = 1, .theta = 0.8,
                                        .phi = 1};
 
@@ -142,11 +140,13 @@ int report_load(const struct args *args, const struct graph *graph,
     bool failed = args_number(args, "scale", 0, 1e15, &problem.scale, err) ||
                   args_number(args, "theta", 0, MAX_UTILISATION, &problem.theta, err) ||
                   args_number(args, "phi", 0, MAX_UTILISATION, &problem.phi, err) ||
+                  args_number(args, "time-limit", 0, 1e9, &seconds, err) ||
                   demands_load(&demands, graph->topology, args_value(args, "demands"), err) ||
                   require_capacities(graph->topology, err) ||
-                  add_overloads(&problem, asked, data, err) ||
-                  add_optimised(args, problem, asked->progress, data, err);
+                  add_overloads(&problem, asked, data, err);
 
+    if (!failed)
+        add_optimised(problem, seconds, asked->progress, data);
     demands_free(&demands);
     return failed ? -1 : 0;
 }

@@ -3,6 +3,7 @@
 #include "cli/prove/proof.h"
 #include "cli/prove/transition.h"
 #include "cli/table.h"
+#include "protect/ti/dead_router.h"
 #include "util/words.h"
 
 static void add_count(struct table *table, const struct verification *result, uint64_t count,
@@ -54,7 +55,11 @@ static void print_causes(const struct proof *proof, const struct failure_case *l
         vec_each (link, &proof->risks->all.at[failed->at[i]].links)
             links += *link < topology->links.count && link_can_fail(&topology->links.at[*link]);
     }
-    if (settings->scheme == SCHEME_TI_MFA && settings->depth < links)
+    bool is_dead_router = failed->count == 1 &&
+                          proof->risks->all.at[failed->at[0]].kind == RISK_ROUTER &&
+                          dead_router_is_covered(proof->network->compiler);
+
+    if (settings->scheme == SCHEME_TI_MFA && settings->depth < links && !is_dead_router)
         printf("The tables are prepared for %u failed link%s; see --depth%s.\n", settings->depth,
                plural(settings->depth), links > failed->count ? " and --protect" : "");
     if (stock)

@@ -224,7 +224,7 @@ void spots_write_csv(const struct topology *topology, const spot_vec *spots, FIL
                    stream);
         fprintf(stream, "\",%llu,%u,\"", (unsigned long long)spot->pairs, spot->cut_off.count);
         vec_each (lost, &spot->cut_off) {
-            fputs(lost == spot->cut_off.at ? "" : " ", stream);
+            fputs(lost == spot->cut_off.at ? "" : "; ", stream);
             write_name(topology->routers.at[lost->router].name, lost == spot->cut_off.at, stream);
         }
         fputs("\"\r\n", stream);
