@@ -11,6 +11,7 @@
 #include "router/host/host.h"
 #include "router/igp/igp.h"
 #include "router/kernel/driver.h"
+#include "router/other_domains.h"
 #include "router/serve/commands.h"
 #include "router/serve/metrics.h"
 #include "router/service.h"
@@ -134,10 +135,11 @@ static void take_signals(struct daemon *daemon)
     struct signalfd_siginfo signal;
 
     while (read(daemon->signals, &signal, sizeof signal) > 0) {
-        if (signal.ssi_signo == SIGHUP)
-            daemon->instance.source->ops->reload(daemon->instance.source);
-        else
-            daemon->stopping = true;
+        daemon->stopping |= signal.ssi_signo != SIGHUP;
+        if (signal.ssi_signo != SIGHUP)
+            continue;
+        other_domains_reload(&daemon->instance);
+        daemon->instance.source->ops->reload(daemon->instance.source);
     }
 }
 
@@ -152,7 +154,7 @@ static void take_changes(struct daemon *daemon, struct netlink *changes)
 static void refresh(struct daemon *daemon)
 {
     daemon->refresh_at = NEVER;
-    if (instance_refresh(&daemon->instance))
+    if (instance_refresh(&daemon->instance) | other_domains_refresh(&daemon->instance))
         daemon->refresh_not_before = clock_ns() + REFRESH_RETRY_NS;
 }
 
@@ -168,7 +170,8 @@ enum {
     POLL_SOURCE,
     POLL_CONTROL = POLL_SOURCE + SOURCE_DESCRIPTORS,
     POLL_METRICS = POLL_CONTROL + SERVER_DESCRIPTORS,
-    POLL_COUNT = POLL_METRICS + SERVER_DESCRIPTORS,
+    POLL_OTHER_DOMAINS = POLL_METRICS + SERVER_DESCRIPTORS,
+    POLL_COUNT = POLL_OTHER_DOMAINS + OTHER_DOMAINS_DESCRIPTORS,
 };
 
 static uint64_t watch_source(const struct source *source, struct pollfd *fds)
@@ -186,6 +189,7 @@ static void wait_for_work(const struct daemon *daemon, struct pollfd *fds)
         role_deadline(&instance->forwarder.role),
         updater_watch(&instance->updater, fds + POLL_UPDATER),
         watch_source(instance->source, fds + POLL_SOURCE),
+        other_domains_watch(instance, fds + POLL_OTHER_DOMAINS),
         service_is_alive(),
         server_watch(&daemon->control, fds + POLL_CONTROL),
         server_watch(&daemon->metrics, fds + POLL_METRICS),
@@ -224,6 +228,8 @@ static int work(struct daemon *daemon, const struct pollfd *fds, struct error *e
     if (instance->source->ops->work)
         instance->source->ops->work(instance->source, fds + POLL_SOURCE);
     instance_follow_source(instance);
+    if (other_domains_work(instance, fds + POLL_OTHER_DOMAINS, err))
+        return -1;
     if (clock_ns() >= daemon->refresh_at)
         refresh(daemon);
     instance_keep_host(instance, fds + POLL_HOST);

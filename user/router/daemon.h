@@ -5,7 +5,7 @@
  *
  *   daemon.c     the event loop
  *   serve/       answers clients
- *   instance.c   the running router as a whole
+ *   instance.c   the running router as a whole; a guard may have more (other_domains.c)
  *   update.c     compiles a topology in the background, and switches to it
  *   source/      where topologies come from
  *   forwarder.c  what is installed; links/ decides which ports are in use

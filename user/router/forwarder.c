@@ -56,7 +56,8 @@ static int start_guard(struct forwarder *forwarder, struct error *err)
     const struct installed_tables installed = {&forwarder->lock, &forwarder->config};
 
     role_start(&forwarder->role, forwarder->options, false);
-    forwarder->guard = guard_start(0, &forwarder->netlink, &forwarder->links, installed, err);
+    forwarder->guard =
+        guard_start(forwarder->domain, &forwarder->netlink, &forwarder->links, installed, err);
     return forwarder->guard ? links_start(&forwarder->links, err) : -1;
 }
 
@@ -70,7 +71,8 @@ int forwarder_start(struct forwarder *forwarder, struct error *err)
         hooks_open(&forwarder->hooks, &forwarder->netlink, err) ||
         runtime_path(NULL, RUNTIME_SYSCTLS, &notes, err))
         return -1;
-    janitor_sweep_leftovers();
+    if (!forwarder->domain)
+        janitor_sweep_leftovers();
     if (forwarder->options->guard)
         return start_guard(forwarder, err);
     /* These were about an earlier namespace with the same number. */

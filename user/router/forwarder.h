@@ -16,6 +16,7 @@ struct forwarder {
     struct host host;
     struct role role;
     struct guard *guard; /* in that role, in place of `host`, `program` and `hooks`; or NULL */
+    unsigned domain;     /* its number, in a guard that has several */
 
     /* Guards the next two against the responder; only the main thread replaces them. It is taken
      * before the links' lock. */

@@ -20,17 +20,48 @@ void instance_init(struct instance *instance, const struct options *options, int
     updater_init(&instance->updater, &instance->forwarder);
 }
 
-void instance_free(struct instance *instance)
+/* The first domain to leave removes every hook, once its neighbours have seen its lease end. The
+ * others' leases must end at the same time, or their neighbours would take that for a failure. */
+static void silence_other_domains(const struct instance *instance)
+{
+    for (struct instance *at = instance->next; at; at = at->next) {
+        struct guard_state *state = at->forwarder.guard->maps.state;
+
+        links_stop(&at->forwarder.links);
+        __atomic_store_n(&state->lease_ns, 0, __ATOMIC_SEQ_CST);
+        state->notice_ms = 0;
+    }
+}
+
+static void stop_one(struct instance *instance)
 {
     bfdd_stop(&instance->bfdd);
     responder_stop(&instance->responder);
     forwarder_free(&instance->forwarder);
     updater_free(&instance->updater);
+}
+
+static void free_one(struct instance *instance)
+{
     if (instance->source)
         instance->source->ops->free(instance->source);
     fd_close_if_open(&instance->notices.pipe[0]);
     fd_close_if_open(&instance->notices.pipe[1]);
     logger_close(&instance->journal.logger);
+}
+
+/* The first source goes last, as the others use it. */
+void instance_free(struct instance *instance)
+{
+    silence_other_domains(instance);
+    stop_one(instance);
+    for (struct instance *at = instance->next, *next; at; at = next) {
+        next = at->next;
+        stop_one(at);
+        free_one(at);
+        free(at);
+    }
+    free_one(instance);
 }
 
 /* Of the last installation, if it had any. */
@@ -59,7 +90,8 @@ static void tell_of_start(struct instance *instance)
                       xdp_mode_names[forwarder->hooks.mode],
                       forwarder->adopted ? ", having adopted the running data plane" : "");
     vec_each (port, &forwarder->links.ports) {
-        if (!port->device.ifindex && (!forwarder->guard || port->role == FIB_PORT_CORE))
+        if (!port->device.ifindex && !source_has_ceded(port->interface) &&
+            (!forwarder->guard || port->role == FIB_PORT_CORE))
             journal_write(journal, "trouble", "interface %s does not exist; waiting for it",
                           port->interface);
     }
@@ -300,6 +332,7 @@ int instance_detach(struct instance *instance, struct error *err)
 
     if (!guard)
         detach_announce(&instance->forwarder.netlink);
+    silence_other_domains(instance);
     responder_stop(&instance->responder);
     bfdd_stop(&instance->bfdd);
     links_stop(&instance->forwarder.links);

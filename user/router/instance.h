@@ -24,6 +24,9 @@ struct instance {
     uint64_t resyncs;
     bool told_of_fallback;
     uint64_t regroup_at; /* when a guard next compares its tables with the routers that guard */
+
+    struct instance *next;  /* a guard's next domain (other_domains.h), which ends with this one */
+    uint64_t add_domain_at; /* not before */
 };
 
 /* Without touching the system. The log goes to LOG_FD, or nowhere if that is -1. */

@@ -29,12 +29,12 @@ static void print_edges(const json_t *status)
 
 static void print_igp(const json_t *igp)
 {
-    const json_t *warning;
+    const json_t *warning, *adjacency;
     size_t i;
 
     printf("igp         %s: %s\n", text_at(igp, "state"), text_at(igp, "text"));
     if (router_is_set_at(igp, "database"))
-        printf("database    %s records, %s routers in use; %s packets received, %s refused\n",
+        printf("database    %s records, %s routers in use; %s received, %s refused\n",
                count_text(integer_at(igp, "records")).text,
                count_text(integer_at(igp, "routers")).text,
                count_text(integer_at(igp, "received")).text,
@@ -43,6 +43,21 @@ static void print_igp(const json_t *igp)
         printf("trouble     the newest database is not in use: %s\n", text_at(igp, "unusable"));
     json_array_foreach (json_object_get(igp, "warnings"), i, warning)
         printf("warning     %s\n", json_string_value(warning));
+    json_array_foreach (json_object_get(igp, "unfollowed"), i, adjacency)
+        printf("no repair   %s to %s on %s, in %s: %s\n", text_at(adjacency, "families"),
+               text_at(adjacency, "neighbour"), text_at(adjacency, "interface"),
+               text_at(adjacency, "database"), text_at(adjacency, "reason"));
+}
+
+static void print_domains(const json_t *domains)
+{
+    for (size_t i = 0; json_array_size(domains) > 1 && i < json_array_size(domains); i++) {
+        const json_t *domain = json_array_get(domains, i);
+
+        printf("domain      %lld of %lld links protected; %s\n",
+               integer_at(domain, "links_protected"), integer_at(domain, "links"),
+               text_at(domain, "text"));
+    }
 }
 
 static void print_bfdd(const json_t *bfdd)
@@ -135,6 +150,7 @@ static void print(json_t *status)
         print_waiting(status);
     if (router_is_set_at(status, "igp"))
         print_igp(json_object_get(status, "igp"));
+    print_domains(json_object_get(status, "domains"));
     if (router_is_set_at(status, "bfdd"))
         print_bfdd(json_object_get(status, "bfdd"));
 }

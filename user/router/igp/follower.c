@@ -53,7 +53,7 @@ static bool is_eligible(const struct follower *follower, const struct database *
 
 /* In a forwarding router nothing has a claim. It chooses as release 0.2 did, since its neighbours
  * must choose the same. */
-static bool is_better(const struct follower *follower, const struct database *a,
+bool follower_prefers(const struct follower *follower, const struct database *a,
                       const struct database *b)
 {
     return (COMPARE(domains_has_claim(follower->domains, &b->name),
@@ -75,7 +75,7 @@ static struct choice choose(const struct follower *follower)
             const struct database *database = &feed->copy->databases.at[i];
 
             if (is_eligible(follower, database) &&
-                (!best.database || is_better(follower, database, best.database)))
+                (!best.database || follower_prefers(follower, database, best.database)))
                 best = (struct choice){feed, database};
         }
     }

@@ -38,6 +38,10 @@ struct follower {
 void follower_init(struct follower *follower, struct domains *domains, struct journal *journal);
 void follower_free(struct follower *follower);
 
+/* Whether A is the better database to follow. */
+bool follower_prefers(const struct follower *follower, const struct database *a,
+                      const struct database *b);
+
 /* Call it after domains_work. It writes each change of state to the journal. */
 void follower_work(struct follower *follower);
 /* For `status`. */

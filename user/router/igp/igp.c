@@ -347,6 +347,14 @@ static struct source *add_domain(struct source *base, struct journal *journal, s
     return new_source(base->ops, ((struct igp_source *)base)->domains, journal, err);
 }
 
+static bool precedes(const struct source *base, const struct source *other)
+{
+    const struct follower *follower = &((const struct igp_source *)base)->follower;
+
+    return follower_prefers(follower, follower->database,
+                            ((const struct igp_source *)other)->follower.database);
+}
+
 struct source *igp_source_new(const struct options *options, struct journal *journal,
                               struct error *err)
 {
@@ -360,6 +368,7 @@ struct source *igp_source_new(const struct options *options, struct journal *jou
                                           .found_absent = found_absent,
                                           .lacks_domain = lacks_domain,
                                           .add_domain = add_domain,
+                                          .precedes = precedes,
                                           .describe = describe,
                                           .take = take,
                                           .reload = reload,

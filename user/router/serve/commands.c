@@ -6,7 +6,7 @@
 #include "router/control.h"
 #include "router/doctor.h"
 #include "router/guard/findings.h"
-#include "router/serve/views.h"
+#include "router/serve/whole.h"
 #include "router/source/file.h"
 
 /* A file at its limit, with its quotes and line ends escaped. */
@@ -135,27 +135,42 @@ static json_t *run_confirm(struct call *call, struct error *err)
     return json_pack("{s:b}", "confirmed", instance_confirm(call->instance));
 }
 
+static json_t *drain_link(struct instance *instance, const char *name, bool up, struct error *err)
+{
+    const struct config *config = instance_config(instance);
+    uint32_t link = topology_find_link(config->topology, name, err);
+    if (link == NONE)
+        return NULL;
+
+    enum port_state state;
+    if (links_drain(&instance->forwarder.links, config->topology->links.at[link].id, !up, &state))
+        return json_pack("{s:s, s:b, s:s}", "name", name, "up", state == PORT_UP, "state",
+                         port_state_names[state]);
+    fail_input(err, "link \"%s\" does not end at this router, \"%s\"", name,
+               config_router(config)->name);
+    return NULL;
+}
+
+/* Several domains may know a link, of which one has its interface. */
 static json_t *run_link(struct call *call, struct error *err)
 {
-    const struct config *config = instance_config(call->instance);
+    json_t *result = NULL;
     const char *name;
     json_error_t why;
     int up;
 
     if (json_unpack_ex(call->request, &why, 0, "{s:s, s:b}", "link", &name, "up", &up))
         return malformed(&why, err);
-    uint32_t link = topology_find_link(config->topology, name, err);
-    if (link == NONE)
-        return NULL;
+    for (struct instance *at = call->instance; at; at = at->next) {
+        json_t *drained = instance_config(at) ? drain_link(at, name, up, err) : NULL;
 
-    enum port_state state;
-    if (links_drain(&call->instance->forwarder.links, config->topology->links.at[link].id, !up,
-                    &state))
-        return json_pack("{s:s, s:b, s:s}", "name", name, "up", state == PORT_UP, "state",
-                         port_state_names[state]);
-    fail_input(err, "link \"%s\" does not end at this router, \"%s\"", name,
-               config_router(config)->name);
-    return NULL;
+        if (drained && (!result || at == whole_main(call->instance))) {
+            json_decref(result);
+            result = json_incref(drained);
+        }
+        json_decref(drained);
+    }
+    return result;
 }
 
 /* The first reply tells the client that it misses nothing from now on. */
@@ -209,18 +224,28 @@ static json_t *examine_guard(struct instance *instance)
     return report;
 }
 
-static json_t *run_doctor(struct call *call, struct error *err)
+static json_t *examine(struct instance *instance, struct error *err)
 {
-    bool forwards = instance_config(call->instance);
-    json_t *report = !forwards                         ? NULL
-                     : call->instance->forwarder.guard ? examine_guard(call->instance)
-                                                       : examine_host(call->instance, err);
+    bool forwards = instance_config(instance);
+    json_t *report = !forwards                   ? NULL
+                     : instance->forwarder.guard ? examine_guard(instance)
+                                                 : examine_host(instance, err);
 
     if (forwards && !report)
         return NULL;
-    json_t *igp = view_igp(call->instance);
+    json_t *igp = view_igp(instance);
     report = doctor_add_igp(report, igp);
     json_decref(igp);
+    return report;
+}
+
+/* Only a forwarding router's examination can fail, and it has one domain. */
+static json_t *run_doctor(struct call *call, struct error *err)
+{
+    json_t *report = NULL;
+
+    for (struct instance *at = call->instance; at; at = at->next)
+        report = whole_add_report(report, examine(at, err));
     return report;
 }
 
@@ -242,13 +267,14 @@ static const struct {
     json_t *(*view)(struct instance *instance, struct error *err);
     json_t *(*run)(struct call *call, struct error *err);
     bool needs_tables;
+    bool is_whole; /* the view is of all domains, and not of the main one */
 } verbs[] = {
-    {"status", .view = view_status},
+    {"status", .view = whole_status, .is_whole = true},
     {"topology", .view = view_topology, .needs_tables = true},
-    {"links", .view = view_links, .needs_tables = true},
+    {"links", .view = whole_links, .needs_tables = true, .is_whole = true},
     {"routes", .view = view_routes, .needs_tables = true},
     {"repairs", .view = view_repairs, .needs_tables = true},
-    {"counters", .view = view_counters, .needs_tables = true},
+    {"counters", .view = whole_counters, .needs_tables = true, .is_whole = true},
     {"link", .run = run_link, .needs_tables = true},
     {"apply", .run = run_apply},
     {"confirm", .run = run_confirm},
@@ -259,6 +285,7 @@ static const struct {
 
 static json_t *dispatch(struct call *call, struct error *err)
 {
+    struct instance *chief = whole_main(call->instance);
     const char *name;
     json_error_t why;
 
@@ -271,9 +298,10 @@ static json_t *dispatch(struct call *call, struct error *err)
     for (size_t i = 0; i < ARRAY_SIZE(verbs); i++) {
         if (strcmp(verbs[i].name, name) != 0)
             continue;
-        if (verbs[i].needs_tables && !instance_config(call->instance))
+        if (verbs[i].needs_tables && !instance_config(chief))
             return explain_wait(call->instance, err);
-        return verbs[i].view ? verbs[i].view(call->instance, err) : verbs[i].run(call, err);
+        return verbs[i].view ? verbs[i].view(verbs[i].is_whole ? call->instance : chief, err)
+                             : verbs[i].run(call, err);
     }
     fail_input(err, "sidestepd " SIDESTEP_VERSION " has no command \"%s\"", name);
     return NULL;

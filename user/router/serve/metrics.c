@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "router/serve/views.h"
+#include "router/serve/whole.h"
 #include "tables/image.h"
 
 #define MAX_REQUEST_BYTES 8192
@@ -190,8 +190,8 @@ static void write_igp(FILE *out, const struct instance *instance)
 
 static int write_forwarding(FILE *out, struct instance *instance, struct error *err)
 {
-    json_t *status = view_status(instance, err), *links = view_links(instance, err);
-    json_t *counters = view_counters(instance, err);
+    json_t *status = whole_status(instance, err), *links = whole_links(instance, err);
+    json_t *counters = whole_counters(instance, err);
     int result = status && links && counters ? 0 : -1;
 
     if (!result) {
@@ -199,7 +199,7 @@ static int write_forwarding(FILE *out, struct instance *instance, struct error *
         write_ports(out, link_metrics, json_object_get(links, "links"));
         write_ports(out, edge_metrics, json_object_get(links, "edges"));
         write_counters(out, counters);
-        write_times(out, instance);
+        write_times(out, whole_main(instance));
     }
     json_decref(status);
     json_decref(links);
@@ -213,9 +213,9 @@ static char *exposition(struct instance *instance, struct error *err)
     char *text = NULL;
     size_t size;
     FILE *out = open_memstream(&text, &size);
-    int result = instance_config(instance) ? write_forwarding(out, instance, err) : 0;
+    int result = instance_config(whole_main(instance)) ? write_forwarding(out, instance, err) : 0;
 
-    write_igp(out, instance);
+    write_igp(out, whole_main(instance));
     fclose(out);
     if (!result)
         return text;

@@ -85,7 +85,7 @@ json_t *view_links(struct instance *instance, struct error *err)
         uint32_t arc = arc_of_port(config_router(config), number);
         struct port_counters sent;
 
-        if (arc == NONE && instance->forwarder.guard)
+        if (instance->forwarder.guard && (arc == NONE || source_has_ceded(port->interface)))
             continue;
         if (dataplane_read_port_counters(dataplane, record->slot, &sent, err)) {
             json_decref(view);

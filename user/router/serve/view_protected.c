@@ -79,7 +79,7 @@ json_t *view_protected(struct instance *instance, const port_vec *ports)
     int protected = 0;
 
     vec_each (port, ports) {
-        if (port->role != FIB_PORT_CORE || port->marked_down)
+        if (port->role != FIB_PORT_CORE || port->marked_down || source_has_ceded(port->interface))
             continue;
         unsigned number = port - ports->at;
         const char *why = why_unprotected(instance, port, number);

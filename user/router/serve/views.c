@@ -64,7 +64,8 @@ static json_t *view_forwarding(struct instance *instance)
     port_vec ports = links_snapshot(&instance->forwarder.links);
 
     vec_each (port, &ports) {
-        if (port->role == FIB_PORT_CORE && !port->marked_down) {
+        if (port->role == FIB_PORT_CORE && !port->marked_down &&
+            !source_has_ceded(port->interface)) {
             links++;
             up += port->health.state == PORT_UP;
         }

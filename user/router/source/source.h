@@ -40,7 +40,7 @@ struct source {
     const struct source_ops *ops;
 };
 
-/* A source that only reads files leaves the first eleven NULL. */
+/* A source that only reads files leaves the first twelve NULL. */
 struct source_ops {
     /* Called once the daemon is alone in its namespace, and may change the system. */
     int (*start)(struct source *source, struct error *err);
@@ -60,8 +60,10 @@ struct source_ops {
     void (*found_absent)(struct source *source, uint16_t index);
     /* Whether some links belong to a level or area that no source follows yet. */
     bool (*lacks_domain)(const struct source *source);
-    /* A source for that, yet to be started. It must work after this one. Free the newest first. */
+    /* A source for that, yet to be started. It must work after this one. Free this one last. */
     struct source *(*add_domain)(struct source *source, struct journal *journal, struct error *err);
+    /* Whether its level or area is the more important of two. */
+    bool (*precedes)(const struct source *source, const struct source *other);
     /* For `status`. */
     json_t *(*describe)(const struct source *source);
 
