@@ -1,7 +1,7 @@
 """`sidestepd --guard` protects every link, in whichever area, level or protocol it is.
 
     a       d
-    | \\   / |      Two triangles that meet at c. The routing daemons are too patient to notice a cut,
+    | \\   / |      Two triangles that meet at c. The routing daemons are too slow to notice a cut,
     |   c   |      so whatever arrives after one has been repaired.
     | /   \\ |
     b       e
