@@ -8,6 +8,7 @@ import signal
 
 import pytest
 
+from support.flooders import FLOODERS
 from support.igp import HASTY, IgpNetwork
 from support.lab import wait_for
 from support.routers import pings, stream
@@ -53,3 +54,21 @@ def test_it_follows_and_repairs(tmp_path, igp, suite, debian):
             traffic.until_flowing()
         a.stop_daemon(a.igpd, signal.SIGKILL)
         assert "the last database stays in use" in a.wait_state("away")["text"]
+
+
+@pytest.mark.parametrize("igp, suite", [("isis", "frr"), ("ospf", "frr"), ("ospf6", "frr"),
+                                        ("ospf", "bird")])
+def test_a_metric_is_followed_even_if_no_checksum_shows_it(tmp_path, igp, suite):
+    """Fletcher's checksum cannot tell the byte 0 from 255. Only BIRD is given such a change,
+    which waits until everything is read anyway."""
+    graph = {1: {2: 10}, 2: {1: 10, 3: 10}, 3: {2: 10}}
+    with IgpNetwork(tmp_path, igp, ["r1"], suite=suite) as net, \
+            FLOODERS[igp](net, net["r1"], graph) as flooder:
+        router = net.start_frr().start(*HASTY)["r1"]
+
+        def is_followed():
+            flooder.flood(2, 3)
+            links = router.topology().get("links", [])
+            return [graph[2][3], 10] in [link["metric"] for link in links]
+        for graph[2][3] in [11, 255] + [0xff00] * (suite == "bird"):
+            wait_for(is_followed, f"the metric {graph[2][3]}", every=1.1, timeout=90)

@@ -294,7 +294,7 @@ static struct match find(const struct matcher *matcher, const struct lsdb_port *
         find_by_hellos(matcher, &match);
     if (!match.ifindex && !port->down && !(is_isis && may_yet_hear(matcher, port->neighbor)))
         find_by_neighbours(matcher, &match);
-    if (!match.ifindex && !is_isis)
+    if (!match.ifindex && (!is_isis || port->down))
         match.ifindex = find_as_before(matcher, port);
     return match;
 }
