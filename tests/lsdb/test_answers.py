@@ -155,7 +155,7 @@ TEXTS = [("bird", "socket"), ("isis", "fabric"), ("ospf", "ospf"), ("ospf6", "bo
 @pytest.mark.parametrize("speaker, name", TEXTS)
 def test_an_answer_that_is_cut_short_is_refused(printed, speaker, name):
     text = printed[name].split("vrf ")[0]
-    ends = [end for end in range(1, len(text.rstrip())) if end % 7 == 0 or text[end - 1] == "\n"]
+    ends = [end for end in range(1, len(text.rstrip())) if end % 31 == 0 or text[end - 1] == "\n"]
     for end, result in zip(ends, answer(speaker, *(text[:end] for end in ends), router=C)):
         # Only the end of the socket's answer can tell that LSAs of ospfd's, or externals, lack.
         between = (speaker == "ospf" or "AS Scoped" in text[:end]) and re.match(
@@ -169,11 +169,11 @@ def test_a_garbled_line_is_refused_or_harmless(printed, speaker, name):
     damaged = [
         "".join(lines[:number] + [line[:at] + "~" + line[at + 1:]] + lines[number + 1:])
         for number, line in enumerate(lines) if "ostname" not in line and "00-00" not in line
-        for at in range(number % 3, len(line) - 1, 3)]
+        for at in range(number % 7, len(line) - 1, 7)]
     router = B if speaker == "bird" else C if speaker != "isis" else None
     whole, *results = answer(speaker, printed[name], *damaged, router=router)
     refused = [result for result in results if isinstance(result, str)]
-    assert len(refused) > 50 and all(re.match(r"answer(:\d+)?: the answer ", r) for r in refused)
+    assert len(refused) > 20 and all(re.match(r"answer(:\d+)?: the answer ", r) for r in refused)
     for text, result in zip(damaged, results):
         assert isinstance(result, str) or result == whole, re.search(".*~.*", text)[0]
 

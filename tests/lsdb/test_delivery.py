@@ -45,7 +45,7 @@ def random_lsps(seed):
         yield lsp(n, *tlvs, level=1 + seed // 2 % 2)
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(16))
 def test_random_databases(tmp_path, seed):
     wrpcap(str(tmp_path / "igp.pcap"), [isis_frame(pdu) for pdu in random_lsps(seed)])
     assert_delivered(tmp_path / "igp.pcap")

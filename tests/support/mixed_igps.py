@@ -49,7 +49,8 @@ def frr_ospf(router, version):
     text = (f"router {ospf}\n {ospf} router-id {router.ipv4}\n timers lsa min-arrival 0\n" +
             (" timers throttle lsa all 50\n" if version == 2 else "") +
             (" redistribute kernel metric 33\n" if router.name == "d" else "") +
-            f"exit\ninterface lo\n {ip} area 0.0.0.{int(router.name == 'd')}\n")
+            f"exit\ninterface lo\n {ip} area 0.0.0.{int(router.name == 'd')}\n"
+            f" {ip} cost 10\n")
     for name, cost, area, lan in links_of(router):
         kind = "point-to-point" if not lan else \
             "point-to-multipoint" if version == 2 else "broadcast"
@@ -82,9 +83,9 @@ def fabric(router):
 
 
 class MixedIgps(IgpNetwork):
-    def __init__(self, directory):
+    def __init__(self, directory, **software):
         require(shutil.which("bird"), "needs BIRD")
-        super().__init__(directory, "ospf", "abcd")
+        super().__init__(directory, "ospf", "abcd", **software)
         for _, costs, _ in LINKS:
             self.lan(costs) if len(costs) > 2 else self.link(*costs)
         self.cable("f0", self["a"], self["c"])
@@ -99,11 +100,8 @@ class MixedIgps(IgpNetwork):
 
     def start_routing(self):
         bird = self["b"]
-        (bird.frr / "bird.conf").write_text(
-            f"router id {bird.ipv4};\nprotocol device {{}}\n" +
-            bird_ospf(bird, 2) + bird_ospf(bird, 3))
-        bird.processes["bird"] = bird.spawn("bird", "-f", "-c", bird.frr / "bird.conf", "-s",
-                                            bird.frr / "bird.ctl", stdin=subprocess.DEVNULL)
+        bird.start_bird(f"router id {bird.ipv4};\nprotocol device {{}}\n" +
+                        bird_ospf(bird, 2) + bird_ospf(bird, 3))
         for router in (self[name] for name in "acd"):
             router.start_daemon("zebra", "")
             router.start_daemon("ospfd", frr_ospf(router, 2))

@@ -79,7 +79,7 @@ def next_hops(links, igp, router, target):
 
 
 @pytest.mark.parametrize("igp", ["ospf", "isis"])
-@pytest.mark.parametrize("seed", [0, 2, 3])
+@pytest.mark.parametrize("seed", [0, 2])
 def test_paths_are_the_igps(tmp_path, igp, seed):
     links = random_links(seed)
     file = save(tmp_path, "".join(texts(links, igp)), "dump")

@@ -253,7 +253,8 @@ def test_ospf_with_name_lookup():
 def test_lines_that_a_terminal_wrapped(width):
     network = random_network(1, "core-router-{}.pop-north.example.net")
     text = print_isis(network, "junos")
-    assert convert(re.sub(f"(.{{{width}}})(?=.)", "\\1\n", text)) == convert(text)
+    wrapped = re.sub(f"(.{{{width}}})(?=.)", "\\1\n", text)
+    assert convert(wrapped) == convert("saved by me " * 10 + "\n" + wrapped) == convert(text)
 
 
 @pytest.mark.parametrize("dialect", ["iosxr", "frr"])

@@ -21,16 +21,23 @@ int answer_check_bytes(const struct reader *reader, struct error *err)
     return 0;
 }
 
+/* Without its title, an area's LSAs would pass for those of the area before. */
+static bool is_like_title(const char *line)
+{
+    struct fields fields;
+
+    return strstr(line, "(Area") || strstr(line, "Link States (") || strstr(line, "Scoped") ||
+           strstr(line, "State Database") || pattern_match("*Area <address>", line, &fields);
+}
+
 void answer_check_unknown(struct reader *reader, const struct line_rule *rule)
 {
     const char *line = reader->log.line;
-    bool is_isis = reader->only == &isis_frr_dialect;
+    bool is_link = strstr(line, "(Metric") || strstr(line, "Reachability:");
 
     /* FRR starts a complaint with "%". */
     if (rule || reader->only->knows_every_line || *line == '%' ||
-        (is_isis ? strstr(line, "(Metric") || strstr(line, "Reachability:")
-                 : strstr(line, "(Area") || strstr(line, "Link States (") ||
-                       strstr(line, "Scoped") || strstr(line, "State Database")))
+        (reader->only == &isis_frr_dialect ? is_link : is_like_title(line)))
         reader_fault(reader, reader->log.number, "this line was not understood: %.120s", line);
 }
 

@@ -45,10 +45,20 @@ bool dialect_is_heading(const struct log *log, bool titles)
     return false;
 }
 
-bool lsdb_is_dump(const char *text)
+bool dialect_is_likely(const char *text)
 {
     static const char *const marks[] = {"-00",  "Link State", "link-state", "LS age",
                                         "OSPF", "0x8000",     "distance ",  "unreachable"};
+
+    for (size_t i = 0; i < ARRAY_SIZE(marks); i++) {
+        if (strcasestr(text, marks[i]))
+            return true;
+    }
+    return false;
+}
+
+bool lsdb_is_dump(const char *text)
+{
     static const char *const titles[] = {"OSPF Router with ID",
                                          "OSPFv3 Router with ID",
                                          "OSPF3 database",
@@ -58,12 +68,10 @@ bool lsdb_is_dump(const char *text)
                                          "Database information for ISIS("};
     struct log log = {.rest = text};
     struct fields fields;
-    bool marked = false;
 
-    /* Most other files are turned down here, without a look at each line. */
-    for (size_t i = 0; i < ARRAY_SIZE(marks); i++)
-        marked = marked || strcasestr(text, marks[i]);
-    while (marked && log_next(&log)) {
+    if (!dialect_is_likely(text))
+        return false;
+    while (log_next(&log)) {
         if (dialect_is_heading(&log, false))
             return true;
         for (size_t i = 0; i < ARRAY_SIZE(titles); i++) {

@@ -11,3 +11,5 @@ const struct line_rule *dialect_find_rule(const struct line_rule *rule, const st
                                           struct fields *fields);
 /* Whether the present line is the first of an LSP or LSA, or with TITLES also a title. */
 bool dialect_is_heading(const struct log *log, bool titles);
+/* Turns down most texts that are no dump, without a look at each line. */
+bool dialect_is_likely(const char *text);

@@ -6,6 +6,8 @@
 #include "topology/syntax/text.h"
 
 #define NARROWEST_TERMINAL 72
+#define WIDEST_TERMINAL 256
+#define FEWEST_BREAKS 3
 
 static char *finish(char_vec *text)
 {
@@ -73,23 +75,22 @@ static bool is_continued(const char *line, size_t width)
            !dialect_is_heading(&log, true);
 }
 
-/* The length of the longest line, if several of that length break off in the middle of the text. */
-static size_t find_width(const char *text)
+/* The length at which most lines break off in the middle of the text, or 0. *IS_LONGEST says that
+ * no line is longer. */
+static size_t find_width(const char *text, bool *is_longest)
 {
-    size_t width = 0, size;
-    unsigned breaks = 0;
+    unsigned breaks[WIDEST_TERMINAL + 1] = {0};
+    size_t width = 0, longest = 0, size;
 
     for (const char *line = text; *line; line += size + (line[size] != '\0')) {
         size = strcspn(line, "\n");
-        width = size > width ? size : width;
+        longest = size > longest ? size : longest;
+        if (size >= NARROWEST_TERMINAL && size <= WIDEST_TERMINAL && line[size] &&
+            line[size + 1] != ' ' && is_continued(line, size) && ++breaks[size] > breaks[width])
+            width = size;
     }
-    for (const char *line = text; *line && width >= NARROWEST_TERMINAL;
-         line += size + (line[size] != '\0')) {
-        size = strcspn(line, "\n");
-        if (size == width && is_continued(line, width) && line[width + 1] != ' ' && ++breaks == 3)
-            return width;
-    }
-    return 0;
+    *is_longest = width == longest;
+    return breaks[width] >= FEWEST_BREAKS ? width : 0;
 }
 
 /* Blank lines follow a joined one, so that all keep their numbers. */
@@ -105,6 +106,12 @@ static char *unwrap(const char *wrapped, size_t width)
         joined++;
         if (size == width && is_continued(line, width))
             continue;
+        /* A space in the last column is often lost. */
+        if (size == width - 1 && line[size] && islower((unsigned char)line[size + 1]) &&
+            is_continued(line, size)) {
+            vec_push(&text, ' ');
+            continue;
+        }
         for (; joined; joined--)
             vec_push(&text, '\n');
     }
@@ -136,15 +143,18 @@ static size_t measure(const char *text)
 
 char *lsdb_dump_recover(struct document *document, const char *text)
 {
+    if (!dialect_is_likely(text))
+        return NULL;
     char *found = unquote(text);
-    size_t width = found ? 0 : find_width(text);
+    bool is_longest = false;
+    size_t width = found ? 0 : find_width(text, &is_longest);
 
     if (found)
         document_note(document, "read the strings of JSON; numbers of lines count within those");
     if (!width || !(found = unwrap(text, width)))
         return found;
     /* Lines that are merely of one length swallow those that follow them. */
-    if (measure(found) < measure(text)) {
+    if (measure(found) + is_longest <= measure(text)) {
         free(found);
         return NULL;
     }
