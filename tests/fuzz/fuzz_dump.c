@@ -2,7 +2,7 @@
  * network does oddly is a default, never a refusal by the builder. */
 #include <string.h>
 
-#include "lsdb/dump.h"
+#include "lsdb/join.h"
 #include "topology/live.h"
 #include "topology/syntax/text.h"
 
@@ -22,6 +22,27 @@ static void check_translation(const struct lsdb *lsdb)
     topology_free(topology);
 }
 
+/* All levels or areas of the first one's protocol. */
+static void check_join(struct lsdb_dump *dump)
+{
+    lsdb_dumped_vec parts = {0};
+    struct lsdb whole = {0};
+    struct error err;
+
+    if (lsdb_dump_coalesce(dump, &err))
+        return;
+    vec_each (database, &dump->databases) {
+        if (database->lsdb.records.count &&
+            lsdb_same_igp(&database->lsdb, &dump->databases.at->lsdb) &&
+            !strcmp(database->instance, dump->databases.at->instance))
+            vec_push(&parts, database);
+    }
+    if (parts.count && !lsdb_join(&parts, &whole, &err))
+        check_translation(&whole);
+    lsdb_free(&whole);
+    vec_free(&parts);
+}
+
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     struct document document = {.file = "input"};
@@ -39,6 +60,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
             if (!lsdb_dump_add_externals(&dump, database, &err))
                 check_translation(&database->lsdb);
         }
+        check_join(&dump);
     }
     lsdb_dump_free(&dump);
     if (text && !lsdb_answer_read(&answer, &document, size % (LSDB_BIRD + 1), text, &err)) {

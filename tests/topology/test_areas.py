@@ -6,28 +6,9 @@ import networkx as nx
 import pytest
 
 from support import run, run_json
-from support.dumps import print_isis, print_ospf
+from support.areas import random_links, texts
+from support.dumps import print_isis
 from support.files import refusal, save
-
-
-def split(links, virtual=()):
-    """A network for each area, from links (a, b, metric, areas). Area 0 is the backbone."""
-    areas = {}
-    for area in sorted({area for link in links for area in link[3]}):
-        own = [(a, b, metric, metric) if area in held else None for a, b, metric, held in links]
-        routers = sorted({router for link in filter(None, own) for router in link[:2]})
-        areas[area] = {"routers": {n: f"r{n}" for n in routers}, "links": own, "lan": {},
-                       "overloaded": set(), "area": f"49.{area:04}",
-                       "virtual": () if area else virtual,
-                       "guests": set(areas[0]["routers"]) if 0 in areas else set()}
-    return areas
-
-
-def texts(links, igp, dialects=None, **more):
-    dialects = itertools.cycle(dialects or ["ios" if igp == "ospf" else "iosxr"])
-    return ["r1#show\n" + (print_ospf(network, next(dialects), area) if igp == "ospf" else
-                           print_isis(network, next(dialects), 1 if area else 2))
-            for area, network in split(links, **more).items()]
 
 
 def name(igp, number):
@@ -39,16 +20,6 @@ def path_of(file, igp, source, target, *options):
                      "--to", name(igp, target), *options, status=None)
     return trace["outcome"] == "delivered" and [
         int(hop["router"].split(".")[-1].lstrip("r")) for hop in trace["hops"]] + [target]
-
-
-def random_links(seed):
-    """A ring of five, and two areas that each hang between two of its routers."""
-    rng = random.Random(seed)
-    pairs = [(n, n % 5 + 1, 0) for n in range(1, 6)]
-    for area, borders in (1, (1, 3)), (2, (4, 5)):
-        chain = [borders[0], *range(10 * area, 10 * area + 3), borders[1]]
-        pairs += [(a, b, area) for a, b in [*zip(chain, chain[1:]), rng.sample(chain[:-1], 2)]]
-    return [(a, b, rng.choice([1, 2, 3, 20]), {area}) for a, b, area in pairs]
 
 
 def next_hops(links, igp, router, target):
@@ -191,6 +162,7 @@ def test_verdict_on_one_area_says_so(command):
     for options in [], ["--database", "0"]:
         assert "This covers OSPF 1/area-0.0.0.0 only, and not 1/area-0.0.0.1 (4 routers)" in run(
             *command, "-", *options, input=backbone + area).stdout
+    assert "only" in run_json(*command, "-", input=backbone + area)["covers"]
     assert "This covers" not in run(*command, "-", input=backbone).stdout
     attached = texts(BESIDE, "isis")[1].replace("0/0/0", "1/0/0", 1)
     assert "Border routers lead to other areas" in run(*command, "-", input=attached).stdout

@@ -4,7 +4,9 @@ import random
 import pytest
 from selenium.webdriver import ActionChains, Keys
 
-from support import TOPO, write_topology
+from support import TOPO, run_json, write_topology
+from support.areas import random_links, texts
+from support.files import save
 from support.proof import ENCAPS, network, routers_of, run_in_shell, with_encap
 from support.shared_networks import awkward_network, distances, link_names
 
@@ -123,3 +125,18 @@ def test_the_command_keeps_odd_names_as_text(browser, show, tmp_path):
     [answer] = browser.execute_script(ASK_ALL, [["ti-mfa", names[0], names[2], []]])
     assert_agrees(answer)
     assert answer["senders"] == names[:2]
+
+
+@pytest.mark.parametrize("igp", ["ospf", "isis"])
+def test_paths_between_areas_agree_with_trace(browser, show, tmp_path, igp):
+    dump = save(tmp_path, "".join(texts(random_links(2), igp)), "dump")
+    show(dump, "--database", "all", *QUICK)
+    assert "only where the IGP allows" in find(browser, "#warnings").text
+    topology, draw = run_json("convert", dump, "--database", "all"), random.Random(1)
+    names = [link["name"] for link in topology["links"]]
+    answers = browser.execute_script(ASK_ALL, [
+        ("ti-mfa", *draw.sample(list(topology["routers"]), 2), draw.sample(names, 3))
+        for _ in range(30)])
+    for answer in answers:
+        assert_agrees(answer)
+    assert sum(any(answer["repaired"]) for answer in answers) >= 5

@@ -52,7 +52,7 @@ static void print_json(const struct check *check)
         "srlgs", topology->srlgs.count, "format", topology->format, "notes", notes, "warnings",
         cli_warnings_json(topology), "bridges", names_json(&check->found.bridges), "cut_routers",
         names_json(&check->found.cut_routers), "components", components, "protection", protection,
-        "scope", topology->document.scope));
+        "covers", topology->document.scope));
 }
 
 static size_t shown_of(const struct check *check, size_t count)

@@ -158,6 +158,8 @@ static int compare(const struct args *args, struct topology *topology,
         print_json(&comparison);
     else if (!status)
         print_text(&comparison, topology);
+    if (!status && !cli_wants_json(args))
+        cli_print_gaps(topology);
     table_free(&comparison.table);
     json_decref(comparison.schemes);
     json_decref(comparison.skipped);

@@ -114,14 +114,15 @@ json_t *proof_json(const struct args *args, const struct proof *proof)
     const struct failure_case *counterexample =
         result->counterexample.found ? &result->counterexample : &proof->shared.counterexample;
 
-    return json_pack(
-        "{s:s, s:s, s:b, s:o, s:o, s:i, s:i, s:i, s:o, s:o, s:o, s:o?}", "scheme",
-        scheme_names[topology->settings.scheme], "encap", encap_names[topology->settings.encap],
-        "exact", !result->options.samples, "results", rows_json(result), "shared_prefixes",
-        shared_json(args, proof), "max_segments", depth->segments, "max_stack", depth->entries,
-        "max_overhead", depth->bytes, "stretch", stretch_json(&result->total), "tables",
-        tables_json(proof->network), "warnings", cli_warnings_json(topology), "counterexample",
-        counterexample->found ? proof_case_json(args, proof, counterexample) : NULL);
+    return json_pack("{s:s, s:s, s:b, s:o, s:o, s:i, s:i, s:i, s:o, s:o, s:o, s:s*, s:o?}",
+                     "scheme", scheme_names[topology->settings.scheme], "encap",
+                     encap_names[topology->settings.encap], "exact", !result->options.samples,
+                     "results", rows_json(result), "shared_prefixes", shared_json(args, proof),
+                     "max_segments", depth->segments, "max_stack", depth->entries, "max_overhead",
+                     depth->bytes, "stretch", stretch_json(&result->total), "tables",
+                     tables_json(proof->network), "warnings", cli_warnings_json(topology), "covers",
+                     topology->document.scope, "counterexample",
+                     counterexample->found ? proof_case_json(args, proof, counterexample) : NULL);
 }
 
 static json_t *hex_json(const struct frame *frame)

@@ -58,11 +58,12 @@ static json_t *describe_network(const struct report *report)
     vec_each (note, &topology->notes)
         json_array_append_new(notes, json_string(*note));
     json_t *data = json_pack(
-        "{s:i, s:i, s:i, s:s, s:i, s:s, s:s, s:o, s:o, s:[], s:[]}", "routers",
+        "{s:i, s:i, s:i, s:s, s:i, s:s, s:s, s:o, s:o, s:s*, s:[], s:[]}", "routers",
         topology->routers.count, "links", topology->point_to_point, "lans", topology->lans.count,
         "scheme", scheme_names[topology->settings.scheme], "depth", topology->settings.depth,
         "settings", settings, "failing", proof_describe_kinds(report->asked.kinds), "notes", notes,
-        "warnings", cli_warnings_json(topology), "schemes", "skipped");
+        "warnings", cli_warnings_json(topology), "covers", topology->document.scope, "schemes",
+        "skipped");
     free(settings);
     return data;
 }

@@ -4,6 +4,7 @@
 
 #include "protect/policy.h"
 #include "verify/destinations.h"
+#include "verify/report/model_areas.h"
 
 static json_t *numbers_json(const u32_vec *numbers)
 {
@@ -123,11 +124,12 @@ json_t *model_json(const struct network *network, const struct layout *layout)
     const struct topology *topology = network->topology;
     destination_vec steered = destinations_steered(topology);
     json_t *model = json_pack(
-        "{s:o, s:o, s:o, s:o, s:b, s:b, s:b, s:s}", "routers", routers_json(network->graph, layout),
-        "links", links_json(network->graph), "groups", groups_json(topology), "steering",
-        steering_json(network), "steersPrefixes", steered.count, "srv6",
-        topology->settings.encap == ENCAP_SRV6, "compressed", topology->srv6.compressed, "protect",
-        protect_names[topology->settings.protect]);
+        "{s:o, s:o, s:o, s:o, s:b, s:b, s:b, s:s, s:o?}", "routers",
+        routers_json(network->graph, layout), "links", links_json(network->graph), "groups",
+        groups_json(topology), "steering", steering_json(network), "steersPrefixes", steered.count,
+        "srv6", topology->settings.encap == ENCAP_SRV6, "compressed", topology->srv6.compressed,
+        "protect", protect_names[topology->settings.protect], "areas",
+        model_areas_json(network->graph));
 
     vec_free(&steered);
     return model;

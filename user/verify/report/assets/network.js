@@ -5,7 +5,7 @@
 // Routers and links are positions, and an arc is 2 * link + the side that sends.
 
 const data = JSON.parse(byId("data").textContent);
-const {routers, links, groups} = data.network;
+const {routers, links, groups, areas} = data.network;
 const UNREACHABLE = 2 ** 48;
 
 const linkOf = arc => links[arc >> 1];
@@ -18,6 +18,10 @@ const arcsInService = routers.map(router => router.arcs.filter(arc => !linkOf(ar
 const segmentEnd = segment => segment.node ?? far(segment.arc);
 // With an attachment, the links between it and the other members.
 const withPairs = link => [link, ...links[link].pairs];
+
+// Whether the IGP's areas let a path take an arc. FREEDOM is a digit of model_areas.h.
+const mayCross = (arc, target, freedom = 0) =>
+  !areas || areas.rules[areas.ruleOf[target]][arc] <= freedom;
 
 class Heap {
   entries = [];
@@ -52,7 +56,8 @@ function distancesTo(target, down) {
     if (key > distances[item] || (item !== target && !routers[item].transit)) continue;
     for (const arc of arcsInService[item]) {
       const through = key + metricOf(arc ^ 1);
-      if (through >= distances[far(arc)] || down?.has(arc >> 1)) continue;
+      if (through >= distances[far(arc)] || down?.has(arc >> 1) || !mayCross(arc ^ 1, target))
+        continue;
       distances[far(arc)] = through;
       heap.push(through, far(arc));
     }
@@ -65,9 +70,17 @@ const distance = (from, to) => (knownDistances[to] ??= distancesTo(to))[from];
 
 const leadsTo = (arc, target) =>
   distance(near(arc), target) === metricOf(arc) + distance(far(arc), target) &&
-  (routers[far(arc)].transit || far(arc) === target);
+  (routers[far(arc)].transit || far(arc) === target) && mayCross(arc, target);
 
-const pathsVisit = (from, to, router) =>
+// With areas, the distance to a router says nothing of the paths to another.
+function routersOnPaths(from, to) {
+  const reached = new Set([from]);
+  for (const router of reached)
+    for (const arc of arcsInService[router]) if (leadsTo(arc, to)) reached.add(far(arc));
+  return reached;
+}
+
+const pathsVisit = (from, to, router) => areas ? routersOnPaths(from, to).has(router) :
   distance(from, router) + distance(router, to) === distance(from, to) &&
   (routers[router].transit || router === from || router === to);
 

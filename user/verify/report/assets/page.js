@@ -168,6 +168,7 @@ function showUtilisation({states, tunnels, feasible, complete, theta, phi}) {
 }
 
 function showNotes() {
+  if (data.covers) byId("warnings").append(html("p", {}, data.covers));
   byId("warnings").append(...data.warnings.map(text => html("p", {}, `Warning: ${text}`)));
   const notes = [...data.notes.filter(note => !data.warnings.includes(note)),
     ...data.skipped.map(({scheme, reason}) => `${scheme} is left out: ${reason}`)];

@@ -18,6 +18,10 @@ class Detour {
     this.tails.push(...[2 * link, 2 * link + 1].filter(arc => leadsTo(arc, this.target)).map(near));
   }
 
+  isOpen(arc) {
+    return !this.avoided.has(arc >> 1) && mayCross(arc, this.target, this.freedom);
+  }
+
   isClear(router) {
     return !this.tails.some(tail => pathsVisit(router, this.target, tail)) &&
       pathsHaveSegments(router, this.target);
@@ -30,23 +34,24 @@ class Detour {
   }
 
   // Leaves in `onPath` the first clear router of every shortest detour.
-  findClearRouters() {
+  findClearRouters(freedom) {
     const {source, target} = this, heap = new Heap();
     const marks = this.marks = new Map([[source, {cost: 0}]]);
     let shortest = UNREACHABLE - 1;
 
     this.onPath = [];
+    this.freedom = freedom;
     heap.push(distance(source, target), source);
     while (heap.entries.length && heap.entries[0].key <= shortest) {
       const {key, item} = heap.pop(), soFar = marks.get(item).cost;
       if (key > soFar + distance(item, target)) continue;
       for (const arc of arcsInService[item]) {
         const next = far(arc), cost = soFar + metricOf(arc), bound = cost + distance(next, target);
-        if (bound > shortest || this.avoided.has(arc >> 1) || !routers[next].segments ||
+        if (bound > shortest || !this.isOpen(arc) || !routers[next].segments ||
             !(routers[next].transit || next === target) || marks.get(next)?.cost <= cost) continue;
         marks.set(next, {cost, clear: this.isClear(next)});
         if (!marks.get(next).clear) {
-          heap.push(bound, next);
+          heap.push(areas ? cost : bound, next);
           continue;
         }
         if (bound < shortest) this.onPath = [];
@@ -59,7 +64,7 @@ class Detour {
   isTight(arc) {
     const from = this.marks.get(near(arc));
     return from && !from.clear && from.cost + metricOf(arc) === this.marks.get(far(arc)).cost &&
-      !this.avoided.has(arc >> 1);
+      this.isOpen(arc);
   }
 
   markShortestDetours() {
@@ -100,7 +105,8 @@ class Detour {
 
   find() {
     for (;; this.avoid(this.withoutSid >> 1)) {
-      this.findClearRouters();
+      this.findClearRouters(1);
+      if (areas && !this.onPath.length) this.findClearRouters(2);
       if (!this.onPath.length) return null;
       this.markShortestDetours();
       const list = this.spell();
