@@ -255,6 +255,7 @@ def test_lines_that_a_terminal_wrapped(width):
     text = print_isis(network, "junos")
     wrapped = re.sub(f"(.{{{width}}})(?=.)", "\\1\n", text)
     assert convert(wrapped) == convert("saved by me " * 10 + "\n" + wrapped) == convert(text)
+    assert convert(wrapped + "x" * width) == convert(text)
 
 
 @pytest.mark.parametrize("dialect", ["iosxr", "frr"])

@@ -5,6 +5,7 @@
 
 #include "lsdb/join/aliases.h"
 #include "lsdb/ospf.h"
+#include "topology/syntax/text.h"
 
 /* A prefix that is inside one of the parts. */
 struct inner {
@@ -191,6 +192,7 @@ static uint16_t add_area(struct lsdb *whole, const struct lsdb_dumped *part,
         snprintf(area.name, sizeof area.name, "level-1.%u", whole->areas.count);
     else
         snprintf(area.name, sizeof area.name, "%s", part->label ?: address_text(&id).text);
+    text_make_printable(area.name); /* it may have been cut inside a character */
     vec_push(&whole->areas, area);
     return whole->areas.count - 1;
 }

@@ -62,11 +62,13 @@ static char *unquote(const char *json)
  * lines start with a word, and columns that were parted go on with spaces and a number. */
 static bool is_continued(const char *line, size_t width)
 {
+    if (!line[width])
+        return false;
     const char *next = line + width + 1;
     size_t indent = strspn(next, " ");
     struct log log = {.rest = next};
 
-    if (!line[width] || *line == '=' || *line == '-' || !next[indent] || next[indent] == '\n')
+    if (*line == '=' || *line == '-' || !next[indent] || next[indent] == '\n')
         return false;
     if (indent)
         return indent == 1 || line[width - 1] == ' ' || isdigit((unsigned char)next[indent]);
