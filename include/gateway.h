@@ -15,5 +15,6 @@
  * its cost. This distance loses to static routes (1) and eBGP (20), and beats OSPF (110), IS-IS
  * (115) and iBGP (200). */
 #define ROUTE_DISTANCE 83
+#define UNUSABLE_DISTANCE 255U /* FRR never selects such a route */
 #define ROUTE_COST_BITS 24
 #define ROUTE_MAX_COST ((1U << ROUTE_COST_BITS) - 1)

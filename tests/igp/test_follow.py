@@ -180,8 +180,9 @@ def test_a_route_that_the_igp_redistributes_is_left_to_it(tmp_path, igp, line):
         for _ in range(10):
             time.sleep(0.2)
             assert protocols(far) == [igp]
-        assert protocols(b.ipv4) == ["83"] and not b.igp_status()["warnings"]
+        assert protocols(b.ipv4) == ["83"] and not b.ask("status")["prefixes_left"]
 
         a.configure(instance, f"no {line}")
         a.daemon.send_signal(signal.SIGHUP)
-        wait_for(lambda: protocols(far) == ["83"] and not a.igp_status()["warnings"], "the cure")
+        wait_for(lambda: protocols(far) == ["83"] and not a.ask("status")["prefixes_left"],
+                 "the cure")

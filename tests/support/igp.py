@@ -350,6 +350,6 @@ class IgpNetwork:
                 wait_for(lambda: router.live_ends() == ends, f"{router.name} to know every link",
                          every=0.1)
                 wait_for(lambda: (now := router.ask("status"))["links"] == now["links_up"] and
-                         not (now["settles"] or now["stands_by"]), f"the links of {router.name}",
-                         every=0.1)
+                         not (now["settles"] or now["stands_by"] or now.get("prefixes_awaited")),
+                         f"the links of {router.name}", every=0.1)
         return self

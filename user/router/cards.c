@@ -35,6 +35,8 @@ card_vec cards_of(const struct survey *survey)
         const struct interface *own = interface_numbered(interfaces, port->device.ifindex);
         const struct interface *bond = own && interface_is(own, "bond") ? own : NULL;
 
+        if (port->device.flags & FIB_PORT_TUNNEL)
+            continue;
         vec_each (interface, interfaces) {
             if (bond ? interface->master == bond->ifindex : interface == own)
                 add_port(card_for(&cards, interfaces, interface, bond), port);

@@ -25,9 +25,9 @@ int runtime_path(const char *namespace, const char *file, struct runtime_path *p
 
 void runtime_remove(const char *namespace)
 {
-    static const char *const files[] = {RUNTIME_SOCKET,  RUNTIME_SYSCTLS, RUNTIME_OFFLOADS,
-                                        RUNTIME_EXTENT,  RUNTIME_ROSTER,  RUNTIME_FAREWELLS,
-                                        RUNTIME_STANDBY, RUNTIME_LOCK,    ""};
+    static const char *const files[] = {
+        RUNTIME_SOCKET,    RUNTIME_SYSCTLS, RUNTIME_OFFLOADS, RUNTIME_EXTENT, RUNTIME_ROSTER,
+        RUNTIME_FAREWELLS, RUNTIME_STANDBY, RUNTIME_KEY,      RUNTIME_LOCK,   ""};
     struct runtime_path path;
     struct error ignored;
 

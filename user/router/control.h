@@ -34,6 +34,7 @@ void runtime_remove(const char *namespace);
 #define RUNTIME_LOCK "lock"
 #define RUNTIME_EXTENT "census" /* running daemons have left it under this name */
 #define RUNTIME_FAREWELLS "farewells"
+#define RUNTIME_KEY "key"
 #define RUNTIME_OFFLOADS "offloads"
 #define RUNTIME_ROSTER "roster"
 #define RUNTIME_STANDBY "standby"

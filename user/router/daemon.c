@@ -53,13 +53,21 @@ static int open_channels(struct daemon *daemon, struct error *err)
                         err);
 }
 
-static int listen_for_clients(struct daemon *daemon, struct error *err)
+static int listen_for_control(struct daemon *daemon, struct error *err)
 {
     const struct options *options = &daemon->instance.options;
     struct runtime_path usual;
 
-    if (runtime_path(NULL, RUNTIME_SOCKET, &usual, err) ||
-        server_listen_local(&daemon->control, options->socket ?: usual.text, options->group, err))
+    return runtime_path(NULL, RUNTIME_SOCKET, &usual, err)
+               ?: server_listen_local(&daemon->control, options->socket ?: usual.text,
+                                      options->group, err);
+}
+
+static int listen_for_clients(struct daemon *daemon, struct error *err)
+{
+    const struct options *options = &daemon->instance.options;
+
+    if (listen_for_control(daemon, err))
         return -1;
     if (options->metrics.ss_family == AF_UNSPEC)
         return 0;
@@ -111,6 +119,16 @@ static int stop_forwarding(struct instance *instance, struct error *err)
     return detached ? 0 : -1;
 }
 
+/* A router with a file has nobody to hand back to. */
+static int start_sentinel(struct daemon *daemon, struct error *err)
+{
+    const struct options *options = &daemon->instance.options;
+
+    if (!options->beside_igp || options->guard)
+        return 0;
+    return sentinel_start(&daemon->instance.sentinel, options, STDERR_FILENO, err);
+}
+
 int daemon_start(struct daemon *daemon, struct error *err)
 {
     struct instance *instance = &daemon->instance;
@@ -121,8 +139,9 @@ int daemon_start(struct daemon *daemon, struct error *err)
     instance->source = source;
     /* An adopted data plane's links are watched while the first topology compiles. */
     if (!source || (options->guard && stop_forwarding(instance, err)) ||
-        (daemon->lock = host_lock(err)) < 0 || open_channels(daemon, err) ||
-        listen_for_clients(daemon, err) || forwarder_start(&instance->forwarder, err) ||
+        (daemon->lock = host_lock(err)) < 0 || start_sentinel(daemon, err) ||
+        open_channels(daemon, err) || listen_for_clients(daemon, err) ||
+        forwarder_start(&instance->forwarder, err) ||
         (options->bfdd &&
          bfdd_start(&instance->bfdd, options->bfdd, &instance->forwarder.links, err)) ||
         (source->ops->start && source->ops->start(source, err)))
@@ -140,6 +159,7 @@ static void take_signals(struct daemon *daemon)
             continue;
         other_domains_reload(&daemon->instance);
         daemon->instance.source->ops->reload(daemon->instance.source);
+        host_forget_echoes(&daemon->instance.forwarder.host);
     }
 }
 
@@ -186,6 +206,7 @@ static void wait_for_work(const struct daemon *daemon, struct pollfd *fds)
     const struct instance *instance = &daemon->instance;
     const uint64_t deadlines[] = {
         forwarder_watch(&instance->forwarder, fds + POLL_HOST),
+        daemon->instance.sentinel.tell_at,
         role_deadline(&instance->forwarder.role),
         updater_watch(&instance->updater, fds + POLL_UPDATER),
         watch_source(instance->source, fds + POLL_SOURCE),
@@ -205,6 +226,26 @@ static void wait_for_work(const struct daemon *daemon, struct pollfd *fds)
         daemon->abilities.socket ? mnl_socket_get_fd(daemon->abilities.socket) : -1, POLLIN, 0};
     fds[POLL_LOG] = logger_watch(&instance->journal.logger);
     fd_poll_until(fds, POLL_COUNT, deadline);
+}
+
+/* Someone has removed the runtime directory. Without it no client would find the daemon, and a
+ * detach would work behind its back. */
+static void restore_runtime(struct daemon *daemon)
+{
+    struct error err;
+    int lock = host_lock_is_lost(daemon->lock) ? host_lock(&err) : -1;
+
+    if (lock >= 0) {
+        fd_close_if_open(&daemon->lock);
+        daemon->lock = lock;
+    }
+    if (daemon->instance.options.socket || !daemon->control.path ||
+        !access(daemon->control.path, F_OK))
+        return;
+    server_free(&daemon->control);
+    server_init(&daemon->control, &control_protocol, &daemon->instance);
+    if (listen_for_control(daemon, &err))
+        journal_write(&daemon->instance.journal, "trouble", "%s", err.message);
 }
 
 static int work(struct daemon *daemon, const struct pollfd *fds, struct error *err)
@@ -235,6 +276,9 @@ static int work(struct daemon *daemon, const struct pollfd *fds, struct error *e
     instance_keep_host(instance, fds + POLL_HOST);
     server_work(&daemon->metrics, fds + POLL_METRICS);
     server_work(&daemon->control, fds + POLL_CONTROL);
+    sentinel_tell(&daemon->instance.sentinel, &instance->forwarder.role);
+    if (!instance_has_left(instance))
+        restore_runtime(daemon);
     return 0;
 }
 
@@ -268,4 +312,5 @@ void daemon_free(struct daemon *daemon)
     netlink_close(&daemon->abilities);
     fd_close_if_open(&daemon->signals);
     fd_close_if_open(&daemon->lock);
+    sentinel_part(&daemon->instance.sentinel);
 }

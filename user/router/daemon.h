@@ -10,6 +10,7 @@
  *   source/      where topologies come from
  *   forwarder.c  what is installed; links/ decides which ports are in use
  *   role.c       whether the router guards, stands by, forwards or has left
+ *   sentinel.c   a second process, which gives the traffic back if the tables go stale
  *   kernel/      talks to Linux
  *
  * The main thread changes everything but link state and repairs on demand. It may take its time,

@@ -38,13 +38,37 @@ void detach_announce(struct netlink *netlink)
     vec_free(&answered);
 }
 
+struct dataplane *detach_open_dataplane(struct error *err)
+{
+    int program = attach_open(if_nametoindex(HOST_PEER_INTERFACE), err);
+    struct dataplane *running = program < 0 ? NULL : dataplane_adopt(program, err);
+
+    fd_close_if_open(&program);
+    return running;
+}
+
+int detach_traffic(struct error *err)
+{
+    struct dataplane *running = detach_open_dataplane(err);
+    struct netlink netlink;
+
+    if (running)
+        host_yield_image(running->active);
+    dataplane_free(running);
+    if (netlink_open(&netlink, 0, err))
+        return -1;
+    host_demote_routes(&netlink);
+    detach_announce(&netlink);
+    netlink_close(&netlink);
+    return 0;
+}
+
 int detach_here(struct netlink *netlink, struct error *err)
 {
     struct hooks hooks = {0};
 
-    if (hooks_open(&hooks, netlink, err))
+    if (hooks_open(&hooks, netlink, err) || host_hand_back(netlink, err))
         return -1;
-    host_hand_back(netlink);
     int detached = hooks_remove_all(&hooks, err), result = host_detach(netlink, err);
     runtime_remove(NULL);
     return result < 0 ? -1 : detached;

@@ -52,6 +52,16 @@ static void check_ipv6_routes(struct examination *exam)
                     "from network cards");
 }
 
+static void check_policy(struct examination *exam, const struct host *host)
+{
+    struct host_findings findings = host_find(host, &exam->netlink);
+
+    vec_each (finding, &findings.all)
+        doctor_find(exam, finding->check, *finding->subject ? finding->subject : NULL, GRADE_NOTE,
+                    finding->text, finding->advice);
+    host_findings_free(&findings);
+}
+
 static void check_daemon(struct examination *exam, const struct doctor_witness *witness)
 {
     doctor_find(
@@ -64,10 +74,16 @@ static void check_daemon(struct examination *exam, const struct doctor_witness *
                                           : "connected",
                     TEXT("start bfdd with --dplaneaddr unix:%s", witness->options->bfdd));
     if (role_stands_by(witness->host->role))
-        doctor_find(exam, "standby", NULL, GRADE_PROBLEM,
-                    "the kernel still forwards, unprotected, as the links are not yet in use",
-                    "start sidestepd on a neighbour, or mark the neighbours as stock in the file "
-                    "of --with; cure any link that loses redirected frames");
+        doctor_find(
+            exam, "standby", NULL, GRADE_PROBLEM,
+            witness->host->role->is_stale
+                ? "the kernel forwards, unprotected, as the tables do not follow the IGP"
+                : "the kernel still forwards, unprotected, as the links are not yet in use",
+            witness->host->role->is_stale
+                ? "see the findings on the IGP; the router returns by itself"
+                : "start sidestepd on a neighbour, or mark the neighbours as stock in the file "
+                  "of --with; cure any link that loses redirected frames");
+    check_policy(exam, witness->host);
     if (witness->trouble->status != STATUS_OK)
         doctor_find(exam, "host", NULL, GRADE_PROBLEM, witness->trouble->message,
                     "remove the cause, then apply the file again");
@@ -106,6 +122,15 @@ static void check_sysctls(struct examination *exam, const struct port *port)
             strict ? "strict, which drops unwrapped packets; sidestepd loosens it when it starts"
                    : "not strict",
             TEXT("sysctl net/ipv4/conf/%s/rp_filter=2", name));
+    /* On an interface without an address, even a loose check wants the way back to be that one. */
+    if (exam->witness && port->role == FIB_PORT_CORE && !port->device.ipv4.version &&
+        (sysctl_read(sysctl_of(4, name, "rp_filter")) > 0 ||
+         sysctl_read(sysctl_of(4, "all", "rp_filter")) > 0))
+        doctor_find(exam, "rp_filter", name, GRADE_PROBLEM,
+                    "on, and the link has no IPv4 address, so unwrapped IPv4 is dropped",
+                    TEXT("give it an address, or: sysctl net/ipv4/conf/all/rp_filter=0 "
+                         "net/ipv4/conf/%s/rp_filter=0",
+                         name));
     if (exam->witness && host_needs_forwarding(config_router(exam->config), 4) &&
         !sysctl_read(sysctl_of(4, name, "forwarding")))
         doctor_find(exam, "forwarding", name, GRADE_PROBLEM, "off, so IPv4 cannot leave the domain",
@@ -156,6 +181,8 @@ static void check_port(struct examination *exam, const struct port *port)
     if (!exam->witness && interface->has_xdp && !attach_present(interface->ifindex, NULL))
         doctor_find(exam, "interface", name, GRADE_NOTE, "runs another XDP program",
                     "Sidestep can join it only if libxdp's dispatcher loaded it");
+    if (port->device.flags & FIB_PORT_TUNNEL)
+        return;
     if (port->role == FIB_PORT_CORE)
         check_mtu(exam, port, interface);
     check_sysctls(exam, port);

@@ -189,7 +189,7 @@ static int prepare_forwarding(struct installation *job, struct error *err)
         survey_take(&job->survey, &forwarder->netlink, job->config, forwarder->options, err) ||
         prepare_image(job, err))
         return -1;
-    if (host_mark_image(&forwarder->host, &forwarder->netlink, job->image, err))
+    if (host_mark_image(&forwarder->host, &forwarder->netlink, job->config, job->image, err))
         return -1;
     job->hooks.cards = hooks_list_cards(&forwarder->hooks, &job->survey);
     return choose_program(job, err) ?: hooks_prepare(&forwarder->hooks, &job->hooks, err);

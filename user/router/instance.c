@@ -13,8 +13,10 @@
 
 void instance_init(struct instance *instance, const struct options *options, int log_fd)
 {
-    *instance =
-        (struct instance){.options = *options, .notices = {{-1, -1}}, .started_at = clock_ns()};
+    *instance = (struct instance){.options = *options,
+                                  .notices = {{-1, -1}},
+                                  .sentinel = SENTINEL_NONE,
+                                  .started_at = clock_ns()};
     logger_open(&instance->journal.logger, log_fd);
     forwarder_init(&instance->forwarder, &instance->options, &instance->notices);
     updater_init(&instance->updater, &instance->forwarder);
@@ -303,6 +305,29 @@ int instance_refresh(struct instance *instance)
     return result < 0 ? -1 : 0;
 }
 
+/* Returns as forwarder_follow_role does. */
+static int follow_role(struct instance *instance, struct error *err)
+{
+    struct forwarder *forwarder = &instance->forwarder;
+    const struct source *source = instance->source;
+    struct role *role = &forwarder->role;
+    enum role_state before = role->state;
+
+    role->is_stale =
+        source->ops->is_current && (!source->ops->is_current(source) || !forwarder->config ||
+                                    instance->refusal.status != STATUS_OK);
+    role->is_outdated = updater_is_busy(&instance->updater) || instance->updater.held;
+    int result = forwarder_follow_role(
+        forwarder, role->is_outdated || host_awaits_zebra(&forwarder->host), err);
+
+    if (role->state != before && role->has_fallen_back)
+        journal_write(&instance->journal, "role",
+                      role_stands_by(role) ? "the network has changed and the tables could not "
+                                             "follow; the kernel forwards again"
+                                           : "the tables follow the network again, and forward");
+    return result;
+}
+
 void instance_keep_host(struct instance *instance, const struct pollfd *fd)
 {
     struct forwarder *forwarder = &instance->forwarder;
@@ -314,8 +339,11 @@ void instance_keep_host(struct instance *instance, const struct pollfd *fd)
         forwarder->trouble = err;
     if (fell_back)
         tell_of_trouble(instance);
-    if ((forwarder_keep_host(forwarder, fd, &err) ||
-         forwarder_follow_role(forwarder, updater_is_busy(&instance->updater), &err)) &&
+    if (host_look_around(&forwarder->host, &instance->journal))
+        instance_refresh(instance);
+    int result = follow_role(instance, &err);
+
+    if ((forwarder_keep_host(forwarder, fd, &err) | result) &&
         strcmp(err.message, forwarder->trouble.message) != 0) {
         forwarder->trouble = err;
         tell_of_trouble(instance);
@@ -330,6 +358,8 @@ int instance_detach(struct instance *instance, struct error *err)
 {
     struct guard *guard = instance->forwarder.guard;
 
+    /* This takes its time, which is no hang. */
+    sentinel_tell(&instance->sentinel, &(struct role){.state = ROLE_HAS_LEFT});
     if (!guard)
         detach_announce(&instance->forwarder.netlink);
     silence_other_domains(instance);

@@ -7,6 +7,7 @@
 #include "router/bfdd/bfdd.h"
 #include "router/journal.h"
 #include "router/responder.h"
+#include "router/sentinel.h"
 #include "router/update.h"
 
 struct instance {
@@ -18,6 +19,7 @@ struct instance {
     struct forwarder forwarder;
     struct responder responder;
     struct bfdd bfdd;
+    struct sentinel sentinel;
 
     struct error refusal; /* of the newest update; STATUS_OK if it was applied */
     uint64_t started_at, renewed_at;

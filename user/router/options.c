@@ -21,6 +21,8 @@ const struct option_spec daemon_options[] = {
     {"isis-keys", "FILE", .help = "IS-IS's passwords, during an upgrade from 0.2"},
     {"edge", "INTERFACE", .help = "with --igp, also run XDP on this interface toward customers",
      .repeats = true},
+    {"key-file", "FILE", .help = "with --igp, a secret that authenticates the other routers' news"},
+    {"skip-netfilter", .help = "forward an edge's traffic in XDP, past the host's firewall"},
     {"router", "NAME", .help = "which router of the file this host is"},
     {.include = override_options},
     {"xdp-mode", "auto|native|generic", .help = "auto is native if every driver has it"},
@@ -141,6 +143,8 @@ static int read_source(struct options *options, const struct args *args, struct 
                           "--guard protects traffic from every interface, so it takes no --edge");
     if (args_choice(args, "igp", igp_names, &kind, err) ||
         check_option_fits(args, "level", kind == IGP_ISIS, "isis", err) ||
+        check_option_fits(args, "key-file", options->beside_igp && !options->guard,
+                          "PROTOCOL, without --guard", err) ||
         check_option_fits(args, "isis-keys", kind == IGP_ISIS, "isis", err) ||
         check_option_fits(args, "area", kind == IGP_OSPF || kind == IGP_OSPF6,
                           "ospf or --igp ospf6", err) ||
@@ -178,6 +182,7 @@ int options_read(struct options *options, const struct args *args, struct error 
         .file = args->operands.at[0],
         .router = args_value(args, "router"),
         .socket = args_value(args, "socket"),
+        .skips_netfilter = args_has(args, "skip-netfilter"),
         .taps = args_has(args, "taps"),
         .on_demand = DEFAULT_ON_DEMAND,
         .carrier_poll_us = DEFAULT_CARRIER_POLL_US,

@@ -46,6 +46,7 @@ struct options {
     const char *bfdd;          /* the socket of FRR's BFD daemon, or NULL */
     gid_t group;               /* or -1 */
     enum xdp_mode mode;
+    bool skips_netfilter; /* on edges */
     bool taps;
     unsigned on_demand;       /* room for repairs */
     struct liveness liveness; /* for what the file leaves open; 0 is the built-in default */

@@ -41,6 +41,7 @@ void role_start(struct role *role, const struct options *options, bool adopts)
     *role = (struct role){.state = options->guard ? ROLE_GUARDS
                                    : waits        ? ROLE_STANDS_BY
                                                   : ROLE_FORWARDS};
+    role->can_fall_back = options->beside_igp;
     write_note(role_stands_by(role));
 }
 
@@ -54,11 +55,11 @@ static bool only_the_kernel_gets_through(const struct port *port)
             (!neighbour->redirects.concluded || neighbour->redirects.fails));
 }
 
-static bool may_take_over(struct role *role, struct links *links, bool is_outdated)
+static bool may_take_over(struct role *role, struct links *links, bool awaits_news)
 {
     port_vec ports = links_snapshot(links);
     uint64_t now = clock_ns();
-    bool awaits_news = is_outdated, awaits_link = false, has_links = false, has_way_out = false;
+    bool awaits_link = false, has_links = false, has_way_out = false;
 
     role->waits_since = role->waits_since ?: now;
     vec_each (port, &ports) {
@@ -75,6 +76,9 @@ static bool may_take_over(struct role *role, struct links *links, bool is_outdat
             role->waits_since = now;
     }
     vec_free(&ports);
+    if (role->is_stale)
+        role->waits_since = now;
+    awaits_news |= role->is_stale || (role->has_fallen_back && now < role->waits_since + NEWS_NS);
     uint64_t waited = now - role->waits_since;
     uint64_t patience = role->awaits_hello ? HELLO_PATIENCE_NS : PATIENCE_NS;
 
@@ -82,11 +86,8 @@ static bool may_take_over(struct role *role, struct links *links, bool is_outdat
     return (has_way_out || !has_links) && (waited >= patience || !(awaits_link || awaits_news));
 }
 
-int role_advance(struct role *role, struct links *links, bool is_outdated, role_effect *effect,
-                 void *context, struct error *err)
+static int take_over(struct role *role, role_effect *effect, void *context, struct error *err)
 {
-    if (!role_stands_by(role) || !may_take_over(role, links, is_outdated))
-        return 0;
     role->state = ROLE_FORWARDS;
     if (effect(context, err)) {
         role->state = ROLE_STANDS_BY;
@@ -94,6 +95,38 @@ int role_advance(struct role *role, struct links *links, bool is_outdated, role_
     }
     write_note(false);
     return 0;
+}
+
+/* This cannot be refused: host/ gives the traffic back even if no tables can be installed. */
+static int fall_back(struct role *role, role_effect *effect, void *context, struct error *err)
+{
+    role->state = ROLE_STANDS_BY;
+    role->has_fallen_back = role->is_late = true;
+    role->waits_since = 0;
+    return effect(context, err);
+}
+
+static bool is_ordered_to_stand_by(struct role *role)
+{
+    if (!role->can_fall_back || clock_ns() < role->read_note_at)
+        return false;
+    role->read_note_at = clock_ns() + POLL_NS;
+    return has_note();
+}
+
+int role_advance(struct role *role, struct links *links, bool awaits_news, role_effect *effect,
+                 void *context, struct error *err)
+{
+    if (role->state == ROLE_STANDS_BY && may_take_over(role, links, awaits_news))
+        return take_over(role, effect, context, err);
+    if (role->state == ROLE_FORWARDS && is_ordered_to_stand_by(role))
+        return fall_back(role, effect, context, err);
+    return 0;
+}
+
+void role_order_standby(void)
+{
+    write_note(true);
 }
 
 void role_leave(struct role *role)

@@ -3,17 +3,20 @@
  *
  *   start ─┬─ --guard ──────────────────────────────────► GUARDS ───────┐
  *          ├─ beside an IGP ────────────────────────────► STANDS_BY ────┤
- *          │                                                  │         │ detach
- *          │                             the links are in use │         ├────────► HAS_LEFT
- *          │                                                  ▼         │
+ *          │                             the links are in use │   ▲     │ detach
+ *          │                       and the tables are current │   │     ├────────► HAS_LEFT
+ *          │                                                  ▼   │ (*) │
  *          └─ a file, or an earlier daemon that forwarded ► FORWARDS ───┘
+ *
+ *   (*) The network has changed under stale tables, and the sentinel has said so (sentinel.h).
  *
  * Beside an IGP the kernel forwards already when the first tables go in, and no link is in use
  * until its probes have been answered. So the router stands by: its program returns and receives
  * probes and leaves the traffic to the kernel, which gets no routes from it. Other routers may take
  * over sooner, so the tables do forward the labels and SRv6 locators that the kernel lacks.
  *
- * A note in the runtime directory lets the next daemon go on standing by. */
+ * A note in the runtime directory lets the next daemon go on standing by. The sentinel gives its
+ * order by the same note. */
 #pragma once
 
 #include "router/links/links.h"
@@ -29,6 +32,13 @@ enum role_state {
 struct role {
     enum role_state state;
 
+    /* The daemon sets these two before it calls role_advance. */
+    bool is_stale;    /* the tables do not follow the routing daemon */
+    bool is_outdated; /* they do, and an update is on its way */
+
+    bool can_fall_back, has_fallen_back;
+    uint64_t read_note_at;
+
     /* While it stands by. */
     uint64_t waits_since;
     bool awaits_hello; /* some link has had to, which calls for more patience */
@@ -41,16 +51,18 @@ void role_start(struct role *role, const struct options *options, bool adopts);
 /* Puts the role's new state into effect, or fails and changes nothing. */
 typedef int role_effect(void *context, struct error *err);
 
-/* Makes the transition that is due, if any, once there are tables. They are outdated while an
- * update is on its way.
+/* Makes the transition that is due, if any, once there are tables. AWAITS_NEWS says that these, or
+ * the prefixes that they take over, are about to change.
  *
- * A router takes over when its links are in use and its tables are not outdated, or when enough
- * time has passed. No time is enough while no link is up, while a port loses redirected frames, or
- * while a neighbour lacks Sidestep and is not yet taken for stock: taking over would lose traffic
- * that the kernel delivers. */
-int role_advance(struct role *role, struct links *links, bool is_outdated, role_effect *effect,
+ * A router takes over when its links are in use and no news is awaited, or when enough
+ * time has passed. No time is enough while its tables are stale, while no link is up, while a port
+ * loses redirected frames, or while a neighbour lacks Sidestep and is not yet taken for stock:
+ * taking over would lose traffic that the kernel delivers. */
+int role_advance(struct role *role, struct links *links, bool awaits_news, role_effect *effect,
                  void *context, struct error *err);
 void role_leave(struct role *role);
+/* For another process: has the daemon of this namespace, or the next one, stand by. */
+void role_order_standby(void);
 
 /* When role_advance should be called at the latest. */
 uint64_t role_deadline(const struct role *role);

@@ -6,6 +6,7 @@
 
 #include "router/kernel/addresses.h"
 #include "router/kernel/driver.h"
+#include "router/kernel/netfilter.h"
 #include "router/links/frames.h"
 #include "router/ports.h"
 
@@ -25,8 +26,44 @@ static bool takes_redirects(struct netlink *netlink, const struct interface *int
     return !interface_is(interface, "veth") || driver_of(netlink, interface).takes_redirects;
 }
 
+struct host_policy survey_read_policy(struct netlink *netlink)
+{
+    return (struct host_policy){netfilter_sees_forwarding(), qdiscs_read(netlink)};
+}
+
+unsigned survey_qdiscs_of(const struct host_policy *policy, const struct port *port)
+{
+    return qdiscs_on(&policy->qdiscs, port->device.ifindex) |
+           qdiscs_on(&policy->qdiscs, port->device.address_ifindex);
+}
+
+/* Without a routing daemon, the kernel has no routes over a link. */
+bool survey_needs_kernel(const struct host_policy *policy, const struct port *port,
+                         const struct options *options)
+{
+    unsigned jobs = survey_qdiscs_of(policy, port);
+
+    if (port->role == FIB_PORT_EDGE)
+        return port->device.ifindex && (jobs & QDISC_SHAPES || ((policy->has_netfilter || jobs) &&
+                                                                !options->skips_netfilter));
+    return port->role == FIB_PORT_CORE && options->beside_igp &&
+           (jobs & QDISC_SHAPES || port->device.flags & FIB_PORT_TUNNEL);
+}
+
+/* Nothing can be sent on it or probed, so the port is up while the routing daemon has its
+ * adjacency, and the kernel sees to the size. */
+static void take_tunnel(struct port *port, const struct interface *interface)
+{
+    port->device = (struct port_device){interface->ifindex, interface->ifindex, .mtu = UINT16_MAX,
+                                        .flags = FIB_PORT_TUNNEL, .enabled = interface->up};
+    port->neighbour =
+        (struct neighbour){.resolved = true, .alive = true, .redirects.concluded = true};
+    port->liveness.detection = DETECT_CARRIER;
+    port->health.carrier = interface->carrier;
+}
+
 static int find_device(struct port *port, struct netlink *netlink, const interface_vec *interfaces,
-                       struct error *err)
+                       bool beside_igp, struct error *err)
 {
     const struct interface *interface = interface_named(interfaces, port->interface);
     struct port_device *device = &port->device;
@@ -34,6 +71,10 @@ static int find_device(struct port *port, struct netlink *netlink, const interfa
     if (!interface) {
         /* The data plane checks the size before it finds that there is no way out. */
         device->mtu = UINT16_MAX;
+        return 0;
+    }
+    if (!interface->ethernet && beside_igp) {
+        take_tunnel(port, interface);
         return 0;
     }
     if (!interface->ethernet)
@@ -135,6 +176,18 @@ void survey_expect_late_notices(struct survey *survey)
     }
 }
 
+static void apply_policy(struct survey *survey, struct netlink *netlink,
+                         const struct options *options)
+{
+    struct host_policy policy = survey_read_policy(netlink);
+
+    vec_each (port, &survey->ports) {
+        if (survey_needs_kernel(&policy, port, options))
+            port->device.flags = (port->device.flags & ~FIB_PORT_DIRECT) | FIB_PORT_KERNEL;
+    }
+    vec_free(&policy.qdiscs);
+}
+
 int survey_take(struct survey *survey, struct netlink *netlink, const struct config *config,
                 const struct options *options, struct error *err)
 {
@@ -142,9 +195,10 @@ int survey_take(struct survey *survey, struct netlink *netlink, const struct con
     if (interfaces_read(netlink, &survey->interfaces, err))
         return -1;
     vec_each (port, &survey->ports) {
-        if (find_device(port, netlink, &survey->interfaces, err))
+        if (find_device(port, netlink, &survey->interfaces, options->beside_igp, err))
             return -1;
     }
+    apply_policy(survey, netlink, options);
     if (has_many_prefixes(config->topology))
         survey_expect_late_notices(survey);
     return read_addresses(survey, netlink, config->topology, err);

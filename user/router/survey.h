@@ -3,6 +3,7 @@
 
 #include "router/config.h"
 #include "router/kernel/interfaces.h"
+#include "router/kernel/qdiscs.h"
 #include "router/links/port.h"
 #include "router/options.h"
 
@@ -11,6 +12,19 @@ struct survey {
     port_vec ports;   /* as though they were new, and without slots */
     prefix_vec local; /* the host's other addresses, which stay with the kernel; sorted */
 };
+
+/* What the host does to packets that XDP would skip. */
+struct host_policy {
+    bool has_netfilter;
+    qdisc_vec qdiscs; /* to vec_free */
+};
+
+struct host_policy survey_read_policy(struct netlink *netlink);
+/* The QDISC_ bits of the port's interface and its VLAN device. */
+unsigned survey_qdiscs_of(const struct host_policy *policy, const struct port *port);
+/* Whether the port must be one of FIB_PORT_KERNEL. */
+bool survey_needs_kernel(const struct host_policy *policy, const struct port *port,
+                         const struct options *options);
 
 /* Call survey_free even after a failure. */
 int survey_take(struct survey *survey, struct netlink *netlink, const struct config *config,

@@ -65,7 +65,6 @@ void topology_free(struct topology *topology)
     vec_free(&topology->srlgs);
     vec_free(&topology->policies);
     vec_free(&topology->lsps);
-    vec_free(&topology->unrouted);
     vec_free(&topology->notes);
     dict_free(&topology->router_names);
     dict_free(&topology->link_names);

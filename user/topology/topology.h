@@ -357,8 +357,6 @@ struct topology {
     VEC(struct srlg) srlgs;
     VEC(struct policy) policies;
     VEC(struct lsp) lsps;
-    /* Beside an IGP, in order: prefixes that must get no route of Sidestep's in this host. */
-    prefix_vec unrouted;
     VEC(const char *) notes; /* what a reader assumed or left out */
 
     struct dict router_names, link_names;

@@ -123,6 +123,9 @@ static void print_forwarding(const json_t *status)
         print_guard(guard);
     if (flag_at(status, "stands_by"))
         puts("standby     the kernel forwards, unprotected; sidestep doctor says why");
+    if (integer_at(status, "prefixes_left"))
+        printf("prefixes    %lld left to the kernel, unprotected; sidestep doctor says why\n",
+               integer_at(status, "prefixes_left"));
     print_edges(status);
     print_tables(json_object_get(status, "tables"));
     if (!guard)

@@ -22,6 +22,26 @@ static bool note_label_route(struct other_routes *others, const struct nlmsghdr 
     return !had_labels || others->services != had_services;
 }
 
+static bool is_over_link(const struct host *host, const struct route *route)
+{
+    vec_each (port, host->ports) {
+        if (port->role == FIB_PORT_CORE && route->ifindex &&
+            port->device.address_ifindex == route->ifindex)
+            return true;
+    }
+    return false;
+}
+
+/* Of a route of the main table inside the image's prefix of this number. Under the IGP alone it
+ * would catch packets that now pass in a segment. */
+static bool is_bypassed(const struct host *host, const struct route *route, uint32_t number)
+{
+    return number != NONE && way_is_remote(host->image, number) && route->ifindex != host->veth &&
+           route->protocol != RTPROT_KERNEL && route->protocol != RTPROT_ISIS &&
+           route->protocol != RTPROT_OSPF && route->protocol != RTPROT_BIRD &&
+           route->metric >> ROUTE_COST_BITS != UNUSABLE_DISTANCE && !is_over_link(host, route);
+}
+
 bool host_note_route(const struct host *host, struct other_routes *others,
                      const struct nlmsghdr *message)
 {
@@ -41,14 +61,19 @@ bool host_note_route(const struct host *host, struct other_routes *others,
     uint32_t overlap = host_find_overlap(host->image, &route, message);
     if (overlap != NONE && others->overlaps)
         others->overlaps[overlap] |= host_judge_overlap(host->image, overlap, &route);
+    bool is_first_tunnel = !others->tunnels && route_uses_srv6(message);
+
+    others->tunnels |= is_first_tunnel;
     if (route.table != RT_TABLE_MAIN)
-        return false;
+        return is_first_tunnel;
+    if (!others->bypassed.address.version && is_bypassed(host, &route, overlap))
+        others->bypassed = route.prefix;
     if (host->image->prefix_count > FEW_ROUTES / 2 &&
         contest_has_inside(host->image, &route.prefix))
         dict_add(&others->covering, &route.prefix, sizeof route.prefix, &covers_anew);
     if (!route.prefix.length)
         vec_push(&others->defaults, route);
-    return covers_anew || !route.prefix.length;
+    return is_first_tunnel || covers_anew || !route.prefix.length;
 }
 
 void host_forget_routes(struct other_routes *others)

@@ -11,7 +11,6 @@
 #include <string.h>
 
 #include "router/host/parts.h"
-#include "router/kernel/rules.h"
 
 #define CUSTOMER_TABLE 8383
 #define RULE_PRIORITY 32700
@@ -190,15 +189,10 @@ static void want_rules(const struct host *host, uint8_t version, rule_vec *wante
     }
 }
 
-int host_sync_customer_rules(struct host *host, unsigned versions, struct error *err)
+void host_want_customer_rules(const struct host *host, unsigned versions, rule_vec *wanted)
 {
-    rule_vec wanted = {0};
-
     if (versions & 1 << 4)
-        want_rules(host, 4, &wanted);
+        want_rules(host, 4, wanted);
     if (versions & 1 << 6)
-        want_rules(host, 6, &wanted);
-    int result = rules_sync(&host->netlink, &wanted, err);
-    vec_free(&wanted);
-    return result;
+        want_rules(host, 6, wanted);
 }

@@ -18,6 +18,9 @@ void host_free(struct host *host)
     host_cancel_census(host);
     host_forget_routes(&host->others);
     vec_free(&host->routes);
+    inquirer_free(&host->claims.inquirer);
+    vec_free(&host->claims.all);
+    host_findings_free(&host->told);
     netlink_close(&host->netlink);
     netlink_close(&host->changes);
 }
@@ -85,6 +88,12 @@ int host_sync(struct host *host, const struct config *config, const port_vec *po
     host->ports = ports;
     host->veth = veth;
     host->failed = false;
+    host->state = host->role->state;
+    claim_vec claims = host_make_claims(host, config, image);
+
+    vec_free(&host->claims.all);
+    host->claims.all = claims;
+    host->claims.ask_at = 0;
     follow_image(host, image);
 
     host_schedule(host, HOST_SETTINGS, 0);
@@ -95,28 +104,42 @@ int host_sync(struct host *host, const struct config *config, const port_vec *po
     return run_jobs(host, is_first ? UINT32_MAX : CENSUS_SLICE, err);
 }
 
-uint64_t host_watch(const struct host *host, struct pollfd *fd)
+static uint64_t next_job_at(const struct host *host)
 {
     uint64_t deadline = host->census.dump.socket ? 0 : NEVER;
 
-    *fd = (struct pollfd){host->config ? mnl_socket_get_fd(host->changes.socket) : -1, POLLIN, 0};
     for (unsigned job = 0; job < HOST_JOBS; job++)
         deadline = MIN(deadline, host->due_at[job]);
     return deadline;
 }
 
+uint64_t host_watch(const struct host *host, struct pollfd *fd)
+{
+    *fd = (struct pollfd){host->config ? mnl_socket_get_fd(host->changes.socket) : -1, POLLIN, 0};
+    if (!host->config)
+        return NEVER;
+    uint64_t compare_at = host_compare_at(host);
+
+    return MIN(next_job_at(host), MIN(host->look_at, compare_at));
+}
+
 int host_work(struct host *host, const struct pollfd *fd, struct error *err)
 {
-    struct pollfd unused;
-
     if (!host->config)
         return 0;
     if (fd->revents)
         host_take_changes(host);
-    int result = run_jobs(host, CENSUS_SLICE, err);
+    /* The router has fallen back, and no tables could be installed for that. */
+    if (host->state != host->role->state) {
+        host->state = host->role->state;
+        host_yield_image(host->image);
+        host_schedule(host, HOST_ROUTES, 0);
+    }
+    int result = host_compare(host, err);
 
+    result |= run_jobs(host, CENSUS_SLICE, err);
     /* A job that failed stays due until it succeeds. */
-    if (host_watch(host, &unused) == NEVER)
+    if (next_job_at(host) == NEVER)
         host->failed = false;
     return result;
 }

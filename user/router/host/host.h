@@ -12,6 +12,9 @@
  * since there may be a million. Between censuses, the kernel's notices add marks (changes.c).
  * Nor does it ask about an uncontested prefix that leaves here over a gateway (shortcuts.c).
  *
+ * Beside an IGP a prefix gets its route only while the routing daemon agrees (claims.h), and goes
+ * back to that daemon without a gap (hand_back.c). findings.c says what else is not as it was.
+ *
  * Each part compares what is wanted with what is there, and changes the difference. So an update,
  * a restart, an upgrade and the repair of what someone removed are all the same work. Whatever
  * Sidestep adds carries SIDESTEP_PROTOCOL, by which a later process finds it.
@@ -21,9 +24,14 @@
 
 #include <poll.h>
 
+#include "router/host/claims.h"
+#include "router/journal.h"
 #include "router/kernel/routes.h"
 #include "router/role.h"
 #include "router/survey.h"
+
+/* How long a route stays as the worst, for the routing daemon to put its own back. */
+#define HAND_BACK_NS (3 * SECOND)
 
 /* How another's route stands to the longest prefix of the image that holds it. */
 enum overlap {
@@ -37,8 +45,10 @@ struct other_routes {
     struct dict covering; /* their prefixes that hold one of the image's, if that has many */
     route_vec defaults;   /* of the main table */
     uint32_t count;
-    bool labels;   /* some are MPLS routes */
-    bool services; /* and some of those end a VPN */
+    struct prefix bypassed; /* of one that traffic in transit would have taken, if there is any */
+    bool tunnels;           /* some encapsulate in SRv6, or end its SIDs */
+    bool labels;            /* some are MPLS routes */
+    bool services;          /* and some of those end a VPN */
 };
 
 struct census {
@@ -59,6 +69,15 @@ enum host_job {
     HOST_JOBS,
 };
 
+struct host_finding {
+    const char *check, *subject, *text, *advice; /* the subject may be empty */
+};
+
+struct host_findings {
+    VEC(struct host_finding) all;
+    struct pool texts;
+};
+
 struct host {
     const struct options *options;
     const struct role *role;
@@ -75,6 +94,12 @@ struct host {
     struct other_routes others;
     struct census census;
     bool has_rules; /* of others, so that any prefix may be routed in another way */
+
+    struct claims claims;
+    enum role_state state; /* the role's, as it has been acted on */
+    uint64_t demoted_until;
+    struct host_findings told; /* in the log */
+    uint64_t look_at;
 
     uint64_t due_at[HOST_JOBS];
     uint64_t settled_at;
@@ -94,8 +119,8 @@ bool host_veth_is_spoilt(struct netlink *netlink);
 
 /* Marks the contested prefixes of an image that is about to replace the one that forwards. A router
  * that stands by also gives up the labels that the kernel has routes for. */
-int host_mark_image(const struct host *host, struct netlink *netlink, struct fib *image,
-                    struct error *err);
+int host_mark_image(const struct host *host, struct netlink *netlink, const struct config *config,
+                    struct fib *image, struct error *err);
 /* Follows a switch to IMAGE, as it is mapped from the kernel. The arguments must last until the
  * next call. It goes on after a failure, and host_work tries again. */
 int host_sync(struct host *host, const struct config *config, const port_vec *ports,
@@ -106,14 +131,42 @@ uint64_t host_watch(const struct host *host, struct pollfd *fd);
 /* Follows the kernel's changes, and does the work that is due. */
 int host_work(struct host *host, const struct pollfd *fd, struct error *err);
 
-/* Lets a routing daemon take its routes back. Call it while the program still forwards. */
-void host_hand_back(struct netlink *netlink);
-/* Undoes everything that this folder sets up. Neither needs a daemon. */
+/* Whether zebra has yet to confirm some prefix. */
+bool host_awaits_zebra(const struct host *host);
+
+struct claim_counts {
+    unsigned left, awaited; /* the second are among the first */
+};
+
+struct claim_counts host_count_claims(const struct host *host);
+/* Gives each prefix whose route came back through the IGP another chance. */
+void host_forget_echoes(struct host *host);
+
+/* What forwarding skips or changes of the host's own policy. */
+struct host_findings host_find(const struct host *host, struct netlink *netlink);
+void host_findings_free(struct host_findings *findings);
+/* Logs new findings, when that is due. Returns whether the policy calls for a new survey. */
+bool host_look_around(struct host *host, struct journal *journal);
+
+/* Has the data plane ask the kernel about every prefix but SRv6's own. It needs no daemon. */
+void host_yield_image(struct fib *image);
+/* Makes Sidestep's routes the worst, and does not wait. */
+void host_demote_routes(struct netlink *netlink);
+/* Lets a routing daemon take its routes back, and fails unless it has. Call it while the program
+ * still forwards. */
+int host_hand_back(struct netlink *netlink, struct error *err);
+/* Removes Sidestep's routes and rules. */
+int host_remove_routes(struct netlink *netlink, struct error *err);
+/* Undoes everything that this folder sets up. None of these needs a daemon. */
 int host_detach(struct netlink *netlink, struct error *err);
 
 /* Keeps a second daemon, or a detach, out of this network namespace for as long as the returned
  * descriptor is open. */
 int host_lock(struct error *err);
+/* Whether someone has removed the file of that descriptor. */
+bool host_lock_is_lost(int lock);
+/* The process that last took the lock, or 0. */
+pid_t host_lock_holder(void);
 
 /* Whether the daemon turns the kernel's forwarding of IPvVERSION on for this router. */
 bool host_needs_forwarding(const struct router *router, unsigned version);

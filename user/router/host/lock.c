@@ -27,8 +27,32 @@ int host_lock(struct error *err)
     int fd = open(path.text, O_RDWR | O_CREAT | O_CLOEXEC, 0600);
     if (fd < 0)
         return fail_system(err, errno, "cannot open %s", path.text);
-    if (!flock(fd, LOCK_EX | LOCK_NB))
+    if (!flock(fd, LOCK_EX | LOCK_NB)) {
+        (void)!write(fd, &(pid_t){getpid()}, sizeof(pid_t));
         return fd;
+    }
     close(fd);
     return fail_system(err, 0, "a sidestepd is already running in this network namespace");
+}
+
+bool host_lock_is_lost(int lock)
+{
+    struct stat facts;
+
+    return !fstat(lock, &facts) && !facts.st_nlink;
+}
+
+pid_t host_lock_holder(void)
+{
+    struct runtime_path path;
+    struct error ignored;
+    int fd = runtime_path(NULL, RUNTIME_LOCK, &path, &ignored)
+                 ? -1
+                 : open(path.text, O_RDONLY | O_CLOEXEC);
+    pid_t holder = 0;
+
+    if (fd >= 0)
+        (void)!read(fd, &holder, sizeof holder);
+    fd_close_if_open(&fd);
+    return holder;
 }

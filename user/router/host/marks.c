@@ -1,7 +1,5 @@
 /* Which prefixes of the tables are contested. A mark too many costs a lookup in the kernel for each
  * packet, and a mark too few sends packets the wrong way. So in doubt a prefix is marked. */
-#include <endian.h>
-
 #include "router/host/parts.h"
 
 static const struct fib_route *route_of(const struct fib *image, uint32_t number)
@@ -59,29 +57,20 @@ uint8_t host_judge_overlap(const struct fib *image, uint32_t number, const struc
     return OVERLAP_ANY | (divides ? OVERLAP_DIVIDES : 0);
 }
 
-/* A locator, or the sources of a router's repairs. */
-static bool is_of_srv6(const struct fib *image, const struct fib_prefix *record)
-{
-    const __u64 *bits = record->pattern.bits;
-
-    return image->flags & FIB_SRV6 && record->version == 6 &&
-           (fib_is_sid(image, bits[0], bits[1]) || bits[0] >> 32 == be32toh(image->repair_source));
-}
-
 /* Customers cannot address SIDs, and what is local goes to the kernel anyway. */
 static bool is_for_customers(const struct fib *image, uint32_t number)
 {
     return route_of(image, number)->action == FIB_STEER ||
            route_of(image, number)->action == FIB_DROP ||
            (route_of(image, number)->action == FIB_FORWARD &&
-            !is_of_srv6(image, image_prefix_record(image, number)));
+            !way_is_of_srv6(image, image_prefix_record(image, number)));
 }
 
 /* The kernel may have no route to a locator, and the routers that have taken over already send
  * there. So locators stay with the tables, once a census has shown which the kernel has. */
 static bool is_left_in_standby(const struct host *host, const struct fib *image, uint32_t number)
 {
-    return !host->image || !is_of_srv6(image, image_prefix_record(image, number));
+    return !host->image || !way_is_of_srv6(image, image_prefix_record(image, number));
 }
 
 /* Beside an IGP, the kernel may know a way to what Sidestep cannot reach. */
@@ -92,9 +81,34 @@ static bool is_left_to_kernel(const struct host *host, const struct fib *image, 
            (host->options->beside_igp && route_of(image, number)->action == FIB_DROP);
 }
 
+/* A prefix that is left stays so, until its claim changes. */
 static void mark(struct fib *image, uint32_t number, bool contested)
 {
-    contest_mark(image, number, contested && route_of(image, number)->action != FIB_LOCAL);
+    if (image_prefix_record(image, number)->contested != FIB_LEFT)
+        contest_mark(image, number, contested && route_of(image, number)->action != FIB_LOCAL);
+}
+
+/* A prefix that is no longer left is contested at first, as the routing daemon's route is still
+ * there. */
+static void mark_claims(struct fib *image, const claim_vec *claims)
+{
+    vec_each (claim, claims) {
+        uint32_t number = contest_find_holder(image, &claim->prefix);
+        bool is_local = route_of(image, number)->action == FIB_LOCAL;
+
+        if (claim_bars_route(claim) && (!is_local || claim->state == CLAIM_MADE_UP))
+            contest_mark(image, number, FIB_LEFT);
+        else if (image_prefix_record(image, number)->contested == FIB_LEFT)
+            contest_mark(image, number, FIB_CONTESTED);
+    }
+}
+
+void host_yield_image(struct fib *image)
+{
+    for (uint32_t i = 0; i < image->prefix_count; i++) {
+        if (!way_is_of_srv6(image, image_prefix_record(image, i)))
+            mark(image, i, true);
+    }
 }
 
 static void mark_divided(struct fib *image, uint32_t number)
@@ -137,6 +151,7 @@ void host_update_marks(struct host *host)
 {
     const uint8_t *overlaps = host->others.overlaps;
 
+    mark_claims(host->image, &host->claims.all);
     for (uint32_t i = 0; overlaps && i < host->image->prefix_count; i++)
         mark(host->image, i, overlaps[i] || is_left_to_kernel(host, host->image, i));
     if (overlaps)
@@ -180,12 +195,15 @@ static int yield_labels(struct netlink *netlink, struct fib *image, struct error
     return result;
 }
 
-int host_mark_image(const struct host *host, struct netlink *netlink, struct fib *image,
-                    struct error *err)
+int host_mark_image(const struct host *host, struct netlink *netlink, const struct config *config,
+                    struct fib *image, struct error *err)
 {
     const struct fib *old = host->image;
+    claim_vec claims = host_make_claims(host, config, image);
     struct prefix prefix;
 
+    mark_claims(image, &claims);
+    vec_free(&claims);
     /* If a contested prefix is gone, its rivals now overlap the one that held it. */
     for (uint32_t i = 0; old && i < old->prefix_count; i++) {
         if (!image_prefix_record(old, i)->contested)

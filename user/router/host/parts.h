@@ -6,6 +6,7 @@
 #include "gateway.h"
 #include "router/host/host.h"
 #include "router/kernel/neighbours.h"
+#include "router/kernel/rules.h"
 #include "tables/contest.h"
 #include "util/clock.h"
 
@@ -38,6 +39,12 @@ static inline const struct address *host_edge_gateway(const struct port *edge, u
     return version == 4 ? &edge->neighbour.ipv4 : &edge->neighbour.ipv6;
 }
 
+/* Whether Sidestep must not route the prefix. */
+static inline bool claim_bars_route(const struct claim *claim)
+{
+    return claim && claim->state != CLAIM_TAKEN && claim->state != CLAIM_ADVERTISED;
+}
+
 /* settings.c */
 bool host_has_ipv6(void);
 int host_sync_settings(struct host *host, struct error *err);
@@ -53,7 +60,23 @@ int host_sync_routes(struct host *host, struct error *err);
  * main table, and returns the IP versions that need rules, as 1 << version. */
 void host_want_edge_routes(const struct host *host, route_vec *wanted);
 unsigned host_want_customer_table(const struct host *host, route_vec *wanted);
-int host_sync_customer_rules(struct host *host, unsigned versions, struct error *err);
+void host_want_customer_rules(const struct host *host, unsigned versions, rule_vec *wanted);
+
+/* fence.c. It too comes after the routes of the main table. */
+void host_want_fence(const struct host *host, route_vec *routes, rule_vec *rules);
+
+/* hand_back.c */
+struct route host_demote(struct route route);
+bool host_is_demoted(const struct route *route);
+
+/* claims.c. Those that IMAGE makes, to vec_free. */
+claim_vec host_make_claims(const struct host *host, const struct config *config,
+                           const struct fib *image);
+const struct claim *host_find_claim(const claim_vec *claims, const struct prefix *prefix);
+
+/* comparison.c */
+int host_compare(struct host *host, struct error *err);
+uint64_t host_compare_at(const struct host *host);
 
 /* The edge over whose gateway Sidestep routes the router's prefix of this number, or NULL. */
 const struct port *host_edge_of_prefix(const struct host *host, uint32_t number);

@@ -4,20 +4,48 @@
 #include "router/kernel/addresses.h"
 #include "router/thread.h"
 
-/* The router's own address, if the host has it; otherwise the kernel chooses a source. */
-static struct address source_address(struct host *host, const struct address *own)
+struct sources {
+    host_address_vec held;
+    struct address own;        /* the router's, if the host has it */
+    struct address advertised; /* else any that the network can reach */
+};
+
+static struct sources find_sources(struct host *host, unsigned version)
 {
-    host_address_vec addresses = {0};
-    struct address source = {0};
+    const struct router *self = config_router(host->config);
+    struct sources sources = {0};
     struct error ignored;
 
-    addresses_read(&host->netlink, &addresses, &ignored);
-    vec_each (held, &addresses) {
-        if (address_equal(&held->prefix.address, own))
-            source = *own;
+    addresses_read(&host->netlink, &sources.held, &ignored);
+    vec_each (held, &sources.held) {
+        const struct address *address = &held->prefix.address;
+
+        if (address_equal(address, version == 4 ? &self->ipv4 : &self->ipv6))
+            sources.own = *address;
+        vec_each (prefix, &self->prefixes) {
+            if (address->version == version && prefix->length && prefix_contains(prefix, address))
+                sources.advertised = *address;
+        }
     }
-    vec_free(&addresses);
-    return source;
+    return sources;
+}
+
+/* The veth has no address, so the kernel would take any, such as that of a management port. A
+ * router without an address of its own uses that of the link, as under the IGP's route. */
+static struct address choose_source(const struct host *host, const struct sources *sources,
+                                    uint32_t number)
+{
+    if (sources->own.version || !host->options->beside_igp)
+        return sources->own;
+    const struct port *port = &host->ports->at[way_first_port(host->image, number)];
+
+    vec_each (held, &sources->held) {
+        if (held->ifindex == port->device.address_ifindex &&
+            !address_is_link_local(&held->prefix.address) &&
+            held->prefix.address.version == image_prefix_record(host->image, number)->version)
+            return held->prefix.address;
+    }
+    return sources->advertised;
 }
 
 static bool is_host_prefix(const struct prefix *prefix)
@@ -35,13 +63,6 @@ static bool is_withdrawn(const struct host *host, const struct fib_prefix *recor
 
     return host->options->beside_igp || is_host_prefix(prefix) ||
            (record->exit && prefix_contains(block, &prefix->address));
-}
-
-static bool is_unrouted(const struct host *host, const struct prefix *prefix)
-{
-    const prefix_vec *all = &host->config->topology->unrouted;
-
-    return all->count && bsearch(prefix, all->at, all->count, sizeof *prefix, prefix_compare);
 }
 
 /* Whether the prefix is one address that only one router has. */
@@ -73,24 +94,25 @@ static uint32_t transport_label(const struct host *host, const struct prefix *pr
 static void want_inward_routes(struct host *host, unsigned version, route_vec *wanted)
 {
     const struct router *self = config_router(host->config);
-    struct route route = {.source = source_address(host, version == 4 ? &self->ipv4 : &self->ipv6),
-                          .onlink = true,
-                          .table = RT_TABLE_MAIN,
-                          .ifindex = host->veth};
+    struct sources sources = find_sources(host, version);
+    struct route route = {.onlink = true, .table = RT_TABLE_MAIN, .ifindex = host->veth};
 
     for (uint32_t i = 0; i < host->image->prefix_count; i++) {
         const struct fib_prefix *record = image_prefix_record(host->image, i);
         uint8_t action = image_prefix(host->image, i, &route.prefix)->action;
         uint16_t exit = record->exit == self->index || action == FIB_DROP ? 0 : record->exit;
 
-        if (record->version != version || action == FIB_LOCAL || is_unrouted(host, &route.prefix) ||
+        if (record->version != version || action == FIB_LOCAL ||
+            claim_bars_route(host_find_claim(&host->claims.all, &route.prefix)) ||
             (action == FIB_DROP && is_withdrawn(host, record, &route.prefix)))
             continue;
+        route.source = choose_source(host, &sources, i);
         route.gateway = host_gateway(version, exit);
         route.metric = host_metric(record->cost);
         route.label = transport_label(host, &route.prefix, exit);
         vec_push(wanted, route);
     }
+    vec_free(&sources.held);
 }
 
 /* A new cost makes BGP rewrite every route over that exit, and forwarding does not depend on it. So
@@ -109,24 +131,57 @@ static void keep_old_costs(struct host *host, route_vec *wanted)
     }
 }
 
+/* Whether the routing daemon has a route to take the place of this one. */
+static bool is_handed_back(const struct host *host, const struct route *route)
+{
+    const struct claim *claim = host_find_claim(&host->claims.all, &route->prefix);
+
+    return route->table == RT_TABLE_MAIN &&
+           (role_stands_by(host->role) ||
+            (claim && claim_is_left(claim) && claim->verdict != WAY_UNKNOWN));
+}
+
+static void keep_as_last_resort(struct host *host, route_vec *wanted)
+{
+    vec_each (route, &host->routes) {
+        if (!host_is_demoted(route) && is_handed_back(host, route))
+            host->demoted_until = clock_ns() + HAND_BACK_NS;
+    }
+    if (clock_ns() >= host->demoted_until)
+        return;
+    host->due_at[HOST_ROUTES] = MIN(host->due_at[HOST_ROUTES], host->demoted_until);
+    vec_each (route, &host->routes) {
+        if (is_handed_back(host, route))
+            vec_push(wanted, host_demote(*route));
+    }
+}
+
+static void want_routes(struct host *host, route_vec *wanted, rule_vec *rules)
+{
+    want_inward_routes(host, 4, wanted);
+    if (host_has_ipv6())
+        want_inward_routes(host, 6, wanted);
+    host_want_edge_routes(host, wanted);
+    host_want_customer_rules(host, host_want_customer_table(host, wanted), rules);
+    host_want_fence(host, wanted, rules);
+    if (wanted->count > FEW_ROUTES)
+        routes_aggregate(wanted, &host->others.covering);
+    if (clock_ns() < host->settled_at)
+        keep_old_costs(host, wanted);
+}
+
 int host_sync_routes(struct host *host, struct error *err)
 {
     route_vec wanted = {0};
+    rule_vec rules = {0};
 
-    if (host->role->state != ROLE_FORWARDS)
-        return 0;
-    want_inward_routes(host, 4, &wanted);
-    if (host_has_ipv6())
-        want_inward_routes(host, 6, &wanted);
-    host_want_edge_routes(host, &wanted);
-    unsigned versions = host_want_customer_table(host, &wanted);
-
-    if (wanted.count > FEW_ROUTES)
-        routes_aggregate(&wanted, &host->others.covering);
-    if (clock_ns() < host->settled_at)
-        keep_old_costs(host, &wanted);
+    if (host->role->state == ROLE_FORWARDS)
+        want_routes(host, &wanted, &rules);
+    keep_as_last_resort(host, &wanted);
     int result = routes_sync(&host->netlink, &host->routes, &wanted, err);
 
     host->census.disturbed |= result != 0;
-    return result | host_sync_customer_rules(host, versions, err);
+    result |= rules_sync(&host->netlink, &rules, err);
+    vec_free(&rules);
+    return result;
 }

@@ -68,7 +68,8 @@ static unsigned veth_mtu(const struct host *host)
     int least = 0;
 
     vec_each (port, host->ports) {
-        if (port->role == FIB_PORT_CORE && port->device.ifindex)
+        if (port->role == FIB_PORT_CORE && port->device.ifindex &&
+            !(port->device.flags & FIB_PORT_TUNNEL))
             least = MIN(least ?: UINT16_MAX, (int)port->device.mtu);
     }
     return MAX((least ?: ETH_DATA_LEN) - (int)config_overhead(host->config), IPV6_MIN_MTU);
@@ -137,7 +138,7 @@ static int sync_port_sysctls(const struct host *host, const struct port *port, c
     char name[IF_NAMESIZE];
     int result = 0;
 
-    if (port->role == FIB_PORT_HOST || port->repeats ||
+    if (port->role == FIB_PORT_HOST || port->repeats || port->device.flags & FIB_PORT_TUNNEL ||
         !if_indextoname(port->device.address_ifindex, name))
         return 0;
     if (forwards)

@@ -106,6 +106,7 @@ int farewells_open(struct farewells *farewells, bool resumes, struct error *err)
         load(farewells);
     else
         save(farewells);
+    farewells->seal = seal_load();
     farewells->asks = true;
     farewells->send_at = 0;
     farewells->socket =
@@ -177,6 +178,7 @@ static void send_to_all(const struct farewells *farewells, struct ledger_message
         .sll_family = AF_PACKET, .sll_protocol = htons(FAREWELL_ETHERTYPE), .sll_halen = ETH_ALEN};
 
     memset(to.sll_addr, 0xff, ETH_ALEN);
+    message.size = seal_message(&farewells->seal, message.bytes, message.size);
     vec_each (ifindex, &farewells->interfaces) {
         to.sll_ifindex = (int)*ifindex;
         sendto(farewells->socket, message.bytes, message.size, 0, (struct sockaddr *)&to,
@@ -218,6 +220,7 @@ static void answer(struct farewells *farewells, struct ledger_reading reading)
     bool corrects = reading.is_behind && clock_ns() >= farewells->corrected_at + CORRECT_GAP_NS;
 
     farewells->has_peers |= reading.is_ledger;
+    farewells->has_new_leaver |= reading.has_new_leaver;
     if (corrects)
         farewells->corrected_at = clock_ns();
     if (corrects || reading.asks)
@@ -240,6 +243,10 @@ static int receive(struct farewells *farewells, u32_vec *heard, struct error *er
         if (from.sll_pkttype != PACKET_BROADCAST ||
             !is_listed(&farewells->interfaces, from.sll_ifindex))
             continue;
+        if (!seal_holds(&farewells->seal, bytes, size)) {
+            result = fail_input(err, "a neighbour's message lacks the key of --key-file");
+            continue;
+        }
         struct ledger_reading reading;
 
         result |= ledger_read(&farewells->members, bytes, size, &reading, err);

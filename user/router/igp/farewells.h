@@ -24,9 +24,11 @@ enum stance {
 
 struct farewells {
     int socket; /* or -1 */
+    struct seal seal;
     struct members members;
-    bool has_peers;   /* a message of another daemon has been read */
-    bool is_upgraded; /* this router has its old adjacency, and says that it needs no other's */
+    bool has_peers;      /* a message of another daemon has been read */
+    bool is_upgraded;    /* this router has its old adjacency, and says that it needs no other's */
+    bool has_new_leaver; /* one has told of a router that has left, since this was opened */
     enum stance stance;
     lsdb_id local;      /* 0 until it is known */
     u32_vec interfaces; /* the core ones */

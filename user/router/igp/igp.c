@@ -216,6 +216,11 @@ static void in_service(struct source *base, bool serves)
     ((struct igp_source *)base)->farewells.stance = serves ? STANCE_RUNS : STANCE_LATE;
 }
 
+static bool is_current(const struct source *base)
+{
+    return ((const struct igp_source *)base)->follower.state == IGP_CURRENT;
+}
+
 static bool has_peers(const struct source *base)
 {
     return ((const struct igp_source *)base)->farewells.has_peers;
@@ -241,7 +246,8 @@ static int start_forwarding(struct igp_source *igp, struct error *err)
 
     if (resumes)
         igp->follower.extent = extent_load();
-    if (farewells_open(&igp->farewells, resumes, err))
+    if (seal_install(args_value(igp->options->args, "key-file"), err) ||
+        farewells_open(&igp->farewells, resumes, err))
         return -1;
     if (igp->options->igp.kind != IGP_ISIS)
         return old_adjacency_end(&igp->old_adjacency, err);
@@ -289,7 +295,6 @@ static void reload(struct source *base)
     struct igp_source *igp = (struct igp_source *)base;
     struct error err;
 
-    feedback_free(&igp->translator.feedback);
     if (read_files(igp, &err))
         journal_write(igp->journal, "trouble", "%s", err.message);
     translate_soon(igp, 0);
@@ -364,6 +369,7 @@ struct source *igp_source_new(const struct options *options, struct journal *jou
                                           .refresh = refresh,
                                           .retry = retry,
                                           .in_service = in_service,
+                                          .is_current = is_current,
                                           .has_peers = has_peers,
                                           .found_absent = found_absent,
                                           .lacks_domain = lacks_domain,

@@ -6,11 +6,10 @@
  *   translator.h  makes a topology of it, on the main thread. matcher.h and hellos.h find the
  *                 host's interface for each link, and edges.h that for each shared prefix
  *   farewells.h   tells forwarding routers which of the others do not forward by Sidestep
- *   feedback.h    finds the routes of Sidestep's that come back through the IGP
  *   igp.c         decides when to translate
  *
  * It yields no topology while the routing daemon is away or is catching up, so the router goes on
- * repairing by the last one. A guard needs neither edges, farewells nor feedback. */
+ * repairing by the last one. A guard needs neither edges nor farewells. */
 #pragma once
 
 #include "router/journal.h"

@@ -66,9 +66,11 @@ int ledger_read(struct members *members, const uint8_t *bytes, size_t size,
     while (entries.left) {
         lsdb_id router = cursor_number(&entries, 8);
         uint32_t count = cursor_number(&entries, 4), flags = cursor_number(&entries, 1);
+        enum member_outcome outcome = members_put(members, ledger_entry(router, count, flags));
 
-        reading->is_behind |=
-            members_put(members, ledger_entry(router, count, flags)) == MEMBER_OLDER;
+        reading->is_behind |= outcome == MEMBER_OLDER;
+        reading->has_new_leaver |=
+            count % 2 && (outcome == MEMBER_NEWER || outcome == MEMBER_STRANGER);
     }
     return 0;
 }

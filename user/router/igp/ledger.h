@@ -5,6 +5,7 @@
 #pragma once
 
 #include "lsdb/translate.h"
+#include "router/igp/seal.h"
 #include "router/members.h"
 
 #define LEDGER_MESSAGE_ENTRIES 90
@@ -17,14 +18,15 @@
 
 struct ledger_message {
     size_t size;
-    uint8_t bytes[LEDGER_HEADER_SIZE + LEDGER_MESSAGE_ENTRIES * LEDGER_ENTRY_SIZE];
+    uint8_t bytes[LEDGER_HEADER_SIZE + LEDGER_MESSAGE_ENTRIES * LEDGER_ENTRY_SIZE + SEAL_SIZE];
 };
 
 /* What a message was, besides its entries. */
 struct ledger_reading {
-    bool is_ledger; /* anyone may use the Ethernet type */
-    bool asks;      /* for the receiver's entries */
-    bool is_behind; /* it has an entry that is older than the receiver's */
+    bool is_ledger;      /* anyone may use the Ethernet type */
+    bool asks;           /* for the receiver's entries */
+    bool has_new_leaver; /* it says that a router has left, which the receiver did not know */
+    bool is_behind;      /* it has an entry that is older than the receiver's */
 };
 
 /* An entry that lasts for as long as a link that has gone is remembered. */

@@ -326,7 +326,9 @@ u32_vec matcher_list_interfaces(const struct matcher *matcher)
     u32_vec interfaces = {0};
 
     vec_each (match, &matcher->matches) {
-        if (match->ifindex)
+        const struct interface *interface = matcher_interface(matcher, match->ifindex);
+
+        if (interface && interface->ethernet)
             vec_push(&interfaces, match->ifindex);
     }
     return interfaces;

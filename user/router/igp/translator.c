@@ -16,7 +16,6 @@ void translator_free(struct translator *translator)
     free(translator->with_text);
     matcher_free(&translator->matcher);
     edges_free(&translator->edges);
-    feedback_free(&translator->feedback);
     lsdb_memory_free(&translator->memory);
     vec_free(&translator->neighbours);
     vec_free(&translator->routers);
@@ -51,7 +50,6 @@ static void complete_router(void *context, struct document *document, struct nod
 
     if (translator->options->guard)
         return;
-    feedback_look(&translator->feedback, shared);
     if (args_has(translator->options->args, "edge"))
         edges_complete(&translator->edges, &translator->matcher, translator->options->args,
                        document, router, shared);
@@ -154,7 +152,6 @@ struct draft *translator_draft(struct translator *translator)
     matcher_end(matcher);
     if (draft->topology) {
         local_links_complete(matcher, draft->topology, &translation);
-        feedback_apply(&translator->feedback, draft->topology);
         note_routers(translator, draft->topology, &translation);
         draft->draft.router = xstrdup(translation.local);
     }

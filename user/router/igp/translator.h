@@ -3,7 +3,6 @@
 #pragma once
 
 #include "router/igp/edges.h"
-#include "router/igp/feedback.h"
 #include "router/igp/ledger.h"
 #include "router/igp/matcher.h"
 #include "router/source/source.h"
@@ -21,7 +20,6 @@ struct translator {
     const struct members *members;
     struct matcher matcher;
     struct edges edges;
-    struct feedback feedback;
     struct lsdb_memory memory;
     /* In the last topology. */
     VEC(struct neighbour_id) neighbours;

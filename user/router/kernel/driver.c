@@ -29,6 +29,7 @@ enum ability {
  */
 #define PAGE_MTU 3498
 #define INTEL_MTU 3046
+#define GVE_MTU 2032
 #define VIRTIO_HEADER 12
 
 /* As of Linux 6.1. */
@@ -37,14 +38,15 @@ static const struct known_driver {
     enum native_xdp native;
     unsigned headroom, mtu_limit, own_header;
     bool needs_half_the_channels;
+    bool hides_jumbo_headers; /* all bytes of a frame past `mtu_limit` lie in fragments */
 } known_drivers[] = {
     {"veth", NATIVE_WORKS, .headroom = FRAME_HEADROOM},
-    {"mlx5_core", NATIVE_WORKS, .headroom = FRAME_HEADROOM},
+    {"mlx5_core", NATIVE_WORKS, FRAME_HEADROOM, PAGE_MTU, .hides_jumbo_headers = true},
     {"bnxt_en", NATIVE_WORKS, .headroom = FRAME_HEADROOM},
     {"tun", NATIVE_WORKS, .headroom = FRAME_HEADROOM},
     {"virtio_net", NATIVE_WORKS, FRAME_HEADROOM, PAGE_MTU, .own_header = VIRTIO_HEADER},
     {"ena", NATIVE_WORKS, FRAME_HEADROOM, PAGE_MTU, .needs_half_the_channels = true},
-    {"gve", NATIVE_MISSING, FRAME_LEAST_HEADROOM, PAGE_MTU, .needs_half_the_channels = true},
+    {"gve", NATIVE_MISSING, FRAME_LEAST_HEADROOM, GVE_MTU, .needs_half_the_channels = true},
     {"igb", NATIVE_WORKS, FRAME_LEAST_HEADROOM, .mtu_limit = INTEL_MTU},
     {"igc", NATIVE_WORKS, FRAME_LEAST_HEADROOM, .mtu_limit = ETH_DATA_LEN},
     {"ixgbe", NATIVE_WORKS, FRAME_LEAST_HEADROOM, .mtu_limit = INTEL_MTU},
@@ -184,6 +186,11 @@ struct driver driver_of(struct netlink *netlink, const struct interface *interfa
     snprintf(driver.name, sizeof driver.name, "%s", *info.driver ? info.driver : interface->kind);
     if (driver.reports)
         take_report(&driver, abilities);
+    /* It would accept the program, which could then read nothing. */
+    if (known.hides_jumbo_headers && interface->mtu > known.mtu_limit) {
+        driver.native = NATIVE_PARTIAL;
+        driver.mtu_limit = known.mtu_limit;
+    }
     if (known.needs_half_the_channels &&
         !interface_ethtool_request(netlink, interface->name, &channels)) {
         driver.channels = MAX(channels.combined_count, channels.tx_count);
@@ -199,6 +206,7 @@ struct driver_obstacle driver_foresee(const struct driver *driver,
 {
     struct driver_obstacle obstacle = {0};
     const char *name = interface->name;
+    bool is_too_large = driver->mtu_limit && interface->mtu > driver->mtu_limit;
 
     if (driver->channels > driver->max_channels) {
         SAY(why, "%s needs half of its channels free for native XDP", driver->name);
@@ -208,9 +216,9 @@ struct driver_obstacle driver_foresee(const struct driver *driver,
         SAY(cure, "match the channels with ethtool -L %s", name);
     } else if (driver->native == NATIVE_MISSING) {
         SAY(why, "%s has no native XDP", driver->name);
-    } else if (driver->native == NATIVE_PARTIAL) {
+    } else if (driver->native == NATIVE_PARTIAL && !is_too_large) {
         SAY(why, "%s cannot both make and take redirects in native mode", driver->name);
-    } else if (driver->mtu_limit && interface->mtu > driver->mtu_limit) {
+    } else if (is_too_large) {
         SAY(why, "%s needs a frame to fit one buffer, and an MTU of %u does not", driver->name,
             interface->mtu);
         SAY(cure, "ip link set %s mtu %u", name, driver->mtu_limit);

@@ -92,6 +92,14 @@ bool route_encapsulates(const struct nlmsghdr *message)
     return netlink_attribute(message, sizeof(struct rtmsg), RTA_ENCAP_TYPE);
 }
 
+bool route_uses_srv6(const struct nlmsghdr *message)
+{
+    const struct nlattr *type = netlink_attribute(message, sizeof(struct rtmsg), RTA_ENCAP_TYPE);
+
+    return type && (mnl_attr_get_u16(type) == LWTUNNEL_ENCAP_SEG6 ||
+                    mnl_attr_get_u16(type) == LWTUNNEL_ENCAP_SEG6_LOCAL);
+}
+
 uint32_t route_incoming_label(const struct nlmsghdr *message)
 {
     const struct rtmsg *header = mnl_nlmsg_get_payload(message);

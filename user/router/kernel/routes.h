@@ -21,6 +21,8 @@ typedef VEC(struct route) route_vec;
 bool route_parse(const struct nlmsghdr *message, struct route *route);
 /* Whether such a message is about a route with any kind of encapsulation. */
 bool route_encapsulates(const struct nlmsghdr *message);
+/* Whether that is SRv6, or a behaviour of a SID. */
+bool route_uses_srv6(const struct nlmsghdr *message);
 /* The incoming label of such a message, or NONE if it is not about an MPLS route. */
 uint32_t route_incoming_label(const struct nlmsghdr *message);
 /* Starts a request for every route, of every family and table. */

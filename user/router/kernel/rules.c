@@ -35,6 +35,8 @@ static void collect_rule(const struct nlmsghdr *message, void *context)
         .priority = netlink_u32(attribute_of(message, FRA_PRIORITY), 0),
         .table = netlink_u32(attribute_of(message, FRA_TABLE), 0),
     };
+    if (header->dst_len)
+        rule.to = (struct prefix){netlink_address(attribute_of(message, FRA_DST)), header->dst_len};
     if (interface)
         snprintf(rule.interface, sizeof rule.interface, "%s", mnl_attr_get_str(interface));
     vec_push(&present->own, rule);
@@ -55,6 +57,7 @@ static int change_rule(struct netlink *netlink, bool add, const struct rule *rul
                        struct error *err)
 {
     const struct fib_rule_hdr header = {.family = rule->version == 4 ? AF_INET : AF_INET6,
+                                        .dst_len = rule->to.length,
                                         .action = FR_ACT_TO_TBL};
     struct nlmsghdr *message = netlink_begin(netlink, add ? RTM_NEWRULE : RTM_DELRULE,
                                              add ? NLM_F_CREATE : 0, &header, sizeof header);
@@ -62,6 +65,7 @@ static int change_rule(struct netlink *netlink, bool add, const struct rule *rul
     mnl_attr_put_u8(message, FRA_PROTOCOL, SIDESTEP_PROTOCOL);
     mnl_attr_put_u32(message, FRA_PRIORITY, rule->priority);
     mnl_attr_put_u32(message, FRA_TABLE, rule->table);
+    netlink_put_address(message, FRA_DST, &rule->to.address);
     if (rule->skips_default)
         mnl_attr_put_u32(message, FRA_SUPPRESS_PREFIXLEN, 0);
     if (*rule->interface)
@@ -78,7 +82,7 @@ static bool holds(const rule_vec *rules, const struct rule *rule)
     vec_each (held, rules) {
         if (held->version == rule->version && held->skips_default == rule->skips_default &&
             held->priority == rule->priority && held->table == rule->table &&
-            !strcmp(held->interface, rule->interface))
+            !strcmp(held->interface, rule->interface) && !prefix_compare(&held->to, &rule->to))
             return true;
     }
     return false;

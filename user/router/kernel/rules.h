@@ -8,6 +8,7 @@ struct rule {
     bool skips_default; /* a default route in the table is no match */
     uint32_t priority, table;
     char interface[IF_NAMESIZE]; /* where the packet came in; empty for any */
+    struct prefix to;            /* its destination; zero for any */
 };
 typedef VEC(struct rule) rule_vec;
 

@@ -95,6 +95,9 @@ static json_t *view_forwarding(struct instance *instance)
                                                                    : NEVER),
                   "deep_repairs_percent", (int)(100 * updater_deep_share(&instance->updater))));
     json_object_set_new(status, "stands_by", json_boolean(role_stands_by(&forwarder->role)));
+    json_object_set_new(status, "prefixes_left", count(host_count_claims(&forwarder->host).left));
+    json_object_set_new(status, "prefixes_awaited",
+                        count(host_count_claims(&forwarder->host).awaited));
     json_object_set_new(status, "igp", view_igp(instance));
     json_object_update_new(status, view_edges_summary(instance));
     return status;

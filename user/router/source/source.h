@@ -40,7 +40,7 @@ struct source {
     const struct source_ops *ops;
 };
 
-/* A source that only reads files leaves the first twelve NULL. */
+/* A source that only reads files leaves the first thirteen NULL. */
 struct source_ops {
     /* Called once the daemon is alone in its namespace, and may change the system. */
     int (*start)(struct source *source, struct error *err);
@@ -54,6 +54,8 @@ struct source_ops {
     /* The router carries traffic by a draft of this source's, or is late in doing so. It may be
      * told so again. */
     void (*in_service)(struct source *source, bool serves);
+    /* Whether its drafts keep up with the network. */
+    bool (*is_current)(const struct source *source);
     /* Whether it has heard from a sidestepd on a neighbour. */
     bool (*has_peers)(const struct source *source);
     /* The neighbour with this SID index has turned out not to run Sidestep. */
