@@ -8,6 +8,7 @@
 /* A frame that goes round a failure is wrapped in an IPv4 header and a GRE header (RFC 2890). Both
  * addresses lie in 127.0.0.0/8, so no router forwards or accepts a wrapper that strays. */
 #define GUARD_NETWORK 127
+#define GUARD_WRAPPER_BYTES 28
 #define GUARD_TTL 64
 #define GUARD_GRE_FLAGS 0x2000 /* a key follows */
 /* Of a wrapper's payload. A longer frame stays on its link. */
@@ -114,4 +115,5 @@ struct guard_state {
  * address, and by the low bits of its metric. FRR reads the top byte as "never select". */
 #define GUARD_SPARE_MAC_START 0x02535302U
 #define GUARD_SPARE_METRIC 0xfffff000U
+#define GUARD_SPARE_FIRST 3 /* in place of that, to come before a route that says "unreachable" */
 #define GUARD_SPARE_ELSEWHERE 0x400 /* added for the one that leaves by another link */

@@ -26,8 +26,11 @@ INLINE void note_sender(const struct hook *hook, struct __sk_buff *skb)
 /* ROOM is a constant. */
 INLINE void tell_daemon(struct __sk_buff *skb, const struct layers *layers, __u64 size, __u32 room)
 {
+    __u64 least = sizeof(struct guard_message); /* as in copy of pieces.h */
+
+    opaque(least);
     opaque(size);
-    if (size < sizeof(struct guard_message) || size > room)
+    if (size < least || size > room)
         return;
     struct guard_event *event =
         bpf_ringbuf_reserve(&messages, offsetof(struct guard_event, message) + room, 0);
@@ -82,10 +85,12 @@ __attribute__((noinline, weak)) int take_message(struct __sk_buff *skb, struct l
         tell_daemon(skb, layers, sizeof message + bpf_ntohs(message.length), GUARD_MAX_MESSAGE);
     else if (leased && (message.kind != GUARD_PROBE || !(port->flags & GUARD_PORT_PEER)))
         tell_daemon(skb, layers, sizeof message, sizeof message);
-    if (message.kind != GUARD_PROBE || (leased && port->flags & FIB_PORT_MUTE))
+    if (message.kind != GUARD_PROBE)
+        return TC_ACT_STOLEN;
+    writable_port(&hook, number)->report = bpf_ntohs(message.report);
+    if (leased && port->flags & FIB_PORT_MUTE)
         return TC_ACT_STOLEN;
 
-    writable_port(&hook, number)->report = bpf_ntohs(message.report);
     message.kind = leased ? GUARD_ECHO : GUARD_GONE;
     message.to = message.from;
     message.from = bpf_htons(hook.ctx.fib->index);

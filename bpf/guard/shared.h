@@ -83,6 +83,8 @@ struct wrapper {
     __be16 sender, link;
 } ON_WIRE;
 
+_Static_assert(sizeof(struct wrapper) == GUARD_WRAPPER_BYTES, "the size that proofs add");
+
 struct udp {
     __be16 source_port, destination_port, length, checksum;
 } ON_WIRE;

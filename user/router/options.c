@@ -141,6 +141,8 @@ static int read_source(struct options *options, const struct args *args, struct 
     if (options->guard && args_has(args, "edge"))
         return fail_input(err,
                           "--guard protects traffic from every interface, so it takes no --edge");
+    if (options->guard && args_has(args, "bfdd"))
+        return fail_input(err, "--guard leaves BFD to the routing daemon, so it takes no --bfdd");
     if (args_choice(args, "igp", igp_names, &kind, err) ||
         check_option_fits(args, "level", kind == IGP_ISIS, "isis", err) ||
         check_option_fits(args, "key-file", options->beside_igp && !options->guard,

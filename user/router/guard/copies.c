@@ -1,14 +1,10 @@
 #include "router/guard/copies.h"
 
-#include <linux/sockios.h>
 #include <string.h>
-#include <sys/ioctl.h>
 #include <sys/param.h>
 
 #include "router/guard/spares.h"
-
-/* How long the routing daemon has to put a new route in place of a deleted one. */
-#define HOLD_NS (10 * SECOND)
+#include "router/kernel/interfaces.h"
 
 struct key {
     uint32_t table; /* of the copy */
@@ -121,6 +117,9 @@ static void take_route(struct copies *copies, const struct nlmsghdr *message,
     copy->metric = route->metric;
     copy->reading = copies->reading;
     copy->lost_at = 0;
+    copy->is_retracted = false;
+    copy->is_static = route->protocol == RTPROT_BOOT || route->protocol == RTPROT_STATIC ||
+                      route->protocol == RTPROT_KERNEL;
     copy->pushes_labels = original->pushes_labels;
     if (slot != FIB_NO_PORT)
         copy->extras =
@@ -156,7 +155,12 @@ bool copies_take(struct copies *copies, const struct nlmsghdr *message, bool is_
     }
     if (route->table == RT_TABLE_DEFAULT)
         return true;
-    if (message->nlmsg_type == RTM_NEWROUTE)
+    if (message->nlmsg_type == RTM_NEWROUTE && copy && original.is_retraction &&
+        copy->metric == route->metric) {
+        copy->is_retracted = true;
+        vec_push(&copies->unsettled, number);
+        lose(copies, copy);
+    } else if (message->nlmsg_type == RTM_NEWROUTE)
         take_route(copies, message, &original, &key, copy);
     else if (copy && copy->metric == route->metric)
         lose(copies, copy);
@@ -237,15 +241,11 @@ struct settling {
 /* The kernel deletes the routes over a link before it announces that the link is down. */
 static bool is_down(struct settling *settling, const struct port_plan *port)
 {
-    int socket = mnl_socket_get_fd(settling->copies->netlink->socket);
-    struct ifreq request = {.ifr_ifindex = (int)port->ifindex};
-
     if (port->has_failed)
         return true;
     if (!settling->is_asked[port->slot])
-        settling->is_down[port->slot] = ioctl(socket, SIOCGIFNAME, &request) ||
-                                        ioctl(socket, SIOCGIFFLAGS, &request) ||
-                                        !(request.ifr_flags & IFF_RUNNING);
+        settling->is_down[port->slot] =
+            !interface_is_running(settling->copies->netlink, port->ifindex);
     settling->is_asked[port->slot] = true;
     return settling->is_down[port->slot];
 }
@@ -259,11 +259,12 @@ static bool is_useful(struct settling *settling, const struct copy *copy, const 
         (port->way == GUARD_BYPASS &&
          dict_find(&settling->copies->bypassed, &key->prefix, sizeof key->prefix) == NONE))
         return false;
-    if (!copy->lost_at)
+    /* No daemon will replace a static route that has gone with its interface. */
+    if (!copy->lost_at || (copy->is_static && port->is_off))
         return true;
-    if (settling->now >= copy->lost_at + HOLD_NS || !is_down(settling, port))
+    if (settling->now >= copy->lost_at + SPARES_HOLD_NS || !is_down(settling, port))
         return false;
-    settling->next = MIN(settling->next, copy->lost_at + HOLD_NS);
+    settling->next = MIN(settling->next, copy->lost_at + SPARES_HOLD_NS);
     return true;
 }
 
@@ -278,7 +279,7 @@ static struct spare_way way_of(const struct copies *copies, const struct port_pl
         return (struct spare_way){0};
     return (struct spare_way){GUARD_SPARE_METRIC + (elsewhere ? GUARD_SPARE_ELSEWHERE : 0) +
                                   port->slot,
-                              over->ifindex, over->is_tunnel};
+                              over->ifindex, over->is_tunnel, port->slot};
 }
 
 /* It adds before it removes. */
@@ -320,11 +321,13 @@ static void settle(struct settling *settling, uint32_t number)
     for (unsigned elsewhere = 2; elsewhere--;) {
         /* The kernel sends no labelled packet to an interface without carrier. */
         bool has_way = port && (elsewhere || !copy->pushes_labels);
+        struct spare_way way = has_way ? way_of(copies, port, elsewhere) : (struct spare_way){0};
 
+        if (!elsewhere && copy->is_retracted)
+            way.metric = GUARD_SPARE_FIRST;
         /* The way to a dead neighbour's successors is not known, so that copy stays as it is. */
         if (!(port && elsewhere && port->way == GUARD_BYPASS))
-            install(copies, &key, copy, &copy->installed[elsewhere],
-                    has_way ? way_of(copies, port, elsewhere) : (struct spare_way){0});
+            install(copies, &key, copy, &copy->installed[elsewhere], way);
     }
     if (!is_wanted && copy->lost_at && copy->slot != FIB_NO_PORT) {
         copies->counts[copy->is_bgp]--;

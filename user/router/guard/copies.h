@@ -11,8 +11,9 @@ struct copy {
     uint32_t extras;  /* number in `extras` */
     uint32_t reading; /* the last in which the route was seen */
     uint16_t slot;    /* of its port; FIB_NO_PORT once the route needs no copy */
-    bool is_bgp, pushes_labels;
-    uint64_t lost_at; /* when the route was deleted, or 0 */
+    bool is_bgp, is_static, pushes_labels;
+    bool is_retracted; /* a route that says "unreachable" has taken its place */
+    uint64_t lost_at;  /* when the route was deleted, or 0 */
     struct installed {
         uint32_t metric; /* 0: there is none */
         uint32_t ifindex, extras, reading;

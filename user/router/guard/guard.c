@@ -4,7 +4,6 @@
 #include <errno.h>
 #include <linux/ethtool.h>
 #include <linux/if_link.h>
-#include <sys/ioctl.h>
 #include <sys/param.h>
 
 #include "router/control.h"
@@ -67,12 +66,7 @@ bool guard_check_is_due(struct guard *guard)
 
 static bool is_up(const struct guard *guard, const char *name, unsigned ifindex)
 {
-    struct ifreq request = {0};
-
-    snprintf(request.ifr_name, sizeof request.ifr_name, "%s", name);
-    return ifindex && if_nametoindex(name) == ifindex &&
-           !ioctl(mnl_socket_get_fd(guard->netlink->socket), SIOCGIFFLAGS, &request) &&
-           request.ifr_flags & IFF_UP;
+    return ifindex && if_nametoindex(name) == ifindex && interface_is_up(guard->netlink, ifindex);
 }
 
 bool guard_is_intact(const struct guard *guard)

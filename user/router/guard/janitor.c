@@ -10,6 +10,7 @@
 #include <unistd.h>
 
 #include "router/control.h"
+#include "router/guard/label_spares.h"
 #include "router/guard/spare_routes.h"
 #include "router/kernel/interfaces.h"
 #include "router/kernel/sysctl.h"
@@ -59,6 +60,7 @@ static unsigned sweep(uint64_t notice_at)
     if (netlink_open(&netlink, 0, &ignored))
         return 0;
     spare_routes_remove_all(&netlink);
+    label_spares_settle(&netlink, &(port_plan_vec){0}, false);
     if (!runtime_path(NULL, RUNTIME_GUARD_SYSCTLS, &notes, &ignored))
         sysctl_restore(notes.text);
     sleep_until(notice_at);
@@ -152,11 +154,15 @@ unsigned janitor_sweep_leftovers(void)
 {
     uint64_t give_up_at = clock_ns() + PATIENCE_NS;
     int lock = open_lock(0);
+    struct runtime_path path;
+    struct error ignored;
 
     if (lock < 0)
         return 0;
     while (flock(lock, LOCK_EX | LOCK_NB) && clock_ns() < give_up_at)
         sleep_until(clock_ns() + 10 * MILLISECOND);
     close(lock);
+    if (!runtime_path(NULL, RUNTIME_JANITOR, &path, &ignored))
+        unlink(path.text);
     return sweep(0);
 }

@@ -113,6 +113,7 @@ static struct port_plan plan_port(struct planner *planner, const struct port *po
     plan.is_tunnel = port->kind == PORT_TUNNEL;
     plan.is_on_lan = port->attachment;
     plan.has_peer = port_has_peer(port);
+    plan.is_off = port->health.is_off;
     plan.has_failed = port_has_failed(port);
     plan.ipv4 = port->neighbour.ipv4;
     plan.ipv6 = port->neighbour.ipv6;

@@ -15,7 +15,7 @@ typedef VEC(struct link_report) link_report_vec;
 struct port_plan {
     uint16_t slot;
     unsigned ifindex; /* 0 unless it is a core port whose interface exists */
-    bool is_tunnel, is_on_lan, has_peer, has_failed;
+    bool is_tunnel, is_on_lan, has_peer, has_failed, is_off;
     uint8_t mac[ETH_ALEN]; /* the neighbour's, as are the next two; each may be unknown */
     struct address ipv4, ipv6;
     enum guard_way way;

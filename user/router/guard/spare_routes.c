@@ -63,6 +63,9 @@ bool original_parse(const struct nlmsghdr *message, struct original *original)
         return false;
     original->can_be_copied =
         header->rtm_type == RTN_UNICAST && !address_is_link_local(&original->route.prefix.address);
+    original->is_retraction =
+        header->rtm_type == RTN_UNREACHABLE && original->route.metric > GUARD_SPARE_FIRST &&
+        (header->rtm_protocol == RTPROT_BIRD || header->rtm_protocol == RTPROT_BABEL);
     original->pushes_labels = false;
     original->extras.size = 0;
     mnl_attr_for_each (attribute, message, sizeof *header) {
@@ -86,7 +89,7 @@ uint32_t spare_table(uint32_t table, const struct prefix *prefix)
 /* 169.254.160.0/22 or fe80::5347:0/112, and a MAC address that end in the port's slot. */
 static struct neighbour_entry gateway_of(const struct spare_way *way, unsigned version)
 {
-    uint8_t high = way->metric % FIB_MAX_PORTS >> 8, low = way->metric;
+    uint8_t high = way->slot >> 8, low = way->slot;
     const uint32_t start = htonl(GUARD_SPARE_MAC_START);
     struct neighbour_entry entry = {
         version == 4 ? (struct address){4, {169, 254, 160 + high, low}}

@@ -15,6 +15,7 @@ struct original {
     struct route route; /* `gateway` may be of the other family */
     bool can_be_copied;
     bool pushes_labels;
+    bool is_retraction; /* Babel's: the prefix is unreachable until it has found a new way */
     struct route_extras extras;
 };
 
@@ -26,11 +27,13 @@ struct spare_way {
     uint32_t metric;
     unsigned ifindex; /* 0: there is none */
     bool is_tunnel;
+    uint16_t slot;
 };
 
 static inline bool route_is_spare(const struct route *route)
 {
-    return route->protocol == SIDESTEP_PROTOCOL && route->metric >= GUARD_SPARE_METRIC;
+    return route->protocol == SIDESTEP_PROTOCOL &&
+           (route->metric >= GUARD_SPARE_METRIC || route->metric == GUARD_SPARE_FIRST);
 }
 
 /* The table for the copy of a route in TABLE. */

@@ -8,6 +8,7 @@
 #include <sys/param.h>
 
 #include "router/guard/copies.h"
+#include "router/guard/label_spares.h"
 
 #define GROUPS (RTMGRP_IPV4_ROUTE | RTMGRP_IPV6_ROUTE | RTMGRP_LINK | RTMGRP_IPV4_IFADDR)
 #define READ_DELAY_NS (20 * MILLISECOND)
@@ -24,6 +25,8 @@ struct keeper {
     struct netlink netlink, notices;
     struct copies copies;
     bool filters_bgp;
+    bool has_label_spares;
+    uint64_t labels_until; /* when the copies of deleted label routes go */
     uint64_t read_at, read_not_before, settle_at, confirm_at;
     unsigned long seen;
 };
@@ -63,6 +66,11 @@ static void take_notice(const struct nlmsghdr *message, void *context)
     struct keeper *keeper = context;
     uint16_t type = message->nlmsg_type;
 
+    if (type == RTM_DELROUTE && route_incoming_label(message) != NONE &&
+        label_spares_replace(&keeper->netlink, &keeper->copies.ports, message)) {
+        keeper->has_label_spares = true;
+        keeper->labels_until = clock_ns() + SPARES_HOLD_NS;
+    }
     if (type == RTM_NEWROUTE || type == RTM_DELROUTE
             ? !copies_take(&keeper->copies, message, true)
             : type != RTM_NEWNEXTHOP && type != RTM_NEWADDR)
@@ -194,15 +202,29 @@ static void take_plan(struct spares *spares)
     pthread_mutex_unlock(&spares->lock);
 }
 
+static void settle_labels(struct keeper *keeper)
+{
+    bool is_needed = keeper->has_label_spares;
+
+    vec_each (port, &keeper->copies.ports)
+        is_needed |= port->has_failed;
+    if (is_needed)
+        keeper->has_label_spares = label_spares_settle(&keeper->netlink, &keeper->copies.ports,
+                                                       clock_ns() < keeper->labels_until);
+}
+
 static void work(struct spares *spares)
 {
     struct keeper *keeper = spares->keeper;
     struct copies *copies = &keeper->copies;
 
     take_plan(spares);
+    if (clock_ns() >= keeper->settle_at)
+        settle_labels(keeper);
     if (clock_ns() >= keeper->read_at) {
         netlink_drain(&keeper->notices, take_notice, keeper);
         read_routes(spares);
+        settle_labels(keeper);
         keeper->settle_at = 0;
     }
     if (!netlink_drain(&keeper->notices, take_notice, keeper))
@@ -216,6 +238,8 @@ static void work(struct spares *spares)
     uint64_t next = copies_settle(copies, all);
 
     keeper->settle_at = all ? next : MIN(keeper->settle_at, next);
+    if (keeper->labels_until > clock_ns())
+        keeper->settle_at = MIN(keeper->settle_at, keeper->labels_until);
     if (keeper->filters_bgp != copies->omits_bgp)
         set_filter(keeper);
     /* Entries of withdrawn routes are forgotten only then. */
@@ -253,7 +277,9 @@ int spares_start(struct spares *spares, struct error *err)
         return -1;
     mnl_socket_setsockopt(keeper->notices.socket, NETLINK_ADD_MEMBERSHIP, &(int){RTNLGRP_NEXTHOP},
                           sizeof(int));
-    return thread_start(&spares->thread, "spares", URGENCY_BACKGROUND, run, spares, err);
+    mnl_socket_setsockopt(keeper->notices.socket, NETLINK_ADD_MEMBERSHIP,
+                          &(int){RTNLGRP_MPLS_ROUTE}, sizeof(int));
+    return thread_start(&spares->thread, "spares", URGENCY_PROMPT, run, spares, err);
 }
 
 void spares_stop(struct spares *spares)

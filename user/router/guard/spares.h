@@ -22,6 +22,8 @@
  * as BGP's. */
 #define SPARES_MAX_BGP 10000
 #define SPARES_MAX_OTHERS 100000
+/* How long the routing daemon has to put a new route in place of a deleted one. */
+#define SPARES_HOLD_NS (10 * SECOND)
 
 struct spares {
     struct thread thread;

@@ -145,6 +145,25 @@ static int finish(struct netlink *netlink, const char *action, const char *name,
     return code ? fail_system(err, code, "cannot %s interface %s", action, name) : 0;
 }
 
+static bool has_flag(struct netlink *netlink, unsigned ifindex, unsigned flag)
+{
+    struct ifreq request = {.ifr_ifindex = (int)ifindex};
+    int socket = mnl_socket_get_fd(netlink->socket);
+
+    return !ioctl(socket, SIOCGIFNAME, &request) && !ioctl(socket, SIOCGIFFLAGS, &request) &&
+           request.ifr_flags & flag;
+}
+
+bool interface_is_running(struct netlink *netlink, unsigned ifindex)
+{
+    return has_flag(netlink, ifindex, IFF_RUNNING);
+}
+
+bool interface_is_up(struct netlink *netlink, unsigned ifindex)
+{
+    return has_flag(netlink, ifindex, IFF_UP);
+}
+
 int interface_set_up(struct netlink *netlink, const char *name, bool up, struct error *err)
 {
     struct ifinfomsg header = {.ifi_flags = up ? IFF_UP : 0, .ifi_change = IFF_UP};

@@ -50,6 +50,11 @@ static inline bool interface_notifies_late(const struct interface *interface)
     return interface->parent == interface->ifindex;
 }
 
+/* Whether it exists, is up and has carrier. It asks the kernel, whose notice may be yet to come. */
+bool interface_is_running(struct netlink *netlink, unsigned ifindex);
+/* The same, with or without carrier. */
+bool interface_is_up(struct netlink *netlink, unsigned ifindex);
+
 int interface_set_up(struct netlink *netlink, const char *name, bool up, struct error *err);
 int interface_set_promiscuous(struct netlink *netlink, const char *name, bool on,
                               struct error *err);

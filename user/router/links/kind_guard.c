@@ -135,14 +135,27 @@ static void set_guards(struct links *links, struct port *port, bool guards)
     thread_wake(links->observer);
 }
 
-/* Probes are in vain, but the neighbour's frames have kept coming, and none of them was a probe. So
- * the link works, and the neighbour has lost its guard without a word. */
-static bool has_lost_guard(const struct echo *echo)
+/* Counts the probes after which a frame of the neighbour's has come, but neither probe nor echo. */
+static void count_other_frames(struct neighbour *neighbour, uint32_t heard_before)
 {
-    uint32_t lately = MAX(echo->multiplier - 1, 1);
+    const struct echo *echo = &neighbour->echo;
 
-    return echo->sent - echo->heard < lately && echo->heard - echo->returned >= lately &&
-           echo->heard - echo->reported >= lately;
+    if (echo->heard == echo->reported || echo->heard == echo->returned)
+        neighbour->other_frames = 0;
+    else
+        neighbour->other_frames += echo->heard != heard_before;
+}
+
+/* If such frames keep coming, the link works and the neighbour has lost its guard without a word.
+ * On a drained link no echo is due, so there a daemon that is merely late must not pass for that.
+ */
+static bool has_lost_guard(const struct port *port)
+{
+    const struct echo *echo = &port->neighbour.echo;
+    bool is_drained = port->health.drained || echo->report == WIRE_REPORT_DEAF;
+
+    return port->neighbour.other_frames >= 2 &&
+           (!is_drained || (echo->sent - echo->reported) * echo->interval_ns > LEASE_NS);
 }
 
 static uint64_t search(struct links *links, struct port *port, uint64_t now)
@@ -165,13 +178,15 @@ static uint64_t tend(struct links *links, struct port *port, uint64_t now)
         return NEVER;
     if (!neighbour->guards)
         return search(links, port, now);
+    uint32_t heard = neighbour->echo.heard;
     uint64_t next = probe_echo_tend(links, port, send_probe, now);
 
+    count_other_frames(neighbour, heard);
     if (neighbour->is_believed)
         neighbour->alive = true;
     if (neighbour->alive)
         return next;
-    if (has_lost_guard(&neighbour->echo))
+    if (has_lost_guard(port))
         set_guards(links, port, false);
     else
         records_await(links, port, true, now);
@@ -188,6 +203,7 @@ static void take_echo(struct links *links, struct port *port, const struct guard
     if (!echo_note_answer(&neighbour->echo, event->message.number, clock_ns()))
         return;
     neighbour->alive = true;
+    neighbour->other_frames = 0;
     neighbour->resolved = true;
     neighbour->tunnel_version = event->version;
     if (port->kind == PORT_KERNEL)

@@ -54,6 +54,7 @@ struct neighbour {
     bool guards;               /* its guard has answered on this link, and has not gone since */
     bool has_left;             /* it has said so, and the other guards are yet to be told */
     uint8_t tunnel_version;    /* of the IP packets in which it has answered */
+    uint32_t other_frames;     /* see kind_guard.c */
     struct questions questions;
     struct redirect_check redirects;
     struct neighbour_bfd bfd;

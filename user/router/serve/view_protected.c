@@ -59,8 +59,17 @@ static const char *why_unprotected(const struct instance *instance, const struct
 json_t *view_link_protection(struct instance *instance, const struct port *port, unsigned number)
 {
     const char *why = why_unprotected(instance, port, number);
+    const struct topology *topology = instance_config(instance)->topology;
+    json_t *view = json_pack("{s:b, s:s?}", "protected", !why, "unprotected_because", why);
 
-    return json_pack("{s:b, s:s?}", "protected", !why, "unprotected_because", why);
+    if (instance->forwarder.guard)
+        json_object_set_new(
+            view, "neighbour_guards",
+            json_boolean(
+                port_has_peer(port) &&
+                !topology->routers.at[topology_router_of_index(topology, port->neighbour.index)]
+                     .stock));
+    return view;
 }
 
 static json_t *view_guard(const struct guard *guard, const struct config *config)
