@@ -77,6 +77,18 @@ def test_paths_agree_with_trace(browser, show, tmp_path, seed):
     assert sum(any(answer["repaired"]) for answer in answers) >= 5
 
 
+@pytest.mark.parametrize("seed", range(2))
+def test_paths_among_guards_agree_with_trace(browser, show, tmp_path, seed):
+    topology = with_encap(awkward_network(seed), ENCAPS[seed])
+    show(write_topology(tmp_path, topology), *QUICK, "--guard")
+    cases = [case for case in random_cases(topology, seed, 40) if case[0] != "none"]
+    answers = browser.execute_script(ASK_ALL, cases)
+    for answer in answers:
+        assert "--guard" in answer["command"]
+        assert_agrees(answer)
+    assert sum(any(answer["repaired"]) for answer in answers) >= 5
+
+
 def find(browser, selector):
     return browser.find_element("css selector", selector)
 

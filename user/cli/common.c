@@ -54,6 +54,8 @@ struct topology *cli_load_file(const char *path, const struct args *args, struct
         topology_free(topology);
         return NULL;
     }
+    if (topology)
+        topology->settings.guard = args_has(args, "guard");
     return topology;
 }
 

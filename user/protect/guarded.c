@@ -2,6 +2,22 @@
 
 #include "protect/scheme.h"
 
+/* Neither a guard nor a kernel steers anything. */
+static struct topology *copy_without_steering(const struct topology *topology)
+{
+    struct topology *view = xcalloc(1, sizeof *view);
+
+    *view = *topology;
+    view->settings.guard = false;
+    view->policies.count = view->lsps.count = 0;
+    view->routers = (typeof(view->routers)){0};
+    vec_each (router, &topology->routers)
+        vec_push(&view->routers, *router);
+    vec_each (router, &view->routers)
+        router->label_routes.count = router->label_ingress.count = 0;
+    return view;
+}
+
 struct topology *guarded_view_new(const struct topology *topology, const bool *is_guard,
                                   struct error *err)
 {
@@ -11,22 +27,26 @@ struct topology *guarded_view_new(const struct topology *topology, const bool *i
                 scheme_names[topology->settings.scheme]);
         return NULL;
     }
-    struct topology *view = xcalloc(1, sizeof *view);
+    struct topology *view = copy_without_steering(topology);
 
-    /* A guard steers nothing, and its target is the neighbour itself. */
-    *view = *topology;
-    view->policies.count = view->lsps.count = 0;
-    view->settings.protect =
-        view->settings.protect == PROTECT_NODE ? PROTECT_LINK : view->settings.protect;
-    view->routers = (typeof(view->routers)){0};
-    vec_each (router, &topology->routers) {
-        vec_push(&view->routers, *router);
-        struct router *copy = vec_last(&view->routers);
-
-        copy->label_routes.count = copy->label_ingress.count = 0;
-        if (copy->stock || !is_guard[router - topology->routers.at])
-            copy->stock = copy->no_sr = copy->no_transit = true;
+    /* A repair's target is the neighbour itself, or else lies past one that is known to be dead. */
+    if (view->settings.protect == PROTECT_NODE)
+        view->settings.protect = PROTECT_LINK;
+    vec_each (router, &view->routers) {
+        if (router->stock || (is_guard && !is_guard[router - view->routers.at]))
+            router->stock = router->no_sr = router->no_transit = true;
     }
+    return view;
+}
+
+struct topology *guarded_view_of_kernels(const struct topology *topology)
+{
+    struct topology *view = copy_without_steering(topology);
+
+    view->settings.scheme = SCHEME_NONE;
+    view->anycast = ANYCAST_SHARED;
+    vec_each (router, &view->routers)
+        router->stock = router->no_sr = true;
     return view;
 }
 

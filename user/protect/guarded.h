@@ -8,7 +8,10 @@
 #include "topology/topology.h"
 
 /* IS_GUARD is by router. The view shares all but its routers with TOPOLOGY, which must outlive it.
- * It fails for a scheme that has no repairs toward a neighbour. */
+ * NULL stands for all that are not stock. It fails for a scheme that has no repairs toward a
+ * neighbour. */
 struct topology *guarded_view_new(const struct topology *topology, const bool *is_guard,
                                   struct error *err);
+/* The same network as the kernels forward it: by plain IP, with nothing steered. */
+struct topology *guarded_view_of_kernels(const struct topology *topology);
 void guarded_view_free(struct topology *view);

@@ -21,7 +21,8 @@ bool slice_is_possible(const struct topology *topology, const struct scheme_ops 
         if (router->label_routes.count)
             return false;
     }
-    return (scheme ?: scheme_ops_of(topology->settings.scheme))->has_slices;
+    return !topology->settings.guard &&
+           (scheme ?: scheme_ops_of(topology->settings.scheme))->has_slices;
 }
 
 static bool is_listed(const struct dict *addresses, const struct address *address)

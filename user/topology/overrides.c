@@ -38,6 +38,6 @@ int settings_override(struct settings *settings, const struct args *args, struct
         args_choice(args, "protect", protect_names, &protect, err) ||
         args_unsigned(args, "depth", 0, WIRE_MPLS_MAX_FAILURES, &depth, err))
         return -1;
-    *settings = (struct settings){encap, scheme, protect, depth};
+    *settings = (struct settings){encap, scheme, protect, depth, settings->guard};
     return 0;
 }

@@ -80,6 +80,7 @@ struct settings {
     enum scheme scheme;
     enum protect protect;
     unsigned depth;
+    unsigned guard; /* 1 in a proof of routers that guard; no file sets it */
 };
 
 struct label_range {

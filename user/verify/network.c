@@ -3,6 +3,7 @@
 #include <sys/param.h>
 
 #include "protect/footprint.h"
+#include "protect/guarded.h"
 #include "tables/image.h"
 #include "util/words.h"
 
@@ -10,10 +11,10 @@
 #define ROOM_ON_DEMAND 4096
 #define SAMPLE_ROUTERS 16
 
-struct network *network_new_on_terms(const struct topology *topology,
-                                     const struct compile_terms *terms, struct error *err)
+static struct network *new_network(const struct topology *topology, const struct topology *compiled,
+                                   const struct compile_terms *terms, struct error *err)
 {
-    struct compiler *compiler = compiler_new_on_terms(topology, terms, err);
+    struct compiler *compiler = compiler_new_on_terms(compiled, terms, err);
     uint32_t count = topology->routers.count;
 
     if (!compiler)
@@ -28,6 +29,28 @@ struct network *network_new_on_terms(const struct topology *topology,
         .reads_port = xcalloc(count, sizeof *network->reads_port),
     };
     network->by_index = graph_routers_by_index(network->graph);
+    return network;
+}
+
+struct network *network_new_on_terms(const struct topology *topology,
+                                     const struct compile_terms *terms, struct error *err)
+{
+    if (!topology->settings.guard || topology->settings.scheme == SCHEME_NONE)
+        return new_network(topology, topology, terms, err);
+    struct topology *kernels = guarded_view_of_kernels(topology),
+                    *view = guarded_view_new(topology, NULL, err);
+    struct network *guards = view ? new_network(view, view, terms, err) : NULL;
+    struct network *network = guards ? new_network(topology, kernels, terms, err) : NULL;
+
+    if (!network) {
+        network_free(guards);
+        guarded_view_free(kernels);
+        guarded_view_free(view);
+        return NULL;
+    }
+    network->guards = guards;
+    network->views[0] = kernels;
+    network->views[1] = view;
     return network;
 }
 
@@ -48,6 +71,9 @@ void network_free(struct network *network)
     free(network->by_index);
     graph_free(network->graph);
     compiler_free(network->compiler);
+    network_free(network->guards);
+    guarded_view_free(network->views[0]);
+    guarded_view_free(network->views[1]);
     free(network);
 }
 
@@ -94,7 +120,7 @@ int network_compile(struct network *network, struct progress *progress, struct e
         return -1;
     for (uint32_t router = 0; router < network->topology->routers.count; router++)
         network->reads_port[router] = survey_image(network->images[router]).reads_port;
-    return 0;
+    return network->guards ? network_compile(network->guards, progress, err) : 0;
 }
 
 int network_compile_if_room(struct network *network, struct progress *progress, struct error *err)
@@ -156,7 +182,7 @@ struct fib *network_image(struct network *network, uint32_t router)
 int network_check_refusal(const struct network *network, struct error *err)
 {
     if (!network->refusal.status)
-        return 0;
+        return network->guards ? network_check_refusal(network->guards, err) : 0;
     *err = network->refusal;
     return -1;
 }
@@ -209,6 +235,7 @@ static struct table_sizes estimate_sizes(const struct network *network)
 
 struct table_sizes network_table_sizes(const struct network *network)
 {
+    network = network->guards ?: network;
     struct table_sizes sizes = {0};
 
     if (network->is_sliced)

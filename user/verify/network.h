@@ -17,6 +17,11 @@ struct network {
     bool *reads_port;     /* by router: some route of its depends on the ingress port */
     struct error refusal; /* of network_image; its status is STATUS_OK until then */
 
+    /* Where the routers guard, the images above are their kernels', and these are their own tables.
+     * Otherwise both are NULL. */
+    struct network *guards;
+    struct topology *views[2]; /* of the kernels, and of the guards */
+
     /* Set in place of compiling. The images then serve only the addresses in `slice`. */
     bool is_sliced;
     struct dict slice;

@@ -89,7 +89,8 @@ int slices_prepare(struct proof *proof, const struct verify_options *options, st
 {
     struct network *network = proof->network;
     const struct topology *topology = network->topology;
-    struct footprint footprint = footprint_of(network->compiler, most_failed_links(options));
+    struct footprint footprint =
+        footprint_of((network->guards ?: network)->compiler, most_failed_links(options));
     double room = room_for(options), share = room * SHARE_FOR_TABLES;
     uint32_t exits = 1;
 

@@ -5,6 +5,7 @@
 
 #include "verify/choices.h"
 #include "verify/edges.h"
+#include "verify/router.h"
 
 const char *const outcome_names[] = {"delivered", "dropped", "looped", NULL};
 
@@ -158,7 +159,7 @@ struct state *states_start(struct states *states, uint32_t router)
 }
 
 struct pass {
-    struct native_hooks hooks;
+    struct router_hooks hooks;
     struct states *states;
     const struct router *router;
     struct choices choices;
@@ -195,6 +196,16 @@ static bool pass_is_up(struct native_hooks *hooks, unsigned port)
     return port == FIB_HOST_PORT || !states->destinations.at->exits ||
            consult(states, edge_place(topology, pass->router - topology->routers.at,
                                       port - port_of_edge(pass->router, 0)));
+}
+
+static bool pass_is_down(struct router_hooks *hooks, uint32_t link)
+{
+    return holds(&((struct pass *)hooks)->states->assumed, link);
+}
+
+static void pass_relies_on(struct router_hooks *hooks, uint32_t link)
+{
+    consult(((struct pass *)hooks)->states, link);
 }
 
 /* For a packet that is handed to the kernel of one of its exits. A stock router does that blindly.
@@ -248,8 +259,9 @@ static bool run_pass(struct pass *pass, const struct state *state, const struct 
 
     probe_frame(topology, probe, stack, &image->ports[place.port], &buffer);
     pass->got_repair = false;
-    pass->hooks.headroom = frame_headroom(pass->router->headroom);
-    struct verdict verdict = native_forward(image, place.port, &buffer.frame, &pass->hooks);
+    pass->hooks.native.headroom = frame_headroom(pass->router->headroom);
+    struct verdict verdict =
+        router_forward(states->network, state->router, place.port, probe, &buffer, &pass->hooks);
     if (pass->got_repair) {
         pass->choices.asked = 0;
         return run_pass(pass, state, image);
@@ -271,12 +283,13 @@ static bool run_pass(struct pass *pass, const struct state *state, const struct 
 static struct step *work_out_step(struct states *states, const struct state *state)
 {
     const struct fib *image = network_image(states->network, state->router);
-    struct pass pass = {.hooks = {.is_up = pass_is_up, .choose = pass_choose},
-                        .states = states,
-                        .router = &states->network->topology->routers.at[state->router]};
+    struct pass pass = {
+        .hooks = {{.is_up = pass_is_up, .choose = pass_choose}, pass_is_down, pass_relies_on},
+        .states = states,
+        .router = &states->network->topology->routers.at[state->router]};
     bool may_drop = !image;
 
-    pass.hooks.event = states->network->repairs_on_demand ? pass_event : NULL;
+    pass.hooks.native.event = states->network->repairs_on_demand ? pass_event : NULL;
     for (bool more = image; more; more = choices_advance(&pass.choices))
         may_drop |= !run_pass(&pass, state, image);
     return states_store_step(states, may_drop);

@@ -4,6 +4,7 @@
 
 #include "verify/choices.h"
 #include "verify/edges.h"
+#include "verify/router.h"
 
 #define FLOWS_TO_TRY 4096
 
@@ -15,7 +16,7 @@ static const struct counter_info oversized = {
     "stack_too_deep", "the packet's headers outgrew what the simulator holds, or are damaged"};
 
 struct tracer {
-    struct native_hooks hooks;
+    struct router_hooks hooks;
     const struct trace_request *request;
     const struct topology *topology;
     struct network *network;
@@ -43,6 +44,24 @@ static bool is_up(struct native_hooks *hooks, unsigned port)
         return !down[arc_link(arc)];
     return port == FIB_HOST_PORT || !tracer->walk.states.destinations.at->exits ||
            !down[edge_place(tracer->topology, tracer->router, port - port_of_edge(router, 0))];
+}
+
+static bool is_down(struct router_hooks *hooks, uint32_t link)
+{
+    return ((const struct tracer *)hooks)->request->down[link];
+}
+
+/* A trace knows all its failures beforehand. */
+static void relies_on(struct router_hooks *hooks, uint32_t link)
+{
+    (void)hooks;
+    (void)link;
+}
+
+static struct verdict forward(struct tracer *tracer)
+{
+    return router_forward(tracer->network, tracer->router, tracer->port, &tracer->probe,
+                          &tracer->buffer, &tracer->hooks);
 }
 
 static unsigned choose(struct native_hooks *hooks, unsigned count)
@@ -89,7 +108,7 @@ static enum case_outcome foresee(struct tracer *tracer, struct verdict verdict)
 }
 
 /* Makes the first choices that keep the worst outcome ahead. */
-static struct verdict forward_by_force(struct tracer *tracer, const struct fib *image)
+static struct verdict forward_by_force(struct tracer *tracer)
 {
     struct frame_buffer arrived;
     struct verdict verdict;
@@ -98,7 +117,7 @@ static struct verdict forward_by_force(struct tracer *tracer, const struct fib *
     tracer->choices.known = tracer->choices.asked = 0;
     do {
         frame_copy(&tracer->buffer, &arrived.frame);
-        verdict = native_forward(image, tracer->port, &tracer->buffer.frame, &tracer->hooks);
+        verdict = forward(tracer);
     } while (foresee(tracer, verdict) != tracer->worst && choices_advance(&tracer->choices));
     return verdict;
 }
@@ -107,10 +126,10 @@ static int forward_in_kernel(struct tracer *tracer, struct test_run *xdp, const 
                              struct verdict *verdict, struct error *err)
 {
     struct fib *copy = memcpy(xcalloc(1, image->size), image, image->size);
-    unsigned longest = tracer->buffer.frame.length + tracer->hooks.headroom;
+    unsigned longest = tracer->buffer.frame.length + tracer->hooks.native.headroom;
 
     for (unsigned port = 0; port < copy->port_count; port++)
-        copy->ports[port].up &= is_up(&tracer->hooks, port);
+        copy->ports[port].up &= is_up(&tracer->hooks.native, port);
     int status = test_run_forward(xdp, copy, tracer->port, &tracer->buffer.frame, verdict, err);
     free(copy);
     /* A test run has more headroom than some drivers. */
@@ -180,7 +199,7 @@ static int send_probe(struct tracer *tracer, uint16_t flow, struct test_run *xdp
 
     trace_free(trace);
     *trace = (struct trace){.destination = *to, .from = from, .end = from, .flow = flow};
-    tracer->hooks.choose = flow ? NULL : choose;
+    tracer->hooks.native.choose = flow ? NULL : choose;
     tracer->probe = probe_new(to->address.version == 6 ? &sender->ipv6 : &sender->ipv4,
                               &to->address, flow ?: TRACE_FIRST_FLOW);
     tracer->router = from;
@@ -194,12 +213,12 @@ static int send_probe(struct tracer *tracer, uint16_t flow, struct test_run *xdp
         if (!trace->hops.count)
             probe_frame(tracer->topology, &tracer->probe, (struct stack){0},
                         &image->ports[FIB_HOST_PORT], &tracer->buffer);
-        tracer->hooks.headroom =
+        tracer->hooks.native.headroom =
             frame_headroom(tracer->topology->routers.at[tracer->router].headroom);
         if (!flow)
-            verdict = forward_by_force(tracer, image);
+            verdict = forward_by_force(tracer);
         else if (!xdp)
-            verdict = native_forward(image, tracer->port, &tracer->buffer.frame, &tracer->hooks);
+            verdict = forward(tracer);
         else if (forward_in_kernel(tracer, xdp, image, &verdict, err))
             return -1;
     } while (advance(tracer, trace, verdict));
@@ -259,7 +278,7 @@ static destination_vec list_destinations(const struct topology *topology,
 int trace_packet(struct network *network, const struct trace_request *request, struct trace *trace,
                  struct error *err)
 {
-    struct tracer tracer = {.hooks.is_up = is_up,
+    struct tracer tracer = {.hooks = {{.is_up = is_up}, is_down, relies_on},
                             .request = request,
                             .topology = network->topology,
                             .network = network};

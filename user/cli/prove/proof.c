@@ -13,6 +13,11 @@ const struct option_spec version_options[] = {
     {0},
 };
 
+const struct option_spec guard_options[] = {
+    {"guard", .help = "the routers guard: their kernels forward, and Sidestep only repairs"},
+    {0},
+};
+
 const struct option_spec memory_options[] = {
     {"memory", "MB", .help = "the most memory to take (default: what the system allows)"},
     {0},
@@ -31,6 +36,7 @@ const struct option_spec proof_options[] = {
     {"fail-links", .help = "links fail; the default without the three above"},
     {"samples", "N", .help = "estimate from N random cases for each number of failures"},
     {"seed", "N", .help = "for --samples (default 1)"},
+    {.include = guard_options},
     {.include = memory_options},
     {.include = version_options},
     {.include = override_options},
@@ -113,11 +119,12 @@ char *proof_describe_settings(const struct topology *topology)
     const char *encap = settings->encap == ENCAP_MPLS ? "SR-MPLS"
                         : topology->srv6.compressed   ? "SRv6 with compressed SIDs"
                                                       : "SRv6";
+    const char *role = settings->guard && settings->scheme != SCHEME_NONE ? "guards with " : "";
 
     if (settings->scheme == SCHEME_TI_MFA || settings->scheme == SCHEME_TI_MFA_NO_FLUSH)
-        return xasprintf("%s at depth %u over %s", scheme, settings->depth, encap);
-    return xasprintf("%s over %s", settings->scheme == SCHEME_NONE ? "no protection" : scheme,
-                     encap);
+        return xasprintf("%s%s at depth %u over %s", role, scheme, settings->depth, encap);
+    return xasprintf("%s%s over %s", role,
+                     settings->scheme == SCHEME_NONE ? "no protection" : scheme, encap);
 }
 
 const char *proof_describe_kinds(unsigned kinds)
@@ -164,7 +171,7 @@ static void print_trace_start(FILE *stream, const struct args *args)
 static void print_passed_on(FILE *stream, const struct args *args)
 {
     static const char *const passed_on[] = {"with",  "database", "literal", "encap",
-                                            "depth", "protect",  "ipv6"};
+                                            "depth", "protect",  "ipv6",    "guard"};
 
     for (size_t i = 0; i < ARRAY_SIZE(passed_on); i++) {
         if (args_has(args, passed_on[i]))

@@ -9,7 +9,7 @@
 /* --failures, what fails, and sampling. */
 extern const struct option_spec proof_options[];
 /* --ipv6 */
-extern const struct option_spec version_options[];
+extern const struct option_spec guard_options[], version_options[];
 
 /* --memory */
 extern const struct option_spec memory_options[];

@@ -22,6 +22,7 @@ static const struct option_spec options[] = {
     {"flow", "PORT", .help = "the UDP source port (default: one that fares worst)"},
     {"first", .help = "of the equal-cost paths that fare worst take the first, as a report does"},
     {"svg", "FILE", .help = "also draw the path on a map"},
+    {.include = guard_options},
     {.include = version_options},
     {.include = override_options},
     {0},
@@ -93,6 +94,9 @@ static int read_request(const struct args *args, const struct topology *topology
     if (request->is_forced && (flow || use_xdp))
         return fail_input(err, "--first forces the choices, so it cannot go with %s",
                           flow ? "--flow" : "--engine xdp");
+    if (use_xdp && topology->settings.guard)
+        return fail_input(
+            err, "--engine xdp runs a forwarding router's program, so it cannot go with --guard");
     request->from = topology_find_router(topology, args_value(args, "from"), err);
     if (request->from == NONE)
         return -1;

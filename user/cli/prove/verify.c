@@ -3,6 +3,7 @@
 #include "cli/prove/proof.h"
 #include "cli/prove/transition.h"
 #include "cli/table.h"
+#include "guard_layout.h"
 #include "protect/ti/dead_router.h"
 #include "util/words.h"
 
@@ -79,7 +80,8 @@ static void print_verdict(const struct args *args, const struct proof *proof)
 
     depth.bytes = MAX(depth.bytes, proof->shared.total.depth.bytes);
     printf("\nDelivered packets carry at most %u extra segment%s and grow by at most %u bytes.\n",
-           depth.segments, plural(depth.segments), depth.bytes);
+           depth.segments, plural(depth.segments),
+           depth.bytes + (proof->network->guards ? GUARD_WRAPPER_BYTES : 0));
     if (!counterexample->found) {
         puts(result->options.samples ? "Every connected sample is delivered."
                                      : "Every connected case is delivered.");
@@ -139,6 +141,9 @@ static int count_failures(const struct args *args, struct error *err)
 
 static int run(const struct args *args, struct error *err)
 {
+    if (transition_is_asked(args) && args_has(args, "guard"))
+        return fail_input(
+            err, "a guard leaves changes to the routing daemon, so --then cannot go with --guard");
     return transition_is_asked(args) ? transition_run(args, err) : count_failures(args, err);
 }
 

@@ -30,8 +30,10 @@ static int try_stance(const struct study *study, enum stance stance, struct erro
     struct cure terms = {study->topology->settings,
                          .everywhere = stance == STANCE_LFA || stance == STANCE_TI_LFA};
 
-    if (stance != STANCE_SIDESTEP)
+    if (stance != STANCE_SIDESTEP) {
         terms.settings.scheme = stance == STANCE_TI_LFA ? SCHEME_TI_LFA : SCHEME_NONE;
+        terms.settings.guard = false;
+    }
     return try_settings(study, &terms, stance == STANCE_LFA ? &lfa_ops : NULL,
                         &study->row->trials[stance], err);
 }

@@ -46,18 +46,18 @@ class Heap {
   }
 }
 
-// By router. DOWN is a set of links.
-function distancesTo(target, down) {
+// By router. PASSES names what a router needs to be passed: `transit` for segments, or `forwards`
+// for plain IP. The two differ only among guards.
+function distancesTo(target, passes = "transit") {
   const distances = new Float64Array(routers.length).fill(UNREACHABLE), heap = new Heap();
   distances[target] = 0;
   heap.push(0, target);
   while (heap.entries.length) {
     const {key, item} = heap.pop();
-    if (key > distances[item] || (item !== target && !routers[item].transit)) continue;
+    if (key > distances[item] || (item !== target && !routers[item][passes])) continue;
     for (const arc of arcsInService[item]) {
       const through = key + metricOf(arc ^ 1);
-      if (through >= distances[far(arc)] || down?.has(arc >> 1) || !mayCross(arc ^ 1, target))
-        continue;
+      if (through >= distances[far(arc)] || !mayCross(arc ^ 1, target)) continue;
       distances[far(arc)] = through;
       heap.push(through, far(arc));
     }
@@ -80,6 +80,13 @@ function routersOnPaths(from, to) {
   return reached;
 }
 
+const knownToKernels = [];
+function kernelHops(router, target) {
+  const distances = knownToKernels[target] ??= distancesTo(target, "forwards");
+  return arcsInService[router].filter(arc => distances[router] === metricOf(arc) + distances[far(arc)] &&
+    (routers[far(arc)].forwards || far(arc) === target) && mayCross(arc, target));
+}
+
 const pathsVisit = (from, to, router) => areas ? routersOnPaths(from, to).has(router) :
   distance(from, router) + distance(router, to) === distance(from, to) &&
   (routers[router].transit || router === from || router === to);
@@ -95,7 +102,7 @@ function cutOff(down, dead, root) {
   const reach = (start, without) => {
     const reached = new Set([start]);
     for (const router of reached)
-      for (const arc of router === start || routers[router].transit ? arcsInService[router] : [])
+      for (const arc of router === start || routers[router].forwards ? arcsInService[router] : [])
         if (!without?.has(arc >> 1)) reached.add(far(arc));
     return reached;
   };
@@ -105,7 +112,7 @@ function cutOff(down, dead, root) {
 
   const pieces = [], seen = new Set(), settled = new Set();
   for (const start of [...routers.keys()].sort((a, b) => routers[a].index - routers[b].index)) {
-    if (seen.has(start) || dead.has(start) || !routers[start].transit) continue;
+    if (seen.has(start) || dead.has(start) || !routers[start].forwards) continue;
     pieces.push({start, after: reach(start, down)});
     pieces.at(-1).after.forEach(router => seen.add(router));
   }

@@ -72,8 +72,31 @@ class Journey {
       ({arc, kept: rest.length, stack: "arc" in active ? rest : [...rest, active]}));
   }
 
+  // As verify/router.c: where a guard sends what its kernel meant for ARC. Undefined is nowhere.
+  targetsPast(guard, arc) {
+    const next = far(arc), reached = new Set([guard]);
+    for (const router of reached)
+      for (const way of router === guard || routers[router].transit ? arcsInService[router] : [])
+        if (this.isUp(way)) reached.add(far(way));
+    if (routers[next].stock) return [undefined];
+    if (routers[next].segments && reached.has(next)) return [next];
+    return next === this.to ? [undefined]
+      : kernelHops(next, this.to).flatMap(onward => this.targetsPast(guard, onward));
+  }
+
+  guard(router) {
+    const hops = kernelHops(router, this.to);
+    return !hops.length ? [{reason: "no_route"}] : hops.flatMap(arc =>
+      this.isUp(arc) ? [{arc, kept: 0, stack: []}]
+        : routers[router].stock || routers[far(arc)].stock ? [{reason: "link_down"}]
+        : this.targetsPast(router, arc).flatMap(node => node === undefined ? [{reason: "unreachable"}]
+          : this.followSegment(router, [{node}]).map(move => move.reason || move.repair ? move
+            : {...move, repair: {target: node, failed: [localLink(arc)], segments: []}})));
+  }
+
   // For a packet without segments.
   steer(router) {
+    if (data.network.guard) return this.guard(router);
     const lists = steeringOf(router, this.to)?.lists;
     const hops = arcsInService[router].filter(arc => leadsTo(arc, this.to));
 

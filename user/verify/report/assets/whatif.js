@@ -1,6 +1,6 @@
 // The what-if: two routers, what has failed, and what becomes of a packet between them.
 
-const WHAT_IF_SCHEMES = ["ti-mfa", "ti-lfa", "none"];
+const WHAT_IF_SCHEMES = ["ti-mfa", "ti-lfa", ...data.network.guard ? [] : ["none"]];
 const MAX_NAMES_SHOWN = 40;
 const REASONS = {
   link_down: "its link is down, and it has no repair",
