@@ -119,8 +119,9 @@ static int add_hosts(struct adapter *adapter, struct error *err)
     return 0;
 }
 
-/* A stock router may forward plain IP, for which every router on the way needs the BGP routes. The
- * flag outlasts the last stock router, so that Sidestep takes over without a gap. */
+/* A guard forwards plain IP, and so may a stock router, for which every router on the way needs the
+ * BGP routes. The flag outlasts the last stock router, so that Sidestep takes over without a gap.
+ */
 static void prepare_stock_under_frr(struct adapter *adapter)
 {
     const struct router *router = adapter->topology->routers.at;
@@ -130,7 +131,7 @@ static void prepare_stock_under_frr(struct adapter *adapter)
         if (lab->frr_alone)
             node_assign(adapter_child(adapter, map, "stock", NODE_TEXT),
                         node_of_literal(&adapter->document, "true"));
-        if (lab->frr_alone || router->stock)
+        if (lab->frr_alone || lab->guards || router->stock)
             lab_set_flag(lab, "core-bgp");
         router++;
     }

@@ -246,8 +246,9 @@ static int run_daemons(const struct lab *from, struct lab *to, struct progress *
 int lab_check_change(const struct lab *from, const struct lab *to, const struct topology *topology,
                      struct error *err)
 {
-    if (from->igp != to->igp)
-        return fail_input(err, "--igp cannot change while a lab runs; take it down and up again");
+    if (from->igp != to->igp || from->guards != to->guards)
+        return fail_input(err, "--%s cannot change while a lab runs; take it down and up again",
+                          from->igp != to->igp ? "igp" : "guard");
     vec_each (node, &to->nodes) {
         if (to->igp == LAB_NO_IGP && node->kind == LAB_ROUTER && counterpart(from, to, node))
             return topology_check_successor(from->topology, topology, err);

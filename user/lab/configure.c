@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "lab/parts.h"
+#include "protect/guarded.h"
 
 /* The host's first edge holds its default routes. */
 static void add_edge(struct script *script, const struct edge *edge, unsigned nth)
@@ -54,8 +55,10 @@ static bool has_dead_link(const struct lab *lab, const struct lab_node *node)
 
 static bool needs_routes(const struct lab *lab, const struct lab_node *node)
 {
-    return node->kind == LAB_STOCK && !node->frr_directory &&
-           !args_has(&lab->options, "bare-stock");
+    if (node->frr_directory)
+        return false;
+    return node->kind == LAB_STOCK ? !args_has(&lab->options, "bare-stock")
+                                   : node->kind == LAB_ROUTER && lab->guards;
 }
 
 /* Leaves out the commands that set wires up, since one that has been cut must stay so. The settings
@@ -82,15 +85,18 @@ static void script_interfaces(const struct lab *lab, const struct lab_node *node
 static int script_router(const struct lab *lab, const struct lab_node *node, struct script *script,
                          struct error *err)
 {
-    if (node->kind == LAB_STOCK || node->frr_directory)
+    if (node->kind == LAB_STOCK || (node->kind == LAB_ROUTER && lab_routes_in_kernels(lab)))
         script_interfaces(lab, node, script);
     if (!needs_routes(lab, node))
         return 0;
 
-    struct compiler *compiler = compiler_new(lab->topology, err);
-    int result = compiler ? export_routes(lab->topology, compiler, node->router, script, err) : -1;
+    struct topology *kernels = lab->guards ? guarded_view_of_kernels(lab->topology) : NULL;
+    const struct topology *topology = kernels ?: lab->topology;
+    struct compiler *compiler = compiler_new(topology, err);
+    int result = compiler ? export_routes(topology, compiler, node->router, script, err) : -1;
 
     compiler_free(compiler);
+    guarded_view_free(kernels);
     return result;
 }
 
@@ -102,7 +108,8 @@ static int configure_router(struct lab *lab, const struct lab_node *node, struct
     if (!needs_routes(lab, node))
         return script.commands.count ? lab_run_script(lab, node, &script, false, err) : 0;
     /* Linux refuses a route over a link that is down, which must not stop the others. */
-    if (!result && lab_run_script(lab, node, &script, has_dead_link(lab, node), err))
+    if (!result && (result = lab_run_script(lab, node, &script, has_dead_link(lab, node), err)) &&
+        !lab->guards)
         result = fail_system(err, 0,
                              "%s\nA stock router needs a kernel with %s; --bare-stock does "
                              "without.",

@@ -100,10 +100,11 @@ static bool leads_to(const struct check *check, struct kernel *kernel,
                      const struct address *address, uint32_t target)
 {
     unsigned ifindex = look_up(&kernel->netlink, address, 0).ifindex;
+    bool forwards = kernel->node->kind == LAB_ROUTER && !check->lab->guards;
 
-    if (kernel->node->kind == LAB_ROUTER && is_called(kernel, ifindex, HOST_INTERFACE))
+    if (forwards && is_called(kernel, ifindex, HOST_INTERFACE))
         return true;
-    if (kernel->node->kind == LAB_ROUTER && check->lab->nodes.at[target].kind == LAB_ROUTER)
+    if (forwards && check->lab->nodes.at[target].kind == LAB_ROUTER)
         return false;
     graph_each_arc (arc, check->graph, kernel->node->router) {
         if (works(check, arc) &&
@@ -149,7 +150,8 @@ static bool reaches(const struct check *check, struct kernel *kernel, uint32_t p
     const struct topology *topology = check->lab->topology;
     const struct router *self = &topology->routers.at[kernel->node->router];
     const struct router *target = &topology->routers.at[position];
-    bool has_ipv6 = check->lab->igp == LAB_ISIS || (!self->stock && !target->stock);
+    bool has_ipv6 =
+        check->lab->igp == LAB_ISIS || (!check->lab->guards && !self->stock && !target->stock);
 
     for (unsigned version = 4; version <= (has_ipv6 ? 6 : 4); version += 2) {
         if (!leads_to(check, kernel, version == 4 ? &target->ipv4 : &target->ipv6, position))

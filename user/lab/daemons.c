@@ -128,13 +128,15 @@ static name_vec daemon_command(struct starter *starter, const struct lab_node *n
     } else {
         vec_push(&words, pool_printf(&lab->pool, "--igp=%s", lab_igp_names[lab->igp]));
         vec_push(&words, pool_printf(&lab->pool, "--with=%s", lab_path(lab, LAB_WITH_FILE)));
-        vec_each (edge, &lab->topology->routers.at[node->router].edges)
-            vec_push(&words, pool_printf(&lab->pool, "--edge=%s", edge->interface));
+        vec_each (edge, &lab->topology->routers.at[node->router].edges) {
+            if (!lab->guards)
+                vec_push(&words, pool_printf(&lab->pool, "--edge=%s", edge->interface));
+        }
     }
     if (args_has(&lab->options, "settle"))
         vec_push(&words,
                  pool_printf(&lab->pool, "--settle=%s", args_value(&lab->options, "settle")));
-    vec_push(&words, "--taps");
+    vec_push(&words, lab->guards ? "--guard" : "--taps");
     vec_push(&words, NULL);
     return words;
 }

@@ -71,7 +71,8 @@ struct lab {
     unsigned mtu;
     double settle_us;
     enum lab_igp igp;
-    bool frr_alone;            /* every router is stock */
+    bool guards;    /* the daemons do, and the kernels forward by FRR's or static routes */
+    bool frr_alone; /* every router is stock */
     struct topology *topology; /* as the daemons read it, or as FRR is told it */
 
     VEC(struct lab_node) nodes; /* the routers in the topology's order, then hosts, then switches */
@@ -104,6 +105,12 @@ int lab_down(const char *name, struct error *err);
 /* A lab that is up. */
 struct lab *lab_open(const char *name, struct error *err);
 void lab_free(struct lab *lab);
+
+/* Whether the routers have addresses and routes that no sidestepd gave them. */
+static inline bool lab_routes_in_kernels(const struct lab *lab)
+{
+    return lab->guards || lab->igp != LAB_NO_IGP;
+}
 
 static inline const struct lab_node *lab_switch(const struct lab *lab, uint32_t lan)
 {

@@ -30,8 +30,9 @@ static bool *find_failed(const struct lab *lab)
 
 /* For a row of the daemon's links. It goes by interface and neighbour, since an IGP knows no names
  * of links. */
-static bool should_work(const struct lab *lab, const struct lab_node *node, const bool *failed,
-                        const json_t *row)
+static const struct lab_node *neighbour_if_working(const struct lab *lab,
+                                                   const struct lab_node *node, const bool *failed,
+                                                   const json_t *row)
 {
     const struct topology *topology = lab->topology;
     const char *neighbour = json_string_value(json_object_get(row, "neighbour")) ?: "";
@@ -44,9 +45,9 @@ static bool should_work(const struct lab *lab, const struct lab_node *node, cons
             arc_local_link(topology, *arc)->vlan ==
                 json_integer_value(json_object_get(row, "vlan")) &&
             !strcmp(far->igp_name ?: far->name, neighbour))
-            return !failed[arc_link(*arc)];
+            return failed[arc_link(*arc)] ? NULL : far;
     }
-    return false;
+    return NULL;
 }
 
 static bool uses_links(const struct lab *lab, const struct lab_node *node, const bool *failed,
@@ -58,8 +59,12 @@ static bool uses_links(const struct lab *lab, const struct lab_node *node, const
 
     for (size_t i = 0; settled && i < json_array_size(rows); i++) {
         const json_t *row = json_array_get(rows, i);
+        const struct lab_node *far = neighbour_if_working(lab, node, failed, row);
+        bool awaits_guard = far && far->kind == LAB_ROUTER &&
+                            json_is_false(json_object_get(row, "neighbour_guards")) &&
+                            lab_daemon_pid(far);
 
-        settled = json_is_true(json_object_get(row, "up")) || !should_work(lab, node, failed, row);
+        settled = !far || (json_is_true(json_object_get(row, "up")) && !awaits_guard);
         if (!settled)
             fail_system(err, 0, "router \"%s\" does not use its link to \"%s\", whose state is %s",
                         node->name, json_string_value(json_object_get(row, "neighbour")),

@@ -19,6 +19,7 @@
 const char *const lab_igp_names[] = {"isis", "ospf", NULL};
 
 const struct option_spec lab_options[] = {
+    {"guard", .help = "the routers guard; their kernels forward by static routes, or by FRR's"},
     {"igp", "isis|ospf", .help = "run FRR on every router, and have Sidestep follow it"},
     {"sidestep", "on|off", .help = "with --igp: off leaves every router to FRR alone"},
     {"core-bgp", .help = "with --igp: routers without prefixes speak BGP too"},
@@ -116,6 +117,7 @@ static int parse_options(struct lab *lab, struct error *err)
         args_choice(options, "sidestep", switch_names, &off, err))
         return -1;
     lab->frr_alone = off;
+    lab->guards = args_has(options, "guard");
     if (settle && quantity_parse(settle, QUANTITY_TIME, &lab->settle_us))
         return fail_input(err, "--settle \"%s\" is not a time, such as 2s", settle);
     if (lab->igp != LAB_NO_IGP && args_has(options, "bare-stock"))

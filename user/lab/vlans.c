@@ -15,7 +15,7 @@ static bool can_share(const struct adapter *adapter, uint32_t arc, uint32_t othe
 {
     const struct topology *topology = adapter->topology;
 
-    return adapter->lab->igp == LAB_NO_IGP && arc_link(arc) < topology->point_to_point &&
+    return !lab_routes_in_kernels(adapter->lab) && arc_link(arc) < topology->point_to_point &&
            arc_link(other) < topology->point_to_point &&
            same_port(arc_far(topology, arc), arc_far(topology, other));
 }
@@ -77,7 +77,7 @@ static void fit_lans(struct adapter *adapter, struct changes *changes)
     const struct lan *lan = adapter->topology->lans.at;
 
     node_each (map, node_get(adapter->root, "lans")) {
-        bool plain = adapter->lab->igp != LAB_NO_IGP || !has_one_tag(adapter->topology, lan);
+        bool plain = lab_routes_in_kernels(adapter->lab) || !has_one_tag(adapter->topology, lan);
         struct node *member = node_first(node_get(map, "members"));
 
         changes->untagged += plain && untag(adapter, map);
@@ -114,10 +114,10 @@ void adapter_fit_vlans(struct adapter *adapter)
 
     node_each (map, node_get(adapter->root, "links")) {
         changes.moved += leave_trunk(adapter, link++, map, "interfaces");
-        changes.untagged += lab->igp != LAB_NO_IGP && untag(adapter, map);
+        changes.untagged += lab_routes_in_kernels(lab) && untag(adapter, map);
     }
     fit_lans(adapter, &changes);
-    if (lab->igp != LAB_NO_IGP)
+    if (lab_routes_in_kernels(lab))
         untag_edges(adapter, &changes);
     if (changes.moved)
         vec_push(&lab->notes,
@@ -125,7 +125,10 @@ void adapter_fit_vlans(struct adapter *adapter)
                              "%u VLANs that share a port have interfaces of their own here",
                              changes.moved));
     if (changes.untagged)
-        vec_push(&lab->notes, lab->igp != LAB_NO_IGP
-                                  ? "VLANs are untagged here, so that FRR needs no VLAN devices"
-                                  : "a LAN whose members have different tags is untagged here");
+        vec_push(&lab->notes,
+                 lab_routes_in_kernels(lab)
+                     ? lab->igp == LAB_NO_IGP
+                           ? "VLANs are untagged here, so that no router needs VLAN devices"
+                           : "VLANs are untagged here, so that FRR needs no VLAN devices"
+                     : "a LAN whose members have different tags is untagged here");
 }

@@ -3,6 +3,7 @@
 #include <unistd.h>
 
 static const struct option_spec options[] = {
+    {"guard", .help = "the routers guard beside FRR, whose IGP is IS-IS unless --igp says"},
     {"encap", "mpls|srv6", .help = "the encapsulation"},
     {"igp", "isis|ospf", .help = "compare with FRR alone, instead of with TI-LFA"},
     {.include = with_option},
@@ -26,8 +27,9 @@ static int play_and_clean_up(struct demo *demo, enum lab_igp igp, struct error *
     if (!demo->as_expected)
         demo_say(demo,
                  "\nThe traffic did not do what the tables say. Is this machine overloaded?\n");
-    demo_say(demo, "The lab is gone. Build your own with: sudo sidestep lab up TOPO%s%s\n",
-             igp == LAB_NO_IGP ? "" : " --igp ", lab_igp_names[igp] ?: "");
+    demo_say(demo, "The lab is gone. Build your own with: sudo sidestep lab up TOPO%s%s%s\n",
+             demo->guards ? " --guard" : "", igp == LAB_NO_IGP ? "" : " --igp ",
+             lab_igp_names[igp] ?: "");
     return demo->as_expected ? STATUS_OK : STATUS_NO;
 }
 
@@ -50,7 +52,7 @@ static int find_story(struct demo *demo, struct error *err)
 
 static int run(const struct args *args, struct error *err)
 {
-    enum lab_igp igp = LAB_NO_IGP;
+    enum lab_igp igp = args_has(args, "guard") ? LAB_ISIS : LAB_NO_IGP;
 
     if (args_choice(args, "igp", lab_igp_names, &igp, err))
         return -1;
@@ -62,6 +64,7 @@ static int run(const struct args *args, struct error *err)
     struct demo demo = {
         .topology = topology,
         .steps = json_array(),
+        .guards = args_has(args, "guard"),
         .quiet = cli_wants_json(args),
         .as_expected = true,
     };
@@ -83,7 +86,7 @@ const struct command demo_command = {
     .usage = "[TOPO]",
     .summary = "Cut links under live traffic, and compare with TI-LFA or with FRR alone",
     .description = "Without TOPO it uses a built-in European backbone. It removes its lab again.",
-    .example = "sudo sidestep demo --igp isis",
+    .example = "sudo sidestep demo --guard",
     .max_operands = 1,
     .options = options,
     .run = run,

@@ -15,7 +15,7 @@ struct demo {
     char name[32];
     struct lab *lab; /* NULL before the first act */
     json_t *steps;
-    bool quiet, as_expected;
+    bool guards, quiet, as_expected;
 };
 
 #define demo_say(demo, ...) ((demo)->quiet ? 0 : (printf(__VA_ARGS__), fflush(stdout)))

@@ -98,6 +98,7 @@ static int set_stage(struct demo *demo, enum lab_igp igp, const char *sidestep, 
                           "--scheme=ti-mfa",
                           "--depth=2",
                           "--probe-interval=100ms",
+                          demo->guards ? "--guard" : NULL,
                           NULL};
 
     return demo_set_stage(demo, argv, err);
@@ -118,8 +119,8 @@ int demo_igp(struct demo *demo, enum lab_igp igp, struct error *err)
              demo_router_name(demo, demo->story.from), demo_router_name(demo, demo->story.to));
     if (play_act(demo, "FRR alone, with its timers at their fastest:", &alone, err))
         return -1;
-    demo_say(demo, "\nMending the links, and starting \"sidestepd --igp %s\" on every router.\n",
-             lab_igp_names[igp]);
+    demo_say(demo, "\nMending the links, and starting \"sidestepd %s%s\" on every router.\n",
+             demo->guards ? "--guard" : "--igp ", demo->guards ? "" : lab_igp_names[igp]);
     if (set_stage(demo, igp, "on", err) || play_act(demo, "With Sidestep beside it:", &beside, err))
         return -1;
     demo_say(demo, "\nFRR alone lost %u packet%s; with Sidestep, the same cuts lost %u.\n", alone,
