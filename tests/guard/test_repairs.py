@@ -55,6 +55,32 @@ def test_several_failures_are_survived_beyond_the_depth(plain, encap):
     assert net["e"].link("be")["packets"] > 0
 
 
+@pytest.mark.parametrize("ends", ["a", "ab"])
+def test_a_drained_link_is_left_without_loss(plain, ends):
+    net = plain(TRIANGLE).route_statically().guard()
+    with net.stream("a", "b", 4) as there, net.stream("b", "a", 6) as back:
+        for name in ends:
+            net[name].sidestep("link", "down", "ab")
+        net.wait_until_noticed("ab")
+        there.until_flowing(0.5)
+        before = [net[name].link(link)["repaired"] for name, link in (("a", "ac"), ("b", "bc"))]
+        assert there.lost() == back.lost() == 0
+        assert net["a"].link("ac")["repaired"] > before[0] and \
+            net["b"].link("bc")["repaired"] > before[1]
+
+
+def test_a_repair_outlasts_the_route_by_which_babel_retracts(plain):
+    net = plain(TRIANGLE).route_statically().guard()
+    prefix = net["b"].subnet[4]
+    net.wait_for_spares("a", prefix)
+    net.cut("ab", "silent")
+    net.wait_until_noticed("ab")
+    net["a"].ip(f"route replace unreachable {prefix} metric 20 proto bird")
+    net.wait_until_answered("a", "b", [4])
+    net["a"].ip(f"route replace {prefix} via {net.on_link('ac', 'c', 4)} metric 20 proto bird")
+    wait_for(lambda: net["a"].ip("route get 192.168.2.2")[0]["dev"] == "ac", "the new route to win")
+
+
 def test_a_parallel_link_takes_over(plain):
     net = plain("ab ab2:20").route_statically().guard().wait_until_answered("a", "b")
     net.cut("ab", "carrier")

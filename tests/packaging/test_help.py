@@ -57,7 +57,7 @@ def complete(*words, cwd=ROOT):
     ("sidestep trace topo/europe.yaml --fail mar-ma", ["mar-mad"]),
     ("sidestep check ", []),
     ("sidestepd x --xdp-mode n", ["native"]),
-    ("sidestepd --igp ", ["isis", "ospf"]),
+    ("sidestepd --igp ", ["isis", "ospf", "ospf6", "openfabric"]),
     ("sidestepd --igp isis --edge lo", ["lo"]),
     ("sidestep show top", ["topology"]),
 ])

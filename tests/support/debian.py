@@ -11,7 +11,8 @@ KERNELS = list(METAPACKAGES)
 # The parts of a package that a guest without a screen or a disk can need.
 WANTED = ["./boot/vmlinuz-*", "*/modules.builtin",
           *(f"*/kernel/{part}/*" for part in ("net", "lib", "crypto", "drivers/net", "drivers/dca",
-                                              "drivers/virtio", "drivers/i2c/algos"))]
+                                              "drivers/virtio", "drivers/i2c/algos",
+                                              "arch/x86/crypto"))]
 
 
 def _current_package(version):
@@ -50,7 +51,8 @@ class Kernel:
     """VERSION is one of KERNELS."""
 
     def __init__(self, version):
-        root = cached(f"linux-{version}", lambda directory: _unpack(version, directory))
+        root = cached(f"linux-{version}-parts-{len(WANTED)}",
+                      lambda directory: _unpack(version, directory))
         self.image = next(root.glob("boot/vmlinuz-*"))
         self.paths = {_module_name(path): path for path in root.rglob("*.ko*")}
         self.built_in = set(map(_module_name,

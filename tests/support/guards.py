@@ -62,7 +62,8 @@ class PlainRouter(Router):
         for daemon, config in {"zebra": "", **configs}.items():
             stem = folder / daemon
             stem.with_suffix(".conf").write_text(f"hostname {self.name}\n{config}")
-            own = ["--bfdctl", f"{stem}.sock"] if daemon == "bfdd" else []
+            # Release 0.2 follows ospfd by its API.
+            own = {"bfdd": ["--bfdctl", f"{stem}.sock"], "ospfd": ["-a"]}.get(daemon, [])
             self.keep(*PRIVATE_TMP, folder, DAEMONS / daemon, "-P", "0", "-f", f"{stem}.conf",
                       "-i", f"{stem}.pid", "-z", folder / "zserv", "--vty_socket", folder,
                       "--log", f"file:{stem}.log", *own)
@@ -352,9 +353,9 @@ class Plain:
                      f"an answer from {target} over IPv{version}")
         return self
 
-    def stream(self, source, target, version, interval_us=1000, size=64):
+    def stream(self, source, target, version, interval_us=1000, patience_ms=1000):
         return Stream(self.customers[source].netns, self.customers[target].netns,
-                      self.customers[target].address[version], interval_us, size, 5000)
+                      self.customers[target].address[version], interval_us, 64, patience_ms)
 
     def transfer(self, source, target, address, size=3_000_000):
         """TCP between two hosts, with every byte checked."""
@@ -376,3 +377,30 @@ def pings(host, address, *options, count=3, wait=2):
                     status=None)
     found = re.search(r"(\d+) received", done.stdout)
     return int(found[1]) if found else 0
+
+
+def route_by_ospf(net, dead=40, more="", interface="", zebra="", **daemons):
+    """FRR with its timers at their fastest. Its guards need no file."""
+    for name, router in net.routers.items():
+        router.follows_daemon = True
+        router.frr(zebra=zebra, **daemons, ospfd="".join(
+            f"interface {link}\n ip ospf area 0\n ip ospf network point-to-point\n"
+            f" ip ospf cost {net.metrics[link]}\n ip ospf hello-interval 1\n"
+            f" ip ospf dead-interval {dead}\n ip ospf retransmit-interval 1\n{interface}"
+            for link in net.links_of(name)) + f"""interface cust\n ip ospf area 0\n ip ospf passive
+interface lo\n ip ospf area 0\nrouter ospf\n ospf router-id {router.address[4]}
+ timers throttle lsa all 0\n timers lsa min-arrival 0\n timers throttle spf 0 50 200\n{more}""")
+    return wait_until_routed(net, [4])
+
+
+def wait_until_routed(net, versions=(4, 6), without=()):
+    """Until each router reaches each customer over the first link of the shortest path."""
+    graph = net.graph(without)
+    for name, router in net.routers.items():
+        for target, path in networkx.single_source_dijkstra_path(graph, name).items():
+            for version in versions if target != name else ():
+                wait_for(lambda: any(
+                    route.get("dev") in graph[name][path[1]] and route.get("protocol") != "83"
+                    for route in router.ip(f"-{version} route show {net[target].subnet[version]}")),
+                    f"{name}'s route to {target}")
+    return net
