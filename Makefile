@@ -12,10 +12,12 @@ BPFTOOL ?= $(or $(shell command -v bpftool),/usr/sbin/bpftool)
 PYTHON ?= /usr/bin/python3
 
 CFLAGS ?= -O2 -g
-WARNINGS := -Wall -Wextra -Werror -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wvla
+# Each new compiler has new warnings, which must not stop a user's build.
+WERROR ?= $(if $(CI),-Werror)
+WARNINGS := -Wall -Wextra $(WERROR) -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wvla
 SOURCE_FLAGS = -std=gnu11 -D_GNU_SOURCE -DSIDESTEP_VERSION='"$(VERSION)"' $(WARNINGS) \
 	-Iinclude -Iuser -iquote . -isystem $(BUILD)/gen -isystem /usr/include/coin
-BPF_FLAGS = -target bpf -mcpu=v3 -std=gnu11 -O2 -fno-unroll-loops -g -Wall -Wextra -Werror -Iinclude \
+BPF_FLAGS = -target bpf -mcpu=v3 -std=gnu11 -O2 -fno-unroll-loops -g -Wall -Wextra $(WERROR) -Iinclude \
 	-idirafter /usr/include/$(shell $(CC) -dumpmachine)
 LIBS := -Wl,--as-needed,--gc-sections -lxdp -lbpf -lmnl -lyaml -ljansson -lexpat -lpcap -lcrypto -lm -pthread
 
