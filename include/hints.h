@@ -2,7 +2,12 @@
 /* What the forwarding code tells the compiler. */
 #pragma once
 
+/* The native build would take minutes to compile if it inlined everything too. */
+#ifdef __bpf__
 #define INLINE static inline __attribute__((always_inline))
+#else
+#define INLINE static inline
+#endif
 #define UNROLLED _Pragma("GCC unroll 16")
 /* libbpf has its own from version 1.7. */
 #undef likely
