@@ -135,6 +135,12 @@ def test_tunnels_fail_and_carry_repairs(plain, kind, encap):
     assert net["a"].link("ab")["kind"] == ("kernel" if kind == "vxlan" else "tunnel")
 
 
+def test_a_tunnel_is_probed_more_slowly_than_a_cable(plain):
+    net = plain(TRIANGLE, kinds={"ab": "wireguard"})
+    net["a"].start()
+    assert [net["a"].link(link)["interval_us"] for link in ("ab", "ac")] == [50_000, 3_300]
+
+
 def test_a_tunnel_that_is_set_down_is_repaired_over_one_that_takes_only_ipv6(plain):
     net = plain(TRIANGLE, kinds={"ab": "wireguard", "ac": "wireguard6"}).route_statically()
     net.guard().wait_until_answered("a", "b")

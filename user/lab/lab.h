@@ -16,7 +16,7 @@
 
 #define LAB_DEFAULT_NAME "default"
 #define LAB_HOST_INTERFACE "eth0"
-/* sidestepd creates it, to hear the database of the router's isisd. */
+/* A sidestepd of release 0.2 creates it, to hear the database of the router's isisd. */
 #define LAB_IGP_INTERFACE "sidestep-igp"
 
 enum lab_igp {

@@ -71,15 +71,15 @@ static void choose_probes(struct port *port, struct liveness set, bool stock,
     neighbour->bfd.speaks_at = options->beside_igp ? UINT64_MAX : 0;
 }
 
-/* Whether the neighbour guards is found out by the probes. */
+/* Whether the neighbour guards is found out by the probes. The default interval depends on the
+ * device, so the survey fills it in. */
 static void choose_guard_probes(struct port *port, struct liveness set,
                                 const struct options *options)
 {
     port->neighbour.is_believed = set.detection == DETECT_CARRIER;
     set.detection = DETECT_ECHO;
     port->liveness = with_defaults(set, &options->liveness,
-                                   port->neighbour.is_believed ? BELIEVED_INTERVAL_US
-                                                               : DEFAULT_ECHO_INTERVAL_US);
+                                   port->neighbour.is_believed ? BELIEVED_INTERVAL_US : 0);
     port->neighbour.alive = false;
 }
 

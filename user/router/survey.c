@@ -213,6 +213,10 @@ static void find_guarded_device(struct port *port, const interface_vec *interfac
     if (interface && port->vlan)
         interface = interface_vlan(interfaces, interface->ifindex, port->vlan);
     port->kind = interface && !interface->ethernet ? PORT_TUNNEL : PORT_KERNEL;
+    /* A tunnel shares its path with others, so its delay varies by more than fast probes allow. */
+    if (port->role == FIB_PORT_CORE && !port->liveness.interval_us)
+        port->liveness.interval_us =
+            port->kind == PORT_TUNNEL ? DEFAULT_BFD_INTERVAL_US : DEFAULT_ECHO_INTERVAL_US;
     if (!interface || port->role != FIB_PORT_CORE)
         return;
     device->ifindex = device->address_ifindex = interface->ifindex;
