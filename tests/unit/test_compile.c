@@ -57,11 +57,11 @@ static void network_free(struct network *network)
 }
 
 static const struct settings variants[] = {
-    {ENCAP_MPLS, SCHEME_TI_MFA, PROTECT_LINK, 3},
-    {ENCAP_SRV6, SCHEME_TI_MFA, PROTECT_NODE, 2},
-    {ENCAP_MPLS, SCHEME_TI_MFA_NO_FLUSH, PROTECT_SRLG, 3},
-    {ENCAP_MPLS, SCHEME_TI_LFA, PROTECT_NODE, 2},
-    {ENCAP_SRV6, SCHEME_TI_LFA_FLUSH, PROTECT_LINK, 2},
+    {.encap = ENCAP_MPLS, .scheme = SCHEME_TI_MFA, .protect = PROTECT_LINK, .depth = 3},
+    {.encap = ENCAP_SRV6, .scheme = SCHEME_TI_MFA, .protect = PROTECT_NODE, .depth = 2},
+    {.encap = ENCAP_MPLS, .scheme = SCHEME_TI_MFA_NO_FLUSH, .protect = PROTECT_SRLG, .depth = 3},
+    {.encap = ENCAP_MPLS, .scheme = SCHEME_TI_LFA, .protect = PROTECT_NODE, .depth = 2},
+    {.encap = ENCAP_SRV6, .scheme = SCHEME_TI_LFA_FLUSH, .protect = PROTECT_LINK, .depth = 2},
 };
 
 static void assert_same_on_demand(const struct network *network, uint32_t router,
