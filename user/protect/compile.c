@@ -189,8 +189,9 @@ struct tables *build_routes(const struct compiler *compiler, uint32_t router,
 
 struct tables *compile_routes(const struct compiler *compiler, uint32_t router, struct error *err)
 {
-    const struct route_scope all = {compiler->topology,
-                                    .targets = {compiler->by_index, compiler->graph->router_count}};
+    const struct route_scope all = {
+        compiler->topology,
+        .targets = {.at = compiler->by_index, .count = compiler->graph->router_count}};
 
     return build_routes(compiler, router, &all, err);
 }

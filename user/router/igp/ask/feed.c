@@ -124,7 +124,7 @@ static void begin_feed(struct feeds *feeds, const struct daemon_socket *found)
     *asker = (struct asker){.bell = feeds->bell,
                             .socket = *found,
                             .connection = {-1, .thread = &asker->thread},
-                            .comparer = {dialects[found->daemon]},
+                            .comparer = {.dialect = dialects[found->daemon]},
                             .report = {FEED_LOADING, .due_at = clock_ns()}};
     thread_mutex_init(&asker->mutex);
     struct feed feed = {*found, FEED_LOADING, .cure = dialects[found->daemon]->cure, asker};
