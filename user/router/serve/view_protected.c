@@ -25,10 +25,9 @@ static const char *why_unguarded(const struct guard *guard, const struct config 
 }
 
 /* The tables' repair toward the neighbour stands for all that cross the link. */
-static const char *why_unrepaired(const struct forwarder *forwarder, const struct port *port,
-                                  unsigned number)
+static const char *why_unrepaired(const struct forwarder *forwarder, const struct config *config,
+                                  const struct port *port, unsigned number)
 {
-    const struct config *config = forwarder->config;
     const struct topology *topology = config->topology;
     uint32_t arc = arc_of_port(config_router(config), number);
     const struct fib_repair_key key = {{port->link},
@@ -51,9 +50,10 @@ static const char *why_unprotected(const struct instance *instance, const struct
                                    unsigned number)
 {
     const struct forwarder *forwarder = &instance->forwarder;
+    const struct config *config = instance_config(instance);
 
-    return forwarder->guard ? why_unguarded(forwarder->guard, forwarder->config, port)
-                            : why_unrepaired(forwarder, port, number);
+    return forwarder->guard ? why_unguarded(forwarder->guard, config, port)
+                            : why_unrepaired(forwarder, config, port, number);
 }
 
 json_t *view_link_protection(struct instance *instance, const struct port *port, unsigned number)
