@@ -42,6 +42,11 @@ static struct dict list_made_up(const struct config *config)
     return set;
 }
 
+static bool is_from(const struct node *node, const char *file)
+{
+    return node && node->file && !strcmp(node->file, file);
+}
+
 /* WITH is the file that completes the IGP's database, or NULL. */
 static struct dict list_given(const struct topology *topology, const char *with)
 {
@@ -51,10 +56,14 @@ static struct dict list_given(const struct topology *topology, const char *with)
     if (!with)
         return set;
     vec_each (router, &topology->routers) {
+        if (is_from(node_get(router->source, "ipv4"), with))
+            add_prefix(&set, prefix_of_host(&router->ipv4));
+        if (is_from(node_get(router->source, "ipv6"), with))
+            add_prefix(&set, prefix_of_host(&router->ipv6));
         node_each (entry, node_get(router->source, "prefixes")) {
             const char *text = entry->kind == NODE_MAP ? node_text(entry, "prefix") : entry->text;
 
-            if (entry->file && !strcmp(entry->file, with) && prefix_parse(text, &prefix))
+            if (is_from(entry, with) && prefix_parse(text, &prefix))
                 add_prefix(&set, prefix);
         }
     }
