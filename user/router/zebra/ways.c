@@ -104,6 +104,22 @@ static enum way_verdict compare_hop(const struct fib_port *port, const struct ad
     return verdict;
 }
 
+/* isisd 8.4 mixes up the metrics of parallel links, so any link to the same router will do. */
+static enum way_verdict compare_neighbour(const struct fib *image, const port_vec *ports,
+                                          unsigned first, const struct zebra_route *route)
+{
+    const struct neighbour *wanted = &ports->at[first].neighbour;
+    enum way_verdict verdict = compare_hop(&image->ports[first], &wanted->ipv4, route);
+
+    for (unsigned i = 0; verdict == WAY_OTHER_HOP && i < image->port_count; i++) {
+        const struct neighbour *other = &ports->at[i].neighbour;
+
+        if (image->ports[i].role == FIB_PORT_CORE && other->index == wanted->index)
+            verdict = compare_hop(&image->ports[i], &other->ipv4, route);
+    }
+    return verdict;
+}
+
 enum way_verdict way_compare(const struct fib *image, uint32_t number,
                              const struct zebra_route *route, const port_vec *ports)
 {
@@ -112,9 +128,9 @@ enum way_verdict way_compare(const struct fib *image, uint32_t number,
     if (route->owner != ZEBRA_IGP)
         return route->owner == ZEBRA_NOBODY ? WAY_UNKNOWN : WAY_OTHER_PROTOCOL;
     for (unsigned i = 0; i < first.count; i++) {
-        const struct address neighbour =
-            ports ? ports->at[first.ports[i]].neighbour.ipv4 : (struct address){0};
-        enum way_verdict verdict = compare_hop(&image->ports[first.ports[i]], &neighbour, route);
+        enum way_verdict verdict =
+            ports ? compare_neighbour(image, ports, first.ports[i], route)
+                  : compare_hop(&image->ports[first.ports[i]], &(struct address){0}, route);
 
         if (verdict != WAY_SAME)
             return verdict;
