@@ -144,7 +144,7 @@ def test_stuck_and_confused_clients_hold_up_nothing(net):
 
 
 def test_service_units_capabilities_suffice(build):
-    unit = (ROOT / "packaging/sidestepd.service").read_text()
+    unit = (ROOT / "packaging/sidestepd.service").read_text().replace("\\\n", "")
     granted = re.search("^CapabilityBoundingSet=(.*)", unit, re.M)[1].lower().split()
     wrapper = ["setpriv", "--no-new-privs", "--bounding-set",
                ",".join(["-all", *("+" + name.removeprefix("cap_") for name in granted)])]
