@@ -184,3 +184,22 @@ def test_a_garbled_line_is_refused_or_harmless(printed, speaker, name):
 def test_a_complaint_is_no_database(speaker, text):
     [result] = answer(speaker, text)
     assert result.startswith("answer:1: ") and text.splitlines()[0] in result
+
+
+def test_an_lsp_that_isisd_has_only_asked_for_leaves_the_answer_whole():
+    text = """Area 1:
+IS-IS Level-2 link-state database:
+LSP ID                  PduLen  SeqNumber   Chksum  Holdtime  ATT/P/OL
+0000.0000.0001.00-00 *     80   0x00000003  0x1234    1100    0/0/0
+  Extended Reachability: 0000.0000.0002.00 (Metric: 10)
+
+0000.0000.0002.00-00       80   0x00000003  0x1234    1100    0/0/0
+  Extended Reachability: 0000.0000.0001.00 (Metric: 10)
+
+0000.0000.0003.00-00       27   0x00000000  0x0000    1199     none
+
+    3 LSPs
+
+"""
+    [[database]] = answer("isis", text)
+    assert (database["records"], database["links"]) == (3, 1)

@@ -15,6 +15,8 @@ static const struct line_rule frr_titles[] = {
 static const struct line_rule frr_headers[] = {
     {"<lsp> <count> 0x<hex> 0x*<lifetime> <bits>", isis_open},
     {"<lsp> <count> 0x<hex> 0x*(<number>) <bits>", isis_open},
+    /* An LSP that isisd has only asked for. Without a lifetime it counts as purged. */
+    {"<lsp> <count> 0x<hex> 0x*none", isis_open},
     {0},
 };
 
