@@ -41,6 +41,8 @@ def drained(net):
     net["b"].set_metric("l1", 10)
     net.wait_until_followed()
     wait_for_route(a, c.ipv4, "83")
+    # Tables that still had the high metric would be right after the next test's change.
+    wait_for(lambda: all(link["metric"] in (10, 20) for link in a.topology()["links"]), "metric 10")
     wait_for(lambda: pings(a, c.ipv4), "traffic by Sidestep")
 
 
