@@ -120,14 +120,13 @@ claim_vec host_make_claims(const struct host *host, const struct config *config,
             claim.state = CLAIM_KERNEL_LINK;
         else if (way_is_remote(image, i))
             claim = renew(host, old, claim);
-        else if (!old || !is_advertised_here_too(config, &claim.prefix))
+        else if (!old || !is_advertised_here_too(config, &claim.prefix) ||
+                 (old->state != CLAIM_TAKEN && old->state < CLAIM_ADVERTISED))
             continue;
         else if (old->state == CLAIM_TAKEN)
             claim.state = CLAIM_ADVERTISED;
-        else if (old->state >= CLAIM_ADVERTISED)
-            claim = *old;
         else
-            continue;
+            claim = *old;
         vec_push(&claims, claim);
     }
     vec_sort(&claims, prefix_compare);
