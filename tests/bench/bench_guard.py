@@ -18,7 +18,7 @@ from support.drills import FINE_INTERVAL_US
 from support.guards import Plain, batch, route_by_ospf, wait_until_routed
 from support.lab import wait_for
 
-ROUNDS, CUTS = 5, 5
+ROUNDS = CUTS = int(os.environ.get("BENCH_ROUNDS", 5))
 RING = "ab bc:11 cd:13 de:17 ae:19"
 DETECTION_MS = 3 * 3.3 + 3.3  # three probes are missed, and the cut may come just after one
 CPUS = sorted(os.sched_getaffinity(0))
@@ -79,21 +79,23 @@ def rates():
 
 
 def outage(net, how, converge):
-    """Milliseconds' worth of lost packets."""
+    """Milliseconds' worth of lost packets, at the rate that the stream really had."""
     with net.stream("a", "b", 4, FINE_INTERVAL_US) as stream:
         stream.until_flowing(0.2)
-        before = stream.lost()
+        stream.report()
+        start = time.monotonic()
         if how == "down":
             net["a"].ip("link set dev ab down")
         else:
             net.cut("ab", how)
         converge(["ab"])
         time.sleep(0.3)
-        lost = stream.lost() - before
+        report = stream.until_flowing()
+        seconds = time.monotonic() - start
     net["a"].ip("link set dev ab up")
     net.mend("ab")
     converge([])
-    return lost * FINE_INTERVAL_US / 1000
+    return max(report["lost"], 1) * 1000 * seconds / report["sent"]
 
 
 def outages(name, net, targets):
