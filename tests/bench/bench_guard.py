@@ -79,7 +79,7 @@ def rates():
 
 
 def outage(net, how, converge):
-    """Milliseconds' worth of lost packets, at the rate that the stream really had."""
+    """In milliseconds: the longest gap, and all lost packets at the stream's average rate."""
     with net.stream("a", "b", 4, FINE_INTERVAL_US) as stream:
         stream.until_flowing(0.2)
         stream.report()
@@ -95,7 +95,12 @@ def outage(net, how, converge):
     net["a"].ip("link set dev ab up")
     net.mend("ab")
     converge([])
-    return max(report["lost"], 1) * 1000 * seconds / report["sent"]
+    return report["outage_ms"], max(report["lost"], 1) * 1000 * seconds / report["sent"]
+
+
+def outage_rows(name, samples, at_most):
+    for what, figures in zip(("longest gap", "lost"), zip(*samples)):
+        yield Row.median(f"{what}, {name}", list(figures), "ms", at_most=at_most)
 
 
 def outages(name, net, targets):
@@ -107,9 +112,8 @@ def outages(name, net, targets):
         time.sleep(0 if without else 1.5)
 
     for how, words in (("carrier", "carrier lost"), ("silent", "silent cut")):
-        yield Row.median(f"lost, {words}: {name}",
-                         [outage(net, how, converge) for _ in range(CUTS)], "ms",
-                         at_most=targets.get(how))
+        samples = [outage(net, how, converge) for _ in range(CUTS)]
+        yield from outage_rows(f"{words}: {name}", samples, targets.get(how))
 
 
 def beside_frr():
@@ -137,7 +141,7 @@ def full_table():
         wait_for(lambda: net["a"].ask("status")["guard"]["routes_without_spare"] >= 1_000_000,
                  "the table to be read", every=0.5)
         samples = [outage(net, "carrier", lambda _: time.sleep(1)) for _ in range(CUTS)]
-        yield Row.median("lost, carrier lost: guarded, 1,000,000 routes", samples, "ms", at_most=1)
+        yield from outage_rows("carrier lost: guarded, 1,000,000 routes", samples, 1)
         yield Row("daemon's peak memory beside those routes", daemon_mb(net["a"]), "MB",
                   at_most=100)
 
