@@ -71,7 +71,12 @@ def find_rings(uses: Uses) -> Iterator[str]:
 
 def find_wrong_ways(uses: Uses, architecture: Path) -> Iterator[str]:
     order = re.findall(r"^\| `user/([^`]+)/` \|", architecture.read_text(), re.MULTILINE)
-    # A subfolder with a row of its own is a layer of its own.
+    # A subfolder with a row of its own is a layer of its own, just below its parent's other files.
+    for name in list(order):
+        parent = str(Path(name).parent)
+        if parent in order and order.index(parent) < order.index(name):
+            order.remove(name)
+            order.insert(order.index(parent), name)
     folder = {file: max((name for name in order if file.startswith(f"user/{name}/")), key=len,
                         default=Path(file).parts[1]) for file in uses}
     for missing in sorted(set(folder.values()) - set(order)):

@@ -6,7 +6,7 @@
 
 #include <cmocka.h>
 
-#include "router/members.h"
+#include "router/config/members.h"
 
 static struct members of_three_routers(void)
 {

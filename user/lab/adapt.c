@@ -5,7 +5,7 @@
 #include <unistd.h>
 
 #include "lab/parts.h"
-#include "router/options.h"
+#include "router/process/options.h"
 #include "topology/load.h"
 #include "topology/overrides.h"
 #include "topology/syntax/emit.h"

@@ -6,7 +6,7 @@
 
 #include "lab/netns.h"
 #include "lab/parts.h"
-#include "router/config.h"
+#include "router/config/config.h"
 #include "router/kernel/attach.h"
 
 static int check_hosts(const struct topology *topology, const struct args *args, struct error *err)

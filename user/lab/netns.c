@@ -13,7 +13,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "router/control.h"
+#include "router/process/control.h"
 #include "util/clock.h"
 
 #define OWN_NETNS "/proc/thread-self/ns/net"

@@ -3,8 +3,8 @@
 
 #include "export/export.h"
 #include "lab/lab.h"
-#include "router/control.h"
 #include "router/kernel/interfaces.h"
+#include "router/process/control.h"
 
 #define LAB_TOPOLOGY_FILE "topology.yaml"
 #define LAB_WITH_FILE "with.yaml"

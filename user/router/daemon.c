@@ -6,15 +6,15 @@
 #include <sys/param.h>
 #include <sys/signalfd.h>
 
-#include "router/control.h"
-#include "router/detach.h"
 #include "router/host/host.h"
 #include "router/igp/igp.h"
 #include "router/kernel/driver.h"
+#include "router/life/detach.h"
 #include "router/other_domains.h"
+#include "router/process/control.h"
+#include "router/process/service.h"
 #include "router/serve/commands.h"
 #include "router/serve/metrics.h"
-#include "router/service.h"
 #include "router/source/file.h"
 
 /* Changes come in bursts, and the first moments after a failure belong to its repair. */

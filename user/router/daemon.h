@@ -1,17 +1,8 @@
 /* sidestepd: makes this host one router of a topology.
  *
- * router/ owns the running router, and calls protect/, dataplane/ and the folders below them. Its
- * own calls run one way too:
- *
- *   daemon.c     the event loop
- *   serve/       answers clients
- *   instance.c   the running router as a whole; a guard may have more (other_domains.c)
- *   update.c     compiles a topology in the background, and switches to it
- *   source/      where topologies come from
- *   forwarder.c  what is installed; links/ decides which ports are in use
- *   role.c       whether the router guards, stands by, forwards or has left
- *   sentinel.c   a second process, which gives the traffic back if the tables go stale
- *   kernel/      talks to Linux
+ * This is the event loop. It drives instance.h, the running router as a whole, of which a guard may
+ * have more (other_domains.h), and lets serve/ answer clients. docs/architecture.md says what each
+ * folder below owns.
  *
  * The main thread changes everything but link state and repairs on demand. It may take its time,
  * but never waits for another process. Beside it run the threads of links/, the responder, and a

@@ -2,8 +2,8 @@
 
 #include <string.h>
 
-#include "router/detach.h"
-#include "router/news.h"
+#include "router/config/news.h"
+#include "router/life/detach.h"
 
 #define RENEWAL_INTERVAL_NS SECOND
 /* Unless a notice calls for it sooner. */

@@ -5,10 +5,10 @@
 #pragma once
 
 #include "router/bfdd/bfdd.h"
-#include "router/journal.h"
-#include "router/responder.h"
-#include "router/sentinel.h"
-#include "router/update.h"
+#include "router/life/sentinel.h"
+#include "router/process/journal.h"
+#include "router/update/responder.h"
+#include "router/update/update.h"
 
 struct instance {
     struct options options;

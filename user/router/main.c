@@ -2,7 +2,7 @@
 #include <signal.h>
 
 #include "router/daemon.h"
-#include "router/service.h"
+#include "router/process/service.h"
 #include "util/parallel.h"
 
 /* Larger blocks go straight back to the system, so that updates leave the memory as it was. */

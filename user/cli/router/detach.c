@@ -1,4 +1,4 @@
-#include "router/detach.h"
+#include "router/life/detach.h"
 #include "cli/router/router.h"
 
 static int run(const struct args *args, struct error *err)

@@ -1,4 +1,4 @@
-#include "router/doctor.h"
+#include "router/doctor/doctor.h"
 #include "cli/router/router.h"
 #include "cli/table.h"
 

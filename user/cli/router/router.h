@@ -2,7 +2,7 @@
 #pragma once
 
 #include "cli/cli.h"
-#include "router/control.h"
+#include "router/process/control.h"
 
 /* --socket */
 extern const struct option_spec router_options[];

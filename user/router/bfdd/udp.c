@@ -5,7 +5,7 @@
 #include <string.h>
 
 #include "router/links/frames.h"
-#include "router/thread.h"
+#include "router/process/thread.h"
 
 #define MULTIHOP_PORT 4784
 #define SOURCE_PORT_TRIES 64

@@ -6,8 +6,8 @@
  * (docs/wire-format.md). It has no clock and no socket. */
 #pragma once
 
+#include "router/config/members.h"
 #include "router/guard/plan.h"
-#include "router/members.h"
 
 #define BULLETIN_LIFE_NS (35 * SECOND)
 #define BULLETIN_MAX_LINKS 240

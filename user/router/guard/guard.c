@@ -6,10 +6,10 @@
 #include <linux/if_link.h>
 #include <sys/param.h>
 
-#include "router/control.h"
 #include "router/kernel/addresses.h"
 #include "router/kernel/sysctl.h"
 #include "router/kernel/tc.h"
+#include "router/process/control.h"
 
 #define VETH_MTU (GUARD_MAX_PAYLOAD + 512)
 /* No notice tells of a change in tcx, or of a sweep. */

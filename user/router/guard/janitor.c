@@ -9,13 +9,13 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "router/control.h"
 #include "router/guard/label_spares.h"
 #include "router/guard/spare_routes.h"
 #include "router/kernel/interfaces.h"
 #include "router/kernel/sysctl.h"
 #include "router/kernel/tc.h"
-#include "router/thread.h"
+#include "router/process/control.h"
+#include "router/process/thread.h"
 #include "util/clock.h"
 
 /* Each janitor holds a shared lock on it. While the file exists, there may be something to sweep.

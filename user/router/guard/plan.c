@@ -4,7 +4,7 @@
 #include <sys/param.h>
 
 #include "graph/graph.h"
-#include "router/thread.h"
+#include "router/process/thread.h"
 #include "tables/image.h"
 
 /* How long after a failure packets may circle: an IGP's longest usual dead time, and a little more;

@@ -1,7 +1,7 @@
 /* What a guard would do about each of its ports, given the failures that it has heard of. */
 #pragma once
 
-#include "router/config.h"
+#include "router/config/config.h"
 #include "router/links/port.h"
 
 /* What a guard says of one of its links, when repairs cannot use it. */

@@ -15,7 +15,7 @@
 
 #include "router/guard/plan.h"
 #include "router/kernel/neighbours.h"
-#include "router/thread.h"
+#include "router/process/thread.h"
 
 /* With more routes from BGP than this over guarded links, those have no copies: they would triple
  * the tables of the kernel and of zebra. BIRD's routes do not say where they come from, and count

@@ -1,9 +1,9 @@
 /* Undoes what any daemon set up, going only by what the kernel and the runtime directory hold. */
-#include "router/control.h"
 #include "router/host/parts.h"
 #include "router/kernel/addresses.h"
 #include "router/kernel/rules.h"
 #include "router/kernel/sysctl.h"
+#include "router/process/control.h"
 
 int host_remove_routes(struct netlink *netlink, struct error *err)
 {

@@ -1,6 +1,6 @@
 /* Decides when each part does its work. */
 #include "router/host/parts.h"
-#include "router/thread.h"
+#include "router/process/thread.h"
 
 /* Routes that a census reads at a time: some milliseconds' worth. */
 #define CENSUS_SLICE 10000

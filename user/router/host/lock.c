@@ -5,8 +5,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "router/control.h"
 #include "router/host/host.h"
+#include "router/process/control.h"
 
 static int make_directory(const char *path, struct error *err)
 {

@@ -2,7 +2,7 @@
 #include "protect/lower.h"
 #include "router/host/parts.h"
 #include "router/kernel/addresses.h"
-#include "router/thread.h"
+#include "router/process/thread.h"
 
 struct sources {
     host_address_vec held;

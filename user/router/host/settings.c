@@ -1,8 +1,8 @@
 /* The router's addresses, the sysctls that it needs, and the veth's settings. */
-#include "router/control.h"
 #include "router/host/parts.h"
 #include "router/kernel/addresses.h"
 #include "router/kernel/sysctl.h"
+#include "router/process/control.h"
 
 #define IPV6_MIN_MTU 1280
 

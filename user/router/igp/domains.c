@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "lsdb/translate.h"
-#include "router/jsonify.h"
+#include "router/process/jsonify.h"
 #include "router/source/source.h"
 #include "util/clock.h"
 

@@ -3,8 +3,8 @@
 #include <fcntl.h>
 #include <unistd.h>
 
-#include "router/control.h"
 #include "router/igp/isis_pdu.h"
+#include "router/process/control.h"
 #include "util/clock.h"
 
 /* A database that reaches every router of the last one is whole once it has been still so long. */

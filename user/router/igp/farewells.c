@@ -8,10 +8,10 @@
 #include <string.h>
 #include <sys/param.h>
 
-#include "router/control.h"
 #include "router/kernel/attach.h"
 #include "router/kernel/sysctl.h"
-#include "router/thread.h"
+#include "router/process/control.h"
+#include "router/process/thread.h"
 #include "util/clock.h"
 
 #define FAREWELL_ETHERTYPE 0x88b6 /* for local use, by IEEE 802 */

@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "router/jsonify.h"
+#include "router/process/jsonify.h"
 #include "util/clock.h"
 
 /* The routing daemon's silence is not worth a line in the log so soon after the start. */

@@ -6,7 +6,7 @@
 #include <string.h>
 #include <sys/param.h>
 
-#include "router/thread.h"
+#include "router/process/thread.h"
 #include "util/clock.h"
 
 /* Most vendors send a hello every 10 s, and FRR every 3 s. */

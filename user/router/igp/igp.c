@@ -7,7 +7,7 @@
 #include "router/igp/follower.h"
 #include "router/igp/old_adjacency.h"
 #include "router/igp/translator.h"
-#include "router/jsonify.h"
+#include "router/process/jsonify.h"
 #include "util/clock.h"
 
 /* The hellos of several neighbours often change together. */

@@ -5,8 +5,8 @@
 #pragma once
 
 #include "lsdb/translate.h"
+#include "router/config/members.h"
 #include "router/igp/seal.h"
-#include "router/members.h"
 
 #define LEDGER_MESSAGE_ENTRIES 90
 #define LEDGER_HEADER_SIZE 6

@@ -7,7 +7,7 @@
 
 #include "router/igp/isis_pdu.h"
 #include "router/kernel/interfaces.h"
-#include "router/thread.h"
+#include "router/process/thread.h"
 
 #define PEER_INTERFACE IGP_INTERFACE "1"
 #define MAX_FRAME_BYTES 16384

@@ -9,7 +9,7 @@
 #include <poll.h>
 
 #include "router/igp/isis_keys.h"
-#include "router/options.h"
+#include "router/process/options.h"
 
 struct old_adjacency {
     int socket; /* or -1, if there is none */

@@ -8,8 +8,8 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "router/control.h"
-#include "router/thread.h"
+#include "router/process/control.h"
+#include "router/process/thread.h"
 #include "topology/syntax/text.h"
 
 #define LEAST_SECRET 16

@@ -51,8 +51,8 @@
 #include "router/links/packet.h"
 #include "router/links/port.h"
 #include "router/links/scout.h"
-#include "router/notices.h"
-#include "router/thread.h"
+#include "router/process/notices.h"
+#include "router/process/thread.h"
 
 struct links {
     pthread_mutex_t lock; /* guards the next four */

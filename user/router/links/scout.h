@@ -7,7 +7,7 @@
  * prober's verdicts. The prober itself never waits. */
 #pragma once
 
-#include "router/thread.h"
+#include "router/process/thread.h"
 
 /* Zero is one that is at home, and whose thread does not run. */
 struct scout {

@@ -3,9 +3,9 @@
 #include <malloc.h>
 #include <string.h>
 
-#include "router/control.h"
-#include "router/doctor.h"
-#include "router/guard/findings.h"
+#include "router/doctor/doctor.h"
+#include "router/doctor/guard.h"
+#include "router/process/control.h"
 #include "router/serve/whole.h"
 #include "router/source/file.h"
 

@@ -1,4 +1,4 @@
-/* The daemon's side of the control socket; router/control.h describes the protocol. */
+/* The daemon's side of the control socket; router/process/control.h describes the protocol. */
 #pragma once
 
 #include "router/instance.h"

@@ -5,7 +5,7 @@
 #include <sys/param.h>
 #include <unistd.h>
 
-#include "router/thread.h"
+#include "router/process/thread.h"
 #include "util/clock.h"
 
 #define PATIENCE_NS 30000000000ULL

@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "router/edition.h"
+#include "router/config/edition.h"
 #include "topology/load.h"
 
 struct file_source {

@@ -10,8 +10,8 @@
 #include <poll.h>
 #include <string.h>
 
-#include "router/journal.h"
-#include "router/options.h"
+#include "router/process/journal.h"
+#include "router/process/options.h"
 
 #define SOURCE_DESCRIPTORS 5
 #define SOURCE_MOST_DOMAINS 16

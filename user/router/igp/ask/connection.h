@@ -6,7 +6,7 @@
 #pragma once
 
 #include "router/igp/ask/sockets.h"
-#include "router/thread.h"
+#include "router/process/thread.h"
 
 struct connection {
     int fd; /* or -1 */

@@ -4,7 +4,7 @@
 #include <net/if.h>
 
 #include "lsdb/dump.h"
-#include "router/options.h"
+#include "router/process/options.h"
 
 /* An adjacency of this router, as the routing daemon lists it. Zero is unknown. */
 struct igp_neighbour {

@@ -11,7 +11,7 @@
 
 #include "router/igp/ask/copy.h"
 #include "router/igp/ask/sockets.h"
-#include "router/thread.h"
+#include "router/process/thread.h"
 
 enum feed_state {
     FEED_AWAY,    /* the routing daemon does not answer, or is late */

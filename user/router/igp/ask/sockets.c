@@ -15,7 +15,7 @@
 #include <sys/un.h>
 #include <unistd.h>
 
-#include "router/thread.h"
+#include "router/process/thread.h"
 #include "util/dict.h"
 
 #define FLAG_LISTENS 0x10000

@@ -1,9 +1,0 @@
-/* The ports that a topology gives a router, and how each is to be watched. */
-#pragma once
-
-#include "router/config.h"
-#include "router/links/port.h"
-#include "router/options.h"
-
-/* Numbered as in its tables, as though they were new, and without devices or slots. */
-port_vec ports_of_config(const struct config *config, const struct options *options);
