@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: MIT OR GPL-2.0-only */
 /* What a guard's programs share with its daemon, and what guards send each other. None of the
- * former outlives the daemon. docs/wire-format.md specifies the latter, which never changes. */
+ * former outlives the daemon. docs/design/wire-format.md specifies the latter, which never changes.
+ */
 #pragma once
 
 #include "fib.h"

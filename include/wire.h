@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: MIT OR GPL-2.0-only */
 /* What Sidestep puts on the wire. Routers of different releases share a network, so these values
- * never change. docs/wire-format.md is the specification. */
+ * never change. docs/design/wire-format.md is the specification. */
 #pragma once
 
 /* MPLS: [repair segments, target's label, (target's name), failed links, original stack].

@@ -1,5 +1,5 @@
 /* Makes a request of running daemons, all at once. A new topology needs no order, since each keeps
- * to loop-free paths while it settles (docs/convergence.md). */
+ * to loop-free paths while it settles (docs/design/convergence.md). */
 #include <math.h>
 
 #include "lab/parts.h"

@@ -3,7 +3,7 @@
  * former.
  *
  * This keeps the newest bulletin of each router, and reads and writes the messages that carry them
- * (docs/wire-format.md). It has no clock and no socket. */
+ * (docs/design/wire-format.md). It has no clock and no socket. */
 #pragma once
 
 #include "router/config/members.h"

@@ -1,7 +1,7 @@
 /* The messages in which forwarding routers pass on their table of members (farewells.h).
  *
  * A count is odd once its router has left, and even once it forwards by Sidestep again.
- * docs/wire-format.md has the layout. */
+ * docs/design/wire-format.md has the layout. */
 #pragma once
 
 #include "lsdb/translate.h"
