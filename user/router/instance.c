@@ -4,6 +4,7 @@
 
 #include "router/config/news.h"
 #include "router/life/detach.h"
+#include "router/process/runtime.h"
 
 #define RENEWAL_INTERVAL_NS SECOND
 /* Unless a notice calls for it sooner. */

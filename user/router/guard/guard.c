@@ -9,7 +9,7 @@
 #include "router/kernel/addresses.h"
 #include "router/kernel/sysctl.h"
 #include "router/kernel/tc.h"
-#include "router/process/control.h"
+#include "router/process/runtime.h"
 
 #define VETH_MTU (GUARD_MAX_PAYLOAD + 512)
 /* No notice tells of a change in tcx, or of a sweep. */
@@ -209,13 +209,11 @@ static int attach_to_veth(struct guard *guard, struct error *err)
  */
 static void keep_neighbours(const char *interface)
 {
-    struct runtime_path notes;
     struct error ignored;
 
-    if (runtime_path(NULL, RUNTIME_GUARD_SYSCTLS, &notes, &ignored))
-        return;
-    sysctl_change(notes.text, sysctl_of(4, interface, "arp_evict_nocarrier"), 0, &ignored);
-    sysctl_change(notes.text, sysctl_of(6, interface, "ndisc_evict_nocarrier"), 0, &ignored);
+    sysctl_change(NOTE_GUARD_SYSCTLS, sysctl_of(4, interface, "arp_evict_nocarrier"), 0, &ignored);
+    sysctl_change(NOTE_GUARD_SYSCTLS, sysctl_of(6, interface, "ndisc_evict_nocarrier"), 0,
+                  &ignored);
 }
 
 /* A link gets both hooks or none. Without the one on ingress, no neighbour counts on it. */

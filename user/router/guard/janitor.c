@@ -14,7 +14,7 @@
 #include "router/kernel/interfaces.h"
 #include "router/kernel/sysctl.h"
 #include "router/kernel/tc.h"
-#include "router/process/control.h"
+#include "router/process/runtime.h"
 #include "router/process/thread.h"
 #include "util/clock.h"
 
@@ -53,7 +53,6 @@ static unsigned remove_hooks_and_veths(struct netlink *netlink)
 /* The hooks stay until NOTICE_AT, to tell the neighbours that the silence to come is no failure. */
 static unsigned sweep(uint64_t notice_at)
 {
-    struct runtime_path notes;
     struct netlink netlink;
     struct error ignored;
 
@@ -61,8 +60,7 @@ static unsigned sweep(uint64_t notice_at)
         return 0;
     spare_routes_remove_all(&netlink);
     label_spares_settle(&netlink, &(port_plan_vec){0}, false);
-    if (!runtime_path(NULL, RUNTIME_GUARD_SYSCTLS, &notes, &ignored))
-        sysctl_restore(notes.text);
+    sysctl_restore(NOTE_GUARD_SYSCTLS);
     sleep_until(notice_at);
     unsigned hooked = remove_hooks_and_veths(&netlink);
 

@@ -14,7 +14,6 @@
 /* The guard's veth is these two, with the number of its domain after each. */
 #define GUARD_VETH_IN "sidestep-in"
 #define GUARD_VETH_OUT "sidestep-out"
-#define RUNTIME_GUARD_SYSCTLS "guard-sysctls"
 
 struct janitor {
     pid_t pid; /* 0 if it does not run */

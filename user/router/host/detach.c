@@ -3,7 +3,7 @@
 #include "router/kernel/addresses.h"
 #include "router/kernel/rules.h"
 #include "router/kernel/sysctl.h"
-#include "router/process/control.h"
+#include "router/process/runtime.h"
 
 int host_remove_routes(struct netlink *netlink, struct error *err)
 {
@@ -23,14 +23,11 @@ static int remove_interface(struct netlink *netlink, const char *name, struct er
 
 int host_detach(struct netlink *netlink, struct error *err)
 {
-    struct runtime_path notes;
     int result = remove_interface(netlink, HOST_INTERFACE, err);
 
     result |= host_remove_routes(netlink, err);
     result |= addresses_sync(netlink, &(host_address_vec){0}, err);
     result |= remove_interface(netlink, IGP_INTERFACE, err);
-    if (runtime_path(NULL, RUNTIME_SYSCTLS, &notes, err))
-        return -1;
-    sysctl_restore(notes.text);
+    sysctl_restore(NOTE_SYSCTLS);
     return result < 0 ? -1 : 0;
 }

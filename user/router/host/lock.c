@@ -6,7 +6,7 @@
 #include <unistd.h>
 
 #include "router/host/host.h"
-#include "router/process/control.h"
+#include "router/process/runtime.h"
 
 static int make_directory(const char *path, struct error *err)
 {

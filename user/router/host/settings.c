@@ -2,7 +2,7 @@
 #include "router/host/parts.h"
 #include "router/kernel/addresses.h"
 #include "router/kernel/sysctl.h"
-#include "router/process/control.h"
+#include "router/process/runtime.h"
 
 #define IPV6_MIN_MTU 1280
 
@@ -130,8 +130,7 @@ static int check_ipv6(const struct host *host, const struct port *port, const ch
                        name, name);
 }
 
-static int sync_port_sysctls(const struct host *host, const struct port *port, const char *notes,
-                             struct error *err)
+static int sync_port_sysctls(const struct host *host, const struct port *port, struct error *err)
 {
     bool forwards =
         !host->options->beside_igp && host_needs_forwarding(config_router(host->config), 4);
@@ -142,25 +141,22 @@ static int sync_port_sysctls(const struct host *host, const struct port *port, c
         !if_indextoname(port->device.address_ifindex, name))
         return 0;
     if (forwards)
-        result |= sysctl_change(notes, sysctl_of(4, name, "forwarding"), true, err);
+        result |= sysctl_change(NOTE_SYSCTLS, sysctl_of(4, name, "forwarding"), true, err);
     if (port->role == FIB_PORT_CORE && host_rp_filter_is_strict(name))
-        result |= sysctl_change(notes, sysctl_of(4, name, "rp_filter"), RP_LOOSE, err);
+        result |= sysctl_change(NOTE_SYSCTLS, sysctl_of(4, name, "rp_filter"), RP_LOOSE, err);
     if (port->role == FIB_PORT_CORE && host->others.labels)
-        result |= sysctl_change(notes, sysctl_of_mpls(name, "input"), true, err);
+        result |= sysctl_change(NOTE_SYSCTLS, sysctl_of_mpls(name, "input"), true, err);
     return result | check_ipv6(host, port, name, err);
 }
 
 static int sync_sysctls(const struct host *host, struct error *err)
 {
-    struct runtime_path notes;
     int result = 0;
 
-    if (runtime_path(NULL, RUNTIME_SYSCTLS, &notes, err))
-        return -1;
     vec_each (port, host->ports)
-        result |= sync_port_sysctls(host, port, notes.text, err);
+        result |= sync_port_sysctls(host, port, err);
     if (!host->options->beside_igp && host_needs_forwarding(config_router(host->config), 6))
-        result |= sysctl_change(notes.text, sysctl_of(6, "all", "forwarding"), true, err);
+        result |= sysctl_change(NOTE_SYSCTLS, sysctl_of(6, "all", "forwarding"), true, err);
     return result;
 }
 

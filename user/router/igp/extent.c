@@ -1,11 +1,9 @@
 #include "router/igp/extent.h"
 
-#include <fcntl.h>
-#include <unistd.h>
-
 #include "router/igp/isis_pdu.h"
-#include "router/process/control.h"
+#include "router/process/runtime.h"
 #include "util/clock.h"
+#include "util/dict.h"
 
 /* A database that reaches every router of the last one is whole once it has been still so long. */
 #define QUIET_NS (10 * SECOND)
@@ -120,33 +118,14 @@ bool extent_is_whole(const struct extent *now, const struct extent *last, uint64
            waited_ns >= PATIENCE_NS;
 }
 
-static int open_file(int flags)
-{
-    struct runtime_path path;
-    struct error ignored;
-
-    return runtime_path(NULL, RUNTIME_EXTENT, &path, &ignored)
-               ? -1
-               : open(path.text, flags | O_CLOEXEC, 0600);
-}
-
 void extent_save(const struct extent *extent)
 {
-    int fd = open_file(O_WRONLY | O_CREAT);
-
-    if (fd < 0)
-        return;
-    (void)!write(fd, extent, sizeof *extent);
-    close(fd);
+    note_write(NOTE_EXTENT, extent, sizeof *extent, &(struct error){0});
 }
 
 struct extent extent_load(void)
 {
     struct extent extent;
-    int fd = open_file(O_RDONLY);
-    bool loaded = fd >= 0 && read(fd, &extent, sizeof extent) == sizeof extent;
 
-    if (fd >= 0)
-        close(fd);
-    return loaded ? extent : (struct extent){0};
+    return note_read(NOTE_EXTENT, &extent, sizeof extent) ? extent : (struct extent){0};
 }

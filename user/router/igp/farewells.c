@@ -10,8 +10,9 @@
 
 #include "router/kernel/attach.h"
 #include "router/kernel/sysctl.h"
-#include "router/process/control.h"
+#include "router/process/runtime.h"
 #include "router/process/thread.h"
+#include "topology/syntax/text.h"
 #include "util/clock.h"
 
 #define FAREWELL_ETHERTYPE 0x88b6 /* for local use, by IEEE 802 */
@@ -35,31 +36,22 @@ struct noted_member {
     uint8_t has_mpls, unused[3];
 };
 
-static FILE *open_notes(const char *mode)
-{
-    struct runtime_path path;
-    struct error ignored;
-
-    return runtime_path(NULL, RUNTIME_FAREWELLS, &path, &ignored) ? NULL : fopen(path.text, mode);
-}
-
 static void save(const struct farewells *farewells)
 {
     const struct notes notes = {farewells->local, farewells->interfaces.count};
-    FILE *file = open_notes("we");
+    char_vec bytes = {0};
 
-    if (!file)
-        return;
-    fwrite(&notes, sizeof notes, 1, file);
+    text_append(&bytes, (const char *)&notes, sizeof notes);
     vec_each (ifindex, &farewells->interfaces)
-        fwrite(ifindex, sizeof *ifindex, 1, file);
+        text_append(&bytes, (const char *)ifindex, sizeof *ifindex);
     vec_each (entry, &farewells->members.entries) {
         const struct noted_member noted = {entry->router, entry->count,
                                            .has_mpls = entry->flags & LEDGER_HAS_MPLS};
 
-        fwrite(&noted, sizeof noted, 1, file);
+        text_append(&bytes, (const char *)&noted, sizeof noted);
     }
-    fclose(file);
+    note_write(NOTE_FAREWELLS, bytes.at, bytes.count, &(struct error){0});
+    vec_free(&bytes);
 }
 
 /* Until there is a topology, its routers are taken to be this one and those that were noted. */
@@ -84,7 +76,7 @@ static void load_members(struct farewells *farewells, FILE *file)
 
 static void load(struct farewells *farewells)
 {
-    FILE *file = open_notes("re");
+    FILE *file = note_open(NOTE_FAREWELLS);
     struct notes notes;
     uint32_t ifindex;
 

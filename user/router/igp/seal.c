@@ -1,15 +1,11 @@
 #include "router/igp/seal.h"
 
-#include <errno.h>
-#include <fcntl.h>
 #include <openssl/crypto.h>
 #include <openssl/hmac.h>
 #include <openssl/sha.h>
 #include <string.h>
-#include <unistd.h>
 
-#include "router/process/control.h"
-#include "router/process/thread.h"
+#include "router/process/runtime.h"
 #include "topology/syntax/text.h"
 
 #define LEAST_SECRET 16
@@ -34,34 +30,19 @@ static int read_key(const char *path, uint8_t key[SEAL_SIZE], struct error *err)
 
 int seal_install(const char *path, struct error *err)
 {
-    struct runtime_path copy;
     uint8_t key[SEAL_SIZE];
 
-    if (runtime_path(NULL, RUNTIME_KEY, &copy, err) || (path && read_key(path, key, err)))
-        return -1;
-    unlink(copy.text);
-    if (!path)
-        return 0;
-    int fd = open(copy.text, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0600);
-    int result = fd >= 0 && write(fd, key, sizeof key) == sizeof key
-                     ? 0
-                     : fail_system(err, errno, "cannot write %s", copy.text);
-
-    fd_close_if_open(&fd);
-    return result;
+    if (path)
+        return read_key(path, key, err) ?: note_write(NOTE_KEY, key, sizeof key, err);
+    note_remove(NOTE_KEY);
+    return 0;
 }
 
 struct seal seal_load(void)
 {
     struct seal seal = {0};
-    struct runtime_path copy;
-    struct error ignored;
-    int fd = runtime_path(NULL, RUNTIME_KEY, &copy, &ignored)
-                 ? -1
-                 : open(copy.text, O_RDONLY | O_CLOEXEC);
 
-    seal.has_key = fd >= 0 && read(fd, seal.key, sizeof seal.key) == sizeof seal.key;
-    fd_close_if_open(&fd);
+    seal.has_key = note_read(NOTE_KEY, seal.key, sizeof seal.key);
     return seal;
 }
 

@@ -1,8 +1,9 @@
 #include "router/kernel/offloads.h"
 
-#include <errno.h>
 #include <linux/ethtool.h>
-#include <stdio.h>
+
+#include "router/process/runtime.h"
+#include "topology/syntax/text.h"
 
 /* The kernel keeps a card's features in 64 bits, and tells their positions only by name. */
 #define FEATURE_WORDS 2
@@ -99,9 +100,9 @@ struct note {
 };
 typedef VEC(struct note) note_vec;
 
-static note_vec read_notes(const char *path)
+static note_vec read_notes(void)
 {
-    FILE *file = fopen(path, "re");
+    FILE *file = note_open(NOTE_OFFLOADS);
     char ifindex[16], name[ETH_GSTRING_LEN], was_on;
     note_vec notes = {0};
 
@@ -117,17 +118,22 @@ static note_vec read_notes(const char *path)
 }
 
 /* Frees NOTES. Those with an ifindex of 0 are left out. */
-static int write_notes(const char *path, note_vec *notes, struct error *err)
+static int write_notes(note_vec *notes, struct error *err)
 {
-    FILE *file = fopen(path, "we");
+    char line[2 * ETH_GSTRING_LEN];
+    char_vec text = {0};
 
     vec_each (note, notes) {
-        if (file && note->ifindex)
-            fprintf(file, "%u %s %d\n", note->ifindex, offload_names[note->offload], note->was_on);
+        if (note->ifindex)
+            text_append(&text, line,
+                        snprintf(line, sizeof line, "%u %s %d\n", note->ifindex,
+                                 offload_names[note->offload], note->was_on));
     }
-    int code = !file || fclose(file) ? errno : 0;
+    int result = note_write(NOTE_OFFLOADS, text.at, text.count, err);
+
+    vec_free(&text);
     vec_free(notes);
-    return code ? fail_system(err, code, "cannot write %s", path) : 0;
+    return result;
 }
 
 static bool is_noted(const note_vec *notes, unsigned ifindex, enum offload offload)
@@ -139,24 +145,24 @@ static bool is_noted(const note_vec *notes, unsigned ifindex, enum offload offlo
     return false;
 }
 
-int offloads_flip(struct netlink *netlink, const char *notes, const struct interface *interface,
-                  unsigned flips, struct error *err)
+int offloads_flip(struct netlink *netlink, const struct interface *interface, unsigned flips,
+                  struct error *err)
 {
     if (!flips)
         return 0;
     unsigned on = offloads_read(netlink, interface).on;
-    note_vec noted = read_notes(notes);
+    note_vec noted = read_notes();
 
     for (enum offload offload = 0; offload < OFFLOAD_COUNT; offload++) {
         if (flips & OFFLOAD_BIT(offload) && !is_noted(&noted, interface->ifindex, offload))
             vec_push(&noted, (struct note){interface->ifindex, offload, on & OFFLOAD_BIT(offload)});
     }
-    return write_notes(notes, &noted, err) ?: set(netlink, interface->name, flips, ~on, err);
+    return write_notes(&noted, err) ?: set(netlink, interface->name, flips, ~on, err);
 }
 
-void offloads_restore(struct netlink *netlink, const char *notes, unsigned ifindex)
+void offloads_restore(struct netlink *netlink, unsigned ifindex)
 {
-    note_vec noted = read_notes(notes);
+    note_vec noted = read_notes();
     struct error interface_gone;
     char name[IF_NAMESIZE];
 
@@ -171,5 +177,5 @@ void offloads_restore(struct netlink *netlink, const char *notes, unsigned ifind
             set(netlink, name, bit, note->was_on ? bit : 0, &interface_gone);
         note->ifindex = 0;
     }
-    write_notes(notes, &noted, &interface_gone);
+    write_notes(&noted, &interface_gone);
 }

@@ -1,6 +1,6 @@
 /* Settings of a network card that decide what XDP sees: `ethtool -K`, and promiscuous mode.
  *
- * Each change is first written to a file of notes, so that any later process can undo it. */
+ * Each change is first written to a note, so that any later process can undo it. */
 #pragma once
 
 #include "router/kernel/interfaces.h"
@@ -29,7 +29,7 @@ struct offloads {
 
 struct offloads offloads_read(struct netlink *netlink, const struct interface *interface);
 /* Reverses the settings in FLIPS, together. A driver may keep one as it is without an error. */
-int offloads_flip(struct netlink *netlink, const char *notes, const struct interface *interface,
-                  unsigned flips, struct error *err);
+int offloads_flip(struct netlink *netlink, const struct interface *interface, unsigned flips,
+                  struct error *err);
 /* Undoes the changes to one interface, or with an IFINDEX of 0 to all, and strikes their notes. */
-void offloads_restore(struct netlink *netlink, const char *notes, unsigned ifindex);
+void offloads_restore(struct netlink *netlink, unsigned ifindex);

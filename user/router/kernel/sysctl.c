@@ -3,7 +3,8 @@
 #include <errno.h>
 #include <stdio.h>
 
-#include "util/vec.h"
+#include "router/process/runtime.h"
+#include "topology/syntax/text.h"
 
 #define SYSCTL_ROOT "/proc/sys/net/"
 
@@ -52,38 +53,62 @@ int sysctl_write(struct sysctl setting, int value, struct error *err)
     return 0;
 }
 
-int sysctl_change(const char *notes, struct sysctl setting, int value, struct error *err)
+/* A line of the note: the old value and the path. */
+struct change {
+    char value[16];
+    struct sysctl setting;
+};
+typedef VEC(struct change) change_vec;
+
+static change_vec read_changes(const char *note)
+{
+    FILE *file = note_open(note);
+    change_vec changes = {0};
+    struct change change;
+
+    while (file && fscanf(file, "%15s %95s", change.value, change.setting.path) == 2)
+        vec_push(&changes, change);
+    if (file)
+        fclose(file);
+    return changes;
+}
+
+static int add_change(const char *note, struct sysctl setting, int old, struct error *err)
+{
+    change_vec changes = read_changes(note);
+    struct change added = {.setting = setting};
+    char line[sizeof added + 1];
+    char_vec text = {0};
+
+    snprintf(added.value, sizeof added.value, "%d", old);
+    vec_push(&changes, added);
+    vec_each (change, &changes)
+        text_append(&text, line,
+                    snprintf(line, sizeof line, "%s %s\n", change->value, change->setting.path));
+    int result = note_write(note, text.at, text.count, err);
+
+    vec_free(&text);
+    vec_free(&changes);
+    return result;
+}
+
+int sysctl_change(const char *note, struct sysctl setting, int value, struct error *err)
 {
     int old = sysctl_read(setting);
 
     if (old < 0 || old == value)
         return 0;
-    FILE *file = fopen(notes, "ae");
-    if (file)
-        fprintf(file, "%d %s\n", old, setting.path);
-    if (!file || fclose(file))
-        return fail_system(err, errno, "cannot write %s", notes);
-    return sysctl_write(setting, value, err);
+    return add_change(note, setting, old, err) ?: sysctl_write(setting, value, err);
 }
 
-void sysctl_restore(const char *notes)
+void sysctl_restore(const char *note)
 {
-    FILE *file = fopen(notes, "re");
-    struct note {
-        char value[16];
-        struct sysctl setting;
-    } note;
-    VEC(struct note) changes = {0};
+    change_vec changes = read_changes(note);
     struct error interface_gone;
 
-    if (!file)
-        return;
-    while (fscanf(file, "%15s %95s", note.value, note.setting.path) == 2)
-        vec_push(&changes, note);
     for (uint32_t i = changes.count; i--;)
         sysctl_write(changes.at[i].setting, (int)strtol(changes.at[i].value, NULL, 10),
                      &interface_gone);
     vec_free(&changes);
-    fclose(file);
-    remove(notes);
+    note_remove(note);
 }

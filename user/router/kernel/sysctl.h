@@ -17,7 +17,7 @@ struct sysctl sysctl_of_mpls_table(void);
 int sysctl_read(struct sysctl setting);
 int sysctl_write(struct sysctl setting, int value, struct error *err);
 
-/* Writes the value if it differs, after noting the old one in the file NOTES. */
-int sysctl_change(const char *notes, struct sysctl setting, int value, struct error *err);
-/* Undoes the changes, last first, and removes the file. */
-void sysctl_restore(const char *notes);
+/* Writes the value if it differs, after adding the old one to a NOTE (process/runtime.h). */
+int sysctl_change(const char *note, struct sysctl setting, int value, struct error *err);
+/* Undoes the changes, last first, and removes the note. */
+void sysctl_restore(const char *note);

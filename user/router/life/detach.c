@@ -10,6 +10,7 @@
 #include "router/host/host.h"
 #include "router/igp/farewells.h"
 #include "router/ports/hooks.h"
+#include "router/process/control.h"
 #include "router/process/thread.h"
 
 #define EXIT_PATIENCE_NS (10 * SECOND)
@@ -65,9 +66,9 @@ int detach_traffic(struct error *err)
 
 int detach_here(struct netlink *netlink, struct error *err)
 {
-    struct hooks hooks = {0};
+    struct hooks hooks = {.netlink = netlink};
 
-    if (hooks_open(&hooks, netlink, err) || host_hand_back(netlink, err))
+    if (host_hand_back(netlink, err))
         return -1;
     int detached = hooks_remove_all(&hooks, err), result = host_detach(netlink, err);
     runtime_remove(NULL);

@@ -1,9 +1,6 @@
 #include "router/life/role.h"
 
-#include <sys/stat.h>
-#include <unistd.h>
-
-#include "router/process/control.h"
+#include "router/process/runtime.h"
 
 #define PATIENCE_NS (2 * SECOND)
 /* A neighbour without an address is found by its next hello, which OSPF sends every 10 s. */
@@ -15,28 +12,15 @@
 
 static void write_note(bool stands_by)
 {
-    struct runtime_path path;
-    struct error ignored;
-
-    if (runtime_path(NULL, RUNTIME_STANDBY, &path, &ignored))
-        return;
     if (stands_by)
-        mknod(path.text, S_IFREG | 0644, 0);
+        note_write(NOTE_STANDBY, "", 0, &(struct error){0});
     else
-        unlink(path.text);
-}
-
-static bool has_note(void)
-{
-    struct runtime_path path;
-    struct error ignored;
-
-    return !runtime_path(NULL, RUNTIME_STANDBY, &path, &ignored) && !access(path.text, F_OK);
+        note_remove(NOTE_STANDBY);
 }
 
 void role_start(struct role *role, const struct options *options, bool adopts)
 {
-    bool waits = options->beside_igp && (!adopts || has_note());
+    bool waits = options->beside_igp && (!adopts || note_exists(NOTE_STANDBY));
 
     *role = (struct role){.state = options->guard ? ROLE_GUARDS
                                    : waits        ? ROLE_STANDS_BY
@@ -111,7 +95,7 @@ static bool is_ordered_to_stand_by(struct role *role)
     if (!role->can_fall_back || clock_ns() < role->read_note_at)
         return false;
     role->read_note_at = clock_ns() + POLL_NS;
-    return has_note();
+    return note_exists(NOTE_STANDBY);
 }
 
 int role_advance(struct role *role, struct links *links, bool awaits_news, role_effect *effect,

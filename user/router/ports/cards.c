@@ -141,29 +141,27 @@ merger_vec card_mergers(const struct card *card, struct netlink *netlink)
 }
 
 /* A veth has GRO on only because someone wanted it to take redirects, so that is left to doctor. */
-static int stop_mergers(const struct card *card, struct netlink *netlink, const char *notes,
-                        struct error *err)
+static int stop_mergers(const struct card *card, struct netlink *netlink, struct error *err)
 {
     merger_vec mergers = card_mergers(card, netlink);
     int result = 0;
 
     vec_each (merger, &mergers) {
         if (!interface_is(merger->interface, "veth"))
-            result |= offloads_flip(netlink, notes, merger->interface,
+            result |= offloads_flip(netlink, merger->interface,
                                     merger->offloads.on & merger->offloads.changeable, err);
     }
     vec_free(&mergers);
     return result;
 }
 
-int card_prepare(const struct card *card, struct netlink *netlink, const char *notes,
-                 enum xdp_mode mode, struct error *err)
+int card_prepare(const struct card *card, struct netlink *netlink, enum xdp_mode mode,
+                 struct error *err)
 {
     struct offloads offloads = offloads_read(netlink, card->interface);
     unsigned flips = card_offloads_to_flip(card, offloads, mode);
 
-    if (offloads_flip(netlink, notes, card->interface, flips, err) ||
-        stop_mergers(card, netlink, notes, err))
+    if (offloads_flip(netlink, card->interface, flips, err) || stop_mergers(card, netlink, err))
         return -1;
     return card_check_tags(card, (flips ? offloads_read(netlink, card->interface) : offloads).on,
                            err);

@@ -46,6 +46,6 @@ typedef VEC(struct merger) merger_vec;
 
 merger_vec card_mergers(const struct card *card, struct netlink *netlink);
 
-/* Sets the offloads, keeping NOTES of the old values, and checks the tags. */
-int card_prepare(const struct card *card, struct netlink *netlink, const char *notes,
-                 enum xdp_mode mode, struct error *err);
+/* Sets the offloads, noting the old values, and checks the tags. */
+int card_prepare(const struct card *card, struct netlink *netlink, enum xdp_mode mode,
+                 struct error *err);

@@ -5,12 +5,6 @@
 
 #include "router/kernel/driver.h"
 
-int hooks_open(struct hooks *hooks, struct netlink *netlink, struct error *err)
-{
-    hooks->netlink = netlink;
-    return runtime_path(NULL, RUNTIME_OFFLOADS, &hooks->notes, err);
-}
-
 void hooks_free(struct hooks *hooks)
 {
     vec_free(&hooks->cards);
@@ -53,7 +47,7 @@ static int set_offloads(struct hooks *hooks, const card_vec *cards, enum xdp_mod
     int result = 0;
 
     vec_each (card, cards)
-        result |= card_prepare(card, hooks->netlink, hooks->notes.text, mode, err);
+        result |= card_prepare(card, hooks->netlink, mode, err);
     return result;
 }
 
@@ -163,7 +157,7 @@ int hooks_prepare(struct hooks *hooks, struct hook_change *change, struct error 
 static void leave(struct hooks *hooks, int bonds, unsigned ifindex, struct error *trouble)
 {
     attach_remove(ifindex, trouble);
-    offloads_restore(hooks->netlink, hooks->notes.text, ifindex);
+    offloads_restore(hooks->netlink, ifindex);
     bpf_map_delete_elem(bonds, &ifindex);
 }
 
@@ -233,6 +227,6 @@ int hooks_remove_all(struct hooks *hooks, struct error *err)
         }
     }
     vec_free(&interfaces);
-    offloads_restore(hooks->netlink, hooks->notes.text, 0);
+    offloads_restore(hooks->netlink, 0);
     return result ?: removed;
 }

@@ -10,7 +10,6 @@
 #pragma once
 
 #include "router/ports/cards.h"
-#include "router/process/control.h"
 
 struct hooked_card {
     unsigned ifindex, bond;
@@ -18,7 +17,6 @@ struct hooked_card {
 
 struct hooks {
     struct netlink *netlink;
-    struct runtime_path notes; /* of the offloads */
     bool may_fall_back;
     /* A card keeps the program when its last port goes. An IGP's neighbours come back, and removing
      * and attaching would reset the link twice, the second time just as it is needed again. */
@@ -30,7 +28,6 @@ struct hooks {
     VEC(struct hooked_card) cards;
 };
 
-int hooks_open(struct hooks *hooks, struct netlink *netlink, struct error *err);
 void hooks_free(struct hooks *hooks);
 
 /* The cards that are to run the program, to vec_free. */

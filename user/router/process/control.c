@@ -3,39 +3,11 @@
 #include <errno.h>
 #include <string.h>
 #include <sys/socket.h>
-#include <sys/stat.h>
 #include <sys/un.h>
 #include <unistd.h>
 
 #include "topology/overrides.h"
 #include "topology/write.h"
-
-int runtime_path(const char *namespace, const char *file, struct runtime_path *path,
-                 struct error *err)
-{
-    struct stat facts;
-
-    namespace = namespace ?: "/proc/thread-self/ns/net";
-    if (stat(namespace, &facts))
-        return fail_system(err, errno, "cannot identify the network namespace %s", namespace);
-    snprintf(path->text, sizeof path->text, RUNTIME_ROOT "/net-%ju/%s", (uintmax_t)facts.st_ino,
-             file);
-    return 0;
-}
-
-void runtime_remove(const char *namespace)
-{
-    static const char *const files[] = {
-        RUNTIME_SOCKET,    RUNTIME_SYSCTLS, RUNTIME_OFFLOADS, RUNTIME_EXTENT, RUNTIME_ROSTER,
-        RUNTIME_FAREWELLS, RUNTIME_STANDBY, RUNTIME_KEY,      RUNTIME_LOCK,   ""};
-    struct runtime_path path;
-    struct error ignored;
-
-    for (size_t i = 0; i < ARRAY_SIZE(files); i++) {
-        if (!runtime_path(namespace, files[i], &path, &ignored))
-            remove(path.text);
-    }
-}
 
 static int explain_refusal(const char *path, int code, struct error *err)
 {

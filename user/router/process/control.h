@@ -11,34 +11,12 @@
 #pragma once
 
 #include <jansson.h>
-#include <sys/types.h>
 
+#include "router/process/runtime.h"
 #include "topology/topology.h"
 #include "util/args.h"
 
-#define RUNTIME_ROOT "/run/sidestep"
 #define MAX_CONFIRM_SECONDS 86400
-
-struct runtime_path {
-    char text[108];
-};
-
-/* Each network namespace has a directory for its daemon's socket, lock and notes. NAMESPACE is a
- * path such as /run/netns/NAME, or NULL for the calling thread's. FILE may be "". */
-int runtime_path(const char *namespace, const char *file, struct runtime_path *path,
-                 struct error *err);
-/* Removes that directory, which a killed daemon leaves behind. */
-void runtime_remove(const char *namespace);
-
-#define RUNTIME_SOCKET "control"
-#define RUNTIME_LOCK "lock"
-#define RUNTIME_EXTENT "census" /* running daemons have left it under this name */
-#define RUNTIME_FAREWELLS "farewells"
-#define RUNTIME_KEY "key"
-#define RUNTIME_OFFLOADS "offloads"
-#define RUNTIME_ROSTER "roster"
-#define RUNTIME_STANDBY "standby"
-#define RUNTIME_SYSCTLS "sysctls"
 
 struct control {
     FILE *stream;

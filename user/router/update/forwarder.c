@@ -2,13 +2,14 @@
 
 #include <unistd.h>
 
-#include "router/process/control.h"
+#include "router/process/runtime.h"
 
 void forwarder_init(struct forwarder *forwarder, const struct options *options,
                     const struct notices *notices)
 {
     *forwarder = (struct forwarder){.options = options,
-                                    .hooks = {.mode = options->mode,
+                                    .hooks = {.netlink = &forwarder->netlink,
+                                              .mode = options->mode,
                                               .may_fall_back = options->mode == MODE_AUTO,
                                               .keeps_cards = options->beside_igp}};
     links_init(&forwarder->links, notices, options->carrier_poll_us * 1000ULL);
@@ -64,12 +65,9 @@ static int start_guard(struct forwarder *forwarder, struct error *err)
 int forwarder_start(struct forwarder *forwarder, struct error *err)
 {
     unsigned ifindex = if_nametoindex(HOST_PEER_INTERFACE);
-    struct runtime_path notes;
     enum xdp_mode mode;
 
-    if (netlink_open(&forwarder->netlink, 0, err) ||
-        hooks_open(&forwarder->hooks, &forwarder->netlink, err) ||
-        runtime_path(NULL, RUNTIME_SYSCTLS, &notes, err))
+    if (netlink_open(&forwarder->netlink, 0, err))
         return -1;
     if (!forwarder->domain)
         janitor_sweep_leftovers();
@@ -77,8 +75,8 @@ int forwarder_start(struct forwarder *forwarder, struct error *err)
         return start_guard(forwarder, err);
     /* These were about an earlier namespace with the same number. */
     if (!ifindex) {
-        unlink(notes.text);
-        unlink(forwarder->hooks.notes.text);
+        note_remove(NOTE_SYSCTLS);
+        note_remove(NOTE_OFFLOADS);
     }
     if (ifindex && attach_present(ifindex, &mode) && adopt(forwarder, ifindex, mode, err))
         return -1;
