@@ -5,8 +5,8 @@
 #pragma once
 
 #include "router/bfdd/bfdd.h"
+#include "router/journal/journal.h"
 #include "router/life/sentinel.h"
-#include "router/process/journal.h"
 #include "router/update/responder.h"
 #include "router/update/update.h"
 

@@ -5,8 +5,8 @@
  *   watch.c                      a thread that follows the failures of the whole network
  *   bulletins.c                  what guards tell each other about those
  *   plan.c                       what becomes of each port's frames, given those
- *   spares.c, copies.c           a thread that keeps spare routes, for when the kernel deletes its
- * own janitor.c, spare_routes.c    a process that clears all away if the daemon dies or hangs
+ *   spares.c, copies.c           a thread that keeps spares of the routes that the kernel deletes
+ *   janitor.c, spare_routes.c    a process that clears all away if the daemon dies or hangs
  *
  * Compiling, installing tables and judging links are the same as for forwarding. The tables are
  * those of the network in which only guards have transit (edition_among). All here is the main

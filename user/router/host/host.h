@@ -25,10 +25,10 @@
 #include <poll.h>
 
 #include "router/host/claims.h"
+#include "router/journal/journal.h"
 #include "router/kernel/routes.h"
 #include "router/life/role.h"
 #include "router/ports/survey.h"
-#include "router/process/journal.h"
 
 /* How long a route stays as the worst, for the routing daemon to put its own back. */
 #define HAND_BACK_NS (3 * SECOND)

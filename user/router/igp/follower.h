@@ -5,7 +5,7 @@
 
 #include "router/igp/domains.h"
 #include "router/igp/extent.h"
-#include "router/process/journal.h"
+#include "router/journal/journal.h"
 
 enum igp_state {
     IGP_AWAY,

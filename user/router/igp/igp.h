@@ -12,7 +12,7 @@
  * repairing by the last one. A guard needs neither edges nor farewells. */
 #pragma once
 
-#include "router/process/journal.h"
+#include "router/journal/journal.h"
 #include "router/source/source.h"
 
 /* Reads the files that the options name, and touches nothing. Both arguments must outlive it. */

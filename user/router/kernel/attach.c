@@ -13,8 +13,6 @@
 #include "dataplane/running.h"
 #include "util/memory.h"
 
-const char *const xdp_mode_names[] = {"auto", "native", "generic", NULL};
-
 /* libxdp takes this choice only from the environment. Its last character is switched in place. */
 static char skip_dispatcher[] = "LIBXDP_SKIP_DISPATCHER=1";
 

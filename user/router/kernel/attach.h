@@ -12,7 +12,6 @@ enum xdp_mode {
     MODE_NATIVE,
     MODE_GENERIC,
 };
-extern const char *const xdp_mode_names[];
 
 /* The host's own traffic leaves by the first, and meets the program on its peer. */
 #define HOST_INTERFACE "sidestep0"

@@ -10,6 +10,7 @@
 #define MAX_TIME_US 3600e6
 #define MAX_ON_DEMAND 1000000
 
+const char *const xdp_mode_names[] = {"auto", "native", "generic", NULL};
 const char *const igp_names[] = {"isis", "ospf", "ospf6", "openfabric", NULL};
 
 const struct option_spec daemon_options[] = {

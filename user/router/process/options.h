@@ -7,6 +7,8 @@
 #include "router/kernel/attach.h"
 #include "topology/overrides.h"
 
+extern const char *const xdp_mode_names[]; /* by enum xdp_mode */
+
 #define DEFAULT_ECHO_INTERVAL_US 3300
 #define DEFAULT_BFD_INTERVAL_US 50000
 #define DEFAULT_MULTIPLIER 3

@@ -10,7 +10,7 @@
 #include <poll.h>
 #include <string.h>
 
-#include "router/process/journal.h"
+#include "router/journal/journal.h"
 #include "router/process/options.h"
 
 #define SOURCE_DESCRIPTORS 5

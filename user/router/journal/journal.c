@@ -1,4 +1,4 @@
-#include "router/process/journal.h"
+#include "router/journal/journal.h"
 
 #include <stdarg.h>
 
