@@ -2,24 +2,11 @@
 
 #include <bpf/bpf.h>
 #include <errno.h>
-#include <sys/socket.h>
-#include <unistd.h>
 
+#include "dataplane/netns_cookie.h"
 #include "losses.skel.h"
 
 /* These return 0 or an errno value of either sign. */
-
-static int read_netns_cookie(__u64 *cookie)
-{
-    int any = socket(AF_UNIX, SOCK_DGRAM | SOCK_CLOEXEC, 0);
-    socklen_t size = sizeof *cookie;
-
-    if (any < 0)
-        return errno;
-    int code = getsockopt(any, SOL_SOCKET, SO_NETNS_COOKIE, cookie, &size) ? errno : 0;
-    close(any);
-    return code;
-}
 
 static int bind_to(struct losses_bpf *losses, const struct dataplane *dataplane)
 {
@@ -33,7 +20,7 @@ static int bind_to(struct losses_bpf *losses, const struct dataplane *dataplane)
 
 static int attach(struct losses_bpf *losses, const struct dataplane *dataplane)
 {
-    int code = read_netns_cookie(&losses->rodata->ours.netns_cookie) ?: bind_to(losses, dataplane);
+    int code = netns_cookie_read(&losses->rodata->ours.netns_cookie) ?: bind_to(losses, dataplane);
 
     return code ?: losses_bpf__load(losses) ?: losses_bpf__attach(losses);
 }

@@ -10,6 +10,7 @@
 #include "router/igp/igp.h"
 #include "router/kernel/driver.h"
 #include "router/life/detach.h"
+#include "router/life/outages_note.h"
 #include "router/other_domains.h"
 #include "router/process/control.h"
 #include "router/process/service.h"
@@ -137,6 +138,8 @@ int daemon_start(struct daemon *daemon, struct error *err)
                                                 : file_source_new(options, err);
 
     instance->source = source;
+    /* First, as a change of role removes the notes. */
+    outages_read_note(&instance->meter);
     /* An adopted data plane's links are watched while the first topology compiles. */
     if (!source || (options->guard && stop_forwarding(instance, err)) ||
         (daemon->lock = host_lock(err)) < 0 || start_sentinel(daemon, err) ||
@@ -146,6 +149,7 @@ int daemon_start(struct daemon *daemon, struct error *err)
          bfdd_start(&instance->bfdd, options->bfdd, &instance->forwarder.links, err)) ||
         (source->ops->start && source->ops->start(source, err)))
         return -1;
+    outages_resume(&instance->meter, instance->forwarder.adopted);
     return install_first_tables(daemon, err);
 }
 
@@ -211,6 +215,7 @@ static void wait_for_work(const struct daemon *daemon, struct pollfd *fds)
         updater_watch(&instance->updater, fds + POLL_UPDATER),
         watch_source(instance->source, fds + POLL_SOURCE),
         other_domains_watch(instance, fds + POLL_OTHER_DOMAINS),
+        outages_deadline(&instance->meter),
         service_is_alive(),
         server_watch(&daemon->control, fds + POLL_CONTROL),
         server_watch(&daemon->metrics, fds + POLL_METRICS),
@@ -274,6 +279,7 @@ static int work(struct daemon *daemon, const struct pollfd *fds, struct error *e
     if (clock_ns() >= daemon->refresh_at)
         refresh(daemon);
     instance_keep_host(instance, fds + POLL_HOST);
+    instance_keep_history(instance);
     server_work(&daemon->metrics, fds + POLL_METRICS);
     server_work(&daemon->control, fds + POLL_CONTROL);
     sentinel_tell(&daemon->instance.sentinel, &instance->forwarder.role);

@@ -17,6 +17,7 @@ void instance_init(struct instance *instance, const struct options *options, int
     *instance = (struct instance){.options = *options,
                                   .notices = {{-1, -1}},
                                   .sentinel = SENTINEL_NONE,
+                                  .meter.outages = &instance->outages,
                                   .started_at = clock_ns()};
     logger_open(&instance->journal.logger, log_fd);
     forwarder_init(&instance->forwarder, &instance->options, &instance->notices);
@@ -56,6 +57,8 @@ static void free_one(struct instance *instance)
 /* The first source goes last, as the others use it. */
 void instance_free(struct instance *instance)
 {
+    if (!instance->meter.domain)
+        outages_close(&instance->meter);
     silence_other_domains(instance);
     stop_one(instance);
     for (struct instance *at = instance->next, *next; at; at = next) {
@@ -279,6 +282,8 @@ void instance_take_notices(struct instance *instance)
 
     while (notices_take(&instance->notices, &notice)) {
         instance->resyncs += notice.kind == NOTICE_RESYNC;
+        if (notice.kind == NOTICE_LINK || notice.kind == NOTICE_EDGE)
+            outages_notice(&instance->meter, config, &instance->forwarder.links, &notice);
         if (notice.kind == NOTICE_ROOM_FULL)
             renew_tables(instance, notice.time);
         else if (notice.kind == NOTICE_GUARDS)
@@ -286,6 +291,12 @@ void instance_take_notices(struct instance *instance)
         else
             journal_notice(&instance->journal, config ? config->topology : NULL, &notice);
     }
+}
+
+void instance_keep_history(struct instance *instance)
+{
+    outages_work(&instance->meter, instance_config(instance), &instance->forwarder.links,
+                 instance->forwarder.dataplane);
 }
 
 int instance_refresh(struct instance *instance)
@@ -359,6 +370,7 @@ int instance_detach(struct instance *instance, struct error *err)
 {
     struct guard *guard = instance->forwarder.guard;
 
+    instance->meter.outages->is_kept = false;
     /* This takes its time, which is no hang. */
     sentinel_tell(&instance->sentinel, &(struct role){.state = ROLE_HAS_LEFT});
     if (!guard)

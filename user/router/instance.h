@@ -6,6 +6,7 @@
 
 #include "router/bfdd/bfdd.h"
 #include "router/journal/journal.h"
+#include "router/life/outages.h"
 #include "router/life/sentinel.h"
 #include "router/update/responder.h"
 #include "router/update/update.h"
@@ -20,6 +21,8 @@ struct instance {
     struct responder responder;
     struct bfdd bfdd;
     struct sentinel sentinel;
+    struct outages outages; /* the first domain's serve all */
+    struct outage_meter meter;
 
     struct error refusal; /* of the newest update; STATUS_OK if it was applied */
     uint64_t started_at, renewed_at;
@@ -57,6 +60,8 @@ bool instance_confirm(struct instance *instance);
 
 /* Acts on what the other threads have posted. */
 void instance_take_notices(struct instance *instance);
+/* Samples what repairs carry, if outages_deadline has come. */
+void instance_keep_history(struct instance *instance);
 /* Follows a change to the host's interfaces or addresses. After a failure, call it again later. */
 int instance_refresh(struct instance *instance);
 /* Follows the kernel's routes, and restores what the daemon set up. */

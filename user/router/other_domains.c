@@ -23,6 +23,7 @@ uint64_t other_domains_watch(const struct instance *first, struct pollfd *fds)
         fds[i] = (struct pollfd){.fd = -1};
     for (const struct instance *at = first->next; at; at = at->next, fds += DOMAIN_DESCRIPTORS) {
         const uint64_t deadlines[] = {forwarder_watch(&at->forwarder, fds + POLL_HOST),
+                                      outages_deadline(&at->meter),
                                       updater_watch(&at->updater, fds + POLL_UPDATER),
                                       at->source->ops->watch(at->source, fds + POLL_SOURCE)};
 
@@ -52,6 +53,7 @@ static int work(struct instance *instance, const struct pollfd *fds, struct erro
     instance->source->ops->work(instance->source, fds + POLL_SOURCE);
     instance_follow_source(instance);
     instance_keep_host(instance, fds + POLL_HOST);
+    instance_keep_history(instance);
     return 0;
 }
 
@@ -74,6 +76,8 @@ static void add_domain(struct instance *first, struct instance *last)
     instance->journal.listener = first->journal.listener;
     instance->journal.context = first->journal.context;
     instance->forwarder.domain = last->forwarder.domain + 1;
+    instance->meter.domain = instance->forwarder.domain;
+    instance->meter.outages = &first->outages;
     if (!start(instance, first->source, &err)) {
         last->next = instance;
         return;

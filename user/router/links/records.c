@@ -37,6 +37,7 @@ static void post(const struct links *links, const struct port *port, uint16_t li
         .link = link,
         .edge = port_edge_name(port),
         .state = state,
+        .switched = port->health.changed_at == now,
         .fault = port_fault(port),
         .hold_ns = state == PORT_HOLD_DOWN ? port->health.usable_at - now : 0,
     };

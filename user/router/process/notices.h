@@ -24,6 +24,7 @@ struct notice {
     uint16_t link;
     struct edge_name edge;
     enum port_state state;
+    bool switched; /* the port has gone into or out of use */
     enum port_fault fault;
     uint64_t hold_ns;
     struct fib_repair_key key;

@@ -50,8 +50,8 @@ static void remove_drafts(const char *namespace)
 void runtime_remove(const char *namespace)
 {
     static const char *const files[] = {
-        RUNTIME_SOCKET, NOTE_SYSCTLS, NOTE_OFFLOADS, NOTE_EXTENT,  NOTE_ROSTER,
-        NOTE_FAREWELLS, NOTE_STANDBY, NOTE_KEY,      RUNTIME_LOCK, ""};
+        RUNTIME_SOCKET, NOTE_SYSCTLS, NOTE_OFFLOADS, NOTE_EXTENT,  NOTE_ROSTER, NOTE_FAREWELLS,
+        NOTE_STANDBY,   NOTE_KEY,     NOTE_HISTORY,  RUNTIME_LOCK, ""};
 
     remove_drafts(namespace);
     for (size_t i = 0; i < ARRAY_SIZE(files); i++)

@@ -17,6 +17,7 @@
 #define NOTE_EXTENT "census"
 #define NOTE_FAREWELLS "farewells"
 #define NOTE_GUARD_SYSCTLS "guard-sysctls"
+#define NOTE_HISTORY "history"
 #define NOTE_KEY "key"
 #define NOTE_OFFLOADS "offloads"
 #define NOTE_ROSTER "roster" /* no longer written */

@@ -173,6 +173,7 @@ static json_t *run_link(struct call *call, struct error *err)
     return result;
 }
 
+
 /* The first reply tells the client that it misses nothing from now on. */
 static json_t *run_monitor(struct call *call, struct error *err)
 {
@@ -261,6 +262,12 @@ static json_t *explain_wait(const struct instance *instance, struct error *err)
     return NULL;
 }
 
+static json_t *view_history(struct instance *first, struct error *err)
+{
+    (void)err;
+    return outages_view(&first->outages);
+}
+
 /* Each has one of the two functions. */
 static const struct {
     const char *name;
@@ -275,6 +282,7 @@ static const struct {
     {"routes", .view = view_routes, .needs_tables = true},
     {"repairs", .view = view_repairs, .needs_tables = true},
     {"counters", .view = whole_counters, .needs_tables = true, .is_whole = true},
+    {"history", .view = view_history, .is_whole = true},
     {"link", .run = run_link, .needs_tables = true},
     {"apply", .run = run_apply},
     {"confirm", .run = run_confirm},

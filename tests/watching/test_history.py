@@ -1,0 +1,98 @@
+"""What `sidestep history` says, against what the test did and counted."""
+import datetime
+import json
+import signal
+import time
+
+from support.day_two import FAR_HOST
+from support.lab import wait_for
+
+
+def failures(router):
+    return router.json("history")["failures"]
+
+
+def seconds(text):
+    return datetime.datetime.fromisoformat(text).timestamp()
+
+
+def wait_until_ended(router):
+    return wait_for(lambda: (last := router.ask("history")["failures"][-1])["ended"] and last)
+
+
+def test_a_failure_has_its_cause_its_times_and_what_its_repair_carried(net):
+    a = net["a"]
+    assert failures(a) == [] and "No link has failed" in a.sidestep("history").stdout
+    for how, cause, count in ("silent", "silent", 70), ("carrier", "no-carrier", 30):
+        net.deliver(FAR_HOST[4], 50)
+        before = time.time()
+        net.cut("ac", how)
+        net.wait_until_noticed("ac")
+        noticed = time.time()
+        net.deliver(FAR_HOST[4], count)
+        lasting = wait_for(lambda: (last := failures(a)[-1])["packets"] >= count and last)
+        assert lasting["ended"] is None and "still down" in a.sidestep("history").stdout
+        mended = time.time()
+        net.mend("ac")
+        ended = wait_until_ended(a)
+        assert [ended[key] for key in ("name", "neighbour", "interface", "cause", "ended_by")] == \
+            ["ac", "c", "ac", cause, "up"]
+        assert before < seconds(ended["noticed"]) < noticed < mended < seconds(ended["ended"])
+        assert noticed - seconds(ended["noticed"]) - 0.002 < ended["repair_seconds"] <= \
+            ended["down_seconds"]
+        # A guard also carries the kernels' ARP and neighbour discovery.
+        assert count <= ended["packets"] <= count + (10 if net.role == "guard" else 0)
+        assert not ended["shared"]
+        net.settle()
+    assert len(failures(a)) == 2 and failures(net["b"]) == []
+
+
+def test_it_outlives_a_daemon_that_is_killed(net):
+    a = net["a"]
+    a.sidestep("link", "down", "ac")
+    net.deliver(FAR_HOST[6], 20)
+    note = a.runtime / "history"
+    wait_for(lambda: note.exists() and any(
+        one["facts"]["cause"] == "drained" and one["packets"] >= 20
+        for one in json.loads(note.read_text())["outages"]), "the note")
+    known = failures(a)
+    a.stop(signal.SIGKILL)
+    if net.role == "forward":
+        net.deliver(FAR_HOST[6], 15)
+    net.start("a")
+    assert failures(a)[:len(known) - 1] == known[:-1]
+    if net.role == "forward":
+        wait_for(lambda: failures(a)[-1]["packets"] == 35, "what was carried without a daemon")
+        a.sidestep("link", "up", "ac")
+        wait_until_ended(a)
+    last = failures(a)[len(known) - 1]
+    assert (last["cause"], last["noticed"]) == ("drained", known[-1]["noticed"])
+    assert last["ended_by"] == ("up" if net.role == "forward" else "stop")
+
+
+def test_it_is_bounded_and_a_damaged_note_is_no_obstacle(net):
+    a = net["a"]
+    known = len(failures(a))
+    for up in [False, True] * 1000:
+        with a.connect() as client:
+            client.sendall(json.dumps({"command": "link", "link": "ab", "up": up}).encode() + b"\n")
+            client.recv(1000)
+    full = wait_for(lambda: (now := a.json("history"))["forgotten"] >= known and now)
+    assert len(full["failures"]) == 1000 and {one["name"] for one in full["failures"]} == {"ab"}
+    a.stop(signal.SIGTERM)
+    note = a.runtime / "history"
+    note.write_text(note.read_text()[:-100])
+    net.start("a")
+    assert failures(a) == []
+
+
+def test_it_outlives_a_change_of_role_and_ends_with_a_detach(net):
+    a = net["a"]
+    a.sidestep("link", "down", "ab")
+    a.sidestep("link", "up", "ab")
+    last = wait_until_ended(a)
+    a.stop(signal.SIGTERM)
+    net.start("a", role="guard")
+    assert last in failures(a)
+    a.sidestep("detach")
+    assert not (a.runtime / "history").exists()
