@@ -32,12 +32,13 @@ int forwarder_install(struct forwarder *forwarder, const struct config *config,
     return 0;
 }
 
-/* These two take no arguments, and would turn to this machine's interfaces. */
+/* These would turn to this machine's interfaces. */
 static bool needs_kernel(const uint8_t *line, size_t size)
 {
     json_t *request = json_loadb((const char *)line, size, 0, NULL);
     const char *command = json_string_value(json_object_get(request, "command")) ?: "";
-    bool needs = !strcmp(command, "detach") || !strcmp(command, "doctor");
+    bool needs =
+        !strcmp(command, "detach") || !strcmp(command, "doctor") || !strcmp(command, "path");
 
     json_decref(request);
     return needs;

@@ -76,7 +76,7 @@ def test_an_address_leads_to_the_nearest_router_with_its_prefix(tmp_path, encap)
         traced = trace(path, "a", address)
         assert (traced["outcome"], traced["at"]) == ("delivered", end)
     nowhere = trace(path, "a", "203.0.113.9")
-    assert (nowhere["outcome"], nowhere["hops"]) == ("dropped", [])
+    assert (nowhere["outcome"], nowhere["outside"], nowhere["hops"]) == ("dropped", True, [])
 
 
 def test_the_worst_equal_cost_branch_is_shown_unless_a_flow_is_named(tmp_path):

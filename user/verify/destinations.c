@@ -56,6 +56,11 @@ static struct owners find_owners(const struct topology *topology, const struct a
     return owners;
 }
 
+bool destination_is_known(const struct topology *topology, const struct address *address)
+{
+    return find_owners(topology, address).count;
+}
+
 bool destination_is_at(const struct topology *topology, const struct destination *destination,
                        uint32_t router, bool has_travelled)
 {

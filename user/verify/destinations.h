@@ -23,6 +23,9 @@ destination_vec destinations_at(const struct topology *topology, const destinati
 /* An address, wherever it leads. */
 struct destination destination_of(const struct topology *topology, const struct address *address);
 
+/* Whether some router has the address, or a prefix for it. */
+bool destination_is_known(const struct topology *topology, const struct address *address);
+
 /* Prefixes that have the same several exits, and so fare alike. */
 struct prefix_group {
     const struct exit_set *exits;

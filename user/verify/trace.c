@@ -171,6 +171,8 @@ static bool advance(struct tracer *tracer, struct trace *trace, struct verdict v
         return stop(trace, OUTCOME_DROPPED, oversized);
     if (arc == NONE && has_arrived(tracer, stack))
         return stop(trace, OUTCOME_DELIVERED, (struct counter_info){0});
+    trace->is_outside = arc == NONE && !trace->hops.count && trace->destination.to == NONE &&
+                        !destination_is_known(tracer->topology, &trace->destination.address);
     if (arc == NONE)
         return stop(trace, OUTCOME_DROPPED, is_at_dead_exit(tracer) ? edge_down : stranded);
 

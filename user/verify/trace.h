@@ -37,7 +37,8 @@ struct trace {
     enum case_outcome outcome;
     uint32_t end;               /* the router where it stops */
     struct counter_info reason; /* of a drop */
-    uint32_t loop_start;        /* the first of the hops that then repeat */
+    bool is_outside;     /* it is no drop: the topology lacks the address, and the kernel decides */
+    uint32_t loop_start; /* the first of the hops that then repeat */
     distance_t cost;
     struct stack_depth depth;
     struct pool pool;

@@ -92,6 +92,11 @@ const char *trace_summary(const struct topology *topology, struct trace *trace)
     if (trace->outcome == OUTCOME_DELIVERED)
         return pool_printf(&trace->pool, "delivered at %s after %u hop%s, metric %llu", end, hops,
                            hops == 1 ? "" : "s", (unsigned long long)trace->cost);
+    if (trace->is_outside)
+        return pool_printf(&trace->pool,
+                           "left to the kernel of %s, as no prefix of the topology holds the "
+                           "address; there, sidestep show path %s follows the kernel's routes",
+                           end, address_text(&trace->destination.address).text);
     if (trace->outcome == OUTCOME_DROPPED)
         return pool_printf(&trace->pool, "dropped at %s: %s (%s)", end, trace->reason.help,
                            trace->reason.name);

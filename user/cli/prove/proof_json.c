@@ -166,10 +166,10 @@ json_t *trace_json(const struct topology *topology, struct trace *trace)
 
     vec_each (hop, &trace->hops)
         json_array_append_new(hops, hop_json(topology, trace, hop));
-    return json_pack("{s:s, s:s, s:s?, s:s, s:o?, s:I, s:o}", "outcome",
+    return json_pack("{s:s, s:s, s:s?, s:s, s:o?, s:I, s:o, s:b}", "outcome",
                      outcome_names[trace->outcome], "at", topology->routers.at[trace->end].name,
                      "reason", trace->reason.name, "address",
                      address_text(&trace->destination.address).text, "flow",
                      trace->flow ? json_integer(trace->flow) : NULL, "metric",
-                     (json_int_t)trace->cost, "hops", hops);
+                     (json_int_t)trace->cost, "hops", hops, "outside", trace->is_outside);
 }

@@ -1,5 +1,8 @@
 #include "cli/router/router.h"
 
+#include <string.h>
+
+#include "topology/load.h"
 #include "util/words.h"
 
 const struct option_spec router_options[] = {
@@ -25,6 +28,15 @@ int router_show(const struct args *args, json_t *request, void (*print)(json_t *
 
     json_decref(result);
     return status;
+}
+
+struct topology *router_read_topology(const json_t *view, struct error *err)
+{
+    char *text = json_dumps(view, JSON_COMPACT | JSON_ENCODE_ANY) ?: xstrdup("");
+    struct topology *topology = topology_parse("sidestepd's topology", text, strlen(text), err);
+
+    free(text);
+    return topology;
 }
 
 void router_print_protection(const char *label, const json_t *protection)

@@ -15,6 +15,9 @@ json_t *router_ask(const struct args *args, json_t *request, void (*print)(json_
 int router_show(const struct args *args, json_t *request, void (*print)(json_t *result),
                 struct error *err);
 
+/* The daemon sends JSON, which is a topology file too. */
+struct topology *router_read_topology(const json_t *view, struct error *err);
+
 /* "-" unless the member is a string. */
 static inline const char *text_at(const json_t *object, const char *key)
 {

@@ -1,16 +1,10 @@
-#include <string.h>
-
 #include "cli/router/router.h"
-#include "topology/load.h"
 #include "topology/write.h"
 
-/* The daemon sends JSON, which is a topology file too. */
 static int print_yaml(const json_t *view, struct error *err)
 {
-    char *text = json_dumps(view, JSON_COMPACT);
-    struct topology *topology = topology_parse("sidestepd's topology", text, strlen(text), err);
+    struct topology *topology = router_read_topology(view, err);
 
-    free(text);
     if (!topology)
         return -1;
     topology_write(topology, TOPOLOGY_YAML, false, stdout);

@@ -173,6 +173,19 @@ static json_t *run_link(struct call *call, struct error *err)
     return result;
 }
 
+static json_t *run_path(struct call *call, struct error *err)
+{
+    struct address address;
+    json_error_t why;
+    const char *text;
+
+    if (json_unpack_ex(call->request, &why, 0, "{s:s}", "address", &text))
+        return malformed(&why, err);
+    if (address_parse(text, &address))
+        return view_path(call->instance, &address, err);
+    fail_input(err, "\"%s\" is not an IPv4 or IPv6 address", text);
+    return NULL;
+}
 
 /* The first reply tells the client that it misses nothing from now on. */
 static json_t *run_monitor(struct call *call, struct error *err)
@@ -284,6 +297,7 @@ static const struct {
     {"counters", .view = whole_counters, .needs_tables = true, .is_whole = true},
     {"history", .view = view_history, .is_whole = true},
     {"link", .run = run_link, .needs_tables = true},
+    {"path", .run = run_path, .needs_tables = true},
     {"apply", .run = run_apply},
     {"confirm", .run = run_confirm},
     {"monitor", .run = run_monitor},

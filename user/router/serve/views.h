@@ -10,6 +10,8 @@ json_t *view_links(struct instance *instance, struct error *err);
 json_t *view_counters(struct instance *instance, struct error *err);
 json_t *view_routes(struct instance *instance, struct error *err);
 json_t *view_repairs(struct instance *instance, struct error *err);
+/* Of all domains, from the FIRST. user/cli/router/path.h makes paths of it. */
+json_t *view_path(struct instance *first, const struct address *address, struct error *err);
 
 /* Whether packets that meet their first failure here take it now: all of its failed links are this
  * router's and down, and its own is up. */
