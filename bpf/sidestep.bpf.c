@@ -6,6 +6,7 @@
 #include "kernel_ports.h"
 #include "probes.h"
 #include "report.h"
+#include "sightings.h"
 
 char LICENSE[] SEC("license") = "Dual MIT/GPL";
 
@@ -112,12 +113,17 @@ int sidestep(struct xdp_md *xdp)
 
     if (config.taps && apply_taps(xdp))
         return XDP_DROP;
+    if (is_captured())
+        sight(xdp, false);
     if (config.srv6)
         verdict = srv6_lane(xdp, &p);
     else if (has_tag(&(context_t){.xdp = xdp}))
         verdict = tagged_mpls_lane(xdp, &p);
     else
         verdict = mpls_lane(xdp, &p);
-    return likely(verdict < HANDED_OVER) ? verdict
-                                         : forward_in_full(xdp, &p, verdict - HANDED_OVER);
+    if (unlikely(verdict >= HANDED_OVER))
+        verdict = forward_in_full(xdp, &p, verdict - HANDED_OVER);
+    if (is_captured() && verdict == XDP_REDIRECT)
+        sight(xdp, true);
+    return verdict;
 }

@@ -10,6 +10,8 @@
 
 #include "dataplane/per_cpu.h"
 #include "dataplane/running.h"
+#include "sighting.h"
+
 #include "sidestep.skel.h"
 #include "util/memory.h"
 

@@ -75,6 +75,14 @@ void *running_map_tables(int program, size_t *size, struct error *err)
     return tables == MAP_FAILED ? NULL : tables;
 }
 
+uint32_t running_id(int program)
+{
+    struct bpf_prog_info info = {0};
+
+    bpf_obj_get_info_by_fd(program, &info, &(__u32){sizeof info});
+    return info.id;
+}
+
 /* The tag is the kernel's hash of the instructions. It leaves out the constants, but a program with
  * other constants always has other banks. */
 struct identity {

@@ -15,5 +15,6 @@ int running_open_map(int program, const char *name, struct error *err);
  * version of its layout. */
 void *running_map_tables(int program, size_t *size, struct error *err);
 
+uint32_t running_id(int program);
 /* Whether two programs have the same instructions and work on the same tables. */
 bool running_is_same(int program, int other);
