@@ -14,6 +14,7 @@ struct metric {
 
 static const struct metric link_metrics[] = {
     {"link_up", "up", "Whether the link is in use"},
+    {"link_protected", "protected", "Whether the link has a repair"},
     {"link_failures_total", "failures", "Times that the link stopped working"},
     {"link_packets_total", "packets", "Packets that XDP sent over the link"},
     {"link_bytes_total", "bytes", "Bytes that XDP sent over the link"},
@@ -113,6 +114,7 @@ static void write_ports(FILE *out, const struct metric *metric, const json_t *po
             } else {
                 write_label(out, '{', "link", port, "name");
                 write_label(out, ',', "neighbour", port, "neighbour");
+                write_label(out, ',', "interface", port, "interface");
             }
             fprintf(out, "} %lld\n", number_at(port, metric->key));
         }
@@ -137,7 +139,7 @@ static void write_counters(FILE *out, const json_t *view)
 
 static void write_status(FILE *out, const json_t *status)
 {
-    static const char *const keys[] = {"router", "version", "scheme", "encap", "mode"};
+    static const char *const keys[] = {"router", "version", "scheme", "encap", "mode", "role"};
 
     declare(out, "info", "What runs here");
     fputs("sidestep_info", out);
