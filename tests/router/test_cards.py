@@ -238,4 +238,4 @@ def test_frames_that_a_full_driver_drops_are_counted(build):
         metrics = urllib.request.build_opener(urllib.request.ProxyHandler({})).open(
             "http://127.0.0.1:9583/metrics", timeout=60).read().decode()
     assert f'sidestep_drops_total{{reason="driver"}} {total}\n' in metrics
-    assert 'sidestep_link_dropped_packets_total{link="ac",neighbour="a",interface="ac"}' in metrics
+    assert 'sidestep_link_dropped_packets_total{link="ac",neighbour="a"}' in metrics

@@ -65,9 +65,10 @@ def test_metrics_are_served_only_when_asked_for(build):
                for family in text_string_to_metric_families(scrape(a)[1])
                for sample in family.samples}
     assert [samples["sidestep_link_up", *labels]
-            for labels in (("ab", "b", "ab"), ("ac", "c", "ac"), (name, "b", "absent"))] == \
-        [1, 0, 0]
-    assert samples["sidestep_link_repaired_packets_total", "ab", "b", "ab"] >= 1
+            for labels in (("ab", "b"), ("ac", "c"), (name, "b"))] == [1, 0, 0]
+    assert samples["sidestep_link_repaired_packets_total", "ab", "b"] >= 1
+    assert samples["sidestep_link_info", name, "b", "absent"] == 1
+    assert samples["sidestep_link_protected", name, "b", "absent"] == 0
     assert samples["sidestep_drops_total", "echo_muted"] >= 10
     assert samples["sidestep_repairs_in_use", ] >= 1
     assert samples["sidestep_routes_covered", ] == samples["sidestep_routes", ] == 2

@@ -14,13 +14,19 @@ struct metric {
 
 static const struct metric link_metrics[] = {
     {"link_up", "up", "Whether the link is in use"},
-    {"link_protected", "protected", "Whether the link has a repair"},
     {"link_failures_total", "failures", "Times that the link stopped working"},
     {"link_packets_total", "packets", "Packets that XDP sent over the link"},
     {"link_bytes_total", "bytes", "Bytes that XDP sent over the link"},
     {"link_repaired_packets_total", "repaired", "Packets that a backup or repair put on the link"},
     {"link_dropped_packets_total", "dropped",
      "Packets that XDP sent and the link's driver dropped"},
+    {0},
+};
+
+/* A new label would start new series, so those above get the interface by a join with the first. */
+static const struct metric interface_metrics[] = {
+    {"link_info", "info", "Which interface the link has"},
+    {"link_protected", "protected", "Whether the link has a repair"},
     {0},
 };
 
@@ -102,6 +108,7 @@ static void write_plain(FILE *out, const struct metric *metric, const json_t *vi
 
 static void write_ports(FILE *out, const struct metric *metric, const json_t *ports)
 {
+    bool has_interface = metric != link_metrics && metric != edge_metrics;
     const json_t *port;
     size_t i;
 
@@ -114,8 +121,9 @@ static void write_ports(FILE *out, const struct metric *metric, const json_t *po
             } else {
                 write_label(out, '{', "link", port, "name");
                 write_label(out, ',', "neighbour", port, "neighbour");
-                write_label(out, ',', "interface", port, "interface");
             }
+            if (has_interface)
+                write_label(out, ',', "interface", port, "interface");
             fprintf(out, "} %lld\n", number_at(port, metric->key));
         }
     }
@@ -139,7 +147,7 @@ static void write_counters(FILE *out, const json_t *view)
 
 static void write_status(FILE *out, const json_t *status)
 {
-    static const char *const keys[] = {"router", "version", "scheme", "encap", "mode", "role"};
+    static const char *const keys[] = {"router", "version", "scheme", "encap", "mode"};
 
     declare(out, "info", "What runs here");
     fputs("sidestep_info", out);
@@ -197,8 +205,12 @@ static int write_forwarding(FILE *out, struct instance *instance, struct error *
     int result = status && links && counters ? 0 : -1;
 
     if (!result) {
+        for (size_t i = 0; i < json_array_size(json_object_get(links, "links")); i++)
+            json_object_set_new(json_array_get(json_object_get(links, "links"), i), "info",
+                                json_true());
         write_status(out, status);
         write_ports(out, link_metrics, json_object_get(links, "links"));
+        write_ports(out, interface_metrics, json_object_get(links, "links"));
         write_ports(out, edge_metrics, json_object_get(links, "edges"));
         write_counters(out, counters);
         write_times(out, whole_main(instance));
