@@ -10,7 +10,7 @@ import signal
 
 import pytest
 
-from support import igp
+from support import igp, run_json
 from support.guards import PROBES, Plain
 from support.lab import wait_for
 from support.routers import pings, stream
@@ -84,6 +84,25 @@ def is_routed_over(router, target, version, link):
     return f" dev {link} " in routes
 
 
+def check_views(c, databases, is_one_igp):
+    def interfaces(*options):
+        return {interface for link in c.json("show", "topology", *options)["links"]
+                for interface in link.get("interfaces", [])} & {*WEST, *EAST}
+
+    for view in "routes", "repairs":
+        assert {entry["database"] for entry in c.json("show", view)[view]} == set(databases)
+        assert set(databases) < set(c.sidestep("show", view).stdout.splitlines())
+    assert [interfaces("--database", name) for name in databases] == [{"ac", "bc"}, {"cd", "ce"}]
+    assert databases[1] in c.sidestep("show", "topology", "--database", "x", status=2).stderr
+    if not is_one_igp:
+        return
+    assert interfaces() == {"ac", "bc", "cd", "ce"}
+    wait_for(lambda: len(c.json("show", "topology")["links"]) == 6)
+    proof = run_json("verify", "-", "--guard", "--failures", 1,
+                     input=c.sidestep("show", "topology").stdout)
+    assert [result["delivered"] for result in proof["results"]] == [5 * 4, 6 * 5 * 4]
+
+
 @pytest.mark.parametrize("route", [areas, levels, versions])
 def test_a_router_between_two_databases_guards_both(tmp_path, route):
     with Plain(tmp_path, " ".join(WEST + EAST)) as net:
@@ -99,6 +118,7 @@ def test_a_router_between_two_databases_guards_both(tmp_path, route):
         assert not status["unprotected"] and not status["igp"]["unfollowed"]
         assert sorted(link["interface"] for link in c.ask("links")["links"]) == net.links_of("c")
         c.sidestep("doctor")
+        check_views(c, databases, route is not versions)
 
         for far, link, version in zip((net["a"], net["d"]), ("ac", "cd"), families):
             wait_for(lambda: is_routed_over(c, far, version, link) and

@@ -115,6 +115,54 @@ void lsdb_free(struct lsdb *lsdb)
     vec_free(&lsdb->areas);
 }
 
+/* Gives a vector that was copied by assignment elements of its own. */
+#define unshare_vec(vec)                                                                    \
+    ((vec)->capacity = (vec)->count,                                                        \
+     (vec)->at = (vec)->count ? memcpy(xcalloc((vec)->count, sizeof *(vec)->at), (vec)->at, \
+                                       (vec)->count * sizeof *(vec)->at)                    \
+                              : NULL)
+
+static void unshare_adjacencies(lsdb_adjacency_vec *adjacencies)
+{
+    unshare_vec(adjacencies);
+    vec_each (adjacency, adjacencies) {
+        unshare_vec(&adjacency->srlgs);
+        unshare_vec(&adjacency->peers);
+    }
+}
+
+static struct lsdb_record *copy_record(const struct lsdb_record *original)
+{
+    struct lsdb_record *record = xcalloc(1, sizeof *record);
+
+    *record = *original;
+    unshare_adjacencies(&record->adjacencies);
+    unshare_adjacencies(&record->details);
+    unshare_vec(&record->body);
+    unshare_vec(&record->locators);
+    unshare_vec(&record->sids);
+    unshare_vec(&record->prefixes);
+    unshare_vec(&record->boundaries);
+    unshare_vec(&record->virtual_links);
+    record->hostname = record->hostname ? xstrdup(record->hostname) : NULL;
+    record->area = record->area ? xstrdup(record->area) : NULL;
+    return record;
+}
+
+struct lsdb lsdb_copy(const struct lsdb *original)
+{
+    struct lsdb lsdb = *original;
+
+    unshare_vec(&lsdb.records);
+    vec_each (record, &lsdb.records)
+        *record = copy_record(*record);
+    unshare_vec(&lsdb.strangers);
+    vec_each (stranger, &lsdb.strangers)
+        stranger->name = xstrdup(stranger->name);
+    unshare_vec(&lsdb.areas);
+    return lsdb;
+}
+
 static int compare_keys(struct lsdb_key a, struct lsdb_key b)
 {
     return COMPARE(a.origin, b.origin) ?: COMPARE(a.type, b.type) ?: COMPARE(a.number, b.number);

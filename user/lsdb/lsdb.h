@@ -243,6 +243,8 @@ struct lsdb {
 };
 
 void lsdb_free(struct lsdb *lsdb);
+/* It shares nothing with the original. */
+struct lsdb lsdb_copy(const struct lsdb *original);
 
 /* Whether two databases are of one protocol, version and address family. */
 static inline bool lsdb_same_igp(const struct lsdb *a, const struct lsdb *b)

@@ -152,14 +152,34 @@ static void written_cell(struct table *table, void (*write)(FILE *, const json_t
     free(text);
 }
 
+/* A guard of several domains has a table for each. This prints the one that has ended before the
+ * entry at position I, and starts the next. */
+static void follow_database(struct table *table, const json_t *entries, size_t i, const char *heads)
+{
+    const char *database = text_at(json_array_get(entries, i), "database");
+
+    if (i && !strcmp(database, text_at(json_array_get(entries, i - 1), "database")))
+        return;
+    if (i) {
+        table_print(table);
+        putchar('\n');
+    }
+    if (router_is_set_at(json_array_get(entries, i), "database"))
+        printf("%s\n", database);
+    if (i)
+        table_cells(table, heads);
+}
+
 static void print_routes(json_t *view)
 {
+    static const char heads[] = "label or prefix|action|out";
     struct table table = {.align = "lll"};
     const json_t *route;
     size_t i;
 
-    table_cells(&table, "label or prefix|action|out");
+    table_cells(&table, heads);
     json_array_foreach (json_object_get(view, "routes"), i, route) {
+        follow_database(&table, json_object_get(view, "routes"), i, heads);
         if (router_is_set_at(route, "prefix"))
             table_cell(&table, "%s", text_at(route, "prefix"));
         else if (*text_at(route, "meaning"))
@@ -175,12 +195,14 @@ static void print_routes(json_t *view)
 static void print_repairs(json_t *view)
 {
     static const char *const notes[2][2] = {{"", "in use"}, {"on demand", "on demand, in use"}};
+    static const char heads[] = "target|failed|out|";
     struct table table = {.align = "llll"};
     const json_t *repair;
     size_t i;
 
-    table_cells(&table, "target|failed|out|");
+    table_cells(&table, heads);
     json_array_foreach (json_object_get(view, "repairs"), i, repair) {
+        follow_database(&table, json_object_get(view, "repairs"), i, heads);
         table_cell(&table, "%s", text_at(repair, "target"));
         written_cell(&table, write_failed, repair);
         if (router_is_set_at(repair, "via"))

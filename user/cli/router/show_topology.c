@@ -1,4 +1,5 @@
 #include "cli/router/router.h"
+#include "router/process/jsonify.h"
 #include "topology/write.h"
 
 static int print_yaml(const json_t *view, struct error *err)
@@ -14,7 +15,10 @@ static int print_yaml(const json_t *view, struct error *err)
 
 static int run(const struct args *args, struct error *err)
 {
-    json_t *view = control_call(args_value(args, "socket"), control_request("topology"), err);
+    const char *database = args_value(args, "database");
+    json_t *request = json_pack("{s:s, s:o*}", "command", "topology", "database",
+                                database ? jsonify_text(database) : NULL);
+    json_t *view = control_call(args_value(args, "socket"), request, err);
     int status = STATUS_OK;
 
     if (!view)
@@ -27,6 +31,12 @@ static int run(const struct args *args, struct error *err)
     return status;
 }
 
+static const struct option_spec options[] = {
+    {"database", "NAME", .help = "only this level or area, as status names it"},
+    {.include = router_options},
+    {0},
+};
+
 const struct command show_topology_command = {
     .name = "show topology",
     .group = GROUP_ROUTER,
@@ -34,6 +44,6 @@ const struct command show_topology_command = {
     .summary = "Print the network that this router forwards by, as a topology file",
     .description = "Every command that takes TOPO reads it, also from standard input as \"-\".",
     .example = "sidestep show topology | sidestep report - -o live.html",
-    .options = router_options,
+    .options = options,
     .run = run,
 };

@@ -5,6 +5,7 @@
 
 #include "router/igp/farewells.h"
 #include "router/igp/follower.h"
+#include "router/igp/joined.h"
 #include "router/igp/old_adjacency.h"
 #include "router/igp/translator.h"
 #include "router/process/jsonify.h"
@@ -360,6 +361,13 @@ static bool precedes(const struct source *base, const struct source *other)
                             ((const struct igp_source *)other)->follower.database);
 }
 
+static int join(struct source *base, struct topology **topology, struct error *err)
+{
+    struct igp_source *igp = (struct igp_source *)base;
+
+    return joined_topology(&igp->follower, &igp->translator, topology, err);
+}
+
 struct source *igp_source_new(const struct options *options, struct journal *journal,
                               struct error *err)
 {
@@ -375,6 +383,7 @@ struct source *igp_source_new(const struct options *options, struct journal *jou
                                           .lacks_domain = lacks_domain,
                                           .add_domain = add_domain,
                                           .precedes = precedes,
+                                          .join = join,
                                           .describe = describe,
                                           .take = take,
                                           .reload = reload,

@@ -63,8 +63,6 @@ static struct topology *translate(struct translator *translator, const struct ls
     const struct args *args = translator->options->args;
 
     view.encap = args_value(args, "encap");
-    view.complete_router = complete_router;
-    view.context = translator;
     struct topology *topology = topology_from_lsdb(lsdb, &view, args_value(args, "with"),
                                                    translator->with_text, translation, err);
     if (!topology || !settings_override(&topology->settings, args, err))
@@ -78,7 +76,8 @@ int translator_check(struct translator *translator, struct error *err)
 {
     struct lsdb alone = {.protocol = LSDB_ISIS, .scope = 2};
     struct lsdb_record *record = xcalloc(1, sizeof *record);
-    struct lsdb_view view = {.local = lsdb_isis_id(1, 0)};
+    struct lsdb_view view = {
+        .local = lsdb_isis_id(1, 0), .complete_router = complete_router, .context = translator};
     struct lsdb_translation translation;
 
     record->key.origin = view.local;
@@ -89,6 +88,14 @@ int translator_check(struct translator *translator, struct error *err)
     topology_free(topology);
     lsdb_free(&alone);
     return result;
+}
+
+struct topology *translator_show(struct translator *translator, const struct lsdb *lsdb,
+                                 struct lsdb_view view, struct error *err)
+{
+    struct lsdb_translation translation;
+
+    return translate(translator, lsdb, view, &translation, err);
 }
 
 static struct topology *build_draft(struct draft *base, struct error *err)
@@ -141,7 +148,9 @@ struct draft *translator_draft(struct translator *translator)
                                    .memory = &translator->memory,
                                    .now = clock_ns() / SECOND,
                                    .complete_port = complete_port,
-                                   .standing = standing};
+                                   .complete_router = complete_router,
+                                   .standing = standing,
+                                   .context = translator};
     struct igp_draft *draft = xcalloc(1, sizeof *draft);
     struct lsdb_translation translation;
 

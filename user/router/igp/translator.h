@@ -36,5 +36,9 @@ int translator_check(struct translator *translator, struct error *err);
 /* The id of the neighbour that has this SID index, or 0. */
 lsdb_id translator_neighbour(const struct translator *translator, uint32_t index);
 
+/* Of any database, with what the command line adds. It changes nothing. */
+struct topology *translator_show(struct translator *translator, const struct lsdb *lsdb,
+                                 struct lsdb_view view, struct error *err);
+
 /* Of the matcher's database. The draft holds a finished topology, or else the error. */
 struct draft *translator_draft(struct translator *translator);

@@ -2,8 +2,9 @@
  *
  * A connection carries one request and its reply, each a line of JSON. A request is an object whose
  * "command" is one of these:
- *   status, topology, links, routes, repairs, counters, history, doctor, confirm, detach
+ *   status, links, routes, repairs, counters, history, doctor, confirm, detach
  *   link     "link": name, "up": boolean
+ *   topology "database": the title of one, if not all
  *   path     "address": text
  *   apply    "topology": text, "file": its name, "options": ["--depth", "3", ...],
  *            "dry_run": boolean, "confirm_within": seconds

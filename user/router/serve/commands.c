@@ -173,6 +173,16 @@ static json_t *run_link(struct call *call, struct error *err)
     return result;
 }
 
+static json_t *run_topology(struct call *call, struct error *err)
+{
+    const char *database = NULL;
+    json_error_t why;
+
+    if (json_unpack_ex(call->request, &why, 0, "{s?s}", "database", &database))
+        return malformed(&why, err);
+    return whole_topology(call->instance, database, err);
+}
+
 static json_t *run_path(struct call *call, struct error *err)
 {
     struct address address;
@@ -287,15 +297,14 @@ static const struct {
     json_t *(*view)(struct instance *instance, struct error *err);
     json_t *(*run)(struct call *call, struct error *err);
     bool needs_tables;
-    bool is_whole; /* the view is of all domains, and not of the main one */
 } verbs[] = {
-    {"status", .view = whole_status, .is_whole = true},
-    {"topology", .view = view_topology, .needs_tables = true},
-    {"links", .view = whole_links, .needs_tables = true, .is_whole = true},
-    {"routes", .view = view_routes, .needs_tables = true},
-    {"repairs", .view = view_repairs, .needs_tables = true},
-    {"counters", .view = whole_counters, .needs_tables = true, .is_whole = true},
-    {"history", .view = view_history, .is_whole = true},
+    {"status", .view = whole_status},
+    {"topology", .run = run_topology, .needs_tables = true},
+    {"links", .view = whole_links, .needs_tables = true},
+    {"routes", .view = whole_routes, .needs_tables = true},
+    {"repairs", .view = whole_repairs, .needs_tables = true},
+    {"counters", .view = whole_counters, .needs_tables = true},
+    {"history", .view = view_history},
     {"link", .run = run_link, .needs_tables = true},
     {"path", .run = run_path, .needs_tables = true},
     {"apply", .run = run_apply},
@@ -307,7 +316,6 @@ static const struct {
 
 static json_t *dispatch(struct call *call, struct error *err)
 {
-    struct instance *chief = whole_main(call->instance);
     const char *name;
     json_error_t why;
 
@@ -320,10 +328,9 @@ static json_t *dispatch(struct call *call, struct error *err)
     for (size_t i = 0; i < ARRAY_SIZE(verbs); i++) {
         if (strcmp(verbs[i].name, name) != 0)
             continue;
-        if (verbs[i].needs_tables && !instance_config(chief))
+        if (verbs[i].needs_tables && !instance_config(whole_main(call->instance)))
             return explain_wait(call->instance, err);
-        return verbs[i].view ? verbs[i].view(verbs[i].is_whole ? call->instance : chief, err)
-                             : verbs[i].run(call, err);
+        return verbs[i].view ? verbs[i].view(call->instance, err) : verbs[i].run(call, err);
     }
     fail_input(err, "sidestepd " SIDESTEP_VERSION " has no command \"%s\"", name);
     return NULL;

@@ -40,7 +40,7 @@ struct source {
     const struct source_ops *ops;
 };
 
-/* A source that only reads files leaves the first thirteen NULL. */
+/* A source that only reads files leaves all but the last three NULL. */
 struct source_ops {
     /* Called once the daemon is alone in its namespace, and may change the system. */
     int (*start)(struct source *source, struct error *err);
@@ -66,6 +66,8 @@ struct source_ops {
     struct source *(*add_domain)(struct source *source, struct journal *journal, struct error *err);
     /* Whether its level or area is the more important of two. */
     bool (*precedes)(const struct source *source, const struct source *other);
+    /* Its level or area with the others of its IGP that have domains; or NULL if there are none. */
+    int (*join)(struct source *source, struct topology **topology, struct error *err);
     /* For `status`. */
     json_t *(*describe)(const struct source *source);
 
