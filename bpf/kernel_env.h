@@ -25,6 +25,12 @@ INLINE bool open_context(context_t *ctx, struct xdp_md *xdp, __u32 bank)
     return likely(ctx->fib);
 }
 
+INLINE struct frame_counts *frame_counts_of(__u32 key)
+{
+    key %= FIB_MAX_PORTS;
+    return bpf_map_lookup_elem(&frames, &key);
+}
+
 /* Defines NAME_stage(); see packet.h. A global function cannot take a pointer into a map, so it
  * looks the tables up again. It is weak so that the compiler passes every argument, also one that
  * the function does not use: the verifier demands them all. */

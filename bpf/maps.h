@@ -34,6 +34,7 @@ struct limit {
 MAP(active, BPF_MAP_TYPE_ARRAY, 1, __u32);
 MAP(interfaces, BPF_MAP_TYPE_DEVMAP, FIB_MAX_PORTS, __u32);
 MAP(port_counters, BPF_MAP_TYPE_PERCPU_ARRAY, FIB_MAX_PORTS, struct port_counters);
+MAP(frames, BPF_MAP_TYPE_PERCPU_ARRAY, FIB_MAX_PORTS, struct frame_counts);
 MAP(counters, BPF_MAP_TYPE_PERCPU_ARRAY, COUNTER_COUNT, __u64);
 MAP(limits, BPF_MAP_TYPE_PERCPU_ARRAY, 2, struct limit);
 MAP(bonds, BPF_MAP_TYPE_HASH, FIB_MAX_PORTS, __u32); /* by the ifindex of a member */

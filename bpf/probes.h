@@ -28,7 +28,10 @@ INLINE int return_echo(context_t *ctx, struct packet *p)
         __u32 token, number;
         __be16 magic, report;
     } ON_WIRE *echo = bytes_at(ctx, p->offset + sizeof(struct ipv4), sizeof *echo);
+    struct frame_counts *counts = frame_counts_of(ctx->xdp->ingress_ifindex);
 
+    if (counts)
+        counts->received--;
     if (!aim_at(port, port->slot))
         return XDP_DROP;
     if (!echo || echo->udp.length != bpf_htons(sizeof *echo) ||

@@ -77,11 +77,13 @@ __attribute__((noinline, weak)) int forward_in_full(struct xdp_md *xdp, struct p
 INLINE int enter_express(struct xdp_md *xdp, bool srv6, bool tagged, struct packet *rest)
 {
     __u32 only = 0, length = bpf_xdp_get_buff_len(xdp);
+    struct frame_counts *counts = frame_counts_of(xdp->ingress_ifindex);
     const volatile __u32 *in_use = bpf_map_lookup_elem(&active, &only);
     context_t ctx;
 
-    if (unlikely(!in_use))
+    if (unlikely(!in_use || !counts))
         return XDP_PASS;
+    counts->received++;
     /* A branch, which the CPU predicts, so that finding the tables does not wait for this word. */
     __u32 bank = 0;
     if (*in_use) {

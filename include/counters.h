@@ -51,6 +51,13 @@ enum counter {
 };
 // clang-format on
 
+/* Per CPU, for measuring what a link loses. A guard counts the frames between itself and a
+ * neighbour, by the port's slot. XDP counts all that arrives but echoes, by the low bits of the
+ * ifindex, and has port_counters for what it sends. */
+struct frame_counts {
+    __u64 sent, received;
+};
+
 /* Per CPU, by the slot of the port that sends. */
 struct port_counters {
     __u64 packets;

@@ -34,7 +34,9 @@ enum guard_message_kind {
     GUARD_PROBE = 1,
     GUARD_ECHO, /* a probe that the neighbour's program has turned around */
     GUARD_GONE, /* the same, from a program whose daemon has stopped */
-    GUARD_NEWS, /* entries follow */
+    /* More follows the header of these, and they are the daemon's to read. */
+    GUARD_NEWS,
+    GUARD_TALLY, /* routers that forward exchange it too */
 };
 
 struct guard_message {

@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: MIT OR GPL-2.0-only */
 /* The hook on what the kernel sends to a link, after its routes, firewall and NAT have had their
- * say. With nothing failed it looks at one word and four bytes. */
+ * say. With nothing failed it only counts the frame. */
 #pragma once
 
-#include "hook.h"
+#include "count.h"
 
 #define PROTO_OSPF 89
 #define BFD_LAG_PORT 6784
@@ -213,14 +213,22 @@ __attribute__((noinline, weak)) int look_closer(struct __sk_buff *skb)
     return skb->ingress_ifindex == skb->ifindex ? catch_loop(&hook, skb) : NOT_OURS;
 }
 
-INLINE int give_to_link(struct __sk_buff *skb)
+INLINE bool is_unremarkable(const struct __sk_buff *skb)
 {
     const struct guard_state *state = open_state();
     const char *start = (void *)(long)skb->data;
 
-    if (likely(state && !*(const volatile __u32 *)&state->alert &&
-               skb->ingress_ifindex != skb->ifindex &&
-               start + sizeof(__u32) <= (const char *)(long)skb->data_end && !is_spare_mac(start)))
-        return NOT_OURS;
-    return look_closer(skb);
+    return state && !*(const volatile __u32 *)&state->alert &&
+           skb->ingress_ifindex != skb->ifindex &&
+           start + sizeof(__u32) <= (const char *)(long)skb->data_end && !is_spare_mac(start);
+}
+
+INLINE int give_to_link(struct __sk_buff *skb)
+{
+    int action = likely(is_unremarkable(skb)) ? NOT_OURS : look_closer(skb);
+    struct hook hook;
+
+    if (likely(action == NOT_OURS && !skb->vlan_present && open_hook(&hook, skb)))
+        count_frame(&hook, skb, false);
+    return action;
 }

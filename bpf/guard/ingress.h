@@ -3,6 +3,7 @@
  * everything else as it is. */
 #pragma once
 
+#include "count.h"
 #include "layers.h"
 
 INLINE volatile struct fib_port *writable_port(const struct hook *hook, __u32 port)
@@ -81,7 +82,7 @@ __attribute__((noinline, weak)) int take_message(struct __sk_buff *skb, struct l
     const struct fib_port *port = port_at(&hook.ctx, number);
     bool leased = is_leased(hook.state);
 
-    if (message.kind == GUARD_NEWS)
+    if (message.kind >= GUARD_NEWS)
         tell_daemon(skb, layers, sizeof message + bpf_ntohs(message.length), GUARD_MAX_MESSAGE);
     else if (leased && (message.kind != GUARD_PROBE || !(port->flags & GUARD_PORT_PEER)))
         tell_daemon(skb, layers, sizeof message, sizeof message);
@@ -132,6 +133,7 @@ INLINE int take_from_link(struct __sk_buff *skb)
     /* A tagged frame meets the hook of its VLAN's device. */
     if (unlikely(skb->vlan_present || !open_hook(&hook, skb)))
         return NOT_OURS;
+    count_frame(&hook, skb, true);
     if (unlikely(port_at(&hook.ctx, hook.first)->listening))
         note_sender(&hook, skb);
     if (likely(is_plain_traffic(&hook, skb)))

@@ -24,6 +24,7 @@ const char *const dataplane_map_names[MAP_COUNT] = {
     [MAP_COUNTERS] = "counters",     [MAP_LIMITS] = "limits",
     [MAP_EVENTS] = "events",         [MAP_TAPS] = "taps",
     [MAP_CAPTURES] = "captures",     [MAP_BONDS] = "bonds",
+    [MAP_FRAMES] = "frames",
 };
 
 static const __u32 only_key;
@@ -189,14 +190,30 @@ static int adopt_features(struct dataplane *dataplane, int program, struct error
     return 0;
 }
 
+/* A program of an earlier release lacks the newest maps. */
+static int adopt_map(const struct dataplane *dataplane, int program, enum dataplane_map which,
+                     struct error *err)
+{
+    struct error absent;
+    int fd =
+        running_open_map(program, dataplane_map_names[which], which < MAP_FRAMES ? err : &absent);
+
+    if (fd >= 0 || which < MAP_FRAMES)
+        return fd;
+    struct bpf_object *object = open_object(err);
+
+    fd = object ? create_map(dataplane, object, which, err) : -1;
+    bpf_object__close(object);
+    return fd;
+}
+
 struct dataplane *dataplane_adopt(int program, struct error *err)
 {
     struct dataplane *dataplane = xcalloc(1, sizeof *dataplane);
     bool failed = adopt_tables(dataplane, program, err) || adopt_features(dataplane, program, err);
 
     for (enum dataplane_map which = 0; which < MAP_COUNT; which++) {
-        dataplane->maps[which] =
-            failed ? -1 : running_open_map(program, dataplane_map_names[which], err);
+        dataplane->maps[which] = failed ? -1 : adopt_map(dataplane, program, which, err);
         failed = dataplane->maps[which] < 0;
     }
     if (!failed)
@@ -334,6 +351,13 @@ int dataplane_read_port_counters(const struct dataplane *dataplane, unsigned slo
                                  struct port_counters *counters, struct error *err)
 {
     return per_cpu_sum(dataplane->maps[MAP_PORT_COUNTERS], slot, counters, PORT_COUNTER_WORDS, err);
+}
+
+int dataplane_read_frames(const struct dataplane *dataplane, unsigned key,
+                          struct frame_counts *counts, struct error *err)
+{
+    return per_cpu_sum(dataplane->maps[MAP_FRAMES], key % FIB_MAX_PORTS, counts,
+                       sizeof *counts / sizeof(uint64_t), err);
 }
 
 int dataplane_clear_port_counters(const struct dataplane *dataplane, unsigned slot,

@@ -38,6 +38,7 @@ enum dataplane_map {
     MAP_BONDS,  /* the ifindex of a bond by that of a member */
     MAP_TAPS,
     MAP_CAPTURES, /* ring of struct capture; one page unless the first shape had FEATURE_TAPS */
+    MAP_FRAMES,   /* struct frame_counts; the program of release 0.2 has none */
     MAP_COUNT,
 };
 extern const char *const dataplane_map_names[MAP_COUNT];
@@ -86,5 +87,7 @@ int dataplane_read_counters(const struct dataplane *dataplane, uint64_t counters
                             struct error *err);
 int dataplane_read_port_counters(const struct dataplane *dataplane, unsigned slot,
                                  struct port_counters *counters, struct error *err);
+int dataplane_read_frames(const struct dataplane *dataplane, unsigned key,
+                          struct frame_counts *counts, struct error *err);
 int dataplane_clear_port_counters(const struct dataplane *dataplane, unsigned slot,
                                   struct error *err);

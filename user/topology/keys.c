@@ -27,6 +27,8 @@ static const struct key liveness_keys[] = {
     {"interval", KEY_TIMER, AT(liveness, interval_us), .min = 100, .max = 60000000},
     {"multiplier", KEY_UNSIGNED, AT(liveness, multiplier), .min = 1, .max = 255},
     {"hold_down", KEY_TIMER, AT(liveness, hold_down_us), .min = 1, .max = 3600000000},
+    {"max_loss", KEY_SHARE, AT(liveness, max_loss_ppm), .min = LEAST_MAX_LOSS_PPM,
+     .max = MOST_MAX_LOSS_PPM},
     {0},
 };
 

@@ -15,6 +15,7 @@ enum key_type {
     KEY_DEGREES,
     KEY_DELAY,
     KEY_TIMER,
+    KEY_SHARE,
     KEY_RATE,
     KEY_RANGE,
     KEY_LABELS,

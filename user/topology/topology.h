@@ -222,12 +222,16 @@ enum detection {
 };
 extern const char *const detection_names[];
 
+#define LEAST_MAX_LOSS_PPM 100
+#define MOST_MAX_LOSS_PPM 1000000
+
 /* How a link that dies with carrier up is noticed, and when it is trusted again. */
 struct liveness {
     enum detection detection;
     uint32_t interval_us; /* 0, here and below: the daemon's default */
     uint32_t multiplier;
     uint32_t hold_down_us;
+    uint32_t max_loss_ppm; /* in parts per million */
 };
 
 /* The links of a topology are in this order. */

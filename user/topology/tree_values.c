@@ -71,6 +71,8 @@ struct node *tree_of_value(const struct tree_maker *maker, const struct key *key
         return quantity_of(document, *(const double *)value, QUANTITY_TIME);
     case KEY_TIMER:
         return quantity_of(document, *(const uint32_t *)value, QUANTITY_TIME);
+    case KEY_SHARE:
+        return quantity_of(document, *(const uint32_t *)value, QUANTITY_SHARE);
     case KEY_RATE:
         return quantity_of(document, *(const double *)value, QUANTITY_RATE);
     case KEY_RANGE:

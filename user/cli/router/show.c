@@ -29,6 +29,20 @@ static void detection_cell(struct table *table, const json_t *link)
                    session ? text_at(link, "bfd") : "");
 }
 
+static void loss_cell(struct table *table, const json_t *link)
+{
+    const char *note = flag_at(link, "congested") ? " (full)" : "";
+
+    if (router_is_set_at(link, "loss_out") && router_is_set_at(link, "loss_in"))
+        table_cell(table, "%.3g%%/%.3g%%%s",
+                   100 * json_number_value(json_object_get(link, "loss_out")),
+                   100 * json_number_value(json_object_get(link, "loss_in")), note);
+    else if (router_is_set_at(link, "loss"))
+        table_cell(table, "%.3g%%%s", 100 * json_number_value(json_object_get(link, "loss")), note);
+    else
+        table_cell(table, "-");
+}
+
 static void add_ports(struct table *table, const json_t *ports)
 {
     const json_t *port;
@@ -46,6 +60,11 @@ static void add_ports(struct table *table, const json_t *ports)
         count_cell(table, port, "failures");
         count_cell(table, port, "packets");
         count_cell(table, port, "repaired");
+        loss_cell(table, port);
+        table_cell(table, "%s",
+                   router_is_set_at(port, "round_trip_us")
+                       ? quantity_text(integer_at(port, "round_trip_us"), QUANTITY_TIME).text
+                       : "-");
     }
 }
 
@@ -63,9 +82,11 @@ static void print_faults(const json_t *ports, const char *kind, const char *name
 
 static void print_links(json_t *view)
 {
-    struct table table = {.align = "lllllrrr"};
+    struct table table = {.align = "lllllrrrrr"};
 
-    table_cells(&table, "link|neighbour|interface|state|detection|failures|sent|repaired");
+    table_cells(
+        &table,
+        "link|neighbour|interface|state|detection|failures|sent|repaired|loss out/in|round trip");
     add_ports(&table, json_object_get(view, "links"));
     add_ports(&table, json_object_get(view, "edges"));
     table_print(&table);

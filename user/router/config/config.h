@@ -2,6 +2,7 @@
 #pragma once
 
 #include <jansson.h>
+#include <pthread.h>
 
 #include "graph/history.h"
 #include "protect/summary.h"
@@ -20,6 +21,12 @@ struct config {
     bool is_change;         /* its paths may differ from those of the one that it settles from */
     struct history history; /* the versions that it settles among, or else its own */
     unsigned users;         /* counted on the main thread, once the compiler has handed it over */
+};
+
+/* What is installed, which the main thread replaces under LOCK. */
+struct installed_tables {
+    pthread_mutex_t *lock;
+    const struct config *const *config;
 };
 
 /* When to make only the first step's repairs. */

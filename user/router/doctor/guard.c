@@ -38,7 +38,19 @@ static void check_spares(struct examination *exam, const struct spares *spares)
                                              : NULL);
 }
 
-json_t *guard_examine(const struct guard *guard, const json_t *unprotected,
+static void check_losses(struct examination *exam, const port_vec *ports)
+{
+    vec_each (port, ports) {
+        const struct port_advice *advice = &port_advice[port_fault(port)];
+
+        if (port->role == FIB_PORT_CORE && loss_is_excessive(&port->neighbour.loss) &&
+            advice->cause)
+            doctor_find(exam, "neighbour", port->interface, GRADE_PROBLEM, advice->cause,
+                        advice->cure);
+    }
+}
+
+json_t *guard_examine(const struct guard *guard, const port_vec *ports, const json_t *unprotected,
                       const struct error *trouble)
 {
     struct examination exam = {.findings = json_array()};
@@ -55,6 +67,7 @@ json_t *guard_examine(const struct guard *guard, const json_t *unprotected,
                 is_real_time ? NULL : "allow it CAP_SYS_NICE");
     check_hooks(&exam, guard);
     check_spares(&exam, &guard->spares);
+    check_losses(&exam, ports);
     json_array_foreach (unprotected, i, link)
         doctor_find(&exam, "protection", json_string_value(json_object_get(link, "interface")),
                     GRADE_NOTE,

@@ -6,5 +6,5 @@
 
 /* Returns what doctor_examine does. UNPROTECTED is that member of the status, and TROUBLE is of the
  * last installation. */
-json_t *guard_examine(const struct guard *guard, const json_t *unprotected,
+json_t *guard_examine(const struct guard *guard, const port_vec *ports, const json_t *unprotected,
                       const struct error *trouble);

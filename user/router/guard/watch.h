@@ -9,12 +9,6 @@
 #include "router/guard/spares.h"
 #include "router/links/links.h"
 
-/* What is installed, which the main thread replaces under LOCK. */
-struct installed_tables {
-    pthread_mutex_t *lock;
-    const struct config *const *config;
-};
-
 struct watch {
     struct thread thread;
     struct links *links;

@@ -48,7 +48,7 @@ static void tell_of_port(struct journal *journal, const char *kind, const char *
         json_object_set_new(details, "hold_down_us", json_integer(hold_us));
         text = xasprintf("%s %s works again, and is held down for %s", kind, name,
                          quantity_text(hold_us, QUANTITY_TIME).text);
-    } else if (port_state_is_misfit(notice->state)) {
+    } else if (port_state_is_misfit(notice->state) || notice->state == PORT_LOSSY) {
         text = xasprintf("%s %s is down: %s, as %s; %s", kind, name, state, advice->cause,
                          advice->cure);
     } else {

@@ -36,7 +36,7 @@ static void put(struct frame_out *frame, const void *bytes, size_t size)
     frame->size += size;
 }
 
-static struct frame_out begin(const struct port *port, const uint8_t *to, uint16_t protocol)
+struct frame_out frame_header(const struct port *port, const uint8_t *to, uint16_t protocol)
 {
     const uint16_t tag[] = {htons(ETH_P_8021Q), htons(VLAN_PRIORITY << 13 | port->vlan)};
     struct frame_out frame = {0};
@@ -52,7 +52,7 @@ static struct frame_out begin(const struct port *port, const uint8_t *to, uint16
 static struct frame_out arp(const struct port *port, uint16_t operation, const uint8_t *to,
                             const struct address *source, const struct address *target)
 {
-    struct frame_out frame = begin(port, to, ETH_P_ARP);
+    struct frame_out frame = frame_header(port, to, ETH_P_ARP);
     struct ether_arp message = {
         .ea_hdr = {htons(ARPHRD_ETHER), htons(ETH_P_IP), ETH_ALEN, 4, htons(operation)}};
 
@@ -106,7 +106,7 @@ static struct frame_out ip_frame(const struct port *port, const uint8_t *to,
                                  size_t checksum_at)
 {
     bool is_ipv6 = destination->version == 6;
-    struct frame_out frame = begin(port, to, is_ipv6 ? ETH_P_IPV6 : ETH_P_IP);
+    struct frame_out frame = frame_header(port, to, is_ipv6 ? ETH_P_IPV6 : ETH_P_IP);
     /* The two pseudo-headers add up alike, as the rest of an IPv4 address's bytes are zero. */
     uint32_t sum = checksum_add(protocol + size, source->bytes, sizeof source->bytes);
 

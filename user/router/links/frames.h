@@ -43,6 +43,8 @@ enum echo_kind {
     ECHO_UNROUTABLE, /* from and to 127.0.0.1 */
 };
 
+/* The Ethernet header alone, with the port's tag. */
+struct frame_out frame_header(const struct port *port, const uint8_t *to, uint16_t protocol);
 /* An ARP request or a neighbour solicitation for TARGET. */
 struct frame_out frame_question(const struct port *port, const struct address *target,
                                 enum question kind);
@@ -65,6 +67,7 @@ enum frame_kind {
     FRAME_HELLO,    /* of an IGP; `source` and `link_local` are the sender's, if it names them */
     FRAME_ECHO,
     FRAME_BFD,
+    FRAME_MESSAGE, /* a struct guard_message may follow the Ethernet header */
 };
 
 struct frame_in {

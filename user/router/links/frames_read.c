@@ -150,6 +150,8 @@ struct frame_in frame_parse(const uint8_t *bytes, size_t size)
         frame.kind = parse_ipv6(&cursor, &frame);
     else if (ethernet.h_proto == htons(ETH_P_IP))
         frame.kind = parse_ipv4(&cursor, &frame);
+    else if (ethernet.h_proto == htons(GUARD_ETHERTYPE))
+        frame.kind = FRAME_MESSAGE;
     else
         frame.kind = parse_isis(&cursor, &frame);
     return frame;

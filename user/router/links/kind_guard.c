@@ -184,8 +184,11 @@ static uint64_t tend(struct links *links, struct port *port, uint64_t now)
     count_other_frames(neighbour, heard);
     if (neighbour->is_believed)
         neighbour->alive = true;
-    if (neighbour->alive)
-        return next;
+    if (neighbour->alive) {
+        uint64_t tally = probe_tally_tend(links, port, port_ops_of(port)->send, now);
+
+        return MIN(next, tally);
+    }
     if (has_lost_guard(port))
         set_guards(links, port, false);
     else
@@ -200,7 +203,7 @@ static void take_echo(struct links *links, struct port *port, const struct guard
 {
     struct neighbour *neighbour = &port->neighbour;
 
-    if (!echo_note_answer(&neighbour->echo, event->message.number, clock_ns()))
+    if (!probe_echo_note_answer(port, event->message.number, clock_ns()))
         return;
     neighbour->alive = true;
     neighbour->other_frames = 0;
@@ -211,8 +214,7 @@ static void take_echo(struct links *links, struct port *port, const struct guard
     set_guards(links, port, true);
 }
 
-static void take_probe_or_answer(struct links *links, struct port *port,
-                                 const struct guard_event *event)
+static void take_message(struct links *links, struct port *port, const struct guard_event *event)
 {
     const struct guard_message *message = &event->message;
     bool is_answer = message->token == (links->token ^ port->health.slot);
@@ -225,6 +227,9 @@ static void take_probe_or_answer(struct links *links, struct port *port,
             *next_at = 0;
     } else if (message->kind == GUARD_ECHO && is_answer) {
         take_echo(links, port, event);
+    } else if (message->kind == GUARD_TALLY && port->neighbour.guards) {
+        probe_tally_take(links, port, message, sizeof *message + ntohs(message->length),
+                         clock_ns());
     } else if (message->kind == GUARD_GONE && is_answer) {
         port->neighbour.has_left |= port->neighbour.guards;
         set_guards(links, port, false);
@@ -247,7 +252,7 @@ static int take_event(void *context, void *data, size_t size)
     vec_each (port, &links->ports) {
         if (port->role == FIB_PORT_CORE && port->device.ifindex == event->ifindex &&
             port->neighbour.index == ntohs(event->message.from))
-            take_probe_or_answer(links, port, event);
+            take_message(links, port, event);
     }
     pthread_mutex_unlock(&links->lock);
     /* A flood must not keep the thread from sending. */

@@ -2,7 +2,7 @@
  * `leave` with the links' lock held. */
 #pragma once
 
-#include "router/links/links.h"
+#include "router/links/probes.h"
 
 struct port_ops {
     const char *name;
@@ -11,9 +11,7 @@ struct port_ops {
     uint64_t (*tend)(struct links *links, struct port *port, uint64_t now);
     /* The daemon stops. May be NULL. */
     void (*leave)(struct links *links, struct port *port);
-    /* For a guard: puts the headers around a message and sends it. Returns whether it left. */
-    bool (*send)(const struct links *links, const struct port *port, const void *message,
-                 size_t size);
+    message_sender *send;
 };
 
 extern const struct port_ops xdp_port_ops, kernel_port_ops, tunnel_port_ops;

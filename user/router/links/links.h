@@ -10,6 +10,7 @@
  *   deputy   Real time. Polls too, from other CPUs, in case the kernel is busy on the first one's.
  *   prober   Real time. Sends and reads all probes, and ends hold-downs.
  *   scout    Real time. Finds out for the prober whether a CPU has stopped. Touches no port.
+ *   assessor Does the slow parts of judging a lossy link (ports/assessor.h).
  *   bfdd     Optional. Tells FRR's BFD daemon what the first three have found (router/bfdd/).
  *   main     Installs tables and answers clients. It may take seconds, so nobody waits for it.
  *
@@ -38,15 +39,18 @@
  *   carrier.c, prober.c        the threads
  *   kind_xdp.c, kind_guard.c   what each kind of port does (kinds.h)
  *   probe_echo.c, probe_bfd.c  probing a Sidestep router, and a router that speaks BFD
+ *   probe_tally.c, traffic.c   counting what a link loses
  *   questions.c, redirects.c   finding and watching a neighbour by ARP; whether data can reach it
  *   scout.c                    whether silence is the link's, or a stopped CPU's
  *   records.c, packet.c        writing the tables; the packet socket
  *   frames.c, frames_read.c    building and parsing frames
  *   succession.c, port.c       a port's past, and the verdict on it
- *   echo.c, bfd.c, damping.h   state machines without a clock or a socket
+ *   tally.c, loss.c            the message about loss, and the verdict on it
+ *   the rest                   state machines without a clock or a socket
  */
 #pragma once
 
+#include "dataplane/kernel.h"
 #include "router/kernel/netlink.h"
 #include "router/links/packet.h"
 #include "router/links/port.h"
@@ -55,11 +59,14 @@
 #include "router/process/thread.h"
 
 struct links {
-    pthread_mutex_t lock; /* guards the next four */
+    pthread_mutex_t lock; /* guards the next seven */
     port_vec ports;       /* numbered as in `active` */
     struct fib *active;
     struct fib *retiring; /* still forwards on some interfaces while the program is replaced */
-    const struct thread *observer; /* is woken when a port starts or stops working; or NULL */
+    const struct thread *observer;     /* is woken when a port starts or stops working; or NULL */
+    const struct thread *assessor;     /* is woken when a link loses frames */
+    const struct dataplane *dataplane; /* once its programs count on every link; or NULL */
+    struct unfit unfit;
 
     const struct notices *notices;
     uint64_t poll_interval_ns; /* 0: never */

@@ -6,6 +6,7 @@
 
 #include "router/links/bfd.h"
 #include "router/links/echo.h"
+#include "router/links/tally.h"
 #include "util/address.h"
 
 /* ARP and neighbour discovery (questions.c). */
@@ -59,6 +60,9 @@ struct neighbour {
     struct redirect_check redirects;
     struct neighbour_bfd bfd;
     struct echo echo;
+    uint32_t first_answers; /* echoes that have returned without being repeated */
+    struct tallies tallies;
+    struct loss loss;
 };
 
 static inline bool neighbour_has_address(const struct neighbour *neighbour)

@@ -15,8 +15,8 @@ struct packet_in {
     uint8_t bytes[512]; /* a longer frame is cut short */
 };
 
-/* It does not block. If it LISTENS, it hears ARP, neighbour discovery, BFD and the IGPs' hellos,
- * and every frame of the host pays for its filter. */
+/* It does not block. If it LISTENS, it hears ARP, neighbour discovery, BFD, tallies and the IGPs'
+ * hellos, and every frame of the host pays for its filter. */
 int packet_open(bool listens, struct error *err);
 /* Returns whether the frame left. */
 bool packet_send(int socket, unsigned ifindex, const uint8_t *frame, size_t size);

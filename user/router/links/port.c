@@ -3,17 +3,12 @@
 #include <string.h>
 
 const char *const port_state_names[] = {
-    [PORT_MISSING] = "missing",
-    [PORT_MARKED_DOWN] = "marked-down",
-    [PORT_DRAINED] = "drained",
-    [PORT_NO_CARRIER] = "no-carrier",
-    [PORT_UNRESOLVED] = "unresolved",
-    [PORT_SILENT] = "silent",
-    [PORT_NO_REDIRECT] = "no-redirect",
-    [PORT_NO_SIDESTEP] = "no-sidestep",
-    [PORT_OTHER_ENCAP] = "other-encap",
-    [PORT_HOLD_DOWN] = "hold-down",
-    [PORT_UP] = "up",
+    [PORT_MISSING] = "missing",         [PORT_MARKED_DOWN] = "marked-down",
+    [PORT_DRAINED] = "drained",         [PORT_NO_CARRIER] = "no-carrier",
+    [PORT_UNRESOLVED] = "unresolved",   [PORT_SILENT] = "silent",
+    [PORT_NO_REDIRECT] = "no-redirect", [PORT_NO_SIDESTEP] = "no-sidestep",
+    [PORT_OTHER_ENCAP] = "other-encap", [PORT_LOSSY] = "lossy",
+    [PORT_HOLD_DOWN] = "hold-down",     [PORT_UP] = "up",
 };
 
 const struct port_advice port_advice[] = {
@@ -37,6 +32,10 @@ const struct port_advice port_advice[] = {
                            "start sidestepd there, or give that router stock: true"},
     [FAULT_OTHER_ENCAP] = {"the neighbour uses another encapsulation",
                            "give all routers the same encap, in the file or by --encap"},
+    [FAULT_LOSSY] = {"it loses too many frames, and a cleaner way exists",
+                     "check the cable, the optics or the provider"},
+    [FAULT_LOSSY_IN_USE] = {"it loses too many frames, and is used as no way is cleaner",
+                            "check the cable, the optics or the provider"},
 };
 
 struct edge_name port_edge_name(const struct port *port)
@@ -105,6 +104,19 @@ static void time_recovery(struct port *port, bool well, uint64_t now)
     health->was_well |= well;
 }
 
+static void judge_loss(struct port *port, bool well, uint64_t now)
+{
+    struct loss *loss = &port->neighbour.loss;
+
+    loss->heeds_traffic = port->liveness.max_loss_ppm;
+    loss->limit = port->neighbour.is_believed ? 0
+                  : loss->heeds_traffic       ? port->liveness.max_loss_ppm / 1e6
+                                              : LOSS_DEFAULT_LIMIT;
+    if (!well)
+        loss_pause(loss, now);
+    loss_judge(loss, now);
+}
+
 bool port_judge(struct port *port, uint64_t now)
 {
     struct port_health *health = &port->health;
@@ -115,6 +127,9 @@ bool port_judge(struct port *port, uint64_t now)
         port->neighbour.alive = false;
     enum port_state condition = condition_of(port);
     time_recovery(port, condition == PORT_UP, now);
+    judge_loss(port, condition == PORT_UP, now);
+    if (condition == PORT_UP && port->neighbour.loss.is_avoided)
+        condition = PORT_LOSSY;
     /* That is no failure of the link, which is used again as soon as both ends agree. */
     if (condition == PORT_UP && echo_is_of_other_encap(&port->neighbour.echo))
         condition = PORT_OTHER_ENCAP;
@@ -148,6 +163,10 @@ enum port_fault port_fault(const struct port *port)
         return FAULT_NO_SIDESTEP;
     case PORT_OTHER_ENCAP:
         return FAULT_OTHER_ENCAP;
+    case PORT_LOSSY:
+        return FAULT_LOSSY;
+    case PORT_UP:
+        return loss_is_excessive(&neighbour->loss) ? FAULT_LOSSY_IN_USE : FAULT_NONE;
     default:
         return FAULT_NONE;
     }

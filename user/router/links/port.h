@@ -24,6 +24,7 @@ enum port_state {
     PORT_NO_REDIRECT,
     PORT_NO_SIDESTEP,
     PORT_OTHER_ENCAP,
+    PORT_LOSSY,
     PORT_HOLD_DOWN,
     PORT_UP,
 };
@@ -45,6 +46,7 @@ enum port_kind {
 struct port_device {
     unsigned ifindex;         /* 0: the interface does not exist */
     unsigned address_ifindex; /* its VLAN device if there is one, else the same */
+    unsigned queue_ifindex;   /* the card under a VLAN device, else the same */
     unsigned veth_peer;       /* the index of a veth's other end; otherwise 0 */
     unsigned mtu;
     unsigned failover_ms; /* how long a bond may go on sending on a dead member */
@@ -112,7 +114,7 @@ void port_inherit(struct port *port, const struct port *old, uint64_t now);
 /* The ports of tables that an earlier daemon installed, watched by carrier alone. */
 port_vec ports_of_image(const struct fib *image);
 
-/* Why a port is out of use, where its state alone does not tell an operator what to do. */
+/* What is wrong with a port, where its state alone does not tell an operator what to do. */
 enum port_fault {
     FAULT_NONE,
     FAULT_NO_ANSWER,
@@ -124,6 +126,8 @@ enum port_fault {
     FAULT_CANNOT_MAKE,
     FAULT_NO_SIDESTEP,
     FAULT_OTHER_ENCAP,
+    FAULT_LOSSY,
+    FAULT_LOSSY_IN_USE,
 };
 
 struct port_advice {

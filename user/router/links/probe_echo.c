@@ -17,6 +17,8 @@
 #define LEAST_PAUSE_NS (30 * MILLISECOND)
 /* The number of an echo whose return does not show that the link works. */
 #define NO_PROBE 0
+/* Flipped in the number of a repeat, whose return does not make up for the loss of the first. */
+#define REPEAT_BIT 0x80000000U
 
 static uint64_t repeat_ns(const struct echo *echo)
 {
@@ -51,6 +53,22 @@ bool probe_echo_send(const struct links *links, const struct port *port, uint32_
     return left;
 }
 
+bool probe_echo_note_answer(struct port *port, uint32_t number, uint64_t now)
+{
+    struct neighbour *neighbour = &port->neighbour;
+    struct echo *echo = &neighbour->echo;
+    struct loss *loss = &neighbour->loss;
+    uint32_t age = echo->sent - number;
+    bool is_awaited = echo_note_answer(echo, number ^ (age & REPEAT_BIT), now);
+
+    if (age >= ECHO_WINDOW)
+        return is_awaited;
+    loss_read_echoes(loss, echo->answered, ++neighbour->first_answers, now);
+    congestion_note_round_trip(&loss->congestion, now - echo->sent_at[number % ECHO_WINDOW],
+                               now < loss->losing_until || loss->theirs.is_losing, now);
+    return is_awaited;
+}
+
 void probe_echo_take(const struct links *links, struct port *port, const struct frame_in *frame,
                      uint64_t now)
 {
@@ -59,9 +77,10 @@ void probe_echo_take(const struct links *links, struct port *port, const struct 
     /* On a LAN the other members' echoes come to the same interface. */
     if (frame->token != links->token || frame->slot != port->health.slot)
         return;
+    neighbour->tallies.not_traffic++;
     if (frame->number == NO_PROBE) {
         echo_note_routed(&neighbour->echo);
-    } else if (echo_note_answer(&neighbour->echo, frame->number, now)) {
+    } else if (probe_echo_note_answer(port, frame->number, now)) {
         neighbour->alive = true;
         neighbour->absence_told_at = 0;
     }
@@ -112,7 +131,7 @@ uint64_t probe_echo_tend(struct links *links, struct port *port, echo_sender *se
     if (now >= echo->next_at) {
         send_next(links, port, send, now);
     } else if (now >= echo->repeat_at && is_in_doubt(neighbour, now)) {
-        send(links, port, echo->sent, report_of(links, port, now));
+        send(links, port, echo->sent ^ REPEAT_BIT, report_of(links, port, now));
         echo->repeat_at = now + repeat_ns(echo);
     }
     if (!neighbour->alive)

@@ -8,11 +8,13 @@ static uint64_t tend_port(struct links *links, struct port *port, uint64_t read_
 {
     if (!port->health.carrier) {
         records_await(links, port, false, read_at);
+        probe_tally_review(links, port, read_at);
         return NEVER;
     }
     uint64_t due = port_ops_of(port)->tend(links, port, read_at);
 
     links_update(links, port, clock_ns());
+    probe_tally_review(links, port, read_at);
 
     uint64_t held = port->health.state == PORT_HOLD_DOWN ? port->health.usable_at : NEVER;
     return MIN(due, held);
@@ -25,6 +27,8 @@ static uint64_t tend_ports(struct links *links, uint64_t read_at)
 
     for (uint32_t number = 0, more = true; more; number++) {
         pthread_mutex_lock(&links->lock);
+        if (!number)
+            unfit_expire(&links->unfit, read_at);
         more = number < links->ports.count;
         uint64_t due = more ? tend_port(links, &links->ports.at[number], read_at) : NEVER;
         pthread_mutex_unlock(&links->lock);

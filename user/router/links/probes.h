@@ -32,6 +32,18 @@ typedef bool echo_sender(const struct links *links, const struct port *port, uin
                          uint16_t report);
 echo_sender probe_echo_send;
 uint64_t probe_echo_tend(struct links *links, struct port *port, echo_sender *send, uint64_t now);
+/* An echo of this port's has returned. False if it was not awaited. */
+bool probe_echo_note_answer(struct port *port, uint32_t number, uint64_t now);
+
+/* Puts the headers around a struct guard_message and sends it. Returns whether it left. */
+typedef bool message_sender(const struct links *links, const struct port *port, const void *message,
+                            size_t size);
+void probe_tally_take(struct links *links, struct port *port, const void *message, size_t size,
+                      uint64_t now);
+uint64_t probe_tally_tend(struct links *links, struct port *port, message_sender *send,
+                          uint64_t now);
+/* For every port, once it has been judged. */
+void probe_tally_review(struct links *links, struct port *port, uint64_t now);
 
 void probe_bfd_take(struct port *port, const struct frame_in *frame, uint64_t now);
 uint64_t probe_bfd_tend(struct links *links, struct port *port, uint64_t now);

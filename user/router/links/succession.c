@@ -54,6 +54,9 @@ static void inherit_probes(struct port *port, const struct neighbour *old)
 
     neighbour->echo = old->echo;
     neighbour->echo.next_at = 0;
+    neighbour->first_answers = old->first_answers;
+    neighbour->tallies = old->tallies;
+    neighbour->loss = old->loss;
     *bfd = old->bfd;
     bfd_configure(&bfd->session, port->liveness.interval_us, port->liveness.multiplier);
     if (bfd->session.local.state != BFD_UP) {

@@ -16,6 +16,7 @@ static struct liveness with_defaults(struct liveness set, const struct liveness 
     set.interval_us = set.interval_us ?: defaults->interval_us ?: interval_us;
     set.multiplier = set.multiplier ?: defaults->multiplier ?: DEFAULT_MULTIPLIER;
     set.hold_down_us = set.hold_down_us ?: defaults->hold_down_us ?: DEFAULT_HOLD_DOWN_US;
+    set.max_loss_ppm = set.max_loss_ppm ?: defaults->max_loss_ppm;
     return set;
 }
 

@@ -81,7 +81,7 @@ static int find_device(struct port *port, struct netlink *netlink, const interfa
         return fail_system(err, 0, "%s is not an Ethernet interface", interface->name);
     const struct interface *tagged = interface_vlan(interfaces, interface->ifindex, port->vlan);
 
-    device->ifindex = interface->ifindex;
+    device->ifindex = device->queue_ifindex = interface->ifindex;
     device->address_ifindex = (tagged ?: interface)->ifindex;
     device->enabled = (tagged ?: interface)->up;
     device->mtu = MIN(MIN(device->mtu ?: UINT16_MAX, interface->mtu), largest_redirect());
@@ -220,6 +220,8 @@ static void find_guarded_device(struct port *port, const interface_vec *interfac
     if (!interface || port->role != FIB_PORT_CORE)
         return;
     device->ifindex = device->address_ifindex = interface->ifindex;
+    device->queue_ifindex =
+        interface->vlan && !interface->parent_is_elsewhere ? interface->parent : interface->ifindex;
     device->mtu = MIN(device->mtu ?: UINT16_MAX, interface->mtu);
     device->failover_ms = interface->bond.failover_ms;
     device->watchers = interface_notifies_late(interface) || interface->vlan;

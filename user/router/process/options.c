@@ -2,6 +2,7 @@
 
 #include <arpa/inet.h>
 #include <grp.h>
+#include <math.h>
 #include <string.h>
 #include <sys/un.h>
 
@@ -30,6 +31,8 @@ const struct option_spec daemon_options[] = {
     {"probe-interval", "TIME", .help = "where the file sets none (3.3ms for echo, 50ms for BFD)"},
     {"probe-multiplier", "N", .help = "probes missed before a link is down, likewise (3)"},
     {"hold-down", "TIME", .help = "how long a link must be well before it returns (500ms)"},
+    {"max-loss", "PERCENT",
+     .help = "go round a link that loses more, if a way is cleaner (10% of the probes)"},
     {"carrier-poll", "TIME",
      .help = "how often to check carriers whose notices are late; 0 is never (1ms)"},
     {"settle", "TIME", .help = "how long to keep to loop-free paths after a change; 0 is not (2s)"},
@@ -44,22 +47,28 @@ const struct option_spec daemon_options[] = {
     {0},
 };
 
-static int read_time(const struct args *args, const char *name, double least_us, uint32_t *value,
-                     struct error *err)
+static int read_quantity(const struct args *args, const char *name, enum dimension dimension,
+                         double least, double most, uint32_t *value, struct error *err)
 {
     const char *text = args_value(args, name), *fault;
-    double time;
+    double number;
 
     if (!text)
         return 0;
-    if ((fault = quantity_parse(text, QUANTITY_TIME, &time)))
+    if ((fault = quantity_parse(text, dimension, &number)))
         return fail_input(err, "--%s: \"%s\" %s", name, text, fault);
-    if (time < least_us || time > MAX_TIME_US)
+    if (number < least || number > most)
         return fail_input(err, "--%s must be from %s to %s", name,
-                          quantity_text(least_us, QUANTITY_TIME).text,
-                          quantity_text(MAX_TIME_US, QUANTITY_TIME).text);
-    *value = time;
+                          quantity_text(least, dimension).text,
+                          quantity_text(most, dimension).text);
+    *value = lround(number);
     return 0;
+}
+
+static int read_time(const struct args *args, const char *name, double least_us, uint32_t *value,
+                     struct error *err)
+{
+    return read_quantity(args, name, QUANTITY_TIME, least_us, MAX_TIME_US, value, err);
 }
 
 static int read_bfdd(const char *text, const char **path, struct error *err)
@@ -197,6 +206,8 @@ int options_read(struct options *options, const struct args *args, struct error 
         args_unsigned(args, "probe-multiplier", 1, UINT8_MAX, &liveness->multiplier, err) ||
         read_time(args, "probe-interval", 100, &liveness->interval_us, err) ||
         read_time(args, "hold-down", 1, &liveness->hold_down_us, err) ||
+        read_quantity(args, "max-loss", QUANTITY_SHARE, LEAST_MAX_LOSS_PPM, MOST_MAX_LOSS_PPM,
+                      &liveness->max_loss_ppm, err) ||
         read_time(args, "settle", 0, &options->settle_us, err) ||
         read_time(args, "carrier-poll", 0, &options->carrier_poll_us, err) ||
         read_bfdd(args_value(args, "bfdd"), &options->bfdd, err) ||

@@ -240,8 +240,8 @@ static json_t *examine_guard(struct instance *instance)
     struct forwarder *forwarder = &instance->forwarder;
     port_vec ports = links_snapshot(&forwarder->links);
     json_t *protected = view_protected(instance, &ports);
-    json_t *report = guard_examine(forwarder->guard, json_object_get(protected, "unprotected"),
-                                   &forwarder->trouble);
+    json_t *report = guard_examine(forwarder->guard, &ports,
+                                   json_object_get(protected, "unprotected"), &forwarder->trouble);
 
     json_decref(protected);
     vec_free(&ports);

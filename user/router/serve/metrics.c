@@ -30,6 +30,17 @@ static const struct metric interface_metrics[] = {
     {0},
 };
 
+/* Only for the links on which they are measured. */
+static const struct metric quality_metrics[] = {
+    {"link_loss_ratio", "loss", "Share of frames lost in the last 10 s, in the worse direction"},
+    {"link_loss_out_ratio", "loss_out", "The same for what this router sends"},
+    {"link_loss_in_ratio", "loss_in", "The same for what the neighbour sends"},
+    {"link_lossy", "lossy", "Whether the link is damaged, and loses more than its limit"},
+    {"link_congested", "congested", "Whether the link loses frames because it is full"},
+    {"link_round_trip_seconds", "round_trip_us", "Round trip of the link's probes"},
+    {0},
+};
+
 static const struct metric edge_metrics[] = {
     {"edge_up", "up", "Whether the edge is in use"},
     {"edge_failures_total", "failures", "Times that the edge lost its carrier or its gateway"},
@@ -115,6 +126,10 @@ static void write_ports(FILE *out, const struct metric *metric, const json_t *po
     for (; metric->name; metric++) {
         declare(out, metric->name, metric->help);
         json_array_foreach (ports, i, port) {
+            const json_t *value = json_object_get(port, metric->key);
+
+            if (json_is_null(value))
+                continue;
             fprintf(out, "sidestep_%s", metric->name);
             if (json_object_get(port, "edge")) {
                 write_label(out, '{', "edge", port, "edge");
@@ -124,7 +139,10 @@ static void write_ports(FILE *out, const struct metric *metric, const json_t *po
             }
             if (has_interface)
                 write_label(out, ',', "interface", port, "interface");
-            fprintf(out, "} %lld\n", number_at(port, metric->key));
+            if (json_is_real(value) || strstr(metric->name, "_seconds"))
+                fprintf(out, "} %g\n", json_number_value(value) / (json_is_real(value) ? 1 : 1e6));
+            else
+                fprintf(out, "} %lld\n", number_at(port, metric->key));
         }
     }
 }
@@ -211,6 +229,7 @@ static int write_forwarding(FILE *out, struct instance *instance, struct error *
         write_status(out, status);
         write_ports(out, link_metrics, json_object_get(links, "links"));
         write_ports(out, interface_metrics, json_object_get(links, "links"));
+        write_ports(out, quality_metrics, json_object_get(links, "links"));
         write_ports(out, edge_metrics, json_object_get(links, "edges"));
         write_counters(out, counters);
         write_times(out, whole_main(instance));

@@ -1,5 +1,6 @@
 /* The view of links and edges. On a LAN there is an entry for each neighbour, under the name of
  * that neighbour's attachment. */
+#include <math.h>
 #include <string.h>
 
 #include "router/links/kinds.h"
@@ -54,6 +55,23 @@ static json_t *view_health(const struct port *port)
         "reason", advice->cause, "cure", advice->cure);
 }
 
+static json_t *share_or_null(double share)
+{
+    return share < 0 ? json_null() : json_real(round(share * 1e6) / 1e6);
+}
+
+static json_t *view_loss(const struct loss *loss)
+{
+    struct loss_figures figures = loss_figures(loss);
+
+    return json_pack("{s:o, s:o, s:o, s:o, s:o, s:b, s:b}", "loss", share_or_null(figures.worst),
+                     "loss_out", share_or_null(figures.out), "loss_in", share_or_null(figures.in),
+                     "loss_round_trip", share_or_null(figures.round_trip), "max_loss",
+                     share_or_null(figures.worst >= 0 && loss->limit > 0 ? loss->limit : -1),
+                     "lossy", loss_is_excessive(loss), "congested",
+                     loss_is_congestion(loss, clock_ns()));
+}
+
 static json_t *view_link(const struct topology *topology, const struct port *port, uint32_t arc)
 {
     const struct neighbour *neighbour = &port->neighbour;
@@ -97,8 +115,10 @@ json_t *view_links(struct instance *instance, struct error *err)
         json_object_update_new(entry, view_port(port, record, &sent));
         json_object_update_new(entry, view_health(port));
         json_object_set_new(entry, "kind", json_string(port_ops_of(port)->name));
-        if (arc != NONE)
+        if (arc != NONE) {
+            json_object_update_new(entry, view_loss(&port->neighbour.loss));
             json_object_update_new(entry, view_link_protection(instance, port, number));
+        }
         json_array_append_new(json_object_get(view, arc == NONE ? "edges" : "links"), entry);
     }
     vec_free(&ports);

@@ -52,10 +52,9 @@ static int adopt(struct forwarder *forwarder, unsigned ifindex, enum xdp_mode mo
     return 0;
 }
 
-static int start_guard(struct forwarder *forwarder, struct error *err)
+static int start_guard(struct forwarder *forwarder, struct installed_tables installed,
+                       struct error *err)
 {
-    const struct installed_tables installed = {&forwarder->lock, &forwarder->config};
-
     role_start(&forwarder->role, forwarder->options, false);
     forwarder->guard =
         guard_start(forwarder->domain, &forwarder->netlink, &forwarder->links, installed, err);
@@ -64,15 +63,17 @@ static int start_guard(struct forwarder *forwarder, struct error *err)
 
 int forwarder_start(struct forwarder *forwarder, struct error *err)
 {
+    const struct installed_tables installed = {&forwarder->lock, &forwarder->config};
     unsigned ifindex = if_nametoindex(HOST_PEER_INTERFACE);
     enum xdp_mode mode;
 
-    if (netlink_open(&forwarder->netlink, 0, err))
+    if (netlink_open(&forwarder->netlink, 0, err) ||
+        assessor_start(&forwarder->assessor, &forwarder->links, installed, err))
         return -1;
     if (!forwarder->domain)
         janitor_sweep_leftovers();
     if (forwarder->options->guard)
-        return start_guard(forwarder, err);
+        return start_guard(forwarder, installed, err);
     /* These were about an earlier namespace with the same number. */
     if (!ifindex) {
         note_remove(NOTE_SYSCTLS);
@@ -87,6 +88,7 @@ int forwarder_start(struct forwarder *forwarder, struct error *err)
 void forwarder_free(struct forwarder *forwarder)
 {
     links_stop(&forwarder->links);
+    assessor_stop(&forwarder->assessor);
     guard_free(forwarder->guard);
     links_free(&forwarder->links);
     host_free(&forwarder->host);

@@ -7,12 +7,14 @@
 #include "router/host/host.h"
 #include "router/life/role.h"
 #include "router/links/links.h"
+#include "router/ports/assessor.h"
 #include "router/ports/hooks.h"
 
 struct forwarder {
     const struct options *options;
     struct netlink netlink; /* the main thread's */
     struct links links;
+    struct assessor assessor;
     struct host host;
     struct role role;
     struct guard *guard; /* in that role, in place of `host`, `program` and `hooks`; or NULL */

@@ -234,6 +234,7 @@ static void retire(struct forwarder *forwarder)
 {
     pthread_mutex_lock(&forwarder->links.lock);
     forwarder->links.retiring = NULL;
+    forwarder->links.dataplane = forwarder->dataplane;
     pthread_mutex_unlock(&forwarder->links.lock);
     if (forwarder->layout1)
         layout1_carry_counters(forwarder->layout1, forwarder->dataplane, &forwarder->trouble);

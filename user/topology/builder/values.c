@@ -105,7 +105,9 @@ static int read_quantity(const struct reading *in, enum dimension dimension, dou
 
 static int read_unsigned(const struct reading *in, uint32_t *value)
 {
-    enum dimension dimension = in->key->type == KEY_TIMER ? QUANTITY_TIME : QUANTITY_NUMBER;
+    enum dimension dimension = in->key->type == KEY_TIMER   ? QUANTITY_TIME
+                               : in->key->type == KEY_SHARE ? QUANTITY_SHARE
+                                                            : QUANTITY_NUMBER;
     double number;
 
     if (read_quantity(in, dimension, in->key->min, in->key->max, &number))
@@ -254,6 +256,7 @@ static int read_scalar(const struct topology *topology, const struct reading *in
         return read_choice(in, value);
     case KEY_UNSIGNED:
     case KEY_TIMER:
+    case KEY_SHARE:
         return key->size == sizeof(uint16_t) ? read_short(in, value) : read_unsigned(in, value);
     case KEY_DEGREES:
         return read_quantity(in, QUANTITY_NUMBER, -(double)key->max, key->max, value);

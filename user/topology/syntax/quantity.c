@@ -24,6 +24,8 @@ static const struct unit rate_units[] = {
     {"T", 1e12}, {"G", 1e9}, {"M", 1e6}, {"k", 1e3}, {"", 1}, {0},
 };
 
+static const struct unit share_units[] = {{"%", 1e4}, {0}};
+
 static const struct unit length_units[] = {
     {"", 1},
     {"km", 1},
@@ -186,6 +188,8 @@ const char *quantity_parse(const char *text, enum dimension dimension, double *v
         problem = *text ? "is not a number" : NULL;
     else if (number < 0)
         problem = "is negative";
+    else if (dimension == QUANTITY_SHARE)
+        problem = apply_unit(share_units, text, &number) ? NULL : "needs a percent sign, as in 1%";
     else if (dimension == QUANTITY_LENGTH)
         problem = apply_unit(length_units, text, &number) ? NULL : "has an unknown unit; use km";
     else
@@ -206,10 +210,13 @@ bool quantity_may_be_grouped(const char *text)
 
 struct quantity_text quantity_text(double value, enum dimension dimension)
 {
-    const struct unit *unit = dimension == QUANTITY_TIME ? time_units : rate_units;
+    const struct unit *unit = dimension == QUANTITY_TIME    ? time_units
+                              : dimension == QUANTITY_SHARE ? share_units
+                                                            : rate_units;
     struct quantity_text out;
 
-    while (unit->factor > 1 && (dimension == QUANTITY_NUMBER || value < unit->factor))
+    while (unit->factor > 1 && unit[1].name &&
+           (dimension == QUANTITY_NUMBER || value < unit->factor))
         unit++;
     snprintf(out.text, sizeof out.text, "%.15g%s", value / unit->factor, unit->name);
     return out;

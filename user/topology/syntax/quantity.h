@@ -8,6 +8,7 @@ enum dimension {
     QUANTITY_TIME,   /* in microseconds; needs a unit unless it is 0 */
     QUANTITY_RATE,   /* in bit/s; "2x100G" is a bundle of two */
     QUANTITY_LENGTH, /* in kilometres, also without a unit */
+    QUANTITY_SHARE,  /* in parts per million; written as a percentage */
 };
 
 /* Returns NULL, or what is wrong as the end of a sentence about the text ("is not a number").
