@@ -100,6 +100,8 @@ __attribute__((noinline)) int apply_taps(struct xdp_md *ctx)
 
     if (!tap || *tap & TAP_CUT)
         return tap != NULL;
+    if (*tap & TAP_LOSS_MASK && bpf_get_prandom_u32() % 1000000 < *tap >> TAP_LOSS_SHIFT)
+        return true;
     if (!(*tap & TAP_CAPTURE))
         return false;
 

@@ -39,6 +39,9 @@ enum tap_flag {
     TAP_CUT = 1,     /* the frame vanishes uncounted, as on a broken wire */
     TAP_CAPTURE = 2, /* a copy goes to the `captures` ring */
 };
+/* The bits above say how many of a million frames vanish at random. */
+#define TAP_LOSS_SHIFT 8
+#define TAP_LOSS_MASK (~0U << TAP_LOSS_SHIFT)
 
 struct capture {
     __u64 time_ns; /* CLOCK_MONOTONIC */

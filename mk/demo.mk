@@ -2,10 +2,12 @@
 
 .PHONY: demo
 
+GUARD = $(if $(filter forward,$(ROLE)),,--guard)
+
 demo:
-	scripts/install-packages build $(if $(IGP),igp)
+	scripts/install-packages build $(if $(IGP)$(GUARD),igp)
 	$(MAKE) -j$(JOBS) all
-	$(BUILD)/sidestep demo $(if $(filter forward,$(ROLE)),,--guard) \
+	$(BUILD)/sidestep demo $(GUARD) \
 		$(if $(IGP),--igp $(IGP)) $(if $(ENCAP),--encap $(ENCAP))
 
 # The assembler builds the demo's network into the program.

@@ -39,3 +39,6 @@ def test_the_same_cuts_are_made_under_frr_alone_and_with_sidestep():
     assert [(step["sidestep"], len(step["cuts"]), step["delivering"]) for step in shown["steps"]] \
         == [(False, 1, True), (False, 2, True), (True, 1, True), (True, 2, True)]
     assert all(step["lost"] for step in shown["steps"][:2])
+    alone, beside = shown["lossy"]
+    assert (alone["sidestep"], beside["sidestep"]) == (False, True)
+    assert alone["lost_later"] > 0 and beside["lost"] > 0

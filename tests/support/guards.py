@@ -37,10 +37,11 @@ class PlainRouter(Router):
         self.address = {4: f"10.255.0.{number}", 6: f"fd00:255::{number}"}
         self.subnet = {4: f"192.168.{number}.0/24", 6: f"fd00:c:{number}::/64"}
         self.follows_daemon = False
+        self.role = ["--guard"]
 
     def command(self, *options):
         source = [] if self.follows_daemon else [self.file, "--router", self.name]
-        return [self.binary, "--guard", *source, *self.options, *options]
+        return [self.binary, *self.role, *source, *self.options, *options]
 
     def keep(self, *command, **options):
         """Starts a program that ends with the router."""
@@ -332,6 +333,31 @@ class Plain:
         if self.switched:
             change = "nomaster" if how == "silent" else "down"
             batch(self.switch, [f"link set dev {link}-{end} {change}" for end in ends])
+
+    def damage(self, losses):
+        """Replaces the switch's rules. LOSSES gives the share that is lost on a link, or with a key
+        such as `ab-a` of what one end sends. A text is a rule of nftables."""
+        rules = "".join(
+            f'iifname "{name}{"" if "-" in name else "-*"}" '
+            + (loss if isinstance(loss, str) else f"numgen random mod 10000 < {loss * 10000:.0f}")
+            + " drop; " for name, loss in losses.items())
+        self.switch.run("nft", "-f", "-", input="flush ruleset; table bridge losses { chain some { "
+                        f"type filter hook forward priority 0; {rules} }}; }}")
+
+    def forward(self, options=PROBES):
+        """In place of `guard`, beside OSPF."""
+        for router in self.routers.values():
+            router.role = ["--igp", "ospf"]
+            router.start(*options)
+        for name, router in self.routers.items():
+            wait_for(lambda: not (status := router.ask("status"))["stands_by"] and
+                     status.get("links_up") == len(self.links_of(name)), f"{name} to forward")
+        return self
+
+    def state(self, name, link):
+        """A router's entry in `show links`."""
+        return next(entry for entry in self[name].ask("links")["links"]
+                    if entry["interface"] == link)
 
     def mend(self, link):
         batch(self.switch,

@@ -68,6 +68,21 @@ static int set_timers(struct adapter *adapter, struct error *err)
     return 0;
 }
 
+static int set_max_loss(struct adapter *adapter, struct error *err)
+{
+    const char *limit = args_value(&adapter->lab->options, "max-loss");
+    double ppm;
+
+    if (!limit)
+        return 0;
+    if (quantity_parse(limit, QUANTITY_SHARE, &ppm) || ppm < LEAST_MAX_LOSS_PPM ||
+        ppm > MOST_MAX_LOSS_PPM)
+        return fail_input(err, "--max-loss \"%s\" is not a share from 0.01%% to 100%%", limit);
+    adapter_set(adapter, adapter_child(adapter, adapter->root, "liveness", NODE_MAP), "max_loss",
+                limit);
+    return 0;
+}
+
 /* The slot follows from the router's index, so that it survives edits. */
 static int address_edge(struct adapter *adapter, const struct router *router, struct node *edge,
                         struct error *err)
@@ -163,7 +178,7 @@ int lab_adapt(struct lab *lab, const struct topology *topology, struct error *er
         vec_push(&lab->notes, "the file's policies and LSPs are not used under --igp");
 
     int result = set_settings(&adapter, err) || set_timers(&adapter, err) ||
-                 add_hosts(&adapter, err) || rebuild(&adapter, err);
+                 set_max_loss(&adapter, err) || add_hosts(&adapter, err) || rebuild(&adapter, err);
     document_free(&adapter.document);
     return -result;
 }

@@ -82,8 +82,8 @@ struct lab_capture *lab_capture_open(const struct lab *lab, uint32_t link, struc
         /* What a killed capture left. */
         ring_buffer__consume(capture->rings);
         discard_batch(capture);
-        if (!lab_tap_set(&ends[0].tap, TAP_CAPTURE, true, err) &&
-            !lab_tap_set(&ends[1].tap, TAP_CAPTURE, true, err))
+        if (!lab_tap_set(&ends[0].tap, TAP_CAPTURE, TAP_CAPTURE, err) &&
+            !lab_tap_set(&ends[1].tap, TAP_CAPTURE, TAP_CAPTURE, err))
             return capture;
     }
     lab_capture_close(capture);
@@ -142,7 +142,7 @@ void lab_capture_close(struct lab_capture *capture)
 {
     ring_buffer__free(capture->rings);
     for (struct capture_end *end = capture->ends; end < capture->ends + 2; end++) {
-        lab_tap_set(&end->tap, TAP_CAPTURE, false, &(struct error){0});
+        lab_tap_set(&end->tap, TAP_CAPTURE, 0, &(struct error){0});
         lab_tap_close(&end->tap);
         close(end->lock);
     }

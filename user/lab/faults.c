@@ -14,12 +14,15 @@ int lab_link_state(const struct lab *lab, uint32_t link, enum lab_link_state *st
     int result = 0;
 
     *state = lab_has_carrier(lab, &wire->ends[0]) ? LAB_LINK_UP : LAB_LINK_DOWN;
-    for (unsigned side = 0; side < 2 && !result && *state == LAB_LINK_UP; side++) {
+    for (unsigned side = 0;
+         side < 2 && !result && (*state == LAB_LINK_UP || *state == LAB_LINK_LOSSY); side++) {
         struct lab_tap tap;
 
         result = lab_tap_open(lab, &wire->ends[side], false, &tap, err);
         if (lab_tap_flags(&tap) & TAP_CUT)
             *state = LAB_LINK_SILENT;
+        else if (lab_tap_flags(&tap) & TAP_LOSS_MASK)
+            *state = LAB_LINK_LOSSY;
         lab_tap_close(&tap);
     }
     return result;
@@ -37,7 +40,8 @@ int lab_fail(const struct lab *lab, uint32_t link, struct error *err)
 }
 
 /* Both taps are ready before either changes, so that the directions fail together. */
-static int set_cut(const struct lab *lab, uint32_t link, uint32_t from, bool cut, struct error *err)
+static int set_fault(const struct lab *lab, uint32_t link, uint32_t from, uint32_t fault,
+                     struct error *err)
 {
     const struct lab_wire_end *ends = wire_of(lab, link)->ends;
     struct lab_tap taps[2] = {0};
@@ -45,10 +49,10 @@ static int set_cut(const struct lab *lab, uint32_t link, uint32_t from, bool cut
 
     for (unsigned side = 0; side < 2 && !result; side++) {
         if (ends[side].node != from)
-            result = lab_tap_open(lab, &ends[side], cut, &taps[side], err);
+            result = lab_tap_open(lab, &ends[side], fault, &taps[side], err);
     }
     for (unsigned side = 0; side < 2 && !result; side++)
-        result = lab_tap_set(&taps[side], TAP_CUT, cut, err);
+        result = lab_tap_set(&taps[side], TAP_CUT | TAP_LOSS_MASK, fault, err);
     lab_tap_close(&taps[0]);
     lab_tap_close(&taps[1]);
     return result;
@@ -56,7 +60,13 @@ static int set_cut(const struct lab *lab, uint32_t link, uint32_t from, bool cut
 
 int lab_fail_silently(const struct lab *lab, uint32_t link, uint32_t from, struct error *err)
 {
-    return set_cut(lab, link, from, true, err);
+    return set_fault(lab, link, from, TAP_CUT, err);
+}
+
+int lab_damage(const struct lab *lab, uint32_t link, uint32_t from, uint32_t loss_ppm,
+               struct error *err)
+{
+    return set_fault(lab, link, from, loss_ppm << TAP_LOSS_SHIFT, err);
 }
 
 /* The kernel drops the routes of a link that goes down. If the link is back before the IGP has
@@ -81,5 +91,5 @@ int lab_restore(struct lab *lab, uint32_t link, struct error *err)
          lab_configure(lab, &lab->nodes.at[wire->ends[0].node], err) ||
          lab_configure(lab, &lab->nodes.at[wire->ends[1].node], err)))
         return -1;
-    return set_cut(lab, link, NONE, false, err);
+    return set_fault(lab, link, NONE, 0, err);
 }

@@ -147,6 +147,7 @@ enum lab_link_state {
     LAB_LINK_UP,
     LAB_LINK_DOWN,
     LAB_LINK_SILENT, /* carrier is up, and frames vanish in one direction or both */
+    LAB_LINK_LOSSY,  /* some do */
 };
 
 int lab_link_state(const struct lab *lab, uint32_t link, enum lab_link_state *state,
@@ -154,6 +155,9 @@ int lab_link_state(const struct lab *lab, uint32_t link, enum lab_link_state *st
 int lab_fail(const struct lab *lab, uint32_t link, struct error *err);
 /* Drops what FROM, one of its two routers, sends over the link; or what both send if it is NONE. */
 int lab_fail_silently(const struct lab *lab, uint32_t link, uint32_t from, struct error *err);
+/* The same for so many of a million frames, at random. */
+int lab_damage(const struct lab *lab, uint32_t link, uint32_t from, uint32_t loss_ppm,
+               struct error *err);
 int lab_restore(struct lab *lab, uint32_t link, struct error *err);
 
 struct lab_capture;

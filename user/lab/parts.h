@@ -124,5 +124,6 @@ struct lab_tap {
 int lab_tap_open(const struct lab *lab, const struct lab_wire_end *end, bool install,
                  struct lab_tap *tap, struct error *err);
 uint32_t lab_tap_flags(const struct lab_tap *tap);
-int lab_tap_set(const struct lab_tap *tap, uint32_t flag, bool on, struct error *err);
+/* Replaces the bits of MASK. */
+int lab_tap_set(const struct lab_tap *tap, uint32_t mask, uint32_t bits, struct error *err);
 void lab_tap_close(struct lab_tap *tap);

@@ -9,8 +9,8 @@
 /* Looking at every router's routes is more work. */
 #define CONVERGENCE_POLL_US 200000
 
-/* By link, to free(). */
-static bool *find_failed(const struct lab *lab)
+/* By link, to free(). A lossy link counts only if it may be AVOIDED. */
+static bool *find_failed(const struct lab *lab, bool avoided)
 {
     bool *failed = xcalloc(lab->topology->links.count, sizeof *failed);
     enum lab_link_state state;
@@ -21,7 +21,7 @@ static bool *find_failed(const struct lab *lab)
 
         if (link_can_fail(link))
             failed[position] = link->down || lab_link_state(lab, position, &state, &ignored) ||
-                               state != LAB_LINK_UP;
+                               (state != LAB_LINK_UP && (avoided || state != LAB_LINK_LOSSY));
         else
             failed[position] = failed[link->attachments[0]] || failed[link->attachments[1]];
     }
@@ -96,16 +96,17 @@ static bool pause_for(unsigned us, double deadline)
 int lab_settle(const struct lab *lab, double seconds, struct error *err)
 {
     double deadline = clock_seconds() + seconds + lab->settle_us / 1e6;
-    bool *failed = find_failed(lab), in_time = true;
+    bool *failed = find_failed(lab, false), *unused = find_failed(lab, true), in_time = true;
 
     while (in_time && lab->igp != LAB_NO_IGP && !lab_has_converged(lab, failed, deadline, err))
         in_time = pause_for(CONVERGENCE_POLL_US, deadline);
     vec_each (node, &lab->nodes) {
         while (in_time && node->kind == LAB_ROUTER &&
-               !(has_settled(node, deadline, err) && uses_links(lab, node, failed, deadline, err)))
+               !(has_settled(node, deadline, err) && uses_links(lab, node, unused, deadline, err)))
             in_time = pause_for(POLL_US, deadline);
     }
     free(failed);
+    free(unused);
     if (lab_interrupted())
         return fail_system(err, 0, "interrupted");
     if (!in_time)

@@ -27,6 +27,7 @@ const struct option_spec lab_options[] = {
     {"host", "ROUTER", .help = "put a host behind this router", .repeats = true},
     {"mtu", "BYTES", .help = "of links that set none, and of hosts (default: 1500)"},
     {"probe-interval", "TIME", .help = "between BFD probes (default: slower in a large lab)"},
+    {"max-loss", "PERCENT", .help = "routers go round a link that loses more"},
     {"settle", "TIME", .help = "how long routers keep to loop-free paths after a change"},
     {"late-notices", .help = "have the kernel announce carrier loss late, as on physical NICs"},
     {"bare-stock", .help = "give stock routers addresses only, for routing software of your own"},

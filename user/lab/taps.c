@@ -59,9 +59,9 @@ uint32_t lab_tap_flags(const struct lab_tap *tap)
     return flags;
 }
 
-int lab_tap_set(const struct lab_tap *tap, uint32_t flag, bool on, struct error *err)
+int lab_tap_set(const struct lab_tap *tap, uint32_t mask, uint32_t bits, struct error *err)
 {
-    uint32_t flags = on ? lab_tap_flags(tap) | flag : lab_tap_flags(tap) & ~flag;
+    uint32_t flags = (lab_tap_flags(tap) & ~mask) | bits;
 
     if (!tap->dataplane)
         return 0;

@@ -21,9 +21,9 @@ static int play_and_clean_up(struct demo *demo, enum lab_igp igp, struct error *
         return -1;
     if (demo->quiet)
         cli_print_json(json_pack(
-            "{s:s, s:s*, s:s, s:s, s:O}", "encap", encap_names[demo->topology->settings.encap],
+            "{s:s, s:s*, s:s, s:s, s:O, s:O}", "encap", encap_names[demo->topology->settings.encap],
             "igp", lab_igp_names[igp], "from", demo_router_name(demo, demo->story.from), "to",
-            demo_router_name(demo, demo->story.to), "steps", demo->steps));
+            demo_router_name(demo, demo->story.to), "steps", demo->steps, "lossy", demo->lossy));
     if (!demo->as_expected)
         demo_say(demo,
                  "\nThe traffic did not do what the tables say. Is this machine overloaded?\n");
@@ -64,6 +64,7 @@ static int run(const struct args *args, struct error *err)
     struct demo demo = {
         .topology = topology,
         .steps = json_array(),
+        .lossy = json_array(),
         .guards = args_has(args, "guard"),
         .quiet = cli_wants_json(args),
         .as_expected = true,
@@ -76,6 +77,7 @@ static int run(const struct args *args, struct error *err)
     network_free(demo.mfa);
     lab_free(demo.lab);
     json_decref(demo.steps);
+    json_decref(demo.lossy);
     topology_free(topology);
     return status;
 }

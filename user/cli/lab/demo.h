@@ -14,7 +14,7 @@ struct demo {
 
     char name[32];
     struct lab *lab; /* NULL before the first act */
-    json_t *steps;
+    json_t *steps, *lossy;
     bool guards, quiet, as_expected;
 };
 

@@ -8,6 +8,8 @@
 /* isisd sends at most one LSP a second, and must be free to send the next at once. */
 #define REST_US 1500000
 #define MOST_CUTS 2
+/* Too little for the IGP to notice. */
+#define LOSS_PERCENT 5
 
 /* Every router in the story has a host. */
 static const struct lab_node *host_of(const struct lab *lab, uint32_t router)
@@ -34,9 +36,7 @@ static int cut_links(struct demo *demo, unsigned count, json_t *names, struct er
     return 0;
 }
 
-/* Sets *REPORT to what the first COUNT cuts of the story cost, made at once. */
-static int play_step(struct demo *demo, unsigned count, struct stream_report *report,
-                     struct error *err)
+static struct stream *start_stream(const struct demo *demo, struct error *err)
 {
     const struct lab_node *to = host_of(demo->lab, demo->story.to);
     const struct stream_request request = {.from = host_of(demo->lab, demo->story.from)->netns,
@@ -46,11 +46,21 @@ static int play_step(struct demo *demo, unsigned count, struct stream_report *re
                                            .size = 64};
     struct stream *stream = stream_start(&request, err);
 
+    if (stream) {
+        usleep(REST_US);
+        stream_report(stream);
+    }
+    return stream;
+}
+
+/* Sets *REPORT to what the first COUNT cuts of the story cost, made at once. */
+static int play_step(struct demo *demo, unsigned count, struct stream_report *report,
+                     struct error *err)
+{
+    struct stream *stream = start_stream(demo, err);
+
     if (!stream)
         return -1;
-    usleep(REST_US);
-    stream_report(stream);
-
     json_t *names = json_array();
     int result = cut_links(demo, count, names, err) ?: demo_settle(demo, err);
 
@@ -70,7 +80,35 @@ static int play_step(struct demo *demo, unsigned count, struct stream_report *re
     return result;
 }
 
-/* Adds the packets that were lost to *LOST. */
+/* The second of two periods shows whether the loss goes on. */
+static int play_lossy_link(struct demo *demo, struct error *err)
+{
+    const char *name = demo->topology->links.at[demo->story.cuts[0]].name;
+    struct stream *stream = start_stream(demo, err);
+    struct stream_report reports[2];
+
+    if (!stream)
+        return -1;
+    demo_say(demo, "  %s starts to lose %u%% of its frames\n", name, LOSS_PERCENT);
+    int result = lab_damage(demo->lab, demo->story.cuts[0], NONE, LOSS_PERCENT * 10000, err);
+
+    for (unsigned i = 0; i < ARRAY_SIZE(reports) && !result; i++) {
+        usleep(REST_US);
+        reports[i] = stream_report(stream);
+    }
+    stream_stop(stream);
+    if (result)
+        return -1;
+    json_array_append_new(
+        demo->lossy, json_pack("{s:b, s:s, s:i, s:i, s:i}", "sidestep", !demo->lab->frr_alone,
+                               "link", name, "sent", reports[0].sent + reports[1].sent, "lost",
+                               reports[0].lost + reports[1].lost, "lost_later", reports[1].lost));
+    demo_say(demo, "    lost  %u of %u packets, and %u of the next %u\n", reports[0].lost,
+             reports[0].sent, reports[1].lost, reports[1].sent);
+    return 0;
+}
+
+/* Adds the packets that the cuts cost to *LOST. */
 static int play_act(struct demo *demo, const char *title, unsigned *lost, struct error *err)
 {
     struct stream_report report;
@@ -81,7 +119,7 @@ static int play_act(struct demo *demo, const char *title, unsigned *lost, struct
             return -1;
         *lost += report.lost;
     }
-    return 0;
+    return demo_mend(demo, err) ?: play_lossy_link(demo, err);
 }
 
 /* The cuts take the carrier away, so slow probes cost nothing and spare a busy machine. */
@@ -98,6 +136,7 @@ static int set_stage(struct demo *demo, enum lab_igp igp, const char *sidestep, 
                           "--scheme=ti-mfa",
                           "--depth=2",
                           "--probe-interval=100ms",
+                          "--max-loss=1%",
                           demo->guards ? "--guard" : NULL,
                           NULL};
 

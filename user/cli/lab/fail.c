@@ -1,12 +1,15 @@
 /* lab fail and lab restore. */
 #include <limits.h>
+#include <math.h>
 #include <string.h>
 
 #include "cli/lab/lab.h"
+#include "topology/syntax/quantity.h"
 
 static const struct option_spec fail_options[] = {
     {"silent", .help = "drop frames with carrier up, and tell neither router"},
-    {"from", "ROUTER", .help = "with --silent: drop only what this end sends"},
+    {"loss", "PERCENT", .help = "likewise, but only this share of them"},
+    {"from", "ROUTER", .help = "with --silent or --loss: drop only what this end sends"},
     {.include = lab_name_options},
     {0},
 };
@@ -72,15 +75,32 @@ static void report(const struct lab *lab, const struct args *args, const u32_vec
     json_decref(changed);
 }
 
+static int read_loss(const struct args *args, uint32_t *loss_ppm, struct error *err)
+{
+    const char *text = args_value(args, "loss");
+    double ppm = 0;
+
+    if (text && args_has(args, "silent"))
+        return fail_input(err, "give --silent or --loss, not both");
+    if (text && (quantity_parse(text, QUANTITY_SHARE, &ppm) || ppm < 1 || ppm > 1e6))
+        return fail_input(err, "--loss \"%s\" is not a share from 0.0001%% to 100%%", text);
+    *loss_ppm = lround(ppm);
+    return 0;
+}
+
 static int fail(struct lab *lab, const struct args *args, struct error *err)
 {
     const char *sender = args_value(args, "from");
     bool silent = args_has(args, "silent");
     uint32_t from = sender ? topology_find_router(lab->topology, sender, err) : NONE;
+    uint32_t loss_ppm = 0;
     u32_vec links = {0};
 
-    if (sender && !silent)
-        return fail_input(err, "--from needs --silent: a lost carrier stops both directions");
+    if (read_loss(args, &loss_ppm, err))
+        return -1;
+    if (sender && !silent && !loss_ppm)
+        return fail_input(err,
+                          "--from needs --silent or --loss: a lost carrier stops both directions");
     int status = sender && from == NONE ? -1 : find_links(lab, args, &links, err);
 
     vec_each (link, &links) {
@@ -93,8 +113,11 @@ static int fail(struct lab *lab, const struct args *args, struct error *err)
     vec_each (link, &links)
         status = status
                      ?: silent ? lab_fail_silently(lab, *link, from, err)
+                    : loss_ppm ? lab_damage(lab, *link, from, loss_ppm, err)
                                : lab_fail(lab, *link, err);
-    if (!status)
+    if (!status && loss_ppm)
+        report(lab, args, &links, "lossy", "loses frames at random");
+    else if (!status)
         report(lab, args, &links, silent ? "silent" : "down",
                silent ? "drops frames silently" : "is down");
     vec_free(&links);
@@ -135,8 +158,8 @@ static int run_restore(const struct args *args, struct error *err)
 const struct command lab_fail_command = {
     .name = "lab fail",
     .group = GROUP_LAB,
-    .usage = "LINK... [--silent]",
-    .summary = "Cut links of a lab",
+    .usage = "LINK... [--silent | --loss PERCENT]",
+    .summary = "Cut or damage links of a lab",
     .description = "LAN-ROUTER names one member's attachment to a LAN, and LAN all of them.",
     .example = "sudo sidestep lab fail par-fra",
     .min_operands = 1,

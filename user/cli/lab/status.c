@@ -1,7 +1,7 @@
 #include "cli/lab/lab.h"
 #include "cli/table.h"
 
-static const char *const state_names[] = {"up", "down", "silent"};
+static const char *const state_names[] = {"up", "down", "silent", "lossy"};
 
 static json_t *address_json(const struct address *address)
 {
