@@ -65,7 +65,7 @@ def test_without_an_option_only_gross_loss_is_avoided(plain, role):
     net = start(plain, role, ("--probe-interval", "5ms", "--probe-multiplier", "40"))
     with net.stream("a", "b", 4, 200, 100) as stream:
         net.damage({"ab": 0.02})
-        wait_for(lambda: net.state("a", "ab")["loss_out"] > 0.01, "the loss to show")
+        wait_for(lambda: (net.state("a", "ab")["loss_out"] or 0) > 0.01, "the loss to show")
         assert alarms(net) == 0
         net.damage({"ab": 0.5})
         wait_for_state(net, "ab", "lossy")

@@ -82,6 +82,7 @@ static void run_for(struct wire *wire, uint64_t ns)
 
 static void loss_above_the_limit_is_found_quickly(void **state)
 {
+    (void)state;
     for (uint64_t seed = 1; seed <= 20; seed++) {
         struct wire slight = new_wire(0.005, 200), gross = slight;
 
@@ -98,6 +99,7 @@ static void loss_above_the_limit_is_found_quickly(void **state)
 
 static void loss_under_half_the_limit_is_shown_and_borne(void **state)
 {
+    (void)state;
     struct wire wire = new_wire(0.01, 50);
 
     wire.loss_ppm = 3000;
@@ -108,6 +110,7 @@ static void loss_under_half_the_limit_is_shown_and_borne(void **state)
 
 static void counts_that_are_read_late_are_no_loss(void **state)
 {
+    (void)state;
     struct wire wire = new_wire(0.001, 500);
 
     wire.jitter = 100;
@@ -118,6 +121,7 @@ static void counts_that_are_read_late_are_no_loss(void **state)
 
 static void one_burst_is_no_damage(void **state)
 {
+    (void)state;
     struct wire wire = new_wire(0.001, 100);
 
     for (unsigned burst = 0; burst < 20; burst++) {
@@ -129,6 +133,7 @@ static void one_burst_is_no_damage(void **state)
 
 static void a_queue_that_overflows_excuses_any_loss(void **state)
 {
+    (void)state;
     struct wire wire = new_wire(0.01, 100);
 
     wire.policer = 50;
@@ -140,6 +145,7 @@ static void a_queue_that_overflows_excuses_any_loss(void **state)
 
 static void a_policer_moves_the_traffic_once(void **state)
 {
+    (void)state;
     struct wire wire = new_wire(0.01, 20);
 
     wire.policer = 10;
@@ -154,6 +160,7 @@ static void a_policer_moves_the_traffic_once(void **state)
 
 static void each_relapse_doubles_the_wait(void **state)
 {
+    (void)state;
     struct wire wire = new_wire(0.05, 50);
 
     for (unsigned relapse = 0; relapse < 4; relapse++) {
@@ -169,6 +176,7 @@ static void each_relapse_doubles_the_wait(void **state)
 
 static void a_long_round_trip_is_a_queue_only_if_it_is_unusual(void **state)
 {
+    (void)state;
     struct congestion congestion = {0};
     uint64_t now = SECOND;
 
@@ -182,6 +190,7 @@ static void a_long_round_trip_is_a_queue_only_if_it_is_unusual(void **state)
 
 static void a_full_list_says_so(void **state)
 {
+    (void)state;
     struct unfit list = {0}, heard = {0};
     struct tally tally = {.token = 1};
     uint8_t bytes[GUARD_MAX_MESSAGE];

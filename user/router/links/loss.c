@@ -22,7 +22,7 @@
 
 /* Loss that is back this soon after the traffic may be the traffic's doing. */
 #define AT_ONCE_NS (2 * SECOND)
-/* What was lost before the traffic left is still being counted for this long, and a round trip. */
+/* Queues drain, and the other end leaves too, within this long and a round trip. */
 #define AFTERMATH_NS (100 * MILLISECOND)
 #define POLICED_FOR_NS (600 * SECOND)
 #define LOSING_FOR_NS (2 * SECOND)
@@ -221,8 +221,10 @@ void loss_judge(struct loss *loss, uint64_t now)
         return;
     loss->is_avoided = loss->has_cleaner_way;
     loss->changed_at = now;
-    if (loss->is_avoided)
-        loss->lost_while_avoided = 0;
+    if (!loss->is_avoided)
+        return;
+    loss->lost_while_avoided = 0;
+    loss_pause(loss, now);
 }
 
 static double share_of(const struct count *window)
@@ -246,9 +248,12 @@ struct loss_figures loss_figures(const struct loss *loss)
 
 struct loss_report loss_report(const struct loss *loss, uint64_t now)
 {
+    enum queue_state queues =
+        now < loss->excused_until ? QUEUES_FULL : congestion_of_queues(&loss->congestion, now);
+
     return (struct loss_report){.share = fmax(share_of(loss->sent), 0),
                                 .is_losing = now < loss->losing_until,
                                 .is_suspect = loss->one_way.score || loss->round_trip.score,
                                 .is_lossy = loss->is_lossy,
-                                .queues = congestion_of_queues(&loss->congestion, now)};
+                                .queues = queues};
 }

@@ -19,8 +19,9 @@ struct count meter_read(struct meter *meter, uint32_t sent, uint32_t received, u
     int64_t more = (int32_t)(sent - meter->sent);
     int64_t missing = meter->missing + more - (int32_t)(received - meter->received);
     int64_t lasting = MIN(missing, meter->missing);
-    struct count count = {MAX(more, 0), MAX(lasting - meter->peak, 0)};
+    struct count count = {meter->last_sent, MAX(lasting - meter->peak, 0)};
 
+    meter->last_sent = MAX(more, 0);
     meter->sent = sent;
     meter->received = received;
     meter->missing = missing;

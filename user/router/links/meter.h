@@ -24,6 +24,7 @@ double count_share(struct count count);
 struct meter {
     unsigned readings;
     uint32_t sent, received;
+    uint32_t last_sent; /* between the last two readings */
     int64_t missing;
     /* The peak sinks to that of the last period, so that frames which only the receiver counts
      * hide no loss for long. */
@@ -31,6 +32,7 @@ struct meter {
     uint64_t period_ends_at;
 };
 
-/* Returns what has happened since the last reading. The counts may wrap. */
+/* Returns what happened before the last reading, now that this one confirms it. The counts may
+ * wrap. */
 struct count meter_read(struct meter *meter, uint32_t sent, uint32_t received, uint64_t period_ns,
                         uint64_t now);
