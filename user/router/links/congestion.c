@@ -7,7 +7,7 @@
 /* A round trip is slow if it exceeds the usual one by a quarter and this much. */
 #define LEAST_DELAY_NS 400000
 #define SLOW_OF_EIGHT 4
-#define SLOW_FOR_NS (500 * MILLISECOND)
+#define SLOW_FOR_NS (100 * MILLISECOND)
 /* The usual round trip falls to the mean of a batch at once, and rises to it over this many. */
 #define BATCH 16
 #define BATCHES_TO_RISE 1024
@@ -15,7 +15,7 @@
 #define FULL_FOR_NS SECOND
 /* Looks that lie further apart say nothing of the time between them. */
 #define LOOK_LIFE_NS (300 * MILLISECOND)
-#define STEADY_FOR_NS (20 * MILLISECOND)
+#define STEADY_FOR_NS (12 * MILLISECOND)
 
 static void learn_usual(struct congestion *congestion, uint64_t ns, bool is_losing)
 {

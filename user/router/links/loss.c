@@ -12,7 +12,13 @@
  * limit. */
 #define BLOCK_LOST 5
 #define GUILTY_SCORE 5
-#define LEAST_STREAK_NS (40 * MILLISECOND)
+#define BAD_BLOCK_GAP_NS (4 * MILLISECOND)
+/* The neighbour needs this long to tell of its queues. */
+#define LAST_WORD_NS (6 * MILLISECOND)
+
+/* The first sign of loss, and each bad block after it, makes the tallies come fast for a moment. */
+#define ALERT_NS (20 * MILLISECOND)
+#define ALERT_GAP_NS (500 * MILLISECOND)
 
 /* A trial lasts until the limit would have allowed TRIAL_LOST frames, of which half may be lost. */
 #define TRIAL_LOST 6
@@ -58,14 +64,19 @@ static void weigh(struct loss *loss, struct judge *judge, struct count count, ui
     }
     count_add(&judge->block, count);
     double allowed = limit * (double)judge->block.sent;
+    bool is_bad = judge->block.lost >= BLOCK_LOST && (double)judge->block.lost > allowed;
 
-    if (judge->block.lost >= BLOCK_LOST && (double)judge->block.lost > allowed)
-        judge->score = MIN(judge->score + 1, GUILTY_SCORE);
-    else if (allowed >= BLOCK_LOST - 1)
-        judge->score -= MIN(judge->score, 2);
-    else
+    if (is_bad ? now < judge->raised_at + BAD_BLOCK_GAP_NS : allowed < BLOCK_LOST - 1)
         return;
     judge->block = (struct count){0};
+    if (!is_bad) {
+        judge->score -= MIN(judge->score, 2);
+    } else if (judge->score < GUILTY_SCORE) {
+        judge->score++;
+        judge->raised_at = now;
+        if (now < loss->alert_until)
+            loss->alert_until = now + ALERT_NS;
+    }
 }
 
 static void turn_window(struct loss *loss, uint64_t now)
@@ -78,6 +89,19 @@ static void turn_window(struct loss *loss, uint64_t now)
     loss->second = now / SECOND;
 }
 
+static bool is_full(const struct loss *loss, uint64_t now)
+{
+    return congestion_is_seen(&loss->congestion, now) || loss->theirs.queues == QUEUES_FULL ||
+           now < loss->excused_until;
+}
+
+void loss_alert(struct loss *loss, uint64_t now)
+{
+    if (loss->limit > 0 && now >= loss->alert_until + ALERT_GAP_NS && !loss_is_excessive(loss) &&
+        !is_full(loss, now))
+        loss->alert_until = now + ALERT_NS;
+}
+
 static void record(struct loss *loss, struct count *window, struct count count, uint64_t now)
 {
     turn_window(loss, now);
@@ -85,6 +109,7 @@ static void record(struct loss *loss, struct count *window, struct count count, 
     if (!count.lost)
         return;
     loss->losing_until = now + LOSING_FOR_NS;
+    loss_alert(loss, now);
     if (loss->is_avoided && now > loss->changed_at + AFTERMATH_NS + loss->congestion.usual_ns)
         loss->lost_while_avoided += count.lost;
 }
@@ -138,21 +163,16 @@ bool loss_is_excessive(const struct loss *loss)
     return loss->is_lossy || (loss->limit > 0 && loss->theirs.is_lossy);
 }
 
-static bool is_full(const struct loss *loss, uint64_t now)
-{
-    return congestion_is_seen(&loss->congestion, now) || loss->theirs.queues == QUEUES_FULL ||
-           now < loss->excused_until;
-}
-
 bool loss_is_congestion(const struct loss *loss, uint64_t now)
 {
-    return is_full(loss, now) && !loss_is_excessive(loss) &&
+    return now < loss->was_full_until && !loss_is_excessive(loss) &&
            (now < loss->losing_until || loss->theirs.is_losing);
 }
 
 static bool is_proven(const struct loss *loss, const struct judge *judge, uint64_t now)
 {
-    return judge->score == GUILTY_SCORE && now >= judge->streak_since + LEAST_STREAK_NS &&
+    return judge->score == GUILTY_SCORE && now >= judge->raised_at + LAST_WORD_NS &&
+           loss->congestion.looked_at > judge->raised_at &&
            congestion_of_queues(&loss->congestion, now) == QUEUES_CLEAR &&
            (!loss->theirs_until || loss->theirs.queues == QUEUES_CLEAR);
 }
@@ -211,8 +231,12 @@ void loss_judge(struct loss *loss, uint64_t now)
         loss_hear(loss, (struct loss_report){0}, 0, 0);
     accuse(loss, &loss->one_way, now);
     accuse(loss, &loss->round_trip, now);
-    if (loss->limit <= 0 || loss->is_lossy || is_full(loss, now))
+    if (is_full(loss, now))
+        loss->was_full_until = now + LOSING_FOR_NS;
+    if (loss->limit <= 0 || loss->is_lossy || is_full(loss, now)) {
         loss->one_way.score = loss->round_trip.score = 0;
+        loss->alert_until = MIN(loss->alert_until, now);
+    }
     if (loss->is_lossy && (loss->limit <= 0 || has_passed_trial(loss, now)))
         loss->is_lossy = false;
 
@@ -254,6 +278,7 @@ struct loss_report loss_report(const struct loss *loss, uint64_t now)
     return (struct loss_report){.share = fmax(share_of(loss->sent), 0),
                                 .is_losing = now < loss->losing_until,
                                 .is_suspect = loss->one_way.score || loss->round_trip.score,
+                                .is_alert = now < loss->alert_until,
                                 .is_lossy = loss->is_lossy,
                                 .queues = queues};
 }

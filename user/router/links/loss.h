@@ -25,6 +25,7 @@
 struct judge {
     struct count block;
     unsigned score;
+    uint64_t raised_at;
     struct count streak; /* since the score left 0 */
     uint64_t streak_since, traffic_before;
     struct count trial; /* of a lossy link, since it last lost too much */
@@ -34,7 +35,7 @@ struct judge {
 /* What one end tells the other. */
 struct loss_report {
     double share; /* of what it sends */
-    bool is_losing, is_suspect, is_lossy;
+    bool is_losing, is_suspect, is_alert, is_lossy;
     enum queue_state queues;
 };
 
@@ -53,7 +54,8 @@ struct loss {
 
     struct meter traffic, tallies, echoes;
     struct count sent[LOSS_WINDOW], returned[LOSS_WINDOW]; /* by second: one way, and both */
-    uint64_t second, traffic_sent, losing_until;
+    uint64_t second, traffic_sent;
+    uint64_t losing_until, alert_until, was_full_until;
     struct judge one_way, round_trip;
     struct congestion congestion;
     struct loss_report theirs;
@@ -69,6 +71,8 @@ struct loss {
 
 /* The link does not work, so what is missing until the next reading is no loss. */
 void loss_pause(struct loss *loss, uint64_t now);
+/* A frame seems to be missing. */
+void loss_alert(struct loss *loss, uint64_t now);
 /* Running counts: the number of the last echo that has returned, and how many have. */
 void loss_read_echoes(struct loss *loss, uint32_t sent, uint32_t returned, uint64_t now);
 void loss_read_tally(struct loss *loss, const struct loss_reading *reading, uint64_t now);

@@ -127,6 +127,8 @@ uint64_t probe_echo_tend(struct links *links, struct port *port, echo_sender *se
         echo_note_arrival(echo);
     if (verdict_time(links, echo, now) >= echo_expiry(echo))
         neighbour->alive = false;
+    if (neighbour->alive && echo_is_overdue(echo, now))
+        loss_alert(&neighbour->loss, now);
 
     if (now >= echo->next_at) {
         send_next(links, port, send, now);

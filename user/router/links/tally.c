@@ -14,12 +14,14 @@ enum tally_flag {
     TALLY_LOSSY = 8,
     TALLY_QUEUES_CLEAR = 0x10,
     TALLY_QUEUES_FULL = 0x20,
+    TALLY_ALERT = 0x40,
 };
 
 /* All in network order. */
 struct tally_body {
     uint32_t flags, share, sent;
     uint32_t their_token, their_number, tallies_received, their_sent, received;
+    uint32_t sent_us, their_us;
 };
 
 struct tally_entry {
@@ -34,7 +36,7 @@ static uint32_t flags_of(const struct tally *tally)
 
     return (tally->reading.has_traffic ? TALLY_COUNTS_TRAFFIC : 0) |
            (report->is_losing ? TALLY_LOSING : 0) | (report->is_suspect ? TALLY_SUSPECT : 0) |
-           (report->is_lossy ? TALLY_LOSSY : 0) |
+           (report->is_lossy ? TALLY_LOSSY : 0) | (report->is_alert ? TALLY_ALERT : 0) |
            (report->queues == QUEUES_CLEAR ? TALLY_QUEUES_CLEAR : 0) |
            (report->queues == QUEUES_FULL ? TALLY_QUEUES_FULL : 0);
 }
@@ -47,7 +49,8 @@ size_t tally_write(const struct tally *tally, const struct unfit *unfit,
         htonl(flags_of(tally)),       htonl(lround(tally->report.share * PARTS)),
         htonl(tally->sent),           htonl(tally->their_token),
         htonl(reading->tallies_sent), htonl(reading->tallies_received),
-        htonl(reading->sent),         htonl(reading->received)};
+        htonl(reading->sent),         htonl(reading->received),
+        htonl(tally->sent_us),        htonl(tally->their_us)};
     size_t size = ENTRIES_AT;
 
     for (const struct unfit_link *at = unfit->links; at < unfit->links + unfit->count; at++) {
@@ -74,6 +77,7 @@ static struct loss_report report_of(uint32_t flags, uint32_t share)
     return (struct loss_report){.share = fmin(share / PARTS, 1),
                                 .is_losing = flags & TALLY_LOSING,
                                 .is_suspect = flags & TALLY_SUSPECT,
+                                .is_alert = flags & TALLY_ALERT,
                                 .is_lossy = flags & TALLY_LOSSY,
                                 .queues = flags & TALLY_QUEUES_FULL    ? QUEUES_FULL
                                           : flags & TALLY_QUEUES_CLEAR ? QUEUES_CLEAR
@@ -100,6 +104,8 @@ bool tally_parse(const uint8_t *bytes, size_t size, uint64_t born_at, struct tal
         .token = ntohl(header.token),
         .number = ntohl(header.number),
         .sent = ntohl(body.sent),
+        .sent_us = ntohl(body.sent_us),
+        .their_us = ntohl(body.their_us),
         .report = report_of(ntohl(body.flags), ntohl(body.share)),
         .their_token = ntohl(body.their_token),
         .reading = {ntohl(body.their_number), ntohl(body.tallies_received),

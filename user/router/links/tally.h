@@ -13,10 +13,12 @@
 struct tally {
     uint32_t token, number; /* the first changes when the counts begin anew */
     uint32_t sent;
+    uint32_t sent_us; /* by the sender's clock */
     struct loss_report report;
 
     uint32_t their_token; /* of the neighbour's last tally, which `reading` is about; or 0 */
     struct loss_reading reading;
+    uint32_t their_us; /* its `sent_us`, and the time that has passed since it came */
 };
 
 /* What a link needs of the assessor. */
@@ -32,7 +34,9 @@ struct tallies {
     struct tally own;
     uint32_t returned_number; /* of the last of its own that the neighbour has answered */
     uint32_t not_traffic;     /* tallies and echoes, which XDP counts as it does traffic */
+    uint32_t clock_offset_us; /* from this clock to `their_us` */
     uint64_t sent_at;
+    bool was_unfit;
     uint64_t told_changes, assessed; /* `changes` of the unfit links */
     enum attention attention;
 };

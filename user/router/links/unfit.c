@@ -11,6 +11,12 @@ static struct unfit_link *find(struct unfit *unfit, uint16_t link)
     return NULL;
 }
 
+/* Fit again, lossy, or out of use. */
+static unsigned kind_of(uint16_t level)
+{
+    return (level > 0) + (level == UNFIT_OUT_OF_USE);
+}
+
 void unfit_note(struct unfit *unfit, struct unfit_link entry)
 {
     struct unfit_link *held = find(unfit, entry.link);
@@ -21,8 +27,9 @@ void unfit_note(struct unfit *unfit, struct unfit_link entry)
     }
     if (held && held->until > entry.until)
         return;
-    unfit->changes +=
-        !held || (held->level == UNFIT_OUT_OF_USE) != (entry.level == UNFIT_OUT_OF_USE);
+    /* Nobody acts on a list that is not whole. */
+    if (!find(unfit, UNFIT_OVERFLOW))
+        unfit->changes += !held || kind_of(held->level) != kind_of(entry.level);
     *(held ?: &unfit->links[unfit->count++]) = entry;
 }
 

@@ -9,7 +9,7 @@
 #include "util/clock.h"
 
 #define UNFIT_MAX 64
-#define UNFIT_LIFE_NS (2 * SECOND)
+#define UNFIT_LIFE_NS (3 * SECOND)
 /* A level is the share that a link loses, in parts of UNFIT_WHOLE; or this. */
 #define UNFIT_OUT_OF_USE 0xffff
 #define UNFIT_WHOLE 10000
@@ -25,7 +25,7 @@ struct unfit_link {
 struct unfit {
     unsigned count;
     struct unfit_link links[UNFIT_MAX];
-    uint64_t changes; /* counts the links that have come, and gone into or out of use */
+    uint64_t changes; /* that others should hear of at once */
 };
 
 /* Of two entries for a link, the one that lives longer is the newer. */

@@ -7,7 +7,7 @@
 #include "router/links/traffic.h"
 #include "router/ports/cleaner_way.h"
 
-#define URGENT_INTERVAL_NS (10 * MILLISECOND)
+#define URGENT_INTERVAL_NS (5 * MILLISECOND)
 #define INTERVAL_NS (100 * MILLISECOND)
 /* Tallies overtake a queue, so one that grows by this much would pass for loss. */
 #define BACKLOG_FRAMES 25
