@@ -9,13 +9,13 @@ static int choose_routers(const struct topology *topology, const char *name, u32
 
     if (name && only == NONE)
         return -1;
-    if (name && !topology->routers.at[only].stock)
+    if (name && router_runs_sidestep(&topology->routers.at[only]))
         return fail_at(err, topology->file, topology->routers.at[only].line,
                        "router \"%s\" runs Sidestep; mark it \"stock: true\", so that the others "
                        "know what it can do",
                        name);
     for (uint32_t router = 0; router < topology->routers.count; router++) {
-        if (name ? router == only : topology->routers.at[router].stock)
+        if (name ? router == only : !router_runs_sidestep(&topology->routers.at[router]))
             vec_push(routers, router);
     }
     return routers->count ? 0

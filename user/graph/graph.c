@@ -130,10 +130,10 @@ int graph_require_plain(const struct topology *topology, const char *who, struct
             "%s cannot handle areas with several border routers; choose one area with --database",
             who);
     vec_each (router, &topology->routers) {
-        const char *kind = router->no_transit   ? "routers without transit"
-                           : router->no_sr      ? "routers without segment routing"
-                           : router->unexported ? "stock routers with exported: false"
-                                                : NULL;
+        const char *kind = router->no_transit             ? "routers without transit"
+                           : router_is_ip_only(router)    ? "routers without segment routing"
+                           : !router_pops_markers(router) ? "stock routers with exported: false"
+                                                          : NULL;
 
         if (kind)
             return fail_at(err, topology->file, router->line, "%s cannot handle %s, such as \"%s\"",

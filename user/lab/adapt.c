@@ -40,8 +40,8 @@ static const char *slower_interval(struct adapter *adapter)
     vec_each (link, &topology->links) {
         if (link_has_arcs(link) && link->liveness.detection != DETECT_CARRIER &&
             !link->liveness.interval_us)
-            ends += !topology->routers.at[link->ends[0].router].stock +
-                    !topology->routers.at[link->ends[1].router].stock;
+            ends += router_runs_sidestep(&topology->routers.at[link->ends[0].router]) +
+                    router_runs_sidestep(&topology->routers.at[link->ends[1].router]);
     }
     if (ends / allowed * 1e6 <= DEFAULT_ECHO_INTERVAL_US)
         return NULL;
@@ -146,7 +146,7 @@ static void prepare_stock_under_frr(struct adapter *adapter)
         if (lab->frr_alone)
             node_assign(adapter_child(adapter, map, "stock", NODE_TEXT),
                         node_of_literal(&adapter->document, "true"));
-        if (lab->frr_alone || lab->guards || router->stock)
+        if (lab->frr_alone || lab->guards || !router_runs_sidestep(router))
             lab_set_flag(lab, "core-bgp");
         router++;
     }

@@ -151,7 +151,8 @@ static bool reaches(const struct check *check, struct kernel *kernel, uint32_t p
     const struct router *self = &topology->routers.at[kernel->node->router];
     const struct router *target = &topology->routers.at[position];
     bool has_ipv6 =
-        check->lab->igp == LAB_ISIS || (!check->lab->guards && !self->stock && !target->stock);
+        check->lab->igp == LAB_ISIS ||
+        (!check->lab->guards && router_runs_sidestep(self) && router_runs_sidestep(target));
 
     for (unsigned version = 4; version <= (has_ipv6 ? 6 : 4); version += 2) {
         if (!leads_to(check, kernel, version == 4 ? &target->ipv4 : &target->ipv6, position))

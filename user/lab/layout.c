@@ -202,7 +202,7 @@ void lab_lay_out(struct lab *lab)
 
     vec_each (router, &topology->routers)
         vec_push(&lab->nodes, (struct lab_node){
-                                  .kind = router->stock ? LAB_STOCK : LAB_ROUTER,
+                                  .kind = router_runs_sidestep(router) ? LAB_ROUTER : LAB_STOCK,
                                   .name = router->name,
                                   .netns = pool_printf(&lab->pool, "%s%s", prefix,
                                                        netns_part(&lab->pool, router->name)),

@@ -154,7 +154,7 @@ struct tables *build_routes(const struct compiler *compiler, uint32_t router,
 {
     const struct topology *topology = scope->topology;
     const struct router *self = &topology->routers.at[router];
-    unsigned flags = compiler->flags & (self->stock ? FIB_SRV6 | FIB_REDUCED : ~0U);
+    unsigned flags = compiler->flags & (router_repairs(self) ? ~0U : FIB_SRV6 | FIB_REDUCED);
     struct builder builder = {
         .compiler = compiler,
         .topology = topology,
@@ -248,7 +248,7 @@ bool compile_repair(struct compiler *compiler, uint32_t router, const struct fib
 {
     uint32_t target = topology_router_of_index(compiler->topology, key->target);
 
-    if (!compiler->scheme->keyed || compiler->topology->routers.at[router].stock ||
+    if (!compiler->scheme->keyed || !router_repairs(&compiler->topology->routers.at[router]) ||
         target == NONE || target == router || !compiler->graph->has_segments[target] ||
         !key->failed[0])
         return false;

@@ -201,7 +201,7 @@ struct exit_choice exits_choose(struct builder *builder, struct exit_cache *cach
     *way = first      ? *first
            : best > 1 ? steer_among(builder, ranked.at, best)
                       : exits_way_to(builder, ranked.at->router);
-    if (set->exits.count > 1 && !builder->topology->routers.at[builder->router].stock) {
+    if (set->exits.count > 1 && router_repairs(&builder->topology->routers.at[builder->router])) {
         bool one_route = way->ipv4 == way->ipv6 && builder->topology->settings.encap == ENCAP_MPLS;
 
         keep_fallbacks(builder, &ranked);

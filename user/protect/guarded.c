@@ -33,8 +33,10 @@ struct topology *guarded_view_new(const struct topology *topology, const bool *i
     if (view->settings.protect == PROTECT_NODE)
         view->settings.protect = PROTECT_LINK;
     vec_each (router, &view->routers) {
-        if (router->stock || (is_guard && !is_guard[router - view->routers.at]))
-            router->stock = router->no_sr = router->no_transit = true;
+        if (!router_runs_sidestep(router) || (is_guard && !is_guard[router - view->routers.at])) {
+            router_make_ip_only(router);
+            router->no_transit = true;
+        }
     }
     return view;
 }
@@ -46,7 +48,7 @@ struct topology *guarded_view_of_kernels(const struct topology *topology)
     view->settings.scheme = SCHEME_NONE;
     view->anycast = ANYCAST_SHARED;
     vec_each (router, &view->routers)
-        router->stock = router->no_sr = true;
+        router_make_ip_only(router);
     return view;
 }
 

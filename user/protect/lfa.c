@@ -28,7 +28,7 @@ static fib_ref add_route(struct builder *builder, struct base_route *route)
     uint32_t target = route->segment.router;
     struct alternate best = {NONE, true, UNREACHABLE};
 
-    if (target == NONE || topology->routers.at[builder->router].stock)
+    if (target == NONE || !router_repairs(&topology->routers.at[builder->router]))
         return tables_add_route(builder->tables, route->head, route->hops);
     uint32_t first = hop_arc(builder, route->hops), neighbor = compiler->graph->arcs[first].to;
 

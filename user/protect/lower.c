@@ -107,12 +107,12 @@ static bool append_function(struct sid_writer *writer, uint32_t owner, const str
 
     if (!writer->topology->srv6.compressed)
         return append_whole_sid(writer, sid);
-    if (!writer->topology->routers.at[owner].stock && writer->at == owner)
+    if (router_compresses_functions(&writer->topology->routers.at[owner]) && writer->at == owner)
         return append_csids(writer, node_and_function + WIRE_CSID_BYTES, WIRE_CSID_BYTES);
     if (!append_csids(writer, node_and_function, 2 * WIRE_CSID_BYTES))
         return false;
     /* Linux 6.1 has NEXT-CSID for End alone, so nothing may follow another of its SIDs. */
-    if (writer->topology->routers.at[owner].stock)
+    if (!router_compresses_functions(&writer->topology->routers.at[owner]))
         writer->room = 0;
     return true;
 }
@@ -122,7 +122,7 @@ static bool append_function(struct sid_writer *writer, uint32_t owner, const str
 static const struct address *decapsulating_sid(const struct router *router, unsigned version)
 {
     const struct address *sid = version == 4 ? &router->dt4_sid : &router->dt6_sid;
-    bool prefers_either = version == EITHER_VERSION && (!router->stock || router->unexported);
+    bool prefers_either = version == EITHER_VERSION && !router_is_exported(router);
 
     if (router->dt46_sid.version && (prefers_either || !sid->version))
         return &router->dt46_sid;

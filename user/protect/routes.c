@@ -19,12 +19,12 @@ static bool unmarks(const struct builder *builder, const struct base_route *rout
     const struct topology *topology = builder->topology;
 
     if ((builder->compiler->flags & (FIB_SRV6 | FIB_FLUSH)) != FIB_FLUSH ||
-        !topology->routers.at[end].unexported)
+        router_pops_markers(&topology->routers.at[end]))
         return false;
     for (unsigned i = 0; i < route->head.count; i++) {
-        if (topology->routers
-                .at[arc_far(topology, arc_of_port(self(builder), route->hops[i].port))->router]
-                .stock)
+        if (!router_runs_sidestep(
+                &topology->routers.at
+                     [arc_far(topology, arc_of_port(self(builder), route->hops[i].port))->router]))
             return true;
     }
     return false;
@@ -35,7 +35,7 @@ static fib_ref add_base_route(struct builder *builder, struct base_route *route)
     const struct scheme_ops *scheme = builder->compiler->scheme;
     uint32_t end = segment_end(builder->topology, route->segment);
 
-    if (scheme->keyed && !self(builder)->stock) {
+    if (scheme->keyed && router_repairs(self(builder))) {
         route->head.target = builder->topology->routers.at[end].index;
         route->head.flags |= unmarks(builder, route, end) ? FIB_UNMARKS : 0;
     }
@@ -70,7 +70,7 @@ static fib_ref transit_route(struct builder *builder, uint32_t target, fib_ref d
     struct fib_route head = {.action = FIB_FORWARD};
     struct hop hops[FIB_MAX_HOPS];
 
-    if (builder->to_router[target] || self(builder)->stock)
+    if (builder->to_router[target] || !router_repairs(self(builder)))
         return builder->to_router[target] ?: drop;
     graph_each_arc (arc, graph, builder->router) {
         if (head.count < FIB_MAX_HOPS &&
@@ -150,10 +150,9 @@ static void bind_locators(struct builder *builder)
     }
 }
 
-/* Linux 6.1 has NEXT-CSID for End alone. */
 static bool compresses_functions(const struct builder *builder)
 {
-    return builder->topology->srv6.compressed && !self(builder)->stock;
+    return builder->topology->srv6.compressed && router_compresses_functions(self(builder));
 }
 
 /* A compressed function is what remains, as BLOCK:FUNCTION::/48, once the End SID has shifted the
@@ -173,8 +172,7 @@ static void bind_function(struct builder *builder, const struct address *sid, fi
 
 static unsigned flavor_flags(const struct router *router)
 {
-    unsigned flavors =
-        router->stock && !router->unexported ? router->flavors & FLAVOR_PSP : router->flavors;
+    unsigned flavors = router_is_exported(router) ? router->flavors & FLAVOR_PSP : router->flavors;
 
     return (flavors & FLAVOR_PSP ? FIB_PSP : 0) | (flavors & FLAVOR_USP ? FIB_USP : 0) |
            (flavors & FLAVOR_USD ? FIB_USD : 0);

@@ -64,7 +64,8 @@ void settle_pin_route(struct builder *builder, struct base_route *route)
     const unsigned repairs_afresh = FIB_REMEMBER | FIB_FLUSH;
     uint32_t target = route->segment.router;
 
-    if (!compiler->changes.all.count || builder->topology->routers.at[builder->router].stock ||
+    if (!compiler->changes.all.count ||
+        !router_repairs(&builder->topology->routers.at[builder->router]) ||
         hazards_spare(&compiler->changes, builder->router, target,
                       distance_between(compiler->distances, builder->router, target)))
         return;

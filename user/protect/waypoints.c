@@ -119,7 +119,7 @@ static int take_repair(struct repair_sink *sink, const struct planned_repair *pl
     /* Markers come off on the way to a target that cannot pop them. */
     bool unmarked = waypoints->failures.links > 1 &&
                     (!(compiler->flags & FIB_CARRY) || plan->kind == FIB_REPAIR_DIRECT ||
-                     compiler->topology->routers.at[plan->target].unexported);
+                     !router_pops_markers(&compiler->topology->routers.at[plan->target]));
     uint32_t at = compiler->graph->arcs[plan->via].to;
 
     for (uint32_t i = 0; i < plan->segment_count; i++)

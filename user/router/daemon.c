@@ -125,7 +125,7 @@ static int start_sentinel(struct daemon *daemon, struct error *err)
 {
     const struct options *options = &daemon->instance.options;
 
-    if (!options->beside_igp || options->guard)
+    if (!options_can_fall_back(options) || options->guard)
         return 0;
     return sentinel_start(&daemon->instance.sentinel, options, STDERR_FILENO, err);
 }
@@ -134,8 +134,9 @@ int daemon_start(struct daemon *daemon, struct error *err)
 {
     struct instance *instance = &daemon->instance;
     const struct options *options = &instance->options;
-    struct source *source = options->beside_igp ? igp_source_new(options, &instance->journal, err)
-                                                : file_source_new(options, err);
+    struct source *source = options_follow_igp(options)
+                                ? igp_source_new(options, &instance->journal, err)
+                                : file_source_new(options, err);
 
     instance->source = source;
     /* First, as a change of role removes the notes. */

@@ -183,7 +183,7 @@ static int start_responder(struct instance *instance, struct error *err)
 static void tell_of_update(struct instance *instance, const struct update_outcome *outcome)
 {
     const struct topology *topology = outcome->after->edition->topology;
-    char *news = instance->options.beside_igp
+    char *news = options_follow_igp(&instance->options)
                      ? news_between(outcome->before->edition->topology, topology)
                      : NULL;
 

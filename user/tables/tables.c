@@ -84,7 +84,7 @@ struct tables *tables_new(const struct topology *topology, uint32_t position, un
         .port_count = ports,
         .labels = labels,
         /* To a router that has no routes for them, markers are labels like any other. */
-        .failure_labels = router->unexported ? LABEL_LIMIT : topology->failure_labels,
+        .failure_labels = router_pops_markers(router) ? topology->failure_labels : LABEL_LIMIT,
         .srgb = {router->srgb.first, router->srgb.count},
         .srlb = {router->srlb.first, router->srlb.count},
         .sid_block_length = topology->srv6.block.length,

@@ -154,7 +154,7 @@ bool router_has_segments(const struct topology *topology, const struct router *r
     bool decapsulates = router->dt46_sid.version || router->flavors & FLAVOR_USD ||
                         (router->dt4_sid.version && router->dt6_sid.version);
 
-    return !router->no_sr &&
+    return !router_is_ip_only(router) &&
            (topology->settings.encap == ENCAP_MPLS || (router->end_sid.version && decapsulates));
 }
 

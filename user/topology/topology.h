@@ -156,11 +156,9 @@ struct prefix_offer {
 struct router {
     const char *name;
     uint32_t index; /* SID index, 1 to 0xdfff */
-    bool stock;     /* does not run Sidestep */
-    /* These two are for stock routers. One that `export` has not set up pops no markers, and has
-     * only the adjacency labels and SIDs that the file gives; the others are zero. */
-    bool unexported;
-    bool no_sr;      /* forwards plain IP alone */
+    /* The file's `stock`, and the opposites of `exported` and `sr`. Code that does not build a
+     * topology asks for the properties below instead. */
+    bool stock, unexported, no_sr;
     bool no_transit; /* paths may start and end here, and never pass through */
     /* These two are for a network of several areas; see graph/areas.h. */
     bool nearest_border; /* beyond its area, it knows only the way to the nearest border router */
@@ -197,6 +195,51 @@ struct router {
     int line;
     const struct node *source;
 };
+
+static inline bool router_runs_sidestep(const struct router *router)
+{
+    return !router->stock;
+}
+
+/* It has repairs, backups and other exits. Any other router has only its equal-cost next hops. */
+static inline bool router_repairs(const struct router *router)
+{
+    return router_runs_sidestep(router);
+}
+
+/* Its SIDs other than End may be compressed. Linux 6.1 has NEXT-CSID for End alone. */
+static inline bool router_compresses_functions(const struct router *router)
+{
+    return router_runs_sidestep(router);
+}
+
+/* It is plain Linux that `export` has set up, with that kernel's choice of SRv6 behaviours. */
+static inline bool router_is_exported(const struct router *router)
+{
+    return router->stock && !router->unexported;
+}
+
+/* It has routes for the labels that mark failures. */
+static inline bool router_pops_markers(const struct router *router)
+{
+    return !router->unexported;
+}
+
+/* Otherwise it has only the adjacency labels and SIDs that the file gives, and the rest are 0. */
+static inline bool router_takes_default_sids(const struct router *router)
+{
+    return !router->unexported;
+}
+
+static inline bool router_is_ip_only(const struct router *router)
+{
+    return router->no_sr;
+}
+
+static inline void router_make_ip_only(struct router *router)
+{
+    router->stock = router->no_sr = true;
+}
 
 /* One end of a link, and the arc that leaves it. */
 struct link_end {

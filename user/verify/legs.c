@@ -29,7 +29,8 @@ static bool only_passes_on(const struct states *states, const struct state *stat
 
     for (const struct move *move = step->moves; move < step->moves + step->move_count; move++) {
         /* On the way to a stock router, what lies under the top label may be taken off. */
-        if (routers[move->to->router].stock && !routers[state->router].stock)
+        if (!router_runs_sidestep(&routers[move->to->router]) &&
+            router_runs_sidestep(&routers[state->router]))
             return false;
         if (!stack_is_passed_on(states->network->topology, before,
                                 states_read(states, move->to, &place), move->kept))

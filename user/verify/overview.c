@@ -74,7 +74,7 @@ static const struct router *most_cramped(const struct topology *topology)
     const struct router *found = NULL;
 
     vec_each (router, &topology->routers) {
-        if (!router->stock &&
+        if (router_runs_sidestep(router) &&
             (!found || (COMPARE(frame_headroom(router->headroom), frame_headroom(found->headroom))
                             ?: COMPARE(router->index, found->index)) < 0))
             found = router;

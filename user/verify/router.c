@@ -165,7 +165,7 @@ static uint32_t find_target(struct guard *guard, uint32_t arc)
     for (;;) {
         uint32_t next = arc_far(topology, arc)->router;
 
-        if (topology->routers.at[next].stock)
+        if (!router_runs_sidestep(&topology->routers.at[next]))
             return NONE;
         if (reaches(guard, next))
             return next;
@@ -184,13 +184,15 @@ static uint32_t find_target(struct guard *guard, uint32_t arc)
 static struct verdict divert(struct guard *guard, uint32_t arc)
 {
     const struct router *routers = guard->network->topology->routers.at;
-    uint32_t target = routers[guard->router].stock ? NONE : find_target(guard, arc);
+    uint32_t target =
+        router_runs_sidestep(&routers[guard->router]) ? find_target(guard, arc) : NONE;
 
     if (target == NONE)
-        return dropped(routers[guard->router].stock ||
-                               routers[arc_far(guard->network->topology, arc)->router].stock
-                           ? DROP_LINK_DOWN
-                           : DROP_UNREACHABLE);
+        return dropped(
+            !router_runs_sidestep(&routers[guard->router]) ||
+                    !router_runs_sidestep(&routers[arc_far(guard->network->topology, arc)->router])
+                ? DROP_LINK_DOWN
+                : DROP_UNREACHABLE);
     reframe(guard, network_image(guard->network, guard->router), FIB_HOST_PORT);
     struct verdict verdict =
         carry(guard, FIB_HOST_PORT,

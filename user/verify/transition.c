@@ -209,7 +209,7 @@ static void unsettle_stock_routers(struct run *run)
     for (uint32_t router = 0; router < newest(run)->routers.count; router++) {
         const struct fib *image = run->ages[TABLES_NEW].network->images[router];
 
-        if (newest(run)->routers.at[router].stock)
+        if (!router_runs_sidestep(&newest(run)->routers.at[router]))
             settling[router] =
                 memcpy(xrealloc(settling[router], 1, image->size), image, image->size);
     }

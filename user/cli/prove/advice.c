@@ -84,7 +84,7 @@ json_t *advice_outlook_json(const struct topology *topology, const struct verify
         vec_each (row, &rows)
             json_array_append_new(json_object_get(value, "rows"), row_json(topology, row));
         vec_each (router, &topology->routers) {
-            if (router->stock)
+            if (!router_runs_sidestep(router))
                 json_array_append_new(json_object_get(value, "stock"), json_string(router->name));
         }
     }

@@ -51,7 +51,7 @@ static void print_causes(const struct proof *proof, const struct failure_case *l
     unsigned stock = 0, links = 0;
 
     vec_each (router, &topology->routers)
-        stock += router->stock;
+        stock += !router_runs_sidestep(router);
     for (unsigned i = 0; i < failed->count; i++) {
         vec_each (link, &proof->risks->all.at[failed->at[i]].links)
             links += *link < topology->links.count && link_can_fail(&topology->links.at[*link]);

@@ -48,7 +48,7 @@ bool frr_speaks_bgp(const struct lab *lab, const struct router *router)
 bool frr_uses_labels(const struct lab *lab)
 {
     vec_each (router, &lab->topology->routers) {
-        if (router->stock)
+        if (!router_runs_sidestep(router))
             return lab->topology->settings.encap == ENCAP_MPLS &&
                    !access("/proc/sys/net/mpls", F_OK);
     }

@@ -8,7 +8,7 @@
 static int prepare(struct compiler *compiler, struct error *err)
 {
     vec_each (router, &compiler->topology->routers) {
-        if (router->stock)
+        if (!router_runs_sidestep(router))
             return fail_at(err, compiler->topology->file, router->line,
                            "scheme arborescence needs Sidestep on every router, but \"%s\" is "
                            "stock: it would send packets off the trees",

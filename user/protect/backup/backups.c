@@ -50,7 +50,7 @@ void backups_free(struct backups *backups)
 
 static bool starts_at_stock(const struct topology *topology, uint32_t arc)
 {
-    return topology->routers.at[arc_near(topology, arc)->router].stock;
+    return !router_repairs(&topology->routers.at[arc_near(topology, arc)->router]);
 }
 
 bool backups_link_can_have(const struct topology *topology, uint32_t link)

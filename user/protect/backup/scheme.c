@@ -37,7 +37,7 @@ static u32_vec *choose_paths(const struct compiler *compiler)
 
         if (backups)
             backups_path_from(backups, arc, &paths[arc]);
-        else if (!topology->routers.at[near->router].stock)
+        else if (router_repairs(&topology->routers.at[near->router]))
             path_append(&paths[arc], near->backup.at, near->backup.count);
     }
     backups_free(backups);

@@ -32,7 +32,8 @@ static distance_t forbid_risks(const void *context, uint32_t arc)
     uint32_t next = arcs[arc].to;
 
     /* A stock router has no entries for the tunnel's labels, but can be its end. */
-    if (arc == wanted->arc || (topology->routers.at[next].stock && next != wanted->merge_point))
+    if (arc == wanted->arc ||
+        (!router_runs_sidestep(&topology->routers.at[next]) && next != wanted->merge_point))
         return UNREACHABLE;
     if (wanted->protects == PROTECT_NODE && next == arcs[wanted->arc].to)
         return UNREACHABLE;
@@ -70,7 +71,7 @@ static uint32_t want(struct finder *finder, uint32_t arc, uint32_t merge_point)
 
     if (!added)
         return protections->requests.at[number].found;
-    if (topology->routers.at[ends->from].stock || merge_point == ends->from)
+    if (!router_repairs(&topology->routers.at[ends->from]) || merge_point == ends->from)
         found = NONE;
     else if (merge_point != ends->to)
         found = add_protection(finder, arc, merge_point, PROTECT_NODE);

@@ -95,7 +95,7 @@ static bool may_mark(const struct compiler *compiler, const struct planned_repai
 {
     const struct topology *topology = compiler->topology;
 
-    if (compiler->flags & FIB_SRV6 || !topology->routers.at[plan->target].unexported)
+    if (compiler->flags & FIB_SRV6 || router_pops_markers(&topology->routers.at[plan->target]))
         return true;
     struct segment last = plan->segment_count ? plan->segments[plan->segment_count - 1]
                                               : adjacency_segment(plan->via);
@@ -103,7 +103,7 @@ static bool may_mark(const struct compiler *compiler, const struct planned_repai
 
     if (end == plan->target && last.arc != NONE)
         end = arc_near(topology, last.arc)->router;
-    return compiler->flags & FIB_FLUSH && !topology->routers.at[end].stock;
+    return compiler->flags & FIB_FLUSH && router_runs_sidestep(&topology->routers.at[end]);
 }
 
 /* Markers must lie under the target's label. Without them, an adjacency into a target that asks

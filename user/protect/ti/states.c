@@ -142,7 +142,8 @@ static void add_failure(struct explorer *explorer, const struct hit *carried, ui
 
     memcpy(&hit, carried, hit_size(carried));
     hit.router = router;
-    if (topology->routers.at[router].stock || !add_link_id(hit.failed, id, explorer->limit))
+    if (!router_repairs(&topology->routers.at[router]) ||
+        !add_link_id(hit.failed, id, explorer->limit))
         return;
 
     unsigned failures = image_count_failures(hit.failed);

@@ -48,7 +48,7 @@ struct edition *edition_new(struct topology *topology, const char *name, struct 
 {
     uint32_t router = edition_find_router(topology, name, err);
 
-    if (router != NONE && !topology->routers.at[router].stock) {
+    if (router != NONE && router_runs_sidestep(&topology->routers.at[router])) {
         struct edition *edition = xcalloc(1, sizeof *edition);
 
         *edition = (struct edition){topology, router, fingerprint_of(topology), .users = 1};

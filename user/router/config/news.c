@@ -32,8 +32,9 @@ static void compare_routers(struct news *news, const struct topology *old,
         if (router->no_transit != old->routers.at[was].no_transit)
             tell(news, "router", router->name,
                  router->no_transit ? "gives up transit" : "offers transit");
-        if (router->stock != old->routers.at[was].stock)
-            tell(news, "router", router->name, router->stock ? "is stock" : "runs Sidestep");
+        if (router_runs_sidestep(router) != router_runs_sidestep(&old->routers.at[was]))
+            tell(news, "router", router->name,
+                 router_runs_sidestep(router) ? "runs Sidestep" : "is stock");
     }
 }
 

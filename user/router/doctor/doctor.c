@@ -166,7 +166,8 @@ static void check_port(struct examination *exam, const struct port *port)
     const char *name = port->interface;
 
     /* An IGP's link that has gone is still listed for a while, even if its interface went too. */
-    if (!interface && port->marked_down && exam->witness && exam->witness->options->beside_igp)
+    if (!interface && port->marked_down && exam->witness &&
+        options_follow_igp(exam->witness->options))
         return;
     if (!interface) {
         doctor_find(exam, "interface", name, GRADE_PROBLEM, "does not exist",

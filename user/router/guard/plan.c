@@ -59,8 +59,8 @@ static void find_reached(struct planner *planner, struct guard_state *state)
 
     graph_distances_from(planner->guards, planner->self, planner->unusable, planner->distance);
     for (uint32_t router = 0; router < topology->routers.count; router++) {
-        planner->is_reached[router] =
-            planner->distance[router] != UNREACHABLE && !topology->routers.at[router].stock;
+        planner->is_reached[router] = planner->distance[router] != UNREACHABLE &&
+                                      router_runs_sidestep(&topology->routers.at[router]);
         state->is_reached[topology->routers.at[router].index] = planner->is_reached[router];
     }
 }
@@ -137,7 +137,7 @@ static uint32_t step_past(const struct planner *planner, uint32_t arc)
     const struct router *router = &topology->routers.at[far];
 
     if (!planner->is_reached[far])
-        return router->stock ? 0 : STILL_DEAD;
+        return router_runs_sidestep(router) ? STILL_DEAD : 0;
     if (!planner->failed[arc_link(arc)] || far == planner->self)
         return 0;
     return (union guard_target){{router->index, arc_local_link(topology, arc)->id}}.word;
@@ -194,9 +194,9 @@ static void find_beyond(struct planner *planner, const struct fib *image, struct
     vec_each (router, &topology->routers) {
         uint32_t target = targets[router - topology->routers.at];
 
-        state->beyond[router->index].word = target != STILL_DEAD ? target
-                                            : router->stock      ? 0
-                                                                 : GUARD_OTHER_EXIT;
+        state->beyond[router->index].word = target != STILL_DEAD            ? target
+                                            : !router_runs_sidestep(router) ? 0
+                                                                            : GUARD_OTHER_EXIT;
     }
     dict_clear(&planner->plan->bypassed);
     if (bypasses)

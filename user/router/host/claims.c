@@ -100,7 +100,7 @@ claim_vec host_make_claims(const struct host *host, const struct config *config,
 {
     claim_vec claims = {0};
 
-    if (!host->options->beside_igp)
+    if (!options_share_routes(host->options))
         return claims;
     struct dict made_up = list_made_up(config);
     struct dict given = list_given(config->topology, args_value(host->options->args, "with"));

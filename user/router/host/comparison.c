@@ -155,7 +155,7 @@ static int ask(struct host *host, struct error *err)
 
 int host_compare(struct host *host, struct error *err)
 {
-    if (!host->options->beside_igp || host->claims.inquirer.is_asking)
+    if (!options_share_routes(host->options) || host->claims.inquirer.is_asking)
         return 0;
     if (host->claims.awaits_answers)
         take_answers(host);
@@ -174,7 +174,7 @@ static bool has_dead_link(const struct host *host)
 
 uint64_t host_compare_at(const struct host *host)
 {
-    if (!host->options->beside_igp)
+    if (!options_share_routes(host->options))
         return NEVER;
     uint64_t now = clock_ns();
 
@@ -187,6 +187,6 @@ uint64_t host_compare_at(const struct host *host)
 
 bool host_awaits_zebra(const struct host *host)
 {
-    return host->config && host->options->beside_igp &&
+    return host->config && options_share_routes(host->options) &&
            (!host->claims.has_asked || host_count_claims(host).awaited);
 }

@@ -72,7 +72,7 @@ static bool leaves_here(const struct host *host, const struct prefix *prefix)
 const struct port *host_edge_of_prefix(const struct host *host, uint32_t number)
 {
     const struct prefix *prefix = &config_router(host->config)->prefixes.at[number];
-    const struct port *edge = host->options->beside_igp ? NULL : edge_for(host, number);
+    const struct port *edge = options_configure_host(host->options) ? edge_for(host, number) : NULL;
 
     return edge && edge->device.enabled && leaves_here(host, prefix) ? edge : NULL;
 }
@@ -170,7 +170,7 @@ static bool want_table(const struct host *host, unsigned version, route_vec *wan
 /* Beside an IGP, the host's defaults rank as they did without Sidestep. */
 unsigned host_want_customer_table(const struct host *host, route_vec *wanted)
 {
-    if (host->options->beside_igp)
+    if (!options_configure_host(host->options))
         return 0;
     return want_table(host, 4, wanted) << 4 | want_table(host, 6, wanted) << 6;
 }

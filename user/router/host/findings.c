@@ -118,7 +118,7 @@ static void find_routing(struct search *search)
     if (habits->sets_source)
         FIND(search, "routes", "", GUARD,
              "a route map has \"set src\", which Sidestep's routes ignore");
-    if (host->options->beside_igp && links > 1 && host->others.bypassed.address.version)
+    if (options_share_routes(host->options) && links > 1 && host->others.bypassed.address.version)
         FIND(search, "routes", "", GUARD,
              "traffic in transit skips this router's own routes, such as that to %s",
              prefix_text(&host->others.bypassed).text);

@@ -80,7 +80,7 @@ int host_sync(struct host *host, const struct config *config, const port_vec *po
         return -1;
     }
     /* New costs go into the kernel once the topology has settled. */
-    if (host->options->beside_igp && config != host->config)
+    if (options_share_routes(host->options) && config != host->config)
         host->settled_at = config->settling ? NEVER : 0;
     if (veth != host->veth)
         host_schedule(host, HOST_CENSUS, 0);

@@ -78,7 +78,7 @@ static bool is_left_to_kernel(const struct host *host, const struct fib *image, 
 {
     return (role_stands_by(host->role) && is_left_in_standby(host, image, number)) ||
            (host->has_rules && is_for_customers(image, number)) ||
-           (host->options->beside_igp && route_of(image, number)->action == FIB_DROP);
+           (options_share_routes(host->options) && route_of(image, number)->action == FIB_DROP);
 }
 
 /* A prefix that is left stays so, until its claim changes. */

@@ -35,7 +35,7 @@ static struct sources find_sources(struct host *host, unsigned version)
 static struct address choose_source(const struct host *host, const struct sources *sources,
                                     uint32_t number)
 {
-    if (sources->own.version || !host->options->beside_igp)
+    if (sources->own.version || options_configure_host(host->options))
         return sources->own;
     const struct port *port = &host->ports->at[way_first_port(host->image, number)];
 
@@ -61,7 +61,7 @@ static bool is_withdrawn(const struct host *host, const struct fib_prefix *recor
 {
     const struct prefix *block = &host->config->topology->srv6.block;
 
-    return host->options->beside_igp || is_host_prefix(prefix) ||
+    return options_share_routes(host->options) || is_host_prefix(prefix) ||
            (record->exit && prefix_contains(block, &prefix->address));
 }
 

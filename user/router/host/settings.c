@@ -55,7 +55,7 @@ static int sync_addresses(struct host *host, struct error *err)
 {
     host_address_vec wanted = {0};
 
-    if (!host->options->beside_igp)
+    if (options_configure_host(host->options))
         want_addresses(host, &wanted);
     int result = addresses_sync(&host->netlink, &wanted, err);
     vec_free(&wanted);
@@ -132,8 +132,8 @@ static int check_ipv6(const struct host *host, const struct port *port, const ch
 
 static int sync_port_sysctls(const struct host *host, const struct port *port, struct error *err)
 {
-    bool forwards =
-        !host->options->beside_igp && host_needs_forwarding(config_router(host->config), 4);
+    bool forwards = options_configure_host(host->options) &&
+                    host_needs_forwarding(config_router(host->config), 4);
     char name[IF_NAMESIZE];
     int result = 0;
 
@@ -155,7 +155,8 @@ static int sync_sysctls(const struct host *host, struct error *err)
 
     vec_each (port, host->ports)
         result |= sync_port_sysctls(host, port, err);
-    if (!host->options->beside_igp && host_needs_forwarding(config_router(host->config), 6))
+    if (options_configure_host(host->options) &&
+        host_needs_forwarding(config_router(host->config), 6))
         result |= sysctl_change(NOTE_SYSCTLS, sysctl_of(6, "all", "forwarding"), true, err);
     return result;
 }

@@ -83,7 +83,7 @@ int host_sync_shortcuts(struct host *host, struct error *err)
     const prefix_vec *prefixes = &config_router(host->config)->prefixes;
     neighbour_entry_vec gateways = {0};
 
-    if (host->options->beside_igp || !has_gateways(host))
+    if (!options_configure_host(host->options) || !has_gateways(host))
         return 0;
     int result = read_gateways(host, &gateways, err);
 

@@ -20,12 +20,12 @@ static void write_note(bool stands_by)
 
 void role_start(struct role *role, const struct options *options, bool adopts)
 {
-    bool waits = options->beside_igp && (!adopts || note_exists(NOTE_STANDBY));
+    bool waits = options_can_fall_back(options) && (!adopts || note_exists(NOTE_STANDBY));
 
     *role = (struct role){.state = options->guard ? ROLE_GUARDS
                                    : waits        ? ROLE_STANDS_BY
                                                   : ROLE_FORWARDS};
-    role->can_fall_back = options->beside_igp;
+    role->can_fall_back = options_can_fall_back(options);
     write_note(role_stands_by(role));
 }
 

@@ -33,17 +33,17 @@ static struct port plain_port(enum fib_port_role role, const char *interface, ui
 
 /* Beside an IGP and on a guard, the addresses that a topology makes up are on no interface. */
 static void address_port(struct port *port, const struct link_end *near, const struct link_end *far,
-                         bool beside_igp)
+                         bool only_given)
 {
     struct neighbour *neighbour = &port->neighbour;
 
-    if (near->has_ipv4 || !beside_igp)
+    if (near->has_ipv4 || !only_given)
         port->ipv4 = near->ipv4;
-    if (near->has_ipv6 || !beside_igp)
+    if (near->has_ipv6 || !only_given)
         port->ipv6 = near->ipv6;
-    if (far->has_ipv4 || !beside_igp)
+    if (far->has_ipv4 || !only_given)
         neighbour->ipv4 = far->ipv4.address;
-    if (far->has_ipv6 || !beside_igp)
+    if (far->has_ipv6 || !only_given)
         neighbour->ipv6 = far->ipv6.address;
     neighbour->resolved = neighbour->fixed_mac = far->has_mac;
     memcpy(neighbour->mac, far->mac, ETH_ALEN);
@@ -69,7 +69,7 @@ static void choose_probes(struct port *port, struct liveness set, bool stock,
     if (!neighbour->bfd_offered)
         return;
     neighbour->question_interval_us = MAX(port->liveness.interval_us, LEAST_QUESTION_INTERVAL_US);
-    neighbour->bfd.speaks_at = options->beside_igp ? UINT64_MAX : 0;
+    neighbour->bfd.speaks_at = options_adapt_to_neighbours(options) ? UINT64_MAX : 0;
 }
 
 /* Whether the neighbour guards is found out by the probes. The default interval depends on the
@@ -97,12 +97,12 @@ static struct port core_port(const struct topology *topology, uint32_t arc,
     port.attachment = local->kind == LINK_ATTACHMENT ? local->id : 0;
     port.marked_down = local->down || remote->down;
     port.device.mtu = MIN(local->mtu ?: remote->mtu, remote->mtu ?: local->mtu);
-    port.neighbour.index = options->beside_igp || options->guard ? other->index : 0;
-    address_port(&port, near, far, options->beside_igp || options->guard);
+    port.neighbour.index = options_follow_igp(options) || options->guard ? other->index : 0;
+    address_port(&port, near, far, !options_configure_host(options) || options->guard);
     if (options->guard)
         choose_guard_probes(&port, local->liveness, options);
     else
-        choose_probes(&port, local->liveness, other->stock, options);
+        choose_probes(&port, local->liveness, !router_runs_sidestep(other), options);
     return port;
 }
 

@@ -46,7 +46,7 @@ bool survey_needs_kernel(const struct host_policy *policy, const struct port *po
     if (port->role == FIB_PORT_EDGE)
         return port->device.ifindex && (jobs & QDISC_SHAPES || ((policy->has_netfilter || jobs) &&
                                                                 !options->skips_netfilter));
-    return port->role == FIB_PORT_CORE && options->beside_igp &&
+    return port->role == FIB_PORT_CORE && options_share_routes(options) &&
            (jobs & QDISC_SHAPES || port->device.flags & FIB_PORT_TUNNEL);
 }
 
@@ -63,7 +63,7 @@ static void take_tunnel(struct port *port, const struct interface *interface)
 }
 
 static int find_device(struct port *port, struct netlink *netlink, const interface_vec *interfaces,
-                       bool beside_igp, struct error *err)
+                       bool takes_tunnels, struct error *err)
 {
     const struct interface *interface = interface_named(interfaces, port->interface);
     struct port_device *device = &port->device;
@@ -73,7 +73,7 @@ static int find_device(struct port *port, struct netlink *netlink, const interfa
         device->mtu = UINT16_MAX;
         return 0;
     }
-    if (!interface->ethernet && beside_igp) {
+    if (!interface->ethernet && takes_tunnels) {
         take_tunnel(port, interface);
         return 0;
     }
@@ -195,7 +195,7 @@ int survey_take(struct survey *survey, struct netlink *netlink, const struct con
     if (interfaces_read(netlink, &survey->interfaces, err))
         return -1;
     vec_each (port, &survey->ports) {
-        if (find_device(port, netlink, &survey->interfaces, options->beside_igp, err))
+        if (find_device(port, netlink, &survey->interfaces, options_share_routes(options), err))
             return -1;
     }
     apply_policy(survey, netlink, options);

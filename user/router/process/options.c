@@ -155,19 +155,19 @@ static int read_source(struct options *options, const struct args *args, struct 
         return fail_input(err, "--guard leaves BFD to the routing daemon, so it takes no --bfdd");
     if (args_choice(args, "igp", igp_names, &kind, err) ||
         check_option_fits(args, "level", kind == IGP_ISIS, "isis", err) ||
-        check_option_fits(args, "key-file", options->beside_igp && !options->guard,
+        check_option_fits(args, "key-file", options_follow_igp(options) && !options->guard,
                           "PROTOCOL, without --guard", err) ||
         check_option_fits(args, "isis-keys", kind == IGP_ISIS, "isis", err) ||
         check_option_fits(args, "area", kind == IGP_OSPF || kind == IGP_OSPF6,
                           "ospf or --igp ospf6", err) ||
         check_option_fits(args, "edge", kind != IGP_ANY, "isis or --igp ospf", err))
         return -1;
-    if (!options->beside_igp && args->operands.count != 1)
+    if (!options_follow_igp(options) && args->operands.count != 1)
         return fail_input(err, "usage: sidestepd --guard, sidestepd --igp PROTOCOL, or sidestepd "
                                "[--guard] TOPO --router NAME; --help lists the options");
-    if (kind == IGP_ANY && options->beside_igp && options->router)
+    if (kind == IGP_ANY && options_follow_igp(options) && options->router)
         return fail_input(err, "--router needs a TOPO; beside a routing daemon, leave both out");
-    if (!options->beside_igp)
+    if (!options_follow_igp(options))
         return args_require(args, "router", err);
     if (args->operands.count || options->router)
         return fail_input(err, "--igp finds the topology and this router by itself, so it takes no "
@@ -190,7 +190,9 @@ int options_read(struct options *options, const struct args *args, struct error 
     *options = (struct options){
         .args = args,
         .guard = args_has(args, "guard"),
-        .beside_igp = args_has(args, "igp") || (args_has(args, "guard") && !args->operands.count),
+        .source = args_has(args, "igp") || (args_has(args, "guard") && !args->operands.count)
+                      ? SOURCE_IGP
+                      : SOURCE_FILE,
         .file = args->operands.at[0],
         .router = args_value(args, "router"),
         .socket = args_value(args, "socket"),

@@ -37,13 +37,17 @@ struct igp_options {
     const char *keys; /* a file, or NULL */
 };
 
+enum source_kind {
+    SOURCE_FILE,
+    SOURCE_IGP,
+};
+
 struct options {
-    const struct args *args; /* for its override_options, which hold for every later file too */
-    bool guard;              /* the kernel forwards, and Sidestep only repairs */
-    /* The topology comes from a routing daemon, and the host keeps its own addresses. */
-    bool beside_igp;
-    struct igp_options igp;    /* if so */
-    const char *file, *router; /* if not */
+    const struct args *args;   /* for its override_options, which hold for every later file too */
+    bool guard;                /* the kernel forwards, and Sidestep only repairs */
+    enum source_kind source;   /* what follows from it has the names below */
+    struct igp_options igp;    /* for SOURCE_IGP */
+    const char *file, *router; /* for SOURCE_FILE */
     const char *socket;        /* or NULL */
     const char *bfdd;          /* the socket of FRR's BFD daemon, or NULL */
     gid_t group;               /* or -1 */
@@ -56,6 +60,39 @@ struct options {
     uint32_t settle_us;              /* 0: new paths are taken at once */
     struct sockaddr_storage metrics; /* AF_UNSPEC unless they are wanted */
 };
+
+/* The topology changes by itself: links come and go, their ids may change, and nobody applies it.
+ */
+static inline bool options_follow_igp(const struct options *options)
+{
+    return options->source == SOURCE_IGP;
+}
+
+/* When it forwards, Sidestep gives the host its addresses, its forwarding settings and the routes
+ * over its edges. Otherwise the host has its own. */
+static inline bool options_configure_host(const struct options *options)
+{
+    return options->source == SOURCE_FILE;
+}
+
+/* A routing daemon has routes and labels for the same destinations, to agree with and to leave
+ * packets to. */
+static inline bool options_share_routes(const struct options *options)
+{
+    return options->source == SOURCE_IGP;
+}
+
+/* The kernel can forward in Sidestep's place, at the start and when the tables go stale. */
+static inline bool options_can_fall_back(const struct options *options)
+{
+    return options->source == SOURCE_IGP;
+}
+
+/* The neighbours worked before Sidestep came, and must need no change for its sake. */
+static inline bool options_adapt_to_neighbours(const struct options *options)
+{
+    return options->source == SOURCE_IGP;
+}
 
 /* ARGS must outlive the options. */
 int options_read(struct options *options, const struct args *args, struct error *err);

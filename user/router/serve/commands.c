@@ -93,7 +93,7 @@ static json_t *run_apply(struct call *call, struct error *err)
                        "file", &file, "options", &options, "dry_run", &dry_run, "confirm_within",
                        &seconds))
         return malformed(&why, err);
-    if (call->instance->options.beside_igp) {
+    if (options_follow_igp(&call->instance->options)) {
         fail_input(err, "this router follows its IGP, and takes no topology file; to change what "
                         "--with adds, edit that file and send sidestepd SIGHUP");
     } else if (!json_is_string(text) || (options && !is_list_of_strings(options))) {

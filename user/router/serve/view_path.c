@@ -125,7 +125,7 @@ static json_t *view_domain(struct instance *instance)
     }
     vec_free(&ports);
     vec_each (router, &config->topology->routers) {
-        if (router->stock)
+        if (!router_runs_sidestep(router))
             json_array_append_new(stock, json_string(router->name));
     }
     return json_pack("{s:s, s:o, s:o, s:o, s:o, s:b, s:b}", "router", config_router(config)->name,

@@ -15,7 +15,7 @@ static const char *why_unguarded(const struct guard *guard, const struct config 
         return hooked->trouble.message;
     if (port->health.state == PORT_OTHER_ENCAP)
         return port_advice[FAULT_OTHER_ENCAP].cause;
-    if (topology->routers.at[neighbour].stock)
+    if (!router_runs_sidestep(&topology->routers.at[neighbour]))
         return "the neighbour does not guard";
     if (!port_has_peer(port))
         return "the neighbour's guard has not answered on this link";
@@ -65,10 +65,9 @@ json_t *view_link_protection(struct instance *instance, const struct port *port,
     if (instance->forwarder.guard)
         json_object_set_new(
             view, "neighbour_guards",
-            json_boolean(
-                port_has_peer(port) &&
-                !topology->routers.at[topology_router_of_index(topology, port->neighbour.index)]
-                     .stock));
+            json_boolean(port_has_peer(port) &&
+                         router_runs_sidestep(&topology->routers.at[topology_router_of_index(
+                             topology, port->neighbour.index)])));
     return view;
 }
 

@@ -11,7 +11,7 @@ void forwarder_init(struct forwarder *forwarder, const struct options *options,
                                     .hooks = {.netlink = &forwarder->netlink,
                                               .mode = options->mode,
                                               .may_fall_back = options->mode == MODE_AUTO,
-                                              .keeps_cards = options->beside_igp}};
+                                              .keeps_cards = options_follow_igp(options)}};
     links_init(&forwarder->links, notices, options->carrier_poll_us * 1000ULL);
     host_init(&forwarder->host, options, &forwarder->role);
     thread_mutex_init(&forwarder->lock);
@@ -144,8 +144,9 @@ int forwarder_suit_veth_peers(struct forwarder *forwarder, struct error *err)
 {
     struct hooks *hooks = &forwarder->hooks;
 
-    if (!forwarder->options->beside_igp || !forwarder->config || !hooks->may_fall_back ||
-        hooks->mode != MODE_NATIVE || hooks->fallback.status != STATUS_OK ||
+    if (!options_adapt_to_neighbours(forwarder->options) || !forwarder->config ||
+        !hooks->may_fall_back || hooks->mode != MODE_NATIVE ||
+        hooks->fallback.status != STATUS_OK ||
         !links_check_veth_peers(&forwarder->links, &hooks->fallback))
         return 0;
     return forwarder_install(forwarder, forwarder->config, ON_DEMAND_KEEP, err) ?: 1;

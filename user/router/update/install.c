@@ -67,7 +67,7 @@ static int link_image(struct installation *job, struct error *err)
         job->image->ports[i].mtu = UINT16_MAX;
         job->image->flags &= ~FIB_VLANS;
     }
-    if (job->forwarder->options->beside_igp)
+    if (options_share_routes(job->forwarder->options))
         job->image->flags |= FIB_SHARED_LABELS;
     image_index_ports(job->image);
     return 0;

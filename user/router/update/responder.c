@@ -66,7 +66,7 @@ static void choose_source(struct icmp_output *output, unsigned number, const str
 
     if (port->role == FIB_PORT_EDGE && ask_for_source(port->routed_ifindex, to, source))
         return;
-    if (port->role != FIB_PORT_CORE || forwarder->options->beside_igp)
+    if (port->role != FIB_PORT_CORE || !options_configure_host(forwarder->options))
         ask_for_source(0, to, source);
 }
 

@@ -137,7 +137,8 @@ static uint32_t last_index(const struct topology *topology, struct error *err)
     const struct router *tight = topology->routers.at;
 
     vec_each (router, &topology->routers) {
-        if (tight->no_sr || (!router->no_sr && router->srgb.count < tight->srgb.count))
+        if (router_is_ip_only(tight) ||
+            (!router_is_ip_only(router) && router->srgb.count < tight->srgb.count))
             tight = router;
     }
     if (tight->srgb.count <= topology->routers.count) {

@@ -186,7 +186,7 @@ static int label_adjacencies(struct label_space *space, uint32_t position)
         const struct link *link = arc_remote_link(space->topology, *arc);
         struct link_end *end = build_end(space->topology, *arc);
 
-        if (!end->label && !router->unexported &&
+        if (!end->label && router_takes_default_sids(router) &&
             allocate(space, position, router->srlb, link->id, &end->label, router->source))
             return -1;
     }

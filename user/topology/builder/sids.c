@@ -204,7 +204,7 @@ static int assign_sids(struct topology *topology, struct router *router, struct 
             result = result ?: claim_given(router, compressed, want, &taken, err);
     }
     vec_each (want, &wanted) {
-        if (!want->sid->version && !router->unexported)
+        if (!want->sid->version && router_takes_default_sids(router))
             result =
                 result ?: allocate(router, crowded ? 1 : FUNCTION_FIRST_HASHED, want, &taken, err);
     }

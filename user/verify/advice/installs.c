@@ -170,7 +170,8 @@ int installs_plan(const struct topology *topology, const struct verify_options *
 
     *plan = (struct install_plan){.from_none = !variant_count_stock(topology)};
     for (uint32_t router = 0; router < routers; router++)
-        rollout.runs[router] = !plan->from_none && !topology->routers.at[router].stock;
+        rollout.runs[router] =
+            !plan->from_none && router_runs_sidestep(&topology->routers.at[router]);
     int status = count_lost(&rollout, &rollout.lost, err);
 
     plan->lost = rollout.lost;

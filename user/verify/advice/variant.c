@@ -56,7 +56,7 @@ struct topology *variant_with_sidestep(const struct topology *base, const bool *
             json_object_get(json_object_get(file, "routers"), base->routers.at[i].name);
         bool is_stock = runs && !runs[i];
 
-        if (is_stock == base->routers.at[i].stock)
+        if (is_stock != router_runs_sidestep(&base->routers.at[i]))
             continue;
         json_object_set_new(router, "stock", json_boolean(is_stock));
         json_object_set_new(router, "exported", json_true());
@@ -70,6 +70,6 @@ uint32_t variant_count_stock(const struct topology *topology)
     uint32_t count = 0;
 
     vec_each (router, &topology->routers)
-        count += router->stock;
+        count += !router_runs_sidestep(router);
     return count;
 }

@@ -128,7 +128,7 @@ void map_draw_network(const struct layout *layout, FILE *stream)
     for (uint32_t router = 0; router < topology->routers.count; router++) {
         open_pin(layout->points[router], stream);
         fprintf(stream, "<circle id=\"router-%u\" class=\"router%s\" r=\"%d\">", router,
-                topology->routers.at[router].stock ? " stock" : "",
+                router_runs_sidestep(&topology->routers.at[router]) ? "" : " stock",
                 topology->routers.count > SMALL_NETWORK ? 3 : 4);
         write_title(topology->routers.at[router].name, stream);
         fputs("</circle>", stream);

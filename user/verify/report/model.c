@@ -22,20 +22,20 @@ static json_t *routers_json(const struct graph *graph, const struct layout *layo
 
     for (uint32_t i = 0; i < graph->router_count; i++) {
         const struct router *router = &topology->routers.at[i];
-        bool carries = !(topology->settings.guard && router->stock);
+        bool carries = !topology->settings.guard || router_runs_sidestep(router);
 
         json_array_append_new(
             list,
             json_pack("{s:s, s:i, s:f, s:f, s:b, s:b, s:b, s:b, s:b, s:b, s:i, s:i, s:s, s:s, s:o}",
                       "name", router->name, "index", router->index, "x",
                       round(layout->points[i].x * 100) / 100, "y",
-                      round(layout->points[i].y * 100) / 100, "stock", router->stock, "unexported",
-                      router->unexported, "forwards", graph->transit[i], "transit",
-                      graph->transit[i] && carries, "segments", graph->has_segments[i] && carries,
-                      "pops", router->php == PHP_POP, "srgb", router->srgb.first, "msd",
-                      lower_push_limit(topology, i), "ipv4", address_text(&router->ipv4).text,
-                      "ipv6", address_text(&router->ipv6).text, "arcs",
-                      numbers_json(&router->arcs)));
+                      round(layout->points[i].y * 100) / 100, "stock",
+                      !router_runs_sidestep(router), "unexported", !router_pops_markers(router),
+                      "forwards", graph->transit[i], "transit", graph->transit[i] && carries,
+                      "segments", graph->has_segments[i] && carries, "pops", router->php == PHP_POP,
+                      "srgb", router->srgb.first, "msd", lower_push_limit(topology, i), "ipv4",
+                      address_text(&router->ipv4).text, "ipv6", address_text(&router->ipv6).text,
+                      "arcs", numbers_json(&router->arcs)));
     }
     return list;
 }
