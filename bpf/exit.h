@@ -10,6 +10,7 @@
 #include "kernel_routes.h"
 #include "other_exit.h"
 #include "send.h"
+#include "upstream_layout.h"
 
 /* The router that the kernel chose for a frame that it sent itself, or 0. */
 INLINE __u32 gateway_of_frame(context_t *ctx)
@@ -24,14 +25,17 @@ INLINE bool is_from_host(const struct packet *p)
     return p->in_port == FIB_HOST_PORT && !p->rewritten;
 }
 
-/* Sets p->route to the way to the router with this index. */
+/* Sets p->route to the way to the router with this index. What is for another upstream goes
+ * through the kernel, and is wrapped on its way back (upstream.bpf.c). */
 INLINE int follow_gateway(context_t *ctx, struct packet *p, __u32 index)
 {
     const struct fib_gateway *gateway =
         env_record(ctx, ctx->fib->gateways + index * sizeof *gateway);
 
     p->route = p->protocol == ETH_P_IP ? gateway->ipv4 : gateway->ipv6;
-    return index < ctx->fib->gateway_count && p->route ? NEXT_CONTINUE : drop(DROP_NO_GATEWAY);
+    if (unlikely(index >= ctx->fib->gateway_count || !p->route))
+        return index >= UPSTREAM_GATEWAY ? NEXT_KERNEL : drop(DROP_NO_GATEWAY);
+    return unlikely(p->route & FIB_BY_KERNEL) ? NEXT_KERNEL : NEXT_CONTINUE;
 }
 
 /* For a contested prefix that the tables turn out to win: sets p->route to its route. Returns

@@ -133,3 +133,24 @@ INLINE bool ipv6_is_routable(const void *address)
         return true;
     return *(const wire64 *)address && bytes[0] != 0xff && (bytes[0] != 0xfe || bytes[1] >> 6 != 2);
 }
+
+struct udp {
+    __be16 source_port, destination_port, length, checksum;
+} ON_WIRE;
+
+/* Of a header without options, whose checksum field is 0. */
+INLINE __u16 ipv4_checksum(const struct ipv4 *ip)
+{
+    const wire32 *words = (const wire32 *)ip;
+    __u64 sum = (__u64)words[0] + words[1] + words[2] + words[3] + words[4];
+
+    sum = (sum & 0xffff) + (sum >> 16 & 0xffff) + (sum >> 32);
+    sum = (sum & 0xffff) + (sum >> 16);
+    return ~(sum + (sum >> 16));
+}
+
+INLINE void ipv4_seal(struct ipv4 *ip)
+{
+    ip->checksum = 0;
+    ip->checksum = ipv4_checksum(ip);
+}

@@ -7,10 +7,6 @@
 
 #include "neighbours.h"
 
-struct udp {
-    __be16 source_port, destination_port, length, checksum;
-} ON_WIRE;
-
 INLINE bool aim_at(const struct fib_port *port, __u32 slot)
 {
     if (unlikely(config.member))

@@ -3,8 +3,8 @@
  * point at each other by offset. The kernel holds it as the single value of an array map and the
  * simulator in plain memory, so both read the same bytes with the same code.
  *
- * An installed image is read-only, with three exceptions: a port's state, a prefix's mark and
- * shortcut, and repairs that are added on demand into room left for them. */
+ * An installed image is read-only, with four exceptions: a port's state, a prefix's mark and
+ * shortcut, a gateway's mark, and repairs that are added on demand into room left for them. */
 #pragma once
 
 #include <linux/types.h>
@@ -238,7 +238,9 @@ struct fib_prefix {
     union fib_shortcut shortcut;
 };
 
-/* The ways to one router, for whatever the kernel routes over its gateway (gateway.h). */
+/* The ways to one router, for whatever the kernel routes over its gateway (gateway.h). The daemon
+ * adds FIB_BY_KERNEL to those of a dead border router, whose packets are for another upstream. */
+#define FIB_BY_KERNEL 1U
 struct fib_gateway {
     fib_ref ipv4, ipv6;
 };

@@ -5,6 +5,7 @@
 #pragma once
 
 #include "fib.h"
+#include "upstream_layout.h"
 
 /* A frame that goes round a failure is wrapped in an IPv4 header and a GRE header (RFC 2890). Both
  * addresses lie in 127.0.0.0/8, so no router forwards or accepts a wrapper that strays. */
@@ -96,6 +97,7 @@ struct guard_port {
     __u8 catches;     /* such a packet is in a micro-loop */
     __u32 mtu;
     __be32 ipv4;
+    union guard_target stand_ins[2];           /* for the neighbour's upstreams, if it is dead */
     struct fib_pattern subnets[GUARD_SUBNETS]; /* of the interface; IPv4 as ::ffff:0:0/96 */
 };
 
@@ -112,6 +114,10 @@ struct guard_state {
     __u16 slot_of_link[0x10000];        /* plus 1 */
     union guard_target beyond[0x10000]; /* for GUARD_BYPASS, by the index of a packet's exit */
     __u8 is_reached[0x10000];           /* by index: a guard that repairs can get to */
+
+    /* Stand-ins are by IP version, IPv4 first, and have the id of a group in place of a link. */
+    union guard_target diversions[UPSTREAM_DIVERSIONS][2];
+    struct upstream_groups groups;
 };
 
 /* A spare route names the port whose route it copies: by the last two bytes of its gateway's MAC

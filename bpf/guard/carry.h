@@ -127,18 +127,57 @@ INLINE int wrap(context_t *ctx, struct packet *p)
 }
 STAGE(wrap)
 
-INLINE int set_out(context_t *ctx, struct packet *p, union guard_target target)
+/* Sets p->route to the way to the router in p->key.target. */
+INLINE int aim(context_t *ctx, struct packet *p)
 {
     const struct fib_gateway *gateway =
-        env_record(ctx, ctx->fib->gateways + target.index * sizeof *gateway);
+        env_record(ctx, ctx->fib->gateways + p->key.target * sizeof *gateway);
 
-    if (target.index >= ctx->fib->gateway_count || !gateway->ipv4)
+    if (p->key.target >= ctx->fib->gateway_count || !gateway->ipv4)
         return drop(DROP_NO_ROUTE);
     p->route = gateway->ipv4;
+    p->in_port = FIB_HOST_PORT;
+    return NEXT_CONTINUE;
+}
+
+INLINE int set_out(context_t *ctx, struct packet *p, union guard_target target)
+{
     p->key.target = target.index;
     p->out_link = target.link;
-    p->in_port = FIB_HOST_PORT;
-    return wrap_stage(ctx, p) ?: ip_follow_route_stage(ctx, p);
+    return aim(ctx, p) ?: wrap_stage(ctx, p) ?: ip_follow_route_stage(ctx, p);
+}
+
+/* The stand-in of a packet that is to leave by another upstream, or 0. Beyond a dead border router
+ * that is whatever no prefix of the topology holds, other than a default. */
+INLINE union guard_target choose_stand_in(context_t *ctx, struct guard_state *state,
+                                          struct packet *p, struct note note)
+{
+    const struct guard_port *port = guard_port_of(state, port_at(ctx, p->in_port));
+    const union guard_target none = {0}, *stand_ins = port->stand_ins;
+    __u64 diversion = note.wrapper_at;
+
+    opaque(diversion);
+    if (note.errand == ERRAND_STAND_IN && diversion < UPSTREAM_DIVERSIONS)
+        stand_ins = state->diversions[diversion];
+    else if (note.errand != ERRAND_DIVERT || port->way != GUARD_BYPASS ||
+             (find_exit_index_stage(ctx, p), p->prefix && prefix_at(ctx, p->prefix)->length))
+        return none;
+    return p->protocol == ETH_P_IP ? stand_ins[0] : p->protocol == ETH_P_IPV6 ? stand_ins[1] : none;
+}
+
+/* This router may be the stand-in itself. */
+INLINE int set_out_to_leave(context_t *ctx, struct packet *p, union guard_target stand_in)
+{
+    p->key.target = stand_in.index;
+    p->out_link = stand_in.link;
+    int next = wrap_stage(ctx, p);
+    struct wrapper *wrapper = bytes_at(ctx, p->offset, sizeof *wrapper);
+
+    if (next || !wrapper)
+        return next ?: drop(DROP_TRUNCATED);
+    wrapper->sender = 0;
+    return stand_in.index == ctx->fib->index ? NEXT_KERNEL
+                                             : aim(ctx, p) ?: ip_follow_route_stage(ctx, p);
 }
 
 /* A repair has come from a neighbour. The hook has checked its headers. */
@@ -282,8 +321,14 @@ INLINE int begin(context_t *ctx, struct packet *p)
     if (frame->note.errand == ERRAND_CARRY)
         return take_over(ctx, p, frame->note.wrapper_at,
                          guard_port_of(state, port_at(ctx, p->in_port))->is_tunnel);
-    union guard_target target = choose_target(ctx, state, p, frame->note.errand);
+    const struct note note = frame->note;
+    union guard_target target = choose_stand_in(ctx, state, p, note);
 
+    if (target.word)
+        return set_out_to_leave(ctx, p, target);
+    if (note.errand == ERRAND_STAND_IN)
+        return drop(DROP_NO_EXIT);
+    target = choose_target(ctx, state, p, note.errand);
     return target.word ? set_out(ctx, p, target) : NEXT_RETURN;
 }
 STAGE(begin)

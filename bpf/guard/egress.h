@@ -133,6 +133,14 @@ INLINE bool is_spare_mac(const void *mac)
     return *(const wire32 *)mac == bpf_htonl(GUARD_SPARE_MAC_START);
 }
 
+/* The kernel has routed it to another router's upstream. */
+INLINE int hand_to_stand_in(const struct hook *hook, struct __sk_buff *skb, __u16 diversion)
+{
+    return pass_to_veth(
+        hook, skb,
+        (struct note){.port = hook->first, .errand = ERRAND_STAND_IN, .wrapper_at = diversion});
+}
+
 INLINE int divert(const struct hook *hook, struct __sk_buff *skb, __u32 port, enum errand errand)
 {
     if (!skb->gso_size && skb->len > GUARD_MAX_PAYLOAD - sizeof(struct wrapper))
@@ -184,6 +192,8 @@ __attribute__((noinline, weak)) int look_closer(struct __sk_buff *skb)
         return NOT_OURS;
     const struct fib_port *first = port_at(&hook.ctx, hook.first);
 
+    if (is_spare_mac(mac) && bpf_ntohs(mac[2]) >= UPSTREAM_GATEWAY)
+        return hand_to_stand_in(&hook, skb, bpf_ntohs(mac[2]) - UPSTREAM_GATEWAY);
     if (is_spare_mac(mac)) {
         __u32 named = port_of_slot(&hook.ctx, hook.state, bpf_ntohs(mac[2]));
 

@@ -32,14 +32,14 @@ INLINE int send_as_it_was(struct __sk_buff *skb, const struct fib_port *record,
                                               : lose(DROP_TRUNCATED);
 }
 
-INLINE int enter(struct __sk_buff *skb, const struct fib_port *record, __be16 type)
+INLINE int enter(struct __sk_buff *skb, const struct fib_port *record, __be16 type, __u32 mark)
 {
     struct ethhdr header = {.h_proto = type};
 
     __builtin_memcpy(header.h_dest, record->mac, ETH_ALEN);
     __builtin_memcpy(header.h_source, record->peer_mac, ETH_ALEN);
     skb->tc_index = ENTERED_BY_REPAIR;
-    skb->mark = 0;
+    skb->mark = mark;
     return store(skb, 0, &header) ? bpf_redirect(record->ifindex, BPF_F_INGRESS)
                                   : lose(DROP_TRUNCATED);
 }
@@ -72,14 +72,20 @@ INLINE int unwrap_and_enter(const context_t *ctx, struct guard_state *state, str
     if (!load(skb, ETH_HLEN, &wrapper) || wrapper.gre_flags != bpf_htons(GUARD_GRE_FLAGS) ||
         bpf_skb_adjust_room(skb, -(int)sizeof wrapper, BPF_ADJ_ROOM_MAC, 0))
         return lose(DROP_BAD_PAYLOAD);
-    __u32 number = find_entrance(ctx, state, bpf_ntohs(wrapper.link), frame->note.port);
+    __u16 link = bpf_ntohs(wrapper.link);
+    __u32 mark = wrapper.sender ? 0 : upstream_mark_of(&state->groups, link);
+    __u32 number =
+        wrapper.sender ? find_entrance(ctx, state, link, frame->note.port) : frame->note.port;
     const struct fib_port *record = port_at(ctx, number);
 
+    if (!wrapper.sender && !mark)
+        return lose(DROP_NO_EXIT);
     if (!guard_port_of(state, record)->is_tunnel || wrapper.type == frame->type)
-        return enter(skb, record, wrapper.type);
+        return enter(skb, record, wrapper.type, mark);
     /* A tunnel keeps the protocol that the kernel noted last, so the veth must note it afresh. */
     frame->note.errand = ERRAND_ENTER;
     frame->note.port = number;
+    skb->mark = mark;
     frame->type = wrapper.type;
     return store(skb, 0, frame) ? bpf_redirect(skb->ifindex, BPF_F_INGRESS) : lose(DROP_TRUNCATED);
 }
@@ -103,7 +109,7 @@ INLINE int leave_veth(struct __sk_buff *skb)
     case ERRAND_UNWRAP:
         return unwrap_and_enter(&ctx, state, skb, &frame);
     case ERRAND_ENTER:
-        return enter(skb, record, frame.type);
+        return enter(skb, record, frame.type, skb->mark);
     default:
         return TC_ACT_SHOT;
     }

@@ -53,6 +53,7 @@ enum errand {
     ERRAND_DIVERT = 1,
     ERRAND_UNLOOP,
     ERRAND_CARRY,
+    ERRAND_STAND_IN, /* to another router's upstream */
     /* From the XDP program to the veth's hook. */
     ERRAND_SEND,
     ERRAND_RETURN, /* to the link that it was bound for, as it was */
@@ -66,7 +67,7 @@ enum errand {
 struct note {
     __u16 magic;
     __u16 port : 10, bank : 1, errand : 5;
-    __u16 wrapper_at; /* for ERRAND_CARRY */
+    __u16 wrapper_at; /* for ERRAND_CARRY; for ERRAND_STAND_IN, the diversion */
 } ON_WIRE;
 
 struct noted_frame {
@@ -80,28 +81,7 @@ struct noted_frame {
 struct wrapper {
     struct ipv4 ip; /* from a hash of the flow, to the target's index */
     __be16 gre_flags, type;
-    __be16 sender, link;
+    __be16 sender, link; /* or 0 and a group, for a packet that is to leave by an upstream */
 } ON_WIRE;
 
 _Static_assert(sizeof(struct wrapper) == GUARD_WRAPPER_BYTES, "the size that proofs add");
-
-struct udp {
-    __be16 source_port, destination_port, length, checksum;
-} ON_WIRE;
-
-/* Of a header without options, whose checksum field is 0. */
-INLINE __u16 ipv4_checksum(const struct ipv4 *ip)
-{
-    const wire32 *words = (const wire32 *)ip;
-    __u64 sum = (__u64)words[0] + words[1] + words[2] + words[3] + words[4];
-
-    sum = (sum & 0xffff) + (sum >> 16 & 0xffff) + (sum >> 32);
-    sum = (sum & 0xffff) + (sum >> 16);
-    return ~(sum + (sum >> 16));
-}
-
-INLINE void ipv4_seal(struct ipv4 *ip)
-{
-    ip->checksum = 0;
-    ip->checksum = ipv4_checksum(ip);
-}

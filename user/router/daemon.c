@@ -146,6 +146,7 @@ int daemon_start(struct daemon *daemon, struct error *err)
         (daemon->lock = host_lock(err)) < 0 || start_sentinel(daemon, err) ||
         open_channels(daemon, err) || listen_for_clients(daemon, err) ||
         forwarder_start(&instance->forwarder, err) ||
+        !(instance->upstreams = upstreams_start(options, &instance->forwarder.links, err)) ||
         (options->bfdd &&
          bfdd_start(&instance->bfdd, options->bfdd, &instance->forwarder.links, err)) ||
         (source->ops->start && source->ops->start(source, err)))
@@ -190,6 +191,7 @@ enum {
     POLL_CHANGES,
     POLL_ABILITIES,
     POLL_HOST,
+    POLL_UPSTREAMS,
     POLL_LOG,
     POLL_UPDATER,
     POLL_SOURCE,
@@ -211,6 +213,7 @@ static void wait_for_work(const struct daemon *daemon, struct pollfd *fds)
     const struct instance *instance = &daemon->instance;
     const uint64_t deadlines[] = {
         forwarder_watch(&instance->forwarder, fds + POLL_HOST),
+        upstreams_watch(instance->upstreams, fds + POLL_UPSTREAMS),
         daemon->instance.sentinel.tell_at,
         role_deadline(&instance->forwarder.role),
         updater_watch(&instance->updater, fds + POLL_UPDATER),
@@ -281,6 +284,8 @@ static int work(struct daemon *daemon, const struct pollfd *fds, struct error *e
         refresh(daemon);
     instance_keep_host(instance, fds + POLL_HOST);
     instance_keep_history(instance);
+    if (instance->upstreams)
+        upstreams_keep(instance->upstreams, instance->updater.config, &instance->journal);
     server_work(&daemon->metrics, fds + POLL_METRICS);
     server_work(&daemon->control, fds + POLL_CONTROL);
     sentinel_tell(&daemon->instance.sentinel, &instance->forwarder.role);

@@ -59,6 +59,7 @@ void instance_free(struct instance *instance)
 {
     if (!instance->meter.domain)
         outages_close(&instance->meter);
+    upstreams_free(instance->upstreams);
     silence_other_domains(instance);
     stop_one(instance);
     for (struct instance *at = instance->next, *next; at; at = next) {
@@ -373,6 +374,8 @@ int instance_detach(struct instance *instance, struct error *err)
     instance->meter.outages->is_kept = false;
     /* This takes its time, which is no hang. */
     sentinel_tell(&instance->sentinel, &(struct role){.state = ROLE_HAS_LEFT});
+    upstreams_free(instance->upstreams);
+    instance->upstreams = NULL;
     if (!guard)
         detach_announce(&instance->forwarder.netlink);
     silence_other_domains(instance);

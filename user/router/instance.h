@@ -10,6 +10,7 @@
 #include "router/life/sentinel.h"
 #include "router/update/responder.h"
 #include "router/update/update.h"
+#include "router/upstream/upstreams.h"
 
 struct instance {
     struct options options;
@@ -23,6 +24,7 @@ struct instance {
     struct sentinel sentinel;
     struct outages outages; /* the first domain's serve all */
     struct outage_meter meter;
+    struct upstreams *upstreams; /* in the first domain, until it leaves; otherwise NULL */
 
     struct error refusal; /* of the newest update; STATUS_OK if it was applied */
     uint64_t started_at, renewed_at;

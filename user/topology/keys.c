@@ -118,6 +118,7 @@ const struct key edge_keys[] = {
     {"ipv6", KEY_SUBNET, AT(edge, ipv6), .flags = KEY_IPV6},
     {"gateway4", KEY_ADDRESS, AT(edge, gateway4), .flags = KEY_IPV4},
     {"gateway6", KEY_ADDRESS, AT(edge, gateway6), .flags = KEY_IPV6},
+    {"group", KEY_NAME, AT(edge, group), .flags = 0},
     {"dx4_sid", KEY_ADDRESS, AT(edge, dx4_sid), .flags = KEY_IPV6 | KEY_DERIVED},
     {"dx6_sid", KEY_ADDRESS, AT(edge, dx6_sid), .flags = KEY_IPV6 | KEY_DERIVED},
     {0},

@@ -120,6 +120,7 @@ struct edge {
     struct prefix ipv4, ipv6;          /* the router's addresses there, if given */
     struct address gateway4, gateway6; /* the customer's router, if given */
     struct address dx4_sid, dx6_sid;   /* one for each gateway that is given */
+    const char *group;                 /* of upstreams that stand in for each other; or NULL */
     bool is_named;                     /* by some prefix of the router */
     int line;
     const struct node *source;

@@ -35,6 +35,7 @@ routers:
     site: Cape Town
     edges:
       - {interface: eth9, vlan: 9, ipv4: 10.9.0.1/24, ipv6: "fd00:9::1/64", gateway4: 10.9.0.2,
+         group: transit,
          gateway6: "fd00:9::2", dx4_sid: "2001:db8:aaaa::d4", dx6_sid: "2001:db8:aaaa::d6"}
     label_routes: [{label: 500, priority: 1, out: [700, 600], link: ab}]
     label_ingress: [{prefix: 10.50.0.0/16, label: 500}]

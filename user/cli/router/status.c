@@ -1,3 +1,5 @@
+#include <string.h>
+
 #include "cli/router/router.h"
 #include "util/words.h"
 
@@ -25,6 +27,44 @@ static void print_edges(const json_t *status)
     json_array_foreach (json_object_get(status, "edges_down"), i, edge)
         printf("%s %s is down (%s)", i ? "," : ";", text_at(edge, "edge"), text_at(edge, "state"));
     putchar('\n');
+}
+
+static void print_stand_ins(const json_t *entry, const char *verb)
+{
+    const char *ipv4 = router_is_set_at(entry, "stand_in4") ? text_at(entry, "stand_in4") : NULL;
+    const char *ipv6 = router_is_set_at(entry, "stand_in6") ? text_at(entry, "stand_in6") : NULL;
+
+    if (ipv4 && ipv6 && strcmp(ipv4, ipv6) != 0)
+        printf("; %s %s for IPv4, and %s for IPv6\n", ipv4, verb, ipv6);
+    else if (ipv4 || ipv6)
+        printf("; %s %s%s\n", ipv4 ?: ipv6, verb, !ipv6 ? " for IPv4" : !ipv4 ? " for IPv6" : "");
+    else
+        puts("; nothing can stand in");
+}
+
+static void print_upstreams(const json_t *status)
+{
+    const json_t *entry;
+    size_t i;
+
+    json_array_foreach (json_object_get(status, "upstreams"), i, entry) {
+        printf("upstream    %s in group %s: %s%s", text_at(entry, "interface"),
+               text_at(entry, "group"), text_at(entry, "state"),
+               router_is_set_at(entry, "gateway4") || router_is_set_at(entry, "gateway6")
+                   ? ""
+                   : ", no gateway known");
+        print_stand_ins(entry, flag_at(entry, "diverted") ? "stands in" : "would stand in");
+    }
+    json_array_foreach (json_object_get(status, "borders"), i, entry) {
+        if (flag_at(entry, "dead"))
+            printf("border      %s is dead", text_at(entry, "router"));
+        else
+            printf("border      %s has %lld of %lld upstreams up", text_at(entry, "router"),
+                   integer_at(entry, "upstreams_up"), integer_at(entry, "upstreams"));
+        print_stand_ins(entry, flag_at(entry, "dead") ? "stands in" : "would stand in");
+    }
+    if (router_is_set_at(status, "upstream_trouble"))
+        printf("trouble     %s\n", text_at(status, "upstream_trouble"));
 }
 
 static void print_igp(const json_t *igp)
@@ -151,6 +191,7 @@ static void print(json_t *status)
         print_forwarding(status);
     else
         print_waiting(status);
+    print_upstreams(status);
     if (router_is_set_at(status, "igp"))
         print_igp(json_object_get(status, "igp"));
     print_domains(json_object_get(status, "domains"));

@@ -16,6 +16,7 @@
 #include "router/kernel/tc.h"
 #include "router/process/runtime.h"
 #include "router/process/thread.h"
+#include "router/upstream/steering.h"
 #include "util/clock.h"
 
 /* Each janitor holds a shared lock on it. While the file exists, there may be something to sweep.
@@ -58,6 +59,7 @@ static unsigned sweep(uint64_t notice_at)
 
     if (netlink_open(&netlink, 0, &ignored))
         return 0;
+    steering_sweep(&netlink);
     spare_routes_remove_all(&netlink);
     label_spares_settle(&netlink, &(port_plan_vec){0}, false);
     sysctl_restore(NOTE_GUARD_SYSCTLS);

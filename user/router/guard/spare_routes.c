@@ -7,19 +7,6 @@
 #include "router/kernel/neighbours.h"
 #include "router/links/neighbour.h"
 
-static struct address via_of(const struct nlattr *attribute)
-{
-    const struct rtvia *via = mnl_attr_get_payload(attribute);
-    struct address address = {0};
-
-    if (via->rtvia_family == AF_INET6 &&
-        mnl_attr_get_payload_len(attribute) == sizeof *via + sizeof address.bytes) {
-        address.version = 6;
-        memcpy(address.bytes, via->rtvia_addr, sizeof address.bytes);
-    }
-    return address;
-}
-
 static void read_attribute(const struct nlattr *attribute, struct original *original)
 {
     struct route_extras *extras = &original->extras;
@@ -27,7 +14,7 @@ static void read_attribute(const struct nlattr *attribute, struct original *orig
     size_t size = mnl_attr_get_len(attribute);
 
     if (type == RTA_VIA)
-        original->route.gateway = via_of(attribute);
+        original->route.gateway = route_via(attribute);
     if (type == RTA_ENCAP_TYPE)
         original->pushes_labels = mnl_attr_get_u16(attribute) == LWTUNNEL_ENCAP_MPLS;
     if (type != RTA_PREFSRC && type != RTA_METRICS && type != RTA_ENCAP && type != RTA_ENCAP_TYPE)

@@ -16,7 +16,7 @@
 void host_want_fence(const struct host *host, route_vec *routes, rule_vec *rules)
 {
     const struct prefix *block = &host->config->topology->srv6.block;
-    struct rule gate = {6, true, RULE_PRIORITY, RT_TABLE_MAIN, "lo", *block};
+    struct rule gate = {6, true, RULE_PRIORITY, RT_TABLE_MAIN, "lo", .to = *block};
     uint32_t before = routes->count;
 
     if (!(host->image->flags & FIB_SRV6) || host->others.tunnels)

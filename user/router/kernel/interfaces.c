@@ -58,6 +58,7 @@ bool interface_parse(const struct nlmsghdr *message, struct interface *interface
         .parent_is_elsewhere = attribute(message, IFLA_LINK_NETNSID),
         .master = netlink_u32(attribute(message, IFLA_MASTER), 0),
         .mtu = netlink_u32(attribute(message, IFLA_MTU), 0),
+        .group = netlink_u32(attribute(message, IFLA_GROUP), 0),
         .ethernet = header->ifi_type == ARPHRD_ETHER && mac,
         .up = exists && header->ifi_flags & IFF_UP,
         .carrier = exists && header->ifi_flags & IFF_LOWER_UP,
@@ -209,6 +210,30 @@ int interface_add_veth(struct netlink *netlink, struct veth_end near, struct vet
     mnl_attr_nest_end(message, peer);
     mnl_attr_nest_end(message, data);
     mnl_attr_nest_end(message, info);
+    return netlink_call(netlink, NULL, NULL);
+}
+
+static void read_group(const struct nlmsghdr *message, void *context)
+{
+    *(uint32_t *)context = netlink_u32(attribute(message, IFLA_GROUP), 0);
+}
+
+uint32_t interface_read_group(struct netlink *netlink, unsigned ifindex)
+{
+    const struct ifinfomsg header = {.ifi_index = (int)ifindex};
+    uint32_t group = 0;
+
+    netlink_begin(netlink, RTM_GETLINK, 0, &header, sizeof header);
+    netlink_call(netlink, read_group, &group);
+    return group;
+}
+
+int interface_set_group(struct netlink *netlink, unsigned ifindex, uint32_t group)
+{
+    const struct ifinfomsg header = {.ifi_index = (int)ifindex};
+
+    mnl_attr_put_u32(netlink_begin(netlink, RTM_SETLINK, 0, &header, sizeof header), IFLA_GROUP,
+                     group);
     return netlink_call(netlink, NULL, NULL);
 }
 

@@ -21,7 +21,8 @@ struct interface {
     unsigned parent; /* the device under it, or a veth's peer; otherwise its own index */
     unsigned master; /* the bond, bridge or VRF that it belongs to, or 0 */
     unsigned mtu;
-    uint16_t vlan; /* of a VLAN device */
+    uint32_t group; /* as in `ip link set group` */
+    uint16_t vlan;  /* of a VLAN device */
     uint8_t mac[ETH_ALEN];
     bool ethernet, up, carrier, has_xdp, promiscuous;
     bool parent_is_elsewhere; /* in another namespace, whose index that is */
@@ -59,6 +60,10 @@ int interface_set_up(struct netlink *netlink, const char *name, bool up, struct 
 int interface_set_promiscuous(struct netlink *netlink, const char *name, bool on,
                               struct error *err);
 int interface_set_mtu(struct netlink *netlink, const char *name, unsigned mtu, struct error *err);
+/* 0 also if it does not exist. */
+uint32_t interface_read_group(struct netlink *netlink, unsigned ifindex);
+/* Returns 0 or an errno value. */
+int interface_set_group(struct netlink *netlink, unsigned ifindex, uint32_t group);
 int interface_delete(struct netlink *netlink, const char *name, struct error *err);
 
 /* REQUEST is one of the structs of linux/ethtool.h. Returns 0 or an errno value. */

@@ -87,6 +87,50 @@ bool route_parse(const struct nlmsghdr *message, struct route *route)
     return true;
 }
 
+struct address route_via(const struct nlattr *attribute)
+{
+    const struct rtvia *via = mnl_attr_get_payload(attribute);
+    struct address address = {0};
+
+    if (via->rtvia_family == AF_INET6 &&
+        mnl_attr_get_payload_len(attribute) == sizeof *via + sizeof address.bytes) {
+        address.version = 6;
+        memcpy(address.bytes, via->rtvia_addr, sizeof address.bytes);
+    }
+    return address;
+}
+
+static struct address gateway_among(const void *start, const void *end)
+{
+    for (const struct nlattr *attribute = start;
+         mnl_attr_ok(attribute, (int)((const char *)end - (const char *)attribute));
+         attribute = mnl_attr_next(attribute)) {
+        if (mnl_attr_get_type(attribute) == RTA_GATEWAY)
+            return netlink_address(attribute);
+        if (mnl_attr_get_type(attribute) == RTA_VIA)
+            return route_via(attribute);
+    }
+    return (struct address){0};
+}
+
+struct address route_gateway_on(const struct nlmsghdr *message, unsigned ifindex)
+{
+    const size_t size = sizeof(struct rtmsg);
+    const struct nlattr *multipath = netlink_attribute(message, size, RTA_MULTIPATH);
+    const struct rtnexthop *hop = multipath ? mnl_attr_get_payload(multipath) : NULL;
+
+    for (int left = multipath ? mnl_attr_get_payload_len(multipath) : 0;
+         left >= (int)sizeof *hop && RTNH_OK(hop, left);
+         left -= RTNH_ALIGN(hop->rtnh_len), hop = RTNH_NEXT(hop)) {
+        if (hop->rtnh_ifindex == (int)ifindex)
+            return gateway_among(hop + 1, (const char *)hop + hop->rtnh_len);
+    }
+    if (netlink_u32(netlink_attribute(message, size, RTA_OIF), 0) != ifindex)
+        return (struct address){0};
+    return gateway_among(mnl_nlmsg_get_payload_offset(message, size),
+                         mnl_nlmsg_get_payload_tail(message));
+}
+
 bool route_encapsulates(const struct nlmsghdr *message)
 {
     return netlink_attribute(message, sizeof(struct rtmsg), RTA_ENCAP_TYPE);

@@ -19,6 +19,10 @@ typedef VEC(struct route) route_vec;
 
 /* Of an RTM_NEWROUTE or RTM_DELROUTE message. False unless it is a unicast IPv4 or IPv6 route. */
 bool route_parse(const struct nlmsghdr *message, struct route *route);
+/* The gateway of such a message's next hop on an interface, of either version; it may be absent. */
+struct address route_gateway_on(const struct nlmsghdr *message, unsigned ifindex);
+/* The address in an RTA_VIA attribute, if it is one of IPv6. */
+struct address route_via(const struct nlattr *attribute);
 /* Whether such a message is about a route with any kind of encapsulation. */
 bool route_encapsulates(const struct nlmsghdr *message);
 /* Whether that is SRv6, or a behaviour of a SID. */

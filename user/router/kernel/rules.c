@@ -6,8 +6,10 @@
 #include <string.h>
 
 struct present_rules {
+    uint8_t protocol;
     rule_vec own;
     bool others;
+    rule_vec overtaken; /* own ones that another's of the same priority follows */
 };
 
 static const struct nlattr *attribute_of(const struct nlmsghdr *message, uint16_t type)
@@ -25,14 +27,24 @@ static void collect_rule(const struct nlmsghdr *message, void *context)
 
     if (header->family != AF_INET && header->family != AF_INET6)
         return;
-    if (owner != SIDESTEP_PROTOCOL) {
+    uint8_t version = header->family == AF_INET ? 4 : 6;
+    uint32_t priority = netlink_u32(attribute_of(message, FRA_PRIORITY), 0);
+
+    if (owner != present->protocol) {
+        const struct rule *last = present->own.count ? vec_last(&present->own) : NULL;
+
+        if (last && last->version == version && last->priority == priority)
+            vec_push(&present->overtaken, *last);
         present->others |= owner != RTPROT_KERNEL || attribute_of(message, FRA_L3MDEV);
         return;
     }
     struct rule rule = {
-        .version = header->family == AF_INET ? 4 : 6,
+        .version = version,
         .skips_default = !netlink_u32(attribute_of(message, FRA_SUPPRESS_PREFIXLEN), 1),
-        .priority = netlink_u32(attribute_of(message, FRA_PRIORITY), 0),
+        .priority = priority,
+        .mark = netlink_u32(attribute_of(message, FRA_FWMARK), 0),
+        .skips_group = netlink_u32(attribute_of(message, FRA_SUPPRESS_IFGROUP), 0),
+        .goes_to = netlink_u32(attribute_of(message, FRA_GOTO), 0),
         .table = netlink_u32(attribute_of(message, FRA_TABLE), 0),
     };
     if (header->dst_len)
@@ -43,31 +55,39 @@ static void collect_rule(const struct nlmsghdr *message, void *context)
 }
 
 /* A kernel without policy routing has no rules to list, and refuses. */
-static struct present_rules read_rules(struct netlink *netlink)
+static struct present_rules read_rules(struct netlink *netlink, uint8_t protocol)
 {
     const struct fib_rule_hdr header = {0};
-    struct present_rules present = {0};
+    struct present_rules present = {.protocol = protocol};
 
     netlink_begin(netlink, RTM_GETRULE, NLM_F_DUMP, &header, sizeof header);
     netlink_call(netlink, collect_rule, &present);
     return present;
 }
 
-static int change_rule(struct netlink *netlink, bool add, const struct rule *rule,
+static int change_rule(struct netlink *netlink, uint8_t protocol, bool add, const struct rule *rule,
                        struct error *err)
 {
     const struct fib_rule_hdr header = {.family = rule->version == 4 ? AF_INET : AF_INET6,
                                         .dst_len = rule->to.length,
-                                        .action = FR_ACT_TO_TBL};
+                                        .action = rule->table     ? FR_ACT_TO_TBL
+                                                  : rule->goes_to ? FR_ACT_GOTO
+                                                                  : FR_ACT_UNREACHABLE};
     struct nlmsghdr *message = netlink_begin(netlink, add ? RTM_NEWRULE : RTM_DELRULE,
                                              add ? NLM_F_CREATE : 0, &header, sizeof header);
 
-    mnl_attr_put_u8(message, FRA_PROTOCOL, SIDESTEP_PROTOCOL);
+    mnl_attr_put_u8(message, FRA_PROTOCOL, protocol);
     mnl_attr_put_u32(message, FRA_PRIORITY, rule->priority);
     mnl_attr_put_u32(message, FRA_TABLE, rule->table);
     netlink_put_address(message, FRA_DST, &rule->to.address);
     if (rule->skips_default)
         mnl_attr_put_u32(message, FRA_SUPPRESS_PREFIXLEN, 0);
+    if (rule->skips_group)
+        mnl_attr_put_u32(message, FRA_SUPPRESS_IFGROUP, rule->skips_group);
+    if (rule->mark)
+        mnl_attr_put_u32(message, FRA_FWMARK, rule->mark);
+    if (rule->goes_to)
+        mnl_attr_put_u32(message, FRA_GOTO, rule->goes_to);
     if (*rule->interface)
         mnl_attr_put_strz(message, FRA_IIFNAME, rule->interface);
     int code = netlink_call(netlink, NULL, NULL);
@@ -77,40 +97,102 @@ static int change_rule(struct netlink *netlink, bool add, const struct rule *rul
                        rule->version, rule->table);
 }
 
+bool rule_equal(const struct rule *a, const struct rule *b)
+{
+    return a->version == b->version && a->skips_default == b->skips_default &&
+           a->priority == b->priority && a->table == b->table && a->mark == b->mark &&
+           a->skips_group == b->skips_group && a->goes_to == b->goes_to &&
+           !strcmp(a->interface, b->interface) && !prefix_compare(&a->to, &b->to);
+}
+
 static bool holds(const rule_vec *rules, const struct rule *rule)
 {
     vec_each (held, rules) {
-        if (held->version == rule->version && held->skips_default == rule->skips_default &&
-            held->priority == rule->priority && held->table == rule->table &&
-            !strcmp(held->interface, rule->interface) && !prefix_compare(&held->to, &rule->to))
+        if (rule_equal(held, rule))
             return true;
     }
     return false;
 }
 
+static void free_rules(struct present_rules *present)
+{
+    vec_free(&present->own);
+    vec_free(&present->overtaken);
+}
+
 int rules_sync(struct netlink *netlink, const rule_vec *wanted, struct error *err)
 {
-    rule_vec present = read_rules(netlink).own;
+    struct present_rules present = read_rules(netlink, SIDESTEP_PROTOCOL);
     int result = 0;
 
     vec_each (rule, wanted) {
-        if (holds(&present, rule))
+        if (holds(&present.own, rule))
             continue;
-        result |= change_rule(netlink, true, rule, err);
-        vec_push(&present, *rule);
+        result |= change_rule(netlink, SIDESTEP_PROTOCOL, true, rule, err);
+        vec_push(&present.own, *rule);
     }
-    for (uint32_t i = present.count; i--;) {
-        if (!holds(wanted, &present.at[i]))
-            result |= change_rule(netlink, false, &present.at[i], err);
+    for (uint32_t i = present.own.count; i--;) {
+        if (!holds(wanted, &present.own.at[i]))
+            result |= change_rule(netlink, SIDESTEP_PROTOCOL, false, &present.own.at[i], err);
     }
-    vec_free(&present);
+    free_rules(&present);
+    return result;
+}
+
+/* Those of one version and priority, to vec_free. */
+static rule_vec beside(const rule_vec *rules, const struct rule *like)
+{
+    rule_vec found = {0};
+
+    vec_each (rule, rules) {
+        if (rule->version == like->version && rule->priority == like->priority)
+            vec_push(&found, *rule);
+    }
+    return found;
+}
+
+/* Whether the rules of the same version and priority as LIKE are as they should be. */
+static bool are_in_place(const struct present_rules *present, const rule_vec *wanted,
+                         const struct rule *like)
+{
+    rule_vec have = beside(&present->own, like), want = beside(wanted, like);
+    rule_vec overtaken = beside(&present->overtaken, like);
+    bool same = have.count == want.count && !overtaken.count;
+
+    for (uint32_t i = 0; same && i < have.count; i++)
+        same = rule_equal(&have.at[i], &want.at[i]);
+    vec_free(&have);
+    vec_free(&want);
+    vec_free(&overtaken);
+    return same;
+}
+
+/* The kernel adds a rule behind those of its priority, and deletes the first that matches. So the
+ * new ones are whole before the old ones go, last first. */
+int rules_put_last(struct netlink *netlink, uint8_t protocol, uint8_t version,
+                   const rule_vec *wanted, struct error *err)
+{
+    struct present_rules present = read_rules(netlink, protocol);
+    int result = 0;
+
+    for (uint32_t i = 0; result >= 0 && i < wanted->count; i++) {
+        if (!are_in_place(&present, wanted, &wanted->at[i]))
+            result |= change_rule(netlink, protocol, true, &wanted->at[i], err);
+    }
+    for (uint32_t i = present.own.count; i--;) {
+        const struct rule *rule = &present.own.at[i];
+
+        if (rule->version == version && !are_in_place(&present, wanted, rule))
+            result |= change_rule(netlink, protocol, false, rule, err);
+    }
+    free_rules(&present);
     return result;
 }
 
 bool rules_have_others(struct netlink *netlink)
 {
-    struct present_rules present = read_rules(netlink);
+    struct present_rules present = read_rules(netlink, SIDESTEP_PROTOCOL);
 
-    vec_free(&present.own);
+    free_rules(&present);
     return present.others;
 }

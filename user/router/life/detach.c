@@ -12,6 +12,7 @@
 #include "router/ports/hooks.h"
 #include "router/process/control.h"
 #include "router/process/thread.h"
+#include "router/upstream/carriage.h"
 
 #define EXIT_PATIENCE_NS (10 * SECOND)
 
@@ -68,6 +69,7 @@ int detach_here(struct netlink *netlink, struct error *err)
 {
     struct hooks hooks = {.netlink = netlink};
 
+    carriage_sweep(netlink);
     if (host_hand_back(netlink, err))
         return -1;
     int detached = hooks_remove_all(&hooks, err), result = host_detach(netlink, err);

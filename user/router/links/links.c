@@ -167,6 +167,8 @@ void links_replace(struct links *links, port_vec *ports, struct fib *active)
     links->ports = *ports;
     links->active = active;
     *ports = old;
+    if (links->upstream_observer)
+        thread_wake(links->upstream_observer);
     thread_wake(&links->deputy);
     thread_wake(&links->carrier);
     thread_wake(&links->prober);

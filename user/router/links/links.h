@@ -67,6 +67,7 @@ struct links {
     const struct thread *assessor;     /* is woken when a link loses frames */
     const struct dataplane *dataplane; /* once its programs count on every link; or NULL */
     struct unfit unfit;
+    const struct thread *upstream_observer; /* as `observer`, and when the ports are replaced */
 
     const struct notices *notices;
     uint64_t poll_interval_ns; /* 0: never */

@@ -201,7 +201,8 @@ void port_publish(const struct port *port, struct fib_port *record)
     memcpy(record->peer_mac, port->neighbour.mac, ETH_ALEN);
     __atomic_store_n(&record->up, port->health.state == PORT_UP && (is_xdp || port_has_peer(port)),
                      __ATOMIC_RELEASE);
-    record->flags = port->device.flags | (port->health.drained ? FIB_PORT_MUTE : 0) |
+    record->flags = (port->device.flags & ~(port->health.is_diverted ? FIB_PORT_DIRECT : 0)) |
+                    (port->health.drained ? FIB_PORT_MUTE : 0) |
                     (port->neighbour.bfd.expected ? FIB_PORT_EXPECTS_BFD : 0) |
                     (is_xdp ? 0 : guard_flags(port));
 }

@@ -62,6 +62,7 @@ struct port_health {
     enum port_state state;
     uint16_t slot;
     bool carrier, drained;
+    bool is_diverted;    /* an upstream whose packets XDP must leave to the kernel's rules */
     bool is_off;         /* its interface has been set down */
     bool well, was_well; /* nothing is wrong with it now; that has ever been so */
     bool excused; /* it is not well, which does not count as a failure before `excused_until` */

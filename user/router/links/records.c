@@ -69,6 +69,8 @@ static void announce(const struct links *links, const port_vec *ports, const str
         report(links, ports, port, before.state, now);
     if (links->guard && port_has_failed(port))
         links->guard->alert = true;
+    if (links->upstream_observer && port->health.state != before.state)
+        thread_wake(links->upstream_observer);
     if (links->observer &&
         (port->health.state != before.state || port->health.is_off != before.is_off ||
          port->health.well != before.well || port->health.failures != before.failures))

@@ -118,24 +118,22 @@ static bool shares_a_prefix(const struct topology *topology, uint32_t router)
     return false;
 }
 
-/* Holding an edge down helps only if its traffic has another exit meanwhile. */
-static struct port edge_port(const struct topology *topology, const struct edge *edge,
-                             bool has_other_exit, const struct options *options)
+struct port ports_plan_edge(const struct liveness *domain, const struct edge *edge,
+                            bool has_other_exit, const struct options *options)
 {
     struct port port = plain_port(FIB_PORT_EDGE, edge->interface, edge->vlan);
     struct neighbour *gateway = &port.neighbour;
 
     port.ipv4 = edge->ipv4;
     port.ipv6 = edge->ipv6;
-    port.liveness =
-        with_defaults(topology->liveness, &options->liveness, DEFAULT_GATEWAY_INTERVAL_US);
+    port.liveness = with_defaults(*domain, &options->liveness, DEFAULT_GATEWAY_INTERVAL_US);
     port.liveness.detection = DETECT_CARRIER;
     if (!has_other_exit)
         port.liveness.hold_down_us = 0;
     gateway->ipv4 = edge->gateway4;
     gateway->ipv6 = edge->gateway6;
     gateway->resolved = !neighbour_has_address(gateway);
-    if (!gateway->resolved && topology->liveness.detection != DETECT_CARRIER)
+    if (!gateway->resolved && domain->detection != DETECT_CARRIER)
         gateway->question_interval_us = MAX(port.liveness.interval_us, LEAST_QUESTION_INTERVAL_US);
     return port;
 }
@@ -154,6 +152,7 @@ port_vec ports_of_config(const struct config *config, const struct options *opti
         vec_push(&ports, port);
     }
     vec_each (edge, &router->edges)
-        vec_push(&ports, edge_port(config->topology, edge, has_other_exit, options));
+        vec_push(&ports,
+                 ports_plan_edge(&config->topology->liveness, edge, has_other_exit, options));
     return ports;
 }

@@ -23,6 +23,8 @@ const struct option_spec daemon_options[] = {
     {"isis-keys", "FILE", .help = "IS-IS's passwords, during an upgrade from 0.2"},
     {"edge", "INTERFACE", .help = "with --igp, also run XDP on this interface toward customers",
      .repeats = true},
+    {"upstream", "INTERFACE[=GROUP]",
+     .help = "when this upstream fails, use another of its group (upstream)", .repeats = true},
     {"key-file", "FILE", .help = "with --igp, a secret that authenticates the other routers' news"},
     {"skip-netfilter", .help = "forward an edge's traffic in XDP, past the host's firewall"},
     {"router", "NAME", .help = "which router of the file this host is"},
@@ -138,6 +140,25 @@ static int read_area(const struct args *args, uint32_t *area, struct error *err)
     return 0;
 }
 
+static int read_upstream(struct options *options, const char *text, struct error *err)
+{
+    int length = (int)strcspn(text, "=");
+    struct upstream_option upstream = {.group = text[length] ? text + length + 1 : "upstream"};
+
+    if (!length || length >= IF_NAMESIZE || (int)strcspn(text, "/: \t\n") < length ||
+        !*upstream.group)
+        return fail_input(err, "--upstream: \"%s\" is not like eth1 or eth1=transit", text);
+    memcpy(upstream.interface, text, length);
+    for (unsigned i = 0; i < options->upstream_count; i++) {
+        if (!strcmp(options->upstreams[i].interface, upstream.interface))
+            return fail_input(err, "--upstream names %s twice", upstream.interface);
+    }
+    if (options->upstream_count == UPSTREAM_MAX)
+        return fail_input(err, "--upstream can be given at most %u times", UPSTREAM_MAX);
+    options->upstreams[options->upstream_count++] = upstream;
+    return 0;
+}
+
 static int check_option_fits(const struct args *args, const char *name, bool fits, const char *igp,
                              struct error *err)
 {
@@ -186,13 +207,15 @@ int options_read(struct options *options, const struct args *args, struct error 
     struct liveness *liveness = &options->liveness;
     const char *metrics = args_value(args, "metrics");
     unsigned mode = MODE_AUTO;
+    /* A router that is alone has nothing to forward by. */
+    bool guards = args_has(args, "guard") ||
+                  (args_has(args, "upstream") && !args_has(args, "igp") && !args->operands.count);
 
     *options = (struct options){
         .args = args,
-        .guard = args_has(args, "guard"),
-        .source = args_has(args, "igp") || (args_has(args, "guard") && !args->operands.count)
-                      ? SOURCE_IGP
-                      : SOURCE_FILE,
+        .guard = guards,
+        .source =
+            args_has(args, "igp") || (guards && !args->operands.count) ? SOURCE_IGP : SOURCE_FILE,
         .file = args->operands.at[0],
         .router = args_value(args, "router"),
         .socket = args_value(args, "socket"),
@@ -202,6 +225,10 @@ int options_read(struct options *options, const struct args *args, struct error 
         .carrier_poll_us = DEFAULT_CARRIER_POLL_US,
         .settle_us = DEFAULT_SETTLE_US,
     };
+    for (unsigned i = 0; i < args_count(args, "upstream"); i++) {
+        if (read_upstream(options, args_nth(args, "upstream", i), err))
+            return -1;
+    }
     if (read_source(options, args, err) ||
         args_choice(args, "xdp-mode", xdp_mode_names, &mode, err) ||
         args_unsigned(args, "on-demand", 0, MAX_ON_DEMAND, &options->on_demand, err) ||

@@ -1,11 +1,13 @@
 /* sidestepd's command line. */
 #pragma once
 
+#include <net/if.h>
 #include <sys/socket.h>
 
 #include "lsdb/lsdb.h"
 #include "router/kernel/attach.h"
 #include "topology/overrides.h"
+#include "upstream_layout.h"
 
 extern const char *const xdp_mode_names[]; /* by enum xdp_mode */
 
@@ -52,6 +54,11 @@ struct options {
     const char *bfdd;          /* the socket of FRR's BFD daemon, or NULL */
     gid_t group;               /* or -1 */
     enum xdp_mode mode;
+    struct upstream_option {
+        char interface[IF_NAMESIZE];
+        const char *group;
+    } upstreams[UPSTREAM_MAX];
+    unsigned upstream_count;
     bool skips_netfilter; /* on edges */
     bool taps;
     unsigned on_demand;       /* room for repairs */

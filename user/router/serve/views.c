@@ -118,6 +118,7 @@ json_t *view_status(struct instance *instance, struct error *err)
 
     (void)err;
     json_object_set_new(status, "role", json_string(role_name(&instance->forwarder.role)));
+    json_object_update_new(status, view_upstreams(instance));
     json_object_set_new(status, "bfdd", view_bfdd(&instance->bfdd));
     return status;
 }

@@ -31,3 +31,5 @@ json_t *view_edges_summary(struct instance *instance);
 json_t *view_protected(struct instance *instance, const port_vec *ports);
 /* Members of a link's entry, for the port with this NUMBER. */
 json_t *view_link_protection(struct instance *instance, const struct port *port, unsigned number);
+/* {upstreams, borders, upstream_trouble} */
+json_t *view_upstreams(struct instance *instance);

@@ -1,0 +1,101 @@
+"""The stand-in is on another router. Router a has no upstream, and all prefer b's to c's."""
+import socket
+
+import pytest
+
+from support.borders import PREFIX, WORLD, Borders
+from support.guards import batch, pings
+from support.lab import wait_for
+
+NAT = """table inet t {{
+    chain out {{ type nat hook postrouting priority 100; oifname "{0}" masquerade; }}
+    chain through {{ type filter hook forward priority 0; oifname "{0}" icmp type echo-request drop; }}
+}}"""
+
+
+@pytest.fixture(scope="module", params=["guard mpls", "forward mpls", "forward srv6"])
+def network(request, tmp_path_factory):
+    role, encap = request.param.split()
+    with Borders(tmp_path_factory.mktemp("borders"), role, "ab bc ac", "b1 c1", encap=encap) as net:
+        yield net.start("b1")
+
+
+@pytest.fixture
+def net(network):
+    yield network
+    for name in ("b1", "c1"):
+        network.restore(name)
+    for link in network.ends:
+        network.mend(link)
+    network.wait_until_well()
+    network.prefer("b1")
+    network.wait_for_exit("a", "b1")
+
+
+def forwarded(net):
+    return sum(int(line.split()[1]) for router in net.routers.values() for line in router.run(
+        "nstat", "-asz", "IpForwDatagrams", "Ip6OutForwDatagrams").stdout.splitlines()[1:])
+
+
+@pytest.mark.parametrize("how", ["silent", "carrier"])
+def test_traffic_leaves_by_the_other_router_whatever_its_route_says(net, how):
+    net.fail("b1", how)
+    net.wait_for_exit("a", "c1")
+    for source in "abc":
+        assert net.exits(source, size=1500) == {"c1"}
+    assert net.upstream("b1")["diverted"]
+    assert "c stands in" in net["b"].sidestep("status").stdout
+
+
+def test_the_stand_ins_firewall_and_nat_apply_and_not_the_failed_ones(net):
+    for name in "bc":
+        net[name].nft(NAT.format(f"{name}1"))
+    try:
+        wait_for(lambda: net.arrivals("a", 4, count=1) == [("b1", net.end("b1", 1, 4))], "b's NAT")
+        net.fail("b1", "silent")
+        net.wait_for_exit("a", "c1")
+        for version in (4, 6):
+            assert net.arrivals("a", version) == [("c1", net.end("c1", 1, version))] * 3
+        assert pings(net.customers["a"], WORLD[6]) == 3
+        assert pings(net.customers["a"], WORLD[4], wait=0.2) == 0
+        # The router's own TCP comes in pieces that a card was to cut.
+        for source in (net.customers["a"], net["b"]):
+            assert net.transfer(source, net.world, WORLD[4], 500_000)["received"] == 500_000
+    finally:
+        for name in "bc":
+            net[name].nft("flush ruleset")
+
+
+def test_a_route_that_is_withdrawn_before_the_next_has_come_is_bridged(net):
+    net.fail("b1", "silent")
+    net.wait_until_failed("b1")
+    for router in net.routers.values():
+        batch(router, [f"route delete {prefix}" for prefix in PREFIX.values()])
+    for source in "abc":
+        net.wait_for_exit(source, "c1")
+
+
+def test_a_dead_border_router_is_stood_in_for(net):
+    net.cut("ab", "silent")
+    net.cut("bc", "silent")
+    for source in "ac":
+        net.wait_for_exit(source, "c1")
+    # What was for b's customer is not for the world.
+    with net.world.socket(socket.AF_PACKET, socket.SOCK_DGRAM, socket.htons(0x800)) as tap:
+        tap.setblocking(False)
+        assert pings(net.customers["a"], net.customers["b"].address[4], wait=0.1) == 0
+        with pytest.raises(BlockingIOError):
+            tap.recv(100)
+
+
+def test_nothing_circles_when_both_are_dead(net):
+    net.fail("b1", "silent")
+    net.wait_for_exit("a", "c1")
+    before = forwarded(net)
+    with net.stream_out("a", 4) as stream:
+        net.fail("c1", "carrier")
+        net.wait_until_failed("c1")
+        assert net.exits("a", patience=0.05) == {None}
+        sent = stream.report()["sent"]
+    # Each packet crosses at most three kernels. One that circled would cross sixty.
+    assert forwarded(net) - before < 6 * sent + 1000
