@@ -93,9 +93,9 @@ class Triangle:
 
 
 def test_the_verifier_has_room_to_spare(guest):
-    lines = guest.shell("load_program guard 0 1").stdout
+    lines = guest.shell("load_program guard 0 1 upstream").stdout
     steps = re.findall(r"(\d+) instructions verified", lines)
-    assert len(steps) == 8 and max(map(int, steps)) <= STEPS // 4
+    assert len(steps) == 10 and max(map(int, steps)) <= STEPS // 4
 
 
 def test_cards_vlans_bonds_filters_and_labels(guest):

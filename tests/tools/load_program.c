@@ -11,6 +11,7 @@
 #include <string.h>
 
 #include "dataplane/guard_programs.h"
+#include "upstream.skel.h"
 
 #define BPF_LOG_STATS 4
 
@@ -47,6 +48,16 @@ static int load_object(struct bpf_object *object, unsigned features, struct erro
     return 0;
 }
 
+static int load_upstream_hooks(struct error *err)
+{
+    struct upstream_bpf *programs = upstream_bpf__open();
+    int result = programs ? load_object(programs->obj, 0, err)
+                          : fail_system(err, 0, "cannot open the hooks for upstreams");
+
+    upstream_bpf__destroy(programs);
+    return result;
+}
+
 static int load(unsigned features, bool guards, struct error *err)
 {
     struct dataplane_shape shape = {.table_bytes = 1 << 20, .features = features};
@@ -73,7 +84,8 @@ int main(int argc, char **argv)
 
         if (!strcmp(argv[i], "guard")) {
             guards = true;
-        } else if (load(strtoul(argv[i], NULL, 10), guards, &err)) {
+        } else if (!strcmp(argv[i], "upstream") ? load_upstream_hooks(&err)
+                                                : load(strtoul(argv[i], NULL, 10), guards, &err)) {
             fprintf(stderr, "%s\n", err.message);
             status = 1;
         }

@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "util/random.h"
 #include "verify/edges.h"
 
 static void add_link(const struct topology *topology, struct risk *risk, uint32_t link)
@@ -110,6 +111,19 @@ void risks_free(struct risks *risks)
     pool_free(&risks->names);
     free(risks->of_link);
     free(risks);
+}
+
+void risks_draw(const struct risks *risks, unsigned count, uint64_t *random, struct risk_set *set)
+{
+    for (set->count = 0; set->count < count;) {
+        uint32_t risk = random_below(random, risks->all.count);
+        bool fresh = true;
+
+        for (unsigned i = 0; i < set->count; i++)
+            fresh &= set->at[i] != risk;
+        if (fresh)
+            set->at[set->count++] = risk;
+    }
 }
 
 void outage_init(struct outage *outage, const struct risks *risks)

@@ -37,6 +37,9 @@ struct risk_set {
     uint32_t at[MAX_FAILED];
 };
 
+/* Picks COUNT different ones, uniformly. */
+void risks_draw(const struct risks *risks, unsigned count, uint64_t *random, struct risk_set *set);
+
 /* The risks that have struck, last in and first out, and the links that this leaves down. */
 struct outage {
     const struct risks *risks;

@@ -4,26 +4,13 @@
 #include "util/random.h"
 #include "verify/target.h"
 
-static void draw_failures(struct risk_set *set, uint32_t risks, unsigned count, uint64_t *random)
-{
-    for (set->count = 0; set->count < count;) {
-        uint32_t risk = random_below(random, risks);
-        bool fresh = true;
-
-        for (unsigned i = 0; i < set->count; i++)
-            fresh &= set->at[i] != risk;
-        if (fresh)
-            set->at[set->count++] = risk;
-    }
-}
-
 static void sample_case(struct target *target, unsigned failures, uint64_t *random)
 {
     uint32_t source = target->sources.at[random_below(random, target->sources.count)];
     struct verification *result = &target->result;
     struct risk_set failed;
 
-    draw_failures(&failed, target->outage.risks->all.count, failures, random);
+    risks_draw(target->outage.risks, failures, random, &failed);
     outage_set(&target->outage, &failed);
     walk_begin(&target->walk, target->outage.down);
 

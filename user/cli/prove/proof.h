@@ -4,7 +4,7 @@
 #include "cli/cli.h"
 #include "verify/report/scope.h"
 #include "verify/trace.h"
-#include "verify/verify.h"
+#include "verify/upstreams.h"
 
 /* --failures, what fails, and sampling. */
 extern const struct option_spec proof_options[];
@@ -44,5 +44,8 @@ char *proof_trace_command(const struct args *args, const struct proof *proof,
 json_t *proof_case_json(const struct args *args, const struct proof *proof,
                         const struct failure_case *shown);
 json_t *proof_json(const struct args *args, const struct proof *proof);
+/* Null without upstreams. */
+json_t *upstream_proof_json(const struct args *args, const struct proof *proof,
+                            const struct upstream_proof *upstreams);
 /* Not const: it keeps the words that it makes. */
 json_t *trace_json(const struct topology *topology, struct trace *trace);

@@ -2,6 +2,7 @@
 #include <math.h>
 
 #include "cli/prove/proof.h"
+#include "verify/edges.h"
 
 json_t *proof_case_json(const struct args *args, const struct proof *proof,
                         const struct failure_case *shown)
@@ -123,6 +124,27 @@ json_t *proof_json(const struct args *args, const struct proof *proof)
                      tables_json(proof->network), "warnings", cli_warnings_json(topology), "covers",
                      topology->document.scope, "counterexample",
                      counterexample->found ? proof_case_json(args, proof, counterexample) : NULL);
+}
+
+json_t *upstream_proof_json(const struct args *args, const struct proof *proof,
+                            const struct upstream_proof *upstreams)
+{
+    const struct failure_case *lost = &upstreams->result.counterexample;
+
+    if (!upstreams->upstreams)
+        return json_null();
+    json_t *shown = lost->found ? proof_case_json(args, proof, lost) : NULL;
+
+    if (shown) {
+        char *name = edge_name(proof->network->topology, lost->to, upstreams->edge);
+
+        json_object_del(shown, "command");
+        json_object_set_new(shown, "upstream", json_string(name));
+        free(name);
+    }
+    return json_pack("{s:i, s:i, s:o, s:o?}", "upstreams", upstreams->upstreams, "groups",
+                     upstreams->groups, "results", rows_json(&upstreams->result), "counterexample",
+                     shown);
 }
 
 static json_t *hex_json(const struct frame *frame)

@@ -6,6 +6,7 @@
 #include "guard_layout.h"
 #include "protect/ti/dead_router.h"
 #include "util/words.h"
+#include "verify/edges.h"
 
 static void add_count(struct table *table, const struct verification *result, uint64_t count,
                       uint64_t cases)
@@ -96,7 +97,32 @@ static void print_verdict(const struct args *args, const struct proof *proof)
     free(command);
 }
 
-static void print_text(const struct args *args, const struct proof *proof)
+static void print_upstreams(const struct proof *proof, const struct upstream_proof *upstreams)
+{
+    const struct topology *topology = proof->network->topology;
+    const struct failure_case *lost = &upstreams->result.counterexample;
+
+    printf("\nFrom every router to each of %u upstream%s, in %u group%s:\n\n", upstreams->upstreams,
+           plural(upstreams->upstreams), upstreams->groups, plural(upstreams->groups));
+    print_counts(&upstreams->result);
+    if (!lost->found) {
+        puts("\nWhatever can reach an upstream of its group leaves by one.");
+        return;
+    }
+    char *name = edge_name(topology, lost->to, upstreams->edge);
+
+    printf("\nA packet from %s for %s %s, although it could reach an upstream of that group",
+           topology->routers.at[lost->from].name, name,
+           lost->outcome == OUTCOME_LOOPED ? "loops" : "is dropped");
+    for (unsigned i = 0; i < lost->failed.count; i++)
+        printf("%s %s",
+               i ? "," : ". What has failed:", proof->risks->all.at[lost->failed.at[i]].name);
+    puts(".");
+    free(name);
+}
+
+static void print_text(const struct args *args, const struct proof *proof,
+                       const struct upstream_proof *upstreams)
 {
     char *settings = proof_describe_settings(proof->network->topology);
 
@@ -111,10 +137,12 @@ static void print_text(const struct args *args, const struct proof *proof)
                count_text(prefixes).text, prefixes == 1 ? "" : "es",
                count_text(proof->groups.count).text, plural(proof->groups.count));
         print_counts(&proof->shared);
-    } else if (proof->result.options.kinds & 1 << RISK_EDGE) {
+    } else if (proof->result.options.kinds & 1 << RISK_EDGE && !upstreams->upstreams) {
         puts("\nNo prefix has several exits, so nothing protects against the loss of an edge.");
     }
     print_verdict(args, proof);
+    if (upstreams->upstreams)
+        print_upstreams(proof, upstreams);
     cli_print_gaps(proof->network->topology);
 }
 
@@ -123,16 +151,22 @@ static int count_failures(const struct args *args, struct error *err)
     struct topology *topology = cli_load_topology(args, err);
     struct verify_options asked;
     struct proof proof = {0};
+    struct upstream_proof upstreams;
     int status = -1;
 
     if (topology && !proof_read_options(args, topology, &asked, err) &&
-        !proof_run(topology, &asked, &proof, err)) {
+        !proof_run(topology, &asked, &proof, err) && !upstream_proof_run(&proof, &upstreams, err)) {
         cli_progress_end();
-        if (cli_wants_json(args))
-            cli_print_json(proof_json(args, &proof));
-        else
-            print_text(args, &proof);
-        status = proof_has_loss(&proof) ? STATUS_NO : STATUS_OK;
+        if (cli_wants_json(args)) {
+            json_t *whole = proof_json(args, &proof);
+
+            json_object_set_new(whole, "upstreams", upstream_proof_json(args, &proof, &upstreams));
+            cli_print_json(whole);
+        } else {
+            print_text(args, &proof, &upstreams);
+        }
+        status =
+            proof_has_loss(&proof) || upstreams.result.counterexample.found ? STATUS_NO : STATUS_OK;
     }
     proof_free(&proof);
     topology_free(topology);
@@ -160,7 +194,7 @@ const struct command verify_command = {
     .summary = "Count what the tables deliver under every set of failures",
     .description =
         "A case is a pair of routers with a set of failures. It is delivered only if every\n"
-        "equal-cost choice delivers. Prefixes with several exits are counted apart.\n"
+        "equal-cost choice delivers. Shared prefixes and upstreams are counted apart.\n"
         "Exits with 1 if a connected case is not delivered. "
         "K is the depth unless it is given.\n"
         "With --then it proves a change instead: that no packet loops or is dropped while\n"
