@@ -40,7 +40,8 @@ class Borders(Plain):
         for setting in ("ipv6/conf/default/accept_dad", "ipv4/conf/all/rp_filter",
                         "ipv4/conf/default/rp_filter"):
             self.world.sysctl(setting, 0)
-        batch(self.world, ["link set lo up", *(f"address add {own} dev lo" for own in WORLD.values())])
+        batch(self.world,
+              ["link set lo up", *(f"address add {own} dev lo" for own in WORLD.values())])
         if not self.metrics:
             self.switch.sysctl("ipv6/conf/default/disable_ipv6", 1)
             self._add_router("a", 1)
@@ -48,7 +49,7 @@ class Borders(Plain):
         for name in self.groups:
             self._add_upstream(name)
         for name, router in self.routers.items():
-            router.guards = self.role == "guard"
+            router.role = ["--guard"] * (self.role == "guard")
             self.customers[name].ip("link set eth0 mtu 1500")
         if self.role == "forward":
             self._suit_veths_to_xdp()
@@ -79,7 +80,8 @@ class Borders(Plain):
                 {"interface": upstream, "group": group, "gateway4": self.end(upstream, 2, 4),
                  "gateway6": self.end(upstream, 2, 6)}
                 for upstream, group in self.groups.items() if upstream[0] == name)]
-            router["prefixes"] = [{"prefix": prefix, "edge": "cust"} for prefix in router["prefixes"]]
+            router["prefixes"] = [{"prefix": prefix, "edge": "cust"}
+                                  for prefix in router["prefixes"]]
         return topology
 
     def write(self, topology=None):
@@ -97,11 +99,12 @@ class Borders(Plain):
         return f"via {self.on_link(link, hop, version)} dev {link}"
 
     def prefer(self, exit):
-        """The border router's routes use nexthop objects, as FRR's do, so they go with a carrier."""
+        """The border router's routes use nexthop objects, as FRR's do, and go with a carrier."""
         for name, router in self.routers.items():
             batch(router, [line for version in (4, 6) for line in (
                 [f"nexthop replace id {version} {self.way(name, exit, version)}",
-                 f"route replace {PREFIX[version]} nhid {version} proto bgp"] if name == exit[0] else
+                 f"route replace {PREFIX[version]} nhid {version} proto bgp"]
+                if name == exit[0] else
                 [f"route replace {PREFIX[version]} {self.way(name, exit, version)} proto bgp"])])
 
     def start(self, exit):
@@ -169,7 +172,8 @@ class Borders(Plain):
 
     def exits(self, source, **options):
         """The upstreams by which both versions of IP arrive, and None if anything is lost."""
-        found = [exit for version in (4, 6) for exit, _ in self.arrivals(source, version, **options)]
+        found = [exit for version in (4, 6)
+                 for exit, _ in self.arrivals(source, version, **options)]
         return set(found) | ({None} if len(found) < 6 else set())
 
     def wait_for_exit(self, source, exit):

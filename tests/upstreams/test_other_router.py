@@ -9,7 +9,8 @@ from support.lab import wait_for
 
 NAT = """table inet t {{
     chain out {{ type nat hook postrouting priority 100; oifname "{0}" masquerade; }}
-    chain through {{ type filter hook forward priority 0; oifname "{0}" icmp type echo-request drop; }}
+    chain through {{ type filter hook forward priority 0
+        oifname "{0}" icmp type echo-request drop; }}
 }}"""
 
 

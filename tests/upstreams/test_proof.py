@@ -46,9 +46,11 @@ def test_every_connected_case_is_delivered_and_none_loops(tmp_path, options, ris
 
 
 def test_a_stock_border_router_is_a_counterexample(tmp_path):
-    words = ("verify", write_topology(tmp_path, network(stock="b")), "--fail-edges", "--failures", 1)
+    path = write_topology(tmp_path, network(stock="b"))
+    words = ("verify", path, "--fail-edges", "--failures", 1)
     lost = run_json(*words, status=1)["upstreams"]["counterexample"]
-    assert (lost["upstream"], lost["failed_edges"], lost["outcome"]) == ("b:up", ["b:up"], "dropped")
+    assert (lost["upstream"], lost["failed_edges"], lost["outcome"]) == \
+        ("b:up", ["b:up"], "dropped")
     assert "for b:up is dropped" in run(*words, status=1).stdout
     assert run_json(*words, "--samples", 200, status=1)["upstreams"]["results"][1]["cases"] == 200
 

@@ -23,7 +23,7 @@ def alone(borders, upstreams="a1 a2", *options):
     """It must find the gateways itself: one by its routes, and the others as neighbours."""
     net = borders("guard", "", upstreams)
     router = net["a"]
-    router.follows_daemon, router.guards = True, False
+    router.follows_daemon, router.role = True, []
     net.prefer("a1")
     for name in net.groups:
         for version in (4, 6):

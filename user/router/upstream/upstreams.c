@@ -44,6 +44,20 @@ static struct advert own_advert(const struct upstreams *upstreams, const struct 
     return own;
 }
 
+/* An upstream that is an edge too is watched twice, and the first to find it silent counts. */
+static void heed_edges(struct links *links, const struct uplinks *uplinks, enum port_state *states)
+{
+    pthread_mutex_lock(&links->lock);
+    vec_each (port, &links->ports) {
+        for (unsigned i = 0; port->health.state == PORT_SILENT && i < uplinks->count; i++) {
+            if (port->role == FIB_PORT_EDGE && states[i] == PORT_UP &&
+                port->device.address_ifindex == uplinks->at[i].interface.ifindex)
+                states[i] = PORT_SILENT;
+        }
+    }
+    pthread_mutex_unlock(&links->lock);
+}
+
 static void judge_uplinks(struct upstreams *upstreams, const struct facts *facts)
 {
     enum port_state states[UPSTREAM_MAX] = {0};
@@ -52,6 +66,7 @@ static void judge_uplinks(struct upstreams *upstreams, const struct facts *facts
     vec_each (port, &upstreams->watcher.ports)
         states[port - upstreams->watcher.ports.at] = port->health.state;
     pthread_mutex_unlock(&upstreams->watcher.lock);
+    heed_edges(upstreams->carriage.links, facts->uplinks, states);
     choices_judge_uplinks(&upstreams->choices, facts, states);
 }
 
@@ -210,7 +225,7 @@ static void tell_of_notices(struct upstreams *upstreams, struct journal *journal
 
         vec_each (port, &upstreams->carriage.links->ports)
             is_told |= port->kind == PORT_XDP && port->role == FIB_PORT_EDGE &&
-                       port->neighbour.question_interval_us &&
+                       (port->neighbour.question_interval_us || notice.state == PORT_NO_CARRIER) &&
                        !strcmp(port->interface, notice.edge.text);
         if (!is_told)
             journal_notice(journal, NULL, &notice);
