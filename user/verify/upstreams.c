@@ -82,7 +82,7 @@ static bool reaches(struct prover *prover, uint32_t from, uint32_t to)
 
 static bool runs_sidestep(const struct prover *prover, uint32_t router)
 {
-    return !prover->topology->routers.at[router].stock;
+    return router_runs_sidestep(&prover->topology->routers.at[router]);
 }
 
 /* ROUTER sends the packet to the stand-in of its choice, among those whose adverts reach it. */

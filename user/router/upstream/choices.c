@@ -130,7 +130,7 @@ static void list_candidates(struct chooser *chooser, const struct choices *choic
         uint32_t router = router_of(chooser, held);
 
         if (router == NONE || router == chooser->self || !advert_is_fresh(held, facts->now) ||
-            chooser->topology->routers.at[router].stock ||
+            !router_runs_sidestep(&chooser->topology->routers.at[router]) ||
             !(advert->flags & ADVERT_GUARDS) != !facts->guards)
             continue;
         for (unsigned i = 0; i < advert->offer_count; i++) {
