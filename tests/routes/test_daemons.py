@@ -77,6 +77,9 @@ def test_bgp_picks_the_nearest_exits(net, daemon):
         for metric, exits in ((15, "b"), (25, "c"), (20, "bc"), (15, "b")):
             apply_metric(net, metric)
             leads_to(net, *exits)
+            for version in (4, 6):
+                paths = a.json("show", "path", far(version))["paths"]
+                assert sorted(path["at"] for path in paths) == list(exits)
         veth = a.ip("link show sidestep0")[0]["ifindex"]
         a.run("ip", "-batch", "-", input="link set sidestep1 down\nlink set sidestep1 up\n")
         wait_for(lambda: veth not in [link["ifindex"] for link in a.ip("link show")],

@@ -5,7 +5,8 @@ from support.day_two import Triangle
 
 @pytest.fixture(scope="module", params=["guard", "forward"])
 def started(request, tmp_path_factory):
-    with Triangle(tmp_path_factory.mktemp("triangle"), request.param, "--metrics", "9583") as net:
+    with Triangle(tmp_path_factory.mktemp("triangle"), request.param, "--metrics", "9583",
+                  "--max-loss", "2%") as net:
         yield net
 
 

@@ -72,27 +72,33 @@ def test_it_outlives_a_daemon_that_is_killed(net):
 
 def test_it_is_bounded_and_a_damaged_note_is_no_obstacle(net):
     a = net["a"]
-    known = len(failures(a))
-    for up in [False, True] * 1000:
-        with a.connect() as client:
-            client.sendall(json.dumps({"command": "link", "link": "ab", "up": up}).encode() + b"\n")
-            client.recv(1000)
-    full = wait_for(lambda: (now := a.json("history"))["forgotten"] >= known and now)
-    assert len(full["failures"]) == 1000 and {one["name"] for one in full["failures"]} == {"ab"}
     a.stop(signal.SIGTERM)
     note = a.runtime / "history"
+    saved = json.loads(note.read_text())
+    note.write_text(json.dumps({**saved, "outages": saved["outages"][:1] * 999}))
+    net.start("a")
+    net.settle()
+    for _ in range(3):
+        a.sidestep("link", "down", "ab")
+        a.sidestep("link", "up", "ab")
+        a.wait_link("ab", "up")
+    full = a.json("history")
+    assert (len(full["failures"]), full["forgotten"]) == (1000, 2)
+    assert [one["name"] for one in full["failures"][-4:]] == ["ac", "ab", "ab", "ab"]
+    a.stop(signal.SIGTERM)
     note.write_text(note.read_text()[:-100])
     net.start("a")
     assert failures(a) == []
 
 
-def test_it_outlives_a_change_of_role_and_ends_with_a_detach(net):
+def test_a_lossy_link_is_remembered_through_a_change_of_role_until_a_detach(net):
     a = net["a"]
-    a.sidestep("link", "down", "ab")
-    a.sidestep("link", "up", "ab")
-    last = wait_until_ended(a)
+    with net.stream("a", "c", 4, 200, 100):
+        net.damage({"ac-a": 0.1})
+        a.wait_link("ac", "lossy")
     a.stop(signal.SIGTERM)
     net.start("a", role="guard")
-    assert last in failures(a)
+    first = failures(a)[0]
+    assert (first["name"], first["cause"]) == ("ac", "lossy") and 0 < first["loss"] < 0.3
     a.sidestep("detach")
     assert not (a.runtime / "history").exists()

@@ -24,7 +24,11 @@ static void add_failure(struct table *table, const json_t *failure)
     table_cell(table, "%s",
                strcmp(text_at(failure, "kind"), "edge") ? text_at(failure, "name") : "(edge)");
     table_cell(table, "%s", text_at(failure, "interface"));
-    table_cell(table, "%s", text_at(failure, "cause"));
+    if (router_is_set_at(failure, "loss"))
+        table_cell(table, "%s, %.1f%%", text_at(failure, "cause"),
+                   100 * json_number_value(json_object_get(failure, "loss")));
+    else
+        table_cell(table, "%s", text_at(failure, "cause"));
     duration_cell(table, failure, "down_seconds");
     duration_cell(table, failure, "repair_seconds");
     table_cell(table, "%s%s", flag_at(failure, "shared") ? "*" : "",

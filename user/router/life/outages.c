@@ -156,7 +156,10 @@ static json_t *describe(const struct config *config, struct links *links,
         name_neighbour(config, &ports, port, notice->link), "interface",
         jsonify_text(notice->edge.text), "cause", port_state_names[notice->state], "reason",
         explain(notice, port), "noticed", jsonify_time(notice->time), "ended", "ended_by");
+    double loss =
+        port && notice->state == PORT_LOSSY ? loss_figures(&port->neighbour.loss).worst : -1;
 
+    json_object_set_new(facts, "loss", loss < 0 ? json_null() : json_real(loss));
     vec_free(&ports);
     return facts;
 }

@@ -60,8 +60,8 @@ static void mark_unwatched(const struct outlook *outlook, const struct graph *gr
     for (uint32_t link = 0; link < graph->link_count; link++) {
         const struct link_end *ends = topology->links.at[link].ends;
 
-        barred[link] |= topology->routers.at[ends[0].router].stock &&
-                        topology->routers.at[ends[1].router].stock;
+        barred[link] |= !router_runs_sidestep(&topology->routers.at[ends[0].router]) &&
+                        !router_runs_sidestep(&topology->routers.at[ends[1].router]);
     }
 }
 
