@@ -12,13 +12,14 @@ INSTALLED = 755:$(BUILD)/sidestep:bin 755:$(BUILD)/sidestepd:sbin \
 	644:packaging/completion/sidestep:share/bash-completion/completions \
 	644:packaging/completion/sidestepd:share/bash-completion/completions \
 	644:packaging/topology.schema.json:share/sidestep \
+	$(patsubst %,644:%:share/sidestep/monitoring,$(wildcard packaging/monitoring/*.*)) \
 	$(foreach page,$(MANUALS),644:$(BUILD)/man/$(page):share/man/man$(subst .,,$(suffix $(page)))) \
 	$(patsubst %,644:%:share/sidestep/examples,$(wildcard topo/*.*)) \
 	$(patsubst %,644:%:share/doc/sidestep,$(wildcard README.md) LICENSE) \
 	$(patsubst %,644:%:share/doc/sidestep/docs,$(wildcard docs/*.*)) \
 	$(patsubst %,644:%:share/doc/sidestep/docs/design,$(wildcard docs/design/*.*))
-OWN_DIRECTORIES := share/sidestep/examples share/sidestep share/doc/sidestep/docs/design \
-	share/doc/sidestep/docs share/doc/sidestep
+OWN_DIRECTORIES := share/sidestep/examples share/sidestep/monitoring share/sidestep \
+	share/doc/sidestep/docs/design share/doc/sidestep/docs share/doc/sidestep
 DEFAULTS_FILE = $(DESTDIR)$(SYSCONFDIR)/default/sidestepd
 
 field = $(word $(1),$(subst :, ,$(2)))

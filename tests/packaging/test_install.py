@@ -46,7 +46,8 @@ def test_install_and_uninstall(tmp_path):
     assert files_under(root / "opt/x") >= {
         "bin/sidestep", "sbin/sidestepd", "share/man/man1/sidestep.1", "share/man/man8/sidestepd.8",
         "share/man/man5/sidestep-topology.5", "share/bash-completion/completions/sidestep",
-        "share/sidestep/topology.schema.json", "share/sidestep/examples/europe.yaml"}
+        "share/sidestep/topology.schema.json", "share/sidestep/examples/europe.yaml",
+        "share/sidestep/monitoring/alerts.yaml", "share/sidestep/monitoring/dashboard.json"}
     unit = (root / "opt/x/lib/systemd/system/sidestepd.service").read_text()
     assert "exec /opt/x/sbin/sidestepd" in unit
     make("uninstall", *where)
