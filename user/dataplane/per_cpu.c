@@ -63,6 +63,5 @@ int per_cpu_clear(int map, uint32_t key, unsigned words, struct error *err)
     size_t size = length_of(words) * sizeof(uint64_t);
     uint64_t *values = alloca(size);
 
-    return read_all(map, key, values, err)
-               ?: write_all(map, key, memset(values, 0, size), err);
+    return read_all(map, key, values, err) ?: write_all(map, key, memset(values, 0, size), err);
 }
