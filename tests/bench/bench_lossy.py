@@ -67,10 +67,15 @@ def beside_bfd():
                          [lost_at_half(role) for _ in range(ROUNDS)], "%", at_most=rival.value)
 
 
+def alarms(net):
+    return sum(router.log.read_text().count("is down") for router in net.routers.values())
+
+
 def false_alarms(role):
     """TCP fills a shaper in the router one way, and UDP overruns one in the switch the other."""
     with network("ab bc ac") as net:
         start(net, role, LIMIT)
+        at_start = alarms(net)
         for host, interface, rate in ((net["a"], "ab", "10mbit"), (net.switch, "ab-a", "3mbit")):
             host.run("tc", "qdisc", "add", "dev", interface, "root", "tbf", "rate", rate,
                      "burst", "5000", "latency", "10ms")
@@ -78,8 +83,8 @@ def false_alarms(role):
         net["b"].processes.append(far.spawn("iperf3", "-s", "--logfile", os.devnull))
         wait_for(lambda: ":5201" in far.run("ss", "-ltn").stdout, "iperf3")
         net["a"].processes.append(net.customers["a"].spawn(
-            "iperf3", "-c", far.address[4], "-P", 8, "-C", "reno", "-t", SATURATE_SECONDS + 9, "--logfile",
-            os.devnull))
+            "iperf3", "-c", far.address[4], "-P", 8, "-C", "reno", "-t", SATURATE_SECONDS + 9,
+            "--logfile", os.devnull))
         time.sleep(SATURATE_SECONDS / 2)
         queue, = json.loads(net["a"].run("tc", "-j", "-s", "qdisc", "show", "dev", "ab",
                                          "root").stdout)
@@ -87,7 +92,7 @@ def false_alarms(role):
         with net.stream("b", "a", 4, 200, 100):
             time.sleep(SATURATE_SECONDS / 2)
             assert net.state("b", "ab")["loss_out"] > 0.05, "UDP must overrun the link"
-        return sum(router.log.read_text().count("is down") for router in net.routers.values())
+        return alarms(net) - at_start
 
 
 def rows():

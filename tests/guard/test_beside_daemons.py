@@ -165,3 +165,30 @@ def test_a_router_changes_its_role_without_loss(plain):
         net.wait_until_guarded()
         assert not any(link.get("xdp") for link in net["a"].ip("link") if len(link["ifname"]) == 2)
         assert there.lost() == back.lost() == 0
+
+
+@pytest.mark.parametrize("release", [COMMIT, SECOND_RELEASE])
+def test_routers_with_a_file_upgrade_and_then_guard_without_loss(plain, release):
+    """The hosts own their addresses and static routes, which guarding needs."""
+    net = plain("ab bc:11 ac:13", mtu=1600, switched=False).route_statically()
+    topology = net.topology()
+    del topology["lans"]
+    for link in topology["links"]:
+        link["ipv4"] = [net.on_link(link["name"], end, 4) + "/24" for end in link["ends"]]
+        link["ipv6"] = [net.on_link(link["name"], end, 6) + "/64" for end in link["ends"]]
+    net.write(topology)
+    for name, router in net.routers.items():
+        net.customers[name].run("ethtool", "-K", "eth0", "tx", "off")
+        router.role, router.binary = [], released("sidestepd", release)
+        router.start(*PROBES)
+    for router in net.routers.values():
+        wait_for(lambda: router.ask("status")["links_up"] == 2, "the links")
+    with net.stream("a", "b", 4) as there, net.stream("b", "a", 6) as back:
+        for role in ([], ["--guard"]):
+            for router in net.routers.values():
+                router.stop(signal.SIGTERM)
+                router.role, router.binary = role, BUILD / "sidestepd"
+                router.start(*PROBES)
+                assert there.lost() == back.lost() == 0, (router.name, role)
+        net.wait_until_guarded()
+        assert there.lost() == back.lost() == 0

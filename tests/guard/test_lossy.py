@@ -147,7 +147,7 @@ def test_a_lab_can_damage_a_link():
                                           ("101%", "not between 0.01% and 100%")])
 def test_a_bad_limit_names_its_line(tmp_path, value, cause):
     file = tmp_path / "net.yaml"
-    file.write_text(f"routers: [a, b]\nlinks: [{{ends: [a, b]}}]\nliveness: {{max_loss: {value}}}\n")
+    file.write_text(f"routers: [a, b]\nlinks: [{{ends: [a, b]}}]\nliveness: {{max_loss: {value}}}")
     error = run("check", file, status=2).stderr
     assert "net.yaml:3" in error and cause in error
 

@@ -18,7 +18,7 @@ from support.igp import IgpNetwork, streams
 from support.lab import wait_for
 
 pytestmark = pytest.mark.slow
-SETTINGS = [("isis", "mpls"), ("isis", "srv6"), ("ospf", "mpls")]
+SETTINGS = [("isis", "mpls"), ("isis", "srv6"), ("ospf", "mpls"), ("ospf", "srv6")]
 # Starting a network is what takes processor time, so they do that in turn.
 STARTING = threading.Lock()
 
@@ -56,9 +56,12 @@ def make_changes(net):
     net.wait_until_followed()
     yield "overload is cleared"
 
+    # Only the first step turns traffic around. All three could keep d stopped for longer than the
+    # settling time.
     with told_late(net, "d", early="c"):
-        for router, interfaces in (c, ["l1"]), (a, ["l0"]), (b, ["l0", "l1"]):
-            router.take_out(interfaces, True)
+        c.take_out(["l1"], True)
+    a.take_out(["l0"], True)
+    b.take_out(["l0", "l1"], True)
     net.wait_until_followed(without=["l0", "l1"])
     yield "a router goes"
     for router, interfaces in (c, ["l1"]), (a, ["l0"]), (b, ["l0", "l1"]):

@@ -1,4 +1,5 @@
-"""A network of release 0.2, with the FRR lines that it needed, is upgraded router by router."""
+"""A network of release 0.2, with the FRR lines that it needed, is upgraded router by router, and
+then guards."""
 import itertools
 import time
 
@@ -26,14 +27,14 @@ def segments(router):
             {link["name"]: (link["id"], link["labels"]) for link in topology["links"]})
 
 
-@pytest.mark.parametrize("igp", ["isis", "ospf"])
-def test_routers_of_the_last_release_lose_nothing(tmp_path, igp):
+@pytest.mark.parametrize("igp, sr", [("isis", True), ("isis", False), ("ospf", True)])
+def test_routers_of_the_last_release_lose_nothing(tmp_path, igp, sr):
     """b lies between a and c, and goes last, so they hear of each other only through it."""
     level_key = "domain-password md5 s3cret authenticate snp validate"
     hello_key = "isis password clear hello"
     keys = tmp_path / "keys"
     keys.write_text(f"{level_key}\n{hello_key}\n")
-    with IgpNetwork(tmp_path, igp, "abc", sr=True) as net:
+    with IgpNetwork(tmp_path, igp, "abc", sr=sr) as net:
         net.link("a", "b")
         net.link("b", "c")
         for router in net:
@@ -46,7 +47,7 @@ def test_routers_of_the_last_release_lose_nothing(tmp_path, igp):
                 router.arguments = ["-a"]
         net.start(*HASTY).start_frr().wait_until_followed()
         wait_for(lambda: segments(net["a"]) == segments(net["c"]) and
-                 set(segments(net["a"])[0].values()) == {101, 102, 103})
+                 (not sr or set(segments(net["a"])[0].values()) == {101, 102, 103}))
         with streams(itertools.permutations(net, 2)) as lost:
             for name in "acb":
                 assert all(has_veth(router) == (igp == "isis") for router in net)
@@ -64,4 +65,14 @@ def test_routers_of_the_last_release_lose_nothing(tmp_path, igp):
             net["a"].set_metric("l0", 7)
             wait_for(lambda: [7, 10] in [link["metric"] for link in net["c"].topology()["links"]])
             assert not any(map(takes_for_stock, net)) and lost() == {}
+
         assert "s3cret" not in net["a"].log.read_text() + net["a"].sidestep("status").stdout
+        if igp == "isis" and sr:
+            return  # a kernel without MPLS refuses isisd's routes, and a guard needs them
+        with streams(itertools.permutations(net, 2)) as lost:
+            for router in net:
+                router.stop()
+                router.options += ("--guard",)
+                router.start()
+                wait_for(lambda: router.ask("status").get("links"), "its links")
+                assert router.ask("status")["role"] == "guard" and lost() == {}, router.name

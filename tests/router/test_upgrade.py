@@ -1,4 +1,4 @@
-"""Release 0.1.0, built from the history, beside and before this version."""
+"""Earlier releases, built from the history, beside and before this version."""
 import json
 import signal
 import urllib.request
@@ -9,15 +9,15 @@ from prometheus_client.parser import text_string_to_metric_families
 
 from support import BUILD
 from support.lab import inside, wait_for
-from support.released import missing_from, released
+from support.released import COMMIT, SECOND_RELEASE, missing_from, released
 from support.routers import A, C, C6, Host, pings, ring, stream
 
 CUSTOMERS = {"a": "192.0.2", "c": "198.51.100"}
 
 
-def start_released(net, *options):
+def start_released(net, *options, release=COMMIT):
     for router in net.routers.values():
-        router.binary = released("sidestepd")
+        router.binary = released("sidestepd", release)
     return net.start(*options)
 
 
@@ -50,8 +50,9 @@ def set_link(net, name, up):
         net[end].wait_link(name, up, key="up")
 
 
+@pytest.mark.parametrize("release", [COMMIT, SECOND_RELEASE])
 @pytest.mark.parametrize("encap, order", [("mpls", "abc"), ("srv6", "bca")])
-def test_routers_upgrade_one_at_a_time_and_lose_nothing(build, encap, order):
+def test_routers_upgrade_one_at_a_time_and_lose_nothing(build, encap, order, release):
     """Link ac is down during each upgrade, so traffic lives on repairs across both versions."""
     topology = ring(encap=encap)
     topology["links"].append({"name": "spare", "ends": ["a", "b"]})
@@ -59,7 +60,7 @@ def test_routers_upgrade_one_at_a_time_and_lose_nothing(build, encap, order):
         topology["routers"][name]["edges"] = [{"interface": "lan", "ipv4": f"{subnet}.1/24"}]
     net = build(topology).cable_all()
     near, far = add_customer(net, "a"), add_customer(net, "c")
-    a, c = start_released(net)["a"], net["c"]
+    a, c = start_released(net, release=release)["a"], net["c"]
     a.sidestep("link", "down", "spare")
     net["b"].wait_link("spare", "silent")
 
@@ -136,16 +137,17 @@ def answers(router, program):
     return series, {words: json.loads(ask(*words.split())) for words in commands}
 
 
-def test_a_router_answers_with_every_key_and_metric_that_it_had(build):
+@pytest.mark.parametrize("release", [COMMIT, SECOND_RELEASE])
+def test_a_router_answers_with_every_key_and_metric_that_it_had(build, release):
     topology = ring()
     topology["routers"]["a"]["edges"] = [{"interface": "lan", "ipv4": "192.0.2.1/24"}]
     net = build(topology, "--metrics", "9583").cable_all()
     add_customer(net, "a")
-    a = start_released(net)["a"]
-    old_series, old = answers(a, released("sidestep"))
+    a = start_released(net, release=release)["a"]
+    old_series, old = answers(a, released("sidestep", release))
     upgrade(a)
     net.settle()
-    for program in (BUILD / "sidestep", released("sidestep")):
+    for program in (BUILD / "sidestep", released("sidestep", release)):
         series, new = answers(a, program)
         assert old_series <= series
         assert not missing_from(new, old, values=False)

@@ -44,7 +44,7 @@ def public_data(relative):
 
 def reference_answers(name):
     """A table of answers for public networks, computed by brute force or by another solver."""
-    return public_data(f"../expected/{name}")
+    return public_data(f"expected/{name}")
 
 
 @contextlib.contextmanager

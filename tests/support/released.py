@@ -2,9 +2,7 @@
 import os
 import subprocess
 
-import pytest
-
-from support import ROOT, require_time
+from support import ROOT, require, require_time
 from support.cache import cached
 
 COMMIT = "332e82e"
@@ -14,8 +12,7 @@ SECOND_RELEASE = "3c3aed3"
 def _build(directory, commit):
     archive = subprocess.run(["git", "-c", "safe.directory=*", "-C", ROOT, "archive", commit],
                              capture_output=True)
-    if archive.returncode:
-        pytest.skip(f"this copy has no git history to build release {commit} from")
+    require(not archive.returncode, f"this copy has no git history to build release {commit} from")
     subprocess.run(["tar", "-x", "-C", directory], input=archive.stdout, check=True)
     # The variables of a make that runs the tests are not meant for this one.
     environment = {name: value for name, value in os.environ.items()
