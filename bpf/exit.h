@@ -3,7 +3,8 @@
  *
  * The tables decide alone for a prefix that no other route of the kernel overlaps. For every other
  * destination the kernel's routes decide. They lead to another router's gateway (gateway.h), out of
- * an edge, or somewhere that only the kernel's own stack can reach. */
+ * an edge, or somewhere that only the kernel's own stack can reach. The daemon's copy of those
+ * routes is asked first, and gives the same answer or none. */
 #pragma once
 
 #include "ip.h"
@@ -15,9 +16,9 @@
 /* The router that the kernel chose for a frame that it sent itself, or 0. */
 INLINE __u32 gateway_of_frame(context_t *ctx)
 {
-    const __u8 *destination = bytes_at(ctx, 0, ETH_ALEN);
+    const wire64 *destination = bytes_at(ctx, 0, sizeof *destination);
 
-    return destination ? gateway_of(destination) : 0;
+    return destination ? gateway_of(*destination) : 0;
 }
 
 INLINE bool is_from_host(const struct packet *p)
@@ -106,29 +107,28 @@ INLINE bool find_shortcut(context_t *ctx, const struct packet *p, union fib_shor
     return shortcut->word && likely(p->length - p->offset <= port_at(ctx, shortcut->port)->mtu);
 }
 
-INLINE int exit_by_answer(context_t *ctx, struct packet *p, const struct bpf_fib_lookup *answer)
+INLINE int exit_by_next_hop(context_t *ctx, struct packet *p, struct next_hop hop)
 {
-    const __u16 *mac = (const __u16 *)answer->dmac;
-    __u32 port = find_port(ctx, answer->ifindex, 0, FIB_MAX_PROBES);
+    /* The first probe nearly always finds it, and alone it needs no hash. */
+    __u32 port = find_port(ctx, hop.ifindex, 0, 1);
 
-    if (port == FIB_NO_PORT)
-        return NEXT_KERNEL;
-    return exit_directly(ctx, p, port, mac[0] | (__u64)mac[1] << 16 | (__u64)mac[2] << 32);
+    if (unlikely(port == FIB_NO_PORT))
+        port = find_port(ctx, hop.ifindex, 0, FIB_MAX_PROBES);
+    return port == FIB_NO_PORT ? NEXT_KERNEL : exit_directly(ctx, p, port, hop.neighbour);
 }
 
 /* Acts on a lookup that has succeeded. FITS: the packet is within the route's MTU. */
-INLINE int follow_answer(context_t *ctx, struct packet *p, const struct bpf_fib_lookup *answer,
-                         bool fits)
+INLINE int follow_next_hop(context_t *ctx, struct packet *p, struct next_hop hop, bool fits)
 {
-    if (!leads_into_veth(answer))
-        return fits ? exit_by_answer(ctx, p, answer) : NEXT_KERNEL;
+    if (!hop.is_veth)
+        return fits ? exit_by_next_hop(ctx, p, hop) : NEXT_KERNEL;
 
-    __u32 index = gateway_of(answer->dmac);
+    __u32 index = gateway_of(hop.neighbour);
     if (unlikely(!index))
         return follow_tables(ctx, p, drop(DROP_NO_GATEWAY));
     /* If the daemon's route catches a prefix of this router's own, then that prefix has lost its
      * route, and the router of the shorter one would only send the packet back. */
-    if (is_own_metric(answer->rt_metric) && (p->contested || p->route))
+    if (hop.is_own && (p->contested || p->route))
         return follow_tables(ctx, p, drop(DROP_NO_ROUTE));
     return follow_gateway(ctx, p, index);
 }
@@ -146,6 +146,10 @@ INLINE int follow_kernel(context_t *ctx, struct packet *p)
     if (find_shortcut(ctx, p, &shortcut))
         return exit_directly(ctx, p, shortcut.port, shortcut.word);
 
+    struct next_hop hop;
+    if (!is_own_sid(ctx, p) && ask_copy(ctx, p, &hop))
+        return follow_next_hop(ctx, p, hop, true);
+
     _Alignas(8) struct bpf_fib_lookup answer;
     int result = ask_kernel(ctx, p, p->length - p->offset, &answer);
     bool fits = result != BPF_FIB_LKUP_RET_FRAG_NEEDED;
@@ -158,7 +162,8 @@ INLINE int follow_kernel(context_t *ctx, struct packet *p)
     if (unlikely(result == BPF_FIB_LKUP_RET_FWD_DISABLED) ||
         (unlikely(is_own_sid(ctx, p)) && result != BPF_FIB_LKUP_RET_UNSUPP_LWT))
         return follow_tables(ctx, p, NEXT_KERNEL);
-    return result == BPF_FIB_LKUP_RET_SUCCESS ? follow_answer(ctx, p, &answer, fits) : NEXT_KERNEL;
+    return result == BPF_FIB_LKUP_RET_SUCCESS ? follow_next_hop(ctx, p, next_hop_of(&answer), fits)
+                                              : NEXT_KERNEL;
 }
 STAGE(follow_kernel)
 
@@ -186,14 +191,21 @@ INLINE int env_pick_plain_exit(context_t *ctx, struct packet *p)
     if (unlikely(!env_has_routes(ctx) || !is_plain_prefix(ctx, p) || has_options(ctx, p)))
         return NEXT_DEFER;
 
-    _Alignas(8) struct bpf_fib_lookup answer;
-    int result = ask_kernel(ctx, p, p->length - p->offset, &answer);
+    struct next_hop hop;
+    if (unlikely(!ask_copy(ctx, p, &hop))) {
+        /* The lane is short of stack, and has not handed a packet over yet. */
+        struct bpf_fib_lookup *answer = (void *)ctx->lane.handed_over;
+        _Static_assert(sizeof *answer <= sizeof *p, "an answer fits in place of a packet");
+        int result = ask_kernel(ctx, p, p->length - p->offset, answer);
 
-    if (likely(result == BPF_FIB_LKUP_RET_SUCCESS))
-        return follow_answer(ctx, p, &answer, true);
-    return result == BPF_FIB_LKUP_RET_FRAG_NEEDED || result == BPF_FIB_LKUP_RET_FWD_DISABLED
-               ? NEXT_DEFER
-               : NEXT_KERNEL;
+        if (result == BPF_FIB_LKUP_RET_FRAG_NEEDED || result == BPF_FIB_LKUP_RET_FWD_DISABLED)
+            return NEXT_DEFER;
+        if (result != BPF_FIB_LKUP_RET_SUCCESS)
+            return NEXT_KERNEL;
+        hop = next_hop_of(answer);
+        forget_memory();
+    }
+    return follow_next_hop(ctx, p, hop, true);
 }
 
 INLINE int env_pick_exit(context_t *ctx, struct packet *p)

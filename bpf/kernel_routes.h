@@ -6,6 +6,7 @@
 
 #include "gateway.h"
 #include "lookup.h"
+#include "route_copy.h"
 
 #ifndef AF_INET
 #define AF_INET 2
@@ -16,6 +17,8 @@
 INLINE bool env_has_routes(const context_t *ctx);
 /* bpf_fib_lookup. */
 INLINE int env_look_up_route(context_t *ctx, struct bpf_fib_lookup *query);
+/* See copied_routes.h. KEY is the first 64 bits of the destination. */
+INLINE struct next_hop env_look_up_copy(bool is_ipv6, __u64 key, __u32 ifindex);
 /* A frame that belongs to no port, such as one of another VLAN, has an `in_port` of 0 too. */
 INLINE bool env_is_on_host_port(const context_t *ctx);
 /* Whether the frame goes on beyond env_end. */
@@ -76,6 +79,27 @@ INLINE int ask_kernel(context_t *ctx, const struct packet *p, __u32 size,
     return env_look_up_route(ctx, answer);
 }
 
+/* Whether the daemon's copy of the routes has the kernel's answer, and the packet fits. */
+INLINE bool ask_copy(context_t *ctx, const struct packet *p, struct next_hop *hop)
+{
+    __u32 ifindex = port_at(ctx, p->in_port)->routed_ifindex;
+
+    if (p->protocol == ETH_P_IP) {
+        const struct ipv4 *ip = bytes_at(ctx, p->offset, sizeof *ip);
+
+        if (!ip)
+            return false;
+        *hop = env_look_up_copy(false, (__u64)bpf_ntohl(ip->destination) << 32, ifindex);
+    } else {
+        const struct ipv6 *ip = bytes_at(ctx, p->offset, sizeof *ip);
+
+        if (!ip)
+            return false;
+        *hop = env_look_up_copy(true, bpf_be64_to_cpu(ip->destination.high), ifindex);
+    }
+    return likely(p->length - p->offset <= hop->neighbour >> NEXT_HOP_MTU_SHIFT);
+}
+
 /* The first port whose packets the kernel sees on this interface, or FIB_NO_PORT. */
 INLINE __u32 find_routed_port(const context_t *ctx, __u32 ifindex)
 {
@@ -97,12 +121,20 @@ INLINE bool leads_into_veth(const struct bpf_fib_lookup *answer)
     return *(const wire32 *)answer->smac == bpf_htonl(VETH_MAC_START);
 }
 
-/* The SID index in a gateway's MAC address, or 0. The verifier wants aligned loads from the
- * stack, hence the halves. */
-INLINE __u32 gateway_of(const __u8 *mac)
+/* Of a lookup that has succeeded, and without the MTU. The verifier wants aligned loads from the
+ * stack, hence the pieces. */
+INLINE struct next_hop next_hop_of(const struct bpf_fib_lookup *answer)
 {
-    const __be16 *halves = (const __be16 *)mac;
-    __u32 start = (__u32)bpf_ntohs(halves[0]) << 16 | bpf_ntohs(halves[1]);
+    const __u16 *mac = (const __u16 *)answer->dmac;
 
-    return start == GATEWAY_MAC_START ? bpf_ntohs(halves[2]) : 0;
+    return (struct next_hop){.neighbour = mac[0] | (__u64)mac[1] << 16 | (__u64)mac[2] << 32,
+                             .ifindex = answer->ifindex,
+                             .is_veth = leads_into_veth(answer),
+                             .is_own = is_own_metric(answer->rt_metric)};
+}
+
+/* The SID index in a gateway's MAC address, or 0. The address is the low six bytes of MAC. */
+INLINE __u32 gateway_of(__u64 mac)
+{
+    return (__u32)mac == bpf_htonl(GATEWAY_MAC_START) ? bpf_ntohs(mac >> 32) : 0;
 }

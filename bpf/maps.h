@@ -11,6 +11,7 @@
 #include "declare_map.h"
 #include "events.h"
 #include "fib.h"
+#include "route_copy.h"
 
 /* The verifier knows these values, and removes the code that they turn off. */
 const volatile struct {
@@ -25,6 +26,14 @@ struct {
     __uint(key_size, sizeof(__u32));
     __uint(value_size, sizeof(__u32));
 } banks SEC(".maps");
+
+/* Likewise, each is one union copy_chunk. */
+struct {
+    __uint(type, BPF_MAP_TYPE_ARRAY_OF_MAPS);
+    __uint(max_entries, 2 * COPY_CHUNKS);
+    __uint(key_size, sizeof(__u32));
+    __uint(value_size, sizeof(__u32));
+} route_copy SEC(".maps");
 
 /* A token bucket, kept as the time at which it will be full again. */
 struct limit {

@@ -2,6 +2,7 @@
 /* The XDP program: express.h and forward.h decide, and this carries the decision out. */
 #include "kernel_env.h"
 
+#include "copied_routes.h"
 #include "express.h"
 #include "kernel_ports.h"
 #include "probes.h"
@@ -20,10 +21,11 @@ INLINE int env_send(context_t *ctx, const struct packet *p)
 {
     const struct fib_port *port = port_at(ctx, p->hop.port);
     __u32 slot = port->slot;
+    /* Before the call, so that the CPU does both at once. */
+    struct port_counters *sent = bpf_map_lookup_elem(&port_counters, &slot);
 
     if (unlikely(!aim_at(port, slot)))
         return env_drop(ctx, DROP_NO_INTERFACE);
-    struct port_counters *sent = bpf_map_lookup_elem(&port_counters, &slot);
     if (likely(sent)) {
         sent->packets++;
         sent->bytes += p->length;
@@ -76,14 +78,13 @@ __attribute__((noinline, weak)) int forward_in_full(struct xdp_md *xdp, struct p
 
 INLINE int enter_express(struct xdp_md *xdp, bool srv6, bool tagged, struct packet *rest)
 {
-    __u32 only = 0, length = bpf_xdp_get_buff_len(xdp);
+    __u32 only = 0;
     struct frame_counts *counts = frame_counts_of(xdp->ingress_ifindex);
     const volatile __u32 *in_use = bpf_map_lookup_elem(&active, &only);
     context_t ctx;
 
     if (unlikely(!in_use || !counts))
         return XDP_PASS;
-    counts->received++;
     /* A branch, which the CPU predicts, so that finding the tables does not wait for this word. */
     __u32 bank = 0;
     if (*in_use) {
@@ -92,7 +93,9 @@ INLINE int enter_express(struct xdp_md *xdp, bool srv6, bool tagged, struct pack
     }
     if (unlikely(!open_context(&ctx, xdp, bank)))
         return XDP_PASS;
-    return try_express(ctx, srv6, tagged, length, bank, rest);
+    /* These come last, so that the loads above need not wait for them. */
+    counts->received++;
+    return try_express(ctx, srv6, tagged, bpf_xdp_get_buff_len(xdp), bank, rest);
 }
 
 /* The express lane is called, and not inlined. The kernel allows a chain of calls 512 bytes of

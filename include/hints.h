@@ -18,3 +18,5 @@
 /* Stops the compiler from checking one copy of a value and using another, which the verifier could
  * not follow, or from turning arithmetic into branches. */
 #define opaque(value) __asm__ volatile("" : "+r"(value))
+/* Keeps loads and stores on their side of it, where memory is about to hold another type. */
+#define forget_memory() __asm__ volatile("" ::: "memory")

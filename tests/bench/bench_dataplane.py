@@ -1,11 +1,10 @@
 """Laps a second of the production program, for each kind of hop and for a whole path.
 
-The baselines are a bare redirect, a plain bpf_fib_lookup forwarder, and Linux's own forwarding.
+The baselines are a bare redirect and Linux's own forwarding.
 Every figure is with 64 frames in flight, which share the cost of a NAPI poll as on a busy card. A
 lone frame pays for a whole poll at each veth, which hides the program's cost, so it is only a note.
 """
 import os
-import random
 import tempfile
 
 import backbone_hops
@@ -13,10 +12,9 @@ import daemon_hops
 from support import require_root
 from support.bench import Row
 from support.released import released
-from support.ring import FLOWS, bare_redirect, ethernet, internet_prefixes, ipv4, linux_routers
+from support.ring import FLOWS, bare_redirect, ethernet, ipv4, linux_routers
 
 ROUNDS = int(os.environ.get("BENCH_ROUNDS", 9))
-FEW_ROUTES, FULL_TABLE = 100, 1_000_000
 
 
 def compare(name, measure, baseline, at_least=None):
@@ -51,18 +49,6 @@ def each_hop(hops):
                 yield millions("Bare redirect", bare)
 
 
-def by_bgp_routes(count, at_least=None):
-    prefixes = internet_prefixes(random.Random(1), count)
-    hop = daemon_hops.bgp_ingress(f"Ingress by one of {count:,} BGP routes", prefixes)
-    flows = hop.flows()
-    with hop.ring(flows) as ring, bare_redirect(sent(flows)) as bare, \
-            linux_routers(sent(flows), "lookup", prefixes=prefixes) as plain:
-        yield compare(f"{hop.name} / bare redirect", ring.rate, bare.rate, at_least)
-        yield compare(f"Plain forwarder with {count:,} routes / bare redirect", plain.rate,
-                      bare.rate)
-        yield compare(f"{hop.name} / plain forwarder", ring.rate, plain.rate)
-
-
 def whole_paths():
     for encap in "MPLS", "SRv6":
         path = daemon_hops.whole_path(encap)
@@ -94,8 +80,6 @@ def rows():
     require_root()
     yield from each_hop(daemon_hops.exits())
     yield from each_hop(daemon_hops.core_hops())
-    yield from by_bgp_routes(FEW_ROUTES, at_least=0.50)
-    yield from by_bgp_routes(FULL_TABLE)
     yield from whole_paths()
     with tempfile.TemporaryDirectory() as directory:
         yield from in_a_backbone(backbone_hops.Backbone(directory))

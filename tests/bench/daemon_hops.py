@@ -9,11 +9,12 @@ import struct
 from dataclasses import dataclass, field
 
 from support.ring import (FAILURE_LABELS, FLOWS, GATEWAY, OWN_MAC, PEER_MAC, SRGB, address_in,
-                          daemons, ethernet, ipv4, ipv6, sid, srh)
+                          daemons, ethernet, ipv4, ipv6, sid, srh, udp)
 
 INDEX = {"here": 1, "west": 2, "east": 3, "far": 4, "cut": 5}
 HERE, FAR, CUT = (INDEX[name] for name in ("here", "far", "cut"))
 CUT_LINK = 5
+OWN_PREFIX = f"10.{HERE}.0.0/16"
 CUSTOMERS = {"interface": "out", "ipv4": "100.127.0.1/30", "gateway4": GATEWAY}
 rng = random.Random(1)
 
@@ -86,8 +87,12 @@ def exits():
     yield Hop("MPLS exit, own label", 0.65, network(edges=edges, php="no-php"),
               switched([SRGB + HERE], [], HERE))
     yield Hop("SRv6 exit", 0.58, network("srv6", edges), decapsulated)
-    # As on a router that learns its customers' routes by BGP, or that follows an IGP.
-    routes = [f"10.{HERE}.0.0/16 via {GATEWAY} proto bgp"]
+
+
+def exits_by_kernel_routes():
+    """As on a router that learns its customers' routes by BGP, or that follows an IGP."""
+    edges, popped = {"here": [CUSTOMERS]}, switched([], [], HERE)
+    routes = [f"{OWN_PREFIX} via {GATEWAY} proto bgp"]
     yield Hop("MPLS exit by a kernel route", None, network(edges=edges), popped, routes)
     yield Hop("SRv6 exit by a kernel route", None, network("srv6", edges), decapsulated, routes)
 
@@ -105,13 +110,19 @@ def core_hops():
 
 def bgp_ingress(name, prefixes):
     """The routes are as a routing daemon leaves them, resolved over the gateway of `far`."""
+    is_ipv6 = ":" in prefixes[0]
+    gateway = f"fe80::5353:{FAR}" if is_ipv6 else f"169.254.224.{FAR} onlink"
+
     def make_flow():
-        packet = ipv4(rng, address_in(rng.choice(prefixes)))
+        to = address_in(rng.choice(prefixes))
+        packet = ipv6(rng, to, 17, udp(rng)) if is_ipv6 else ipv4(rng, to)
         return ethernet(packet), ethernet(packet, SRGB + FAR, ttls=[63])
 
-    return Hop(name, None, network(edges={"here": [{"interface": "in"}]}), make_flow,
-               [f"{prefix} via 169.254.224.{FAR} dev sidestep0 onlink proto bgp"
-                for prefix in prefixes])
+    topology = network(edges={"here": [{"interface": "in"}]})
+    if is_ipv6:  # which turns the kernel's forwarding on
+        topology["routers"]["here"]["prefixes"].append("2001:db8:1::/48")
+    return Hop(name, None, topology, make_flow,
+               [f"{prefix} via {gateway} dev sidestep0 proto bgp" for prefix in prefixes])
 
 
 def whole_path(encap):

@@ -73,6 +73,7 @@ class Ring(contextlib.ExitStack):
         self.flows_file = self.directory / "flows"
         self.first = self.process = None
         self.routers = []
+        self.copied = 0  # routes that the first daemon must have in its copy before a run
 
     def make_hosts(self, count):
         hosts = [self.enter_context(contextlib.closing(Host("ring"))) for _ in range(count)]
@@ -109,6 +110,9 @@ class Ring(contextlib.ExitStack):
             for router in self.routers:
                 wait_for(lambda: all(link["state"] in ("up", "missing")
                                      for link in router.ask("links")["links"]), "the links")
+            if self.copied:
+                wait_for(lambda: self.first.ask("status").get("routes_copied", self.copied)
+                         >= self.copied, "the copy of the routes", timeout=60)
             yield
         finally:
             for router in self.routers:
@@ -149,6 +153,18 @@ def linux_routers(frames, program, count=1, prefixes=("default",)):
 
 
 @contextlib.contextmanager
+def plain_ipv6_forwarder(frames, prefixes):
+    with Ring() as ring:
+        host, = ring.make_hosts(1)
+        host.sysctl("ipv6/conf/all/forwarding", 1)
+        host.ip(f"neighbour replace fe80::2 lladdr {PEER_MAC} dev out")
+        batch(host, (f"route add {prefix} via fe80::2 dev out" for prefix in prefixes))
+        ring.circulate([(frame, frame[:21] + bytes([frame[21] - 1]) + frame[22:])
+                        for frame in frames], "lookup6")
+        yield ring
+
+
+@contextlib.contextmanager
 def stand_in(topology_file, router, frames, dead_link=None):
     """The production program with the tables of any router; see tests/tools/stand_in.c."""
     with Ring() as ring:
@@ -176,6 +192,7 @@ def daemons(topology, names, flows, routes=(), binary=BUILD / "sidestepd"):
             router.binary = binary
         with ring.running_daemons():
             batch(ring.first, (f"route add {route}" for route in routes))
+        ring.copied = len(routes)
         yield ring
 
 
@@ -189,8 +206,19 @@ def internet_prefixes(rng, count):
     return [f"{ipaddress.IPv4Address(start)}/{length}" for start, length in sorted(found)]
 
 
+def internet_prefixes6(rng, count):
+    """Prefixes of /32 to /48, scattered over 2400::/6. That takes more memory than the Internet's,
+    which are clustered."""
+    found = set()
+    while len(found) < count:
+        for length in rng.choices((32, 36, 40, 44, 48), [15, 5, 10, 10, 60], k=count - len(found)):
+            found.add((rng.randrange(0x24 << 120, 0x28 << 120) >> 128 - length << 128 - length,
+                       length))
+    return [f"{ipaddress.IPv6Address(start)}/{length}" for start, length in sorted(found)]
+
+
 def address_in(prefix):
-    return prefix.split("/")[0][:-1] + "1"
+    return str(ipaddress.ip_network(prefix)[1])
 
 
 def sid(index, function=0):

@@ -1,7 +1,8 @@
-/* The programs beside the one under test: the turn-around, and the three baselines. */
+/* The programs beside the one under test: the turn-around, and the baselines. */
 #include <linux/bpf.h>
 #include <linux/if_ether.h>
 #include <linux/ip.h>
+#include <linux/ipv6.h>
 
 #include <bpf/bpf_endian.h>
 #include <bpf/bpf_helpers.h>
@@ -67,6 +68,30 @@ int lookup(struct xdp_md *ctx)
 
     ip->check = sum + (sum >= 0xffff);
     ip->ttl--;
+    __builtin_memcpy(ethernet->h_dest, route.dmac, ETH_ALEN);
+    __builtin_memcpy(ethernet->h_source, route.smac, ETH_ALEN);
+    return bpf_redirect_map(&onward, route.ifindex, XDP_DROP);
+}
+
+SEC("xdp")
+int lookup6(struct xdp_md *ctx)
+{
+    struct ethhdr *ethernet = (struct ethhdr *)pointer(ctx->data);
+    struct ipv6hdr *ip = (struct ipv6hdr *)(ethernet + 1);
+
+    if ((char *)(ip + 1) > pointer(ctx->data_end) || ethernet->h_proto != bpf_htons(ETH_P_IPV6) ||
+        ip->hop_limit <= 1)
+        return XDP_PASS;
+    struct bpf_fib_lookup route = {.family = 10, /* AF_INET6 */
+                                   .l4_protocol = ip->nexthdr,
+                                   .tot_len = sizeof *ip + bpf_ntohs(ip->payload_len),
+                                   .ifindex = ctx->ingress_ifindex};
+
+    *(struct in6_addr *)route.ipv6_src = ip->saddr;
+    *(struct in6_addr *)route.ipv6_dst = ip->daddr;
+    if (bpf_fib_lookup(ctx, &route, sizeof route, 0) != BPF_FIB_LKUP_RET_SUCCESS)
+        return XDP_DROP;
+    ip->hop_limit--;
     __builtin_memcpy(ethernet->h_dest, route.dmac, ETH_ALEN);
     __builtin_memcpy(ethernet->h_source, route.smac, ETH_ALEN);
     return bpf_redirect_map(&onward, route.ifindex, XDP_DROP);

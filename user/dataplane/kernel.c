@@ -10,6 +10,7 @@
 
 #include "dataplane/per_cpu.h"
 #include "dataplane/running.h"
+#include "route_copy.h"
 #include "sighting.h"
 
 #include "sidestep.skel.h"
@@ -24,7 +25,7 @@ const char *const dataplane_map_names[MAP_COUNT] = {
     [MAP_COUNTERS] = "counters",     [MAP_LIMITS] = "limits",
     [MAP_EVENTS] = "events",         [MAP_TAPS] = "taps",
     [MAP_CAPTURES] = "captures",     [MAP_BONDS] = "bonds",
-    [MAP_FRAMES] = "frames",
+    [MAP_FRAMES] = "frames",         [MAP_ROUTE_COPY] = "route_copy",
 };
 
 static const __u32 only_key;
@@ -55,16 +56,22 @@ static size_t mapped_size(const struct dataplane *dataplane)
     return dataplane->shape.table_bytes + FIB_SLACK;
 }
 
-static int create_table_set(const struct dataplane *dataplane, struct error *err)
+static int create_memory(const char *name, uint32_t size, struct error *err)
 {
     LIBBPF_OPTS(bpf_map_create_opts, options, .map_flags = BPF_F_MMAPABLE);
-    int fd = bpf_map_create(BPF_MAP_TYPE_ARRAY, "tables", sizeof only_key, mapped_size(dataplane),
-                            1, &options);
+    int fd = bpf_map_create(BPF_MAP_TYPE_ARRAY, name, sizeof only_key, size, 1, &options);
 
-    if (fd < 0)
-        return fail_system(err, errno, "cannot create a BPF map of %u MiB",
-                           dataplane->shape.table_bytes >> 20);
-    return fd;
+    return fd < 0 ? fail_system(err, errno, "cannot create a BPF map of %u MiB", size >> 20) : fd;
+}
+
+static int create_table_set(const struct dataplane *dataplane, struct error *err)
+{
+    return create_memory("tables", mapped_size(dataplane), err);
+}
+
+int dataplane_create_chunk(struct error *err)
+{
+    return create_memory("routes", sizeof(union copy_chunk), err);
 }
 
 static struct fib *map_table_set(const struct dataplane *dataplane, int fd, struct error *err)
@@ -109,7 +116,9 @@ static int create_map(const struct dataplane *dataplane, const struct bpf_object
     const struct bpf_map *map = bpf_object__find_map_by_name(object, dataplane_map_names[which]);
     LIBBPF_OPTS(bpf_map_create_opts, options);
     __u32 entries = bpf_map__max_entries(map);
-    int model = which == MAP_BANKS ? create_table_set(dataplane, err) : 0;
+    int model = which == MAP_BANKS        ? create_table_set(dataplane, err)
+                : which == MAP_ROUTE_COPY ? dataplane_create_chunk(err)
+                                          : 0;
 
     if (model < 0)
         return -1;
@@ -121,7 +130,7 @@ static int create_map(const struct dataplane *dataplane, const struct bpf_object
                             bpf_map__value_size(map), entries, &options);
     if (fd < 0)
         fail_system(err, errno, "cannot create the BPF map \"%s\"", dataplane_map_names[which]);
-    if (which == MAP_BANKS)
+    if (which == MAP_BANKS || which == MAP_ROUTE_COPY)
         close(model);
     return fd;
 }

@@ -37,8 +37,9 @@ enum dataplane_map {
     MAP_EVENTS, /* ring of struct event */
     MAP_BONDS,  /* the ifindex of a bond by that of a member */
     MAP_TAPS,
-    MAP_CAPTURES, /* ring of struct capture; one page unless the first shape had FEATURE_TAPS */
-    MAP_FRAMES,   /* struct frame_counts; the program of release 0.2 has none */
+    MAP_CAPTURES,   /* ring of struct capture; one page unless the first shape had FEATURE_TAPS */
+    MAP_FRAMES,     /* struct frame_counts; the program of release 0.2 has none */
+    MAP_ROUTE_COPY, /* chunks; see route_copy.h */
     MAP_COUNT,
 };
 extern const char *const dataplane_map_names[MAP_COUNT];
@@ -77,6 +78,9 @@ int dataplane_stage(struct dataplane *dataplane, const struct fib *image, uint32
                     struct error *err);
 /* One write: the staged set becomes `active`, and the old mapping goes. */
 int dataplane_switch(struct dataplane *dataplane, struct error *err);
+
+/* A map that fits into MAP_ROUTE_COPY, as a descriptor. */
+int dataplane_create_chunk(struct error *err);
 
 /* An IFINDEX of 0 empties the slot. */
 int dataplane_set_interface(const struct dataplane *dataplane, unsigned slot, unsigned ifindex,

@@ -89,6 +89,12 @@ INLINE bool env_has_routes(const context_t *ctx)
     return ctx->hooks->look_up_route && ctx->fib->gateway_count;
 }
 
+INLINE struct next_hop env_look_up_copy(bool is_ipv6, __u64 key, __u32 ifindex)
+{
+    (void)is_ipv6, (void)key, (void)ifindex;
+    return (struct next_hop){0};
+}
+
 INLINE int env_look_up_route(context_t *ctx, struct bpf_fib_lookup *query)
 {
     return ctx->hooks->look_up_route(ctx->hooks, query);

@@ -3,6 +3,8 @@
 #include <errno.h>
 #include <linux/ethtool.h>
 #include <linux/if.h>
+#include <linux/ip.h>
+#include <linux/ipv6.h>
 #include <linux/sockios.h>
 #include <linux/veth.h>
 #include <net/if_arp.h>
@@ -40,6 +42,24 @@ static struct bond_settings parse_bond(const struct nlattr *data)
     };
 }
 
+static uint32_t setting_of(const struct nlattr *settings, unsigned number)
+{
+    if (!settings || mnl_attr_get_payload_len(settings) <= number * sizeof(uint32_t))
+        return 0;
+    return ((const uint32_t *)mnl_attr_get_payload(settings))[number];
+}
+
+static void parse_sysctls(const struct nlattr *families, struct interface *interface)
+{
+    const struct nlattr *ipv4 = netlink_nested(netlink_nested(families, AF_INET), IFLA_INET_CONF);
+    const struct nlattr *ipv6 = netlink_nested(netlink_nested(families, AF_INET6), IFLA_INET6_CONF);
+
+    interface->forwards_ipv4 = setting_of(ipv4, IPV4_DEVCONF_FORWARDING - 1);
+    interface->forwards_ipv6 = setting_of(ipv6, DEVCONF_FORWARDING);
+    if (!setting_of(ipv6, DEVCONF_DISABLE_IPV6))
+        interface->ipv6_mtu = setting_of(ipv6, DEVCONF_MTU6);
+}
+
 bool interface_parse(const struct nlmsghdr *message, struct interface *interface)
 {
     const struct ifinfomsg *header = mnl_nlmsg_get_payload(message);
@@ -62,11 +82,13 @@ bool interface_parse(const struct nlmsghdr *message, struct interface *interface
         .ethernet = header->ifi_type == ARPHRD_ETHER && mac,
         .up = exists && header->ifi_flags & IFF_UP,
         .carrier = exists && header->ifi_flags & IFF_LOWER_UP,
+        .running = exists && header->ifi_flags & IFF_RUNNING,
         .promiscuous = header->ifi_flags & IFF_PROMISC,
         .has_xdp = xdp && mnl_attr_get_u8(xdp) != XDP_ATTACHED_NONE,
     };
     copy_name(interface->name, attribute(message, IFLA_IFNAME));
     copy_name(interface->kind, netlink_nested(info, IFLA_INFO_KIND));
+    parse_sysctls(attribute(message, IFLA_AF_SPEC), interface);
     if (interface->ethernet)
         memcpy(interface->mac, mnl_attr_get_payload(mac), ETH_ALEN);
     if (interface_is(interface, "bond"))

@@ -18,13 +18,14 @@ struct interface {
     char name[IF_NAMESIZE];
     char kind[IF_NAMESIZE]; /* "veth", "vlan"; empty for hardware */
     unsigned ifindex;
-    unsigned parent; /* the device under it, or a veth's peer; otherwise its own index */
-    unsigned master; /* the bond, bridge or VRF that it belongs to, or 0 */
-    unsigned mtu;
-    uint32_t group; /* as in `ip link set group` */
-    uint16_t vlan;  /* of a VLAN device */
+    unsigned parent;        /* the device under it, or a veth's peer; otherwise its own index */
+    unsigned master;        /* the bond, bridge or VRF that it belongs to, or 0 */
+    unsigned mtu, ipv6_mtu; /* the second is 0 without IPv6 */
+    uint32_t group;         /* as in `ip link set group` */
+    uint16_t vlan;          /* of a VLAN device */
     uint8_t mac[ETH_ALEN];
-    bool ethernet, up, carrier, has_xdp, promiscuous;
+    bool ethernet, up, carrier, running, has_xdp, promiscuous;
+    bool forwards_ipv4, forwards_ipv6;
     bool parent_is_elsewhere; /* in another namespace, whose index that is */
     struct bond_settings bond;
 };

@@ -76,13 +76,20 @@ static void read_entry(const struct nlmsghdr *message, void *context)
     neighbour_entry_parse(message, context);
 }
 
+struct neighbour_entry neighbour_entry_read(struct netlink *netlink,
+                                            const struct neighbour_entry *wanted)
+{
+    struct neighbour_entry entry = {0};
+
+    begin_change(netlink, 0, (struct ndmsg){0}, wanted)->nlmsg_type = RTM_GETNEIGH;
+    netlink_call(netlink, read_entry, &entry);
+    return entry;
+}
+
 void neighbour_entry_use(struct netlink *netlink, const struct neighbour_entry *entry)
 {
-    struct neighbour_entry now = {0};
-
     /* The request would undo a permanent entry that someone has made in the meantime. */
-    begin_change(netlink, 0, (struct ndmsg){0}, entry)->nlmsg_type = RTM_GETNEIGH;
-    if (netlink_call(netlink, read_entry, &now) || !now.stale)
+    if (!neighbour_entry_read(netlink, entry).stale)
         return;
     begin_change(netlink, 0, (struct ndmsg){.ndm_flags = NTF_USE}, entry);
     netlink_call(netlink, NULL, NULL);

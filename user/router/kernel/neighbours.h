@@ -21,6 +21,10 @@ bool neighbour_entry_parse(const struct nlmsghdr *message, struct neighbour_entr
 int neighbour_entries_read(struct netlink *netlink, neighbour_entry_vec *entries,
                            struct error *err);
 
+/* The entry with the address and interface of WANTED. It is unresolved if there is none. */
+struct neighbour_entry neighbour_entry_read(struct netlink *netlink,
+                                            const struct neighbour_entry *wanted);
+
 /* Makes it a permanent entry. */
 int neighbour_entry_pin(struct netlink *netlink, const struct neighbour_entry *entry,
                         struct error *err);

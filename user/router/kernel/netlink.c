@@ -20,6 +20,16 @@ int netlink_open(struct netlink *netlink, unsigned groups, struct error *err)
     return -1;
 }
 
+int netlink_open_for_floods(struct netlink *netlink, unsigned groups, struct error *err)
+{
+    const int room = FLOOD_BYTES;
+
+    if (netlink_open(netlink, groups, err))
+        return -1;
+    setsockopt(mnl_socket_get_fd(netlink->socket), SOL_SOCKET, SO_RCVBUFFORCE, &room, sizeof room);
+    return 0;
+}
+
 int netlink_open_beside(struct netlink *netlink, unsigned groups, const struct netlink *own,
                         struct error *err)
 {
@@ -30,13 +40,11 @@ int netlink_open_beside(struct netlink *netlink, unsigned groups, const struct n
         BPF_STMT(BPF_RET | BPF_K, UINT32_MAX),
     };
     const struct sock_fprog filter = {ARRAY_SIZE(steps), steps};
-    const int room = FLOOD_BYTES;
 
-    if (netlink_open(netlink, groups, err))
+    if (netlink_open_for_floods(netlink, groups, err))
         return -1;
     int fd = mnl_socket_get_fd(netlink->socket);
 
-    setsockopt(fd, SOL_SOCKET, SO_RCVBUFFORCE, &room, sizeof room);
     if (!setsockopt(fd, SOL_SOCKET, SO_ATTACH_FILTER, &filter, sizeof filter))
         return 0;
     fail_system(err, errno, "cannot filter a netlink socket");

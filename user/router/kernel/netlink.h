@@ -23,7 +23,9 @@ struct netlink {
 
 /* GROUPS are the RTMGRP_ notices to receive. */
 int netlink_open(struct netlink *netlink, unsigned groups, struct error *err);
-/* The same, for notices that may come in floods. It leaves out those that OWN's requests cause. */
+/* The same, for notices that may come in floods. */
+int netlink_open_for_floods(struct netlink *netlink, unsigned groups, struct error *err);
+/* The same, but it leaves out those that OWN's requests cause. */
 int netlink_open_beside(struct netlink *netlink, unsigned groups, const struct netlink *own,
                         struct error *err);
 void netlink_close(struct netlink *netlink);

@@ -144,6 +144,44 @@ bool route_uses_srv6(const struct nlmsghdr *message)
                     mnl_attr_get_u16(type) == LWTUNNEL_ENCAP_SEG6_LOCAL);
 }
 
+static bool is_plain_attribute(const struct nlattr *attribute)
+{
+    const uint64_t plain = 1 << RTA_TABLE | 1 << RTA_DST | 1 << RTA_PRIORITY | 1 << RTA_PREFSRC |
+                           1 << RTA_GATEWAY | 1 << RTA_VIA | 1 << RTA_OIF | 1 << RTA_NH_ID |
+                           1 << RTA_PREF | 1 << RTA_FLOW;
+    uint16_t type = mnl_attr_get_type(attribute);
+
+    if (type == RTA_CACHEINFO)
+        return !((const struct rta_cacheinfo *)mnl_attr_get_payload(attribute))->rta_expires;
+    if (type == RTA_METRICS)
+        return !netlink_nested(attribute, RTAX_MTU);
+    return type < 64 && plain >> type & 1;
+}
+
+struct address route_plain_gateway(const struct nlmsghdr *message)
+{
+    const struct rtmsg *header = mnl_nlmsg_get_payload(message);
+    const struct nlattr *attribute;
+    struct address gateway = {0};
+
+    /* An advertisement can give its route an end, without a notice. */
+    if (header->rtm_type != RTN_UNICAST || header->rtm_protocol == RTPROT_RA)
+        return gateway;
+    mnl_attr_for_each (attribute, message, sizeof *header) {
+        const struct rtvia *via = mnl_attr_get_payload(attribute);
+
+        if (!is_plain_attribute(attribute))
+            return (struct address){0};
+        if (mnl_attr_get_type(attribute) == RTA_GATEWAY)
+            gateway = netlink_address(attribute);
+        if (mnl_attr_get_type(attribute) == RTA_VIA && via->rtvia_family == AF_INET6) {
+            gateway.version = 6;
+            memcpy(gateway.bytes, via->rtvia_addr, sizeof gateway.bytes);
+        }
+    }
+    return gateway;
+}
+
 uint32_t route_incoming_label(const struct nlmsghdr *message)
 {
     const struct rtmsg *header = mnl_nlmsg_get_payload(message);
@@ -158,6 +196,18 @@ void routes_begin_dump(struct netlink *netlink)
     const struct rtmsg header = {0};
 
     netlink_begin(netlink, RTM_GETROUTE, NLM_F_DUMP, &header, sizeof header);
+}
+
+int routes_begin_table_dump(struct netlink *netlink, unsigned version, uint8_t table)
+{
+    const struct rtmsg header = {.rtm_family = version == 4 ? AF_INET : AF_INET6,
+                                 .rtm_table = table};
+    int on = true;
+
+    if (mnl_socket_setsockopt(netlink->socket, NETLINK_GET_STRICT_CHK, &on, sizeof on))
+        return errno;
+    netlink_begin(netlink, RTM_GETROUTE, NLM_F_DUMP, &header, sizeof header);
+    return netlink_send(netlink);
 }
 
 static void collect_own(const struct nlmsghdr *message, void *context)

@@ -27,10 +27,15 @@ struct address route_via(const struct nlattr *attribute);
 bool route_encapsulates(const struct nlmsghdr *message);
 /* Whether that is SRv6, or a behaviour of a SID. */
 bool route_uses_srv6(const struct nlmsghdr *message);
+/* The gateway of such a message, if the route does nothing but send to that one, and for good.
+ * Otherwise it is no address. */
+struct address route_plain_gateway(const struct nlmsghdr *message);
 /* The incoming label of such a message, or NONE if it is not about an MPLS route. */
 uint32_t route_incoming_label(const struct nlmsghdr *message);
 /* Starts a request for every route, of every family and table. */
 void routes_begin_dump(struct netlink *netlink);
+/* Asks for one table, on a socket that serves nothing else. Returns 0 or an errno value. */
+int routes_begin_table_dump(struct netlink *netlink, unsigned version, uint8_t table);
 /* Appends Sidestep's own, and sorts them. */
 int routes_read_own(struct netlink *netlink, route_vec *routes, struct error *err);
 /* Finds the route to exactly PREFIX, if the host's own packets for that would take one. */

@@ -196,3 +196,49 @@ bool rules_have_others(struct netlink *netlink)
     free_rules(&present);
     return present.others;
 }
+
+static bool is_unconditional(const struct nlmsghdr *message)
+{
+    const struct fib_rule_hdr *header = mnl_nlmsg_get_payload(message);
+    const struct nlattr *attribute;
+
+    mnl_attr_for_each (attribute, message, sizeof *header) {
+        uint16_t type = mnl_attr_get_type(attribute);
+
+        if (type != FRA_TABLE && type != FRA_PRIORITY && type != FRA_PROTOCOL &&
+            type != FRA_SUPPRESS_PREFIXLEN)
+            return false;
+    }
+    return header->action == FR_ACT_TO_TBL && !header->tos && !header->flags;
+}
+
+/* The rules come in the order in which they are tried. */
+static void note_effect(const struct nlmsghdr *message, void *context)
+{
+    const struct fib_rule_hdr *header = mnl_nlmsg_get_payload(message);
+    uint32_t table = is_unconditional(message) ? header->table : RT_TABLE_UNSPEC;
+    int32_t suppressed = (int32_t)netlink_u32(attribute_of(message, FRA_SUPPRESS_PREFIXLEN), -1);
+    struct rule_effects *effects = context;
+
+    if (effects->reaches_main || table == RT_TABLE_LOCAL)
+        return;
+    if (table == RT_TABLE_MAIN && suppressed <= 0) {
+        effects->reaches_main = true;
+        effects->skips_default = !suppressed;
+        return;
+    }
+    vec_push(&effects->diverted,
+             (struct prefix){netlink_address(attribute_of(message, FRA_DST)),
+                             header->flags & FIB_RULE_INVERT ? 0 : header->dst_len});
+}
+
+struct rule_effects rules_read_effects(struct netlink *netlink, unsigned version)
+{
+    const struct fib_rule_hdr header = {.family = version == 4 ? AF_INET : AF_INET6};
+    struct rule_effects effects = {0};
+
+    netlink_begin(netlink, RTM_GETRULE, NLM_F_DUMP, &header, sizeof header);
+    if (netlink_call(netlink, note_effect, &effects) || !effects.reaches_main)
+        vec_push(&effects.diverted, (struct prefix){0});
+    return effects;
+}

@@ -30,3 +30,13 @@ int rules_put_last(struct netlink *netlink, uint8_t protocol, uint8_t version,
 /* Whether someone else has added a rule, as a VRF does: then the main table is not all that counts.
  */
 bool rules_have_others(struct netlink *netlink);
+
+/* Where anybody's rules may give another answer than the local and the main table alone. */
+struct rule_effects {
+    VEC(struct prefix) diverted; /* destinations; to vec_free */
+    bool skips_default;          /* the main table's */
+    bool reaches_main;
+};
+
+/* In doubt, every destination is diverted. */
+struct rule_effects rules_read_effects(struct netlink *netlink, unsigned version);

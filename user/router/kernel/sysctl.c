@@ -30,6 +30,11 @@ struct sysctl sysctl_of_mpls_table(void)
     return (struct sysctl){SYSCTL_ROOT "mpls/platform_labels"};
 }
 
+struct sysctl sysctl_of_nexthop_compatibility(void)
+{
+    return (struct sysctl){SYSCTL_ROOT "ipv4/nexthop_compat_mode"};
+}
+
 int sysctl_read(struct sysctl setting)
 {
     FILE *file = fopen(setting.path, "re");

@@ -13,6 +13,8 @@ struct sysctl sysctl_of(unsigned version, const char *interface, const char *nam
 struct sysctl sysctl_of_mpls(const char *interface, const char *name);
 /* net.mpls.platform_labels, which is 0 unless the kernel forwards labels */
 struct sysctl sysctl_of_mpls_table(void);
+/* net.ipv4.nexthop_compat_mode */
+struct sysctl sysctl_of_nexthop_compatibility(void);
 /* -1 if there is no such setting. */
 int sysctl_read(struct sysctl setting);
 int sysctl_write(struct sysctl setting, int value, struct error *err);

@@ -9,20 +9,32 @@
 
 /* Below the kernel's interrupt threads, which run at 50. */
 #define REAL_TIME_PRIORITY 10
+#define PUNCTUAL_PRIORITY 5
 #define PROMPT_NICENESS (-15)
 #define BACKGROUND_NICENESS 5
+
+void thread_set_urgency(enum urgency urgency)
+{
+    struct sched_param parameters = {urgency == URGENCY_REAL_TIME ? REAL_TIME_PRIORITY
+                                                                  : PUNCTUAL_PRIORITY};
+    int policy = SCHED_FIFO;
+
+    setpriority(PRIO_PROCESS, gettid(),
+                urgency == URGENCY_BACKGROUND
+                    ? getpriority(PRIO_PROCESS, getpid()) + BACKGROUND_NICENESS
+                    : PROMPT_NICENESS);
+    if (urgency < URGENCY_PUNCTUAL) {
+        policy = sched_getscheduler(getpid());
+        sched_getparam(getpid(), &parameters);
+    }
+    pthread_setschedparam(pthread_self(), policy, &parameters);
+}
 
 static void *begin(void *context)
 {
     struct thread *thread = context;
-    const struct sched_param real_time = {REAL_TIME_PRIORITY};
 
-    setpriority(PRIO_PROCESS, gettid(),
-                thread->urgency == URGENCY_BACKGROUND
-                    ? getpriority(PRIO_PROCESS, 0) + BACKGROUND_NICENESS
-                    : PROMPT_NICENESS);
-    if (thread->urgency == URGENCY_REAL_TIME)
-        pthread_setschedparam(pthread_self(), SCHED_FIFO, &real_time);
+    thread_set_urgency(thread->urgency);
     return thread->body(thread->context);
 }
 

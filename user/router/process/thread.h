@@ -15,6 +15,7 @@
 enum urgency {
     URGENCY_BACKGROUND,
     URGENCY_PROMPT,
+    URGENCY_PUNCTUAL,  /* real-time too, but the next one never waits for it */
     URGENCY_REAL_TIME, /* or prompt, where the system refuses */
 };
 
@@ -35,6 +36,8 @@ int thread_start(struct thread *thread, const char *name, enum urgency urgency,
 void thread_stop(struct thread *thread);
 void thread_wake(const struct thread *thread);
 bool thread_is_real_time(const struct thread *thread);
+/* Of the calling thread. */
+void thread_set_urgency(enum urgency urgency);
 /* Keeps the calling thread to the first or second HALF of the daemon's CPUs, or with 0 to all. */
 void thread_keep_to_half(unsigned half);
 

@@ -98,6 +98,7 @@ static json_t *view_forwarding(struct instance *instance)
     json_object_set_new(status, "prefixes_left", count(host_count_claims(&forwarder->host).left));
     json_object_set_new(status, "prefixes_awaited",
                         count(host_count_claims(&forwarder->host).awaited));
+    json_object_set_new(status, "routes_copied", count(route_copy_count(&forwarder->route_copy)));
     json_object_set_new(status, "igp", view_igp(instance));
     json_object_update_new(status, view_edges_summary(instance));
     return status;

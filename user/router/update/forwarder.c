@@ -91,6 +91,7 @@ void forwarder_free(struct forwarder *forwarder)
     assessor_stop(&forwarder->assessor);
     guard_free(forwarder->guard);
     links_free(&forwarder->links);
+    route_copy_stop(&forwarder->route_copy);
     host_free(&forwarder->host);
     losses_stop(forwarder->losses);
     layout1_free(forwarder->layout1);

@@ -9,6 +9,7 @@
 #include "router/links/links.h"
 #include "router/ports/assessor.h"
 #include "router/ports/hooks.h"
+#include "router/route_copy/keeper.h"
 
 struct forwarder {
     const struct options *options;
@@ -28,6 +29,7 @@ struct forwarder {
 
     struct program *program; /* NULL before the first installation */
     struct hooks hooks;
+    struct route_copy route_copy;
     struct losses_bpf *losses;
     struct error losses_trouble; /* why that is NULL */
     struct layout1 *layout1;     /* what forwards in place of a dataplane, until the first switch */

@@ -272,6 +272,8 @@ static void finish(struct installation *job)
     job->survey.local = (prefix_vec){0};
     host_sync(&forwarder->host, job->config, &forwarder->links.ports, forwarder->dataplane->active,
               &forwarder->trouble);
+    route_copy_start(&forwarder->route_copy, forwarder->dataplane->maps[MAP_ROUTE_COPY],
+                     &forwarder->trouble);
 }
 
 int forwarder_install(struct forwarder *forwarder, const struct config *config,
