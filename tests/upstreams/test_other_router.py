@@ -46,6 +46,8 @@ def test_traffic_leaves_by_the_other_router_whatever_its_route_says(net, how):
         assert net.exits(source, size=1500) == {"c1"}
     assert net.upstream("b1")["diverted"]
     assert "c stands in" in net["b"].sidestep("status").stdout
+    assert [entry["name"] for entry in net["b"].json("history")["failures"]
+            if not entry["ended"]] == ["b1"]
 
 
 def test_the_stand_ins_firewall_and_nat_apply_and_not_the_failed_ones(net):

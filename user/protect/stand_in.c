@@ -10,7 +10,7 @@ uint16_t stand_in_group_id(const char *name)
 static int compare(const struct topology *topology, const distance_t *distance,
                    const struct candidate *a, const struct candidate *b)
 {
-    if (a->router == b->router)
+    if (!topology || a->router == b->router)
         return COMPARE(a->which, b->which);
     return COMPARE(distance[a->router], distance[b->router])
                ?: COMPARE(topology->routers.at[a->router].index,

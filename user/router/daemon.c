@@ -284,8 +284,7 @@ static int work(struct daemon *daemon, const struct pollfd *fds, struct error *e
         refresh(daemon);
     instance_keep_host(instance, fds + POLL_HOST);
     instance_keep_history(instance);
-    if (instance->upstreams)
-        upstreams_keep(instance->upstreams, instance->updater.config, &instance->journal);
+    instance_keep_upstreams(instance);
     server_work(&daemon->metrics, fds + POLL_METRICS);
     server_work(&daemon->control, fds + POLL_CONTROL);
     sentinel_tell(&daemon->instance.sentinel, &instance->forwarder.role);

@@ -300,6 +300,21 @@ void instance_keep_history(struct instance *instance)
                  instance->forwarder.dataplane);
 }
 
+void instance_keep_upstreams(struct instance *instance)
+{
+    struct upstreams *upstreams = instance->upstreams;
+    struct notice notice;
+
+    if (!upstreams)
+        return;
+    while (upstreams_take_notice(upstreams, &notice)) {
+        outages_notice(&instance->meter, instance_config(instance), &instance->forwarder.links,
+                       &notice);
+        journal_notice(&instance->journal, NULL, &notice);
+    }
+    upstreams_keep(upstreams, instance->updater.config, &instance->journal);
+}
+
 int instance_refresh(struct instance *instance)
 {
     struct error err;

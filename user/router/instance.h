@@ -68,6 +68,8 @@ void instance_keep_history(struct instance *instance);
 int instance_refresh(struct instance *instance);
 /* Follows the kernel's routes, and restores what the daemon set up. */
 void instance_keep_host(struct instance *instance, const struct pollfd *fd);
+/* Follows the upstreams, and tells the history of their failures. */
+void instance_keep_upstreams(struct instance *instance);
 
 /* Removes everything. Returns as detach_here does. */
 int instance_detach(struct instance *instance, struct error *err);

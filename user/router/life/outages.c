@@ -247,7 +247,7 @@ static void follow_port(struct outages *outages, struct outage *outage,
     save_within(outages, SAVE_LASTING_NS);
     if (!port || port->marked_down)
         outage->spent_at = MIN(outage->spent_at, now + LINGER_NS);
-    else if (port->health.state != PORT_UP)
+    else if (port->health.state != PORT_UP || port->health.is_diverted)
         outage->spent_at = NEVER;
     else if (port->health.changed_at + SECOND < now)
         end(outages, outage, port->health.changed_at ?: now, "up");

@@ -177,8 +177,9 @@ static struct stand_in choose(struct chooser *chooser, uint16_t group, unsigned 
     }
     const struct candidate *best =
         stand_in_choose(chooser->topology, chooser->distance, &others, group);
-    uint32_t port =
-        best && best->router != chooser->self ? find_first_port(chooser, best->router) : NONE;
+    uint32_t port = best && chooser->topology && best->router != chooser->self
+                        ? find_first_port(chooser, best->router)
+                        : NONE;
 
     if (best && best->router == chooser->self) {
         chosen.uplink = best->which + 1;

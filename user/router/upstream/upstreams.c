@@ -216,20 +216,19 @@ uint64_t upstreams_watch(const struct upstreams *upstreams, struct pollfd *fd)
 }
 
 /* An upstream that is an edge too has been told of already. */
-static void tell_of_notices(struct upstreams *upstreams, struct journal *journal)
+bool upstreams_take_notice(struct upstreams *upstreams, struct notice *notice)
 {
-    struct notice notice;
-
-    while (notices_take(&upstreams->notices, &notice)) {
-        bool is_told = notice.kind != NOTICE_EDGE;
+    while (notices_take(&upstreams->notices, notice)) {
+        bool is_told = notice->kind != NOTICE_EDGE;
 
         vec_each (port, &upstreams->carriage.links->ports)
             is_told |= port->kind == PORT_XDP && port->role == FIB_PORT_EDGE &&
-                       (port->neighbour.question_interval_us || notice.state == PORT_NO_CARRIER) &&
-                       !strcmp(port->interface, notice.edge.text);
+                       (port->neighbour.question_interval_us || notice->state == PORT_NO_CARRIER) &&
+                       !strcmp(port->interface, notice->edge.text);
         if (!is_told)
-            journal_notice(journal, NULL, &notice);
+            return true;
     }
+    return false;
 }
 
 static bool is_diverting(const struct upstreams *upstreams)
@@ -279,7 +278,6 @@ void upstreams_keep(struct upstreams *upstreams, struct config *config, struct j
 {
     struct error *trouble = &upstreams->survey_trouble;
 
-    tell_of_notices(upstreams, journal);
     if (config == upstreams->config && clock_ns() < upstreams->survey_at)
         return;
     struct uplinks uplinks = upstreams->uplinks;
