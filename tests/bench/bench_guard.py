@@ -60,6 +60,14 @@ def ratios(name, plain, guarded, kinds, at_least):
         yield Row.median(f"{name}, {kind}, over plain Linux", samples, at_least=at_least)
 
 
+def leave_room(net):
+    """The customers' packets then fit a repair whole."""
+    for name, router in net.routers.items():
+        batch(router, (f"link set dev {link} mtu 1600" for link in net.links_of(name)))
+    wait_for(lambda: all(net[name].link(link)["mtu"] == 1600
+                         for name in net.routers for link in net.links_of(name)), "the new MTU")
+
+
 def rates():
     for offloads, kinds in ((True, ["TCP"]), (False, list(TRAFFIC))):
         note = "in 64 kB bursts" if offloads else "frame by frame"
@@ -76,6 +84,8 @@ def rates():
             yield from ratios(f"repair, {note}", plain, guarded, kinds, 0.5)
             on_link -= guarded["b"].ip("-s link show dev ab")[0]["stats64"]["rx"]["bytes"]
             assert guarded["a"].link("ac")["bytes"] > -100 * on_link, "it must have gone round"
+            leave_room(guarded)
+            yield from ratios(f"repair with room in the MTU, {note}", plain, guarded, ["TCP"], 0.5)
 
 
 def outage(net, how, converge):

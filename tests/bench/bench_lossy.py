@@ -5,7 +5,9 @@ drops the frames is nftables. SATURATE_SECONDS says how long a link is kept full
 """
 import json
 import os
+import re
 import time
+from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 
 from bench_guard import BFD, network
@@ -68,7 +70,8 @@ def beside_bfd():
 
 
 def alarms(net):
-    return sum(router.log.read_text().count("is down") for router in net.routers.values())
+    return Counter(cause for router in net.routers.values()
+                   for cause in re.findall(r"is down: ([\w-]+)", router.log.read_text()))
 
 
 def false_alarms(role):
@@ -104,5 +107,7 @@ def rows():
                              at_most=at_most)
     yield from beside_bfd()
     for role in ROLES:
-        yield Row(f"alarms in {SATURATE_SECONDS} s of saturation: {role}", false_alarms(role),
-                  at_most=0)
+        raised = false_alarms(role)
+        for cause in "lossy", "silent":
+            yield Row(f"taken for {cause} in {SATURATE_SECONDS} s of saturation: {role}",
+                      raised[cause], at_most=0)
