@@ -52,6 +52,7 @@ static void decide(struct links *links, uint32_t number, bool has_way)
     port->neighbour.loss.has_cleaner_way = has_way;
     links_update(links, port, clock_ns());
     pthread_mutex_unlock(&links->lock);
+    thread_wake(&links->prober);
 }
 
 /* Returns a bit for each kind of attention that a port needs. */
