@@ -1,8 +1,8 @@
 """An upstream fails under a full table, beside FRR alone and with Sidestep.
 
-Router b's bgpd gets the whole table from each of two upstreams, and prefers b1. Router c has a
-third upstream, and needs no table. The stream is for the table's last prefix. The sessions have no
-hold time, so a silent failure can be repeated, while a lost carrier makes BGP converge.
+Router b's bgpd gets the whole table from each of two upstreams, and prefers b1. Router c has a third
+upstream, and needs no table. The stream is for the table's last prefix. The sessions have no hold
+time, so a silent failure can be repeated, while a lost carrier makes BGP converge.
 """
 import contextlib
 import datetime
@@ -25,8 +25,7 @@ from support.lab import wait_for
 ROUTES = int(os.environ.get("ROUTES", 1_000_000))
 FIRST = int(ipaddress.ip_address("20.0.0.0"))
 LAST = str(ipaddress.ip_address(FIRST + 256 * (ROUTES - 1) + 1))
-INTERVAL_US, RUNS = 100, 5
-CPUS = sorted(os.sched_getaffinity(0))
+INTERVAL_US, RUNS = 100, 7
 TIMERS = ("--probe-interval", "50ms", "--hold-down", "50ms")
 SO_TIMESTAMP = 29
 
@@ -127,30 +126,20 @@ def after_detection(net, stand_in):
     return samples
 
 
-def stream_on(cpu, net):
-    os.sched_setaffinity(0, {cpu})
-    try:
-        return net.stream_out("b", 4, INTERVAL_US, LAST)
-    finally:
-        os.sched_setaffinity(0, CPUS)
-
-
 def lost_carrier(net, name, **target):
-    """All that is lost until BGP has converged. The CPU on which the kernel deletes the routes
-    sends nothing meanwhile, so there is a stream on each of two, and gaps are given too."""
-    with stream_on(CPUS[0], net) as one, stream_on(CPUS[-1], net) as other:
-        one.report(), other.report()
-        net.fail("b1", "carrier")
+    """All that is lost until BGP has converged. A sender that is held up loses nothing, so the
+    longest gap is given too."""
+    with net.stream_out("b", 4, INTERVAL_US, LAST) as stream:
+        stream.report()
         start = time.monotonic()
+        net.fail("b1", "carrier")
         wait_for_table(net["b"], "b2")
         seconds = time.monotonic() - start
-        reports = one.report(), other.report()
-    assert all(report["flowing"] for report in reports)
-    yield Row(f"carrier lost, {name}: traffic lost, of the worse stream",
-              max(1000 * seconds * report["lost"] / report["sent"] for report in reports), "ms",
-              **target)
-    for cpu, gap in zip(("freer", "busier"), sorted(report["gap_ms"] for report in reports)):
-        yield Row(f"carrier lost, {name}: longest gap, on the {cpu} CPU", gap, "ms")
+        report = stream.report()
+    assert report["flowing"]
+    yield Row(f"carrier lost, {name}: traffic lost",
+              1000 * seconds * report["lost"] / report["sent"], "ms", **target)
+    yield Row(f"carrier lost, {name}: longest gap", report["gap_ms"], "ms")
     yield Row(f"carrier lost, {name}: until FRR is idle", seconds, "s")
 
 

@@ -193,3 +193,32 @@ def test_an_ingress_qdisc_is_left_alone(guest):
             ring.wait_until_protected()
         ring.on("a", "ping -c1 -w30 10.255.0.2")
     assert "ingress" in ring.on("a", "tc qdisc show dev ab")
+
+
+def test_a_latch_holds_until_its_upstream_loses_carrier(guest):
+    """A route of type "throw" with a nexthop object is a rare thing to ask of a kernel."""
+    def exits():
+        return re.findall(r" dev (\w+)", guest.shell(
+            "ip -n edge route get 198.51.100.1; ip -n edge route get 2001:db8::1").stdout)
+
+    guest.shell("""set -e; ip netns add edge; ip netns add isp
+        ip netns exec isp sysctl -qw net.ipv6.conf.default.accept_dad=0
+        for n in 1 2; do
+            ip -n edge link add up$n up type veth peer name up$n netns isp
+            ip -n isp link set up$n up
+            for end in "edge 1" "isp 2"; do set -- $end
+                ip -n $1 address add 172.16.$n.$2/24 dev up$n
+                ip -n $1 address add fd00:$n::$2/64 dev up$n nodad
+            done
+            ip -n edge route add default via 172.16.$n.2 metric $n
+            ip -n edge route add default via fd00:$n::2 metric $n
+        done""")
+    guest.shell(f"ip netns exec edge sidestepd --upstream up1 --upstream up2 {OPTIONS} "
+                "</dev/null >/tmp/edge.log 2>&1 &")
+    wait_for(lambda: guest.shell("for v in -4 -6; do ip -n edge $v route show table all; done")
+             .stdout.count("throw default") == 4, "the latches")
+    assert exits() == ["up1", "up1"]
+    guest.shell("ip -n isp link set up1 down")
+    wait_for(lambda: exits() == ["up2", "up2"], "the stand-in")
+    guest.shell("ip netns exec edge sidestep detach")
+    assert "183" not in guest.shell("ip -n edge rule; ip -n edge nexthop").stdout
