@@ -1,8 +1,8 @@
 """An upstream fails under a full table, beside FRR alone and with Sidestep.
 
-Router b's bgpd gets the whole table from each of two upstreams, and prefers b1. Router c has a third
-upstream, and needs no table. The stream is for the table's last prefix. The sessions have no hold
-time, so a silent failure can be repeated, while a lost carrier makes BGP converge.
+Router b's bgpd gets the whole table from each of two upstreams, and prefers b1. Router c has a
+third upstream, and needs no table. The stream is for the table's last prefix. The sessions have no
+hold time, so a silent failure can be repeated, while a lost carrier makes BGP converge.
 """
 import contextlib
 import datetime
