@@ -45,9 +45,10 @@ def test_traffic_leaves_by_the_other_router_whatever_its_route_says(net, how):
     for source in "abc":
         assert net.exits(source, size=1500) == {"c1"}
     assert net.upstream("b1")["diverted"]
+    assert [path["at"] for path in net["b"].json("show", "path", WORLD[4])["paths"]] == ["c"]
+    assert [(one["name"], one["upstream"]) for one in net["b"].json("history")["failures"]
+            if not one["ended"]] == [("b1", True)]
     assert "c stands in" in net["b"].sidestep("status").stdout
-    assert [entry["name"] for entry in net["b"].json("history")["failures"]
-            if not entry["ended"]] == ["b1"]
 
 
 def test_the_stand_ins_firewall_and_nat_apply_and_not_the_failed_ones(net):

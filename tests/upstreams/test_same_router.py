@@ -41,8 +41,11 @@ def test_each_failure_moves_the_traffic_and_its_nat_and_it_comes_back(borders):
     net["a"].nft(MASQUERADE)
     assert net.exits("a") == {"a1"}
     for how in ("silent", "carrier"):
+        path, = net["a"].json("show", "path", WORLD[6])["paths"]
+        assert path["interface"] == "a1" and "by a2" in path["if_failed"]["text"]
         net.fail("a1", how)
         net.wait_for_exit("a", "a2")
+        assert net["a"].json("show", "path", WORLD[4])["paths"][0]["interface"] == "a2"
         for version in (4, 6):
             assert net.arrivals("a", version) == [("a2", net.end("a2", 1, version))] * 3
             assert pings(net.customers["a"], WORLD[version]) == pings(net["a"], WORLD[version]) == 3
@@ -54,6 +57,9 @@ def test_each_failure_moves_the_traffic_and_its_nat_and_it_comes_back(borders):
         net.wait_for_exit("a", "a1")
         net.prefer("a1")
         net.wait_for_exit("a", "a1")
+    assert [(one["name"], one["cause"], one["ended_by"], one["packets"])
+            for one in net["a"].json("history")["failures"]] == \
+        [("a1", "silent", "up", None), ("a1", "no-carrier", "up", None)]
     net.fail("a1", "down")
     net.wait_for_exit("a", "a2")
 

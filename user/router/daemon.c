@@ -6,11 +6,11 @@
 #include <sys/param.h>
 #include <sys/signalfd.h>
 
+#include "router/history/outages_note.h"
 #include "router/host/host.h"
 #include "router/igp/igp.h"
 #include "router/kernel/driver.h"
 #include "router/life/detach.h"
-#include "router/life/outages_note.h"
 #include "router/other_domains.h"
 #include "router/process/control.h"
 #include "router/process/service.h"

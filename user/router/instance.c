@@ -304,13 +304,14 @@ void instance_keep_upstreams(struct instance *instance)
 {
     struct upstreams *upstreams = instance->upstreams;
     struct notice notice;
+    bool is_told;
 
     if (!upstreams)
         return;
-    while (upstreams_take_notice(upstreams, &notice)) {
-        outages_notice(&instance->meter, instance_config(instance), &instance->forwarder.links,
-                       &notice);
-        journal_notice(&instance->journal, NULL, &notice);
+    while (upstreams_take_notice(upstreams, &notice, &is_told)) {
+        outages_notice_upstream(&instance->meter, &upstreams->watcher, &notice);
+        if (!is_told)
+            journal_notice(&instance->journal, NULL, &notice);
     }
     upstreams_keep(upstreams, instance->updater.config, &instance->journal);
 }

@@ -5,8 +5,8 @@
 #pragma once
 
 #include "router/bfdd/bfdd.h"
+#include "router/history/outages.h"
 #include "router/journal/journal.h"
-#include "router/life/outages.h"
 #include "router/life/sentinel.h"
 #include "router/update/responder.h"
 #include "router/update/update.h"

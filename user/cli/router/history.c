@@ -22,7 +22,9 @@ static void add_failure(struct table *table, const json_t *failure)
 
     table_cell(table, "%.23sZ", text_at(failure, "noticed"));
     table_cell(table, "%s",
-               strcmp(text_at(failure, "kind"), "edge") ? text_at(failure, "name") : "(edge)");
+               strcmp(text_at(failure, "kind"), "edge") ? text_at(failure, "name")
+               : flag_at(failure, "upstream")           ? "(upstream)"
+                                                        : "(edge)");
     table_cell(table, "%s", text_at(failure, "interface"));
     if (router_is_set_at(failure, "loss"))
         table_cell(table, "%s, %.1f%%", text_at(failure, "cause"),
@@ -30,9 +32,13 @@ static void add_failure(struct table *table, const json_t *failure)
     else
         table_cell(table, "%s", text_at(failure, "cause"));
     duration_cell(table, failure, "down_seconds");
-    duration_cell(table, failure, "repair_seconds");
-    table_cell(table, "%s%s", flag_at(failure, "shared") ? "*" : "",
-               count_text(integer_at(failure, "packets")).text);
+    if (router_is_set_at(failure, "packets")) {
+        duration_cell(table, failure, "repair_seconds");
+        table_cell(table, "%s%s", flag_at(failure, "shared") ? "*" : "",
+                   count_text(integer_at(failure, "packets")).text);
+    } else {
+        table_cells(table, "-|-");
+    }
     table_cell(table, "%s",
                !strcmp(end, "up")     ? ""
                : !strcmp(end, "stop") ? "until sidestepd stopped"

@@ -387,8 +387,64 @@ static int follow_in_domain(struct way *way, const json_t *facts, json_t *paths,
                                               : follow_edge(way, paths, err);
 }
 
+static const json_t *find_entry(const json_t *list, const char *key, const char *name)
+{
+    for (size_t i = 0; i < json_array_size(list); i++) {
+        if (!strcmp(text_at(json_array_get(list, i), key), name))
+            return json_array_get(list, i);
+    }
+    return NULL;
+}
+
+/* FAILED is an upstream of this router's, or a border router. */
+static json_t *standing_in(const struct way *way, const json_t *facts, const json_t *failed)
+{
+    const char *name = json_string_value(
+        json_object_get(failed, way->address->version == 6 ? "stand_in6" : "stand_in4"));
+
+    if (!name)
+        return unrepaired("no other upstream can stand in");
+    if (find_entry(json_object_get(facts, "upstreams"), "interface", name))
+        return ending("leaves", NULL, "leaves here by %s, which stands in", name);
+    return ending("handed-on", name, "leaves by an upstream of %s, which stands in", name);
+}
+
+/* Returns 1 if upstreams have no part in it. */
+static int follow_upstream(const struct way *way, const json_t *facts, json_t *paths)
+{
+    const json_t *upstreams = json_object_get(facts, "upstreams");
+    const json_t *own = find_entry(upstreams, "interface", text_at(way->hop, "interface"));
+    const json_t *border =
+        find_entry(json_object_get(facts, "borders"), "router", text_at(way->hop, "exit"));
+    /* The route of a diversion says nothing of the link that is taken in the end. */
+    const struct way diverted = {.address = way->address};
+
+    if (own && strcmp(text_at(own, "state"), "up") != 0)
+        return add_path(paths, way, NONE,
+                        ending("dropped", NULL, "lost: upstream %s is %s",
+                               text_at(own, "interface"), text_at(own, "state")),
+                        json_null());
+    if (own)
+        return add_path(paths, way, NONE, leaving(way->hop, NULL), standing_in(way, facts, own));
+    if (flag_at(border, "dead"))
+        return add_path(paths, &diverted, NONE, standing_in(way, facts, border), json_null());
+    if (!router_is_set_at(facts, "diversion"))
+        return 1;
+    const json_t *failed = json_array_get(upstreams, integer_at(facts, "diversion"));
+
+    return add_path(paths, &diverted, NONE,
+                    failed ? standing_in(way, facts, failed)
+                           : ending("handed-on", NULL,
+                                    "leaves by another router's upstream, while BGP converges"),
+                    json_null());
+}
+
 static int follow_hop(struct way *way, const json_t *facts, json_t *paths, struct error *err)
 {
+    int by_upstream = follow_upstream(way, facts, paths);
+
+    if (by_upstream <= 0)
+        return by_upstream;
     way->domain = json_object_get(json_object_get(facts, "domains"), text_at(way->hop, "domain"));
     if (!way->domain)
         return add_path(paths, way, NONE, leaving(way->hop, NULL),

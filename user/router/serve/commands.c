@@ -306,7 +306,7 @@ static const struct {
     {"counters", .view = whole_counters, .needs_tables = true},
     {"history", .view = view_history},
     {"link", .run = run_link, .needs_tables = true},
-    {"path", .run = run_path, .needs_tables = true},
+    {"path", .run = run_path},
     {"apply", .run = run_apply},
     {"confirm", .run = run_confirm},
     {"monitor", .run = run_monitor},

@@ -165,7 +165,10 @@ static json_t *view_next_hop(struct instance *first, const struct lookup *lookup
 static json_t *view_kernel_route(const struct route_answer *answer)
 {
     const struct route *route = &answer->route;
-    const char *protocol = route_is_spare(route) ? "spare" : route_protocol_name(route->protocol);
+    const char *protocol = route_is_spare(route) ? "spare"
+                           : route->protocol == STEERING_PROTOCOL
+                               ? "stand-in"
+                               : route_protocol_name(route->protocol);
 
     if (answer->refusal)
         return json_null();
@@ -192,6 +195,11 @@ json_t *view_path(struct instance *first, const struct address *address, struct 
             json_pack("{s:s, s:o, s:s?, s:b, s:o, s:o}", "role", role_name(&first->forwarder.role),
                       "route", view_kernel_route(&lookup.answer), "refusal", lookup.answer.refusal,
                       "local", lookup.answer.is_local, "next_hops", hops, "domains", domains);
+        uint32_t diversion = lookup.answer.route.table - STEERING_FIRST_TABLE;
+
+        json_object_update_new(view, view_upstreams(first));
+        if (diversion < UPSTREAM_DIVERSIONS)
+            json_object_set_new(view, "diversion", json_integer(diversion));
     }
     vec_free(&lookup.answer.hops);
     vec_free(&lookup.neighbours);

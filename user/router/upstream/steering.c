@@ -13,8 +13,6 @@
 #define MAIN_PRIORITY 32766
 #define UNROUTED_PRIORITY 32768
 
-/* The kernel flushes tables in order of their numbers' low bytes, and `main` has 254. */
-#define FIRST_TABLE 0x53470000U
 #define FIRST_NEXTHOP 0x53470000U
 
 #define LATCH_METRIC 1
@@ -149,7 +147,7 @@ static bool close_latch(struct job *job, unsigned number)
         return true;
     return !nexthop_add(job->netlink, nexthop, STEERING_PROTOCOL, diversion->ifindex, &gateway,
                         renews) &&
-           add_special(job, FIRST_TABLE + number, NULL, RTN_THROW, LATCH_METRIC, nexthop);
+           add_special(job, STEERING_FIRST_TABLE + number, NULL, RTN_THROW, LATCH_METRIC, nexthop);
 }
 
 static bool has_subnet(const struct steering *steering, const struct prefix *subnet)
@@ -166,7 +164,7 @@ static void exempt_subnets(struct job *job, unsigned number)
     static const struct prefix link_local = {{6, {0xfe, 0x80}}, 10};
     const struct steering *present = job->present, *wanted = job->wanted;
     bool is_new = job->checks || number >= present->upstream_count;
-    uint32_t table = FIRST_TABLE + number;
+    uint32_t table = STEERING_FIRST_TABLE + number;
 
     if (job->family && is_new)
         add_special(job, table, &link_local, RTN_THROW, LATCH_METRIC, 0);
@@ -202,9 +200,9 @@ static bool set_diversion(struct job *job, unsigned number)
             return true;
         is_safe = false;
     }
-    set_way(job, FIRST_TABLE + number, &old->ways[job->family], is_safe ? way : &none);
+    set_way(job, STEERING_FIRST_TABLE + number, &old->ways[job->family], is_safe ? way : &none);
     if (old->is_latched && !diversion->is_latched)
-        remove_route(job, FIRST_TABLE + number, NULL, LATCH_METRIC);
+        remove_route(job, STEERING_FIRST_TABLE + number, NULL, LATCH_METRIC);
     return is_safe;
 }
 
@@ -234,8 +232,8 @@ static rule_vec list_rules(const struct steering *steering, unsigned family)
         vec_push(&rules, (struct rule){version, steering->takes_default[family], DIVERSION_PRIORITY,
                                        RT_TABLE_MAIN, .skips_group = STEERING_DEVICE_GROUP});
     for (unsigned i = 0; i < steering->upstream_count; i++)
-        vec_push(&rules,
-                 (struct rule){version, .priority = DIVERSION_PRIORITY, .table = FIRST_TABLE + i});
+        vec_push(&rules, (struct rule){version, .priority = DIVERSION_PRIORITY,
+                                       .table = STEERING_FIRST_TABLE + i});
     /* Without a table, a rule answers as though there were no route. */
     for (unsigned i = 0; takes_unrouted && i < steering->upstream_count; i++) {
         vec_push(&rules, (struct rule){version, .priority = UNROUTED_PRIORITY});
@@ -243,7 +241,7 @@ static rule_vec list_rules(const struct steering *steering, unsigned family)
     }
     if (takes_unrouted)
         vec_push(&rules, (struct rule){version, .priority = UNROUTED_PRIORITY,
-                                       .table = FIRST_TABLE + UPSTREAM_UNROUTED});
+                                       .table = STEERING_FIRST_TABLE + UPSTREAM_UNROUTED});
     return rules;
 }
 
@@ -319,7 +317,8 @@ int steering_apply(struct netlink *netlink, struct steering *present, const stru
 
 void steering_warm_up(struct netlink *netlink)
 {
-    struct rule idle = {4, .priority = UNROUTED_PRIORITY, .table = FIRST_TABLE + UPSTREAM_UNROUTED};
+    struct rule idle = {4, .priority = UNROUTED_PRIORITY,
+                        .table = STEERING_FIRST_TABLE + UPSTREAM_UNROUTED};
     struct error ignored;
 
     rules_put_last(netlink, STEERING_PROTOCOL, 4, &(rule_vec){&idle, 1, 1}, &ignored);
@@ -362,7 +361,7 @@ bool steering_sweep(struct netlink *netlink)
         return true;
     mnl_socket_setsockopt(strict.socket, NETLINK_GET_STRICT_CHK, &(int){true}, sizeof(int));
     for (job.family = 0; job.family < 2; job.family++) {
-        for (uint32_t table = FIRST_TABLE; table < UPSTREAM_MARK + UPSTREAM_MAX; table++)
+        for (uint32_t table = STEERING_FIRST_TABLE; table < UPSTREAM_MARK + UPSTREAM_MAX; table++)
             flush_table(&job, &strict, table);
         for (unsigned i = 0; i < UPSTREAM_MAX; i++)
             nexthop_remove(netlink, nexthop_of(i, job.family), STEERING_PROTOCOL);

@@ -20,6 +20,9 @@
 /* Not SIDESTEP_PROTOCOL: forwarding must take these rules for the host's, and heed them. */
 #define STEERING_PROTOCOL 183
 #define STEERING_DEVICE_GROUP 0x5347
+/* That of the first diversion. The kernel flushes tables in order of their numbers' low bytes, and
+ * `main` has 254. */
+#define STEERING_FIRST_TABLE 0x53470000U
 
 /* Zero is none. */
 struct way_out {

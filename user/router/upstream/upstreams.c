@@ -215,18 +215,18 @@ uint64_t upstreams_watch(const struct upstreams *upstreams, struct pollfd *fd)
     return upstreams->survey_at;
 }
 
-/* An upstream that is an edge too has been told of already. */
-bool upstreams_take_notice(struct upstreams *upstreams, struct notice *notice)
+bool upstreams_take_notice(struct upstreams *upstreams, struct notice *notice, bool *is_told)
 {
     while (notices_take(&upstreams->notices, notice)) {
-        bool is_told = notice->kind != NOTICE_EDGE;
-
+        if (notice->kind != NOTICE_EDGE)
+            continue;
+        *is_told = false;
         vec_each (port, &upstreams->carriage.links->ports)
-            is_told |= port->kind == PORT_XDP && port->role == FIB_PORT_EDGE &&
-                       (port->neighbour.question_interval_us || notice->state == PORT_NO_CARRIER) &&
-                       !strcmp(port->interface, notice->edge.text);
-        if (!is_told)
-            return true;
+            *is_told |=
+                port->kind == PORT_XDP && port->role == FIB_PORT_EDGE &&
+                (port->neighbour.question_interval_us || notice->state == PORT_NO_CARRIER) &&
+                !strcmp(port->interface, notice->edge.text);
+        return true;
     }
     return false;
 }

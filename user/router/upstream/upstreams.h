@@ -61,8 +61,9 @@ void upstreams_free(struct upstreams *upstreams);
 
 /* Fills one entry for poll, and returns when upstreams_keep is due. */
 uint64_t upstreams_watch(const struct upstreams *upstreams, struct pollfd *fd);
-/* A NOTICE_EDGE about one of them. False if there is no more. */
-bool upstreams_take_notice(struct upstreams *upstreams, struct notice *notice);
+/* A NOTICE_EDGE about one of them. False if there is no more. *IS_TOLD says whether the journal
+ * has it already, as of an edge. */
+bool upstreams_take_notice(struct upstreams *upstreams, struct notice *notice, bool *is_told);
 /* Follows the host and the installed CONFIG, which may be NULL, and tells the journal of trouble.
  */
 void upstreams_keep(struct upstreams *upstreams, struct config *config, struct journal *journal);

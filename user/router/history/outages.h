@@ -50,6 +50,10 @@ void outages_close(struct outage_meter *meter);
 /* For a notice of a link or an edge. CONFIG may be NULL. */
 void outages_notice(struct outage_meter *meter, const struct config *config, struct links *links,
                     const struct notice *notice);
+/* For a notice of WATCHER, which watches the upstreams. The kernel routes their traffic to a
+ * stand-in, so nothing counts it. */
+void outages_notice_upstream(struct outage_meter *meter, struct links *watcher,
+                             const struct notice *notice);
 /* When outages_work is due. */
 uint64_t outages_deadline(const struct outage_meter *meter);
 /* CONFIG and DATAPLANE are those that forward. The first is NULL before the first tables. */

@@ -1,9 +1,9 @@
-#include "router/life/outages.h"
+#include "router/history/outages.h"
 
 #include <string.h>
 #include <sys/param.h>
 
-#include "router/life/outages_note.h"
+#include "router/history/outages_note.h"
 #include "router/process/jsonify.h"
 
 /* Samples come often while a repair may carry traffic, and the first is the precision of
@@ -31,6 +31,11 @@ static void end(struct outages *outages, struct outage *outage, uint64_t time, c
     save_within(outages, SAVE_EVENT_NS);
 }
 
+static bool is_of_upstream(const struct outage *outage)
+{
+    return json_is_true(json_object_get(outage->facts, "upstream"));
+}
+
 static void save(struct outage_meter *meter)
 {
     struct outages *outages = meter->outages;
@@ -48,7 +53,7 @@ void outages_resume(struct outage_meter *meter, bool adopted)
     if (!adopted)
         memset(meter->repaired, 0, sizeof meter->repaired);
     vec_each (outage, &outages->list) {
-        if (!adopted && !outage->ended_at)
+        if ((!adopted || is_of_upstream(outage)) && !outage->ended_at)
             end(outages, outage, outages->saved_at, "stop");
         outage->spent_at = outage->ended_at ? 0 : NEVER;
     }
@@ -120,8 +125,9 @@ static const struct port *find_port(const port_vec *ports, const char *edge, uin
 static json_t *name_neighbour(const struct config *config, const port_vec *ports,
                               const struct port *port, uint16_t link)
 {
-    uint32_t arc =
-        port && port->link == link ? arc_of_port(config_router(config), port - ports->at) : NONE;
+    uint32_t arc = config && port && link && port->link == link
+                       ? arc_of_port(config_router(config), port - ports->at)
+                       : NONE;
 
     return arc == NONE
                ? json_null()
@@ -164,28 +170,44 @@ static json_t *describe(const struct config *config, struct links *links,
     return facts;
 }
 
-void outages_notice(struct outage_meter *meter, const struct config *config, struct links *links,
-                    const struct notice *notice)
+/* An upstream may be an edge too, and its own watcher then says when it is back. */
+static void take_notice(struct outage_meter *meter, const struct config *config,
+                        struct links *links, const struct notice *notice, bool of_upstream)
 {
-    if (!config || !notice->switched)
-        return;
     struct outages *outages = meter->outages;
     const char *kind = notice->kind == NOTICE_EDGE ? "edge" : "link";
     json_t *name = notice->kind == NOTICE_EDGE ? jsonify_text(notice->edge.text)
                                                : jsonify_link_name(config->topology, notice->link);
     struct outage *open = find_open(meter, kind, json_string_value(name));
 
-    if (open && notice->state == PORT_UP) {
+    if (open && notice->state == PORT_UP && of_upstream == is_of_upstream(open)) {
         end(outages, open, notice->time, "up");
     } else if (!open && notice->state != PORT_UP) {
         if (outages->list.count == OUTAGES_KEPT)
             make_room(outages);
         vec_push(&outages->list, (struct outage){describe(config, links, notice, kind, name),
                                                  meter->domain, notice->time, .spent_at = NEVER});
+        open = vec_last(&outages->list);
         save_within(outages, SAVE_EVENT_NS);
     }
+    if (open && of_upstream && notice->state != PORT_UP)
+        json_object_set_new(open->facts, "upstream", json_true());
     meter->sample_at = 0;
     json_decref(name);
+}
+
+void outages_notice(struct outage_meter *meter, const struct config *config, struct links *links,
+                    const struct notice *notice)
+{
+    if (config && notice->switched)
+        take_notice(meter, config, links, notice, false);
+}
+
+void outages_notice_upstream(struct outage_meter *meter, struct links *watcher,
+                             const struct notice *notice)
+{
+    if (notice->kind == NOTICE_EDGE && notice->switched)
+        take_notice(meter, NULL, watcher, notice, true);
 }
 
 /* What the counters have gained. A new port's start at 0 again. */
@@ -209,7 +231,7 @@ static uint64_t read_gain(struct outage_meter *meter, const port_vec *ports,
 
 static bool may_carry(const struct outage_meter *meter, const struct outage *outage, uint64_t now)
 {
-    return outage->domain == meter->domain && now < outage->spent_at;
+    return outage->domain == meter->domain && now < outage->spent_at && !is_of_upstream(outage);
 }
 
 /* Returns how many outages may be carrying traffic. */
@@ -245,9 +267,11 @@ static void follow_port(struct outages *outages, struct outage *outage,
         find_port(ports, is_edge ? name : NULL, link == NONE ? 0 : topology->links.at[link].id);
 
     save_within(outages, SAVE_LASTING_NS);
+    if (is_of_upstream(outage))
+        return;
     if (!port || port->marked_down)
         outage->spent_at = MIN(outage->spent_at, now + LINGER_NS);
-    else if (port->health.state != PORT_UP || port->health.is_diverted)
+    else if (port->health.state != PORT_UP)
         outage->spent_at = NEVER;
     else if (port->health.changed_at + SECOND < now)
         end(outages, outage, port->health.changed_at ?: now, "up");
@@ -324,6 +348,8 @@ json_t *outages_view(const struct outages *outages)
                              seconds_since(outage, outage->ended_at ?: clock_ns()),
                              "repair_seconds", seconds_since(outage, outage->used_at), "packets",
                              (json_int_t)outage->packets, "shared", outage->is_shared));
+        if (is_of_upstream(outage))
+            json_object_update_new(entry, json_pack("{s:n, s:n}", "repair_seconds", "packets"));
         json_array_append_new(list, entry);
     }
     return json_pack("{s:o, s:I}", "failures", list, "forgotten", (json_int_t)outages->forgotten);

@@ -1,7 +1,7 @@
 /* The outages as a note: one JSON object. */
 #pragma once
 
-#include "router/life/outages.h"
+#include "router/history/outages.h"
 
 /* METER is the first domain's, the only one whose counters can outlive the daemon. */
 void outages_write_note(const struct outage_meter *meter);

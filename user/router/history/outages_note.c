@@ -1,4 +1,4 @@
-#include "router/life/outages_note.h"
+#include "router/history/outages_note.h"
 
 #include <string.h>
 
