@@ -129,6 +129,15 @@ def test_loss_that_leaves_with_the_traffic_moves_it_once(plain):
         assert alarms(net) == 2  # one at each end
 
 
+def test_echoes_that_a_drained_neighbour_swallows_are_no_loss(plain):
+    net = start(plain, "guard", ("--probe-interval", "3ms", "--probe-multiplier", "60"))
+    for _ in range(30):
+        for state in "down", "up":
+            net["a"].sidestep("link", state, "ab")
+            time.sleep(0.01)
+    assert alarms(net) == 0 and not net.state("b", "ab")["lossy"]
+
+
 def test_a_lab_can_damage_a_link():
     topology = ring(liveness={"interval": "20ms", "multiplier": 10})
     with Lab(topology, "--max-loss", "2%") as lab, lab.stream("a", "c") as stream:

@@ -123,6 +123,9 @@ uint64_t probe_echo_tend(struct links *links, struct port *port, echo_sender *se
     echo->encap = links->active->flags & FIB_SRV6 ? WIRE_REPORT_SRV6 : WIRE_REPORT_MPLS;
     if (report)
         echo_note_report(echo, report);
+    /* The neighbour has drained the link, and swallows echoes on purpose. */
+    if (report == WIRE_REPORT_DEAF)
+        loss_pause(&neighbour->loss, now);
     if (records_take_arrival(links, port))
         echo_note_arrival(echo);
     if (verdict_time(links, echo, now) >= echo_expiry(echo))
