@@ -142,8 +142,12 @@ INLINE int express_unwrapped(context_t *ctx, struct packet *p)
 
 INLINE int express_payload(context_t *ctx, struct packet *p)
 {
+    const __u32 ipv4_end = p->offset + sizeof(struct ipv4);
+
     if (likely(p->protocol == ETH_P_IP))
-        return express_unwrapped(ctx, p);
+        return ipv4_end <= ctx->lane.checked || check_ahead(ctx, ipv4_end)
+                   ? express_unwrapped(ctx, p)
+                   : GIVE_UP;
     p->protocol = ETH_P_IPV6;
     return check_ahead(ctx, p->offset + sizeof(struct ipv6)) ? express_unwrapped(ctx, p) : GIVE_UP;
 }
