@@ -248,8 +248,10 @@ def test_traffic_goes_round_a_dead_router_and_meets_the_rules_beyond(plain, how)
     net.guard().wait_until_answered("a", "d")
     for name, far in ("ad", "ca"):
         net.wait_for_spares(name, net[far].subnet[6])
-    for link in ("ab", "bc"):
-        net.cut(link, how)
+    net.cut("ab", how)
+    # With b behind one link only, c has no way round that link, and drops its spares.
+    wait_for(lambda: not net["c"].link("bc")["protected"], "c to hear of the first failure")
+    net.cut("bc", how)
     net["b"].stop()
     for link in ("ab", "bc"):
         net.wait_until_noticed(link)

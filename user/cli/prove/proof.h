@@ -44,7 +44,6 @@ char *proof_trace_command(const struct args *args, const struct proof *proof,
 json_t *proof_case_json(const struct args *args, const struct proof *proof,
                         const struct failure_case *shown);
 json_t *proof_json(const struct args *args, const struct proof *proof);
-/* Null without upstreams. */
 json_t *upstream_proof_json(const struct args *args, const struct proof *proof,
                             const struct upstream_proof *upstreams);
 /* Not const: it keeps the words that it makes. */

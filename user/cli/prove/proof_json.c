@@ -130,9 +130,6 @@ json_t *upstream_proof_json(const struct args *args, const struct proof *proof,
                             const struct upstream_proof *upstreams)
 {
     const struct failure_case *lost = &upstreams->result.counterexample;
-
-    if (!upstreams->upstreams)
-        return json_null();
     json_t *shown = lost->found ? proof_case_json(args, proof, lost) : NULL;
 
     if (shown) {

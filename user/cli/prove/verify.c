@@ -160,7 +160,9 @@ static int count_failures(const struct args *args, struct error *err)
         if (cli_wants_json(args)) {
             json_t *whole = proof_json(args, &proof);
 
-            json_object_set_new(whole, "upstreams", upstream_proof_json(args, &proof, &upstreams));
+            if (upstreams.upstreams)
+                json_object_set_new(whole, "upstreams",
+                                    upstream_proof_json(args, &proof, &upstreams));
             cli_print_json(whole);
         } else {
             print_text(args, &proof, &upstreams);

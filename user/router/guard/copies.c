@@ -251,13 +251,23 @@ static bool is_down(struct settling *settling, const struct port_plan *port)
 }
 
 /* A copy that delivers nothing would only hide a shorter route. */
-static bool is_useful(struct settling *settling, const struct copy *copy, const struct key *key)
+static bool delivers(const struct settling *settling, const struct copy *copy,
+                     const struct key *key)
 {
     const struct port_plan *port = settling->ports[copy->slot];
 
-    if (!port || !port->has_peer || port->way == GUARD_STAY ||
-        (port->way == GUARD_BYPASS &&
-         dict_find(&settling->copies->bypassed, &key->prefix, sizeof key->prefix) == NONE))
+    return port->has_peer && port->way != GUARD_STAY &&
+           (port->way != GUARD_BYPASS ||
+            dict_find(&settling->copies->bypassed, &key->prefix, sizeof key->prefix) != NONE);
+}
+
+/* A route that has gone with its link is remembered even if it cannot be delivered now. The kernel
+ * deletes it before the plan knows of the failure, and that plan may find a way. */
+static bool is_remembered(struct settling *settling, const struct copy *copy)
+{
+    const struct port_plan *port = settling->ports[copy->slot];
+
+    if (!port)
         return false;
     /* No daemon will replace a static route that has gone with its interface. */
     if (!copy->lost_at || (copy->is_static && port->is_off))
@@ -307,8 +317,9 @@ static void settle(struct settling *settling, uint32_t number)
     struct copies *copies = settling->copies;
     struct copy *copy = &copies->entries.at[number];
     const struct key key = key_at(copies, number);
-    bool is_wanted = copy->slot != FIB_NO_PORT && is_useful(settling, copy, &key);
-    const struct port_plan *port = is_wanted ? settling->ports[copy->slot] : NULL;
+    bool is_kept = copy->slot != FIB_NO_PORT && is_remembered(settling, copy);
+    const struct port_plan *port =
+        is_kept && delivers(settling, copy, &key) ? settling->ports[copy->slot] : NULL;
 
     if (port && !settling->is_prepared[port->slot]) {
         for (unsigned elsewhere = 0; elsewhere < 2; elsewhere++) {
@@ -329,7 +340,7 @@ static void settle(struct settling *settling, uint32_t number)
         if (!(port && elsewhere && port->way == GUARD_BYPASS))
             install(copies, &key, copy, &copy->installed[elsewhere], way);
     }
-    if (!is_wanted && copy->lost_at && copy->slot != FIB_NO_PORT) {
+    if (!is_kept && copy->lost_at && copy->slot != FIB_NO_PORT) {
         copies->counts[copy->is_bgp]--;
         copy->slot = FIB_NO_PORT;
     }
