@@ -214,7 +214,7 @@ def test_stock_routers_on_kernel_mpls_carry_repairs(guest, start_sidestep, stock
         reaches(guest, *pair)
 
     # With the IGP frozen, only the repairs can deliver.
-    guest.shell("kill -STOP $(cat /tmp/?/igp.pid); ip -n a link set ab down")
+    guest.shell("kill -STOP $(cat /tmp/?/igp.pid /tmp/?/zebra.pid); ip -n a link set ab down")
     for pair in pairs:
         reaches(guest, *pair)
     for name in "ab":

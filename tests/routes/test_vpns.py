@@ -258,12 +258,13 @@ def test_a_vpn_beside_an_igp_survives_two_failures(vpn, encap):
     for name in NUMBERS:
         wait_for(lambda: follows(vpn, name, 4), f"{name} to follow IS-IS", timeout=150)
     wait_for_vpn(vpn)
-    vpn.shell("kill -STOP $(cat /tmp/frr-?/isisd.pid)")
+    # With isisd alone frozen, zebra's news of the failures would make the routers fail open.
+    vpn.shell("kill -STOP $(cat /tmp/frr-?/isisd.pid /tmp/frr-?/zebra.pid)")
     fail_two_links(vpn)
 
     # The router in the middle goes back to FRR's labels, which its kernel forwards.
     if encap == "mpls":
-        vpn.shell("kill -CONT $(cat /tmp/frr-?/isisd.pid)")
+        vpn.shell("kill -CONT $(cat /tmp/frr-?/isisd.pid /tmp/frr-?/zebra.pid)")
         for name in NUMBERS:
             wait_for(lambda: follows(vpn, name, 2), f"{name} to learn of the failures", timeout=150)
         wait_for_frr_s_labels(vpn)
