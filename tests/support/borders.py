@@ -98,14 +98,14 @@ class Borders(Plain):
         link = min(graph[name][hop], key=self.metrics.get)
         return f"via {self.on_link(link, hop, version)} dev {link}"
 
-    def prefer(self, exit):
+    def prefer(self, exit, prefixes=PREFIX):
         """The border router's routes use nexthop objects, as FRR's do, and go with a carrier."""
         for name, router in self.routers.items():
             batch(router, [line for version in (4, 6) for line in (
                 [f"nexthop replace id {version} {self.way(name, exit, version)}",
-                 f"route replace {PREFIX[version]} nhid {version} proto bgp"]
+                 f"route replace {prefixes[version]} nhid {version} proto bgp"]
                 if name == exit[0] else
-                [f"route replace {PREFIX[version]} {self.way(name, exit, version)} proto bgp"])])
+                [f"route replace {prefixes[version]} {self.way(name, exit, version)} proto bgp"])])
 
     def start(self, exit):
         if self.role == "guard":

@@ -1,5 +1,7 @@
 """The stand-in is on another router. Router a has no upstream, and all prefer b's to c's."""
+import itertools
 import socket
+import time
 
 import pytest
 
@@ -68,6 +70,43 @@ def test_the_stand_ins_firewall_and_nat_apply_and_not_the_failed_ones(net):
     finally:
         for name in "bc":
             net[name].nft("flush ruleset")
+
+
+@pytest.mark.parametrize("failure", ["silent", "carrier", "dead router"])
+def test_what_the_stand_in_itself_would_send_by_default_gets_its_nat(net, failure):
+    defaults = {4: "0.0.0.0/0", 6: "::/0"}
+    net.prefer("b1", defaults)
+    for name, router in net.routers.items():
+        batch(router, [f"route delete {prefix}" for prefix in PREFIX.values()])
+        router.nft(NAT.format(f"{name}1"))
+    try:
+        # Each reads its default route once a second.
+        time.sleep(1.5)
+        assert net.arrivals("c", 4, count=1) == [("b1", net.end("b1", 1, 4))]
+        if failure == "dead router":
+            net.cut("ab", "silent")
+            net.cut("bc", "silent")
+        else:
+            net.fail("b1", failure)
+        net.wait_for_exit("c", "c1")
+        for _ in range(3):
+            for source, version in itertools.product("ac", (4, 6)):
+                assert net.arrivals(source, version) == [("c1", net.end("c1", 1, version))] * 3
+            time.sleep(0.5)
+        assert pings(net.customers["c"], net.customers["a"].address[4]) == 3
+        assert pings(net["c"], net.end("c1", 2, 6)) == 3
+        for link in net.ends:
+            net.mend(link)
+        net.restore("b1")
+        net.wait_until_well()
+        net.prefer("b1", defaults)
+        net.wait_for_exit("c", "b1")
+        assert net["c"].run("ip", "rule").stdout.count("lookup main suppress") == 1
+    finally:
+        for router in net.routers.values():
+            router.nft("flush ruleset")
+            for prefix in defaults.values():
+                router.run("ip", "route", "delete", prefix, status=None)
 
 
 def test_a_route_that_is_withdrawn_before_the_next_has_come_is_bridged(net):

@@ -172,3 +172,6 @@ pid_t host_lock_holder(void);
 bool host_needs_forwarding(const struct router *router, unsigned version);
 /* Unwrapped packets arrive on a link, while the route back is the veth: strict checks drop them. */
 bool host_rp_filter_is_strict(const char *interface);
+
+/* The gateway of index 0 names no router, and leaves the choice to the tables. */
+struct address host_gateway(unsigned version, uint16_t index);

@@ -49,8 +49,7 @@ static inline bool claim_bars_route(const struct claim *claim)
 bool host_has_ipv6(void);
 int host_sync_settings(struct host *host, struct error *err);
 
-/* gateways.c. The gateway of index 0 names no router, and leaves the choice to the tables. */
-struct address host_gateway(unsigned version, uint16_t index);
+/* gateways.c */
 int host_sync_neighbours(struct host *host, struct error *err);
 
 /* routes.c */

@@ -23,7 +23,9 @@ enum advert_flag {
 enum offer_flag {
     OFFER_IPV4 = 1, /* it works, and leads to that version of IP */
     OFFER_IPV6 = 2,
-    OFFER_CONVERGING = 4, /* it has failed lately, and BGP has yet to converge */
+    OFFER_CONVERGING = 4,   /* it has failed lately, and BGP has yet to converge */
+    OFFER_DEFAULT_IPV4 = 8, /* its router's default route went over it when all last worked */
+    OFFER_DEFAULT_IPV6 = 16,
 };
 
 /* As on the wire, where `links` follows the offers that there are. */

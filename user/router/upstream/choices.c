@@ -5,6 +5,7 @@
 #include <sys/param.h>
 
 #include "protect/stand_in.h"
+#include "router/host/host.h"
 
 /* A gateway that has never answered has this long to do so. */
 #define FIRST_ANSWER_NS SECOND
@@ -227,6 +228,61 @@ static struct border_choice choose_for_border(struct chooser *chooser, struct ch
     return choice;
 }
 
+/* Whether a route of this router's would take a packet to the router with that SID INDEX. */
+static bool leads_toward(struct chooser *chooser, const struct route *route, uint16_t index)
+{
+    const struct graph *graph = chooser->facts->whole;
+    const struct topology *topology = graph->topology;
+    const struct flood *flood = chooser->flood;
+    const struct address gateway = host_gateway(route->gateway.version, index);
+    uint32_t target = topology_router_of_index(topology, index);
+
+    if (target == NONE || !route->ifindex)
+        return false;
+    if (route->gateway.version &&
+        (address_equal(&route->gateway, &gateway) ||
+         address_equal(&route->gateway, &topology->routers.at[target].ipv4) ||
+         address_equal(&route->gateway, &topology->routers.at[target].ipv6)))
+        return true;
+    graph_distances_to(graph, target, NULL, chooser->scratch);
+    graph_each_arc (arc, graph, chooser->facts->config->edition->router) {
+        for (unsigned i = 0; i < flood->port_count; i++) {
+            if (flood->ports[i].ifindex == route->ifindex &&
+                flood->ports[i].link == arc_remote_link(topology, arc)->id &&
+                graph_arc_is_shortest(graph, arc, chooser->scratch))
+                return true;
+        }
+    }
+    return false;
+}
+
+/* NAT is decided when a flow first passes the kernel. So what would go to a failed border router
+ * only to be sent back must leave here at once. That is known of the default route, if it leads
+ * there and no border router that works has a default of its own. */
+static bool keeps_default(struct chooser *chooser, const struct choices *choices, unsigned family)
+{
+    const struct stand_in *stand_in = &choices->unrouted[family];
+    bool keeps = false;
+
+    for (unsigned i = 0; stand_in->uplink && i < choices->border_count; i++) {
+        const struct border_choice *border = &choices->borders[i];
+        const struct advert *advert =
+            &adverts_find(&chooser->flood->adverts, border->index)->advert;
+
+        for (const struct offer *offer = advert->offers;
+             offer < advert->offers + advert->offer_count; offer++) {
+            if (!(offer->flags & (family ? OFFER_DEFAULT_IPV6 : OFFER_DEFAULT_IPV4)))
+                continue;
+            if (border->working)
+                return false;
+            keeps |=
+                border->is_diverted && ntohs(offer->group) == stand_in->group &&
+                leads_toward(chooser, &chooser->facts->uplinks->defaults[family], border->index);
+        }
+    }
+    return keeps;
+}
+
 void choices_make(struct choices *choices, const struct facts *facts, struct flood *flood)
 {
     struct chooser chooser = {facts, .flood = flood};
@@ -257,6 +313,8 @@ void choices_make(struct choices *choices, const struct facts *facts, struct flo
             choices->borders[choices->border_count++] =
                 choose_for_border(&chooser, choices, &flood->adverts.at[i]);
     }
+    for (unsigned family = 0; family < 2; family++)
+        choices->keeps_default[family] = keeps_default(&chooser, choices, family);
     free(chooser.failed);
     free(chooser.distance);
     free(chooser.scratch);

@@ -40,6 +40,7 @@ struct choices {
     unsigned border_count;
 
     struct stand_in unrouted[2]; /* for packets without a route, while BGP converges */
+    bool keeps_default[2];       /* that is an uplink, and takes the default route's packets too */
 };
 
 /* What the choices are made from. */

@@ -218,6 +218,7 @@ static rule_vec list_rules(const struct steering *steering, unsigned family)
 {
     const uint8_t version = family ? 6 : 4;
     bool takes_unrouted = steering->diversions[UPSTREAM_UNROUTED].ways[family].ifindex;
+    bool keeps_default = takes_unrouted && steering->keeps_default[family];
     rule_vec rules = {0};
 
     for (unsigned i = 0; i < steering->group_count; i++)
@@ -229,11 +230,19 @@ static rule_vec list_rules(const struct steering *steering, unsigned family)
         memcpy(vec_last(&rules)->interface, steering->diversions[i].interface, IF_NAMESIZE);
     }
     if (steering->upstream_count)
-        vec_push(&rules, (struct rule){version, steering->takes_default[family], DIVERSION_PRIORITY,
-                                       RT_TABLE_MAIN, .skips_group = STEERING_DEVICE_GROUP});
+        vec_push(&rules, (struct rule){version, steering->takes_default[family] || keeps_default,
+                                       DIVERSION_PRIORITY, RT_TABLE_MAIN,
+                                       .skips_group = STEERING_DEVICE_GROUP});
     for (unsigned i = 0; i < steering->upstream_count; i++)
         vec_push(&rules, (struct rule){version, .priority = DIVERSION_PRIORITY,
                                        .table = STEERING_FIRST_TABLE + i});
+    if (keeps_default) {
+        /* No device is in this group. Without one, deleting the rule would delete the first. */
+        vec_push(&rules, (struct rule){version, true, DIVERSION_PRIORITY, RT_TABLE_MAIN,
+                                       .skips_group = STEERING_DEVICE_GROUP + 1});
+        vec_push(&rules, (struct rule){version, .priority = DIVERSION_PRIORITY,
+                                       .table = STEERING_FIRST_TABLE + UPSTREAM_UNROUTED});
+    }
     /* Without a table, a rule answers as though there were no route. */
     for (unsigned i = 0; takes_unrouted && i < steering->upstream_count; i++) {
         vec_push(&rules, (struct rule){version, .priority = UNROUTED_PRIORITY});

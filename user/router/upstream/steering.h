@@ -5,8 +5,10 @@
  *   32765  iif UPSTREAM goto 32766           nothing goes from one upstream to a stand-in
  *   32765  lookup main suppress_ifgroup G    all that is not for an upstream ends here
  *   32765  lookup DIVERSION                  one for each upstream
- *   32766  lookup main
- *   32768  lookup DIVERSION                  what has no route, while BGP converges
+ *   32765  lookup main suppress_prefixlength 0, then DIVERSION
+ *                                            while the default route leads to a failed border
+ * router 32766  lookup main 32768  lookup DIVERSION                  what has no route, while BGP
+ * converges
  *
  * An upstream's diversion has a default route to its stand-in, and before that a latch: a default
  * of type "throw", which passes the packet on to `main`. So failover is the deletion of one route.
@@ -49,6 +51,7 @@ struct steering {
     struct prefix subnets[4 * UPSTREAM_MAX]; /* of the upstreams, which are never diverted */
     unsigned subnet_count;
     bool takes_default[2]; /* what any default route would take passes the diversions too */
+    bool keeps_default[2]; /* and then goes the way of what has no route */
     unsigned families;     /* in what is present: 1 if the kernel lacks IPv6, otherwise 2 */
 };
 

@@ -6,7 +6,6 @@
 #include "protect/stand_in.h"
 #include "router/kernel/addresses.h"
 #include "router/kernel/nexthops.h"
-#include "router/kernel/routes.h"
 #include "router/links/frames.h"
 #include "router/ports/ports.h"
 #include "router/upstream/gateways.h"
@@ -119,8 +118,12 @@ static void find_defaults(struct uplinks *uplinks, struct netlink *netlink)
         struct route route;
 
         if (!routes_look_up(netlink, &(struct prefix){{.version = family ? 6 : 4}, 0}, &route) ||
-            route.table != RT_TABLE_MAIN)
-            route.ifindex = 0;
+            (route.table != RT_TABLE_MAIN && route.protocol != STEERING_PROTOCOL))
+            route = (struct route){0};
+        /* A diversion hides the table's own. */
+        if (route.protocol == STEERING_PROTOCOL)
+            continue;
+        uplinks->defaults[family] = route;
         /* The route may have gone with a carrier whose loss is yet to be heard of. */
         for (struct uplink *uplink = uplinks->at; uplink < uplinks->at + uplinks->count; uplink++) {
             if (interface_is_running(netlink, uplink->interface.ifindex))

@@ -4,6 +4,7 @@
 
 #include "router/config/config.h"
 #include "router/kernel/interfaces.h"
+#include "router/kernel/routes.h"
 #include "router/links/links.h"
 #include "router/process/options.h"
 
@@ -32,7 +33,8 @@ struct uplink {
 struct uplinks {
     struct uplink at[UPSTREAM_MAX];
     unsigned count;
-    bool may_regroup; /* the operator has put none of them into a device group */
+    bool may_regroup;         /* the operator has put none of them into a device group */
+    struct route defaults[2]; /* of the table `main`, when last seen; or with ifindex 0 */
 };
 
 /* Brings UPLINKS up to date with the options, with CONFIG unless that is NULL, and with the host.

@@ -35,7 +35,9 @@ static struct advert own_advert(const struct upstreams *upstreams, const struct 
         own.offers[own.offer_count++] = (struct offer){
             htons(uplink->group), .flags = (choice->works && uplink->leads[0] ? OFFER_IPV4 : 0) |
                                            (choice->works && uplink->leads[1] ? OFFER_IPV6 : 0) |
-                                           (choice->is_converging ? OFFER_CONVERGING : 0)};
+                                           (choice->is_converging ? OFFER_CONVERGING : 0) |
+                                           (uplink->has_default[0] ? OFFER_DEFAULT_IPV4 : 0) |
+                                           (uplink->has_default[1] ? OFFER_DEFAULT_IPV6 : 0)};
     }
     for (unsigned i = 0; knows_a_border(upstreams) && i < flood->port_count; i++) {
         if (flood->ports[i].has_failed && own.link_count < ADVERT_MAX_LINKS)

@@ -107,6 +107,7 @@ struct steering wishes_make(const struct choices *choices, const struct uplinks 
 
     divert(&wisher);
     lead_to(&wisher, UPSTREAM_UNROUTED, choices->unrouted);
+    memcpy(steering->keeps_default, choices->keeps_default, sizeof steering->keeps_default);
     choose_exits(&wisher);
     for (const struct uplink *uplink = uplinks->at; uplink < uplinks->at + uplinks->count;
          uplink++) {
