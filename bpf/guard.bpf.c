@@ -9,6 +9,8 @@
  *      a repair │                ▼
  *   link ─► ingress ─► kernel ◄─ as if from the failed link
  *
+ * A repair that comes to its target over Ethernet is unwrapped at once, without the veth.
+ *
  * Only carry is XDP, and it runs on Sidestep's own veth, so no card needs XDP. The others are tc
  * programs. user/router/guard/guard.h describes the daemon's part. */
 #include "guard/carry.h"

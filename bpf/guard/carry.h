@@ -114,10 +114,10 @@ INLINE int wrap(context_t *ctx, struct packet *p)
                .protocol = PROTO_GRE,
                .source = bpf_htonl(GUARD_NETWORK << 24 | (flow & 0xffffff)),
                .destination = bpf_htonl(GUARD_NETWORK << 24 | p->key.target)},
-        .gre_flags = bpf_htons(GUARD_GRE_FLAGS),
-        .type = bpf_htons(p->protocol),
-        .sender = bpf_htons(ctx->fib->index),
-        .link = bpf_htons(p->out_link),
+        .gre = {.flags = bpf_htons(GUARD_GRE_FLAGS),
+                .type = bpf_htons(p->protocol),
+                .sender = bpf_htons(ctx->fib->index),
+                .link = bpf_htons(p->out_link)},
     };
     ipv4_seal(&wrapper->ip);
     p->protocol = ETH_P_IP;
@@ -175,7 +175,7 @@ INLINE int set_out_to_leave(context_t *ctx, struct packet *p, union guard_target
 
     if (next || !wrapper)
         return next ?: drop(DROP_TRUNCATED);
-    wrapper->sender = 0;
+    wrapper->gre.sender = 0;
     return stand_in.index == ctx->fib->index ? NEXT_KERNEL
                                              : aim(ctx, p) ?: ip_follow_route_stage(ctx, p);
 }

@@ -4,7 +4,7 @@
 #pragma once
 
 #include "count.h"
-#include "layers.h"
+#include "leave.h"
 
 INLINE volatile struct fib_port *writable_port(const struct hook *hook, __u32 port)
 {
@@ -151,6 +151,11 @@ INLINE int take_from_link(struct __sk_buff *skb)
         return NOT_OURS;
     if (!void_checksum(skb))
         return TC_ACT_SHOT;
+    /* The XDP program would only take off the labels, and the veth is a repair's main cost. */
+    if (hook.start && !skb->gso_size && is_for_this_router(&hook.ctx, skb, layers.at)) {
+        count(COUNT_TO_KERNEL);
+        return unwrap_and_enter(skb, layers.at, hook.bank, sender);
+    }
     return pass_to_veth(&hook, skb,
                         (struct note){.port = sender,
                                       .errand = ERRAND_CARRY,

@@ -59,35 +59,44 @@ INLINE __u32 find_entrance(const context_t *ctx, const struct guard_state *state
                : arrival;
 }
 
-INLINE int unwrap_and_enter(const context_t *ctx, struct guard_state *state, struct __sk_buff *skb,
-                            struct noted_frame *frame)
+INLINE bool is_for_this_router(const context_t *ctx, struct __sk_buff *skb, __u32 wrapper_at)
 {
-    _Alignas(4) struct wrapper wrapper;
+    __be32 destination;
 
-    if (!load(skb, ETH_HLEN, &wrapper.ip) || frame->type != bpf_htons(ETH_P_IP) ||
-        wrapper.ip.destination != bpf_htonl(GUARD_NETWORK << 24 | ctx->fib->index))
-        return lose(DROP_BAD_PAYLOAD);
-    if (wrapper.ip.fragment && !join_piece(skb))
+    return load(skb, wrapper_at + offsetof(struct ipv4, destination), &destination) &&
+           destination == bpf_htonl(GUARD_NETWORK << 24 | ctx->fib->index);
+}
+
+/* The wrapper is for this router, and has come by the port ARRIVAL. Returns a tc action. */
+__attribute__((noinline, weak)) int unwrap_and_enter(struct __sk_buff *skb, __u32 wrapper_at,
+                                                     __u32 bank, __u32 arrival)
+{
+    struct guard_state *state = open_state();
+    _Alignas(4) struct gre gre;
+    context_t ctx;
+
+    if (!state || !open_context(&ctx, NULL, bank) || !take_payload(skb, wrapper_at))
         return TC_ACT_STOLEN;
-    if (!load(skb, ETH_HLEN, &wrapper) || wrapper.gre_flags != bpf_htons(GUARD_GRE_FLAGS) ||
-        bpf_skb_adjust_room(skb, -(int)sizeof wrapper, BPF_ADJ_ROOM_MAC, 0))
+    if (!load(skb, GRE_LAID_AT, &gre) || gre.flags != bpf_htons(GUARD_GRE_FLAGS))
         return lose(DROP_BAD_PAYLOAD);
-    __u16 link = bpf_ntohs(wrapper.link);
-    __u32 mark = wrapper.sender ? 0 : upstream_mark_of(&state->groups, link);
-    __u32 number =
-        wrapper.sender ? find_entrance(ctx, state, link, frame->note.port) : frame->note.port;
-    const struct fib_port *record = port_at(ctx, number);
+    __u16 link = bpf_ntohs(gre.link);
+    __u32 mark = gre.sender ? 0 : upstream_mark_of(&state->groups, link);
+    __u32 number = gre.sender ? find_entrance(&ctx, state, link, arrival) : arrival;
+    const struct fib_port *record = port_at(&ctx, number);
 
-    if (!wrapper.sender && !mark)
+    if (!gre.sender && !mark)
         return lose(DROP_NO_EXIT);
-    if (!guard_port_of(state, record)->is_tunnel || wrapper.type == frame->type)
-        return enter(skb, record, wrapper.type, mark);
+    /* If a card has vouched for a checksum, it was not this packet's. */
+    bpf_csum_level(skb, BPF_CSUM_LEVEL_RESET);
+    if (!guard_port_of(state, record)->is_tunnel || gre.type == skb->protocol)
+        return enter(skb, record, gre.type, mark);
     /* A tunnel keeps the protocol that the kernel noted last, so the veth must note it afresh. */
-    frame->note.errand = ERRAND_ENTER;
-    frame->note.port = number;
+    _Alignas(4) const struct noted_frame frame = {
+        .note = {NOTE_MAGIC, number, bank, ERRAND_ENTER, 0}, .type = gre.type};
+
     skb->mark = mark;
-    frame->type = wrapper.type;
-    return store(skb, 0, frame) ? bpf_redirect(skb->ifindex, BPF_F_INGRESS) : lose(DROP_TRUNCATED);
+    return store(skb, 0, &frame) ? bpf_redirect(state->veth_out, BPF_F_INGRESS)
+                                 : lose(DROP_TRUNCATED);
 }
 
 INLINE int leave_veth(struct __sk_buff *skb)
@@ -107,7 +116,9 @@ INLINE int leave_veth(struct __sk_buff *skb)
     case ERRAND_RETURN:
         return send_as_it_was(skb, record, &frame);
     case ERRAND_UNWRAP:
-        return unwrap_and_enter(&ctx, state, skb, &frame);
+        return frame.type == bpf_htons(ETH_P_IP) && is_for_this_router(&ctx, skb, ETH_HLEN)
+                   ? unwrap_and_enter(skb, ETH_HLEN, frame.note.bank, frame.note.port)
+                   : lose(DROP_BAD_PAYLOAD);
     case ERRAND_ENTER:
         return enter(skb, record, frame.type, skb->mark);
     default:

@@ -11,6 +11,7 @@
 #define MAX_PIECES 24
 #define JOINS 128
 #define JOIN_CHOICES 4
+#define GRE_LAID_AT (ETH_HLEN - sizeof(struct gre))
 
 /* Twice as long as it needs to be: the verifier bounds an offset and a size apart. */
 struct buffer {
@@ -150,25 +151,40 @@ INLINE struct join *find_join(__u64 name)
     return join;
 }
 
-/* Keeps the piece that the frame holds. Returns whether it was the last one missing; the frame then
- * holds the whole payload.
+/* Makes the frame hold a wrapper's payload, so that what was wrapped starts where IP would. The
+ * kernel cannot take labels off the front of a frame for a tc program, so this copies. */
+INLINE bool lay_out(struct __sk_buff *skb, struct buffer *buffer, __u32 size)
+{
+    /* Nor does it shorten a frame to less than the headers that it has noted. The rest is then
+     * padding, as on Ethernet. If the frame stays too short, the copy fails. */
+    bpf_skb_change_tail(skb, GRE_LAID_AT + size, 0);
+    return size > sizeof(struct gre) && copy(skb, GRE_LAID_AT, buffer, 0, size, true);
+}
+
+/* Takes the wrapper, or the piece of one, that starts AT. Returns whether the frame now holds the
+ * whole payload, as lay_out leaves it.
  *
  * Pieces may come in any order and on any CPU. A join is taken from its wrapper only when all its
  * choices are busy, and the name in the word then shows that to whoever was using it. */
-__attribute__((noinline, weak)) int join_piece(struct __sk_buff *skb)
+__attribute__((noinline, weak)) int take_payload(struct __sk_buff *skb, __u32 at)
 {
-    const __u32 payload_at = ETH_HLEN + sizeof(struct ipv4);
     _Alignas(4) struct ipv4 ip;
 
-    if (!load(skb, ETH_HLEN, &ip))
+    if (!load(skb, at, &ip))
         return false;
     __u64 name = (__u64)ip.source << 16 | ip.id;
     __u32 fragment = bpf_ntohs(ip.fragment), offset = (fragment & IPV4_FRAGMENT_OFFSET) * 8;
-    __u32 size = bpf_ntohs(ip.length) - sizeof ip;
+    __u32 size = bpf_ntohs(ip.length) - sizeof ip, only = 0;
+
+    at += sizeof ip;
+    if (!fragment) {
+        struct buffer *buffer = bpf_map_lookup_elem(&cutting, &only);
+
+        return buffer && copy(skb, at, buffer, 0, size, false) && lay_out(skb, buffer, size);
+    }
     struct join *join = find_join(name);
 
-    if (!join || join->word >> 16 != name ||
-        !copy(skb, payload_at, &join->buffer, offset, size, false))
+    if (!join || join->word >> 16 != name || !copy(skb, at, &join->buffer, offset, size, false))
         return false;
     if (!(fragment & IPV4_MORE_FRAGMENTS))
         join->size = name << 16 | (offset + size);
@@ -180,8 +196,7 @@ __attribute__((noinline, weak)) int join_piece(struct __sk_buff *skb)
     }
     if (word != *(volatile __u64 *)&join->size)
         return false;
-    bool is_whole = !bpf_skb_change_tail(skb, payload_at + (__u16)word, 0) &&
-                    copy(skb, payload_at, &join->buffer, 0, (__u16)word, true);
+    bool is_whole = lay_out(skb, &join->buffer, (__u16)word);
 
     return __sync_val_compare_and_swap(&join->word, word, 0) == word && is_whole;
 }

@@ -78,10 +78,14 @@ struct noted_frame {
 
 #define PROTO_GRE 47
 
+struct gre {
+    __be16 flags, type;
+    __be16 sender, link; /* or 0 and a group, for a packet that is to leave by an upstream */
+} ON_WIRE;
+
 struct wrapper {
     struct ipv4 ip; /* from a hash of the flow, to the target's index */
-    __be16 gre_flags, type;
-    __be16 sender, link; /* or 0 and a group, for a packet that is to leave by an upstream */
+    struct gre gre;
 } ON_WIRE;
 
 _Static_assert(sizeof(struct wrapper) == GUARD_WRAPPER_BYTES, "the size that proofs add");
