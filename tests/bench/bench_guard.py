@@ -89,7 +89,7 @@ def rates():
 
 
 def outage(net, how, converge):
-    """In milliseconds: the longest gap, and all lost packets at the stream's average rate."""
+    """In milliseconds: the longest gap, all gaps, and the lost packets at the average rate."""
     with net.stream("a", "b", 4, FINE_INTERVAL_US) as stream:
         stream.until_flowing(0.2)
         stream.report()
@@ -105,11 +105,12 @@ def outage(net, how, converge):
     net["a"].ip("link set dev ab up")
     net.mend("ab")
     converge([])
-    return report["outage_ms"], max(report["lost"], 1) * 1000 * seconds / report["sent"]
+    return (report["outage_ms"], report["all_outages_ms"],
+            max(report["lost"], 1) * 1000 * seconds / report["sent"])
 
 
 def outage_rows(name, samples, at_most):
-    for what, figures in zip(("longest gap", "lost"), zip(*samples)):
+    for what, figures in zip(("longest gap", "all gaps", "lost"), zip(*samples)):
         yield Row.median(f"{what}, {name}", list(figures), "ms", at_most=at_most)
 
 

@@ -52,7 +52,7 @@ def inside(netns):
 
 
 class Stream:
-    """Numbered UDP datagrams. A report has `sent`, `lost`, `outage_ms`, `gap_ms` and `flowing`."""
+    """Numbered UDP datagrams. A report has the fields of struct stream_report."""
 
     def __init__(self, *args):
         self.process = subprocess.Popen([BUILD / "tools/traffic", "udp", *map(str, args)],
@@ -93,7 +93,8 @@ class Stream:
 
         wait_for(flowing, "the stream to arrive")
         return {key: combine(report[key] for report in reports)
-                for key, combine in (("sent", sum), ("lost", sum), ("outage_ms", max))}
+                for key, combine in (("sent", sum), ("lost", sum), ("outage_ms", max),
+                                     ("all_outages_ms", sum))}
 
 
 class Lab:

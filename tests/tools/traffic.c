@@ -28,8 +28,8 @@ static int run_udp(const struct stream_request *request, struct error *err)
 
         struct stream_report report = stream_report(stream);
         printf("{\"sent\": %u, \"lost\": %u, \"outage_ms\": %.3f, \"gap_ms\": %.3f, "
-               "\"flowing\": %s}\n",
-               report.sent, report.lost, report.outage_ms, report.gap_ms,
+               "\"all_outages_ms\": %.3f, \"flowing\": %s}\n",
+               report.sent, report.lost, report.outage_ms, report.gap_ms, report.all_outages_ms,
                report.flowing ? "true" : "false");
         fflush(stdout);
     }

@@ -147,6 +147,8 @@ static struct stream_report summarize(struct stream *stream, unsigned count)
         report.gap_ms = fmax(report.gap_ms, gap_ms);
         if (!datagram->arrived || !stream->flowing)
             report.outage_ms = fmax(report.outage_ms, gap_ms);
+        if (datagram->arrived && !stream->flowing)
+            report.all_outages_ms += gap_ms;
         if (datagram->arrived)
             stream->arrived_ns = datagram->sent_ns;
         report.lost += !datagram->arrived;

@@ -18,7 +18,8 @@ struct stream_report {
     /* The longest time between sending two datagrams that arrived with only lost ones between
      * them, so the true outage is shorter by up to two intervals. 0 without a loss. */
     double outage_ms;
-    double gap_ms; /* the same, but also where the sender was held up and nothing was lost */
+    double all_outages_ms; /* their sum */
+    double gap_ms; /* as outage_ms, but also where the sender was held up and nothing was lost */
     bool flowing;  /* the last datagram arrived */
 };
 
