@@ -123,5 +123,7 @@ def test_what_native_mode_refuses_is_foreseen_and_named(guest):
             assert not foreseen("b")
 
 
+@pytest.mark.parametrize("guest", ["6.12"], indirect=True)
 def test_every_feature_set_passes_the_verifier(guest):
+    """interop/test_stock_kernel.py has Linux 6.1."""
     assert guest.shell("load_program $(seq 0 15)").stdout.count("instructions verified") == 16

@@ -2,6 +2,7 @@
 
 A guest has no way to the outside. Its emulated network cards are wired to each other."""
 import base64
+import collections
 import contextlib
 import json
 import os
@@ -12,6 +13,7 @@ import shlex
 import shutil
 import socket
 import subprocess
+import time
 from pathlib import Path
 from typing import NamedTuple
 
@@ -28,6 +30,12 @@ CARDS = {"virtio": ("virtio-net-pci,speed=1000,duplex=full", ["virtio_pci", "vir
          "e1000": ("e1000", ["e1000"]),
          "e1000e": ("e1000e", ["e1000e"]),
          "vmxnet3": ("vmxnet3", ["vmxnet3"])}
+
+# QEMU translates code for each address at which it runs, so random addresses double a command's time.
+KERNEL_OPTIONS = ("console=ttyS0 quiet panic=-1 mitigations=off cryptomgr.notests no_timer_check "
+                  "norandmaps nokaslr init_on_alloc=0 tsc=reliable audit=0 apparmor=0 nowatchdog")
+NICENESS = -10
+POLL_PAUSE = 0.2
 
 # A request is a line of base64; its answer is the status, the output and the errors.
 INIT = """#!/bin/busybox sh
@@ -121,6 +129,14 @@ def _add_programs(root, programs, files):
         _copy(path, root, path)
 
 
+def _favour(pid):
+    """A guest's clock runs on while it waits for a core. With a small share of one, its timers use
+    all of that share. Linux may divide the time among sessions first, and then among processes."""
+    with contextlib.suppress(OSError):
+        os.setpriority(os.PRIO_PGRP, pid, NICENESS)
+        Path(f"/proc/{pid}/autogroup").write_text(str(NICENESS))
+
+
 class Guest:
     """Boots in DIRECTORY, which also gets the console's log.
 
@@ -143,6 +159,7 @@ class Guest:
                        check=True, capture_output=True)
         shutil.rmtree(root)
         self.kernel, self.nics, self.console = kernel, nics, directory / "console.log"
+        self.recent = collections.deque(maxlen=2)
         ours, theirs = socket.socketpair()
         with ours, theirs, (directory / "qemu.log").open("w") as log:
             ours.settimeout(120)
@@ -150,16 +167,17 @@ class Guest:
             # With cmpxchg16b, Linux 6.12 can crash under QEMU 7.2: its slab allocator comes to
             # have bits of a pointer in EFLAGS.
             self.qemu = subprocess.Popen(
-                ["qemu-system-x86_64", "-accel", "tcg", "-nic", "none", "-m", "1536", "-nodefaults",
+                ["setpriv", "--pdeathsig", "KILL",
+                 "qemu-system-x86_64", "-accel", "tcg", "-nic", "none", "-m", "1536", "-nodefaults",
                  "-cpu", "qemu64,-cx16", "-display", "none", "-no-reboot", "-kernel", linux.image,
                  "-smp", str(cpus), "-initrd", directory / "initrd",
                  "-serial", f"file:{self.console}",
                  "-serial", "stdio", "-chardev", f"socket,id=qmp,fd={theirs.fileno()}",
                  "-mon", "qmp,mode=control", *_nic_arguments(nics),
-                 "-append", "console=ttyS0 quiet panic=-1 mitigations=off cryptomgr.notests "
-                 "no_timer_check"],
+                 "-append", KERNEL_OPTIONS],
                 stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=log,
-                pass_fds=[theirs.fileno()])
+                pass_fds=[theirs.fileno()], start_new_session=True)
+        _favour(self.qemu.pid)
 
     def __enter__(self):
         try:
@@ -201,6 +219,9 @@ class Guest:
 
     def shell(self, script, status=0, timeout=600):
         """Runs a shell script and checks its exit status (None accepts any)."""
+        # A test that polls must leave the guest time for what it waits for.
+        time.sleep(POLL_PAUSE if script in self.recent else 0)
+        self.recent.append(script)
         self.qemu.stdin.write(base64.b64encode(script.encode()) + b"\n")
         self.qemu.stdin.flush()
         code, *streams = self._answer(timeout).split(",")
