@@ -153,12 +153,13 @@ INLINE struct join *find_join(__u64 name)
 
 /* Makes the frame hold a wrapper's payload, so that what was wrapped starts where IP would. The
  * kernel cannot take labels off the front of a frame for a tc program, so this copies. */
-INLINE bool lay_out(struct __sk_buff *skb, struct buffer *buffer, __u32 size)
+__attribute__((noinline, weak)) int lay_out(struct __sk_buff *skb, struct buffer *buffer,
+                                            __u32 size)
 {
     /* Nor does it shorten a frame to less than the headers that it has noted. The rest is then
      * padding, as on Ethernet. If the frame stays too short, the copy fails. */
     bpf_skb_change_tail(skb, GRE_LAID_AT + size, 0);
-    return size > sizeof(struct gre) && copy(skb, GRE_LAID_AT, buffer, 0, size, true);
+    return buffer && size > sizeof(struct gre) && copy(skb, GRE_LAID_AT, buffer, 0, size, true);
 }
 
 /* Takes the wrapper, or the piece of one, that starts AT. Returns whether the frame now holds the

@@ -31,7 +31,7 @@ CARDS = {"virtio": ("virtio-net-pci,speed=1000,duplex=full", ["virtio_pci", "vir
          "e1000e": ("e1000e", ["e1000e"]),
          "vmxnet3": ("vmxnet3", ["vmxnet3"])}
 
-# QEMU translates code for each address at which it runs, so random addresses double a command's time.
+# QEMU translates code for each address at which it runs, so random ones double what commands cost.
 KERNEL_OPTIONS = ("console=ttyS0 quiet panic=-1 mitigations=off cryptomgr.notests no_timer_check "
                   "norandmaps nokaslr init_on_alloc=0 tsc=reliable audit=0 apparmor=0 nowatchdog")
 NICENESS = -10
