@@ -195,7 +195,8 @@ def pings(guest, address, count):
 
 def has_all_links(guest, router):
     status = ask(guest, router, "status")
-    return status.get("router") and status["links_up"] == status["links"] and not status["settles"]
+    return status.get("router") and status["links_up"] == status["links"] and not (
+        status["settles"] or status["stands_by"] or status["prefixes_awaited"])
 
 
 def wait_for_vpn(guest):
@@ -257,6 +258,11 @@ def wait_for_frr_s_labels(guest):
 def test_a_vpn_beside_an_igp_survives_two_failures(vpn, encap):
     for name in NUMBERS:
         wait_for(lambda: follows(vpn, name, 4), f"{name} to follow IS-IS", timeout=150)
+    for name, far in (("a", 3), ("c", 1)):
+        for route in (f"-4 route show vrf red 172.16.{far}.0/24",
+                      f"-6 route show vrf red 2001:db8:{far}::/64"):
+            wait_for(lambda: "sidestep0" in vpn.shell(f"ip -n {name} {route}").stdout,
+                     f"{name}'s zebra to resolve the VPN over Sidestep's routes", timeout=150)
     wait_for_vpn(vpn)
     # With isisd alone frozen, zebra's news of the failures would make the routers fail open.
     vpn.shell("kill -STOP $(cat /tmp/frr-?/isisd.pid /tmp/frr-?/zebra.pid)")
