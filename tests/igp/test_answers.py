@@ -173,6 +173,7 @@ def test_half_a_database_replaces_no_whole_one(router, tmp_path, both_restart):
     (["--area", "0"], "", "--area needs --igp ospf"),
     (["--level", "3"], "", "--level"),
     (["--guard", "--edge", "eth0"], "", "no --edge"),
+    (["--guard", "--bfdd", "/run/none"], "", "no --bfdd"),
     (["--router", "a"], "", "no --router"),
     (["--encap", "ip"], "", "--encap"),
     (["--with"], "routers: [", "given:2"),

@@ -158,11 +158,12 @@ def test_a_customer_cannot_reach_a_sid_as_its_router(net, near, far):
 
 def test_news_without_the_key_is_refused(net):
     a, b, c = net
+    told = len(a.log.read_text())  # c may have been taken for stock before it had started
     c_has_left = b"SS\1\0" + struct.pack("!HQIB", 1, 0x0aff0003 << 8, 101, 0)
     with b.socket(socket.AF_PACKET, socket.SOCK_DGRAM) as out:
         out.sendto(c_has_left + bytes(64), ("l0", 0x88b6, 0, 0, b"\xff" * 6))
     wait_for(lambda: "lacks the key" in (a.igp_status()["last_refusal"] or ""), "the refusal")
-    assert f"{c.known_as} is stock" not in a.log.read_text()
+    assert f"{c.known_as} is stock" not in a.log.read_text()[told:]
 
 
 def test_a_detach_is_heard_by_the_key_even_without_the_daemon(net):

@@ -237,21 +237,16 @@ def follows(guest, router, links):
 
 def wait_for_frr_s_labels(guest):
     """After a change of paths, FRR 8.4 may leave a label its old next hop too, and that loops with
-    or without Sidestep. A new isisd knows only the paths that are left."""
-    def hops():
-        return {label: re.findall(r"dev (\w+)",
-                                  guest.shell(f"ip -n b -M route show {label}").stdout)
-                for label in (17101, 17103)}
+    or without Sidestep. Such a hop is taken out of the kernel."""
+    for label, interface in ((17101, "ab"), (17103, "bc2")):
+        def hops():
+            return re.findall(r"((?:as to \d+ +)?via inet \S+ +dev (\w+))",
+                              guest.shell(f"ip -n b -M route show {label}").stdout)
 
-    wanted = {17101: ["ab"], 17103: ["bc2"]}
-    wait_for(lambda: "bc2" in hops()[17103], "b's labels")
-    if hops() != wanted:
-        guest.shell("kill -9 $(cat /tmp/frr-b/isisd.pid)")
-        wait_for(lambda: not hops()[17103], "zebra to drop the labels")
-        guest.shell("rm /tmp/frr-b/isisd.vty" + start_frr("b", "isisd"))
-        wait_for(lambda: hops() == wanted, "b's labels", timeout=150)
-        wait_for(lambda: ask(guest, "b", "status")["igp"]["state"] == "current", timeout=150)
-        wait_for_vpn(guest)
+        right = wait_for(lambda: [hop for hop, device in hops() if device == interface],
+                         "b's labels")
+        if len(hops()) > 1:
+            guest.shell(f"ip -n b -M route replace {label} {right[0]} proto isis")
 
 
 @pytest.mark.parametrize("encap, source", [("mpls", "isis"), ("srv6", "isis")])
