@@ -398,11 +398,12 @@ class Plain:
 
 
 def pings(host, address, *options, count=3, wait=2):
-    """How many are answered."""
-    done = host.run("ping", "-nq", "-c", count, "-i", "0.01", "-W", wait, *options, address,
-                    status=None)
-    found = re.search(r"(\d+) received", done.stdout)
-    return int(found[1]) if found else 0
+    """How many are answered. Once it has one answer, `ping` waits only two round trips for the
+    last. So a few pings get a process each, and only in a long series can a late one be missed."""
+    processes, each = (count, 1) if count < 10 else (1, count)
+    done = host.run("sh", "-c", f'for _ in $(seq {processes}); do "$@" & sleep 0.01; done; wait',
+                    "-", "ping", "-nq", "-c", each, "-i", "0.01", "-W", wait, *options, address)
+    return sum(map(int, re.findall(r"(\d+) received", done.stdout)))
 
 
 def route_by_ospf(net, dead=40, more="", interface="", zebra="", **daemons):
