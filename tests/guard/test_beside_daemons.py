@@ -6,7 +6,7 @@ import signal
 import pytest
 
 from support import BUILD
-from support.guards import PROBES, route_by_ospf, wait_until_routed
+from support.guards import PROBES, is_spare, route_by_ospf, wait_until_routed
 from support.lab import wait_for
 from support.released import COMMIT, SECOND_RELEASE, released
 
@@ -16,7 +16,7 @@ RING = "ab bc:11 cd:13 de:17 ae:19"
 def uses(router, prefix, version=4):
     """The interface of the routing daemon's own route."""
     return [route["dev"] for route in router.ip(f"-{version} route show {prefix}")
-            if route.get("protocol") != "83"]
+            if not is_spare(route)]
 
 
 def repaired(router):
@@ -51,6 +51,8 @@ def test_spares_bridge_the_time_that_frr_needs(plain, how):
         net[name].vtysh("configure", "router ospf", "timers throttle spf 3000 3000 3000")
     for name, far in ("ab", "ba"):
         net.wait_for_spares(name, net[far].subnet[4])
+        assert not net[name].vtysh("show ip route kernel", "show ipv6 route kernel").strip(), \
+            "zebra 8.4 can abort when a route that it knows is deleted during convergence"
     net.cut("ab", how)
     net.wait_until_noticed("ab")
     assert net.answered("a", "b", 4, "-M", "do", "-s", 1472) == 3

@@ -170,7 +170,8 @@ def test_a_spare_follows_its_route(plain):
             wait_for(lambda: [dev for _, dev in ways(prefix)] == [link, other], "spares to move")
         a.ip(f"route del {prefix} via {net.on_link('ac', 'c', version)}")
         wait_for(lambda: not ways(prefix), "the spares to go")
-    a.run("ip", "route", "flush", "protocol", "83")
+    batch(a, [f"route delete {route['dst']} table {route.get('table', 'main')} "
+              f"metric {route['metric']}" for route in a.spares() if "." in route["dst"]])
     net.wait_for_spares("a", net["b"].subnet[4])
     # The kernel deletes IPv4 routes with their source address, and says nothing of it.
     a.ip("address add 192.0.2.9/32 dev lo")

@@ -13,6 +13,7 @@ import pytest
 
 from support import ROOT, require_root
 from support.container import Container, build_package
+from support.guards import is_spare
 from support.igp import LENIENT_PROBES
 from support.lab import wait_for
 from support.routers import Host, pings
@@ -118,7 +119,7 @@ def test_a_mesh_of_hypervisors(network, package):
     for node in nodes.values():
         assert not re.search("sidestep|xdp", node.shell(
             "dpkg --no-triggers --remove sidestep-router >/dev/null; ip link"))
-        assert not node.ip("route show table all proto 83")
+        assert not any(map(is_spare, node.ip("route show table all")))
     wait_for(carries_full_frames, "FRR alone again")
 
 

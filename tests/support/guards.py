@@ -90,7 +90,7 @@ class PlainRouter(Router):
 
     def spares(self):
         return [route for version in "46"
-                for route in self.ip(f"-{version} route show table all protocol 83")]
+                for route in self.ip(f"-{version} route show table all") if is_spare(route)]
 
     def settings(self):
         """All of the host that a guard could change."""
@@ -110,6 +110,11 @@ class PlainRouter(Router):
         if self.folder:
             shutil.rmtree(self.folder)
         super().close()
+
+
+def is_spare(route):
+    return route.get("protocol") == "83" or \
+        route.get("protocol") == "kernel" and 0xfffff000 <= route.get("metric", 0)
 
 
 def batch(host, lines):
@@ -427,7 +432,7 @@ def wait_until_routed(net, versions=(4, 6), without=()):
         for target, path in networkx.single_source_dijkstra_path(graph, name).items():
             for version in versions if target != name else ():
                 wait_for(lambda: any(
-                    route.get("dev") in graph[name][path[1]] and route.get("protocol") != "83"
+                    route.get("dev") in graph[name][path[1]] and not is_spare(route)
                     for route in router.ip(f"-{version} route show {net[target].subnet[version]}")),
                     f"{name}'s route to {target}")
     return net

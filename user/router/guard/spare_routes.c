@@ -104,7 +104,7 @@ static struct nlmsghdr *begin(struct netlink *netlink, uint16_t type, struct rtm
 {
     header.rtm_family = address_family(&prefix->address);
     header.rtm_dst_len = prefix->length;
-    header.rtm_protocol = SIDESTEP_PROTOCOL;
+    header.rtm_protocol = spare_protocol(metric);
     struct nlmsghdr *message =
         netlink_begin(netlink, type, type == RTM_NEWROUTE ? NLM_F_CREATE | NLM_F_REPLACE : 0,
                       &header, sizeof header);
@@ -160,16 +160,22 @@ static void remove_gateways(struct netlink *netlink)
     vec_free(&entries);
 }
 
+static void collect_spare(const struct nlmsghdr *message, void *context)
+{
+    struct route route;
+
+    if (route_parse(message, &route) && route_is_spare(&route))
+        vec_push((route_vec *)context, route);
+}
+
 void spare_routes_remove_all(struct netlink *netlink)
 {
-    route_vec own = {0};
-    struct error ignored;
+    route_vec spares = {0};
 
-    routes_read_own(netlink, &own, &ignored);
-    vec_each (route, &own) {
-        if (route_is_spare(route))
-            spare_route_remove(netlink, route->table, &route->prefix, route->metric);
-    }
-    vec_free(&own);
+    routes_begin_dump(netlink);
+    netlink_call(netlink, collect_spare, &spares);
+    vec_each (route, &spares)
+        spare_route_remove(netlink, route->table, &route->prefix, route->metric);
+    vec_free(&spares);
     remove_gateways(netlink);
 }

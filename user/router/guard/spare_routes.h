@@ -30,9 +30,17 @@ struct spare_way {
     uint16_t slot;
 };
 
+/* zebra ignores only routes that claim to be the kernel's own, and it must not see spares. It would
+ * select one that is a prefix's last route, and FRR 8.4 aborts if one is deleted just as the IGP
+ * changes and withdraws that prefix. */
+static inline uint8_t spare_protocol(uint32_t metric)
+{
+    return metric >= GUARD_SPARE_METRIC ? RTPROT_KERNEL : SIDESTEP_PROTOCOL;
+}
+
 static inline bool route_is_spare(const struct route *route)
 {
-    return route->protocol == SIDESTEP_PROTOCOL &&
+    return route->protocol == spare_protocol(route->metric) &&
            (route->metric >= GUARD_SPARE_METRIC || route->metric == GUARD_SPARE_FIRST);
 }
 

@@ -2,6 +2,7 @@
 
 #include <sys/param.h>
 
+#include "guard_layout.h"
 #include "router/kernel/routes.h"
 
 #define CHECKS_AT_ONCE 256
@@ -19,7 +20,7 @@ static void update_way(struct netlink *netlink, struct prefix_way *way)
 
     if (netlink->socket && routes_look_up(netlink, &way->prefix, &route) &&
         route.protocol != SIDESTEP_PROTOCOL && route.protocol != RTPROT_ISIS &&
-        route.protocol != RTPROT_OSPF) {
+        route.protocol != RTPROT_OSPF && route.metric < GUARD_SPARE_METRIC) {
         way->ifindex = route.is_multipath ? 0 : route.ifindex;
         way->gateway = route.gateway;
     }
