@@ -5,10 +5,10 @@
  *   32765  iif UPSTREAM goto 32766           nothing goes from one upstream to a stand-in
  *   32765  lookup main suppress_ifgroup G    all that is not for an upstream ends here
  *   32765  lookup DIVERSION                  one for each upstream
- *   32765  lookup main suppress_prefixlength 0, then DIVERSION
- *                                            while the default route leads to a failed border
- * router 32766  lookup main 32768  lookup DIVERSION                  what has no route, while BGP
- * converges
+ *   32765  lookup main, but not its default  these two only while the default route leads
+ *   32765  lookup DIVERSION                  to a border router that has failed
+ *   32766  lookup main
+ *   32768  lookup DIVERSION                  what has no route, while BGP converges
  *
  * An upstream's diversion has a default route to its stand-in, and before that a latch: a default
  * of type "throw", which passes the packet on to `main`. So failover is the deletion of one route.
