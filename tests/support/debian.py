@@ -3,11 +3,11 @@ import lzma
 import re
 import subprocess
 
-from support import require
+from support.apt import downloaded
 from support.cache import cached
 
-METAPACKAGES = {"6.1": "linux-image-amd64", "6.12": "linux-image-6.12-amd64"}
-KERNELS = list(METAPACKAGES)
+SUITES = {"6.1": "bookworm", "6.12": "trixie"}
+KERNELS = list(SUITES)
 # The parts of a package that a guest without a screen or a disk can need.
 WANTED = ["./boot/vmlinuz-*", "*/modules.builtin",
           *(f"*/kernel/{part}/*" for part in ("net", "lib", "crypto", "drivers/net", "drivers/dca",
@@ -15,32 +15,13 @@ WANTED = ["./boot/vmlinuz-*", "*/modules.builtin",
                                               "arch/x86/crypto"))]
 
 
-def _current_package(version):
-    shown = subprocess.run(["apt-cache", "depends", METAPACKAGES[version]], capture_output=True,
-                           text=True)
-    return next((word for word in shown.stdout.split()
-                 if word.startswith(f"linux-image-{version}.")), f"linux-image-{version}")
-
-
-def _download(version, directory):
-    """Package lists that are missing or stale are fetched again, once."""
-    for attempt in range(2):
-        if attempt:
-            subprocess.run(["apt-get", "-qq", "update"], capture_output=True)
-        done = subprocess.run(["apt-get", "-qq", "download", _current_package(version)],
-                              cwd=directory, capture_output=True, text=True)
-        if done.returncode == 0:
-            break
-    require(done.returncode == 0, f"apt-get cannot download Linux {version}: {done.stderr}")
-    return next(directory.glob("*.deb"))
-
-
 def _unpack(version, directory):
-    package = _download(version, directory)
-    with subprocess.Popen(["dpkg-deb", "--fsys-tarfile", package], stdout=subprocess.PIPE) as tar:
-        subprocess.run(["tar", "-x", "--wildcards", "-C", directory, *WANTED], stdin=tar.stdout,
-                       check=True)
-    package.unlink()
+    with downloaded(SUITES[version], ["linux-image-amd64"]) as packages:
+        package, = (one for one in packages if one.name.startswith(f"linux-image-{version}."))
+        with subprocess.Popen(["dpkg-deb", "--fsys-tarfile", package],
+                              stdout=subprocess.PIPE) as tar:
+            subprocess.run(["tar", "-x", "--wildcards", "-C", directory, *WANTED],
+                           stdin=tar.stdout, check=True)
 
 
 def _module_name(path):
@@ -51,7 +32,7 @@ class Kernel:
     """VERSION is one of KERNELS."""
 
     def __init__(self, version):
-        root = cached(f"linux-{version}-parts-{len(WANTED)}",
+        root = cached(f"linux-{SUITES[version]}-parts-{len(WANTED)}",
                       lambda directory: _unpack(version, directory))
         self.image = next(root.glob("boot/vmlinuz-*"))
         self.paths = {_module_name(path): path for path in root.rglob("*.ko*")}

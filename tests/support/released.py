@@ -17,7 +17,11 @@ def _build(directory, commit):
     # The variables of a make that runs the tests are not meant for this one.
     environment = {name: value for name, value in os.environ.items()
                    if name not in ("MAKEFLAGS", "MFLAGS", "BUILD")}
-    done = subprocess.run(["make", "-C", directory, f"-j{os.cpu_count()}", "CFLAGS=-O1"],
+    # On Debian 13 a release stops at new warnings, and lacks a header.
+    makefile = directory / "Makefile"
+    makefile.write_text(makefile.read_text().replace(" -Werror", ""))
+    done = subprocess.run(["make", "-C", directory, f"-j{os.cpu_count()}", "CFLAGS=-O1",
+                           "CPPFLAGS=-include fcntl.h"],
                           env=environment, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
 
