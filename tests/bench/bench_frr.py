@@ -11,7 +11,7 @@ import time
 
 from support.bench import Row
 from support.drills import FINE_INTERVAL_US, outage, set_down
-from support.frr import Frr
+from support.frr import frr_in_lab
 from support.lab import Lab, wait_for
 
 RUNS = 3
@@ -69,7 +69,7 @@ def measure(lab, cuts, settle, runs=RUNS):
 class Isis:
     def __init__(self, lab):
         self.lab = lab
-        self.routers = {router: Frr(lab, router, {"bfdd": BFD, "isisd": self.config(router)})
+        self.routers = {router: frr_in_lab(lab, router, {"bfdd": BFD, "isisd": self.config(router)})
                         for router in ROUTERS}
         for frr in self.routers.values():
             for process in frr.processes.values():

@@ -51,7 +51,9 @@ def test_spares_bridge_the_time_that_frr_needs(plain, how):
         net[name].vtysh("configure", "router ospf", "timers throttle spf 3000 3000 3000")
     for name, far in ("ab", "ba"):
         net.wait_for_spares(name, net[far].subnet[4])
-        assert not net[name].vtysh("show ip route kernel", "show ipv6 route kernel").strip(), \
+        listed = net[name].vtysh("show ip route kernel", "show ipv6 route kernel")
+        assert "K>" not in listed
+        assert net[name].daemons.has_mgmtd or not listed.strip(), \
             "zebra 8.4 can abort when a route that it knows is deleted during convergence"
     net.cut("ab", how)
     net.wait_until_noticed("ab")

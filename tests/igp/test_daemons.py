@@ -9,6 +9,7 @@ import signal
 import pytest
 
 from support.flooders import FLOODERS
+from support.frr import DAEMONS
 from support.igp import HASTY, IgpNetwork
 from support.lab import wait_for
 from support.routers import pings, stream
@@ -42,8 +43,9 @@ def test_it_follows_and_repairs(tmp_path, igp, suite, debian):
 
         status = a.igp_status()
         assert (status["protocol"], status["state"], status["refused"]) == (igp, "current", 0)
-        assert int(status["daemon_version"].split(".")[0]) == {
-            ("frr", 12): 8, ("frr", 13): 10, ("bird", 12): 2, ("bird", 13): 3}[suite, debian]
+        program = DAEMONS / "zebra" if suite == "frr" else "/usr/sbin/bird"
+        told = a.run(*a.wrapper, program, "--version")
+        assert f"version {status['daemon_version']}" in told.stdout + told.stderr
         wait_for(lambda: not a.igp_status()["warnings"], "every link to have an interface")
         assert links_of(b) == {"l0": 30, "l1": 10, "l2": 10}
 

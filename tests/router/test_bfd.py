@@ -2,7 +2,7 @@
 import copy
 import signal
 
-from support.frr import Frr
+from support.frr import frr_in_lab
 from support.lab import Lab, wait_for
 from support.routers import ring
 
@@ -28,7 +28,7 @@ def test_session_with_frr():
             wait_for(lambda: ours() == wanted, f"Sidestep to show {wanted}")
 
         wait_ours("down", "up")
-        frr = Frr(lab, "frr", {"bfdd": "\n".join(
+        frr = frr_in_lab(lab, "frr", {"bfdd": "\n".join(
             [*PEER, "detect-multiplier 8", "receive-interval 60", "transmit-interval 70", ""])})
         wait_ours("up", "up")
         wait_theirs(**{"status": "up", "remote-transmit-interval": 100,

@@ -22,7 +22,7 @@ def wait_link(router, interface, neighbour=None, **wanted):
 
 def start_bfdd(router, data_plane=False):
     options = ["--dplaneaddr", f"unix:{router.frr}/dplane"] if data_plane else []
-    router.start_daemon("bfdd", "", "--bfdctl", router.frr / "bfdd.sock", *options)
+    router.start_daemon("bfdd", "", *options)
 
 
 def sessions(router):

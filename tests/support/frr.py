@@ -1,6 +1,5 @@
-"""Debian's FRR inside a lab's stock routers (see --bare-stock). Its daemons end with the lab."""
+"""Debian's FRR in a network namespace, be it version 8 or 10."""
 import json
-import shutil
 import subprocess
 from pathlib import Path
 
@@ -8,46 +7,82 @@ from support import require
 from support.lab import wait_for
 
 DAEMONS = Path("/usr/lib/frr")
-# FRR leaves crash logs in /var/tmp. Under `lab exec` this mount is private.
-START = 'mount --bind "$0" /var/tmp && exec "$@"'
+# From FRR 10, these take their configuration from mgmtd.
+MANAGED = ("zebra", "staticd")
+# FRR has fixed paths for crash logs, its state and the sockets between its daemons.
+PRIVATE = ["unshare", "--mount", "sh", "-c", 'for place in /var/tmp /var/lib /run; do '
+           'mount --bind "$0" $place || exit; done; exec "$@"']
 
 
 class Frr:
-    """Starts zebra and then each of CONFIGS, a map from a daemon's name to its configuration."""
+    """One router's daemons, with their files in FOLDER. HOST has `spawn` and `run`. A WRAPPER is
+    that of debian13.py."""
 
-    def __init__(self, lab, router, configs):
-        self.lab, self.router = lab, router
+    def __init__(self, host, folder, wrapper=()):
         require(DAEMONS.exists(), "needs FRR")
-        self.directory = Path(lab.work.name) / f"frr-{lab.nodes[router]['hostname']}"
-        self.directory.mkdir()
-        self.directory.parent.chmod(0o755)
-        shutil.chown(self.directory, "frr", "frr")
-        (self.directory / "vtysh.conf").touch()
+        self.host, self.folder, self.wrapper = host, Path(folder), wrapper
+        self.has_mgmtd = bool(wrapper) or (DAEMONS / "mgmtd").exists()
         self.processes = {}
+        for place in self.folder, self.folder / "frr":
+            place.mkdir(exist_ok=True)
+            place.chmod(0o777)
+        (self.folder / "vtysh.conf").touch()
+
+    def start(self, daemon, config="", *arguments):
+        if self.has_mgmtd and daemon in MANAGED and "mgmtd" not in self.processes:
+            self.start("mgmtd")
+        stem = self.folder / daemon
+        file, socket = stem.with_suffix(".conf"), stem.with_suffix(".vty")
+        reads_file = not self.has_mgmtd or daemon not in (*MANAGED, "mgmtd")
+        file.write_text(config)
+        socket.unlink(missing_ok=True)
+        with stem.with_suffix(".log").open("a") as log:
+            process = self.processes[daemon] = self.host.spawn(
+                *PRIVATE, self.folder, *self.wrapper, DAEMONS / daemon, "-P", "0",
+                *["-f", file] * reads_file, "-i", f"{stem}.pid", "-z", self.folder / "zserv",
+                "--vty_socket", self.folder, "--log", "stdout", *arguments,
+                stdin=subprocess.DEVNULL, stdout=log, stderr=log)
+        wait_for(lambda: socket.exists() or process.poll() is not None, daemon)
+        assert process.poll() is None, stem.with_suffix(".log").read_text()
+        if config and not reads_file:
+            self._vtysh("-f", file)
+
+    def start_all(self, configs):
+        """zebra, and then each of CONFIGS, a map from a daemon's name to its configuration."""
         for daemon, config in {"zebra": "", **configs}.items():
             self.start(daemon, config)
+        return self
 
-    def start(self, daemon, config):
-        stem = self.directory / daemon
-        stem.with_suffix(".conf").write_text(config)
-        stem.with_suffix(".vty").unlink(missing_ok=True)
-        own = ["--bfdctl", f"{stem}.sock"] if daemon == "bfdd" else []
-        with stem.with_suffix(".log").open("a") as log:
-            process = self.processes[daemon] = self.lab.popen(
-                self.router, "sh", "-c", START, self.directory, DAEMONS / daemon, "-P", "0",
-                "-f", f"{stem}.conf", "-i", f"{stem}.pid", "-z", self.directory / "zserv",
-                "--vty_socket", self.directory, "--log", "stdout", *own,
-                stdin=subprocess.DEVNULL, stdout=log, stderr=log)
-        wait_for(lambda: stem.with_suffix(".vty").exists() or process.poll() is not None, daemon)
-        assert process.poll() is None, self.log(daemon)
-
-    def log(self, daemon):
-        return (self.directory / f"{daemon}.log").read_text()
+    def _vtysh(self, *words):
+        return self.host.run(*self.wrapper, "/usr/bin/vtysh", "--vty_socket", self.folder,
+                             "--config_dir", self.folder, *words).stdout
 
     def vtysh(self, *commands):
-        return self.lab.exec(self.router, "vtysh", "--vty_socket", self.directory,
-                             "--config_dir", self.directory,
-                             *(word for command in commands for word in ("-c", command))).stdout
+        return self._vtysh(*(word for command in commands for word in ("-c", command)))
 
     def bfd_peers(self):
         return json.loads(self.vtysh("show bfd peers json"))
+
+    def close(self):
+        for process in self.processes.values():
+            process.kill()
+            process.wait()
+
+
+class _LabRouter:
+    def __init__(self, lab, router):
+        self.lab, self.router = lab, router
+
+    def spawn(self, *command, **options):
+        return self.lab.popen(self.router, *command, **options)
+
+    def run(self, *command):
+        return self.lab.exec(self.router, *command)
+
+
+def frr_in_lab(lab, router, configs):
+    """For a stock router (see --bare-stock). Its daemons end with the lab."""
+    work = Path(lab.work.name)
+    work.chmod(0o755)
+    folder = work / f"frr-{lab.nodes[router]['hostname']}"
+    return Frr(_LabRouter(lab, router), folder).start_all(configs)

@@ -21,13 +21,12 @@ from pathlib import Path
 import networkx
 
 from support import BUILD, require, require_root, write_topology
-from support.frr import DAEMONS
+from support.frr import Frr
 from support.lab import Stream, wait_for
 from support.routers import Host, Router
 
 # A silent cut is found in 0.2 s, and a busy machine raises no false alarm.
 PROBES = ("--probe-interval", "20ms", "--probe-multiplier", "10", "--hold-down", "50ms")
-PRIVATE_TMP = ["unshare", "--mount", "sh", "-c", 'mount --bind "$0" /var/tmp && exec "$@"']
 
 
 class PlainRouter(Router):
@@ -57,22 +56,15 @@ class PlainRouter(Router):
         return self.folder
 
     def frr(self, **configs):
-        require(DAEMONS.exists(), "needs FRR")
-        folder = self.own_folder()
-        (folder / "vtysh.conf").touch()
+        self.daemons = Frr(self, self.own_folder())
         for daemon, config in {"zebra": "", **configs}.items():
-            stem = folder / daemon
-            stem.with_suffix(".conf").write_text(f"hostname {self.name}\n{config}")
             # Release 0.2 follows ospfd by its API.
-            own = {"bfdd": ["--bfdctl", f"{stem}.sock"], "ospfd": ["-a"]}.get(daemon, [])
-            self.keep(*PRIVATE_TMP, folder, DAEMONS / daemon, "-P", "0", "-f", f"{stem}.conf",
-                      "-i", f"{stem}.pid", "-z", folder / "zserv", "--vty_socket", folder,
-                      "--log", f"file:{stem}.log", *own)
-            wait_for(stem.with_suffix(".vty").exists, daemon)
+            self.daemons.start(daemon, f"hostname {self.name}\n{config}",
+                               *["-a"] * (daemon == "ospfd"))
+        self.processes += self.daemons.processes.values()
 
     def vtysh(self, *commands):
-        return self.run("vtysh", "--vty_socket", self.folder, "--config_dir", self.folder,
-                        *(word for command in commands for word in ("-c", command))).stdout
+        return self.daemons.vtysh(*commands)
 
     def bird(self, config):
         require(shutil.which("bird"), "needs BIRD")

@@ -10,17 +10,14 @@ network has no IPv4. Link number N is the interface lN at each of its routers.
 import contextlib
 import json
 import shutil
-import subprocess
 import tempfile
 from pathlib import Path
 
 from support import debian13, require, require_root, write_topology
-from support.frr import DAEMONS
+from support.frr import DAEMONS, Frr
 from support.lab import Stream, wait_for
 from support.routers import Host, Router
 
-# FRR leaves crash logs in /var/tmp.
-IN_PRIVATE_TMP = ["unshare", "--mount", "sh", "-c", 'mount --bind "$0" /var/tmp && exec "$@"']
 LENIENT_PROBES = ("--probe-interval", "100ms", "--probe-multiplier", "30", "--hold-down", "5ms")
 # For networks in which no change can make a loop.
 HASTY = ("--settle", "100ms")
@@ -119,9 +116,9 @@ class IgpRouter(Router):
         self.instance, self.interfaces = instance(name, number), ""
         self.arguments, self.role = [], ("--igp", igp)  # of the routing daemon, and of sidestepd
         self.frr = Path(tempfile.mkdtemp(prefix="sidestep-frr-"))
-        shutil.chown(self.frr, "frr", "frr")
-        (self.frr / "vtysh.conf").touch()
-        self.processes = {}
+        self.daemons = Frr(self, self.frr, self.wrapper)
+        self.start_daemon, self.vtysh = self.daemons.start, self.daemons.vtysh
+        self.processes = self.daemons.processes
         for setting, value in [("ipv4/ip_forward", 1), ("ipv6/conf/all/forwarding", 1),
                                ("ipv6/conf/default/accept_dad", 0), ("ipv4/conf/all/rp_filter", 0),
                                ("ipv4/conf/default/rp_filter", 0)]:
@@ -136,19 +133,6 @@ class IgpRouter(Router):
 
     def command(self, *options):
         return [self.binary, *self.role, *LENIENT_PROBES, *self.options, *options]
-
-    def start_daemon(self, daemon, config, *arguments):
-        stem = self.frr / daemon
-        stem.with_suffix(".conf").write_text(config)
-        stem.with_suffix(".vty").unlink(missing_ok=True)
-        with stem.with_suffix(".log").open("a") as log:
-            process = self.processes[daemon] = self.spawn(
-                *IN_PRIVATE_TMP, self.frr, *self.wrapper, DAEMONS / daemon, "-P", "0",
-                "-f", f"{stem}.conf", "-i", f"{stem}.pid", "-z", self.frr / "zserv",
-                "--vty_socket", self.frr, "--log", "stdout", *arguments,
-                stdin=subprocess.DEVNULL, stdout=log, stderr=log)
-        wait_for(lambda: stem.with_suffix(".vty").exists() or process.poll() is not None, daemon)
-        assert process.poll() is None, stem.with_suffix(".log").read_text()
 
     def start_bird(self, config):
         """Its socket has the usual path, which leads there only in its own mount namespace."""
@@ -171,11 +155,6 @@ class IgpRouter(Router):
         process = self.processes.pop(daemon)
         process.send_signal(how)
         process.wait(30)
-
-    def vtysh(self, *commands):
-        return self.run(*self.wrapper, "/usr/bin/vtysh", "--vty_socket", self.frr,
-                        "--config_dir", self.frr,
-                        *(word for command in commands for word in ("-c", command))).stdout
 
     def configure(self, *lines):
         return self.vtysh("configure terminal", *lines)
@@ -228,9 +207,7 @@ class IgpRouter(Router):
             sum(isinstance(member, str) or not member.get("down") for member in members)
 
     def close(self):
-        for process in self.processes.values():
-            process.kill()
-            process.wait()
+        self.daemons.close()
         shutil.rmtree(self.frr)
         super().close()
 
@@ -258,7 +235,7 @@ class IgpNetwork:
         self.directory, self.igp = Path(directory), igp
         self.routers = {name: IgpRouter(name, number, igp, self.directory, **software)
                         for number, name in enumerate(names, 1)}
-        self.others = []
+        self.others, self.switches = [], {}
         self.members = {}  # the routers on each interface
         for router in self.routers.values() if sr else ():
             router.instance += segment_routing(router.number)
@@ -285,12 +262,28 @@ class IgpNetwork:
         for host, interface in (near, name), (far, far_name or name):
             host.run("ethtool", "-K", interface, "tx", "off", "gro", "on")
 
-    def link(self, a, b, metric=10, kind="/24", **more):
+    def _switch(self, name):
+        switch = self.switches[name] = Host("switch")
+        self.others.append(switch)
+        switch.ip("link add bridge0 mtu 1700 up type bridge mcast_snooping 0")
+        for router in self.members[name]:
+            self.cable(name, router, switch, f"port{router.number}")
+            switch.ip(f"link set port{router.number} master bridge0")
+
+    def cut(self, name, is_cut=True):
+        """For a link that crosses a switch. Its carriers stay."""
+        self.switches[name].ip(f"link set port{self.members[name][0].number} "
+                               + ("nomaster" if is_cut else "master bridge0"))
+
+    def link(self, a, b, metric=10, kind="/24", switched=False, **more):
         """KIND is "/24", "/31" or "unnumbered". METRIC may be a pair. Returns the interface."""
         number = len(self.members)
         name = f"l{number}"
         self.members[name] = [self[a], self[b]]
-        self.cable(name, self[a], self[b])
+        if switched:
+            self._switch(name)
+        else:
+            self.cable(name, self[a], self[b])
         for side, router in enumerate(self.members[name]):
             address = {"/24": f"10.1.{number}.{side + 1}/24", "/31": f"10.1.{number}.{side}/31",
                        "unnumbered": f"{router.ipv4}/32"}[kind]
@@ -301,13 +294,10 @@ class IgpNetwork:
 
     def lan(self, names, metric=10):
         number = len(self.members)
-        name, switch = f"l{number}", Host("switch")
-        self.others.append(switch)
+        name = f"l{number}"
         self.members[name] = [self[member] for member in names]
-        switch.ip("link add bridge0 mtu 1700 up type bridge mcast_snooping 0")
+        self._switch(name)
         for router in self.members[name]:
-            self.cable(name, router, switch, f"port{router.number}")
-            switch.ip(f"link set port{router.number} master bridge0")
             if 4 in router.versions:
                 router.ip(f"address add 10.1.{number}.{router.number}/24 dev {name}")
             router.enable(name, metric, "lan")

@@ -18,13 +18,13 @@ import tempfile
 from pathlib import Path
 
 from support import require
+from support.frr import Frr
 from support.lab import wait_for
 from support.routers import Host, Network
 
 INDEXES = {"a": 1, "b": 2, "c": 3, "m": 4}
 FAR = {4: "198.51.100.0/24", 6: "2001:db8:99::/48"}
 PORT = 8383
-FRR = Path("/usr/lib/frr")
 
 
 def square(**settings):
@@ -158,22 +158,18 @@ class RoutingDaemons(contextlib.ExitStack):
         wait_for((self.directory / socket_name).exists, socket_name)
 
     def frr(self, **configs):
-        """Zebra and the daemons that CONFIGS names. Crash logs would go to /var/tmp."""
-        require(FRR.exists(), "needs FRR")
-        (self.directory / "vtysh.conf").touch()
-        for daemon, config in {"zebra": "", **configs}.items():
-            stem = self.directory / daemon
-            stem.with_suffix(".conf").write_text(config)
-            self.start(f"{daemon}.vty", "unshare", "--mount", "sh", "-c",
-                       'mount --bind "$0" /var/tmp && exec "$@"', self.directory, FRR / daemon,
-                       "-P", "0", "-f", f"{stem}.conf", "-i", f"{stem}.pid",
-                       "-z", self.directory / "zserv", "--vty_socket", self.directory)
+        """Zebra and the daemons that CONFIGS names."""
+        daemons = Frr(self.host, self.directory)
+        self.callback(self._end, daemons.processes)
+        self.vtysh = daemons.start_all(configs).vtysh
         return self
 
-    def vtysh(self, *commands):
-        return self.host.run("vtysh", "--vty_socket", self.directory,
-                             "--config_dir", self.directory,
-                             *(word for command in commands for word in ("-c", command))).stdout
+    @staticmethod
+    def _end(processes):
+        """zebra last, so that it removes the others' routes."""
+        for process in reversed(processes.values()):
+            process.terminate()
+            process.wait()
 
     def bird(self, config):
         require(shutil.which("bird"), "needs BIRD")

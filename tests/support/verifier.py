@@ -17,11 +17,11 @@ def frames():
     lanes = {name for name in bodies if name.endswith("_lane")}
     found = {}
     for name, body in bodies.items():
-        offsets = re.findall(r"r10 - (\d+)", body) + \
-            [offset for _, offset in re.findall(r"(r\d) = r10\n.*\1 \+= -(\d+)", body)]
+        offsets = re.findall(r"r10 - (\w+)", body) + \
+            [offset for _, offset in re.findall(r"(r\d) = r10\n.*\1 \+= -(\w+)", body)]
         callees = set(re.findall(r"R_BPF_64_32\s+(\w+)", body))
         # The lanes are static, so a call of one names only their section.
-        found[name] = (max(map(int, offsets), default=0),
+        found[name] = (max((int(offset, 0) for offset in offsets), default=0),
                        callees | (lanes if name == "sidestep" else set()))
     return found
 
