@@ -69,8 +69,9 @@ def test_a_daemon_whose_updates_are_refused_stands_by_until_they_are_not(net):
 
 def test_the_daemon_restores_its_runtime_directory(net):
     a = net["a"]
-    shutil.rmtree(a.runtime.rename(a.runtime.with_suffix(".gone")))
+    moved = a.runtime.rename(a.runtime.with_suffix(".gone"))
     wait_for(lambda: a.sidestep("status", status=None).returncode == 0, "an answer")
+    shutil.rmtree(moved)
     assert "already running" in a.run(*a.command(), status=3).stderr
     # The next daemon writes the notes again, which the tests below need.
     a.stop()

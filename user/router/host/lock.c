@@ -37,9 +37,12 @@ int host_lock(struct error *err)
 
 bool host_lock_is_lost(int lock)
 {
-    struct stat facts;
+    struct stat held, named;
+    struct runtime_path path;
+    struct error ignored;
 
-    return !fstat(lock, &facts) && !facts.st_nlink;
+    return !fstat(lock, &held) && !runtime_path(NULL, RUNTIME_LOCK, &path, &ignored) &&
+           (stat(path.text, &named) || named.st_ino != held.st_ino);
 }
 
 pid_t host_lock_holder(void)
