@@ -226,3 +226,42 @@ def test_a_tunnel_is_left_to_the_kernel_and_refuses_no_update(tmp_path):
         wait_for_advice(b, "is a tunnel")
         assert protocols(b, d.ipv4) == ["ospf"] and protocols(b, a.ipv4) == ["83"]
         assert not b.ask("status")["updates_refused"] and not b.program("tun0")
+
+
+@pytest.mark.parametrize("debian", [12, 13])
+def test_a_router_that_would_originate_a_default_has_anothers_protected(tmp_path, debian):
+    """b and c offer a default while the kernel has one. Sidestep's must not count as c's own."""
+    def offers():
+        lines = a.vtysh("show ip ospf database").splitlines()
+        return [words[1] for words in map(str.split, lines)
+                if words[:1] == ["0.0.0.0"] and int(words[2]) < 3600]
+
+    with IgpNetwork(tmp_path, "ospf", "abc", debian=debian) as net:
+        a, b, c = net
+        for ends in "ab", "ac", "bc":
+            net.link(*ends, switched=ends == "bc")
+        for router, subnet in (b, "172.16.2"), (c, "172.16.3"):
+            router.instance += " default-information originate\n"
+            net.customer(router.name, subnet).ip("address add 198.51.100.1/32 dev edge")
+        own = "default via 172.16.3.2 proto dhcp metric 100"
+        b.ip("route add default via 172.16.2.2")
+        net.start_frr().start(*HASTY).wait_until_followed()
+        wait_for_route(c, "default", "redirect", "ospf")
+        assert way(c, "198.51.100.1")["dev"] == "sidestep0"
+        assert offers() == [b.ipv4] and not advice(c) and not c.ask("status")["prefixes_left"]
+        assert "kernel" not in c.vtysh("show ip route 0.0.0.0/0")
+
+        net.cut("l2")  # which OSPF takes half a minute to notice
+        for router in b, c:
+            wait_for(lambda: router.ask("status")["links_up"] == 1, "the cut to be noticed")
+        assert pings(c, "198.51.100.1") and offers() == [b.ipv4]
+        net.cut("l2", False)
+
+        c.ip(f"route add {own}")
+        wait_for_route(c, "default", "dhcp")
+        wait_for(lambda: offers() == [b.ipv4, c.ipv4], "c to offer it")
+        c.ip(f"route delete {own}")
+        wait_for_route(c, "default", "redirect", "ospf")
+        wait_for(lambda: offers() == [b.ipv4], "c's offer to end")
+        c.sidestep("detach")
+        assert protocols(c, "default") == ["ospf"]

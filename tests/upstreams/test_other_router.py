@@ -1,5 +1,6 @@
 """The stand-in is on another router. Router a has no upstream, and all prefer b's to c's."""
 import itertools
+import os
 import socket
 import time
 
@@ -14,6 +15,8 @@ NAT = """table inet t {{
     chain through {{ type filter hook forward priority 0
         oifname "{0}" icmp type echo-request drop; }}
 }}"""
+DEFAULTS = {4: "0.0.0.0/0", 6: "::/0"}
+INSIDE = {4: "198.51.100.77", 6: "2001:db8:100::77"}  # of the world's prefix, but in the network
 
 
 @pytest.fixture(scope="module", params=["guard mpls", "forward mpls", "forward srv6"])
@@ -72,16 +75,33 @@ def test_the_stand_ins_firewall_and_nat_apply_and_not_the_failed_ones(net):
             net[name].nft("flush ruleset")
 
 
-@pytest.mark.parametrize("failure", ["silent", "carrier", "dead router"])
-def test_what_the_stand_in_itself_would_send_by_default_gets_its_nat(net, failure):
-    defaults = {4: "0.0.0.0/0", 6: "::/0"}
-    net.prefer("b1", defaults)
+def share_next_hop(net, version, prefixes):
+    """At c, as FRR would. Of such IPv6 routes, the kernel's rules may see any one's length."""
+    way = net.way("c", "b1", version)
+    batch(net["c"], [f"nexthop replace id {10 + version} {way}", *(
+        f"route replace {prefix} nhid {10 + version} proto bgp" for prefix in prefixes)])
+
+
+def wait_for_routes(router, border, count):
+    wait_for(lambda: [one["routes"] for one in router.ask("status")["borders"]
+                      if one["router"] == border] == [count], f"{count} routes to lead to {border}")
+
+
+@pytest.mark.parametrize("failure, routes", [
+    ("silent", [DEFAULTS]), ("silent", [PREFIX]), ("carrier", [DEFAULTS, PREFIX]),
+    ("dead router", [DEFAULTS, PREFIX])], ids=["default", "prefix", "carrier", "dead-router"])
+def test_a_flow_that_crosses_the_stand_in_gets_its_nat(net, failure, routes):
+    """c's routes lead to b, which would send the packets back when it is too late for NAT."""
     for name, router in net.routers.items():
         batch(router, [f"route delete {prefix}" for prefix in PREFIX.values()])
         router.nft(NAT.format(f"{name}1"))
+    wait_for_routes(net["c"], "b", 0)
     try:
-        # Each reads its default route once a second.
-        time.sleep(1.5)
+        for prefixes in routes:
+            net.prefer("b1", prefixes)
+        for version, address in INSIDE.items():
+            share_next_hop(net, version, [address, *(prefixes[version] for prefixes in routes)])
+        wait_for_routes(net["c"], "b", 2 * len(routes))
         assert net.arrivals("c", 4, count=1) == [("b1", net.end("b1", 1, 4))]
         if failure == "dead router":
             net.cut("ab", "silent")
@@ -95,17 +115,25 @@ def test_what_the_stand_in_itself_would_send_by_default_gets_its_nat(net, failur
             time.sleep(0.5)
         assert pings(net.customers["c"], net.customers["a"].address[4]) == 3
         assert pings(net["c"], net.end("c1", 2, 6)) == 3
+        for version, cpu in itertools.product((4, 6), os.sched_getaffinity(0)):
+            world, inside = (net["c"].run("taskset", "-c", cpu, "ip", "route", "get", to[version])
+                             for to in (WORLD, INSIDE))
+            assert "dev c1" in world.stdout and "dev c1" not in inside.stdout
         for link in net.ends:
             net.mend(link)
         net.restore("b1")
         net.wait_until_well()
-        net.prefer("b1", defaults)
+        for prefixes in routes:
+            net.prefer("b1", prefixes)
         net.wait_for_exit("c", "b1")
-        assert net["c"].run("ip", "rule").stdout.count("lookup main suppress") == 1
+        for version in "-4", "-6":
+            assert net["c"].run("ip", version, "rule").stdout.count("32765:") == 3
+            assert "1397162001" not in net["c"].run("ip", version, "route", "show", "table",
+                                                    "all").stdout
     finally:
         for router in net.routers.values():
             router.nft("flush ruleset")
-            for prefix in defaults.values():
+            for prefix in (*DEFAULTS.values(), *INSIDE.values()):
                 router.run("ip", "route", "delete", prefix, status=None)
 
 
@@ -134,11 +162,13 @@ def test_a_dead_border_router_is_stood_in_for(net):
 def test_nothing_circles_when_both_are_dead(net):
     net.fail("b1", "silent")
     net.wait_for_exit("a", "c1")
-    before = forwarded(net)
     with net.stream_out("a", 4) as stream:
+        # The stream's reports enclose both readings, so it counts every packet that those do.
+        before = forwarded(net)
         net.fail("c1", "carrier")
         net.wait_until_failed("c1")
         assert net.exits("a", patience=0.05) == {None}
+        crossings = forwarded(net) - before
         sent = stream.report()["sent"]
     # Each packet crosses at most three kernels. One that circled would cross sixty.
-    assert forwarded(net) - before < 6 * sent + 1000
+    assert crossings < 6 * sent + 1000

@@ -72,6 +72,17 @@ def test_it_names_the_route_and_trace_points_to_it(net):
     assert "dropped" not in traced and f"sidestep show path {FAR_HOST[4]}" in traced
 
 
+def test_it_tells_apart_ipv6_routes_that_share_a_nexthop_object(net):
+    """The kernel's own answer names whichever of them the CPU has used first."""
+    a, prefixes = net["a"], ["2001:db8:a::/48", "2001:db8:b::/48", "2001:db8:b:1::/64"]
+    hop = f"via {net.on_link('ab', 'b', 6)} dev ab" if net.role == "guard" else \
+        f"via {net['b'].address[6]} dev sidestep0 onlink"
+    batch(a, [f"nexthop add id 66 {hop}", *(f"route add {one} nhid 66" for one in prefixes)])
+    for prefix in prefixes:
+        assert prefix in a.sidestep("show", "path", prefix.split("/")[0] + "1").stdout
+    a.ip("nexthop delete id 66")
+
+
 def test_each_next_hop_of_a_route_has_its_path(net):
     a = net["a"]
     hops = [f"nexthop via {net.on_link(f'a{far}', far, 4)}" if net.role == "guard" else

@@ -6,6 +6,7 @@
 #include <sys/param.h>
 #include <sys/signalfd.h>
 
+#include "router/fallback.h"
 #include "router/history/outages_note.h"
 #include "router/host/host.h"
 #include "router/igp/igp.h"
@@ -213,7 +214,8 @@ static void wait_for_work(const struct daemon *daemon, struct pollfd *fds)
     const struct instance *instance = &daemon->instance;
     const uint64_t deadlines[] = {
         forwarder_watch(&instance->forwarder, fds + POLL_HOST),
-        upstreams_watch(instance->upstreams, fds + POLL_UPSTREAMS),
+        upstreams_watch((instance->fallback ?: instance)->upstreams, fds + POLL_UPSTREAMS),
+        fallback_deadline(instance),
         daemon->instance.sentinel.tell_at,
         role_deadline(&instance->forwarder.role),
         updater_watch(&instance->updater, fds + POLL_UPDATER),
@@ -248,12 +250,13 @@ static void restore_runtime(struct daemon *daemon)
         fd_close_if_open(&daemon->lock);
         daemon->lock = lock;
     }
-    if (daemon->instance.options.socket || !daemon->control.path ||
-        !access(daemon->control.path, F_OK))
+    bool was_listening = daemon->control.path;
+
+    if (daemon->instance.options.socket || (was_listening && !access(daemon->control.path, F_OK)))
         return;
     server_free(&daemon->control);
     server_init(&daemon->control, &control_protocol, &daemon->instance);
-    if (listen_for_control(daemon, &err))
+    if (listen_for_control(daemon, &err) && was_listening)
         journal_write(&daemon->instance.journal, "trouble", "%s", err.message);
 }
 
@@ -283,8 +286,9 @@ static int work(struct daemon *daemon, const struct pollfd *fds, struct error *e
     if (clock_ns() >= daemon->refresh_at)
         refresh(daemon);
     instance_keep_host(instance, fds + POLL_HOST);
+    fallback_follow_role(instance);
     instance_keep_history(instance);
-    instance_keep_upstreams(instance);
+    instance_keep_upstreams(instance->fallback ?: instance);
     server_work(&daemon->metrics, fds + POLL_METRICS);
     server_work(&daemon->control, fds + POLL_CONTROL);
     sentinel_tell(&daemon->instance.sentinel, &instance->forwarder.role);

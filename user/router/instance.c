@@ -54,9 +54,24 @@ static void free_one(struct instance *instance)
     logger_close(&instance->journal.logger);
 }
 
+void instance_end_fallback(struct instance *first)
+{
+    struct instance *guard = first->fallback;
+
+    if (!guard)
+        return;
+    upstreams_free(guard->upstreams);
+    stop_one(guard);
+    free_one(guard);
+    free(guard);
+    first->fallback = NULL;
+    first->forwarder.links.are_shared = false;
+}
+
 /* The first source goes last, as the others use it. */
 void instance_free(struct instance *instance)
 {
+    instance_end_fallback(instance);
     if (!instance->meter.domain)
         outages_close(&instance->meter);
     upstreams_free(instance->upstreams);
@@ -283,6 +298,9 @@ void instance_take_notices(struct instance *instance)
 
     while (notices_take(&instance->notices, &notice)) {
         instance->resyncs += notice.kind == NOTICE_RESYNC;
+        /* The fallback watches the same links, and tells of them. */
+        if (notice.kind == NOTICE_LINK && instance->fallback)
+            continue;
         if (notice.kind == NOTICE_LINK || notice.kind == NOTICE_EDGE)
             outages_notice(&instance->meter, config, &instance->forwarder.links, &notice);
         if (notice.kind == NOTICE_ROOM_FULL)
@@ -296,8 +314,8 @@ void instance_take_notices(struct instance *instance)
 
 void instance_keep_history(struct instance *instance)
 {
-    outages_work(&instance->meter, instance_config(instance), &instance->forwarder.links,
-                 instance->forwarder.dataplane);
+    outages_work(&instance->meter, instance->fallback ? NULL : instance_config(instance),
+                 &instance->forwarder.links, instance->forwarder.dataplane);
 }
 
 void instance_keep_upstreams(struct instance *instance)
@@ -349,7 +367,7 @@ static int follow_role(struct instance *instance, struct error *err)
     int result = forwarder_follow_role(
         forwarder, role->is_outdated || host_awaits_zebra(&forwarder->host), err);
 
-    if (role->state != before && role->has_fallen_back)
+    if ((role->state == ROLE_FORWARDS) != (before == ROLE_FORWARDS) && role->has_fallen_back)
         journal_write(&instance->journal, "role",
                       role_stands_by(role) ? "the network has changed and the tables could not "
                                              "follow; the kernel forwards again"
@@ -390,6 +408,7 @@ int instance_detach(struct instance *instance, struct error *err)
     instance->meter.outages->is_kept = false;
     /* This takes its time, which is no hang. */
     sentinel_tell(&instance->sentinel, &(struct role){.state = ROLE_HAS_LEFT});
+    instance_end_fallback(instance);
     upstreams_free(instance->upstreams);
     instance->upstreams = NULL;
     if (!guard)

@@ -24,7 +24,7 @@ struct instance {
     struct sentinel sentinel;
     struct outages outages; /* the first domain's serve all */
     struct outage_meter meter;
-    struct upstreams *upstreams; /* in the first domain, until it leaves; otherwise NULL */
+    struct upstreams *upstreams; /* in the first domain or its fallback; otherwise NULL */
 
     struct error refusal; /* of the newest update; STATUS_OK if it was applied */
     uint64_t started_at, renewed_at;
@@ -32,8 +32,9 @@ struct instance {
     bool told_of_fallback;
     uint64_t regroup_at; /* when a guard next compares its tables with the routers that guard */
 
-    struct instance *next;  /* a guard's next domain (other_domains.h), which ends with this one */
-    uint64_t add_domain_at; /* not before */
+    struct instance *next; /* a guard's next domain (other_domains.h), which ends with this one */
+    struct instance *fallback; /* a forwarding router's guard (fallback.h), or NULL */
+    uint64_t add_domain_at;    /* neither is started before this */
 };
 
 /* Without touching the system. The log goes to LOG_FD, or nowhere if that is -1. */
@@ -45,6 +46,12 @@ void instance_free(struct instance *instance);
 static inline const struct config *instance_config(const struct instance *instance)
 {
     return instance->updater.config;
+}
+
+/* The one whose tables protect the traffic now. */
+static inline struct instance *instance_acting(struct instance *first)
+{
+    return first->fallback && instance_config(first->fallback) ? first->fallback : first;
 }
 
 static inline bool instance_has_left(const struct instance *instance)
@@ -71,5 +78,7 @@ void instance_keep_host(struct instance *instance, const struct pollfd *fd);
 /* Follows the upstreams, and tells the history of their failures. */
 void instance_keep_upstreams(struct instance *instance);
 
+/* Does nothing without one. The upstreams end with it. */
+void instance_end_fallback(struct instance *first);
 /* Removes everything. Returns as detach_here does. */
 int instance_detach(struct instance *instance, struct error *err);

@@ -15,13 +15,18 @@ enum {
     POLL_SOURCE,
 };
 
+static struct instance *second(const struct instance *first)
+{
+    return first->fallback ?: first->next;
+}
+
 uint64_t other_domains_watch(const struct instance *first, struct pollfd *fds)
 {
     uint64_t deadline = NEVER;
 
     for (unsigned i = 0; i < OTHER_DOMAINS_DESCRIPTORS; i++)
         fds[i] = (struct pollfd){.fd = -1};
-    for (const struct instance *at = first->next; at; at = at->next, fds += DOMAIN_DESCRIPTORS) {
+    for (const struct instance *at = second(first); at; at = at->next, fds += DOMAIN_DESCRIPTORS) {
         const uint64_t deadlines[] = {forwarder_watch(&at->forwarder, fds + POLL_HOST),
                                       outages_deadline(&at->meter),
                                       updater_watch(&at->updater, fds + POLL_UPDATER),
@@ -57,28 +62,35 @@ static int work(struct instance *instance, const struct pollfd *fds, struct erro
     return 0;
 }
 
-static int start(struct instance *instance, struct source *first, struct error *err)
-{
-    if (pipe2(instance->notices.pipe, O_CLOEXEC | O_NONBLOCK))
-        return fail_system(err, errno, "cannot open a descriptor");
-    if (!(instance->source = first->ops->add_domain(first, &instance->journal, err)))
-        return -1;
-    return instance->source->ops->start(instance->source, err)
-               ?: forwarder_start(&instance->forwarder, err);
-}
-
-static void add_domain(struct instance *first, struct instance *last)
+struct instance *other_domain_new(struct instance *first)
 {
     struct instance *instance = xcalloc(1, sizeof *instance);
-    struct error err;
 
     instance_init(instance, &first->options, first->journal.logger.fd);
     instance->journal.listener = first->journal.listener;
     instance->journal.context = first->journal.context;
-    instance->forwarder.domain = last->forwarder.domain + 1;
-    instance->meter.domain = instance->forwarder.domain;
     instance->meter.outages = &first->outages;
-    if (!start(instance, first->source, &err)) {
+    return instance;
+}
+
+int other_domain_start(struct instance *instance, struct error *err)
+{
+    if (pipe2(instance->notices.pipe, O_CLOEXEC | O_NONBLOCK))
+        return fail_system(err, errno, "cannot open a descriptor");
+    return instance->source->ops->start(instance->source, err)
+               ?: forwarder_start(&instance->forwarder, err);
+}
+
+static void add_domain(struct instance *first)
+{
+    struct instance *instance = other_domain_new(first), *last = first;
+    struct error err;
+
+    while (last->next)
+        last = last->next;
+    instance->meter.domain = instance->forwarder.domain = last->forwarder.domain + 1;
+    instance->source = first->source->ops->add_domain(first->source, &instance->journal, &err);
+    if (instance->source && !other_domain_start(instance, &err)) {
         last->next = instance;
         return;
     }
@@ -92,15 +104,14 @@ static void add_domain(struct instance *first, struct instance *last)
 int other_domains_work(struct instance *first, const struct pollfd *fds, struct error *err)
 {
     const struct source *source = first->source;
-    struct instance *last = first;
 
-    for (; last->next; last = last->next, fds += DOMAIN_DESCRIPTORS) {
-        if (work(last->next, fds, err))
+    for (struct instance *at = second(first); at; at = at->next, fds += DOMAIN_DESCRIPTORS) {
+        if (work(at, fds, err))
             return -1;
     }
     if (source->ops->lacks_domain && clock_ns() >= first->add_domain_at &&
         source->ops->lacks_domain(source))
-        add_domain(first, last);
+        add_domain(first);
     return 0;
 }
 
@@ -108,13 +119,13 @@ int other_domains_refresh(struct instance *first)
 {
     int result = 0;
 
-    for (struct instance *at = first->next; at; at = at->next)
+    for (struct instance *at = second(first); at; at = at->next)
         result |= instance_refresh(at);
     return result;
 }
 
 void other_domains_reload(struct instance *first)
 {
-    for (struct instance *at = first->next; at; at = at->next)
+    for (struct instance *at = second(first); at; at = at->next)
         at->source->ops->reload(at->source);
 }

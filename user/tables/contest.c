@@ -91,6 +91,15 @@ struct fib_exits *contest_own_exits(struct fib *fib, uint32_t number)
     return (struct fib_exits *)((struct fib_steer *)(route + 1) + route->count);
 }
 
+void contest_yield_prefix(struct fib *fib, uint32_t number)
+{
+    fib_ref route = image_prefix_record(fib, number)->route;
+
+    /* One store sets the action and clears the flags. */
+    __atomic_store_n((uint16_t *)((char *)fib + route), htole16(FIB_LOCAL), __ATOMIC_RELAXED);
+    contest_mark(fib, number, FIB_UNCONTESTED);
+}
+
 void contest_yield_label(struct fib *fib, uint32_t label)
 {
     const fib_ref *directory = image_at(fib, fib->labels);

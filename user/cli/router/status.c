@@ -162,7 +162,8 @@ static void print_forwarding(const json_t *status)
     if (guard)
         print_guard(guard);
     if (flag_at(status, "stands_by"))
-        puts("standby     the kernel forwards, unprotected; sidestep doctor says why");
+        printf("standby     the kernel forwards, %s; sidestep doctor says why\n",
+               guard ? "guarded" : "unprotected");
     if (integer_at(status, "prefixes_left"))
         printf("prefixes    %lld left to the kernel, unprotected; sidestep doctor says why\n",
                integer_at(status, "prefixes_left"));

@@ -77,7 +77,7 @@ static void check_daemon(struct examination *exam, const struct doctor_witness *
         doctor_find(
             exam, "standby", NULL, GRADE_PROBLEM,
             witness->host->role->is_stale
-                ? "the kernel forwards, unprotected, as the tables do not follow the IGP"
+                ? "the kernel forwards, as the tables do not follow the IGP"
                 : "the kernel still forwards, unprotected, as the links are not yet in use",
             witness->host->role->is_stale
                 ? "see the findings on the IGP; the router returns by itself"

@@ -160,20 +160,12 @@ static void remove_gateways(struct netlink *netlink)
     vec_free(&entries);
 }
 
-static void collect_spare(const struct nlmsghdr *message, void *context)
-{
-    struct route route;
-
-    if (route_parse(message, &route) && route_is_spare(&route))
-        vec_push((route_vec *)context, route);
-}
-
 void spare_routes_remove_all(struct netlink *netlink)
 {
     route_vec spares = {0};
 
     routes_begin_dump(netlink);
-    netlink_call(netlink, collect_spare, &spares);
+    routes_collect(netlink, route_is_spare, &spares);
     vec_each (route, &spares)
         spare_route_remove(netlink, route->table, &route->prefix, route->metric);
     vec_free(&spares);

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "guard_layout.h"
-#include "router/kernel/routes.h"
+#include "router/kernel/own_routes.h"
 
 /* What a copy keeps of a route besides its prefix: the source address, the encapsulation, the MTU.
  */
@@ -29,20 +29,6 @@ struct spare_way {
     bool is_tunnel;
     uint16_t slot;
 };
-
-/* zebra ignores only routes that claim to be the kernel's own, and it must not see spares. It would
- * select one that is a prefix's last route, and FRR 8.4 aborts if one is deleted just as the IGP
- * changes and withdraws that prefix. */
-static inline uint8_t spare_protocol(uint32_t metric)
-{
-    return metric >= GUARD_SPARE_METRIC ? RTPROT_KERNEL : SIDESTEP_PROTOCOL;
-}
-
-static inline bool route_is_spare(const struct route *route)
-{
-    return route->protocol == spare_protocol(route->metric) &&
-           (route->metric >= GUARD_SPARE_METRIC || route->metric == GUARD_SPARE_FIRST);
-}
 
 /* The table for the copy of a route in TABLE. */
 uint32_t spare_table(uint32_t table, const struct prefix *prefix);

@@ -114,10 +114,11 @@ static void count_route(const struct nlmsghdr *message, void *context)
     struct host *host = context;
     struct route route;
 
-    if (header->rtm_protocol != SIDESTEP_PROTOCOL)
-        host_note_route(host, &host->census.found, message);
-    else if (route_parse(message, &route))
+    if ((header->rtm_protocol == SIDESTEP_PROTOCOL || !header->rtm_dst_len) &&
+        route_parse(message, &route) && route_is_own(&route))
         vec_push(&host->census.own, route);
+    else if (header->rtm_protocol != SIDESTEP_PROTOCOL)
+        host_note_route(host, &host->census.found, message);
 }
 
 static void conclude(struct host *host)

@@ -53,16 +53,18 @@ static void take_route(struct host *host, const struct nlmsghdr *message)
     uint32_t overlap = is_ip ? host_find_overlap(host->image, &route, message) : NONE;
     bool is_default = is_ip && !route.prefix.length && route.table == RT_TABLE_MAIN;
     /* Another's route with the same metric may have replaced one of Sidestep's. */
-    bool is_own =
-        route.protocol == SIDESTEP_PROTOCOL || route.metric >> ROUTE_COST_BITS == ROUTE_DISTANCE;
+    bool is_own = route_is_own(&route) || route.metric >> ROUTE_COST_BITS == ROUTE_DISTANCE;
 
     if (is_own || is_default)
         host_schedule(host, HOST_CENSUS, BURST_NS);
     /* It may have been the subnet of an address, or have gone because IPv6 was turned off. */
     if (message->nlmsg_type == RTM_DELROUTE && (is_own || route.protocol == RTPROT_KERNEL))
         host_schedule(host, HOST_SETTINGS, BURST_NS);
-    if (route.protocol == SIDESTEP_PROTOCOL)
+    if (route_is_own(&route))
         return;
+    /* A hidden default beats whatever zebra has just chosen. */
+    if (is_default && host_hides(host, &route.prefix))
+        host->claims.ask_at = 0;
     if (message->nlmsg_type == RTM_NEWROUTE) {
         take_new_route(host, message);
         if (overlap != NONE)

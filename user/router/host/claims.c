@@ -86,7 +86,7 @@ static bool is_advertised_here_too(const struct config *config, const struct pre
 /* Without zebra to ask, the database is all there is to go by. */
 static struct claim renew(const struct host *host, const struct claim *old, struct claim fresh)
 {
-    if (old && (old->state == CLAIM_ECHOED || old->may_echo))
+    if (old && (old->state == CLAIM_ECHOED || old->may_echo) && !host_hides(host, &fresh.prefix))
         return (struct claim){fresh.prefix, .state = CLAIM_ECHOED};
     if (fresh.is_given || !host->claims.has_zebra)
         return fresh;

@@ -55,6 +55,11 @@ static void judge(const struct host *host, struct claim *claim, const struct zeb
         claim->is_given = !claim->may_echo;
         return;
     }
+    /* A better route of zebra's beats any of Sidestep's in the kernel, but for a hidden one. */
+    if (route->has_better && host_hides(host, &claim->prefix)) {
+        *claim = (struct claim){claim->prefix, CLAIM_REFUSED, .verdict = WAY_OTHER_PROTOCOL};
+        return;
+    }
     claim->verdict = way_compare(host->image, number_of(host, claim), route, host->ports);
     if (claim->verdict == WAY_SAME) {
         *claim = (struct claim){claim->prefix, .state = CLAIM_TAKEN};
@@ -78,7 +83,7 @@ static bool judge_all(struct host *host, const zebra_route_vec *routes)
             continue;
         bool was_taken = claim->state == CLAIM_TAKEN;
 
-        if (host->role->is_stale && was_taken)
+        if (host->role->is_stale && was_taken && !route->has_better)
             claim->doubted_since = 0;
         else
             judge(host, claim, route);
@@ -108,14 +113,16 @@ static void take_answers(struct host *host)
     claims->answered_at = clock_ns();
     if (inquirer->outcome != ZEBRA_FAILED)
         claims->has_zebra = inquirer->outcome == ZEBRA_ANSWERED;
-    if (inquirer->outcome == ZEBRA_ANSWERED && judge_all(host, &inquirer->routes)) {
-        host_update_marks(host);
-        host_schedule(host, HOST_ROUTES, 0);
-    }
     if (inquirer->outcome == ZEBRA_ANSWERED && inquirer->reads_habits) {
+        if (claims->habits.originates_default != inquirer->habits.originates_default)
+            host_schedule(host, HOST_ROUTES, 0);
         claims->habits = inquirer->habits;
         claims->read_habits_at =
             clock_ns() + MAX(HABITS_PAUSE_NS, inquirer->habits.bytes * HABITS_PAUSE_PER_BYTE_NS);
+    }
+    if (inquirer->outcome == ZEBRA_ANSWERED && judge_all(host, &inquirer->routes)) {
+        host_update_marks(host);
+        host_schedule(host, HOST_ROUTES, 0);
     }
     claims->ask_at = MIN(claims->ask_at, clock_ns() + pause_after_round(host));
 }

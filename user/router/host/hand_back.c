@@ -57,7 +57,7 @@ static bool is_missing(struct netlink *netlink, const struct zebra_route *asked)
 
     return zebra_route_is_usable(asked) &&
            (!asked->is_installed ||
-            (routes_look_up(netlink, &asked->prefix, &held) && held.protocol == SIDESTEP_PROTOCOL));
+            (routes_look_up(netlink, &asked->prefix, &held) && route_is_own(&held)));
 }
 
 /* Keeps those of ROUTES that zebra has, and has not yet put back. */

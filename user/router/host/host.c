@@ -133,6 +133,7 @@ int host_work(struct host *host, const struct pollfd *fd, struct error *err)
     if (host->state != host->role->state) {
         host->state = host->role->state;
         host_yield_image(host->image);
+        host_yield_segments(host, host->image);
         host_schedule(host, HOST_ROUTES, 0);
     }
     int result = host_compare(host, err);

@@ -17,7 +17,7 @@
  *
  * Each part compares what is wanted with what is there, and changes the difference. So an update,
  * a restart, an upgrade and the repair of what someone removed are all the same work. Whatever
- * Sidestep adds carries SIDESTEP_PROTOCOL, by which a later process finds it.
+ * Sidestep adds carries a protocol (kernel/own_routes.h), by which a later process finds it.
  *
  * All of this runs on the main thread. host/ calls kernel/, and reads the ports of links/. */
 #pragma once
@@ -26,7 +26,7 @@
 
 #include "router/host/claims.h"
 #include "router/journal/journal.h"
-#include "router/kernel/routes.h"
+#include "router/kernel/own_routes.h"
 #include "router/life/role.h"
 #include "router/ports/survey.h"
 
@@ -163,7 +163,7 @@ int host_detach(struct netlink *netlink, struct error *err);
 /* Keeps a second daemon, or a detach, out of this network namespace for as long as the returned
  * descriptor is open. */
 int host_lock(struct error *err);
-/* Whether someone has removed the file of that descriptor. */
+/* Whether someone has removed or moved the file of that descriptor. */
 bool host_lock_is_lost(int lock);
 /* The process that last took the lock, or 0. */
 pid_t host_lock_holder(void);

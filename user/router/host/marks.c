@@ -111,6 +111,18 @@ void host_yield_image(struct fib *image)
     }
 }
 
+void host_yield_segments(const struct host *host, struct fib *image)
+{
+    if (host->role->state != ROLE_GUARDS_MEANWHILE)
+        return;
+    for (uint32_t label = 0; image_next_label(image, &label); label++)
+        contest_yield_label(image, label);
+    for (uint32_t i = 0; i < image->prefix_count; i++) {
+        if (way_is_of_srv6(image, image_prefix_record(image, i)))
+            contest_yield_prefix(image, i);
+    }
+}
+
 static void mark_divided(struct fib *image, uint32_t number)
 {
     struct fib_exits *exits = contest_own_exits(image, number);
@@ -220,5 +232,6 @@ int host_mark_image(const struct host *host, struct netlink *netlink, const stru
             (may_mark_in_doubt(image, i) && !was_uncontested(old, &prefix)))
             mark(image, i, true);
     }
+    host_yield_segments(host, image);
     return role_stands_by(host->role) ? yield_labels(netlink, image, err) : 0;
 }

@@ -45,6 +45,13 @@ static inline bool claim_bars_route(const struct claim *claim)
     return claim && claim->state != CLAIM_TAKEN && claim->state != CLAIM_ADVERTISED;
 }
 
+/* An IGP that originates a default whenever zebra has one would take Sidestep's for this router's
+ * own. So that route is hidden from zebra, and stands before the IGP's instead of displacing it. */
+static inline bool host_hides(const struct host *host, const struct prefix *prefix)
+{
+    return !prefix->length && host->claims.habits.originates_default;
+}
+
 /* settings.c */
 bool host_has_ipv6(void);
 int host_sync_settings(struct host *host, struct error *err);
@@ -94,6 +101,8 @@ uint32_t host_find_overlap(const struct fib *image, const struct route *route,
 /* The OVERLAP_ bits for a route and that prefix. */
 uint8_t host_judge_overlap(const struct fib *image, uint32_t number, const struct route *route);
 void host_mark_overlap(struct host *host, uint32_t number, const struct route *route);
+/* If the role has a guard take them, leaves all labels and SIDs of IMAGE to the kernel's hooks. */
+void host_yield_segments(const struct host *host, struct fib *image);
 /* Brings all marks into line with host->others. */
 void host_update_marks(struct host *host);
 /* For when notices were lost: marks all that a census might mark. */

@@ -108,7 +108,7 @@ static void want_inward_routes(struct host *host, unsigned version, route_vec *w
             continue;
         route.source = choose_source(host, &sources, i);
         route.gateway = host_gateway(version, exit);
-        route.metric = host_metric(record->cost);
+        route.metric = host_hides(host, &route.prefix) ? HIDDEN_METRIC : host_metric(record->cost);
         route.label = transport_label(host, &route.prefix, exit);
         vec_push(wanted, route);
     }

@@ -2,8 +2,7 @@
 
 #include <sys/param.h>
 
-#include "guard_layout.h"
-#include "router/kernel/routes.h"
+#include "router/kernel/own_routes.h"
 
 #define CHECKS_AT_ONCE 256
 
@@ -18,9 +17,8 @@ static void update_way(struct netlink *netlink, struct prefix_way *way)
 {
     struct route route;
 
-    if (netlink->socket && routes_look_up(netlink, &way->prefix, &route) &&
-        route.protocol != SIDESTEP_PROTOCOL && route.protocol != RTPROT_ISIS &&
-        route.protocol != RTPROT_OSPF && route.metric < GUARD_SPARE_METRIC) {
+    if (netlink->socket && routes_look_up(netlink, &way->prefix, &route) && !route_is_own(&route) &&
+        route.protocol != RTPROT_ISIS && route.protocol != RTPROT_OSPF && !route_is_spare(&route)) {
         way->ifindex = route.is_multipath ? 0 : route.ifindex;
         way->gateway = route.gateway;
     }

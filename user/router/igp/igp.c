@@ -3,6 +3,7 @@
 #include <string.h>
 #include <sys/param.h>
 
+#include "router/igp/fallback_source.h"
 #include "router/igp/farewells.h"
 #include "router/igp/follower.h"
 #include "router/igp/joined.h"
@@ -353,6 +354,13 @@ static struct source *add_domain(struct source *base, struct journal *journal, s
     return new_source(base->ops, ((struct igp_source *)base)->domains, journal, err);
 }
 
+static struct source *fall_back(struct source *base, const struct options *options)
+{
+    struct igp_source *igp = (struct igp_source *)base;
+
+    return fallback_source_new(&igp->follower, &igp->translator, options);
+}
+
 static bool precedes(const struct source *base, const struct source *other)
 {
     const struct follower *follower = &((const struct igp_source *)base)->follower;
@@ -382,6 +390,7 @@ struct source *igp_source_new(const struct options *options, struct journal *jou
                                           .found_absent = found_absent,
                                           .lacks_domain = lacks_domain,
                                           .add_domain = add_domain,
+                                          .fall_back = fall_back,
                                           .precedes = precedes,
                                           .join = join,
                                           .describe = describe,

@@ -14,6 +14,7 @@ struct igp_draft {
 void translator_free(struct translator *translator)
 {
     free(translator->with_text);
+    free(translator->sound_text);
     matcher_free(&translator->matcher);
     edges_free(&translator->edges);
     lsdb_memory_free(&translator->memory);
@@ -163,6 +164,8 @@ struct draft *translator_draft(struct translator *translator)
         local_links_complete(matcher, draft->topology, &translation);
         note_routers(translator, draft->topology, &translation);
         draft->draft.router = xstrdup(translation.local);
+        free(translator->sound_text);
+        translator->sound_text = translator->with_text ? xstrdup(translator->with_text) : NULL;
     }
     return &draft->draft;
 }

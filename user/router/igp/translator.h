@@ -16,7 +16,8 @@ struct neighbour_id {
  */
 struct translator {
     const struct options *options;
-    char *with_text; /* or NULL */
+    char *with_text;  /* or NULL */
+    char *sound_text; /* the last of those that gave a topology, or NULL */
     const struct members *members;
     struct matcher matcher;
     struct edges edges;

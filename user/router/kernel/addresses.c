@@ -2,7 +2,7 @@
 
 #include <errno.h>
 
-#include "router/kernel/routes.h"
+#include "router/kernel/own_routes.h"
 
 static void collect_address(const struct nlmsghdr *message, void *context)
 {

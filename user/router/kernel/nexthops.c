@@ -59,9 +59,11 @@ uint32_t nexthops_digest(struct netlink *netlink, unsigned ifindex, uint8_t prot
 {
     const struct nhmsg header = {0};
     struct digest digest = {protocol, 0};
+    struct nlmsghdr *message =
+        netlink_begin(netlink, RTM_GETNEXTHOP, NLM_F_DUMP, &header, sizeof header);
 
-    mnl_attr_put_u32(netlink_begin(netlink, RTM_GETNEXTHOP, NLM_F_DUMP, &header, sizeof header),
-                     NHA_OIF, ifindex);
+    if (ifindex)
+        mnl_attr_put_u32(message, NHA_OIF, ifindex);
     netlink_call(netlink, add_to_digest, &digest);
     return digest.sum;
 }

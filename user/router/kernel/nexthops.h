@@ -9,5 +9,5 @@ int nexthop_add(struct netlink *netlink, uint32_t id, uint8_t protocol, unsigned
                 const struct address *gateway, bool replaces);
 /* Only if it carries PROTOCOL. */
 void nexthop_remove(struct netlink *netlink, uint32_t id, uint8_t protocol);
-/* A number that changes with the objects on an interface, but for those of PROTOCOL. */
+/* A sum over the objects on an interface, or on all for 0, but for those of PROTOCOL. */
 uint32_t nexthops_digest(struct netlink *netlink, unsigned ifindex, uint8_t protocol);

@@ -69,6 +69,37 @@ static int ask(struct netlink *netlink, const struct address *address, unsigned 
     return netlink_call(netlink, read_answer, answer);
 }
 
+struct search {
+    const struct address *address;
+    struct route best;
+};
+
+static void keep_longest(const struct nlmsghdr *message, void *context)
+{
+    struct search *search = context;
+    const struct route *best = &search->best;
+    struct route route;
+
+    if (route_parse(message, &route) && prefix_contains(&route.prefix, search->address) &&
+        (!best->table || (COMPARE(route.prefix.length, best->prefix.length)
+                              ?: COMPARE(best->metric, route.metric)) > 0))
+        search->best = route;
+}
+
+/* Goes through the routes over the answer's interface, for the one that was really taken. */
+static void correct_route(const struct address *address, struct route_answer *answer)
+{
+    struct search search = {address, {.table = 0}};
+    struct netlink dump;
+    int code = routes_open_main_dump(&dump, 6, answer->hops.at->ifindex) ?: EINPROGRESS;
+
+    while (code == EINPROGRESS)
+        code = netlink_receive(&dump, keep_longest, &search);
+    netlink_close(&dump);
+    if (search.best.table)
+        answer->route = search.best;
+}
+
 int route_query(struct netlink *netlink, const struct address *address, struct route_answer *answer,
                 struct error *err)
 {
@@ -82,6 +113,9 @@ int route_query(struct netlink *netlink, const struct address *address, struct r
         code = ask(netlink, address, 0, &resolved);
         answer->hops = resolved.hops;
     }
+    if (answer->hops.count && route_may_be_another(&answer->route) &&
+        answer->route.table == RT_TABLE_MAIN)
+        correct_route(address, answer);
     answer->refusal = code == ENETUNREACH    ? "the kernel has no route"
                       : code == EHOSTUNREACH ? "the kernel's route says unreachable"
                       : code == EACCES       ? "the kernel's route says prohibit"

@@ -8,6 +8,8 @@
 #define LATE_NS (100 * MILLISECOND)
 /* A neighbour that has just started needs this long to tell who is stock, or that it is late. */
 #define NEWS_NS (4 * LATE_NS)
+/* Until then, routers that have not yet acted on the change may send this one labels. */
+#define GUARD_AFTER_NS (3 * SECOND)
 #define POLL_NS (50 * MILLISECOND)
 
 static void write_note(bool stands_by)
@@ -70,14 +72,19 @@ static bool may_take_over(struct role *role, struct links *links, bool awaits_ne
     return (has_way_out || !has_links) && (waited >= patience || !(awaits_link || awaits_news));
 }
 
-static int take_over(struct role *role, role_effect *effect, void *context, struct error *err)
+static int enter(struct role *role, enum role_state state, role_effect *effect, void *context,
+                 struct error *err)
 {
-    role->state = ROLE_FORWARDS;
+    enum role_state before = role->state;
+
+    role->state = state;
     if (effect(context, err)) {
-        role->state = ROLE_STANDS_BY;
+        role->state = before;
         return -1;
     }
-    write_note(false);
+    role->waits_since = 0;
+    role->guard_at = clock_ns() + GUARD_AFTER_NS;
+    write_note(role_stands_by(role));
     return 0;
 }
 
@@ -87,6 +94,7 @@ static int fall_back(struct role *role, role_effect *effect, void *context, stru
     role->state = ROLE_STANDS_BY;
     role->has_fallen_back = role->is_late = true;
     role->waits_since = 0;
+    role->guard_at = clock_ns() + GUARD_AFTER_NS;
     return effect(context, err);
 }
 
@@ -102,7 +110,13 @@ int role_advance(struct role *role, struct links *links, bool awaits_news, role_
                  void *context, struct error *err)
 {
     if (role->state == ROLE_STANDS_BY && may_take_over(role, links, awaits_news))
-        return take_over(role, effect, context, err);
+        return enter(role, ROLE_FORWARDS, effect, context, err);
+    if (role->state == ROLE_GUARDS_MEANWHILE && !role->is_stale && !role->is_outdated)
+        return enter(role, ROLE_STANDS_BY, effect, context, err);
+    /* host/ puts this into effect, for which it needs no new tables. */
+    if (role->state == ROLE_STANDS_BY && role->has_fallen_back && role->is_stale &&
+        clock_ns() >= role->guard_at)
+        role->state = ROLE_GUARDS_MEANWHILE;
     if (role->state == ROLE_FORWARDS && is_ordered_to_stand_by(role))
         return fall_back(role, effect, context, err);
     return 0;

@@ -2,6 +2,9 @@
  * parts read the state.
  *
  *   start ─┬─ --guard ──────────────────────────────────► GUARDS ───────┐
+ *          │                                       GUARDS_MEANWHILE ────┤
+ *          │                       the tables are current │   ▲ (**)    │
+ *          │                                              ▼   │         │
  *          ├─ beside an IGP ────────────────────────────► STANDS_BY ────┤
  *          │                             the links are in use │   ▲     │ detach
  *          │                       and the tables are current │   │     ├────────► HAS_LEFT
@@ -9,6 +12,7 @@
  *          └─ a file, or an earlier daemon that forwarded ► FORWARDS ───┘
  *
  *   (*) The network has changed under stale tables, and the sentinel has said so (sentinel.h).
+ *  (**) After that the tables have stayed stale, and the other routers have stopped sending labels.
  *
  * Beside an IGP the kernel forwards already when the first tables go in, and no link is in use
  * until its probes have been answered. So the router stands by: its program returns and receives
@@ -23,9 +27,10 @@
 #include "router/process/options.h"
 
 enum role_state {
-    ROLE_FORWARDS,  /* XDP forwards, by the tables */
-    ROLE_STANDS_BY, /* the kernel forwards, unprotected */
-    ROLE_GUARDS,    /* the kernel forwards, and the tables repair */
+    ROLE_FORWARDS,         /* XDP forwards, by the tables */
+    ROLE_STANDS_BY,        /* the kernel forwards, unprotected */
+    ROLE_GUARDS,           /* the kernel forwards, and the tables repair */
+    ROLE_GUARDS_MEANWHILE, /* it stands by, and leaves labels and SIDs to a guard (fallback.h) */
     ROLE_HAS_LEFT,
 };
 
@@ -37,7 +42,7 @@ struct role {
     bool is_outdated; /* they do, and an update is on its way */
 
     bool can_fall_back, has_fallen_back;
-    uint64_t read_note_at;
+    uint64_t read_note_at, guard_at;
 
     /* While it stands by. */
     uint64_t waits_since;
@@ -72,5 +77,5 @@ const char *role_name(const struct role *role);
 
 static inline bool role_stands_by(const struct role *role)
 {
-    return role->state == ROLE_STANDS_BY;
+    return role->state == ROLE_STANDS_BY || role->state == ROLE_GUARDS_MEANWHILE;
 }

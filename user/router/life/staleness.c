@@ -107,6 +107,8 @@ static uint64_t digest_of(const struct zebra_route *route)
     uint64_t digest =
         dict_hash_bytes(&route->prefix, sizeof route->prefix) * (2ULL * route->metric + 1);
 
+    /* A default may be hidden, and then gives way to no other by itself. */
+    digest += !route->prefix.length && route->has_better;
     vec_each (hop, &route->hops)
         digest += hop->is_active * dict_hash_bytes(&hop->ifindex, sizeof hop->ifindex);
     return digest;

@@ -30,12 +30,17 @@ static void take_frame(struct links *links, struct port *port, const struct fram
     links_update(links, port, now);
 }
 
+static bool exchanges_tallies(const struct links *links, const struct port *port)
+{
+    return !port->neighbour.stock && !links->are_shared;
+}
+
 static void take_message(struct links *links, struct port *port, const struct packet_in *packet,
                          const struct frame_in *frame, uint64_t now)
 {
     port->neighbour.tallies.not_traffic++;
     if (port->role == FIB_PORT_CORE && probe_is_from_neighbour(port, frame) &&
-        !memcmp(frame->to, port->device.mac, ETH_ALEN) && !port->neighbour.stock)
+        !memcmp(frame->to, port->device.mac, ETH_ALEN) && exchanges_tallies(links, port))
         probe_tally_take(links, port, packet->bytes + ETH_HLEN, packet->size - ETH_HLEN, now);
 }
 
@@ -84,7 +89,7 @@ static uint64_t tend(struct links *links, struct port *port, uint64_t read_at)
     uint64_t question = questions_tend(links, port, read_at);
     if (port->neighbour.resolved && port->role == FIB_PORT_CORE)
         check = redirects_tend(links, port, read_at);
-    if (port->liveness.detection == DETECT_ECHO && !port->neighbour.stock)
+    if (port->liveness.detection == DETECT_ECHO && exchanges_tallies(links, port))
         tally = probe_tally_tend(links, port, send_message, read_at);
     return MIN(MIN(probe, question), MIN(check, tally));
 }

@@ -75,6 +75,9 @@ struct links {
     struct scout scout;
     struct netlink netlink; /* the carrier thread's */
     int packet_socket;
+    /* A forwarding router and its fallback both probe them. Then only the guard sends tallies, and
+     * it counts no traffic, as the other's probes pass its hook at one end only. */
+    atomic_bool are_shared;
     /* A guard sets these before the start. */
     struct guard_state *guard;
     int messages; /* the ring in which its programs pass on what neighbours send */

@@ -2,7 +2,8 @@
 
 bool traffic_is_counted(const struct links *links, const struct port *port)
 {
-    return links->dataplane && !port->attachment && (port->kind != PORT_XDP || !port->vlan);
+    return links->dataplane && !links->are_shared && !port->attachment &&
+           (port->kind != PORT_XDP || !port->vlan);
 }
 
 static struct port_counters read_redirects(const struct links *links, const struct port *port)

@@ -192,7 +192,7 @@ static json_t *run_path(struct call *call, struct error *err)
     if (json_unpack_ex(call->request, &why, 0, "{s:s}", "address", &text))
         return malformed(&why, err);
     if (address_parse(text, &address))
-        return view_path(call->instance, &address, err);
+        return view_path(instance_acting(call->instance), &address, err);
     fail_input(err, "\"%s\" is not an IPv4 or IPv6 address", text);
     return NULL;
 }
@@ -296,7 +296,7 @@ static const struct {
     const char *name;
     json_t *(*view)(struct instance *instance, struct error *err);
     json_t *(*run)(struct call *call, struct error *err);
-    bool needs_tables;
+    bool needs_tables; /* it is about those that act, which may be a fallback's */
 } verbs[] = {
     {"status", .view = whole_status},
     {"topology", .run = run_topology, .needs_tables = true},
@@ -328,6 +328,8 @@ static json_t *dispatch(struct call *call, struct error *err)
     for (size_t i = 0; i < ARRAY_SIZE(verbs); i++) {
         if (strcmp(verbs[i].name, name) != 0)
             continue;
+        if (verbs[i].needs_tables)
+            call->instance = instance_acting(call->instance);
         if (verbs[i].needs_tables && !instance_config(whole_main(call->instance)))
             return explain_wait(call->instance, err);
         return verbs[i].view ? verbs[i].view(call->instance, err) : verbs[i].run(call, err);

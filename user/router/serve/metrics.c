@@ -218,8 +218,9 @@ static void write_igp(FILE *out, const struct instance *instance)
 
 static int write_forwarding(FILE *out, struct instance *instance, struct error *err)
 {
-    json_t *status = whole_status(instance, err), *links = whole_links(instance, err);
-    json_t *counters = whole_counters(instance, err);
+    struct instance *acting = instance_acting(instance);
+    json_t *status = whole_status(instance, err), *links = whole_links(acting, err);
+    json_t *counters = whole_counters(acting, err);
     int result = status && links && counters ? 0 : -1;
 
     if (!result) {
@@ -232,7 +233,7 @@ static int write_forwarding(FILE *out, struct instance *instance, struct error *
         write_ports(out, quality_metrics, json_object_get(links, "links"));
         write_ports(out, edge_metrics, json_object_get(links, "edges"));
         write_counters(out, counters);
-        write_times(out, whole_main(instance));
+        write_times(out, whole_main(acting));
     }
     json_decref(status);
     json_decref(links);

@@ -100,7 +100,7 @@ static void add_exit(const struct instance *instance, const struct lookup *looku
                      const struct next_hop *hop, json_t *entry)
 {
     uint32_t index = number_in(mac_of(lookup, hop), GATEWAY_MAC_START);
-    bool is_own = lookup->answer.route.protocol == SIDESTEP_PROTOCOL;
+    bool is_own = route_is_own(&lookup->answer.route);
 
     json_object_set_new(entry, "by_tables", json_true());
     if (!is_own && index != NONE)

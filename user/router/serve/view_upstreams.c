@@ -31,10 +31,11 @@ static json_t *view_uplink(const struct upstreams *upstreams, unsigned number)
 
 static json_t *view_border(const struct upstreams *upstreams, const struct border_choice *border)
 {
-    return json_pack("{s:o, s:i, s:i, s:b, s:o, s:o}", "router",
+    return json_pack("{s:o, s:i, s:i, s:i, s:b, s:o, s:o}", "router",
                      jsonify_router_name(upstreams->config->topology, border->index), "upstreams",
-                     border->upstreams, "upstreams_up", border->working, "dead", border->is_dead,
-                     "stand_in4", view_stand_in(upstreams, &border->stand_ins[0]), "stand_in6",
+                     border->upstreams, "upstreams_up", border->working, "routes", border->routes,
+                     "dead", border->is_dead, "stand_in4",
+                     view_stand_in(upstreams, &border->stand_ins[0]), "stand_in6",
                      view_stand_in(upstreams, &border->stand_ins[1]));
 }
 

@@ -52,11 +52,26 @@ static void add_status(json_t *whole, const json_t *part)
         json_object_set(whole, "trouble", json_object_get(part, "trouble"));
 }
 
+/* The rest stays the forwarding router's, and says why that stands by. */
+static void add_fallback(json_t *whole, struct instance *fallback, struct error *err)
+{
+    static const char *const keys[] = {"role",      "guard",           "links",
+                                       "links_up",  "links_protected", "unprotected",
+                                       "upstreams", "borders",         "upstream_trouble"};
+    json_t *part = view_status(fallback, err);
+
+    for (size_t i = 0; i < ARRAY_SIZE(keys); i++)
+        json_object_set(whole, keys[i], json_object_get(part, keys[i]));
+    json_decref(part);
+}
+
 json_t *whole_status(struct instance *first, struct error *err)
 {
     struct instance *chief = whole_main(first);
     json_t *whole = view_status(chief, err);
 
+    if (instance_acting(first) != first)
+        add_fallback(whole, first->fallback, err);
     json_object_set_new(whole, "domains", json_pack("[o]", view_domain(whole)));
     for (struct instance *at = first; at; at = at->next) {
         json_t *part = at == chief ? NULL : view_status(at, err);

@@ -64,6 +64,8 @@ struct source_ops {
     bool (*lacks_domain)(const struct source *source);
     /* A source for that, yet to be started. It must work after this one. Free this one last. */
     struct source *(*add_domain)(struct source *source, struct journal *journal, struct error *err);
+    /* A source for a guard with these OPTIONS, on the same terms. */
+    struct source *(*fall_back)(struct source *source, const struct options *options);
     /* Whether its level or area is the more important of two. */
     bool (*precedes)(const struct source *source, const struct source *other);
     /* Its level or area with the others of its IGP that have domains; or NULL if there are none. */

@@ -228,23 +228,23 @@ static struct border_choice choose_for_border(struct chooser *chooser, struct ch
     return choice;
 }
 
-/* Whether a route of this router's would take a packet to the router with that SID INDEX. */
-static bool leads_toward(struct chooser *chooser, const struct route *route, uint16_t index)
+/* Whether a route of this router's would take a packet to TARGET, whose distances are in `scratch`.
+ */
+static bool leads_toward(const struct chooser *chooser, const struct route *route, uint32_t target)
 {
     const struct graph *graph = chooser->facts->whole;
     const struct topology *topology = graph->topology;
     const struct flood *flood = chooser->flood;
-    const struct address gateway = host_gateway(route->gateway.version, index);
-    uint32_t target = topology_router_of_index(topology, index);
+    const struct address gateway =
+        host_gateway(route->gateway.version, topology->routers.at[target].index);
 
-    if (target == NONE || !route->ifindex)
+    if (!route->ifindex || route->is_multipath)
         return false;
     if (route->gateway.version &&
         (address_equal(&route->gateway, &gateway) ||
          address_equal(&route->gateway, &topology->routers.at[target].ipv4) ||
          address_equal(&route->gateway, &topology->routers.at[target].ipv6)))
         return true;
-    graph_distances_to(graph, target, NULL, chooser->scratch);
     graph_each_arc (arc, graph, chooser->facts->config->edition->router) {
         for (unsigned i = 0; i < flood->port_count; i++) {
             if (flood->ports[i].ifindex == route->ifindex &&
@@ -256,31 +256,81 @@ static bool leads_toward(struct chooser *chooser, const struct route *route, uin
     return false;
 }
 
-/* NAT is decided when a flow first passes the kernel. So what would go to a failed border router
- * only to be sent back must leave here at once. That is known of the default route, if it leads
- * there and no border router that works has a default of its own. */
-static bool keeps_default(struct chooser *chooser, const struct choices *choices, unsigned family)
+/* The upstream that carried the prefix, or NULL. */
+static const struct offer *find_carrier(const struct advert *advert, const struct prefix *prefix)
 {
-    const struct stand_in *stand_in = &choices->unrouted[family];
-    bool keeps = false;
+    for (unsigned i = 0; i < advert->route_count; i++) {
+        const struct prefix listed = advertised_prefix(&advert->routes[i]);
 
-    for (unsigned i = 0; stand_in->uplink && i < choices->border_count; i++) {
-        const struct border_choice *border = &choices->borders[i];
-        const struct advert *advert =
-            &adverts_find(&chooser->flood->adverts, border->index)->advert;
-
-        for (const struct offer *offer = advert->offers;
-             offer < advert->offers + advert->offer_count; offer++) {
-            if (!(offer->flags & (family ? OFFER_DEFAULT_IPV6 : OFFER_DEFAULT_IPV4)))
-                continue;
-            if (border->working)
-                return false;
-            keeps |=
-                border->is_diverted && ntohs(offer->group) == stand_in->group &&
-                leads_toward(chooser, &chooser->facts->uplinks->defaults[family], border->index);
-        }
+        if (!prefix_compare(&listed, prefix))
+            return &advert->offers[advert->routes[i].offer];
     }
-    return keeps;
+    return NULL;
+}
+
+static bool has_more_routes(const struct advert *advert)
+{
+    for (unsigned i = 0; i < advert->offer_count; i++) {
+        if (advert->offers[i].flags & OFFER_MORE_ROUTES)
+            return true;
+    }
+    return false;
+}
+
+enum exit_kind {
+    EXIT_FAILED = 1, /* and this router stands in */
+    EXIT_WORKS = 2,
+};
+
+/* Adds to EXITS, which is by route, for each route that may lead to this border router. */
+static void note_exits(struct chooser *chooser, const struct choices *choices,
+                       struct border_choice *border, uint8_t *exits)
+{
+    const struct advert *advert = &adverts_find(&chooser->flood->adverts, border->index)->advert;
+    const route_vec *routes = chooser->facts->routes;
+    const struct graph *graph = chooser->facts->whole;
+    uint32_t target = topology_router_of_index(graph->topology, border->index);
+
+    if (target == NONE)
+        return;
+    graph_distances_to(graph, target, NULL, chooser->scratch);
+    vec_each (route, routes) {
+        const struct stand_in *stand_in = &choices->unrouted[route->prefix.address.version == 6];
+        const struct offer *carrier = find_carrier(advert, &route->prefix);
+
+        if (!(carrier || (route->prefix.length && has_more_routes(advert))) ||
+            !leads_toward(chooser, route, target))
+            continue;
+        border->routes += !!carrier;
+        if (border->working)
+            exits[route - routes->at] |= EXIT_WORKS;
+        else if (carrier && border->is_diverted && stand_in->uplink &&
+                 ntohs(carrier->group) == stand_in->group)
+            exits[route - routes->at] |= EXIT_FAILED;
+    }
+}
+
+/* A route shows only the link, so a border router that works and lies the same way may be its real
+ * exit. */
+static void choose_kept(struct chooser *chooser, struct choices *choices)
+{
+    const route_vec *routes = chooser->facts->routes;
+    uint8_t *exits = xcalloc(routes->count + 1, 1);
+    const struct prefix *widest = NULL;
+
+    for (unsigned i = 0; routes->count && i < choices->border_count; i++)
+        note_exits(chooser, choices, &choices->borders[i], exits);
+    choices->kept.count = 0;
+    /* A prefix comes just before those inside it. */
+    vec_each (route, routes) {
+        bool is_kept = exits[route - routes->at] == EXIT_FAILED;
+
+        if (!widest || !prefix_contains(widest, &route->prefix.address))
+            widest = is_kept ? &route->prefix : NULL;
+        if (widest)
+            choices->kept.at[choices->kept.count++] = (struct kept_route){route->prefix, !is_kept};
+    }
+    free(exits);
 }
 
 void choices_make(struct choices *choices, const struct facts *facts, struct flood *flood)
@@ -313,8 +363,7 @@ void choices_make(struct choices *choices, const struct facts *facts, struct flo
             choices->borders[choices->border_count++] =
                 choose_for_border(&chooser, choices, &flood->adverts.at[i]);
     }
-    for (unsigned family = 0; family < 2; family++)
-        choices->keeps_default[family] = keeps_default(&chooser, choices, family);
+    choose_kept(&chooser, choices);
     free(chooser.failed);
     free(chooser.distance);
     free(chooser.scratch);

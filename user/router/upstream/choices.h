@@ -3,6 +3,7 @@
 #pragma once
 
 #include "router/upstream/flood.h"
+#include "router/upstream/steering.h"
 #include "router/upstream/uplinks.h"
 
 /* BGP counts as converged once the kernel's routes have been left alone for the first time, and at
@@ -35,12 +36,15 @@ struct choices {
         uint16_t index;
         bool is_dead, is_diverted;
         unsigned upstreams, working;
+        unsigned routes; /* of this router's that lead to those upstreams, as far as is known */
         struct stand_in stand_ins[2]; /* for when it is dead */
     } * borders;
     unsigned border_count;
 
     struct stand_in unrouted[2]; /* for packets without a route, while BGP converges */
-    bool keeps_default[2];       /* that is an uplink, and takes the default route's packets too */
+    /* If that is an uplink, it also takes what would go to a failed border router only to be sent
+     * back. NAT is decided when a flow first passes the kernel, so the second time is too late. */
+    struct kept kept;
 };
 
 /* What the choices are made from. */
@@ -51,6 +55,7 @@ struct facts {
     const struct uplinks *uplinks;
     bool guards;
     uint64_t now, routes_changed_at;
+    const route_vec *routes; /* the best of main_routes.h */
 };
 
 /* STATES has that of each uplink's port. */

@@ -40,17 +40,9 @@ static void take_route(const struct nlmsghdr *message, void *context)
 /* The kernel picks the interface's routes out, and the rest of the dump is left unread. */
 static void search_routes(struct search *search, unsigned family)
 {
-    const struct rtmsg header = {.rtm_family = family ? AF_INET6 : AF_INET,
-                                 .rtm_table = RT_TABLE_MAIN};
     struct netlink netlink;
-    struct error ignored;
-
-    if (netlink_open(&netlink, 0, &ignored))
-        return;
-    mnl_socket_setsockopt(netlink.socket, NETLINK_GET_STRICT_CHK, &(int){true}, sizeof(int));
-    mnl_attr_put_u32(netlink_begin(&netlink, RTM_GETROUTE, NLM_F_DUMP, &header, sizeof header),
-                     RTA_OIF, search->interface->ifindex);
-    int code = netlink_send(&netlink) ?: EINPROGRESS;
+    int code =
+        routes_open_main_dump(&netlink, family ? 6 : 4, search->interface->ifindex) ?: EINPROGRESS;
 
     while (code == EINPROGRESS && !search->found.addresses[family].version &&
            (search->interface->ethernet || !search->found.has_routes))

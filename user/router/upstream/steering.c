@@ -1,6 +1,7 @@
 #include "router/upstream/steering.h"
 
 #include <errno.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "router/kernel/interfaces.h"
@@ -14,6 +15,8 @@
 #define UNROUTED_PRIORITY 32768
 
 #define FIRST_NEXTHOP 0x53470000U
+
+#define KEPT_TABLE (STEERING_FIRST_TABLE + UPSTREAM_DIVERSIONS)
 
 #define LATCH_METRIC 1
 #define WAY_METRIC 2
@@ -87,21 +90,25 @@ static bool is_same_way(const struct way_out *a, const struct way_out *b)
     return a->ifindex == b->ifindex && a->mtu == b->mtu && address_equal(&a->gateway, &b->gateway);
 }
 
-static void set_way(struct job *job, uint32_t table, const struct way_out *old,
-                    const struct way_out *way)
+/* PREFIX is NULL for a default. */
+static void set_way(struct job *job, uint32_t table, const struct prefix *prefix,
+                    const struct way_out *old, const struct way_out *way)
 {
     bool is_same = is_same_way(old, way);
 
     if (!way->ifindex && !is_same)
-        remove_route(job, table, NULL, WAY_METRIC);
+        remove_route(job, table, prefix, WAY_METRIC);
     if (!way->ifindex || (is_same && !job->checks))
         return;
-    const struct rtmsg header = {.rtm_type = RTN_UNICAST,
+    const struct rtmsg header = {.rtm_dst_len = prefix ? prefix->length : 0,
+                                 .rtm_type = RTN_UNICAST,
                                  .rtm_flags = way->gateway.version == 4 ? RTNH_F_ONLINK : 0};
     struct nlmsghdr *message =
         begin_route(job, RTM_NEWROUTE, NLM_F_CREATE | (is_same ? NLM_F_EXCL : NLM_F_REPLACE),
                     header, table, WAY_METRIC);
 
+    if (prefix)
+        netlink_put_address(message, RTA_DST, &prefix->address);
     mnl_attr_put_u32(message, RTA_OIF, way->ifindex);
     if (way->gateway.version == 6 && !job->family) {
         struct {
@@ -200,7 +207,8 @@ static bool set_diversion(struct job *job, unsigned number)
             return true;
         is_safe = false;
     }
-    set_way(job, STEERING_FIRST_TABLE + number, &old->ways[job->family], is_safe ? way : &none);
+    set_way(job, STEERING_FIRST_TABLE + number, NULL, &old->ways[job->family],
+            is_safe ? way : &none);
     if (old->is_latched && !diversion->is_latched)
         remove_route(job, STEERING_FIRST_TABLE + number, NULL, LATCH_METRIC);
     return is_safe;
@@ -210,15 +218,66 @@ static void set_exit(struct job *job, unsigned group)
 {
     if (group < job->wanted->group_count && (job->checks || group >= job->present->group_count))
         add_special(job, UPSTREAM_MARK + group, NULL, RTN_BLACKHOLE, LAST_METRIC, 0);
-    set_way(job, UPSTREAM_MARK + group, &job->present->exits[group][job->family],
+    set_way(job, UPSTREAM_MARK + group, NULL, &job->present->exits[group][job->family],
             &job->wanted->exits[group][job->family]);
+}
+
+static const struct way_out *way_of_unrouted(const struct steering *steering, unsigned family)
+{
+    return &steering->diversions[UPSTREAM_UNROUTED].ways[family];
+}
+
+static bool keeps(const struct steering *steering, const struct kept_route *route)
+{
+    const struct kept_route *found = bsearch(&route->prefix, steering->kept.at,
+                                             steering->kept.count, sizeof *route, prefix_compare);
+
+    return found && found->is_exception == route->is_exception;
+}
+
+static void add_kept(struct job *job, bool exceptions)
+{
+    const struct kept *kept = &job->wanted->kept;
+    const struct way_out none = {0};
+
+    for (const struct kept_route *at = kept->at; at < kept->at + kept->count; at++) {
+        if (at->prefix.address.version != version_of(job) || at->is_exception != exceptions)
+            continue;
+        bool is_there = keeps(job->present, at);
+
+        if (!exceptions)
+            set_way(job, KEPT_TABLE, &at->prefix,
+                    is_there ? way_of_unrouted(job->present, job->family) : &none,
+                    way_of_unrouted(job->wanted, job->family));
+        else if (!is_there || job->checks)
+            add_special(job, KEPT_TABLE, &at->prefix, RTN_THROW, LATCH_METRIC, 0);
+    }
+}
+
+static void remove_kept(struct job *job, bool exceptions)
+{
+    const struct kept *kept = &job->present->kept;
+
+    for (const struct kept_route *at = kept->at; at < kept->at + kept->count; at++) {
+        if (at->prefix.address.version == version_of(job) && at->is_exception == exceptions &&
+            !keeps(job->wanted, at))
+            remove_route(job, KEPT_TABLE, &at->prefix, exceptions ? LATCH_METRIC : WAY_METRIC);
+    }
+}
+
+/* No prefix is ever there without its exceptions. */
+static void set_kept(struct job *job)
+{
+    add_kept(job, true);
+    add_kept(job, false);
+    remove_kept(job, false);
+    remove_kept(job, true);
 }
 
 static rule_vec list_rules(const struct steering *steering, unsigned family)
 {
     const uint8_t version = family ? 6 : 4;
-    bool takes_unrouted = steering->diversions[UPSTREAM_UNROUTED].ways[family].ifindex;
-    bool keeps_default = takes_unrouted && steering->keeps_default[family];
+    bool takes_unrouted = way_of_unrouted(steering, family)->ifindex;
     rule_vec rules = {0};
 
     for (unsigned i = 0; i < steering->group_count; i++)
@@ -229,20 +288,15 @@ static rule_vec list_rules(const struct steering *steering, unsigned family)
                  (struct rule){version, .priority = DIVERSION_PRIORITY, .goes_to = MAIN_PRIORITY});
         memcpy(vec_last(&rules)->interface, steering->diversions[i].interface, IF_NAMESIZE);
     }
+    if (steering->kept.count)
+        vec_push(&rules,
+                 (struct rule){version, .priority = DIVERSION_PRIORITY, .table = KEPT_TABLE});
     if (steering->upstream_count)
-        vec_push(&rules, (struct rule){version, steering->takes_default[family] || keeps_default,
-                                       DIVERSION_PRIORITY, RT_TABLE_MAIN,
-                                       .skips_group = STEERING_DEVICE_GROUP});
+        vec_push(&rules, (struct rule){version, steering->takes_default[family], DIVERSION_PRIORITY,
+                                       RT_TABLE_MAIN, .skips_group = STEERING_DEVICE_GROUP});
     for (unsigned i = 0; i < steering->upstream_count; i++)
         vec_push(&rules, (struct rule){version, .priority = DIVERSION_PRIORITY,
                                        .table = STEERING_FIRST_TABLE + i});
-    if (keeps_default) {
-        /* No device is in this group. Without one, deleting the rule would delete the first. */
-        vec_push(&rules, (struct rule){version, true, DIVERSION_PRIORITY, RT_TABLE_MAIN,
-                                       .skips_group = STEERING_DEVICE_GROUP + 1});
-        vec_push(&rules, (struct rule){version, .priority = DIVERSION_PRIORITY,
-                                       .table = STEERING_FIRST_TABLE + UPSTREAM_UNROUTED});
-    }
     /* Without a table, a rule answers as though there were no route. */
     for (unsigned i = 0; takes_unrouted && i < steering->upstream_count; i++) {
         vec_push(&rules, (struct rule){version, .priority = UNROUTED_PRIORITY});
@@ -317,6 +371,7 @@ int steering_apply(struct netlink *netlink, struct steering *present, const stru
     for (job.family = 0; job.family < done.families; job.family++) {
         for (unsigned i = 0; i < UPSTREAM_MAX; i++)
             set_exit(&job, i);
+        set_kept(&job);
         set_rules(&job);
     }
     set_groups(&job);
@@ -334,12 +389,9 @@ void steering_warm_up(struct netlink *netlink)
     rules_put_last(netlink, STEERING_PROTOCOL, 4, &(rule_vec){0}, &ignored);
 }
 
-static void collect_route(const struct nlmsghdr *message, void *context)
+static bool is_steering(const struct route *route)
 {
-    struct route route;
-
-    if (route_parse(message, &route) && route.protocol == STEERING_PROTOCOL)
-        vec_push((route_vec *)context, route);
+    return route->protocol == STEERING_PROTOCOL;
 }
 
 /* STRICT is a socket on which the kernel heeds a dump's table. */
@@ -350,7 +402,7 @@ static void flush_table(struct job *job, struct netlink *strict, uint32_t table)
 
     mnl_attr_put_u32(netlink_begin(strict, RTM_GETROUTE, NLM_F_DUMP, &header, sizeof header),
                      RTA_TABLE, table);
-    netlink_call(strict, collect_route, &routes);
+    routes_collect(strict, is_steering, &routes);
     vec_each (route, &routes)
         remove_route(job, table, &route->prefix, route->metric);
     vec_free(&routes);

@@ -3,10 +3,9 @@
  *
  *   32680  fwmark MARK lookup MARK           what another router has sent here to leave
  *   32765  iif UPSTREAM goto 32766           nothing goes from one upstream to a stand-in
+ *   32765  lookup KEPT                       only while a border router would send some back
  *   32765  lookup main suppress_ifgroup G    all that is not for an upstream ends here
  *   32765  lookup DIVERSION                  one for each upstream
- *   32765  lookup main, but not its default  these two only while the default route leads
- *   32765  lookup DIVERSION                  to a border router that has failed
  *   32766  lookup main
  *   32768  lookup DIVERSION                  what has no route, while BGP converges
  *
@@ -17,6 +16,7 @@
 #pragma once
 
 #include "router/kernel/rules.h"
+#include "router/upstream/main_routes.h"
 #include "upstream_layout.h"
 
 /* Not SIDESTEP_PROTOCOL: forwarding must take these rules for the host's, and heed them. */
@@ -25,6 +25,15 @@
 /* That of the first diversion. The kernel flushes tables in order of their numbers' low bytes, and
  * `main` has 254. */
 #define STEERING_FIRST_TABLE 0x53470000U
+
+/* Prefixes that go the way of what has no route, and the routes inside them that do not. */
+struct kept {
+    struct kept_route {
+        struct prefix prefix;
+        bool is_exception;
+    } at[2 * MAIN_ROUTES_MOST]; /* in order of prefix */
+    unsigned count;
+};
 
 /* Zero is none. */
 struct way_out {
@@ -51,8 +60,8 @@ struct steering {
     struct prefix subnets[4 * UPSTREAM_MAX]; /* of the upstreams, which are never diverted */
     unsigned subnet_count;
     bool takes_default[2]; /* what any default route would take passes the diversions too */
-    bool keeps_default[2]; /* and then goes the way of what has no route */
-    unsigned families;     /* in what is present: 1 if the kernel lacks IPv6, otherwise 2 */
+    struct kept kept;
+    unsigned families; /* in what is present: 1 if the kernel lacks IPv6, otherwise 2 */
 };
 
 /* Changes the kernel from PRESENT to WANTED, the most urgent first, and updates PRESENT. If it

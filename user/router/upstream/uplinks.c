@@ -6,6 +6,7 @@
 #include "protect/stand_in.h"
 #include "router/kernel/addresses.h"
 #include "router/kernel/nexthops.h"
+#include "router/kernel/routes.h"
 #include "router/links/frames.h"
 #include "router/ports/ports.h"
 #include "router/upstream/gateways.h"
@@ -112,26 +113,6 @@ static void search(struct uplink *uplink, struct netlink *netlink, bool is_well)
         uplink->routed_at = uplink->searched_at;
 }
 
-static void find_defaults(struct uplinks *uplinks, struct netlink *netlink)
-{
-    for (unsigned family = 0; family < 2; family++) {
-        struct route route;
-
-        if (!routes_look_up(netlink, &(struct prefix){{.version = family ? 6 : 4}, 0}, &route) ||
-            (route.table != RT_TABLE_MAIN && route.protocol != STEERING_PROTOCOL))
-            route = (struct route){0};
-        /* A diversion hides the table's own. */
-        if (route.protocol == STEERING_PROTOCOL)
-            continue;
-        uplinks->defaults[family] = route;
-        /* The route may have gone with a carrier whose loss is yet to be heard of. */
-        for (struct uplink *uplink = uplinks->at; uplink < uplinks->at + uplinks->count; uplink++) {
-            if (interface_is_running(netlink, uplink->interface.ifindex))
-                uplink->has_default[family] = route.ifindex == uplink->interface.ifindex;
-        }
-    }
-}
-
 static bool is_well(const port_vec *watched, const char *name)
 {
     vec_each (port, watched) {
@@ -144,23 +125,22 @@ static bool is_well(const port_vec *watched, const char *name)
 static int look_at_host(struct uplinks *uplinks, struct netlink *netlink,
                         const interface_vec *interfaces, const port_vec *watched, struct error *err)
 {
+    static const struct interface absent;
     host_address_vec addresses = {0};
-    bool all_are_well = true;
+    uint32_t other_nexthops = nexthops_digest(netlink, 0, STEERING_PROTOCOL);
     int result = addresses_read(netlink, &addresses, err);
 
     uplinks->may_regroup = true;
     for (struct uplink *uplink = uplinks->at; uplink < uplinks->at + uplinks->count; uplink++) {
         const struct interface *interface = interface_named(interfaces, uplink->name);
 
-        all_are_well &= is_well(watched, uplink->name);
-        uplink->interface = interface ? *interface : (struct interface) {
-            0
-        };
+        uplink->interface = interface ? *interface : absent;
         read_addresses(uplink, &addresses);
         if (!interface)
             continue;
         search(uplink, netlink, is_well(watched, uplink->name));
         uplink->nexthops = nexthops_digest(netlink, interface->ifindex, STEERING_PROTOCOL);
+        other_nexthops -= uplink->nexthops;
         for (unsigned family = 0; family < 2; family++)
             uplink->leads[family] |= uplink->gateways[family].version != 0;
         if (!interface->group || interface->group == STEERING_DEVICE_GROUP)
@@ -171,8 +151,7 @@ static int look_at_host(struct uplinks *uplinks, struct netlink *netlink,
                             "run: ip link set %s group default",
                             uplink->name, interface->group, uplink->name);
     }
-    if (all_are_well)
-        find_defaults(uplinks, netlink);
+    uplinks->others_have_nexthops = other_nexthops;
     vec_free(&addresses);
     return result;
 }
@@ -214,6 +193,48 @@ int uplinks_survey(struct uplinks *uplinks, struct netlink *netlink, const struc
     result |= look_at_host(uplinks, netlink, &interfaces, watched, err);
     vec_free(&interfaces);
     return result;
+}
+
+/* Of a large table only the default is looked for, and a diversion may hide that. */
+static void note_carried(struct uplink *uplink, struct netlink *netlink,
+                         const struct main_routes *routes)
+{
+    uplink->carried_count = 0;
+    uplink->carries_more = routes->is_large[0] || routes->is_large[1];
+    for (unsigned family = 0; family < 2; family++) {
+        struct route route;
+
+        if (!routes->is_large[family] ||
+            !routes_look_up(netlink, &(struct prefix){{.version = family ? 6 : 4}, 0}, &route))
+            uplink->has_default[family] = false;
+        else if (route.protocol != STEERING_PROTOCOL)
+            uplink->has_default[family] =
+                route.table == RT_TABLE_MAIN && route.ifindex == uplink->interface.ifindex;
+    }
+    vec_each (route, &routes->best) {
+        if (route->ifindex != uplink->interface.ifindex || route->protocol == RTPROT_KERNEL)
+            continue;
+        if (!route->prefix.length)
+            uplink->has_default[route->prefix.address.version == 6] = true;
+        else if (uplink->carried_count < ARRAY_SIZE(uplink->carried))
+            uplink->carried[uplink->carried_count++] = route->prefix;
+        else
+            uplink->carries_more = true;
+    }
+}
+
+void uplinks_note_routes(struct uplinks *uplinks, struct netlink *netlink,
+                         const struct main_routes *routes, const port_vec *watched)
+{
+    for (struct uplink *uplink = uplinks->at; uplink < uplinks->at + uplinks->count; uplink++) {
+        struct uplink noted = *uplink;
+
+        note_carried(&noted, netlink, routes);
+        /* The routes may have gone with a carrier whose loss is yet to be heard of. */
+        if (is_well(watched, uplink->name) &&
+            interface_is_running(netlink, uplink->interface.ifindex))
+            *uplink = noted;
+    }
 }
 
 /* With a large table the kernel announces a lost carrier late, so it is polled. */

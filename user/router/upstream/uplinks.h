@@ -4,9 +4,10 @@
 
 #include "router/config/config.h"
 #include "router/kernel/interfaces.h"
-#include "router/kernel/routes.h"
 #include "router/links/links.h"
 #include "router/process/options.h"
+#include "router/upstream/adverts.h"
+#include "router/upstream/main_routes.h"
 
 #define UPLINK_SUBNETS 8
 
@@ -21,20 +22,24 @@ struct uplink {
     struct prefix subnets[UPLINK_SUBNETS];
     unsigned subnet_count;
 
-    struct address gateways[2]; /* that for IPv4 may be an IPv6 address (RFC 8950) */
-    bool is_given[2];           /* by the file */
-    bool leads[2];              /* it has that gateway, or needs none */
-    bool has_default[2];        /* the kernel's default route went over it when all last worked */
-    uint32_t nexthops;          /* a digest of the routing daemon's nexthop objects on it */
-    uint64_t routed_at;         /* when the kernel last had a route over it, or 0 */
+    struct address gateways[2];      /* that for IPv4 may be an IPv6 address (RFC 8950) */
+    bool is_given[2];                /* by the file */
+    bool leads[2];                   /* it has that gateway, or needs none */
+    uint32_t nexthops;               /* a digest of the routing daemon's nexthop objects on it */
+    uint64_t routed_at;              /* when the kernel last had a route over it, or 0 */
     uint64_t searched_at, search_ns; /* when its routes were last read, and how long that took */
+
+    /* When it last worked: whether the default route went over it, and which other routes did. */
+    bool has_default[2], carries_more;
+    struct prefix carried[ADVERT_MAX_ROUTES];
+    unsigned carried_count;
 };
 
 struct uplinks {
     struct uplink at[UPSTREAM_MAX];
     unsigned count;
-    bool may_regroup;         /* the operator has put none of them into a device group */
-    struct route defaults[2]; /* of the table `main`, when last seen; or with ifindex 0 */
+    bool may_regroup;          /* the operator has put none of them into a device group */
+    bool others_have_nexthops; /* there are nexthop objects on other interfaces */
 };
 
 /* Brings UPLINKS up to date with the options, with CONFIG unless that is NULL, and with the host.
@@ -42,6 +47,9 @@ struct uplinks {
  */
 int uplinks_survey(struct uplinks *uplinks, struct netlink *netlink, const struct options *options,
                    const struct config *config, const port_vec *watched, struct error *err);
+/* After that, with ROUTES that have just been read. */
+void uplinks_note_routes(struct uplinks *uplinks, struct netlink *netlink,
+                         const struct main_routes *routes, const port_vec *watched);
 /* Gives WATCHER a port for each, in order, unless it has them. */
 void uplinks_watch(const struct uplinks *uplinks, struct links *watcher,
                    const struct options *options, const struct config *config);

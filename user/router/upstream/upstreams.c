@@ -20,6 +20,32 @@ static bool knows_a_border(const struct upstreams *upstreams)
     return upstreams->uplinks.count;
 }
 
+static void add_route(struct advert *advert, unsigned offer, const struct prefix *prefix)
+{
+    if (advert->route_count == ADVERT_MAX_ROUTES) {
+        advert->offers[offer].flags |= OFFER_MORE_ROUTES;
+        return;
+    }
+    struct advertised_route *route = &advert->routes[advert->route_count++];
+
+    *route = (struct advertised_route){offer, prefix->address.version, .length = prefix->length};
+    memcpy(route->bytes, prefix->address.bytes, sizeof route->bytes);
+}
+
+/* Defaults come first, as the room may not be enough. */
+static void add_routes(struct advert *advert, const struct uplinks *uplinks)
+{
+    for (unsigned i = 0; i < 2 * uplinks->count; i++) {
+        if (uplinks->at[i / 2].has_default[i % 2])
+            add_route(advert, i / 2, &(struct prefix){{.version = i % 2 ? 6 : 4}, 0});
+    }
+    for (unsigned i = 0; i < uplinks->count; i++) {
+        advert->offers[i].flags |= uplinks->at[i].carries_more ? OFFER_MORE_ROUTES : 0;
+        for (unsigned k = 0; k < uplinks->at[i].carried_count; k++)
+            add_route(advert, i, &uplinks->at[i].carried[k]);
+    }
+}
+
 static struct advert own_advert(const struct upstreams *upstreams, const struct facts *facts)
 {
     const struct flood *flood = &upstreams->flood;
@@ -35,10 +61,9 @@ static struct advert own_advert(const struct upstreams *upstreams, const struct 
         own.offers[own.offer_count++] = (struct offer){
             htons(uplink->group), .flags = (choice->works && uplink->leads[0] ? OFFER_IPV4 : 0) |
                                            (choice->works && uplink->leads[1] ? OFFER_IPV6 : 0) |
-                                           (choice->is_converging ? OFFER_CONVERGING : 0) |
-                                           (uplink->has_default[0] ? OFFER_DEFAULT_IPV4 : 0) |
-                                           (uplink->has_default[1] ? OFFER_DEFAULT_IPV6 : 0)};
+                                           (choice->is_converging ? OFFER_CONVERGING : 0)};
     }
+    add_routes(&own, facts->uplinks);
     for (unsigned i = 0; knows_a_border(upstreams) && i < flood->port_count; i++) {
         if (flood->ports[i].has_failed && own.link_count < ADVERT_MAX_LINKS)
             own.links[own.link_count++] = htons(flood->ports[i].link);
@@ -101,10 +126,14 @@ static void put_into_effect(struct upstreams *upstreams, const struct facts *fac
  * something to do. */
 static uint64_t work(struct upstreams *upstreams)
 {
-    const struct facts facts = {
-        upstreams->config,           upstreams->usable,         upstreams->whole,
-        &upstreams->uplinks,         upstreams->options->guard, clock_ns(),
-        upstreams->routes_changed_at};
+    const struct facts facts = {upstreams->config,
+                                upstreams->usable,
+                                upstreams->whole,
+                                &upstreams->uplinks,
+                                upstreams->options->guard,
+                                clock_ns(),
+                                upstreams->routes_changed_at,
+                                &upstreams->routes.best};
     struct flood *flood = &upstreams->flood;
 
     flood_look_at_ports(flood, upstreams->carriage.links);
@@ -200,6 +229,7 @@ void upstreams_free(struct upstreams *upstreams)
     }
     forget_config(upstreams);
     choices_free(&upstreams->choices);
+    vec_free(&upstreams->routes.best);
     flood_close(&upstreams->flood);
     netlink_close(&upstreams->netlink);
     netlink_close(&upstreams->survey);
@@ -213,8 +243,8 @@ void upstreams_free(struct upstreams *upstreams)
 
 uint64_t upstreams_watch(const struct upstreams *upstreams, struct pollfd *fd)
 {
-    *fd = (struct pollfd){upstreams->notices.pipe[0], POLLIN, 0};
-    return upstreams->survey_at;
+    *fd = (struct pollfd){upstreams ? upstreams->notices.pipe[0] : -1, POLLIN, 0};
+    return upstreams ? upstreams->survey_at : NEVER;
 }
 
 bool upstreams_take_notice(struct upstreams *upstreams, struct notice *notice, bool *is_told)
@@ -287,6 +317,10 @@ void upstreams_keep(struct upstreams *upstreams, struct config *config, struct j
 
     trouble->status = STATUS_OK;
     uplinks_survey(&uplinks, &upstreams->survey, upstreams->options, config, &watched, trouble);
+    struct main_routes routes =
+        uplinks.count ? main_routes_read(&upstreams->routes) : (struct main_routes){0};
+
+    uplinks_note_routes(&uplinks, &upstreams->survey, &routes, &watched);
     vec_free(&watched);
     if (uplinks.count && !upstreams->watcher.prober.running && upstreams->watcher.packet_socket < 0)
         links_start(&upstreams->watcher, trouble);
@@ -297,6 +331,8 @@ void upstreams_keep(struct upstreams *upstreams, struct config *config, struct j
         upstreams->config = config_hold(config);
     }
     upstreams->uplinks = uplinks;
+    vec_free(&upstreams->routes.best);
+    upstreams->routes = routes;
     uplinks_watch(&uplinks, &upstreams->watcher, upstreams->options, config);
     bool diverts = is_diverting(upstreams);
     const struct error told = trouble->status == STATUS_OK ? upstreams->trouble : *trouble;

@@ -9,6 +9,7 @@
  *
  *   upstreams.c            a thread that joins the rest
  *   uplinks.c, gateways.c  this router's own upstreams, as the host has them
+ *   main_routes.c          its routes, if they are few
  *   flood.c, adverts.c     what routers tell each other about theirs
  *   choices.c              who stands in for whom
  *   wishes.c, steering.c   the kernel's rules and routes for that
@@ -33,6 +34,7 @@ struct upstreams {
     struct config *config;
     struct graph *usable, *whole;
     struct uplinks uplinks;
+    struct main_routes routes; /* if there are uplinks */
     struct choices choices;
     struct error trouble; /* the thread's */
 
@@ -59,7 +61,7 @@ struct upstreams *upstreams_start(const struct options *options, struct links *l
 /* Before LINKS stop. Removes all that it set up. UPSTREAMS may be NULL. */
 void upstreams_free(struct upstreams *upstreams);
 
-/* Fills one entry for poll, and returns when upstreams_keep is due. */
+/* Fills one entry for poll, and returns when upstreams_keep is due. UPSTREAMS may be NULL. */
 uint64_t upstreams_watch(const struct upstreams *upstreams, struct pollfd *fd);
 /* A NOTICE_EDGE about one of them. False if there is no more. *IS_TOLD says whether the journal
  * has it already, as of an edge. */

@@ -72,6 +72,8 @@ static void divert(struct wisher *wisher)
         for (unsigned family = 0; is_armed && family < 2; family++)
             wisher->steering.takes_default[family] |= uplink->has_default[family];
     }
+    /* The rule could take an IPv6 route into the core for a default (main_routes.h). */
+    wisher->steering.takes_default[1] &= !uplinks->others_have_nexthops;
 }
 
 /* An upstream that only seems to have failed is still a better way than none. */
@@ -107,7 +109,7 @@ struct steering wishes_make(const struct choices *choices, const struct uplinks 
 
     divert(&wisher);
     lead_to(&wisher, UPSTREAM_UNROUTED, choices->unrouted);
-    memcpy(steering->keeps_default, choices->keeps_default, sizeof steering->keeps_default);
+    steering->kept = choices->kept;
     choose_exits(&wisher);
     for (const struct uplink *uplink = uplinks->at; uplink < uplinks->at + uplinks->count;
          uplink++) {

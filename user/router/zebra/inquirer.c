@@ -38,6 +38,7 @@ static struct frr_habits read_habits(struct zebra *zebra)
         if (redistributes_igp(configuration))
             habits.redistributor = daemons[i];
         habits.sets_source |= has_line(configuration, "set src ");
+        habits.originates_default |= has_line(configuration, "default-information originate");
         habits.bytes += strlen(configuration ?: "");
         free(configuration);
     }

@@ -7,7 +7,7 @@
 /* What FRR is configured to do with the IGP's routes, which Sidestep's displace. */
 struct frr_habits {
     const char *redistributor; /* a daemon that redistributes them, or NULL */
-    bool sets_source;
+    bool sets_source, originates_default;
     size_t bytes; /* of configuration that were read */
 };
 
