@@ -47,10 +47,23 @@ INLINE copy_slot pass_node(const volatile union copy_chunk *chunk, copy_slot slo
     return node->slots[key << position >> (64 - COPY_NODE_BITS)];
 }
 
+INLINE __u32 find_in_index(__u64 key)
+{
+    __u32 number = key >> (64 - COPY_INDEX_BITS);
+    const volatile union copy_chunk *chunk =
+        chunk_at(COPY_FIRST_INDEX_CHUNK + number / COPY_CHUNK_ENTRIES);
+
+    return chunk ? chunk->entries[number % COPY_CHUNK_ENTRIES] : COPY_ASK_TRIE;
+}
+
 /* The rest of find_in_copy. It is global, so that the verifier follows the loop only once. */
 __attribute__((noinline, weak)) int descend_copy(__u32 first_chunk, copy_slot slot, __u64 key,
                                                  copy_slot best)
 {
+    __u32 indexed = first_chunk ? COPY_ASK_TRIE : find_in_index(key);
+
+    if (indexed != COPY_ASK_TRIE)
+        return indexed << COPY_NUMBER_SHIFT;
     for (__u32 level = 0; level < (64 - COPY_ROOT_BITS) / COPY_NODE_BITS; level++) {
         const volatile union copy_chunk *chunk =
             chunk_at(first_chunk + (slot >> COPY_NUMBER_SHIFT) / COPY_CHUNK_NODES);

@@ -18,6 +18,13 @@
 #define COPY_ROOT_BITS 16
 #define COPY_NODE_BITS 4
 
+/* A large IPv4 trie misses the caches at each node. So it also gets an index, which has the next
+ * hop of each /24, and fills the last of its chunks. */
+#define COPY_INDEX_BITS 24
+#define COPY_CHUNK_ENTRIES (1U << 20)
+#define COPY_FIRST_INDEX_CHUNK (COPY_CHUNKS - (1U << COPY_INDEX_BITS) / COPY_CHUNK_ENTRIES)
+#define COPY_ASK_TRIE 0xffff /* in place of a next hop: there may be longer routes */
+
 /* The copy counts for this long after the daemon last knew it to be current. The program may
  * notice the end a tick of the kernel later, which is at most 10 ms. */
 #define COPY_LEASE_NS 40000000U
@@ -63,4 +70,5 @@ struct copy_head {
 union copy_chunk {
     struct copy_head head;
     struct copy_node nodes[COPY_CHUNK_NODES];
+    __u16 entries[COPY_CHUNK_ENTRIES];
 };

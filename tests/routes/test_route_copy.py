@@ -110,8 +110,32 @@ def plain_way(rng, version):
                        over(rng.choice("bc"), version)])
 
 
-@each_version
-def test_plain_routes_are_all_answered(probe, version):
+@contextlib.contextmanager
+def large_table(probe):
+    """Each of these takes a node, and so many give the IPv4 trie its index."""
+    def has_index():
+        key = "key", "hex", *(47).to_bytes(4, "little").hex(" ").split()
+        return not probe.router.run("bpftool", "map", "lookup", "id",
+                                    probe.router.map("route_copy"), *key, status=None).returncode
+
+    first = ipaddress.ip_address("68.0.0.0")
+    starts = [first + (number << 12) for number in range(64_000)]
+    assert not has_index()
+    batch(probe.router, (f"route add {start}/24 {via(4)}" for start in starts))
+    batch(probe.router, [f"route add 64.0.0.0/3 {via(4, 'w2')}"])
+    wait_for(has_index, "the index")
+    yield
+    probe.wait_until_copied([start + step for start in starts[::199] for step in (0, 256)])
+    probe.router.ip("route flush root 64.0.0.0/3")
+
+
+@pytest.mark.parametrize("version, is_large", [(4, False), (6, False), (4, True)])
+def test_plain_routes_are_all_answered(probe, version, is_large):
+    with large_table(probe) if is_large else contextlib.nullcontext():
+        change_plain_routes(probe, version)
+
+
+def change_plain_routes(probe, version):
     rng = random.Random(version)
     prefixes = nested_prefixes(rng, version, 400, 32 if version == 4 else 64)
     destinations, present = around(rng, prefixes), set()

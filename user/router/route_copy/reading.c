@@ -129,6 +129,7 @@ bool reading_catch_up(struct reading *reading)
         (reading->has_new_sysctls && !next_hops_read_interfaces(&reading->table.hops)))
         return false;
     reading->has_new_sysctls = false;
+    trie_index_if_large(&reading->table.trie);
     return !reading->table.is_spoilt;
 }
 

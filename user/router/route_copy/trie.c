@@ -10,6 +10,9 @@
 
 #define ALL_BYTES (COPY_CHUNKS * sizeof(union copy_chunk))
 
+/* Some 100,000 routes. */
+#define MOST_NODES_WITHOUT_INDEX (2 * COPY_CHUNK_NODES)
+
 static void withdraw_chunks(const struct trie *trie)
 {
     for (uint32_t slot = trie->first_chunk; slot < trie->first_chunk + COPY_CHUNKS; slot++) {
@@ -43,31 +46,37 @@ void trie_close(struct trie *trie)
     trie->chunks = NULL;
 }
 
-static bool publish_chunk(struct trie *trie, int fd)
+static bool publish_chunk(struct trie *trie, uint32_t number)
 {
-    union copy_chunk *chunk = &trie->chunks[trie->published];
-    uint32_t slot = trie->first_chunk + trie->published;
+    union copy_chunk *chunk = &trie->chunks[number];
+    uint32_t slot = trie->first_chunk + number;
+    struct error ignored;
+    int fd = dataplane_create_chunk(&ignored);
 
-    return !bpf_map_update_elem(fd, &(uint32_t){0}, chunk, BPF_ANY) &&
-           mmap(chunk, sizeof *chunk, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_FIXED, fd, 0) !=
-               MAP_FAILED &&
-           !bpf_map_update_elem(trie->map, &slot, &fd, BPF_ANY);
+    if (fd < 0)
+        return false;
+    bool is_published = !bpf_map_update_elem(fd, &(uint32_t){0}, chunk, BPF_ANY) &&
+                        mmap(chunk, sizeof *chunk, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_FIXED,
+                             fd, 0) != MAP_FAILED &&
+                        !bpf_map_update_elem(trie->map, &slot, &fd, BPF_ANY);
+
+    close(fd);
+    return is_published;
 }
 
 bool trie_publish(struct trie *trie)
 {
     for (; trie->published < howmany(trie->nodes, COPY_CHUNK_NODES); trie->published++) {
-        struct error ignored;
-        int fd = dataplane_create_chunk(&ignored);
-
-        if (fd < 0)
-            return false;
-        bool is_published = publish_chunk(trie, fd);
-
-        close(fd);
-        if (!is_published)
+        if (!publish_chunk(trie, trie->published))
             return false;
     }
+    if (!trie->has_index || trie->index_is_published)
+        return true;
+    for (uint32_t number = COPY_FIRST_INDEX_CHUNK; number < COPY_CHUNKS; number++) {
+        if (!publish_chunk(trie, number))
+            return false;
+    }
+    trie->index_is_published = true;
     return true;
 }
 
@@ -137,6 +146,47 @@ static copy_slot *reach(struct trie *trie, uint64_t key, unsigned position)
     return slot;
 }
 
+/* What the trie says of all addresses whose first COPY_INDEX_BITS are those of KEY. */
+static uint16_t entry_for(const struct trie *trie, uint64_t key)
+{
+    copy_slot slot = trie->chunks->head.root[key >> (64 - COPY_ROOT_BITS)], best = 0;
+
+    while (slot & COPY_IS_NODE) {
+        struct copy_node *node = node_of(trie, slot);
+        unsigned position = slot & COPY_LENGTH_MASK;
+
+        best = node->displaced ?: best;
+        if ((node->key ^ key) >> (64 - MIN(position, COPY_INDEX_BITS)))
+            return best >> COPY_NUMBER_SHIFT;
+        if (position >= COPY_INDEX_BITS)
+            return COPY_ASK_TRIE;
+        slot = *slot_for(node, position, key);
+    }
+    return (slot ?: best) >> COPY_NUMBER_SHIFT;
+}
+
+static void update_index(struct trie *trie, struct copy_prefix prefix)
+{
+    uint32_t first = prefix.key >> (64 - COPY_INDEX_BITS);
+    uint32_t count = 1U << (COPY_INDEX_BITS - MIN(prefix.length, COPY_INDEX_BITS));
+
+    for (uint64_t number = first; number < first + count; number++) {
+        union copy_chunk *chunk =
+            &trie->chunks[COPY_FIRST_INDEX_CHUNK + number / COPY_CHUNK_ENTRIES];
+
+        __atomic_store_n(&chunk->entries[number % COPY_CHUNK_ENTRIES],
+                         entry_for(trie, number << (64 - COPY_INDEX_BITS)), __ATOMIC_RELEASE);
+    }
+}
+
+void trie_index_if_large(struct trie *trie)
+{
+    if (trie->has_index || trie->first_chunk || trie->nodes <= MOST_NODES_WITHOUT_INDEX)
+        return;
+    update_index(trie, copy_prefix_of(0, 0));
+    trie->has_index = true;
+}
+
 unsigned trie_level_start(unsigned length)
 {
     return length <= COPY_ROOT_BITS ? 0 : ((length - 1) & -COPY_NODE_BITS) + 1;
@@ -148,8 +198,9 @@ void trie_assign(struct trie *trie, struct copy_prefix prefix, uint16_t next_hop
     const unsigned most_new_nodes = 3;
     unsigned start = trie_level_start(prefix.length), position = start ? start - 1 : 0;
     unsigned end = start ? position + COPY_NODE_BITS : COPY_ROOT_BITS;
+    unsigned chunks = trie->first_chunk ? COPY_CHUNKS : COPY_FIRST_INDEX_CHUNK;
 
-    trie->is_full |= trie->nodes + most_new_nodes > COPY_CHUNKS * COPY_CHUNK_NODES;
+    trie->is_full |= trie->nodes + most_new_nodes > chunks * COPY_CHUNK_NODES;
     if (trie->is_full)
         return;
     copy_slot *slots = reach(trie, prefix.key, position);
@@ -161,4 +212,6 @@ void trie_assign(struct trie *trie, struct copy_prefix prefix, uint16_t next_hop
         if ((*route & COPY_LENGTH_MASK) <= prefix.length)
             __atomic_store_n(route, next_hop << COPY_NUMBER_SHIFT | length, __ATOMIC_RELEASE);
     }
+    if (trie->has_index)
+        update_index(trie, prefix);
 }

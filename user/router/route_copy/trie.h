@@ -22,6 +22,7 @@ struct trie {
     uint32_t first_chunk;     /* of this IP version, in that map */
     union copy_chunk *chunks; /* room for all; those that are published are the kernel's memory */
     uint32_t published, nodes;
+    bool has_index, index_is_published;
     bool is_full; /* so it lacks a route, and must not be used */
 };
 
@@ -36,6 +37,8 @@ unsigned trie_level_start(unsigned length);
  * to next hop 0 with length 0. */
 void trie_assign(struct trie *trie, struct copy_prefix prefix, uint16_t next_hop, uint8_t length);
 
+/* Makes the index, once an IPv4 trie is large. That takes some tenths of a second. */
+void trie_index_if_large(struct trie *trie);
 /* Hands new chunks to the kernel. Until then the program asks the kernel about what is in them. */
 bool trie_publish(struct trie *trie);
 /* Lets the program use the trie until that time. */
