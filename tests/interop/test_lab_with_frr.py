@@ -8,8 +8,7 @@ from support.guest import Guest
 from support.lab import wait_for
 
 # vtysh asks PAM who may use it.
-PAM_FILES = [Path("/etc/pam.d/frr"), *Path("/lib").glob("*/security/pam_rootok.so"),
-             *Path("/lib").glob("*/security/pam_permit.so")]
+PAM_FILES = list(Path("/lib").glob("*/security/pam_permit.so"))
 # Without s-t, the only way is through the stock router.
 NETWORK = {"routers": {"s": {}, "stock": {"stock": True}, "t": {"prefixes": ["203.0.113.0/24"]}},
            "links": [{"ends": ["s", "t"]}, {"ends": ["s", "stock"]}, {"ends": ["stock", "t"]}]}
@@ -20,6 +19,8 @@ def test_a_repair_crosses_a_stock_router_by_its_labels(tmp_path):
     programs = ["vtysh", *(DAEMONS / name for name in ("zebra", "isisd", "bgpd"))]
     with Guest(tmp_path, PAM_FILES, programs=programs) as guest:
         guest.shell(f"mkdir -p /etc/frr /var/tmp /usr/lib; ln -s /usr/local/bin {DAEMONS}")
+        guest.shell("mkdir /etc/pam.d; for step in auth account; do "
+                    "echo $step sufficient pam_permit.so; done >/etc/pam.d/frr")
         file = guest.write("/tmp/net.yaml", json.dumps(NETWORK))
         guest.shell(f"sidestep lab up {file} --igp isis --probe-interval 1s")
         wait_for(lambda: not guest.shell("sidestep lab restore --all --wait",

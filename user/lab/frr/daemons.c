@@ -17,7 +17,7 @@
 #define FRR_PROGRAMS "/usr/lib/frr"
 #define FRR_USER "frr"
 
-const char *const lab_frr_daemons[] = {"zebra", "isisd", "ospfd", "bgpd", NULL};
+const char *const lab_frr_daemons[] = {"mgmtd", "zebra", "isisd", "ospfd", "bgpd", NULL};
 
 int lab_frr_check(const struct lab *lab, const struct topology *topology, struct error *err)
 {
@@ -32,6 +32,9 @@ bool lab_frr_runs(const struct lab *lab, const struct lab_node *node, const char
 {
     if (!node->frr_directory)
         return false;
+    /* From FRR 10, zebra fills its log with errors unless that runs. */
+    if (!strcmp(daemon, "mgmtd"))
+        return !access(FRR_PROGRAMS "/mgmtd", X_OK);
     if (!strcmp(daemon, "bgpd"))
         return frr_speaks_bgp(lab, &lab->topology->routers.at[node->router]);
     return strcmp(daemon, lab->igp == LAB_ISIS ? "ospfd" : "isisd") != 0;
@@ -57,7 +60,7 @@ static void stop(const struct lab_node *node, const char *daemon)
     netns_end_processes(&pid, pid > 0);
 }
 
-/* zebra goes last, so that the others can withdraw their routes. */
+/* zebra goes after the routing daemons, so that those can withdraw their routes. */
 void lab_frr_stop(const struct lab_node *node)
 {
     for (size_t i = ARRAY_SIZE(lab_frr_daemons) - 1; i > 0; i--)
