@@ -8,7 +8,8 @@ from support.guest import Guest
 from support.lab import wait_for
 
 # vtysh asks PAM who may use it.
-PAM_FILES = list(Path("/lib").glob("*/security/pam_permit.so"))
+PAM_FILES = [file for folder in ("/lib", "/usr/lib")
+             for file in Path(folder).glob("*/security/pam_permit.so")]
 # Without s-t, the only way is through the stock router.
 NETWORK = {"routers": {"s": {}, "stock": {"stock": True}, "t": {"prefixes": ["203.0.113.0/24"]}},
            "links": [{"ends": ["s", "t"]}, {"ends": ["s", "stock"]}, {"ends": ["stock", "t"]}]}

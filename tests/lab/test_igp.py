@@ -179,7 +179,8 @@ def test_the_core_needs_no_bgp_and_down_leaves_nothing():
             "links": [{"ends": ["s", "core"]}, {"ends": ["core", "t"]}]}
     with Lab(line, "--igp", "isis", "--host", "s", "--host", "t") as lab:
         pids = frr_pids(lab)
-        assert [list(pids[router]) for router in ("s", "core")] == [
+        assert [[name for name in pids[router] if name != "mgmtd"]
+                for router in ("s", "core")] == [
             ["zebra", "isisd", "bgpd"], ["zebra", "isisd"]]
         for version in (4, 6):
             assert lab.tcp("s-host", "t-host", version)["received"] == 1 << 20

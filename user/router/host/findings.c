@@ -135,11 +135,8 @@ static const char *why_left(const struct claim *claim)
 
     if (claim->state != CLAIM_ECHOED)
         return claim->state == CLAIM_REFUSED ? verdicts[claim->verdict] : NULL;
-    return claim->prefix.length
-               ? "the routing daemon advertised Sidestep's route; limit \"redistribute kernel\" to "
-                 "this router's own prefixes with a route map, and reload"
-               : "the routing daemon took Sidestep's route for a default of its own, and offered "
-                 "it";
+    return "the routing daemon advertised Sidestep's route; limit \"redistribute kernel\" to "
+           "this router's own prefixes with a route map, and reload";
 }
 
 static void find_left_prefixes(struct search *search)
