@@ -84,7 +84,9 @@ def test_one_that_falls_back_alone_loses_nothing_and_can_detach(tmp_path):
         a, b, c = net
         for ends, metric in ("ab", 10), ("bc", 10), ("ac", 50):
             net.link(*ends, metric)
-        b.options += ("--with", net.write({"depth": 1}))
+        net.customer("b", "192.168.2")
+        b.ip("route add 198.51.100.0/24 via 192.168.2.2")
+        b.options += ("--with", net.write({"depth": 1}), "--upstream", "edge")
         net.start_frr().start(*HASTY).wait_until_followed()
         for router, far in (a, c), (c, a), (b, a), (b, c):
             wait_for_route(router, far.ipv4, "83")
@@ -96,8 +98,11 @@ def test_one_that_falls_back_alone_loses_nothing_and_can_detach(tmp_path):
             wait_for(lambda: b.ask("status")["role"] == "guard", "b to guard", every=0.1)
             assert {one["reason"] for one in b.ask("status")["unprotected"]} == \
                 {"the neighbour does not guard"}
+            wait_for(lambda: [one["state"] for one in b.ask("status")["upstreams"]] == ["up"],
+                     "the guard to watch the upstream")
             assert not lost()
             b.sidestep("detach")
             assert not lost()
         assert not b.program("l0")
-        assert [link["ifname"] for link in b.ip("link")] == ["lo", "l0", "l1"]
+        assert [link["ifname"] for link in b.ip("link")] == ["lo", "l0", "l1", "edge"]
+        assert len(b.ip("rule")) == 3

@@ -7,6 +7,7 @@ import contextlib
 import signal
 import socket
 import struct
+import subprocess
 
 import pytest
 from scapy.layers.inet import IP, UDP
@@ -250,6 +251,14 @@ def test_a_router_that_would_originate_a_default_has_anothers_protected(tmp_path
         assert way(c, "198.51.100.1")["dev"] == "sidestep0"
         assert offers() == [b.ipv4] and not advice(c) and not c.ask("status")["prefixes_left"]
         assert "kernel" not in c.vtysh("show ip route 0.0.0.0/0")
+
+        with c.spawn("ip", "monitor", "route", stdout=subprocess.PIPE) as monitor:
+            c.stop(signal.SIGTERM)
+            c.start()
+            net.wait_until_followed()
+            wait_for(lambda: c.ask("status")["routes_copied"], "the restarted daemon's routes")
+            monitor.terminate()
+            assert "default" not in monitor.stdout.read()
 
         net.cut("l2")  # which OSPF takes half a minute to notice
         for router in b, c:

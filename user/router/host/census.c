@@ -143,6 +143,10 @@ static void conclude(struct host *host)
         host->routes = census->own;
         census->own = believed;
     }
+    /* Until zebra has been asked, an earlier daemon's hidden default says what that knew. */
+    vec_each (route, &host->routes)
+        host->claims.habits.originates_default |=
+            !host->claims.has_asked && route->protocol == HIDDEN_PROTOCOL;
     census->took_ns = clock_ns() - census->began_at;
     host_cancel_census(host);
 

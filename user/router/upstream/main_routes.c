@@ -12,8 +12,8 @@ static void take_route(const struct nlmsghdr *message, void *context)
         vec_push((route_vec *)context, route);
 }
 
-/* The rest of a long dump is left unread. */
-static bool list(route_vec *routes, unsigned version)
+/* Returns 0 or an errno value, which is EINPROGRESS if the rest of a long dump is left unread. */
+static int list(route_vec *routes, unsigned version)
 {
     struct netlink dump;
     int code = routes_open_main_dump(&dump, version, 0) ?: EINPROGRESS;
@@ -23,26 +23,33 @@ static bool list(route_vec *routes, unsigned version)
         code = netlink_receive(&dump, take_route, routes);
     netlink_close(&dump);
     vec_sort(routes, route_compare);
-    return !code;
+    /* A table comes with its first route. */
+    return code == ENOENT ? 0 : code;
 }
 
-static bool add_best(route_vec *best, unsigned version, const route_vec *old)
+/* Returns whether the table is large. A dump that a change has disturbed may lack a route, so then
+ * OLD's reading stays. */
+static bool add_best(route_vec *best, unsigned version, const struct main_routes *old)
 {
     uint32_t before = best->count;
     route_vec all = {0};
-    bool is_whole = list(&all, version);
+    int code = list(&all, version);
+    const route_vec *source = code ? &old->best : &all;
 
-    vec_each (route, &all) {
-        const struct route *known = route_is_spare(route) ? routes_find(old, route) : NULL;
+    vec_each (route, source) {
+        const struct route *known = route_is_spare(route) ? routes_find(&old->best, route) : NULL;
 
-        if (route == all.at || prefix_compare(&route->prefix, &route[-1].prefix))
+        if (route->prefix.address.version == version &&
+            (route == source->at || prefix_compare(&route->prefix, &route[-1].prefix)))
             vec_push(best, *(known ?: route));
     }
     vec_free(&all);
-    if (is_whole && best->count - before <= MAIN_ROUTES_MOST)
-        return true;
-    best->count = before;
-    return false;
+    bool is_large = code == EINPROGRESS || best->count - before > MAIN_ROUTES_MOST ||
+                    (code && old->is_large[version == 6]);
+
+    if (is_large)
+        best->count = before;
+    return is_large;
 }
 
 struct main_routes main_routes_read(const struct main_routes *old)
@@ -50,7 +57,7 @@ struct main_routes main_routes_read(const struct main_routes *old)
     struct main_routes routes = {0};
 
     for (unsigned family = 0; family < 2; family++)
-        routes.is_large[family] = !add_best(&routes.best, family ? 6 : 4, &old->best);
+        routes.is_large[family] = add_best(&routes.best, family ? 6 : 4, old);
     vec_sort(&routes.best, route_compare);
     return routes;
 }
