@@ -91,7 +91,8 @@ def test_a_bond_forwards_and_fails_over(guest, members, bond, settings, mode):
         for router in "ac":
             wait_for(lambda: '"mii_status":"DOWN"' in
                      ring.on(router, "ip -j -d link show master ac").stdout, "the bond to notice")
-        ring.wait_link("ac", up=True)
+        # The probes that were lost until now may yet end in a verdict.
+        ring.wait_for_echoes("ac")
         ring.assert_reaches(by="ac")
         assert ring.link("a", "ac")["failures"] == failures
 

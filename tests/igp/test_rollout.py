@@ -12,7 +12,7 @@ import networkx
 import pytest
 
 from support import igp
-from support.frr import DAEMONS
+from support.frr import DAEMONS, MGMTD
 from support.guest import Guest
 from support.igp import HASTY, IgpNetwork
 from support.lab import wait_for
@@ -85,7 +85,12 @@ def frr_script(protocol):
     for name in NUMBERS:
         home = f"/tmp/{name}"
         common = f"-P 0 -z {home}/zserv --vty_socket {home} --log file:{home}/log"
-        yield f"""rm -rf {home}; mkdir -m 777 {home}
+        yield f"rm -rf {home}; mkdir -m 777 {home}"
+        for daemon in MGMTD:
+            common += f" -N {name}"  # for sockets of its own
+            yield f"mkdir -p -m 777 /run/frr/{name} /var/lib/frr/{name}"
+            yield f"ip netns exec {name} {daemon} -d -i {home}/{daemon}.pid {common}"
+        yield f"""
             ip netns exec {name} zebra -d -f /dev/null -i {home}/zebra.pid {common}
             ip netns exec {name} {protocol}d -d -f /tmp/{name}.conf -i {home}/igp.pid {common} \\
                 {"-a" if protocol == "ospf" else ""}"""
@@ -122,7 +127,7 @@ def start_frr(guest, protocol):
 @pytest.fixture(scope="module")
 def guest(tmp_path_factory):
     with Guest(tmp_path_factory.mktemp("guest"),
-               programs=[DAEMONS / name for name in ("zebra", "isisd", "ospfd")]) as booted:
+               programs=[DAEMONS / name for name in (*MGMTD, "zebra", "isisd", "ospfd")]) as booted:
         yield booted
 
 

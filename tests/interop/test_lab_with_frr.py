@@ -3,7 +3,7 @@ import json
 from pathlib import Path
 
 from support import require
-from support.frr import DAEMONS
+from support.frr import DAEMONS, MGMTD
 from support.guest import Guest
 from support.lab import wait_for
 
@@ -17,7 +17,7 @@ NETWORK = {"routers": {"s": {}, "stock": {"stock": True}, "t": {"prefixes": ["20
 
 def test_a_repair_crosses_a_stock_router_by_its_labels(tmp_path):
     require(DAEMONS.exists(), "needs FRR")
-    programs = ["vtysh", *(DAEMONS / name for name in ("zebra", "isisd", "bgpd"))]
+    programs = ["vtysh", *(DAEMONS / name for name in (*MGMTD, "zebra", "isisd", "bgpd"))]
     with Guest(tmp_path, PAM_FILES, programs=programs) as guest:
         guest.shell(f"mkdir -p /etc/frr /var/tmp /usr/lib; ln -s /usr/local/bin {DAEMONS}")
         guest.shell("mkdir /etc/pam.d; for step in auth account; do "

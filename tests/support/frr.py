@@ -9,6 +9,8 @@ from support.lab import wait_for
 DAEMONS = Path("/usr/lib/frr")
 # From FRR 10, these take their configuration from mgmtd.
 MANAGED = ("zebra", "staticd")
+# For guests: without it, FRR 10's zebra spends their one CPU on logging errors.
+MGMTD = ["mgmtd"] * (DAEMONS / "mgmtd").exists()
 # FRR has fixed paths for crash logs, its state and the sockets between its daemons.
 PRIVATE = ["unshare", "--mount", "sh", "-c", 'for place in /var/tmp /var/lib /run; do '
            'mount --bind "$0" $place || exit; done; exec "$@"']
@@ -21,7 +23,7 @@ class Frr:
     def __init__(self, host, folder, wrapper=()):
         require(DAEMONS.exists(), "needs FRR")
         self.host, self.folder, self.wrapper = host, Path(folder), wrapper
-        self.has_mgmtd = bool(wrapper) or (DAEMONS / "mgmtd").exists()
+        self.has_mgmtd = bool(wrapper or MGMTD)
         self.processes = {}
         for place in self.folder, self.folder / "frr":
             place.mkdir(exist_ok=True)

@@ -127,6 +127,13 @@ class GuestRing:
             return lines.count("is up" if up else "is down") == 2 or time.sleep(0.3)
         wait_for(has_come, f"{name} to be {'up' if up else 'down'}", timeout=180)
 
+    def wait_for_echoes(self, name):
+        """Until each end has had a new one back, as its round trip shows, and uses the link."""
+        for router in name:
+            before = self.link(router, name)["round_trip_us"]
+            wait_for(lambda: (now := self.link(router, name))["up"] and
+                     now["round_trip_us"] != before, f"an echo at {router}", timeout=180)
+
     def set_wire(self, wire, works, silently=False):
         self.guest.set_wire(list(WIRES).index(wire), works, silently)
 
