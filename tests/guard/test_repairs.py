@@ -1,5 +1,6 @@
 """What a guard does when a link fails. The routes are static, so nothing else could mend it."""
 import socket
+import time
 
 import pytest
 from scapy.all import GRE, IP, UDP, Ether, IPv6, Raw, defragment
@@ -150,16 +151,23 @@ def test_a_tunnel_that_is_set_down_is_repaired_over_one_that_takes_only_ipv6(pla
     check_all_kinds(net, "a", "b")
 
 
+SO_RCVBUFFORCE = 33
+
+
 def listen(host, interface):
     tap = host.socket(socket.AF_PACKET, socket.SOCK_RAW, socket.htons(3))
+    # The usual room is full of probes after two seconds, and the wanted frame would be dropped.
+    tap.setsockopt(socket.SOL_SOCKET, SO_RCVBUFFORCE, 1 << 25)
     tap.bind((interface, 0))
     tap.settimeout(20)
     return tap
 
 
 def next_frame(tap, is_wanted):
+    """Probes keep coming, so the socket's own timeout is not enough."""
+    deadline = time.monotonic() + 60
     while not is_wanted(frame := Ether(tap.recv(10000))):
-        pass
+        assert time.monotonic() < deadline, "the frame has not come"
     return frame
 
 
