@@ -102,13 +102,15 @@ def test_a_flow_that_crosses_the_stand_in_gets_its_nat(net, failure, routes):
         for version, address in INSIDE.items():
             share_next_hop(net, version, [address, *(prefixes[version] for prefixes in routes)])
         wait_for_routes(net["c"], "b", 2 * len(routes))
-        assert net.arrivals("c", 4, count=1) == [("b1", net.end("b1", 1, 4))]
+        # A forwarding router takes a moment to notice new rules, and skips them until then.
+        wait_for(lambda: net.arrivals("c", 4, count=1) == [("b1", net.end("b1", 1, 4))], "b's NAT")
         if failure == "dead router":
             net.cut("ab", "silent")
             net.cut("bc", "silent")
         else:
             net.fail("b1", failure)
         net.wait_for_exit("c", "c1")
+        wait_for(lambda: net.arrivals("c", 4, count=1) == [("c1", net.end("c1", 1, 4))], "c's NAT")
         for _ in range(3):
             for source, version in itertools.product("ac", (4, 6)):
                 assert net.arrivals(source, version) == [("c1", net.end("c1", 1, version))] * 3
