@@ -4,6 +4,7 @@
 
 #include "copied_routes.h"
 #include "express.h"
+#include "frame_length.h"
 #include "kernel_ports.h"
 #include "probes.h"
 #include "report.h"
@@ -95,7 +96,7 @@ INLINE int enter_express(struct xdp_md *xdp, bool srv6, bool tagged, struct pack
         return XDP_PASS;
     /* These come last, so that the loads above need not wait for them. */
     counts->received++;
-    return try_express(ctx, srv6, tagged, bpf_xdp_get_buff_len(xdp), bank, rest);
+    return try_express(ctx, srv6, tagged, frame_length(xdp, srv6, tagged), bank, rest);
 }
 
 /* The express lane is called, and not inlined. The kernel allows a chain of calls 512 bytes of

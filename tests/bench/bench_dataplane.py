@@ -11,7 +11,7 @@ import backbone_hops
 import daemon_hops
 from support import require_root
 from support.bench import Row
-from support.released import released
+from support.released import SECOND_RELEASE, released
 from support.ring import FLOWS, bare_redirect, ethernet, ipv4, linux_routers
 
 ROUNDS = int(os.environ.get("BENCH_ROUNDS", 9))
@@ -39,9 +39,8 @@ def each_hop(hops):
         flows = hop.flows()
         with hop.ring(flows) as ring, bare_redirect(sent(flows)) as bare:
             yield compare(f"{hop.name} / bare redirect", ring.rate, bare.rate, hop.at_least)
-            if hop.name in ("Transit", "Ingress", "Repair"):
-                with hop.ring(flows, binary=released("sidestepd")) as first:
-                    yield compare(f"{hop.name} / version 0.1.0", ring.rate, first.rate)
+            with hop.ring(flows, binary=released("sidestepd", SECOND_RELEASE)) as earlier:
+                yield compare(f"{hop.name} / version 0.2.0", ring.rate, earlier.rate, 0.95)
             if hop.name == "Transit":
                 yield compare("  note: the same with a lone frame", lambda: ring.rate(1, 1),
                               lambda: bare.rate(1, 1))

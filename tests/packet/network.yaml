@@ -32,7 +32,7 @@ links:
   - {name: rp2, id: 9, ends: [r, p]}
   - {name: pq, id: 10, ends: [p, q]}
   - {name: rx, id: 11, ends: [r, x], vlan: 100}
-  - {name: rz, id: 12, ends: [r, z]}
+  - {name: rz, id: 12, ends: [r, z], mtu: 6000}
 policies:
   - {from: r, to: t, prefixes: [10.66.0.0/16], segments: [q, n]}
   - from: r

@@ -2,9 +2,10 @@
 import itertools
 
 import pytest
+from scapy.packet import Raw
 
 from support import require_root, run_json, write_topology
-from support.packets import ip
+from support.packets import ip, labelled, node
 
 LINKS = 12
 
@@ -33,3 +34,13 @@ def test_a_frame_in_fragments_that_cannot_be_read_goes_to_the_kernel(routers):
         outcome = router.forward(frame)
         assert outcome.fate == fate
         assert fate == "dropped" or outcome.frame == frame
+
+
+@pytest.mark.parametrize("depth", [1, 2, 8, 9])
+@pytest.mark.parametrize("payload", [ip(4, payload=bytes(8000)), ip(6, payload=bytes(8000)),
+                                     Raw(b"\x45" + bytes(8000))], ids=["ipv4", "ipv6", "other"])
+def test_a_frame_in_fragments_counts_with_its_whole_length(routers, depth, payload):
+    """Its first buffer alone would fit into link rz."""
+    router = routers("mpls", "xdp")
+    stack = [node("z"), *range(500_000, 500_000 + depth - 1)]
+    assert router.forward(labelled(stack, payload)).detail == "too_big"
