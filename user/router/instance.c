@@ -54,16 +54,20 @@ static void free_one(struct instance *instance)
     logger_close(&instance->journal.logger);
 }
 
+/* One that the first instance has allocated. */
+static void end_other(struct instance *other)
+{
+    upstreams_free(other->upstreams);
+    stop_one(other);
+    free_one(other);
+    free(other);
+}
+
 void instance_end_fallback(struct instance *first)
 {
-    struct instance *guard = first->fallback;
-
-    if (!guard)
+    if (!first->fallback)
         return;
-    upstreams_free(guard->upstreams);
-    stop_one(guard);
-    free_one(guard);
-    free(guard);
+    end_other(first->fallback);
     first->fallback = NULL;
     first->forwarder.links.are_shared = false;
 }
@@ -79,9 +83,7 @@ void instance_free(struct instance *instance)
     stop_one(instance);
     for (struct instance *at = instance->next, *next; at; at = next) {
         next = at->next;
-        stop_one(at);
-        free_one(at);
-        free(at);
+        end_other(at);
     }
     free_one(instance);
 }

@@ -74,28 +74,25 @@ struct search {
     struct route best;
 };
 
-static void keep_longest(const struct nlmsghdr *message, void *context)
+static bool keep_longest(const struct route *route, const struct nlmsghdr *message, void *context)
 {
     struct search *search = context;
     const struct route *best = &search->best;
-    struct route route;
 
-    if (route_parse(message, &route) && prefix_contains(&route.prefix, search->address) &&
-        (!best->table || (COMPARE(route.prefix.length, best->prefix.length)
-                              ?: COMPARE(best->metric, route.metric)) > 0))
-        search->best = route;
+    (void)message;
+    if (prefix_contains(&route->prefix, search->address) &&
+        (!best->table || (COMPARE(route->prefix.length, best->prefix.length)
+                              ?: COMPARE(best->metric, route->metric)) > 0))
+        search->best = *route;
+    return true;
 }
 
 /* Goes through the routes over the answer's interface, for the one that was really taken. */
 static void correct_route(const struct address *address, struct route_answer *answer)
 {
     struct search search = {address, {.table = 0}};
-    struct netlink dump;
-    int code = routes_open_main_dump(&dump, 6, answer->hops.at->ifindex) ?: EINPROGRESS;
 
-    while (code == EINPROGRESS)
-        code = netlink_receive(&dump, keep_longest, &search);
-    netlink_close(&dump);
+    routes_visit_main(6, answer->hops.at->ifindex, keep_longest, &search);
     if (search.best.table)
         answer->route = search.best;
 }

@@ -36,13 +36,37 @@ int routes_begin_table_dump(struct netlink *netlink, unsigned version, uint8_t t
     return ask_strictly(netlink, version, table, 0);
 }
 
-int routes_open_main_dump(struct netlink *dump, unsigned version, unsigned ifindex)
+struct visit {
+    route_visitor *visitor;
+    void *context;
+    bool is_over;
+};
+
+static void visit_route(const struct nlmsghdr *message, void *context)
 {
+    struct visit *visit = context;
+    struct route route;
+
+    if (!visit->is_over && route_parse(message, &route))
+        visit->is_over = !visit->visitor(&route, message, visit->context);
+}
+
+/* On a socket of its own, so that the rest of a long dump can be left unread. */
+int routes_visit_main(unsigned version, unsigned ifindex, route_visitor *visitor, void *context)
+{
+    struct visit visit = {visitor, context, false};
+    struct netlink dump = {0};
     struct error ignored;
 
-    *dump = (struct netlink){0};
-    return netlink_open(dump, 0, &ignored) ? EIO
-                                           : ask_strictly(dump, version, RT_TABLE_MAIN, ifindex);
+    if (netlink_open(&dump, 0, &ignored))
+        return EIO;
+    int code = ask_strictly(&dump, version, RT_TABLE_MAIN, ifindex) ?: EINPROGRESS;
+
+    while (code == EINPROGRESS && !visit.is_over)
+        code = netlink_receive(&dump, visit_route, &visit);
+    netlink_close(&dump);
+    /* A table comes with its first route. */
+    return visit.is_over ? ECANCELED : code == ENOENT ? 0 : code;
 }
 
 struct collection {

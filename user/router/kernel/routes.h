@@ -7,9 +7,12 @@
 void routes_begin_dump(struct netlink *netlink);
 /* Asks for one table, on a socket that serves nothing else. Returns 0 or an errno value. */
 int routes_begin_table_dump(struct netlink *netlink, unsigned version, uint8_t table);
-/* Opens DUMP, and asks for the main table's routes, over one interface unless IFINDEX is 0. Returns
- * as that does, and DUMP is to be closed either way. */
-int routes_open_main_dump(struct netlink *dump, unsigned version, unsigned ifindex);
+/* Returns whether it wants more. */
+typedef bool route_visitor(const struct route *route, const struct nlmsghdr *message,
+                           void *context);
+/* Shows VISITOR the main table's routes, over one interface unless IFINDEX is 0. Returns 0 or an
+ * errno value, which is ECANCELED if VISITOR has had enough. */
+int routes_visit_main(unsigned version, unsigned ifindex, route_visitor *visitor, void *context);
 /* Sends the request that has been begun, and appends those routes of the answer that are WANTED.
  * Returns 0 or an errno value. */
 int routes_collect(struct netlink *netlink, bool (*wanted)(const struct route *),

@@ -72,6 +72,12 @@ static bool may_take_over(struct role *role, struct links *links, bool awaits_ne
     return (has_way_out || !has_links) && (waited >= patience || !(awaits_link || awaits_news));
 }
 
+static void begin_state(struct role *role)
+{
+    role->waits_since = 0;
+    role->guard_at = clock_ns() + GUARD_AFTER_NS;
+}
+
 static int enter(struct role *role, enum role_state state, role_effect *effect, void *context,
                  struct error *err)
 {
@@ -82,8 +88,7 @@ static int enter(struct role *role, enum role_state state, role_effect *effect, 
         role->state = before;
         return -1;
     }
-    role->waits_since = 0;
-    role->guard_at = clock_ns() + GUARD_AFTER_NS;
+    begin_state(role);
     write_note(role_stands_by(role));
     return 0;
 }
@@ -93,8 +98,7 @@ static int fall_back(struct role *role, role_effect *effect, void *context, stru
 {
     role->state = ROLE_STANDS_BY;
     role->has_fallen_back = role->is_late = true;
-    role->waits_since = 0;
-    role->guard_at = clock_ns() + GUARD_AFTER_NS;
+    begin_state(role);
     return effect(context, err);
 }
 

@@ -1,6 +1,5 @@
 #include "router/upstream/gateways.h"
 
-#include <errno.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -21,33 +20,17 @@ struct search {
     struct gateways found;
 };
 
-static void take_route(const struct nlmsghdr *message, void *context)
+static bool take_route(const struct route *route, const struct nlmsghdr *message, void *context)
 {
     struct search *search = context;
-    struct route route;
 
-    if (!route_parse(message, &route) || route.protocol == RTPROT_KERNEL ||
-        route.protocol == STEERING_PROTOCOL)
-        return;
+    if (route->protocol == RTPROT_KERNEL || route->protocol == STEERING_PROTOCOL)
+        return true;
     struct address gateway = route_gateway_on(message, search->interface->ifindex);
-    struct address *found = &search->found.addresses[route.prefix.address.version == 6];
 
+    search->found.addresses[route->prefix.address.version == 6] = gateway;
     search->found.has_routes |= gateway.version || !search->interface->ethernet;
-    if (!found->version)
-        *found = gateway;
-}
-
-/* The kernel picks the interface's routes out, and the rest of the dump is left unread. */
-static void search_routes(struct search *search, unsigned family)
-{
-    struct netlink netlink;
-    int code =
-        routes_open_main_dump(&netlink, family ? 6 : 4, search->interface->ifindex) ?: EINPROGRESS;
-
-    while (code == EINPROGRESS && !search->found.addresses[family].version &&
-           (search->interface->ethernet || !search->found.has_routes))
-        code = netlink_receive(&netlink, take_route, search);
-    netlink_close(&netlink);
+    return !gateway.version && search->interface->ethernet;
 }
 
 static const struct neighbour_entry *neighbour_at(const struct search *search,
@@ -186,8 +169,9 @@ struct gateways gateways_find(struct netlink *netlink, const struct interface *i
     neighbour_entry_vec all = {0};
     struct error ignored;
 
-    search_routes(&search, 0);
-    search_routes(&search, 1);
+    routes_visit_main(4, interface->ifindex, take_route, &search);
+    if (interface->ethernet || !search.found.has_routes)
+        routes_visit_main(6, interface->ifindex, take_route, &search);
     if (!interface->ethernet)
         return search.found;
     neighbour_entries_read(netlink, &all, &ignored);

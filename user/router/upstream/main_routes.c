@@ -4,27 +4,14 @@
 
 #include "router/kernel/own_routes.h"
 
-static void take_route(const struct nlmsghdr *message, void *context)
+static bool take_route(const struct route *route, const struct nlmsghdr *message, void *context)
 {
-    struct route route;
+    route_vec *routes = context;
 
-    if (route_parse(message, &route))
-        vec_push((route_vec *)context, route);
-}
-
-/* Returns 0 or an errno value, which is EINPROGRESS if the rest of a long dump is left unread. */
-static int list(route_vec *routes, unsigned version)
-{
-    struct netlink dump;
-    int code = routes_open_main_dump(&dump, version, 0) ?: EINPROGRESS;
-
+    (void)message;
+    vec_push(routes, *route);
     /* A guard has two spares of each. */
-    while (code == EINPROGRESS && routes->count <= 3 * MAIN_ROUTES_MOST)
-        code = netlink_receive(&dump, take_route, routes);
-    netlink_close(&dump);
-    vec_sort(routes, route_compare);
-    /* A table comes with its first route. */
-    return code == ENOENT ? 0 : code;
+    return routes->count <= 3 * MAIN_ROUTES_MOST;
 }
 
 /* Returns whether the table is large. A dump that a change has disturbed may lack a route, so then
@@ -33,9 +20,10 @@ static bool add_best(route_vec *best, unsigned version, const struct main_routes
 {
     uint32_t before = best->count;
     route_vec all = {0};
-    int code = list(&all, version);
+    int code = routes_visit_main(version, 0, take_route, &all);
     const route_vec *source = code ? &old->best : &all;
 
+    vec_sort(&all, route_compare);
     vec_each (route, source) {
         const struct route *known = route_is_spare(route) ? routes_find(&old->best, route) : NULL;
 
@@ -44,7 +32,7 @@ static bool add_best(route_vec *best, unsigned version, const struct main_routes
             vec_push(best, *(known ?: route));
     }
     vec_free(&all);
-    bool is_large = code == EINPROGRESS || best->count - before > MAIN_ROUTES_MOST ||
+    bool is_large = code == ECANCELED || best->count - before > MAIN_ROUTES_MOST ||
                     (code && old->is_large[version == 6]);
 
     if (is_large)
