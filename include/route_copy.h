@@ -23,7 +23,7 @@
 #define COPY_INDEX_BITS 24
 #define COPY_CHUNK_ENTRIES (1U << 20)
 #define COPY_FIRST_INDEX_CHUNK (COPY_CHUNKS - (1U << COPY_INDEX_BITS) / COPY_CHUNK_ENTRIES)
-#define COPY_ASK_TRIE 0xffff /* in place of a next hop: there may be longer routes */
+#define COPY_ASK_TRIE 0xffff /* for a /24 with longer routes, or none but a default */
 
 /* The copy counts for this long after the daemon last knew it to be current. The program may
  * notice the end a tick of the kernel later, which is at most 10 ms. */

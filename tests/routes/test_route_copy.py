@@ -126,6 +126,11 @@ def large_table(probe):
     wait_for(has_index, "the index")
     yield
     probe.wait_until_copied([start + step for start in starts[::199] for step in (0, 256)])
+    probe.router.ip("route delete 64.0.0.0/3")
+    for exit in "bc":
+        with route(probe.router, f"default {over(exit, 4)} proto bgp"):
+            probe.wait_until_copied([start + step for start in starts[::199] for step in (0, 256)])
+    assert probe.check([starts[0], starts[0] + 256]) == 1
     probe.router.ip("route flush root 64.0.0.0/3")
 
 

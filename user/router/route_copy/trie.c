@@ -146,6 +146,12 @@ static copy_slot *reach(struct trie *trie, uint64_t key, unsigned position)
     return slot;
 }
 
+/* A default is left to the trie, or each change of it would rewrite the whole index. */
+static uint16_t entry_of(copy_slot route)
+{
+    return route & COPY_LENGTH_MASK ? route >> COPY_NUMBER_SHIFT : COPY_ASK_TRIE;
+}
+
 /* What the trie says of all addresses whose first COPY_INDEX_BITS are those of KEY. */
 static uint16_t entry_for(const struct trie *trie, uint64_t key)
 {
@@ -157,12 +163,12 @@ static uint16_t entry_for(const struct trie *trie, uint64_t key)
 
         best = node->displaced ?: best;
         if ((node->key ^ key) >> (64 - MIN(position, COPY_INDEX_BITS)))
-            return best >> COPY_NUMBER_SHIFT;
+            return entry_of(best);
         if (position >= COPY_INDEX_BITS)
             return COPY_ASK_TRIE;
         slot = *slot_for(node, position, key);
     }
-    return (slot ?: best) >> COPY_NUMBER_SHIFT;
+    return entry_of(slot ?: best);
 }
 
 static void update_index(struct trie *trie, struct copy_prefix prefix)
@@ -212,6 +218,6 @@ void trie_assign(struct trie *trie, struct copy_prefix prefix, uint16_t next_hop
         if ((*route & COPY_LENGTH_MASK) <= prefix.length)
             __atomic_store_n(route, next_hop << COPY_NUMBER_SHIFT | length, __ATOMIC_RELEASE);
     }
-    if (trie->has_index)
+    if (trie->has_index && prefix.length)
         update_index(trie, prefix);
 }
