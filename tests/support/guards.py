@@ -206,10 +206,12 @@ class Plain:
             router.ip(f"link set dev {link} up mtu {self.mtu}")
 
     def _add_wireguard(self, router, link, key, far_key, endpoint, allowed):
-        """wireguard-go's socket is named after the interface, so each process has its own /run."""
+        """wireguard-go's socket is named after the interface, so each process has its own /run.
+        It stands for the kernel, and gets a priority to match. If it waits for a CPU as long as
+        other programs may, the probes overflow its socket, and traffic is lost with them."""
         require(shutil.which("wireguard-go"), "needs wireguard-go")
-        process = router.keep("unshare", "--mount", "sh", "-c",
-                              f"mount -t tmpfs run /run && exec wireguard-go -f {link}")
+        process = router.keep("unshare", "--mount", "sh", "-c", "mount -t tmpfs run /run && "
+                              f"exec chrt --rr 1 wireguard-go -f {link}")
         wait_for(Path(f"/proc/{process.pid}/root/run/wireguard/{link}.sock").exists, "WireGuard")
         port, public = 51000 + self.numbers[link], router.run("wg", "pubkey", input=far_key).stdout
         file = router.own_folder() / f"{link}.key"
