@@ -106,3 +106,48 @@ def test_one_that_falls_back_alone_loses_nothing_and_can_detach(tmp_path):
         assert not b.program("l0")
         assert [link["ifname"] for link in b.ip("link")] == ["lo", "l0", "l1", "edge"]
         assert len(b.ip("rule")) == 3
+
+
+def test_it_guards_by_its_last_database_and_may_be_killed_meanwhile(tmp_path):
+    """Every ospfd goes on routing, but its socket is gone."""
+    with IgpNetwork(tmp_path, "ospf", "abc") as net:
+        a, b, c = net
+        for ends in "ab", "bc", "ac":
+            net.link(*ends, switched=ends == "ac")
+        net.start_frr().start(*HASTY).wait_until_followed()
+        for router, far in (a, c), (c, a), (b, a):
+            wait_for_route(router, far.ipv4, "83")
+
+        for router in net:
+            (router.frr / "ospfd.vty").rename(router.frr / "hidden")
+            # A connection outlives the name, until an answer is overdue.
+            router.processes["ospfd"].send_signal(signal.SIGSTOP)
+        with streams([(a, c), (c, a)]) as lost:
+            for router in net:
+                wait_for(lambda: "cannot connect" in router.igp_status()["text"], every=0.1)
+                router.processes["ospfd"].send_signal(signal.SIGCONT)
+            assert not any(router.ask("status")["stands_by"] for router in net)
+            b.ip("address add 10.255.1.2/32 dev lo")
+            a.ip("address add 10.255.1.1/32 dev lo")
+            for router in net:
+                wait_for(lambda: guards_all(router), f"{router.name} to guard", every=0.1)
+            assert not lost()
+        net.cut("l2")
+        for router in a, c:
+            wait_for(lambda: router.ask("status")["links_up"] == 1, "the cut to be noticed")
+        wait_for(lambda: pings(a, c.ipv4), "traffic by the guards")
+        net.cut("l2", False)
+        for router in a, c:
+            wait_for(lambda: router.ask("status")["links_up"] == 2, "the link to return")
+
+        with streams([(a, c), (c, a)]) as lost:
+            c.stop(signal.SIGKILL)
+            for router in net:
+                (router.frr / "hidden").rename(router.frr / "ospfd.vty")
+            c.start()
+            net.wait_until_followed()
+            wait_for_route(c, a.ipv4, "83")
+            assert not lost()
+        for router in net:
+            assert router.ask("status")["role"] == "forward"
+            assert not [link for link in router.ip("link") if "sidestep-in" in link["ifname"]]

@@ -274,3 +274,48 @@ def test_a_router_that_would_originate_a_default_has_anothers_protected(tmp_path
         wait_for(lambda: offers() == [b.ipv4], "c's offer to end")
         c.sidestep("detach")
         assert protocols(c, "default") == ["ospf"]
+
+
+def test_a_default_is_hidden_from_isisd_in_both_versions_of_ip(tmp_path):
+    world = {"0.0.0.0/0": "198.51.100.1", "::/0": "2001:db8:100::1"}
+
+    def offers():
+        lsps = a.vtysh("show isis database detail").split(".00-00")
+        return sorted((before.split()[-1], default) for before, lsp in zip(lsps, lsps[1:])
+                      for default in world if f"Reachability: {default} " in lsp)
+
+    with IgpNetwork(tmp_path, "isis", "abc") as net:
+        a, b, c = net
+        for ends in "ab", "ac", "bc":
+            net.link(*ends, switched=ends == "bc")
+        for router in b, c:
+            router.instance += "".join(f" default-information originate {family} level-2\n"
+                                       for family in ("ipv4", "ipv6"))
+        upstream = net.customer("b", "172.16.2")
+        b.ip("address add fd00:16::1/64 dev edge nodad")
+        for line in ("address add fd00:16::2/64 dev edge nodad", "route add ::/0 via fd00:16::1",
+                     *(f"address add {address} dev edge nodad" for address in world.values())):
+            upstream.ip(line)
+        for default, gateway in zip(world, ("172.16.2.2", "fd00:16::2")):
+            b.ip(f"route add {default} via {gateway}")
+        net.start_frr().start(*HASTY).wait_until_followed()
+        for default, address in world.items():
+            wait_for_route(c, default, "redirect", "isis")
+            assert way(c, address)["dev"] == "sidestep0"
+        assert not advice(c) and not c.ask("status")["prefixes_left"]
+
+        net.cut("l2")  # which IS-IS takes half a minute to notice
+        for router in b, c:
+            wait_for(lambda: router.ask("status")["links_up"] == 1, "the cut to be noticed")
+        for address in world.values():
+            wait_for(lambda: pings(c, address), "traffic by the repair")
+        assert offers() == [("b", default) for default in world]
+        net.cut("l2", False)
+
+        # Without a daemon, the hidden default must not outlast a better one of the router's own.
+        c.stop(signal.SIGKILL)
+        c.ip("link add other up type bridge")
+        for default in world:
+            c.ip(f"route add {default} dev other proto dhcp metric 100")
+        for default in world:
+            wait_for_route(c, default, "dhcp")
