@@ -22,7 +22,7 @@ def is_running(pid):
 
 
 def leftovers(name):
-    """Namespaces, files and daemons of a lab."""
+    """Namespaces, files, daemons and their sentinels, of a lab."""
     found = [*Path("/run/netns").glob(f"sidestep.{name}.*"),
              *Path("/run/sidestep").glob(f"lab-{name}")]
     listed = subprocess.run(["pgrep", "-f", f"sidestepd .*/lab-{name}/"], capture_output=True)
@@ -42,7 +42,7 @@ def test_down_leaves_nothing():
         sleeper = lab.popen("a-host", "sh", "-c", "echo in; exec sleep 600", stdout=subprocess.PIPE)
         sleeper.stdout.readline()
         pids = [router["pid"] for router in lab.status()["routers"]]
-        assert all(map(is_running, pids)) and len(leftovers(lab.name)) == 4 + 1 + 2
+        assert all(map(is_running, pids)) and len(leftovers(lab.name)) == 4 + 1 + 2 + 2
         lab.kill("b")
     assert not leftovers(lab.name) and not any(map(is_running, pids))
     sleeper.communicate(timeout=10)

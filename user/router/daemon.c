@@ -121,14 +121,13 @@ static int stop_forwarding(struct instance *instance, struct error *err)
     return detached ? 0 : -1;
 }
 
-/* A router with a file has nobody to hand back to. */
+/* A guard has its janitor instead. */
 static int start_sentinel(struct daemon *daemon, struct error *err)
 {
     const struct options *options = &daemon->instance.options;
 
-    if (!options_can_fall_back(options) || options->guard)
-        return 0;
-    return sentinel_start(&daemon->instance.sentinel, options, STDERR_FILENO, err);
+    return options->guard ? 0
+                          : sentinel_start(&daemon->instance.sentinel, options, STDERR_FILENO, err);
 }
 
 int daemon_start(struct daemon *daemon, struct error *err)

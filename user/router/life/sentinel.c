@@ -12,6 +12,7 @@
 #include "router/host/host.h"
 #include "router/life/detach.h"
 #include "router/life/staleness.h"
+#include "router/upstream/carriage.h"
 
 #define TELL_INTERVAL_NS (250 * MILLISECOND)
 #define SILENCE_NS SECOND
@@ -24,7 +25,7 @@
 enum {
     TABLES_CURRENT = 'c',
     TABLES_STALE = 's',
-    TABLES_UNUSED = 'u',
+    TABLES_UNUSED = 'u', /* or they come from a file, and nobody could take the traffic back */
 };
 
 struct watch {
@@ -58,12 +59,16 @@ static bool is_silent(const struct watch *watch)
     return watch->socket < 0 || clock_ns() >= watch->told_at + SILENCE_NS;
 }
 
-static bool is_relieved(const struct watch *watch)
+static bool has_successor(const struct watch *watch)
 {
     pid_t holder = host_lock_holder();
 
-    return (holder && holder != watch->daemon) || !if_nametoindex(HOST_INTERFACE) ||
-           watch->told == TABLES_UNUSED;
+    return holder && holder != watch->daemon;
+}
+
+static bool is_relieved(const struct watch *watch)
+{
+    return has_successor(watch) || !if_nametoindex(HOST_INTERFACE) || watch->told == TABLES_UNUSED;
 }
 
 static void step_in(struct watch *watch, const char *change)
@@ -107,12 +112,26 @@ static void detach_for_good(struct watch *watch)
     json_decref(detached);
 }
 
+/* Nobody would end them when BGP has converged. */
+static void end_diversions(void)
+{
+    struct netlink netlink;
+    struct error ignored;
+
+    if (!netlink_open(&netlink, 0, &ignored))
+        carriage_sweep(&netlink);
+    netlink_close(&netlink);
+}
+
 static void keep_watch(struct watch *watch)
 {
-    for (;;) {
+    for (bool has_swept = false;;) {
         listen_to_daemon(watch, LOOK_INTERVAL_NS);
         bool has_ended = watch->socket < 0;
 
+        if (has_ended && !has_swept && !has_successor(watch))
+            end_diversions();
+        has_swept = has_ended;
         if (has_ended && is_relieved(watch))
             return;
         if (has_ended && zebra_finds_igp(&watch->staleness.zebra))
@@ -169,7 +188,9 @@ static _Noreturn void run(struct watch watch, const struct options *options, int
 int sentinel_start(struct sentinel *sentinel, const struct options *options, int log_fd,
                    struct error *err)
 {
-    struct watch watch = {.daemon = getpid(), .told = TABLES_STALE, .remove_routes_at = NEVER};
+    struct watch watch = {.daemon = getpid(),
+                          .told = options_can_fall_back(options) ? TABLES_STALE : TABLES_UNUSED,
+                          .remove_routes_at = NEVER};
     int ends[2], status = 1;
 
     if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends))
@@ -192,9 +213,9 @@ int sentinel_start(struct sentinel *sentinel, const struct options *options, int
 
 void sentinel_tell(struct sentinel *sentinel, const struct role *role)
 {
-    char word = role->state != ROLE_FORWARDS ? TABLES_UNUSED
-                : role->is_stale             ? TABLES_STALE
-                                             : TABLES_CURRENT;
+    char word = role->state != ROLE_FORWARDS || !role->can_fall_back ? TABLES_UNUSED
+                : role->is_stale                                     ? TABLES_STALE
+                                                                     : TABLES_CURRENT;
 
     if (sentinel->socket < 0 || (word == sentinel->told && clock_ns() < sentinel->tell_at))
         return;

@@ -8,6 +8,9 @@
  * (role.h). A daemon that lives does that itself. For one that hangs the sentinel does it, and for
  * one that has ended it goes on to detach.
  *
+ * When the daemon ends it also removes any diversion of upstreams. On a router with a topology file
+ * it does only that.
+ *
  * It ends when its daemon has, and nothing forwards or the next daemon has started. */
 #pragma once
 
