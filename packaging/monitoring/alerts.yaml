@@ -56,6 +56,14 @@ groups:
           summary: "Edge {{ $labels.edge }} of {{ $labels.instance }} is down"
           description: sidestep history gives the cause.
 
+      - alert: SidestepUpstreamDown
+        expr: sidestep_upstream_up == 0
+        for: 1m
+        labels: {severity: warning}
+        annotations:
+          summary: "Upstream {{ $labels.interface }} of {{ $labels.instance }} is down"
+          description: sidestep status names its stand-in, and sidestep history gives the cause.
+
       # Other drops are of bad packets, which anybody can send.
       - alert: SidestepTrafficLost
         expr: |

@@ -1,13 +1,14 @@
 """The stand-in is on another router. Router a has no upstream, and all prefer b's to c's."""
 import itertools
 import os
+import signal
 import socket
 import time
 
 import pytest
 
 from support.borders import PREFIX, WORLD, Borders
-from support.guards import batch, pings
+from support.guards import PROBES, batch, pings
 from support.lab import wait_for
 
 NAT = """table inet t {{
@@ -174,3 +175,72 @@ def test_nothing_circles_when_both_are_dead(net):
         sent = stream.report()["sent"]
     # Each packet crosses at most three kernels. One that circled would cross sixty.
     assert crossings < 6 * sent + 1000
+
+
+def notes(router):
+    return [finding["text"] for finding in router.ask("doctor")["findings"]
+            if finding["check"] == "upstream"]
+
+
+@pytest.mark.parametrize("count", [33, 513])
+def test_past_the_limits_of_routes_it_delivers_filters_and_tells(net, count):
+    """An advert lists 32 routes, and a stand-in reads a table of 512."""
+    prefixes = [f"11.{number >> 8}.{number & 255}.0/24" for number in range(count)]
+    for name, router in net.routers.items():
+        batch(router, [f"route add {prefix} {net.way(name, 'b1', 4)}" for prefix in prefixes])
+    try:
+        wait_for(lambda: net["c"].ask("status")["borders"][0]["more_routes"], "the many routes")
+        assert not notes(net["c"]), "a router without rules has no NAT"
+        net["c"].nft(NAT.format("c1"))
+        assert "lead to the upstreams of b" in notes(net["c"])[0]
+        net.fail("b1", "silent")
+        for source in "abc":
+            net.wait_for_exit(source, "c1")
+            assert pings(net.customers[source], WORLD[4], wait=0.2) == 0
+        for source in "ab":
+            assert net.arrivals(source, 4) == [("c1", net.end("c1", 1, 4))] * 3
+        assert pings(net.customers["c"], net.customers["a"].address[4]) == 3
+        assert "no other upstream of group transit can stand in" in notes(net["c"])
+    finally:
+        net["c"].nft("flush ruleset")
+        for router in net.routers.values():
+            batch(router, [f"route delete {prefix}" for prefix in prefixes])
+
+
+def test_an_inner_ipv6_route_that_shares_the_defaults_next_hop_stays_inside(net):
+    """b's best default leads to its upstream, and the next one into the core."""
+    def takes_defaults():
+        return any(rule["priority"] == 32765 and "suppress_prefixlen" in rule
+                   for rule in b.ip("-6 rule"))
+
+    b = net["b"]
+    b.ip(f"route add {DEFAULTS[6]} via {net.end('b1', 2, 6)} metric 10")
+    try:
+        wait_for(takes_defaults, "b to see its default")
+        batch(b, [f"nexthop add id 66 {net.way('b', 'c1', 6)}",
+                  "route add 2001:db8:7::/48 nhid 66 proto bgp",
+                  f"route add {DEFAULTS[6]} nhid 66 proto bgp metric 20"])
+        wait_for(lambda: not takes_defaults(), "b to see the object")
+        net.fail("b1", "carrier")
+        net.wait_for_exit("b", "c1")
+        b.run("ip", "route", "delete", DEFAULTS[6], "metric", "10", status=None)
+        for cpu in os.sched_getaffinity(0):
+            outer, inside = (b.run("taskset", "-c", cpu, "ip", "route", "get", to).stdout
+                             for to in ("2001:db8:8::1", "2001:db8:7::1"))
+            assert outer and " table " not in inside
+    finally:
+        b.run("ip", "route", "delete", DEFAULTS[6], "metric", "10", status=None)
+        b.run("ip", "nexthop", "delete", "id", 66, status=None)
+
+
+def test_a_killed_stand_in_keeps_no_route_from_the_routing_daemon(net):
+    c = net["c"]
+    wait_for_routes(c, "b", 2)
+    net.fail("b1", "silent")
+    wait_for(lambda: "table" in c.ip(f"route get {WORLD[4]}")[0], "c to keep the route")
+    c.stop(signal.SIGKILL)
+    try:
+        wait_for(lambda: "table" not in c.ip(f"route get {WORLD[4]}")[0], "c's own route to count",
+                 timeout=5)
+    finally:
+        c.start(*PROBES)

@@ -119,6 +119,7 @@ def test_an_operators_device_group_is_kept(borders):
     net["a"].start()
     trouble = wait_for(lambda: net["a"].ask("status")["upstream_trouble"], "the trouble")
     assert "a1 is in device group 5" in trouble
+    assert trouble in net["a"].sidestep("doctor", status=1).stdout
     assert net["a"].ip("link show a1")[0]["group"] == "5"
 
 

@@ -47,7 +47,8 @@ def alerts(host, name):
 
 @pytest.fixture(scope="module")
 def watcher(started, tmp_path_factory):
-    """Router a. It scrapes itself, and a guard that has yet to find a routing daemon."""
+    """Router a. It scrapes itself, and a guard that has neither its routing daemon nor its
+    upstream."""
     require(shutil.which("prometheus"), "needs Prometheus")
     a, customer, folder = started["a"], started.customers["a"], tmp_path_factory.mktemp("tsdb")
     waiting = f"{customer.address[4]}:9583"
@@ -57,7 +58,7 @@ def watcher(started, tmp_path_factory):
         "scrape_configs": [{"job_name": "any", "static_configs": [{"targets": [ROUTER, waiting]}]}]
     }))
     guard = customer.spawn(BUILD / "sidestepd", "--guard", "--metrics", waiting,
-                           stderr=subprocess.DEVNULL)
+                           "--upstream", "absent", stderr=subprocess.DEVNULL)
     a.keep("prometheus", f"--config.file={folder}/config", f"--storage.tsdb.path={folder}/data",
            "--web.listen-address=127.0.0.1:9090", "--log.level=error")
 
@@ -88,7 +89,8 @@ def test_every_query_of_the_dashboard_has_an_answer(net, watcher):
     for target in targets:
         if net.role == "guard" and "edge" in target["expr"]:
             continue
-        expression = target["expr"].replace("$instance", ROUTER).replace("$__rate_interval", "1m")
+        instance = ".*" if "upstream" in target["expr"] else ROUTER
+        expression = target["expr"].replace("$instance", instance).replace("$__rate_interval", "1m")
         for one in wait_for(lambda: query(watcher, expression), expression, timeout=20):
             assert set(re.findall(r"{{(\w+)}}", target["legendFormat"])) <= set(one["metric"])
 
@@ -101,6 +103,7 @@ def test_every_rule_reads_real_metrics_and_a_healthy_router_raises_none(net, wat
             assert query(watcher, f'sidestep_drops_total{{reason="{reason}"}}'), reason
         assert ROUTER not in [one["instance"] for one in alerts(watcher, name)], name
     assert wait_for(lambda: alerts(watcher, "SidestepDatabaseStale"))
+    assert wait_for(lambda: alerts(watcher, "SidestepUpstreamDown"))[0]["interface"] == "absent"
 
 
 def test_real_trouble_raises_its_alerts(net, watcher):

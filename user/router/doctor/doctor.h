@@ -20,6 +20,6 @@ struct doctor_witness {
  * problems}. Without a WITNESS it loads the program, but attaches nothing. */
 json_t *doctor_examine(const struct config *config, const struct doctor_witness *witness,
                        struct error *err);
-/* Adds findings about the routing daemon to an EARLIER report, or to a new one if that is NULL. IGP
- * is the member "igp" of the status. */
-json_t *doctor_add_igp(json_t *earlier, const json_t *igp);
+/* Adds to an EARLIER report, or to a new one if that is NULL. IGP is the member "igp" of the
+ * status, and UPSTREAMS has its members about those. */
+json_t *doctor_add_status(json_t *earlier, const json_t *igp, const json_t *upstreams);

@@ -257,9 +257,11 @@ static json_t *examine(struct instance *instance, struct error *err)
 
     if (forwards && !report)
         return NULL;
-    json_t *igp = view_igp(instance);
-    report = doctor_add_igp(report, igp);
+    json_t *igp = view_igp(instance), *upstreams = view_upstreams(instance);
+
+    report = doctor_add_status(report, igp, upstreams);
     json_decref(igp);
+    json_decref(upstreams);
     return report;
 }
 

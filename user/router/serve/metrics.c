@@ -47,6 +47,13 @@ static const struct metric edge_metrics[] = {
     {0},
 };
 
+static const struct metric upstream_metrics[] = {
+    {"upstream_up", "up", "Whether the upstream works"},
+    {"upstream_protected", "protected", "Whether another upstream can stand in for it"},
+    {"upstream_diverted", "diverted", "Whether another upstream stands in for it now"},
+    {0},
+};
+
 static const struct metric table_metrics[] = {
     {"table_bytes", "bytes", "Size of the tables"},
     {"labels", "labels", "Labels in the tables"},
@@ -119,7 +126,7 @@ static void write_plain(FILE *out, const struct metric *metric, const json_t *vi
 
 static void write_ports(FILE *out, const struct metric *metric, const json_t *ports)
 {
-    bool has_interface = metric != link_metrics && metric != edge_metrics;
+    bool has_interface = metric == interface_metrics || metric == quality_metrics;
     const json_t *port;
     size_t i;
 
@@ -133,6 +140,9 @@ static void write_ports(FILE *out, const struct metric *metric, const json_t *po
             fprintf(out, "sidestep_%s", metric->name);
             if (json_object_get(port, "edge")) {
                 write_label(out, '{', "edge", port, "edge");
+            } else if (json_object_get(port, "group")) {
+                write_label(out, '{', "interface", port, "interface");
+                write_label(out, ',', "group", port, "group");
             } else {
                 write_label(out, '{', "link", port, "name");
                 write_label(out, ',', "neighbour", port, "neighbour");
@@ -216,6 +226,14 @@ static void write_igp(FILE *out, const struct instance *instance)
     json_decref(igp);
 }
 
+static void write_upstreams(FILE *out, struct instance *first)
+{
+    json_t *view = view_upstreams(first->fallback ?: first);
+
+    write_ports(out, upstream_metrics, json_object_get(view, "upstreams"));
+    json_decref(view);
+}
+
 static int write_forwarding(FILE *out, struct instance *instance, struct error *err)
 {
     struct instance *acting = instance_acting(instance);
@@ -250,6 +268,7 @@ static char *exposition(struct instance *instance, struct error *err)
     int result = instance_config(whole_main(instance)) ? write_forwarding(out, instance, err) : 0;
 
     write_igp(out, whole_main(instance));
+    write_upstreams(out, instance);
     fclose(out);
     if (!result)
         return text;

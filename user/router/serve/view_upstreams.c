@@ -18,25 +18,28 @@ static json_t *view_uplink(const struct upstreams *upstreams, unsigned number)
 {
     const struct uplink *uplink = &upstreams->uplinks.at[number];
     const struct uplink_choice *choice = &upstreams->choices.uplinks[number];
+    bool has_stand_in = choice->stand_ins[0].group || choice->stand_ins[1].group;
 
-    return json_pack(
-        "{s:o, s:o, s:s, s:o, s:o, s:o, s:o, s:b}", "interface", jsonify_text(uplink->name),
-        "group", jsonify_text(uplink->group_name), "state", port_state_names[choice->state],
-        "gateway4", view_gateway(&uplink->gateways[0]), "gateway6",
-        view_gateway(&uplink->gateways[1]), "stand_in4",
-        view_stand_in(upstreams, &choice->stand_ins[0]), "stand_in6",
-        view_stand_in(upstreams, &choice->stand_ins[1]), "diverted",
-        choice->is_diverted && (choice->stand_ins[0].group || choice->stand_ins[1].group));
+    return json_pack("{s:o, s:o, s:s, s:b, s:o, s:o, s:o, s:o, s:b, s:b}", "interface",
+                     jsonify_text(uplink->name), "group", jsonify_text(uplink->group_name), "state",
+                     port_state_names[choice->state], "up", choice->works, "gateway4",
+                     view_gateway(&uplink->gateways[0]), "gateway6",
+                     view_gateway(&uplink->gateways[1]), "stand_in4",
+                     view_stand_in(upstreams, &choice->stand_ins[0]), "stand_in6",
+                     view_stand_in(upstreams, &choice->stand_ins[1]), "protected", has_stand_in,
+                     "diverted", choice->is_diverted && has_stand_in);
 }
 
 static json_t *view_border(const struct upstreams *upstreams, const struct border_choice *border)
 {
-    return json_pack("{s:o, s:i, s:i, s:i, s:b, s:o, s:o}", "router",
+    const bool *is_large = upstreams->routes.is_large;
+
+    return json_pack("{s:o, s:i, s:i, s:i, s:b, s:b, s:o, s:o}", "router",
                      jsonify_router_name(upstreams->config->topology, border->index), "upstreams",
                      border->upstreams, "upstreams_up", border->working, "routes", border->routes,
-                     "dead", border->is_dead, "stand_in4",
-                     view_stand_in(upstreams, &border->stand_ins[0]), "stand_in6",
-                     view_stand_in(upstreams, &border->stand_ins[1]));
+                     "more_routes", border->has_more_routes || is_large[0] || is_large[1], "dead",
+                     border->is_dead, "stand_in4", view_stand_in(upstreams, &border->stand_ins[0]),
+                     "stand_in6", view_stand_in(upstreams, &border->stand_ins[1]));
 }
 
 json_t *view_upstreams(struct instance *instance)

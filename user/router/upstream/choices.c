@@ -291,6 +291,7 @@ static void note_exits(struct chooser *chooser, const struct choices *choices,
     const struct graph *graph = chooser->facts->whole;
     uint32_t target = topology_router_of_index(graph->topology, border->index);
 
+    border->has_more_routes = has_more_routes(advert);
     if (target == NONE)
         return;
     graph_distances_to(graph, target, NULL, chooser->scratch);
@@ -298,7 +299,7 @@ static void note_exits(struct chooser *chooser, const struct choices *choices,
         const struct stand_in *stand_in = &choices->unrouted[route->prefix.address.version == 6];
         const struct offer *carrier = find_carrier(advert, &route->prefix);
 
-        if (!(carrier || (route->prefix.length && has_more_routes(advert))) ||
+        if (!(carrier || (route->prefix.length && border->has_more_routes)) ||
             !leads_toward(chooser, route, target))
             continue;
         border->routes += !!carrier;

@@ -37,6 +37,7 @@ struct choices {
         bool is_dead, is_diverted;
         unsigned upstreams, working;
         unsigned routes; /* of this router's that lead to those upstreams, as far as is known */
+        bool has_more_routes;         /* than its advert lists */
         struct stand_in stand_ins[2]; /* for when it is dead */
     } * borders;
     unsigned border_count;
