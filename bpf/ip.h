@@ -105,43 +105,46 @@ INLINE int steer(context_t *ctx, struct packet *p, __u32 lists)
     return (p->hop.length ? encapsulate_stage(ctx, p) : 0) ?: next;
 }
 
+INLINE int find_ipv4_destination(context_t *ctx, struct packet *p)
+{
+    const struct ipv4 *ip = bytes_at(ctx, p->offset, sizeof *ip);
+
+    if (unlikely(!ip))
+        return drop(DROP_TRUNCATED);
+    if (unlikely(!ipv4_is_routable(&ip->destination) || !ipv4_is_routable(&ip->source)))
+        return NEXT_KERNEL;
+    see_ttl(p, ip->ttl);
+    p->traffic_class = ip->traffic_class >> 5;
+    __u64 address = bpf_ntohl(ip->destination);
+    fib_ref route = find_directly(ctx, address);
+
+    if (route == FIB_ASK_TRIE)
+        return find_prefix(ctx, p, &ctx->fib->ipv4, address << 32, 0);
+    p->route = route;
+    return NEXT_CONTINUE;
+}
+
+INLINE int find_ipv6_destination(context_t *ctx, struct packet *p)
+{
+    const struct ipv6 *ip = bytes_at(ctx, p->offset, sizeof *ip);
+
+    if (unlikely(!ip))
+        return drop(DROP_TRUNCATED);
+    if (unlikely(!ipv6_is_routable(&ip->destination) || !ipv6_is_routable(&ip->source)))
+        return NEXT_KERNEL;
+    see_ttl(p, ip->hop_limit);
+    p->traffic_class = ipv6_class(ip) >> 5;
+    __u64 high = bpf_be64_to_cpu(ip->destination.high), low = bpf_be64_to_cpu(ip->destination.low);
+    bool is_sid = env_is_srv6(ctx) && fib_is_sid(ctx->fib, high, low);
+
+    return find_prefix(ctx, p, is_sid ? &ctx->fib->sids : &ctx->fib->ipv6, high, low);
+}
+
 /* Sets p->route, or leaves it 0 where the tables cannot decide alone. */
 INLINE int find_destination(context_t *ctx, struct packet *p)
 {
-    const struct fib_node *root = &ctx->fib->ipv4;
-    __u64 high, low = 0;
-
     p->route = p->prefix = p->contested = 0;
-    if (p->protocol == ETH_P_IP) {
-        const struct ipv4 *ip = bytes_at(ctx, p->offset, sizeof *ip);
-
-        if (unlikely(!ip))
-            return drop(DROP_TRUNCATED);
-        if (unlikely(!ipv4_is_routable(&ip->destination) || !ipv4_is_routable(&ip->source)))
-            return NEXT_KERNEL;
-        see_ttl(p, ip->ttl);
-        p->traffic_class = ip->traffic_class >> 5;
-        fib_ref route = find_directly(ctx, bpf_ntohl(ip->destination));
-        if (route != FIB_ASK_TRIE) {
-            p->route = route;
-            return NEXT_CONTINUE;
-        }
-        high = (__u64)bpf_ntohl(ip->destination) << 32;
-    } else {
-        const struct ipv6 *ip = bytes_at(ctx, p->offset, sizeof *ip);
-
-        if (unlikely(!ip))
-            return drop(DROP_TRUNCATED);
-        high = bpf_be64_to_cpu(ip->destination.high);
-        low = bpf_be64_to_cpu(ip->destination.low);
-        if (unlikely(!ipv6_is_routable(&ip->destination) || !ipv6_is_routable(&ip->source)))
-            return NEXT_KERNEL;
-        root =
-            env_is_srv6(ctx) && fib_is_sid(ctx->fib, high, low) ? &ctx->fib->sids : &ctx->fib->ipv6;
-        see_ttl(p, ip->hop_limit);
-        p->traffic_class = ipv6_class(ip) >> 5;
-    }
-    return find_prefix(ctx, p, root, high, low);
+    return p->protocol == ETH_P_IP ? find_ipv4_destination(ctx, p) : find_ipv6_destination(ctx, p);
 }
 
 /* Does what p->route says. */

@@ -72,10 +72,14 @@ INLINE fib_ref find_directly(const context_t *ctx, __u32 address)
 /* The leaf that an address leads to; see struct fib_node. */
 INLINE fib_ref descend(const context_t *ctx, const struct fib_node *node, __u64 high, __u64 low)
 {
-    for (__u32 level = 0; level < FIB_MAX_TRIE_DEPTH && node->width; level++) {
+    for (__u32 level = 0; level < FIB_MAX_TRIE_DEPTH; level++) {
+        const __u64 width = node->width, position = node->position;
+
+        if (!width)
+            break;
         bool is_ipv4 = __builtin_constant_p(low) && !low;
-        __u64 word = is_ipv4 ? high : high ^ ((high ^ low) & mask_if_above(node->position, 63));
-        __u32 slot = word << (node->position & 63) >> ((64 - node->width) & 63);
+        __u64 word = is_ipv4 ? high : high ^ ((high ^ low) & mask_if_above(position, 63));
+        __u32 slot = word << (position & 63) >> (-width & 63);
 
         node = env_record(ctx, node->ref + slot * sizeof *node);
     }
