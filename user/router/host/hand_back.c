@@ -137,6 +137,9 @@ int host_hand_back(struct netlink *netlink, struct error *err)
         bool is_blind = outcome == ZEBRA_ABSENT && !has_own_addresses(netlink);
 
         wait_for_quiet(&changes, is_blind ? FIRST_QUIET_BESIDE_IGP_NS : QUIET_NS, give_up_at);
+        /* The kernel's list of sockets can skip one while others close. */
+        if (is_blind)
+            outcome = wait_for_zebra(netlink, &present, give_up_at, err);
     }
     vec_free(&present);
     netlink_close(&changes);
