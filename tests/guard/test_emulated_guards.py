@@ -37,8 +37,9 @@ class Triangle:
                  for name in "abc"]
         lines.append(wiring.format(**{name: prefix + name for name in "abc"}))
         for name, number in NUMBER.items():
+            # Without `nodad` it is tentative, and no route's source, until a kernel thread has run.
             steps = ["link set lo up", f"address add 10.255.0.{number} dev lo",
-                     f"address add fd00::{number} dev lo"]
+                     f"address add fd00::{number} dev lo nodad"]
             for link in (link for link in SUBNET if name in link):
                 far, subnet = NUMBER[link.replace(name, "")], SUBNET[link]
                 steps += [f"link set dev {link} up",
