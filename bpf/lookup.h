@@ -69,21 +69,24 @@ INLINE fib_ref find_directly(const context_t *ctx, __u32 address)
     return ref_at(ctx, ref + sizeof *runs, __builtin_popcountll(runs->starts << slots_after) - 1);
 }
 
-/* The leaf that an address leads to; see struct fib_node. */
+/* The leaf that an address leads to; see struct fib_node. The verifier follows every round that is
+ * allowed, so the express lane goes only as deep as IPv4 can, and then returns FIB_ASK_TRIE. */
 INLINE fib_ref descend(const context_t *ctx, const struct fib_node *node, __u64 high, __u64 low)
 {
-    for (__u32 level = 0; level < FIB_MAX_TRIE_DEPTH; level++) {
+    const bool is_ipv4 = __builtin_constant_p(low) && !low;
+    const __u32 depth = is_ipv4 || ctx->lane.express ? FIB_MAX_IPV4_TRIE_DEPTH : FIB_MAX_TRIE_DEPTH;
+
+    for (__u32 level = 0; level <= depth; level++) {
         const __u64 width = node->width, position = node->position;
 
         if (!width)
-            break;
-        bool is_ipv4 = __builtin_constant_p(low) && !low;
+            return node->ref;
         __u64 word = is_ipv4 ? high : high ^ ((high ^ low) & mask_if_above(position, 63));
         __u32 slot = word << (position & 63) >> (-width & 63);
 
         node = env_record(ctx, node->ref + slot * sizeof *node);
     }
-    return node->ref;
+    return FIB_ASK_TRIE;
 }
 
 INLINE void take_prefix(struct packet *p, const struct fib_prefix *prefix, fib_ref ref)
@@ -120,6 +123,8 @@ INLINE int find_prefix(context_t *ctx, struct packet *p, const struct fib_node *
 {
     fib_ref ref = descend(ctx, root, high, low);
 
+    if (ctx->lane.express && unlikely(ref == FIB_ASK_TRIE))
+        return NEXT_DEFER;
     /* Try the leaf, then what encloses it, which is often a default route. More is rare. */
     UNROLLED
     for (int tries = 0; tries < 2; tries++) {

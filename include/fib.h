@@ -25,6 +25,7 @@
 #define FIB_MAX_FAILURES WIRE_MPLS_MAX_FAILURES
 #define FIB_MAX_PROBES 16 /* of the two open-addressed tables */
 #define FIB_MAX_TRIE_DEPTH 34
+#define FIB_MAX_IPV4_TRIE_DEPTH 8
 #define FIB_MAX_BYTES (1U << 28)
 #define FIB_SLACK 64 /* after the image in its map; no record is longer */
 

@@ -1,4 +1,5 @@
 """Packets at the limits of the program: more dead links than markers, and frames in fragments."""
+import ipaddress
 import itertools
 
 import pytest
@@ -44,3 +45,23 @@ def test_a_frame_in_fragments_counts_with_its_whole_length(routers, depth, paylo
     router = routers("mpls", "xdp")
     stack = [node("z"), *range(500_000, 500_000 + depth - 1)]
     assert router.forward(labelled(stack, payload)).detail == "too_big"
+
+
+@pytest.mark.parametrize("engine", ["native", "xdp"])
+@pytest.mark.parametrize("encap", ["mpls", "srv6"])
+@pytest.mark.parametrize("base", map(ipaddress.ip_address, ["10.0.0.0", "2001:db8::"]), ids=str)
+def test_the_deepest_trie_is_walked_to_its_end(tmp_path, engine, encap, base):
+    """These addresses part at every fourth bit, which takes more steps than the express lane has.
+    """
+    if engine == "xdp":
+        require_root()
+    addresses = [base, *(type(base)(int(base) ^ 8 << bit)
+                         for bit in range(0, base.max_prefixlen, 4))]
+    routers = {name: {"prefixes": [f"{one}/{base.max_prefixlen}" for one in addresses[first::2]]}
+               for first, name in enumerate("bc")}
+    path = write_topology(tmp_path, {"encap": encap, "routers": {"a": {}, **routers},
+                                     "links": [{"ends": ["a", "b"]}, {"ends": ["a", "c"]}]})
+    for number in 0, 1, 2, len(addresses) - 1:
+        trace = run_json("trace", path, "--from", "a", "--to", addresses[number],
+                         "--engine", engine)
+        assert (trace["outcome"], trace["at"]) == ("delivered", "bc"[number % 2])

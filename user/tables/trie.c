@@ -8,7 +8,7 @@
 
 #include "tables/records.h"
 
-/* The least width bounds the depth (FIB_MAX_TRIE_DEPTH), and the greatest a node's size. */
+/* The least width bounds the depth (in fib.h), and the greatest a node's size. */
 #define MIN_WIDTH 4
 #define MAX_WIDTH 18
 
