@@ -49,9 +49,6 @@ INLINE int env_drop(context_t *ctx, enum counter reason);
     (sizeof(struct ipv6) + sizeof(struct srh) + \
      (EXPRESS_SEGMENTS - 1) * sizeof(struct ipv6_address))
 
-/* The deepest stack that stays in the lane. */
-#define EXPRESS_LABELS 8
-
 INLINE int hand_over(context_t *ctx, const struct packet *p, int next)
 {
     int verdict = HANDED_OVER + next;
@@ -232,10 +229,9 @@ INLINE int express_endpoint(context_t *ctx, struct packet *p, const struct fib_r
     if (!ip)
         return GIVE_UP;
     if (!shifts_csids(route, ip) && ip->next_header != PROTO_ROUTING) {
-        p->payload = sizeof *ip;
         p->payload_protocol = ip->next_header;
-        return accepts_payload(p, route) && !decapsulate(ctx, p) ? express_payload(ctx, p)
-                                                                 : GIVE_UP;
+        ctx->lane.decapsulates = accepts_payload(p, route);
+        return GIVE_UP;
     }
     if (spend_ttl(p) || srv6_endpoint(ctx, p) != NEXT_LOOK_UP)
         return GIVE_UP;
@@ -276,6 +272,29 @@ INLINE int express_ip(context_t *ctx, struct packet *p, __u16 protocol)
     return express_route(ctx, p);
 }
 
+/* The commonest ways out of SRv6 are known without a lookup. Here two branches do join, since a
+ * second copy of all that follows would be too much for the verifier. */
+INLINE int express_ipv6(context_t *ctx, struct packet *p)
+{
+    const struct ipv6 *ip = bytes_at(ctx, p->offset, sizeof *ip);
+    struct packet rest = *p;
+
+    if (!ip)
+        return GIVE_UP;
+    if (!env_is_srv6(ctx) || !ends_tunnel(ctx, ip)) {
+        int verdict = express_ip(ctx, &rest, ETH_P_IPV6);
+
+        if (!ctx->lane.decapsulates)
+            return verdict;
+    }
+    if (unlikely(!ipv6_is_routable(&ip->source) || check_ipv6(ctx, p)))
+        return GIVE_UP;
+    see_ttl(p, ip->hop_limit);
+    p->payload = sizeof *ip;
+    p->payload_protocol = ip->next_header;
+    return decapsulate(ctx, p) ? GIVE_UP : express_payload(ctx, p);
+}
+
 INLINE int express(context_t ctx, struct packet p)
 {
     const __u32 tag = ctx.lane.tagged ? VLAN_TAG_SIZE : 0;
@@ -290,7 +309,7 @@ INLINE int express(context_t ctx, struct packet p)
     if (ctx.lane.tagged)
         return GIVE_UP;
     if (p.protocol == ETH_P_IPV6)
-        return check_ahead(&ctx, LEAST_IPV6_FRAME) ? express_ip(&ctx, &p, ETH_P_IPV6) : GIVE_UP;
+        return check_ahead(&ctx, LEAST_IPV6_FRAME) ? express_ipv6(&ctx, &p) : GIVE_UP;
     if (p.protocol != ETH_P_IP)
         return GIVE_UP;
 

@@ -7,9 +7,6 @@
 
 #include "kernel_env.h"
 
-/* Deeper stacks get the call. */
-#define MEASURED_LABELS 8
-
 INLINE bool ends_buffer(const __u8 *packet, const __u8 *end)
 {
     __u64 size = end - packet;
@@ -25,12 +22,12 @@ INLINE bool is_seen_whole(const __u8 *start, const __u8 *end, __u32 header, bool
 {
     const __u8 *payload = start + header;
 
-    if (unlikely(payload + MEASURED_LABELS * LABEL_SIZE + sizeof(wire64) > end))
+    if (unlikely(payload + EXPRESS_LABELS * LABEL_SIZE + sizeof(wire64) > end))
         return false;
     if (!may_have_labels || ((const __be16 *)payload)[-1] != bpf_htons(ETH_P_MPLS_UC))
         return ends_buffer(payload, end);
     UNROLLED
-    for (__u32 i = 0; i < MEASURED_LABELS; i++, payload += LABEL_SIZE) {
+    for (__u32 i = 0; i < EXPRESS_LABELS; i++, payload += LABEL_SIZE) {
         if (likely(payload[2] & LABEL_BOTTOM >> 8))
             return ends_buffer(payload + LABEL_SIZE, end);
     }

@@ -119,7 +119,7 @@ INLINE int find_ipv4_destination(context_t *ctx, struct packet *p)
     fib_ref route = find_directly(ctx, address);
 
     if (route == FIB_ASK_TRIE)
-        return find_prefix(ctx, p, &ctx->fib->ipv4, address << 32, 0);
+        return find_prefix(ctx, p, true, &ctx->fib->ipv4, address << 32, 0);
     p->route = route;
     return NEXT_CONTINUE;
 }
@@ -137,7 +137,7 @@ INLINE int find_ipv6_destination(context_t *ctx, struct packet *p)
     __u64 high = bpf_be64_to_cpu(ip->destination.high), low = bpf_be64_to_cpu(ip->destination.low);
     bool is_sid = env_is_srv6(ctx) && fib_is_sid(ctx->fib, high, low);
 
-    return find_prefix(ctx, p, is_sid ? &ctx->fib->sids : &ctx->fib->ipv6, high, low);
+    return find_prefix(ctx, p, false, is_sid ? &ctx->fib->sids : &ctx->fib->ipv6, high, low);
 }
 
 /* Sets p->route, or leaves it 0 where the tables cannot decide alone. */

@@ -71,9 +71,9 @@ INLINE fib_ref find_directly(const context_t *ctx, __u32 address)
 
 /* The leaf that an address leads to; see struct fib_node. The verifier follows every round that is
  * allowed, so the express lane goes only as deep as IPv4 can, and then returns FIB_ASK_TRIE. */
-INLINE fib_ref descend(const context_t *ctx, const struct fib_node *node, __u64 high, __u64 low)
+INLINE fib_ref descend(const context_t *ctx, bool is_ipv4, const struct fib_node *node, __u64 high,
+                       __u64 low)
 {
-    const bool is_ipv4 = __builtin_constant_p(low) && !low;
     const __u32 depth = is_ipv4 || ctx->lane.express ? FIB_MAX_IPV4_TRIE_DEPTH : FIB_MAX_TRIE_DEPTH;
 
     for (__u32 level = 0; level <= depth; level++) {
@@ -118,10 +118,10 @@ INLINE int find_enclosing(context_t *ctx, struct packet *p)
 STAGE(find_enclosing)
 
 /* Sets p->route or p->contested, which are 0, from the longest prefix that matches. */
-INLINE int find_prefix(context_t *ctx, struct packet *p, const struct fib_node *root, __u64 high,
-                       __u64 low)
+INLINE int find_prefix(context_t *ctx, struct packet *p, bool is_ipv4, const struct fib_node *root,
+                       __u64 high, __u64 low)
 {
-    fib_ref ref = descend(ctx, root, high, low);
+    fib_ref ref = descend(ctx, is_ipv4, root, high, low);
 
     if (ctx->lane.express && unlikely(ref == FIB_ASK_TRIE))
         return NEXT_DEFER;
@@ -142,6 +142,28 @@ INLINE int find_prefix(context_t *ctx, struct packet *p, const struct fib_node *
     p->destination[0] = high;
     p->destination[1] = low;
     return find_enclosing_stage(ctx, p);
+}
+
+INLINE bool is_tunnel_end(const context_t *ctx, const struct fib_node *root, const struct ipv6 *ip)
+{
+    __u32 number = root->tunnel_end;
+    const struct fib_prefix *sid = prefix_at(ctx, ctx->fib->prefixes + (number - 1) * sizeof *sid);
+
+    return sid->pattern.bits[0] == bpf_be64_to_cpu(ip->destination.high) &&
+           likely(sid->pattern.bits[1] == bpf_be64_to_cpu(ip->destination.low)) && likely(number) &&
+           likely(!sid->contested);
+}
+
+/* Whether find_prefix would lead to an End.DT that accepts what follows the header. It may miss
+ * one. */
+INLINE bool ends_tunnel(const context_t *ctx, const struct ipv6 *ip)
+{
+    const struct fib *fib = ctx->fib;
+
+    if (ip->next_header != PROTO_IPV4 && ip->next_header != PROTO_IPV6)
+        return false;
+    return is_tunnel_end(ctx, ip->next_header == PROTO_IPV4 ? &fib->ipv4 : &fib->ipv6, ip) ||
+           is_tunnel_end(ctx, &fib->sids, ip);
 }
 
 INLINE const struct fib_repair *find_repair(const context_t *ctx, const struct fib_repair_key *key)

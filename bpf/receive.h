@@ -19,7 +19,7 @@ INLINE int require_host_source(context_t *ctx, struct packet *p)
     if (!ip)
         return drop(DROP_TRUNCATED);
     __u64 high = bpf_be64_to_cpu(ip->source.high), low = bpf_be64_to_cpu(ip->source.low);
-    fib_ref leaf = descend(ctx, &ctx->fib->ipv6, high, low);
+    fib_ref leaf = descend(ctx, false, &ctx->fib->ipv6, high, low);
     if (!leaf)
         return drop(DROP_EDGE_SID);
     const struct fib_prefix *prefix = prefix_at(ctx, leaf);

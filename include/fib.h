@@ -201,7 +201,9 @@ struct fib_node {
     fib_ref ref;   /* 1 << width nodes, or a struct fib_prefix when width is 0 */
     __u8 position; /* of the first bit to branch on; a branch never spans bit 64 */
     __u8 width;
-    __u16 unused;
+    /* Only in the three roots: this router's End.DT4 SID in `ipv4`, its End.DT6 in `ipv6` and its
+     * End.DT46 in `sids`, as the number of its prefix, from 1; or 0. That saves exits the walk. */
+    __u16 tunnel_end;
 };
 
 /* Addresses are two words in host order; IPv4 is the top of the first. */

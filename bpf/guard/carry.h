@@ -37,9 +37,9 @@ INLINE int find_exit_index(context_t *ctx, struct packet *p)
     const struct ipv6 *ipv6 = bytes_at(ctx, p->offset, sizeof *ipv6);
 
     if (ipv4 && p->protocol == ETH_P_IP)
-        find_prefix(ctx, p, &ctx->fib->ipv4, (__u64)bpf_ntohl(ipv4->destination) << 32, 0);
+        find_prefix(ctx, p, true, &ctx->fib->ipv4, (__u64)bpf_ntohl(ipv4->destination) << 32, 0);
     else if (ipv6 && p->protocol == ETH_P_IPV6)
-        find_prefix(ctx, p, &ctx->fib->ipv6, bpf_be64_to_cpu(ipv6->destination.high),
+        find_prefix(ctx, p, false, &ctx->fib->ipv6, bpf_be64_to_cpu(ipv6->destination.high),
                     bpf_be64_to_cpu(ipv6->destination.low));
     return p->prefix ? prefix_at(ctx, p->prefix)->exit : 0;
 }

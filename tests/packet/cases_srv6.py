@@ -70,6 +70,11 @@ def decapsulation(version):
     own_family = decap("r", version)
     cross_connect = sid("r", 0xe000 + version)
     yield Case("End.DT", tunnel(own_family, local), to_kernel(local), "srv6")
+    yield Case("End.DT with a lower hop limit", tunnel(own_family, local, 9),
+               to_kernel(ip(version, "r", 9)), "srv6")
+    yield Case("End with USD and no SRH", tunnel(END, local), to_kernel(local), "srv6")
+    yield Case("an address beside End.DT is no SID", tunnel(own_family + "1", local),
+               dropped("no_route"), "srv6")
     yield Case("End.DX", tunnel(cross_connect, ip(version)), sent("edge", ip(version, ttl=63)),
                "srv6")
     yield Case("End.X with USD", tunnel(END_X, ip(version, "w")), sent("re", ip(version, "w", 63)),

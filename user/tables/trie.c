@@ -182,6 +182,20 @@ static struct fib_node build_for_sids(const struct builder *builder, uint32_t fi
                         : build(builder, first, end, prefix_at(builder, first)->enclosing, true);
 }
 
+/* See struct fib_node. COUNT is that of all prefixes. */
+static uint16_t find_tunnel_end(const struct builder *builder, uint32_t count, uint8_t families)
+{
+    for (uint32_t i = 0; i < MIN(count, UINT16_MAX); i++) {
+        const struct fib_prefix *prefix = prefix_at(builder, i);
+        const struct fib_route *route = arena_at(builder->arena, prefix->route);
+
+        if (prefix->length == 128 && route->action == FIB_DECAP && !route->count &&
+            route->flags == families)
+            return i + 1;
+    }
+    return 0;
+}
+
 void trie_build(arena_t *arena, binding_vec *bindings)
 {
     uint32_t ipv4_count = 0;
@@ -198,6 +212,9 @@ void trie_build(arena_t *arena, binding_vec *bindings)
     struct fib_node sids = build_for_sids(&builder, ipv4_count, bindings->count, ipv6);
     struct fib *fib = arena_fib(arena);
 
+    ipv4.tunnel_end = find_tunnel_end(&builder, bindings->count, FIB_IPV4);
+    ipv6.tunnel_end = find_tunnel_end(&builder, bindings->count, FIB_IPV6);
+    sids.tunnel_end = find_tunnel_end(&builder, bindings->count, FIB_IPV4 | FIB_IPV6);
     fib->ipv4 = ipv4;
     fib->ipv6 = ipv6;
     fib->sids = sids;
