@@ -85,7 +85,10 @@ def areas(tmp_path_factory):
             router.interfaces += ("ip prefix-list EXTERNAL permit 192.0.2.0/24 le 32\n"
                                   "route-map EXTERNAL permit 1\n"
                                   " match ip address prefix-list EXTERNAL\n")
-        net.start(only="a").start("--area", "0.0.0.1", only="b").start_frr()
+        net.start(only="a").start("--area", "0.0.0.1", only="b")
+        waiting = a.ask("status")
+        assert waiting["router"] is None and waiting["stands_by"]
+        net.start_frr()
         for router in a, b:
             wait_for(lambda: set(router.topology()["routers"]) == {a.ipv4, b.ipv4} and
                      not router.ask("status")["stands_by"])

@@ -94,7 +94,6 @@ static json_t *view_forwarding(struct instance *instance)
                   jsonify_time(instance_config(instance)->settling ? instance->updater.settled_at
                                                                    : NEVER),
                   "deep_repairs_percent", (int)(100 * updater_deep_share(&instance->updater))));
-    json_object_set_new(status, "stands_by", json_boolean(role_stands_by(&forwarder->role)));
     json_object_set_new(status, "prefixes_left", count(host_count_claims(&forwarder->host).left));
     json_object_set_new(status, "prefixes_awaited",
                         count(host_count_claims(&forwarder->host).awaited));
@@ -119,6 +118,8 @@ json_t *view_status(struct instance *instance, struct error *err)
 
     (void)err;
     json_object_set_new(status, "role", json_string(role_name(&instance->forwarder.role)));
+    json_object_set_new(status, "stands_by",
+                        json_boolean(role_stands_by(&instance->forwarder.role)));
     json_object_update_new(status, view_upstreams(instance));
     json_object_set_new(status, "bfdd", view_bfdd(&instance->bfdd));
     return status;
