@@ -189,7 +189,9 @@ def test_past_the_limits_of_routes_it_delivers_filters_and_tells(net, count):
     for name, router in net.routers.items():
         batch(router, [f"route add {prefix} {net.way(name, 'b1', 4)}" for prefix in prefixes])
     try:
-        wait_for(lambda: net["c"].ask("status")["borders"][0]["more_routes"], "the many routes")
+        for name in "ac":
+            wait_for(lambda: [one["router"] for one in net[name].ask("status")["borders"]
+                              if one["more_routes"]][:1] == ["b"], f"{name} to know of the many")
         assert not notes(net["c"]), "a router without rules has no NAT"
         net["c"].nft(NAT.format("c1"))
         assert "lead to the upstreams of b" in notes(net["c"])[0]

@@ -199,6 +199,15 @@ static struct stand_in choose(struct chooser *chooser, uint16_t group, unsigned 
     return chosen;
 }
 
+static bool has_more_routes(const struct advert *advert)
+{
+    for (unsigned i = 0; i < advert->offer_count; i++) {
+        if (advert->offers[i].flags & OFFER_MORE_ROUTES)
+            return true;
+    }
+    return false;
+}
+
 /* Which of a dead router's groups a packet was meant for is unknown, so its first one counts. */
 static struct border_choice choose_for_border(struct chooser *chooser, struct choices *choices,
                                               const struct held_advert *held)
@@ -206,7 +215,8 @@ static struct border_choice choose_for_border(struct chooser *chooser, struct ch
     const struct advert *advert = &held->advert;
     const struct facts *facts = chooser->facts;
     struct border_choice choice = {ntohs(advert->index), held->lost_at,
-                                   .upstreams = advert->offer_count};
+                                   .upstreams = advert->offer_count,
+                                   .has_more_routes = has_more_routes(advert)};
     uint16_t group = ntohs(advert->offers[0].group), diverted = 0;
 
     for (unsigned i = 0;
@@ -268,15 +278,6 @@ static const struct offer *find_carrier(const struct advert *advert, const struc
     return NULL;
 }
 
-static bool has_more_routes(const struct advert *advert)
-{
-    for (unsigned i = 0; i < advert->offer_count; i++) {
-        if (advert->offers[i].flags & OFFER_MORE_ROUTES)
-            return true;
-    }
-    return false;
-}
-
 enum exit_kind {
     EXIT_FAILED = 1, /* and this router stands in */
     EXIT_WORKS = 2,
@@ -291,7 +292,6 @@ static void note_exits(struct chooser *chooser, const struct choices *choices,
     const struct graph *graph = chooser->facts->whole;
     uint32_t target = topology_router_of_index(graph->topology, border->index);
 
-    border->has_more_routes = has_more_routes(advert);
     if (target == NONE)
         return;
     graph_distances_to(graph, target, NULL, chooser->scratch);
