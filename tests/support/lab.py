@@ -31,11 +31,13 @@ def unique_name():
 
 
 def wait_for(condition, what="the condition", timeout=60, every=0.02):
-    """Polls until CONDITION returns something true, and returns that."""
-    deadline = time.monotonic() + timeout
+    """Polls until CONDITION returns something true, and returns that. In a long wait it pauses for
+    longer, and leaves the cores to what it waits for."""
+    start = time.monotonic()
     while not (result := condition()):
-        assert time.monotonic() < deadline, f"timed out waiting for {what}"
-        time.sleep(every)
+        waited = time.monotonic() - start
+        assert waited < timeout, f"timed out waiting for {what}"
+        time.sleep(every and max(every, min(waited / 20, 0.25)))
     return result
 
 
