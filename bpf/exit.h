@@ -110,11 +110,11 @@ INLINE bool find_shortcut(context_t *ctx, const struct packet *p, union fib_shor
 INLINE int exit_by_next_hop(context_t *ctx, struct packet *p, struct next_hop hop)
 {
     /* The first probe nearly always finds it, and alone it needs no hash. */
-    __u32 port = find_port(ctx, hop.ifindex, 0, 1);
+    __u32 port = find_port(ctx, hop.ifindex, 0, ctx->lane.express ? 1 : FIB_MAX_PROBES);
 
     if (unlikely(port == FIB_NO_PORT))
-        port = find_port(ctx, hop.ifindex, 0, FIB_MAX_PROBES);
-    return port == FIB_NO_PORT ? NEXT_KERNEL : exit_directly(ctx, p, port, hop.neighbour);
+        return ctx->lane.express ? NEXT_DEFER : NEXT_KERNEL;
+    return exit_directly(ctx, p, port, hop.neighbour);
 }
 
 /* Acts on a lookup that has succeeded. FITS: the packet is within the route's MTU. */

@@ -125,7 +125,7 @@ INLINE int express_exit(context_t *ctx, struct packet *p, int next)
         return env_send(ctx, p);
     if (next != NEXT_KERNEL)
         return next >= NEXT_DROP ? env_drop(ctx, next - NEXT_DROP) : GIVE_UP;
-    p->route = p->prefix = p->contested = 0;
+    p->route = p->prefix = p->contested = p->exit_mark = 0;
     return hand_over(ctx, p, NEXT_KERNEL);
 }
 

@@ -166,12 +166,16 @@ INLINE bool ends_tunnel(const context_t *ctx, const struct ipv6 *ip)
            is_tunnel_end(ctx, &fib->sids, ip);
 }
 
+/* The verifier follows each probe once for every way there, so the express lane makes few, and
+ * leaves what it does not find to the full path. */
+#define EXPRESS_PROBES 4
+
 INLINE const struct fib_repair *find_repair(const context_t *ctx, const struct fib_repair_key *key)
 {
     const fib_word *wanted = (const fib_word *)key->failed;
     __u32 hash = fib_repair_hash(key->failed, key->target);
 
-    for (__u32 probe = 0; probe < FIB_MAX_PROBES; probe++) {
+    for (__u32 probe = 0; probe < (ctx->lane.express ? EXPRESS_PROBES : FIB_MAX_PROBES); probe++) {
         fib_ref ref = ref_at(ctx, ctx->fib->repairs, (hash + probe) & ctx->fib->repair_mask);
 
         if (unlikely(!ref))
