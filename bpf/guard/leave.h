@@ -76,7 +76,7 @@ __attribute__((noinline, weak)) int unwrap_and_enter(struct __sk_buff *skb, __u3
     context_t ctx;
 
     if (!state || !open_context(&ctx, NULL, bank) || !take_payload(skb, wrapper_at))
-        return TC_ACT_STOLEN;
+        return TC_ACT_SHOT; /* tcx would pass on what is "stolen" */
     if (!load(skb, GRE_LAID_AT, &gre) || gre.flags != bpf_htons(GUARD_GRE_FLAGS))
         return lose(DROP_BAD_PAYLOAD);
     __u16 link = bpf_ntohs(gre.link);

@@ -112,6 +112,17 @@ def test_neighbours_are_resolved_through_the_repair(plain):
     check_all_kinds(net, "a", "b")
 
 
+@pytest.mark.parametrize("encap", ["mpls", "srv6"])
+def test_the_targets_kernel_sees_no_piece_of_a_repair(plain, encap):
+    net = plain(TRIANGLE, encap=encap).route_statically().guard()
+    net["b"].nft("""table netdev t { chain in { type filter hook ingress device bc priority 0
+        meta length > 600 counter; }; }""")
+    net.cut("ab", "silent")
+    net.wait_until_noticed("ab")
+    assert net.answered("a", "b", 4, *FULL[4]) == 3
+    assert "counter packets 0 " in net["b"].run("nft", "list", "ruleset").stdout
+
+
 def test_jumbo_frames_cross_a_way_round_with_small_ones(plain):
     net = plain("ab bc cd ad", mtu=9000).route_statically()
     for link, mtu in (("ad", 4000), ("cd", 1280)):
