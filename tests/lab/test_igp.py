@@ -46,7 +46,10 @@ def switch(lab, sidestep, topology=None):
     lab.lab("restore", "--all")
     if lab.holds != wanted:
         lab.holds = wanted
-        assert "not settled" not in str(lab.apply(wanted[0], "--sidestep", sidestep)["notes"])
+        notes = str(lab.apply(wanted[0], "--sidestep", sidestep)["notes"])
+        assert "not settled" not in notes, "\n".join([notes, *(
+            lab.log(name) + lab.exec(name, "vtysh", "-c", "show ip route").stdout
+            for name in wanted[0]["routers"])])
     lab.restore()
     return lab
 
