@@ -11,6 +11,7 @@
 #include <bpf/bpf_endian.h>
 #include <bpf/bpf_helpers.h>
 
+#include "crossing.h"
 #include "fib.h"
 #include "gateway.h"
 #include "headers.h"
@@ -40,7 +41,7 @@ struct tunnel_header {
 
 _Static_assert(sizeof(struct tunnel_header) == UPSTREAM_TUNNEL_BYTES, "as the route's MTU allows");
 
-INLINE const struct upstream_state *open_state(void)
+INLINE struct upstream_state *open_state(void)
 {
     __u32 only = 0;
 
@@ -97,16 +98,26 @@ INLINE int wrap(struct __sk_buff *skb, const struct upstream_tunnel *tunnel, __b
                : TC_ACT_SHOT;
 }
 
-/* On what the kernel sends to sidestep0. */
+/* The packet has its mark, and the kernel routes it as though it had come bare. */
+INLINE int enter(struct upstream_state *state, struct __sk_buff *skb, bool is_ipv6)
+{
+    return hold_crossing(&state->crossings, skb, skb->ifindex, is_ipv6)
+               ? TC_ACT_SHOT
+               : bpf_redirect(skb->ifindex, BPF_F_INGRESS);
+}
+
+/* On what the kernel sends to sidestep0, and on a border router to its links. */
 SEC("tc")
 int sidestep_wrap(struct __sk_buff *skb)
 {
-    const struct upstream_state *state = open_state();
+    struct upstream_state *state = open_state();
     bool is_ipv6 = skb->protocol == bpf_htons(ETH_P_IPV6);
     _Alignas(4) __be16 mac[3];
 
-    if (!state || (!is_ipv6 && skb->protocol != bpf_htons(ETH_P_IP)) || !load(skb, 0, &mac) ||
-        *(const wire32 *)mac != bpf_htonl(GATEWAY_MAC_START))
+    if (!state || (!is_ipv6 && skb->protocol != bpf_htons(ETH_P_IP)))
+        return TC_ACT_UNSPEC;
+    note_crossing(&state->crossings, skb, ETH_HLEN);
+    if (!load(skb, 0, &mac) || *(const wire32 *)mac != bpf_htonl(GATEWAY_MAC_START))
         return TC_ACT_UNSPEC;
     __u64 index = bpf_ntohs(mac[2]), number = index - UPSTREAM_GATEWAY;
 
@@ -126,19 +137,18 @@ int sidestep_wrap(struct __sk_buff *skb)
 
     if (tunnel->destination != state->address)
         return wrap(skb, tunnel, state->address, is_ipv6);
-    /* This router stands in for a dead one. The kernel routes the packet again. */
+    /* This router stands in for a dead one. */
     skb->mark = upstream_mark_of(&state->groups, bpf_ntohs(tunnel->pass.group));
     return skb->mark && !bpf_skb_store_bytes(skb, 0, state->host_mac, ETH_ALEN, 0)
-               ? bpf_redirect(skb->ifindex, BPF_F_INGRESS)
+               ? enter(state, skb, is_ipv6)
                : TC_ACT_SHOT;
 }
 
-/* On what XDP leaves to the kernel on a link. The packet enters again, as though it had come bare.
- */
+/* On what XDP leaves to the kernel on a link. */
 SEC("tc")
 int sidestep_unwrap(struct __sk_buff *skb)
 {
-    const struct upstream_state *state = open_state();
+    struct upstream_state *state = open_state();
     _Alignas(4) struct tunnel_header header;
     __u8 first;
 
@@ -157,7 +167,6 @@ int sidestep_unwrap(struct __sk_buff *skb)
     const __be16 type = bpf_htons(first >> 4 == 6 ? ETH_P_IPV6 : ETH_P_IP);
 
     skb->mark = mark;
-    return store(skb, offsetof(struct ethhdr, h_proto), &type)
-               ? bpf_redirect(skb->ifindex, BPF_F_INGRESS)
-               : TC_ACT_SHOT;
+    return store(skb, offsetof(struct ethhdr, h_proto), &type) ? enter(state, skb, first >> 4 == 6)
+                                                               : TC_ACT_SHOT;
 }

@@ -118,6 +118,7 @@ struct guard_state {
     /* Stand-ins are by IP version, IPv4 first, and have the id of a group in place of a link. */
     union guard_target diversions[UPSTREAM_DIVERSIONS][2];
     struct upstream_groups groups;
+    struct crossing_state crossings;
 };
 
 /* A spare route names the port whose route it copies: by the last two bytes of its gateway's MAC

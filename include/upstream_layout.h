@@ -44,6 +44,30 @@ INLINE __u32 upstream_mark_of(const struct upstream_groups *groups, __u16 id)
     return 0;
 }
 
+/* For bpf/crossing.h. */
+#define CROSSING_SLOTS 0x10000
+#define CROSSING_RING_BYTES (256 << 10)
+#define CROSSING_HEAD_BYTES 128  /* reported of a frame that is not held */
+#define CROSSING_MOST_BYTES 2000 /* of one that is */
+
+struct crossing_state {
+    __u64 salt;       /* of the hashes; 0 unless this router stands in for another */
+    __u32 marks[2];   /* of the packets to look for, by IP version, IPv4 first; or 0 */
+    __u32 translates; /* the host has source NAT */
+    __u32 sent[CROSSING_SLOTS];
+};
+
+/* A record in the ring. */
+struct crossing {
+    struct crossing_header {
+        __u64 at_ns;
+        __u32 ifindex, mark;
+        __u16 tc_index, size;
+        __u8 is_held, is_hosts;
+    } header;
+    __u8 frame[CROSSING_MOST_BYTES];
+};
+
 struct upstream_tunnel {
     __be32 destination;
     __u16 index; /* of that router; 0: there is no tunnel */
@@ -62,4 +86,5 @@ struct upstream_state {
     __be16 secret[3];
     __u8 host_mac[6]; /* of sidestep0 */
     __be32 address;   /* the router's */
+    struct crossing_state crossings;
 };

@@ -192,6 +192,7 @@ __attribute__((noinline, weak)) int look_closer(struct __sk_buff *skb)
         return NOT_OURS;
     const struct fib_port *first = port_at(&hook.ctx, hook.first);
 
+    note_crossing(&hook.state->crossings, skb, hook.start);
     if (is_spare_mac(mac) && bpf_ntohs(mac[2]) >= UPSTREAM_GATEWAY)
         return hand_to_stand_in(&hook, skb, bpf_ntohs(mac[2]) - UPSTREAM_GATEWAY);
     if (is_spare_mac(mac)) {
@@ -228,7 +229,7 @@ INLINE bool is_unremarkable(const struct __sk_buff *skb)
     const struct guard_state *state = open_state();
     const char *start = (void *)(long)skb->data;
 
-    return state && !*(const volatile __u32 *)&state->alert &&
+    return state && !*(const volatile __u32 *)&state->alert && !state->crossings.salt &&
            skb->ingress_ifindex != skb->ifindex &&
            start + sizeof(__u32) <= (const char *)(long)skb->data_end && !is_spare_mac(start);
 }

@@ -32,7 +32,8 @@ INLINE int send_as_it_was(struct __sk_buff *skb, const struct fib_port *record,
                                               : lose(DROP_TRUNCATED);
 }
 
-INLINE int enter(struct __sk_buff *skb, const struct fib_port *record, __be16 type, __u32 mark)
+INLINE int enter(struct guard_state *state, struct __sk_buff *skb, const struct fib_port *record,
+                 __be16 type, __u32 mark)
 {
     struct ethhdr header = {.h_proto = type};
 
@@ -40,8 +41,11 @@ INLINE int enter(struct __sk_buff *skb, const struct fib_port *record, __be16 ty
     __builtin_memcpy(header.h_source, record->peer_mac, ETH_ALEN);
     skb->tc_index = ENTERED_BY_REPAIR;
     skb->mark = mark;
-    return store(skb, 0, &header) ? bpf_redirect(record->ifindex, BPF_F_INGRESS)
-                                  : lose(DROP_TRUNCATED);
+    if (!store(skb, 0, &header))
+        return lose(DROP_TRUNCATED);
+    return hold_crossing(&state->crossings, skb, record->ifindex, type == bpf_htons(ETH_P_IPV6))
+               ? TC_ACT_SHOT
+               : bpf_redirect(record->ifindex, BPF_F_INGRESS);
 }
 
 /* The port of the link that the wrapper names. If its interface is set down or gone, the frame
@@ -89,7 +93,7 @@ __attribute__((noinline, weak)) int unwrap_and_enter(struct __sk_buff *skb, __u3
     /* If a card has vouched for a checksum, it was not this packet's. */
     bpf_csum_level(skb, BPF_CSUM_LEVEL_RESET);
     if (!guard_port_of(state, record)->is_tunnel || gre.type == skb->protocol)
-        return enter(skb, record, gre.type, mark);
+        return enter(state, skb, record, gre.type, mark);
     /* A tunnel keeps the protocol that the kernel noted last, so the veth must note it afresh. */
     _Alignas(4) const struct noted_frame frame = {
         .note = {NOTE_MAGIC, number, bank, ERRAND_ENTER, 0}, .type = gre.type};
@@ -120,7 +124,7 @@ INLINE int leave_veth(struct __sk_buff *skb)
                    ? unwrap_and_enter(skb, ETH_HLEN, frame.note.bank, frame.note.port)
                    : lose(DROP_BAD_PAYLOAD);
     case ERRAND_ENTER:
-        return enter(skb, record, frame.type, skb->mark);
+        return enter(state, skb, record, frame.type, skb->mark);
     default:
         return TC_ACT_SHOT;
     }

@@ -4,6 +4,7 @@
 
 #include "../kernel_env.h"
 
+#include "../crossing.h"
 #include "../fields.h"
 #include "guard_layout.h"
 

@@ -13,7 +13,7 @@ pytestmark = pytest.mark.slow
 CARDS = ["virtio", "e1000", "virtio", "virtio"]
 NICS = [Nic(f"w{wire}{end}", card, wire) for wire, card in enumerate(CARDS) for end in "xy"]
 MODULES = ["bonding", "ip_gre", "ipip", "wireguard", "cls_bpf", "cls_u32", "sch_ingress",
-           "act_gact"]
+           "act_gact", "crc32c_generic", "nft_chain_nat", "nft_masq", "nf_conntrack_netlink"]
 NUMBER = {"a": 1, "b": 2, "c": 3}
 SUBNET = {"ab": 1, "bc": 2, "ac": 3}
 # QEMU's e1000 receives nothing for a second after each change to its address filter.
@@ -23,15 +23,15 @@ OPTIONS = "--probe-interval 150ms --probe-multiplier 10 --hold-down 5ms --carrie
 @pytest.fixture(scope="module", params=KERNELS)
 def guest(request, tmp_path_factory):
     with Guest(tmp_path_factory.mktemp("guest"), kernel=request.param, modules=MODULES,
-               programs=["tc", "wg"], nics=NICS) as booted:
+               programs=["tc", "wg", "nft"], nics=NICS) as booted:
         yield booted
 
 
 class Triangle:
     """Routers a, b and c in namespaces. WIRING makes each an interface for each of its links."""
 
-    def __init__(self, guest, prefix, wiring, encap, ipv4_only=()):
-        self.guest, self.prefix = guest, prefix
+    def __init__(self, guest, prefix, wiring, encap, ipv4_only=(), borders=""):
+        self.guest, self.prefix, self.borders = guest, prefix, borders
         lines = [f"ip netns add {prefix}{name}; {self.enter(name)}sysctl -qw net.ipv4.ip_forward=1 "
                  "net.ipv6.conf.all.forwarding=1 net.ipv6.conf.default.accept_dad=0"
                  for name in "abc"]
@@ -63,6 +63,7 @@ class Triangle:
 
     def __enter__(self):
         self.guest.shell("\n".join(f"{self.enter(name)}sidestepd --guard {self.file} "
+                                   f"{'--upstream isp' * (name in self.borders)} "
                                    f"--router {name} {OPTIONS} 2>/tmp/{name}.log &"
                                    for name in "abc"))
         self.wait_for_log("3 of the 3 routers guard", "abc")
@@ -194,6 +195,34 @@ def test_an_ingress_qdisc_is_left_alone(guest):
             ring.wait_until_protected()
         ring.on("a", "ping -c1 -w30 10.255.0.2")
     assert "ingress" in ring.on("a", "tc qdisc show dev ab")
+
+
+def test_a_flow_that_crosses_a_stand_in_in_transit_gets_its_nat(guest):
+    """a's route leads through c to b's upstream. The provider knows no address inside."""
+    ring = Triangle(guest, "nat", """
+        ip netns add provider; ip -n provider link set lo up
+        ip -n provider address add 198.51.100.1/24 dev lo
+        for link in "ab {a} {b}" "bc {b} {c}" "ac {a} {c}"; do set -- $link
+            ip -n $2 link add name $1 type veth peer name $1 netns $3
+        done
+        for end in "2 {b}" "3 {c}"; do set -- $end
+            ip -n $2 link add isp up type veth peer name to$1 netns provider
+            ip -n provider link set to$1 up; ip -n provider address add 172.16.$1.2/24 dev to$1
+            ip -n $2 address add 172.16.$1.1/24 dev isp
+            ip -n $2 route add default via 172.16.$1.2 metric 9
+        done""", "mpls", borders="bc")
+    ring.on("c", "nft 'add table t; add chain t out { type nat hook postrouting priority 100; }; "
+                 "add rule t out oifname isp masquerade'")
+    ring.on("a", "ip route add default via 10.0.3.3")
+    ring.on("c", "ip route add default via 10.0.2.2")
+    with ring:
+        wait_for(lambda: [one["stand_in4"] for one in ring.status("b")["upstreams"] if one["up"]]
+                 == ["c"] and ring.status("c")["translates"], "c to be b's stand-in", timeout=120)
+        guest.shell("ip -n provider address flush dev to2")
+        wait_for(lambda: str(0x53470011) in ring.on("c", "ip rule"), "c to stand in", timeout=120)
+        ring.on("a", "ping -c1 -W30 198.51.100.1")
+        ring.on("c", "ping -c1 -W30 198.51.100.2")
+        assert ring.status("c")["kept_destinations"] == 2
 
 
 def test_a_latch_holds_until_its_upstream_loses_carrier(guest):

@@ -21,7 +21,14 @@ from support.lab import Stream, wait_for
 from support.routers import Host
 
 WORLD = {4: "198.51.100.1", 6: "2001:db8:100::1"}
+FURTHER = [{4: f"198.51.100.{host}", 6: f"2001:db8:100::{host}"} for host in range(2, 6)]
 PREFIX = {4: "198.51.100.0/24", 6: "2001:db8:100::/48"}
+NAT = """table inet t {{
+    chain out {{ type nat hook postrouting priority 100; oifname "{0}" masquerade; }}
+    chain through {{ type filter hook forward priority 0
+        oifname "{0}" icmp type echo-request drop; }}
+}}"""
+DEFAULTS = {4: "0.0.0.0/0", 6: "::/0"}
 IP_PKTINFO = 8
 _ports = itertools.count(20000)
 
@@ -40,8 +47,9 @@ class Borders(Plain):
         for setting in ("ipv6/conf/default/accept_dad", "ipv4/conf/all/rp_filter",
                         "ipv4/conf/default/rp_filter"):
             self.world.sysctl(setting, 0)
-        batch(self.world,
-              ["link set lo up", *(f"address add {own} dev lo" for own in WORLD.values())])
+        batch(self.world, ["link set lo up", *(f"address add {own} dev lo"
+                                               for pair in (WORLD, *FURTHER)
+                                               for own in pair.values())])
         if not self.metrics:
             self.switch.sysctl("ipv6/conf/default/disable_ipv6", 1)
             self._add_router("a", 1)
@@ -146,22 +154,23 @@ class Borders(Plain):
     def restore(self, name):
         self.switch.ip(f"link set dev {name}-1 up master br-{name}")
 
-    def arrivals(self, source, version, size=64, count=3, patience=0.3):
-        """Sends datagrams of SIZE bytes with their IP header from a router's customer. Returns the
-        upstream and the source address of each that the world receives."""
+    def arrivals(self, source, version, size=64, count=3, patience=0.3, address=None):
+        """Sends datagrams of SIZE bytes with their IP header from a host, or a named router's
+        customer. Returns the upstream and the source address of each that the world receives."""
+        host, address = self.customers.get(source, source), address or WORLD[version]
         family, port = socket.AF_INET if version == 4 else socket.AF_INET6, next(_ports)
         names = {link["ifindex"]: link["ifname"] for link in self.world.ip("link")}
         found = []
         with self.world.socket(family, socket.SOCK_DGRAM) as sink, \
-                self.customers[source].socket(family, socket.SOCK_DGRAM) as sender:
+                host.socket(family, socket.SOCK_DGRAM) as sender:
             sink.setsockopt(*((socket.IPPROTO_IP, IP_PKTINFO) if version == 4 else
                               (socket.IPPROTO_IPV6, socket.IPV6_RECVPKTINFO)), 1)
-            sink.bind((WORLD[version], port))
+            sink.bind((address, port))
             sink.settimeout(patience)
             payload = bytes(range(256)) * 8
             payload = payload[:size - (28 if version == 4 else 48)]
             for _ in range(count):
-                sender.sendto(payload, (WORLD[version], port))
+                sender.sendto(payload, (address, port))
             with contextlib.suppress(TimeoutError):
                 while len(found) < count:
                     data, ((_, _, info),), _, origin = sink.recvmsg(2048, 64)

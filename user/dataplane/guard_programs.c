@@ -18,8 +18,10 @@ int guard_maps_open(struct guard_maps *maps, struct error *err)
     *maps = (struct guard_maps){
         bpf_map_create(BPF_MAP_TYPE_ARRAY, "guard_state", sizeof(__u32), sizeof *maps->state, 1,
                        &options),
-        .messages = bpf_map_create(BPF_MAP_TYPE_RINGBUF, "messages", 0, 0, MESSAGES_BYTES, NULL)};
-    if (maps->state_map < 0 || maps->messages < 0)
+        bpf_map_create(BPF_MAP_TYPE_RINGBUF, "messages", 0, 0, MESSAGES_BYTES, NULL),
+        .crossed =
+            bpf_map_create(BPF_MAP_TYPE_RINGBUF, "crossed", 0, 0, CROSSING_RING_BYTES, NULL)};
+    if (maps->state_map < 0 || maps->messages < 0 || maps->crossed < 0)
         return fail_system(err, errno, "cannot create a BPF map");
     void *memory =
         mmap(NULL, sizeof *maps->state, PROT_READ | PROT_WRITE, MAP_SHARED, maps->state_map, 0);
@@ -38,7 +40,14 @@ void guard_maps_close(struct guard_maps *maps)
         close(maps->state_map);
     if (maps->messages >= 0)
         close(maps->messages);
-    *maps = (struct guard_maps){-1, .messages = -1};
+    if (maps->crossed >= 0)
+        close(maps->crossed);
+    *maps = (struct guard_maps){-1, -1, .crossed = -1};
+}
+
+static int bind_map(struct bpf_object *object, const char *name, int map)
+{
+    return bpf_map__reuse_fd(bpf_object__find_map_by_name(object, name), map);
 }
 
 struct bpf_object *guard_programs_open(const struct dataplane *dataplane,
@@ -50,9 +59,7 @@ struct bpf_object *guard_programs_open(const struct dataplane *dataplane,
 
     if (!object)
         return NULL;
-    int code =
-        bpf_map__reuse_fd(bpf_object__find_map_by_name(object, "guard_state"), maps->state_map)
-            ?: bpf_map__reuse_fd(bpf_object__find_map_by_name(object, "messages"), maps->messages);
+    int code = bind_map(object, "guard_state", maps->state_map) ?: bind_map(object, "messages", maps->messages) ?: bind_map(object, "crossed", maps->crossed);
 
     if (!code)
         return object;

@@ -6,7 +6,7 @@
 
 /* They last as long as the daemon, whatever programs it loads. */
 struct guard_maps {
-    int state_map, messages;
+    int state_map, messages, crossed;
     struct guard_state *state; /* mapped; a child process shares it */
 };
 

@@ -8,8 +8,6 @@
 
 #include "protect/compile.h"
 
-typedef VEC(struct address) address_vec;
-
 /* What a packet can meet. Repairs for more are left out. */
 struct failure_reach {
     unsigned links;

@@ -87,8 +87,6 @@ struct label_range {
     uint32_t first, count;
 };
 
-typedef VEC(struct prefix) prefix_vec;
-
 /* An arc is one direction of a link: 2 * link + the side that sends. */
 static inline uint32_t arc_of(uint32_t link, unsigned side)
 {

@@ -4,16 +4,20 @@
 #include <stdbool.h>
 #include <stdint.h>
 
+#include "util/vec.h"
+
 struct address {
     uint8_t version;   /* 4, 6, or 0 for none */
     uint8_t bytes[16]; /* network order; IPv4 uses the first four and the rest are zero */
 };
+typedef VEC(struct address) address_vec;
 
 /* Also an interface address with its subnet's length, in which case host bits may be set. */
 struct prefix {
     struct address address;
     uint8_t length;
 };
+typedef VEC(struct prefix) prefix_vec;
 
 /* Returned by value, so that address_text(&a).text can be an argument of printf. */
 struct address_text {

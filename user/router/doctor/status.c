@@ -2,7 +2,6 @@
 #include <string.h>
 
 #include "router/doctor/doctor.h"
-#include "router/kernel/netfilter.h"
 
 struct report {
     json_t *findings;
@@ -61,15 +60,6 @@ static void examine_upstreams(struct report *report, const json_t *view)
     report->subject = NULL;
     if (text_at(view, "upstream_trouble"))
         add(report, "problem", json_string(text_at(view, "upstream_trouble")), NULL);
-    json_array_foreach (json_object_get(view, "borders"), i, one) {
-        if (json_array_size(own) && is_set(one, "more_routes") && netfilter_sees_forwarding())
-            add(report, "note",
-                json_sprintf("there are too many routes to tell which lead to the upstreams of %s; "
-                             "if those fail, flows that cross this router toward them may miss "
-                             "its NAT until BGP has converged",
-                             text_at(one, "router") ?: "a router that has left"),
-                "if this router translates addresses, have it prefer its own upstream");
-    }
     json_array_foreach (own, i, one) {
         report->subject = text_at(one, "interface");
         if (!is_set(one, "protected"))

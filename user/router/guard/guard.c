@@ -26,6 +26,7 @@ struct guard *guard_start(unsigned domain, struct netlink *netlink, struct links
     if (!guard_maps_open(&guard->maps, err)) {
         links->guard = guard->maps.state;
         links->messages = guard->maps.messages;
+        links->crossed = guard->maps.crossed;
         if (!janitor_start(&guard->janitor, guard->maps.state, err) &&
             !spares_start(&guard->spares, err) &&
             !watch_start(&guard->watch, links, installed, &guard->spares, err))

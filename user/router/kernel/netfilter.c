@@ -8,11 +8,21 @@
 #include <linux/netfilter/nfnetlink.h>
 #include <linux/netfilter_ipv4/ip_tables.h>
 #include <stdio.h>
+#include <string.h>
 #include <unistd.h>
 
-static bool is_passed_in_transit(unsigned hook)
+enum interest {
+    SEES_FORWARDING = 1,
+    TRANSLATES = 2,
+};
+
+/* Of a chain that has rules. KIND is its type, or the name of its table in iptables. */
+static unsigned interest_of(unsigned hook, const char *kind)
 {
-    return hook != NF_INET_LOCAL_IN && hook != NF_INET_LOCAL_OUT;
+    if (hook == NF_INET_LOCAL_IN || hook == NF_INET_LOCAL_OUT)
+        return 0;
+    return SEES_FORWARDING |
+           (hook == NF_INET_POST_ROUTING && !strcmp(kind, "nat") ? TRANSLATES : 0);
 }
 
 static const struct nlattr *attribute_of(const struct nlmsghdr *message, uint16_t type)
@@ -21,49 +31,51 @@ static const struct nlattr *attribute_of(const struct nlmsghdr *message, uint16_
 }
 
 /* Nothing can jump to a base chain, so its uses are its rules. */
-static void read_chain(const struct nlmsghdr *message, void *sees)
+static void read_chain(const struct nlmsghdr *message, void *interests)
 {
     uint8_t family = ((const struct nfgenmsg *)mnl_nlmsg_get_payload(message))->nfgen_family;
     const struct nlattr *hook = attribute_of(message, NFTA_CHAIN_HOOK);
+    const struct nlattr *type = attribute_of(message, NFTA_CHAIN_TYPE);
 
-    if (!hook || family == NFPROTO_ARP || family == NFPROTO_BRIDGE)
+    if (!hook || family == NFPROTO_ARP || family == NFPROTO_BRIDGE ||
+        (!netlink_u32(attribute_of(message, NFTA_CHAIN_USE), 0) &&
+         ntohl(netlink_u32(attribute_of(message, NFTA_CHAIN_POLICY), 0)) != NF_DROP))
         return;
-    if (family == NFPROTO_NETDEV ||
-        is_passed_in_transit(ntohl(netlink_u32(netlink_nested(hook, NFTA_HOOK_HOOKNUM), 0))))
-        *(bool *)sees |= netlink_u32(attribute_of(message, NFTA_CHAIN_USE), 0) ||
-                         ntohl(netlink_u32(attribute_of(message, NFTA_CHAIN_POLICY), 0)) == NF_DROP;
+    *(unsigned *)interests |=
+        family == NFPROTO_NETDEV
+            ? SEES_FORWARDING
+            : interest_of(ntohl(netlink_u32(netlink_nested(hook, NFTA_HOOK_HOOKNUM), 0)),
+                          type ? mnl_attr_get_str(type) : "");
 }
 
 /* A kernel without nftables is asked only once, as it would run modprobe each time. */
-static bool nftables_sees(void)
+static unsigned ask_nftables(void)
 {
     static bool is_missing;
     const struct nfgenmsg header = {.version = NFNETLINK_V0};
-    struct netlink netlink = {0};
-    bool sees = false;
-    int code;
+    struct netlink netlink;
+    unsigned interests = 0;
 
     if (is_missing)
-        return false;
-    netlink.socket = mnl_socket_open2(NETLINK_NETFILTER, SOCK_CLOEXEC);
-    if (!netlink.socket || mnl_socket_bind(netlink.socket, 0, MNL_SOCKET_AUTOPID)) {
-        code = errno;
-    } else {
+        return 0;
+    int code = netlink_open_netfilter(&netlink);
+
+    if (!code) {
         netlink_begin(&netlink, NFNL_SUBSYS_NFTABLES << 8 | NFT_MSG_GETCHAIN, NLM_F_DUMP, &header,
                       sizeof header);
-        code = netlink_call(&netlink, read_chain, &sees);
+        code = netlink_call(&netlink, read_chain, &interests);
     }
     is_missing = code == EPROTONOSUPPORT || code == EINVAL;
     netlink_close(&netlink);
-    return sees;
+    return interests;
 }
 
 /* ip6tables has the same request. A chain without rules starts at its policy, the underflow. */
-static bool iptables_sees(const char *names, int family, int level)
+static unsigned ask_iptables(const char *names, int family, int level)
 {
     FILE *tables = fopen(names, "re");
     struct ipt_getinfo info = {0};
-    bool sees = false;
+    unsigned interests = 0;
 
     while (tables && fscanf(tables, "%31s", info.name) == 1) {
         int fd = socket(family, SOCK_RAW | SOCK_CLOEXEC, IPPROTO_RAW);
@@ -72,19 +84,30 @@ static bool iptables_sees(const char *names, int family, int level)
             break;
         if (getsockopt(fd, level, IPT_SO_GET_INFO, &info, &(socklen_t){sizeof info}))
             info.valid_hooks = 0;
-        for (unsigned hook = 0; hook < NF_INET_NUMHOOKS; hook++)
-            sees |= info.valid_hooks >> hook & 1 && is_passed_in_transit(hook) &&
-                    info.hook_entry[hook] != info.underflow[hook];
+        for (unsigned hook = 0; hook < NF_INET_NUMHOOKS; hook++) {
+            if (info.valid_hooks >> hook & 1 && info.hook_entry[hook] != info.underflow[hook])
+                interests |= interest_of(hook, info.name);
+        }
         close(fd);
     }
     if (tables)
         fclose(tables);
-    return sees;
+    return interests;
+}
+
+static unsigned find_interests(void)
+{
+    return ask_nftables() |
+           ask_iptables("/proc/thread-self/net/ip_tables_names", AF_INET, IPPROTO_IP) |
+           ask_iptables("/proc/thread-self/net/ip6_tables_names", AF_INET6, IPPROTO_IPV6);
 }
 
 bool netfilter_sees_forwarding(void)
 {
-    return nftables_sees() ||
-           iptables_sees("/proc/thread-self/net/ip_tables_names", AF_INET, IPPROTO_IP) ||
-           iptables_sees("/proc/thread-self/net/ip6_tables_names", AF_INET6, IPPROTO_IPV6);
+    return find_interests() & SEES_FORWARDING;
+}
+
+bool netfilter_translates(void)
+{
+    return find_interests() & TRANSLATES;
 }

@@ -10,14 +10,27 @@
 /* Room for some 10,000 notices. */
 #define FLOOD_BYTES (4 << 20)
 
-int netlink_open(struct netlink *netlink, unsigned groups, struct error *err)
+static int open_on(struct netlink *netlink, int bus, unsigned groups)
 {
-    *netlink = (struct netlink){.socket = mnl_socket_open2(NETLINK_ROUTE, SOCK_CLOEXEC)};
+    *netlink = (struct netlink){.socket = mnl_socket_open2(bus, SOCK_CLOEXEC)};
     if (netlink->socket && !mnl_socket_bind(netlink->socket, groups, MNL_SOCKET_AUTOPID))
         return 0;
-    fail_system(err, errno, "cannot open a netlink socket");
+    int code = errno;
+
     netlink_close(netlink);
-    return -1;
+    return code;
+}
+
+int netlink_open(struct netlink *netlink, unsigned groups, struct error *err)
+{
+    int code = open_on(netlink, NETLINK_ROUTE, groups);
+
+    return code ? fail_system(err, code, "cannot open a netlink socket") : 0;
+}
+
+int netlink_open_netfilter(struct netlink *netlink)
+{
+    return open_on(netlink, NETLINK_NETFILTER, 0);
 }
 
 int netlink_open_for_floods(struct netlink *netlink, unsigned groups, struct error *err)

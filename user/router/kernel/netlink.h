@@ -28,6 +28,8 @@ int netlink_open_for_floods(struct netlink *netlink, unsigned groups, struct err
 /* The same, but it leaves out those that OWN's requests cause. */
 int netlink_open_beside(struct netlink *netlink, unsigned groups, const struct netlink *own,
                         struct error *err);
+/* To netfilter in place of the routes. Returns 0 or an errno value. */
+int netlink_open_netfilter(struct netlink *netlink);
 void netlink_close(struct netlink *netlink);
 
 /* Starts a request with a copy of its family's header. */

@@ -81,6 +81,7 @@ struct links {
     /* A guard sets these before the start. */
     struct guard_state *guard;
     int messages; /* the ring in which its programs pass on what neighbours send */
+    int crossed;  /* the ring of bpf/crossing.h, for the upstreams */
     int news;     /* a socket that takes those of the messages that are news */
     struct ring_buffer *ring;
     uint64_t reads_until;

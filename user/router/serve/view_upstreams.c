@@ -32,20 +32,19 @@ static json_t *view_uplink(const struct upstreams *upstreams, unsigned number)
 
 static json_t *view_border(const struct upstreams *upstreams, const struct border_choice *border)
 {
-    const bool *is_large = upstreams->routes.is_large;
-
-    return json_pack("{s:o, s:i, s:i, s:i, s:b, s:b, s:o, s:o}", "router",
+    return json_pack("{s:o, s:i, s:i, s:b, s:o, s:o}", "router",
                      jsonify_router_name(upstreams->config->topology, border->index), "upstreams",
-                     border->upstreams, "upstreams_up", border->working, "routes", border->routes,
-                     "more_routes", border->has_more_routes || is_large[0] || is_large[1], "dead",
-                     border->is_dead, "stand_in4", view_stand_in(upstreams, &border->stand_ins[0]),
-                     "stand_in6", view_stand_in(upstreams, &border->stand_ins[1]));
+                     border->upstreams, "upstreams_up", border->working, "dead", border->is_dead,
+                     "stand_in4", view_stand_in(upstreams, &border->stand_ins[0]), "stand_in6",
+                     view_stand_in(upstreams, &border->stand_ins[1]));
 }
 
 json_t *view_upstreams(struct instance *instance)
 {
     struct upstreams *upstreams = instance->upstreams;
     json_t *own = json_array(), *borders = json_array();
+    unsigned kept = 0;
+    bool translates = false;
 
     if (upstreams) {
         pthread_mutex_lock(&upstreams->lock);
@@ -53,8 +52,11 @@ json_t *view_upstreams(struct instance *instance)
             json_array_append_new(own, view_uplink(upstreams, i));
         for (unsigned i = 0; i < upstreams->choices.border_count; i++)
             json_array_append_new(borders, view_border(upstreams, &upstreams->choices.borders[i]));
+        kept = upstreams->crossings.kept.count;
+        translates = upstreams->crossings.state && upstreams->crossings.state->translates;
         pthread_mutex_unlock(&upstreams->lock);
     }
-    return json_pack("{s:o, s:o, s:o}", "upstreams", own, "borders", borders, "upstream_trouble",
+    return json_pack("{s:o, s:o, s:b, s:i, s:o}", "upstreams", own, "borders", borders,
+                     "translates", translates, "kept_destinations", kept, "upstream_trouble",
                      upstreams && *upstreams->told ? jsonify_text(upstreams->told) : json_null());
 }

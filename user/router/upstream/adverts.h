@@ -8,13 +8,11 @@
 #include <stdbool.h>
 
 #include "upstream_layout.h"
-#include "util/address.h"
 #include "util/clock.h"
 #include "util/vec.h"
 
 #define ADVERT_MAGIC 0x5355
 #define ADVERT_MAX_LINKS 240
-#define ADVERT_MAX_ROUTES 32
 /* After this it says only which groups its router had. */
 #define ADVERT_LIFE_NS (5 * SECOND)
 
@@ -25,8 +23,7 @@ enum advert_flag {
 enum offer_flag {
     OFFER_IPV4 = 1, /* it works, and leads to that version of IP */
     OFFER_IPV6 = 2,
-    OFFER_CONVERGING = 4,  /* it has failed lately, and BGP has yet to converge */
-    OFFER_MORE_ROUTES = 8, /* than the advert lists */
+    OFFER_CONVERGING = 4, /* it has failed lately, and BGP has yet to converge */
 };
 
 /* As on the wire, where each list has only the entries that there are. */
@@ -34,17 +31,12 @@ struct advert {
     __be16 magic, index;
     __be32 count;
     __be16 secret[3];
-    uint8_t flags, offer_count, link_count, route_count, unused[2];
+    uint8_t flags, offer_count, link_count, unused[3];
     struct offer {
         __be16 group;
         uint8_t flags, unused;
     } offers[UPSTREAM_MAX];
     __be16 links[ADVERT_MAX_LINKS];
-    /* The prefixes that an upstream carried when it last worked. */
-    struct advertised_route {
-        uint8_t offer; /* a position */
-        uint8_t version, length, bytes[16], unused;
-    } routes[ADVERT_MAX_ROUTES];
 };
 
 struct held_advert {
@@ -58,8 +50,6 @@ static inline bool advert_is_fresh(const struct held_advert *held, uint64_t now)
 {
     return now < held->heard_at + ADVERT_LIFE_NS;
 }
-
-struct prefix advertised_prefix(const struct advertised_route *route);
 
 /* BYTES has room for a struct advert. Returns the size. */
 size_t advert_write(const struct advert *advert, uint8_t *bytes);

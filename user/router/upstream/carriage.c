@@ -82,10 +82,24 @@ int carriage_check(struct carriage *carriage, struct netlink *netlink, const str
         vec_push(&hooked, link->ifindex);
         result |= tc_attach(netlink, link->ifindex, TC_INGRESS,
                             bpf_program__fd(carriage->programs->progs.sidestep_unwrap), err);
+        result |= tc_attach(netlink, link->ifindex, TC_EGRESS,
+                            bpf_program__fd(carriage->programs->progs.sidestep_wrap), err);
     }
     unhook_others(carriage, netlink, hooked);
     vec_free(&interfaces);
     return result;
+}
+
+struct crossing_state *carriage_crossings(const struct carriage *carriage, int *ring)
+{
+    if (carriage->links->guard) {
+        *ring = carriage->links->crossed;
+        return &carriage->links->guard->crossings;
+    }
+    if (!carriage->programs)
+        return NULL;
+    *ring = bpf_map__fd(carriage->programs->maps.crossed);
+    return &carriage->state->crossings;
 }
 
 static const struct stand_in *stand_ins_of(const struct choices *choices, unsigned diversion)

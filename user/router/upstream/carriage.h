@@ -24,6 +24,8 @@ struct carriage {
 /* Attaches what is missing, and forgets which gateways the kernel has. It may take a while. */
 int carriage_check(struct carriage *carriage, struct netlink *netlink, const struct flood *flood,
                    bool is_border, struct error *err);
+/* What the role's programs have for bpf/crossing.h, or NULL until they are loaded. */
+struct crossing_state *carriage_crossings(const struct carriage *carriage, int *ring);
 /* Tells the programs. CONFIG is not NULL. */
 void carriage_follow(struct carriage *carriage, const struct choices *choices,
                      const struct upstream_groups *groups, const struct facts *facts,

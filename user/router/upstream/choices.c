@@ -5,7 +5,6 @@
 #include <sys/param.h>
 
 #include "protect/stand_in.h"
-#include "router/host/host.h"
 
 /* A gateway that has never answered has this long to do so. */
 #define FIRST_ANSWER_NS SECOND
@@ -199,15 +198,6 @@ static struct stand_in choose(struct chooser *chooser, uint16_t group, unsigned 
     return chosen;
 }
 
-static bool has_more_routes(const struct advert *advert)
-{
-    for (unsigned i = 0; i < advert->offer_count; i++) {
-        if (advert->offers[i].flags & OFFER_MORE_ROUTES)
-            return true;
-    }
-    return false;
-}
-
 /* Which of a dead router's groups a packet was meant for is unknown, so its first one counts. */
 static struct border_choice choose_for_border(struct chooser *chooser, struct choices *choices,
                                               const struct held_advert *held)
@@ -215,8 +205,7 @@ static struct border_choice choose_for_border(struct chooser *chooser, struct ch
     const struct advert *advert = &held->advert;
     const struct facts *facts = chooser->facts;
     struct border_choice choice = {ntohs(advert->index), held->lost_at,
-                                   .upstreams = advert->offer_count,
-                                   .has_more_routes = has_more_routes(advert)};
+                                   .upstreams = advert->offer_count};
     uint16_t group = ntohs(advert->offers[0].group), diverted = 0;
 
     for (unsigned i = 0;
@@ -230,108 +219,13 @@ static struct border_choice choose_for_border(struct chooser *chooser, struct ch
                             : facts->now < held->lost_at + CONVERGED_AT_LATEST_NS))
         diverted = group;
     choice.is_diverted = diverted;
+    choices->covers_border |= diverted && choice.working < choice.upstreams;
     for (unsigned family = 0; family < 2; family++) {
         choice.stand_ins[family] = choose(chooser, group, family, router_of(chooser, held), NONE);
         if (diverted && !choices->unrouted[family].group)
             choices->unrouted[family] = choose(chooser, diverted, family, NONE, NONE);
     }
     return choice;
-}
-
-/* Whether a route of this router's would take a packet to TARGET, whose distances are in `scratch`.
- */
-static bool leads_toward(const struct chooser *chooser, const struct route *route, uint32_t target)
-{
-    const struct graph *graph = chooser->facts->whole;
-    const struct topology *topology = graph->topology;
-    const struct flood *flood = chooser->flood;
-    const struct address gateway =
-        host_gateway(route->gateway.version, topology->routers.at[target].index);
-
-    if (!route->ifindex || route->is_multipath)
-        return false;
-    if (route->gateway.version &&
-        (address_equal(&route->gateway, &gateway) ||
-         address_equal(&route->gateway, &topology->routers.at[target].ipv4) ||
-         address_equal(&route->gateway, &topology->routers.at[target].ipv6)))
-        return true;
-    graph_each_arc (arc, graph, chooser->facts->config->edition->router) {
-        for (unsigned i = 0; i < flood->port_count; i++) {
-            if (flood->ports[i].ifindex == route->ifindex &&
-                flood->ports[i].link == arc_remote_link(topology, arc)->id &&
-                graph_arc_is_shortest(graph, arc, chooser->scratch))
-                return true;
-        }
-    }
-    return false;
-}
-
-/* The upstream that carried the prefix, or NULL. */
-static const struct offer *find_carrier(const struct advert *advert, const struct prefix *prefix)
-{
-    for (unsigned i = 0; i < advert->route_count; i++) {
-        const struct prefix listed = advertised_prefix(&advert->routes[i]);
-
-        if (!prefix_compare(&listed, prefix))
-            return &advert->offers[advert->routes[i].offer];
-    }
-    return NULL;
-}
-
-enum exit_kind {
-    EXIT_FAILED = 1, /* and this router stands in */
-    EXIT_WORKS = 2,
-};
-
-/* Adds to EXITS, which is by route, for each route that may lead to this border router. */
-static void note_exits(struct chooser *chooser, const struct choices *choices,
-                       struct border_choice *border, uint8_t *exits)
-{
-    const struct advert *advert = &adverts_find(&chooser->flood->adverts, border->index)->advert;
-    const route_vec *routes = chooser->facts->routes;
-    const struct graph *graph = chooser->facts->whole;
-    uint32_t target = topology_router_of_index(graph->topology, border->index);
-
-    if (target == NONE)
-        return;
-    graph_distances_to(graph, target, NULL, chooser->scratch);
-    vec_each (route, routes) {
-        const struct stand_in *stand_in = &choices->unrouted[route->prefix.address.version == 6];
-        const struct offer *carrier = find_carrier(advert, &route->prefix);
-
-        if (!(carrier || (route->prefix.length && border->has_more_routes)) ||
-            !leads_toward(chooser, route, target))
-            continue;
-        border->routes += !!carrier;
-        if (border->working)
-            exits[route - routes->at] |= EXIT_WORKS;
-        else if (carrier && border->is_diverted && stand_in->uplink &&
-                 ntohs(carrier->group) == stand_in->group)
-            exits[route - routes->at] |= EXIT_FAILED;
-    }
-}
-
-/* A route shows only the link, so a border router that works and lies the same way may be its real
- * exit. */
-static void choose_kept(struct chooser *chooser, struct choices *choices)
-{
-    const route_vec *routes = chooser->facts->routes;
-    uint8_t *exits = xcalloc(routes->count + 1, 1);
-    const struct prefix *widest = NULL;
-
-    for (unsigned i = 0; routes->count && i < choices->border_count; i++)
-        note_exits(chooser, choices, &choices->borders[i], exits);
-    choices->kept.count = 0;
-    /* A prefix comes just before those inside it. */
-    vec_each (route, routes) {
-        bool is_kept = exits[route - routes->at] == EXIT_FAILED;
-
-        if (!widest || !prefix_contains(widest, &route->prefix.address))
-            widest = is_kept ? &route->prefix : NULL;
-        if (widest)
-            choices->kept.at[choices->kept.count++] = (struct kept_route){route->prefix, !is_kept};
-    }
-    free(exits);
 }
 
 void choices_make(struct choices *choices, const struct facts *facts, struct flood *flood)
@@ -359,12 +253,12 @@ void choices_make(struct choices *choices, const struct facts *facts, struct flo
     choices->borders =
         xrealloc(choices->borders, flood->adverts.count + 1, sizeof *choices->borders);
     choices->border_count = 0;
+    choices->covers_border = false;
     for (uint32_t i = 0; chooser.topology && i < flood->adverts.count; i++) {
         if (flood->adverts.at[i].advert.offer_count)
             choices->borders[choices->border_count++] =
                 choose_for_border(&chooser, choices, &flood->adverts.at[i]);
     }
-    choose_kept(&chooser, choices);
     free(chooser.failed);
     free(chooser.distance);
     free(chooser.scratch);

@@ -36,16 +36,12 @@ struct choices {
         uint16_t index;
         bool is_dead, is_diverted;
         unsigned upstreams, working;
-        unsigned routes; /* of this router's that lead to those upstreams, as far as is known */
-        bool has_more_routes;         /* than its advert lists */
         struct stand_in stand_ins[2]; /* for when it is dead */
     } * borders;
     unsigned border_count;
 
     struct stand_in unrouted[2]; /* for packets without a route, while BGP converges */
-    /* If that is an uplink, it also takes what would go to a failed border router only to be sent
-     * back. NAT is decided when a flow first passes the kernel, so the second time is too late. */
-    struct kept kept;
+    bool covers_border; /* another router's upstream has failed, so packets may come back */
 };
 
 /* What the choices are made from. */
@@ -56,7 +52,6 @@ struct facts {
     const struct uplinks *uplinks;
     bool guards;
     uint64_t now, routes_changed_at;
-    const route_vec *routes; /* the best of main_routes.h */
 };
 
 /* STATES has that of each uplink's port. */

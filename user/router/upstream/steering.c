@@ -1,7 +1,6 @@
 #include "router/upstream/steering.h"
 
 #include <errno.h>
-#include <stdlib.h>
 #include <string.h>
 
 #include "router/kernel/interfaces.h"
@@ -85,27 +84,15 @@ static bool add_special(struct job *job, uint32_t table, const struct prefix *pr
     return note(job, netlink_call(job->netlink, NULL, NULL), "a route");
 }
 
-static bool is_same_way(const struct way_out *a, const struct way_out *b)
+/* PREFIX is NULL for a default. Returns 0 or an errno value. */
+static int add_way(const struct job *job, uint32_t table, const struct prefix *prefix,
+                   const struct way_out *way, uint16_t flags)
 {
-    return a->ifindex == b->ifindex && a->mtu == b->mtu && address_equal(&a->gateway, &b->gateway);
-}
-
-/* PREFIX is NULL for a default. */
-static void set_way(struct job *job, uint32_t table, const struct prefix *prefix,
-                    const struct way_out *old, const struct way_out *way)
-{
-    bool is_same = is_same_way(old, way);
-
-    if (!way->ifindex && !is_same)
-        remove_route(job, table, prefix, WAY_METRIC);
-    if (!way->ifindex || (is_same && !job->checks))
-        return;
     const struct rtmsg header = {.rtm_dst_len = prefix ? prefix->length : 0,
                                  .rtm_type = RTN_UNICAST,
                                  .rtm_flags = way->gateway.version == 4 ? RTNH_F_ONLINK : 0};
     struct nlmsghdr *message =
-        begin_route(job, RTM_NEWROUTE, NLM_F_CREATE | (is_same ? NLM_F_EXCL : NLM_F_REPLACE),
-                    header, table, WAY_METRIC);
+        begin_route(job, RTM_NEWROUTE, NLM_F_CREATE | flags, header, table, WAY_METRIC);
 
     if (prefix)
         netlink_put_address(message, RTA_DST, &prefix->address);
@@ -127,7 +114,20 @@ static void set_way(struct job *job, uint32_t table, const struct prefix *prefix
         mnl_attr_put_u32(message, RTAX_MTU, way->mtu);
         mnl_attr_nest_end(message, metrics);
     }
-    int code = netlink_call(job->netlink, NULL, NULL);
+    return netlink_call(job->netlink, NULL, NULL);
+}
+
+/* The default route of a table. */
+static void set_way(struct job *job, uint32_t table, const struct way_out *old,
+                    const struct way_out *way)
+{
+    bool is_same = way_out_equal(old, way);
+
+    if (!way->ifindex && !is_same)
+        remove_route(job, table, NULL, WAY_METRIC);
+    if (!way->ifindex || (is_same && !job->checks))
+        return;
+    int code = add_way(job, table, NULL, way, is_same ? NLM_F_EXCL : NLM_F_REPLACE);
 
     /* IPv6 says so of an interface on which it is off. */
     note(job, code == EACCES ? 0 : code, "the route to a stand-in");
@@ -207,8 +207,7 @@ static bool set_diversion(struct job *job, unsigned number)
             return true;
         is_safe = false;
     }
-    set_way(job, STEERING_FIRST_TABLE + number, NULL, &old->ways[job->family],
-            is_safe ? way : &none);
+    set_way(job, STEERING_FIRST_TABLE + number, &old->ways[job->family], is_safe ? way : &none);
     if (old->is_latched && !diversion->is_latched)
         remove_route(job, STEERING_FIRST_TABLE + number, NULL, LATCH_METRIC);
     return is_safe;
@@ -218,66 +217,14 @@ static void set_exit(struct job *job, unsigned group)
 {
     if (group < job->wanted->group_count && (job->checks || group >= job->present->group_count))
         add_special(job, UPSTREAM_MARK + group, NULL, RTN_BLACKHOLE, LAST_METRIC, 0);
-    set_way(job, UPSTREAM_MARK + group, NULL, &job->present->exits[group][job->family],
+    set_way(job, UPSTREAM_MARK + group, &job->present->exits[group][job->family],
             &job->wanted->exits[group][job->family]);
-}
-
-static const struct way_out *way_of_unrouted(const struct steering *steering, unsigned family)
-{
-    return &steering->diversions[UPSTREAM_UNROUTED].ways[family];
-}
-
-static bool keeps(const struct steering *steering, const struct kept_route *route)
-{
-    const struct kept_route *found = bsearch(&route->prefix, steering->kept.at,
-                                             steering->kept.count, sizeof *route, prefix_compare);
-
-    return found && found->is_exception == route->is_exception;
-}
-
-static void add_kept(struct job *job, bool exceptions)
-{
-    const struct kept *kept = &job->wanted->kept;
-    const struct way_out none = {0};
-
-    for (const struct kept_route *at = kept->at; at < kept->at + kept->count; at++) {
-        if (at->prefix.address.version != version_of(job) || at->is_exception != exceptions)
-            continue;
-        bool is_there = keeps(job->present, at);
-
-        if (!exceptions)
-            set_way(job, KEPT_TABLE, &at->prefix,
-                    is_there ? way_of_unrouted(job->present, job->family) : &none,
-                    way_of_unrouted(job->wanted, job->family));
-        else if (!is_there || job->checks)
-            add_special(job, KEPT_TABLE, &at->prefix, RTN_THROW, LATCH_METRIC, 0);
-    }
-}
-
-static void remove_kept(struct job *job, bool exceptions)
-{
-    const struct kept *kept = &job->present->kept;
-
-    for (const struct kept_route *at = kept->at; at < kept->at + kept->count; at++) {
-        if (at->prefix.address.version == version_of(job) && at->is_exception == exceptions &&
-            !keeps(job->wanted, at))
-            remove_route(job, KEPT_TABLE, &at->prefix, exceptions ? LATCH_METRIC : WAY_METRIC);
-    }
-}
-
-/* No prefix is ever there without its exceptions. */
-static void set_kept(struct job *job)
-{
-    add_kept(job, true);
-    add_kept(job, false);
-    remove_kept(job, false);
-    remove_kept(job, true);
 }
 
 static rule_vec list_rules(const struct steering *steering, unsigned family)
 {
     const uint8_t version = family ? 6 : 4;
-    bool takes_unrouted = way_of_unrouted(steering, family)->ifindex;
+    bool takes_unrouted = steering->diversions[UPSTREAM_UNROUTED].ways[family].ifindex;
     rule_vec rules = {0};
 
     for (unsigned i = 0; i < steering->group_count; i++)
@@ -288,7 +235,7 @@ static rule_vec list_rules(const struct steering *steering, unsigned family)
                  (struct rule){version, .priority = DIVERSION_PRIORITY, .goes_to = MAIN_PRIORITY});
         memcpy(vec_last(&rules)->interface, steering->diversions[i].interface, IF_NAMESIZE);
     }
-    if (steering->kept.count)
+    if (steering->keeps)
         vec_push(&rules,
                  (struct rule){version, .priority = DIVERSION_PRIORITY, .table = KEPT_TABLE});
     if (steering->upstream_count)
@@ -371,12 +318,28 @@ int steering_apply(struct netlink *netlink, struct steering *present, const stru
     for (job.family = 0; job.family < done.families; job.family++) {
         for (unsigned i = 0; i < UPSTREAM_MAX; i++)
             set_exit(&job, i);
-        set_kept(&job);
         set_rules(&job);
     }
     set_groups(&job);
     *present = done;
     return job.result;
+}
+
+bool steering_keep(struct netlink *netlink, const struct address *address,
+                   const struct way_out *way)
+{
+    const struct job job = {netlink, .family = address->version == 6};
+
+    return !add_way(&job, KEPT_TABLE, &(struct prefix){*address, address_bits(address)}, way,
+                    NLM_F_EXCL);
+}
+
+void steering_unkeep(struct netlink *netlink, const struct address *address)
+{
+    struct error ignored;
+    struct job job = {netlink, .family = address->version == 6, .err = &ignored};
+
+    remove_route(&job, KEPT_TABLE, &(struct prefix){*address, address_bits(address)}, WAY_METRIC);
 }
 
 void steering_warm_up(struct netlink *netlink)

@@ -3,7 +3,7 @@
  *
  *   32680  fwmark MARK lookup MARK           what another router has sent here to leave
  *   32765  iif UPSTREAM goto 32766           nothing goes from one upstream to a stand-in
- *   32765  lookup KEPT                       only while a border router would send some back
+ *   32765  lookup KEPT                       only while it stands in for another (crossings.h)
  *   32765  lookup main suppress_ifgroup G    all that is not for an upstream ends here
  *   32765  lookup DIVERSION                  one for each upstream
  *   32766  lookup main
@@ -16,7 +16,6 @@
 #pragma once
 
 #include "router/kernel/rules.h"
-#include "router/upstream/main_routes.h"
 #include "upstream_layout.h"
 
 /* Not SIDESTEP_PROTOCOL: forwarding must take these rules for the host's, and heed them. */
@@ -26,21 +25,17 @@
  * `main` has 254. */
 #define STEERING_FIRST_TABLE 0x53470000U
 
-/* Prefixes that go the way of what has no route, and the routes inside them that do not. */
-struct kept {
-    struct kept_route {
-        struct prefix prefix;
-        bool is_exception;
-    } at[2 * MAIN_ROUTES_MOST]; /* in order of prefix */
-    unsigned count;
-};
-
 /* Zero is none. */
 struct way_out {
     unsigned ifindex;
     struct address gateway; /* may be absent */
     unsigned mtu;           /* 0: the interface's */
 };
+
+static inline bool way_out_equal(const struct way_out *a, const struct way_out *b)
+{
+    return a->ifindex == b->ifindex && a->mtu == b->mtu && address_equal(&a->gateway, &b->gateway);
+}
 
 /* What the kernel should have. Arrays of two are by IP version, IPv4 first. */
 struct steering {
@@ -60,14 +55,18 @@ struct steering {
     struct prefix subnets[4 * UPSTREAM_MAX]; /* of the upstreams, which are never diverted */
     unsigned subnet_count;
     bool takes_default[2]; /* what any default route would take passes the diversions too */
-    struct kept kept;
-    unsigned families; /* in what is present: 1 if the kernel lacks IPv6, otherwise 2 */
+    bool keeps;            /* the table KEPT counts */
+    unsigned families;     /* in what is present: 1 if the kernel lacks IPv6, otherwise 2 */
 };
 
 /* Changes the kernel from PRESENT to WANTED, the most urgent first, and updates PRESENT. If it
  * CHECKS, it also restores what anybody has removed. It goes on after a failure. */
 int steering_apply(struct netlink *netlink, struct steering *present, const struct steering *wanted,
                    bool checks, struct error *err);
+/* Puts a route to one address into the table KEPT, and returns whether that is new. */
+bool steering_keep(struct netlink *netlink, const struct address *address,
+                   const struct way_out *way);
+void steering_unkeep(struct netlink *netlink, const struct address *address);
 /* The kernel splits its table for the first rule that it ever gets, which takes long if the table
  * is large. This gets that over with. */
 void steering_warm_up(struct netlink *netlink);

@@ -113,6 +113,22 @@ static void search(struct uplink *uplink, struct netlink *netlink, bool is_well)
         uplink->routed_at = uplink->searched_at;
 }
 
+/* A diversion may hide a default. It may also have gone with a carrier whose loss is yet to be
+ * heard of. */
+static void look_for_defaults(struct uplink *uplink, struct netlink *netlink)
+{
+    for (unsigned family = 0; family < 2; family++) {
+        struct route route;
+        bool exists =
+            routes_look_up(netlink, &(struct prefix){{.version = family ? 6 : 4}, 0}, &route);
+
+        if ((!exists || route.protocol != STEERING_PROTOCOL) &&
+            interface_is_running(netlink, uplink->interface.ifindex))
+            uplink->has_default[family] = exists && route.table == RT_TABLE_MAIN &&
+                                          route.ifindex == uplink->interface.ifindex;
+    }
+}
+
 static bool is_well(const port_vec *watched, const char *name)
 {
     vec_each (port, watched) {
@@ -139,6 +155,8 @@ static int look_at_host(struct uplinks *uplinks, struct netlink *netlink,
         if (!interface)
             continue;
         search(uplink, netlink, is_well(watched, uplink->name));
+        if (is_well(watched, uplink->name))
+            look_for_defaults(uplink, netlink);
         uplink->nexthops = nexthops_digest(netlink, interface->ifindex, STEERING_PROTOCOL);
         other_nexthops -= uplink->nexthops;
         for (unsigned family = 0; family < 2; family++)
@@ -193,48 +211,6 @@ int uplinks_survey(struct uplinks *uplinks, struct netlink *netlink, const struc
     result |= look_at_host(uplinks, netlink, &interfaces, watched, err);
     vec_free(&interfaces);
     return result;
-}
-
-/* Of a large table only the default is looked for, and a diversion may hide that. */
-static void note_carried(struct uplink *uplink, struct netlink *netlink,
-                         const struct main_routes *routes)
-{
-    uplink->carried_count = 0;
-    uplink->carries_more = routes->is_large[0] || routes->is_large[1];
-    for (unsigned family = 0; family < 2; family++) {
-        struct route route;
-
-        if (!routes->is_large[family] ||
-            !routes_look_up(netlink, &(struct prefix){{.version = family ? 6 : 4}, 0}, &route))
-            uplink->has_default[family] = false;
-        else if (route.protocol != STEERING_PROTOCOL)
-            uplink->has_default[family] =
-                route.table == RT_TABLE_MAIN && route.ifindex == uplink->interface.ifindex;
-    }
-    vec_each (route, &routes->best) {
-        if (route->ifindex != uplink->interface.ifindex || route->protocol == RTPROT_KERNEL)
-            continue;
-        if (!route->prefix.length)
-            uplink->has_default[route->prefix.address.version == 6] = true;
-        else if (uplink->carried_count < ARRAY_SIZE(uplink->carried))
-            uplink->carried[uplink->carried_count++] = route->prefix;
-        else
-            uplink->carries_more = true;
-    }
-}
-
-void uplinks_note_routes(struct uplinks *uplinks, struct netlink *netlink,
-                         const struct main_routes *routes, const port_vec *watched)
-{
-    for (struct uplink *uplink = uplinks->at; uplink < uplinks->at + uplinks->count; uplink++) {
-        struct uplink noted = *uplink;
-
-        note_carried(&noted, netlink, routes);
-        /* The routes may have gone with a carrier whose loss is yet to be heard of. */
-        if (is_well(watched, uplink->name) &&
-            interface_is_running(netlink, uplink->interface.ifindex))
-            *uplink = noted;
-    }
 }
 
 /* With a large table the kernel announces a lost carrier late, so it is polled. */

@@ -7,7 +7,6 @@
 #include "router/links/links.h"
 #include "router/process/options.h"
 #include "router/upstream/adverts.h"
-#include "router/upstream/main_routes.h"
 
 #define UPLINK_SUBNETS 8
 
@@ -28,11 +27,7 @@ struct uplink {
     uint32_t nexthops;               /* a digest of the routing daemon's nexthop objects on it */
     uint64_t routed_at;              /* when the kernel last had a route over it, or 0 */
     uint64_t searched_at, search_ns; /* when its routes were last read, and how long that took */
-
-    /* When it last worked: whether the default route went over it, and which other routes did. */
-    bool has_default[2], carries_more;
-    struct prefix carried[ADVERT_MAX_ROUTES];
-    unsigned carried_count;
+    bool has_default[2];             /* the default route went over it when it last worked */
 };
 
 struct uplinks {
@@ -47,9 +42,6 @@ struct uplinks {
  */
 int uplinks_survey(struct uplinks *uplinks, struct netlink *netlink, const struct options *options,
                    const struct config *config, const port_vec *watched, struct error *err);
-/* After that, with ROUTES that have just been read. */
-void uplinks_note_routes(struct uplinks *uplinks, struct netlink *netlink,
-                         const struct main_routes *routes, const port_vec *watched);
 /* Gives WATCHER a port for each, in order, unless it has them. */
 void uplinks_watch(const struct uplinks *uplinks, struct links *watcher,
                    const struct options *options, const struct config *config);

@@ -4,8 +4,10 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <string.h>
+#include <sys/epoll.h>
 #include <sys/param.h>
 
+#include "router/kernel/netfilter.h"
 #include "router/upstream/wishes.h"
 
 /* No notice tells of a new gateway, or of a rule that someone has removed. */
@@ -18,32 +20,6 @@ static bool knows_a_border(const struct upstreams *upstreams)
             return true;
     }
     return upstreams->uplinks.count;
-}
-
-static void add_route(struct advert *advert, unsigned offer, const struct prefix *prefix)
-{
-    if (advert->route_count == ADVERT_MAX_ROUTES) {
-        advert->offers[offer].flags |= OFFER_MORE_ROUTES;
-        return;
-    }
-    struct advertised_route *route = &advert->routes[advert->route_count++];
-
-    *route = (struct advertised_route){offer, prefix->address.version, .length = prefix->length};
-    memcpy(route->bytes, prefix->address.bytes, sizeof route->bytes);
-}
-
-/* Defaults come first, as the room may not be enough. */
-static void add_routes(struct advert *advert, const struct uplinks *uplinks)
-{
-    for (unsigned i = 0; i < 2 * uplinks->count; i++) {
-        if (uplinks->at[i / 2].has_default[i % 2])
-            add_route(advert, i / 2, &(struct prefix){{.version = i % 2 ? 6 : 4}, 0});
-    }
-    for (unsigned i = 0; i < uplinks->count; i++) {
-        advert->offers[i].flags |= uplinks->at[i].carries_more ? OFFER_MORE_ROUTES : 0;
-        for (unsigned k = 0; k < uplinks->at[i].carried_count; k++)
-            add_route(advert, i, &uplinks->at[i].carried[k]);
-    }
 }
 
 static struct advert own_advert(const struct upstreams *upstreams, const struct facts *facts)
@@ -63,7 +39,6 @@ static struct advert own_advert(const struct upstreams *upstreams, const struct 
                                            (choice->works && uplink->leads[1] ? OFFER_IPV6 : 0) |
                                            (choice->is_converging ? OFFER_CONVERGING : 0)};
     }
-    add_routes(&own, facts->uplinks);
     for (unsigned i = 0; knows_a_border(upstreams) && i < flood->port_count; i++) {
         if (flood->ports[i].has_failed && own.link_count < ADVERT_MAX_LINKS)
             own.links[own.link_count++] = htons(flood->ports[i].link);
@@ -97,6 +72,54 @@ static void judge_uplinks(struct upstreams *upstreams, const struct facts *facts
     choices_judge_uplinks(&upstreams->choices, facts, states);
 }
 
+static bool is_diverting(const struct upstreams *upstreams)
+{
+    bool diverts = false;
+
+    for (unsigned i = 0; i < upstreams->uplinks.count; i++)
+        diverts |= upstreams->choices.uplinks[i].is_converging;
+    for (unsigned i = 0; i < upstreams->choices.border_count; i++)
+        diverts |= upstreams->choices.borders[i].is_diverted;
+    return diverts;
+}
+
+static int listen_to(const struct upstreams *upstreams, int fd, struct error *err)
+{
+    return epoll_ctl(upstreams->arrivals, EPOLL_CTL_ADD, fd,
+                     &(struct epoll_event){.events = EPOLLIN})
+               ? fail_system(err, errno, "cannot wait for a descriptor")
+               : 0;
+}
+
+static void open_crossings(struct upstreams *upstreams, struct error *err)
+{
+    int ring;
+    struct crossing_state *state = carriage_crossings(&upstreams->carriage, &ring);
+
+    if (state && !upstreams->crossings.state && upstreams->uplinks.count &&
+        !crossings_open(&upstreams->crossings, &upstreams->netlink, state, ring, err) &&
+        listen_to(upstreams, ring, err))
+        crossings_close(&upstreams->crossings);
+}
+
+/* What comes back takes the way of what has no route, if that is one of this router's. */
+static void aim_crossings(struct upstreams *upstreams, const struct steering *wanted,
+                          const struct upstream_groups *groups)
+{
+    struct way_out ways[2] = {0};
+    uint32_t marks[2] = {0};
+
+    for (unsigned family = 0; wanted->keeps && family < 2; family++) {
+        const struct stand_in *stand_in = &upstreams->choices.unrouted[family];
+
+        if (!stand_in->uplink)
+            continue;
+        ways[family] = wanted->diversions[UPSTREAM_UNROUTED].ways[family];
+        marks[family] = upstream_mark_of(groups, stand_in->group);
+    }
+    crossings_follow(&upstreams->crossings, ways, marks, upstreams->translates);
+}
+
 static void put_into_effect(struct upstreams *upstreams, const struct facts *facts)
 {
     const struct upstream_groups groups = wishes_list_groups(facts->uplinks);
@@ -111,6 +134,7 @@ static void put_into_effect(struct upstreams *upstreams, const struct facts *fac
         err->status = STATUS_OK;
         carriage_check(&upstreams->carriage, &upstreams->netlink, &upstreams->flood,
                        facts->uplinks->count, err);
+        open_crossings(upstreams, err);
     }
     if (facts->config)
         carriage_follow(&upstreams->carriage, &upstreams->choices, &groups, facts,
@@ -119,21 +143,25 @@ static void put_into_effect(struct upstreams *upstreams, const struct facts *fac
         wishes_make(&upstreams->choices, facts->uplinks, &upstreams->flood, &upstreams->carriage,
                     &upstreams->netlink);
 
+    aim_crossings(upstreams, &wanted, &groups);
     steering_apply(&upstreams->netlink, &upstreams->steering, &wanted, checks, err);
+    route_news_listen(&upstreams->news, is_diverting(upstreams), &upstreams->netlink);
+    if (checks) {
+        prefix_vec inner = route_news_read(&upstreams->news, facts->uplinks);
+
+        crossings_doubt(&upstreams->crossings, &inner);
+        vec_free(&inner);
+    }
 }
 
 /* The other routers hear first, as the kernel may keep the thread waiting. Returns when it next has
  * something to do. */
 static uint64_t work(struct upstreams *upstreams)
 {
-    const struct facts facts = {upstreams->config,
-                                upstreams->usable,
-                                upstreams->whole,
-                                &upstreams->uplinks,
-                                upstreams->options->guard,
-                                clock_ns(),
-                                upstreams->routes_changed_at,
-                                &upstreams->routes.best};
+    const struct facts facts = {upstreams->config,         upstreams->usable,
+                                upstreams->whole,          &upstreams->uplinks,
+                                upstreams->options->guard, clock_ns(),
+                                upstreams->news.changed_at};
     struct flood *flood = &upstreams->flood;
 
     flood_look_at_ports(flood, upstreams->carriage.links);
@@ -151,7 +179,9 @@ static uint64_t work(struct upstreams *upstreams)
     }
     choices_make(&upstreams->choices, &facts, flood);
     put_into_effect(upstreams, &facts);
-    return MIN(next, upstreams->check_at);
+    return crossings_serve(&upstreams->crossings, &upstreams->trouble)
+               ? 0
+               : MIN(next, upstreams->check_at);
 }
 
 static void *run(void *context)
@@ -159,7 +189,7 @@ static void *run(void *context)
     struct upstreams *upstreams = context;
 
     for (uint64_t next = NEVER;
-         thread_wait(&upstreams->thread, upstreams->flood.socket, next) != WAKE_STOP;) {
+         thread_wait(&upstreams->thread, upstreams->arrivals, next) != WAKE_STOP;) {
         pthread_mutex_lock(&upstreams->lock);
         next = work(upstreams);
         pthread_mutex_unlock(&upstreams->lock);
@@ -182,6 +212,7 @@ struct upstreams *upstreams_start(const struct options *options, struct links *l
     upstreams->options = options;
     upstreams->notices = (struct notices){{-1, -1}};
     upstreams->flood.socket = -1;
+    upstreams->arrivals = epoll_create1(EPOLL_CLOEXEC);
     upstreams->carriage.links = links;
     arc4random_buf(upstreams->carriage.secret, sizeof upstreams->carriage.secret);
     thread_mutex_init(&upstreams->lock);
@@ -189,10 +220,11 @@ struct upstreams *upstreams_start(const struct options *options, struct links *l
     upstreams->watcher.active =
         xcalloc(1, sizeof(struct fib) + UPSTREAM_MAX * sizeof(struct fib_port));
     upstreams->watcher.upstream_observer = &upstreams->thread;
-    if (pipe2(upstreams->notices.pipe, O_CLOEXEC | O_NONBLOCK))
+    if (upstreams->arrivals < 0 || pipe2(upstreams->notices.pipe, O_CLOEXEC | O_NONBLOCK))
         fail_system(err, errno, "cannot open a descriptor");
     else if (!netlink_open(&upstreams->netlink, 0, err) &&
              !netlink_open(&upstreams->survey, 0, err) && !flood_open(&upstreams->flood, err) &&
+             !listen_to(upstreams, upstreams->flood.socket, err) &&
              !thread_start(&upstreams->thread, "upstreams", URGENCY_PROMPT, run, upstreams, err)) {
         carriage_sweep(&upstreams->survey);
         observe(links, &upstreams->thread);
@@ -221,6 +253,7 @@ void upstreams_free(struct upstreams *upstreams)
     observe(upstreams->carriage.links, NULL);
     links_free(&upstreams->watcher);
     thread_stop(&upstreams->thread);
+    crossings_close(&upstreams->crossings);
     if (upstreams->is_in_use) {
         flood_issue(&upstreams->flood, (struct advert){own->magic, .index = own->index},
                     clock_ns());
@@ -229,11 +262,11 @@ void upstreams_free(struct upstreams *upstreams)
     }
     forget_config(upstreams);
     choices_free(&upstreams->choices);
-    vec_free(&upstreams->routes.best);
+    fd_close_if_open(&upstreams->arrivals);
     flood_close(&upstreams->flood);
     netlink_close(&upstreams->netlink);
     netlink_close(&upstreams->survey);
-    netlink_close(&upstreams->route_notices);
+    route_news_listen(&upstreams->news, false, NULL);
     fd_close_if_open(&upstreams->notices.pipe[0]);
     fd_close_if_open(&upstreams->notices.pipe[1]);
     pthread_mutex_destroy(&upstreams->lock);
@@ -263,39 +296,6 @@ bool upstreams_take_notice(struct upstreams *upstreams, struct notice *notice, b
     return false;
 }
 
-static bool is_diverting(const struct upstreams *upstreams)
-{
-    bool diverts = false;
-
-    for (unsigned i = 0; i < upstreams->uplinks.count; i++)
-        diverts |= upstreams->choices.uplinks[i].is_converging;
-    for (unsigned i = 0; i < upstreams->choices.border_count; i++)
-        diverts |= upstreams->choices.borders[i].is_diverted;
-    return diverts;
-}
-
-static void note_route(const struct nlmsghdr *message, void *context)
-{
-    const struct rtmsg *header = mnl_nlmsg_get_payload(message);
-
-    *(bool *)context |= header->rtm_protocol != STEERING_PROTOCOL;
-}
-
-/* It listens only while that matters, and to little: what overflows the socket is a change too. */
-static bool have_routes_changed(struct netlink *notices, bool matters)
-{
-    struct error ignored;
-    bool changed = false;
-
-    if (!matters)
-        netlink_close(notices);
-    else if (!notices->socket)
-        netlink_open(notices, RTMGRP_IPV4_ROUTE | RTMGRP_IPV6_ROUTE, &ignored);
-    else if (!netlink_drain(notices, note_route, &changed))
-        return true;
-    return changed;
-}
-
 static void tell_of_trouble(struct upstreams *upstreams, const struct error *trouble,
                             struct journal *journal)
 {
@@ -317,10 +317,8 @@ void upstreams_keep(struct upstreams *upstreams, struct config *config, struct j
 
     trouble->status = STATUS_OK;
     uplinks_survey(&uplinks, &upstreams->survey, upstreams->options, config, &watched, trouble);
-    struct main_routes routes =
-        uplinks.count ? main_routes_read(&upstreams->routes) : (struct main_routes){0};
+    bool translates = uplinks.count && netfilter_translates();
 
-    uplinks_note_routes(&uplinks, &upstreams->survey, &routes, &watched);
     vec_free(&watched);
     if (uplinks.count && !upstreams->watcher.prober.running && upstreams->watcher.packet_socket < 0)
         links_start(&upstreams->watcher, trouble);
@@ -331,15 +329,11 @@ void upstreams_keep(struct upstreams *upstreams, struct config *config, struct j
         upstreams->config = config_hold(config);
     }
     upstreams->uplinks = uplinks;
-    vec_free(&upstreams->routes.best);
-    upstreams->routes = routes;
+    upstreams->translates = translates;
     uplinks_watch(&uplinks, &upstreams->watcher, upstreams->options, config);
-    bool diverts = is_diverting(upstreams);
     const struct error told = trouble->status == STATUS_OK ? upstreams->trouble : *trouble;
 
     pthread_mutex_unlock(&upstreams->lock);
-    if (have_routes_changed(&upstreams->route_notices, diverts))
-        upstreams->routes_changed_at = clock_ns();
     thread_wake(&upstreams->thread);
     tell_of_trouble(upstreams, &told, journal);
     upstreams->survey_at = clock_ns() + CHECK_INTERVAL_NS;

@@ -9,11 +9,12 @@
  *
  *   upstreams.c            a thread that joins the rest
  *   uplinks.c, gateways.c  this router's own upstreams, as the host has them
- *   main_routes.c          its routes, if they are few
  *   flood.c, adverts.c     what routers tell each other about theirs
+ *   route_news.c           whether BGP is still at work
  *   choices.c              who stands in for whom
  *   wishes.c, steering.c   the kernel's rules and routes for that
  *   carriage.c             the way to a stand-in on another router
+ *   crossings.c            flows that have passed the stand-in before they are sent to it
  *
  * It needs no topology and no tables, so it also serves a router that is alone. For that its
  * upstreams are watched by a second struct links, whose verdicts go into tables that nobody reads.
@@ -22,6 +23,8 @@
 
 #include "router/journal/journal.h"
 #include "router/upstream/carriage.h"
+#include "router/upstream/crossings.h"
+#include "router/upstream/route_news.h"
 
 struct upstreams {
     const struct options *options;
@@ -34,14 +37,15 @@ struct upstreams {
     struct config *config;
     struct graph *usable, *whole;
     struct uplinks uplinks;
-    struct main_routes routes; /* if there are uplinks */
+    bool translates; /* the host has source NAT; known only if there are uplinks */
     struct choices choices;
+    struct crossings crossings;
     struct error trouble; /* the thread's */
 
-    _Atomic uint64_t routes_changed_at;
-
     /* The thread's own. */
+    int arrivals; /* an epoll, for adverts and crossings */
     struct netlink netlink;
+    struct route_news news;
     struct flood flood;
     struct carriage carriage;
     struct steering steering;
@@ -49,7 +53,7 @@ struct upstreams {
     bool is_in_use;
 
     /* The main thread's own. */
-    struct netlink survey, route_notices;
+    struct netlink survey;
     struct error survey_trouble;
     char told[sizeof(struct error){0}.message];
     uint64_t survey_at;

@@ -72,7 +72,7 @@ static void divert(struct wisher *wisher)
         for (unsigned family = 0; is_armed && family < 2; family++)
             wisher->steering.takes_default[family] |= uplink->has_default[family];
     }
-    /* The rule could take an IPv6 route into the core for a default (main_routes.h). */
+    /* The rule could take an IPv6 route into the core for a default (route_may_be_another). */
     wisher->steering.takes_default[1] &= !uplinks->others_have_nexthops;
 }
 
@@ -109,7 +109,8 @@ struct steering wishes_make(const struct choices *choices, const struct uplinks 
 
     divert(&wisher);
     lead_to(&wisher, UPSTREAM_UNROUTED, choices->unrouted);
-    steering->kept = choices->kept;
+    steering->keeps =
+        choices->covers_border && (choices->unrouted[0].uplink || choices->unrouted[1].uplink);
     choose_exits(&wisher);
     for (const struct uplink *uplink = uplinks->at; uplink < uplinks->at + uplinks->count;
          uplink++) {
