@@ -90,7 +90,7 @@ void ip_flow_finish_checksum(const struct ip_flow *flow, uint8_t *packet)
 
     if (!flow->is_whole || (!is_tcp && flow->protocol != IPPROTO_UDP) || size < at + sizeof found)
         return;
-    const uint16_t rest[] = {htons(flow->protocol), htons(size)};
+    const uint8_t rest[] = {0, flow->protocol, size >> 8, size};
     uint32_t pseudo = checksum_add(0, rest, sizeof rest);
 
     pseudo = checksum_add(pseudo, flow->source.bytes, sizeof flow->source.bytes);
