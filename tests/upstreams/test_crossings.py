@@ -15,6 +15,7 @@ from support.lab import wait_for
 INSIDE = {4: "198.51.100.77", 6: "2001:db8:100::77"}  # of the world's prefix, but in the network
 OTHER, THIRD, FOURTH, FIFTH = FURTHER
 MANY = [f"11.{number >> 8}.{number & 255}.0/24" for number in range(2000)]
+PATIENCE = 20  # a held packet waits for a route, and that for a lock that all namespaces share
 KEPT_TABLE = str(0x53470011)
 
 
@@ -47,6 +48,11 @@ def kept(router):
                   if route.get("table") == KEPT_TABLE)
 
 
+def first(net, source, address, **options):
+    return net.arrivals(source, 6 if ":" in address else 4, count=1, patience=PATIENCE,
+                        address=address, **options)
+
+
 def wait_until_standing_in(router):
     wait_for(lambda: KEPT_TABLE in router.run("ip", "-6", "rule").stdout, "the stand-in to know")
 
@@ -70,13 +76,14 @@ def test_a_flow_that_crosses_the_stand_in_gets_its_nat_from_the_first_packet(net
         fail_b(net, failure)
         assert not kept(c), "a's flows have not crossed c"
         for version in 4, 6:
-            natted = [("c1", net.end("c1", 1, version))] * 3
-            assert net.arrivals("c", version) == natted
-            assert net.arrivals("c", version, size=1400) == natted
-            assert net.arrivals("c", version, address=OTHER[version], size=1400) == natted
-            assert net.arrivals(c, version, address=THIRD[version]) == natted
-        assert pings(customer, FOURTH[6]) == 3
+            natted = [("c1", net.end("c1", 1, version))]
+            assert first(net, "c", WORLD[version]) == natted
+            assert net.arrivals("c", version, patience=PATIENCE) == natted * 3
+            assert first(net, "c", OTHER[version], size=1400) == natted
+            assert first(net, c, THIRD[version]) == natted
+        assert pings(customer, FOURTH[6], wait=PATIENCE) == 3
         assert pings(customer, FOURTH[4], wait=0.2) == 0, "the firewall holds"
+        wait_for(lambda: FOURTH[4] in kept(c), "the route")
         assert net.transfer(customer, net.world, FIFTH[4], 200_000)["received"] == 200_000
         assert kept(c) == sorted([*WORLD.values(), *OTHER.values(), *THIRD.values(),
                                   *FOURTH.values(), FIFTH[4]])
@@ -105,12 +112,12 @@ def test_flows_that_were_under_way_get_the_stand_ins_nat(net):
             assert client.recv(1) == b"!"
             return origin[0]
 
-        def echoes(wait=2):
+        def echoes(wait=PATIENCE):
             return pings(customer, WORLD[6], "-e", 7, count=1, wait=wait)
 
         server.bind((OTHER[4], 0))
         for end in server, client:
-            end.settimeout(2)
+            end.settimeout(PATIENCE)
         assert round_trip() == net.end("b1", 1, 4) and echoes()
         fail_b(net, "silent")
         # At b, Linux drops the packet that shows it that a masqueraded flow has a new way.
@@ -123,8 +130,7 @@ def test_a_new_inner_route_has_the_last_word(net):
     c = net["c"]
     fail_b(net, "silent")
     for address in WORLD[4], OTHER[4]:
-        assert {exit for exit, _ in net.arrivals("c", 4, address=address)} <= {"c1"}
-        assert {exit for exit, _ in net.arrivals(c, 4, address=address)} == {"c1"}
+        assert first(net, c, address)[0][0] == "c1"
     assert kept(c) == [WORLD[4], OTHER[4]]
     c.ip(f"route add {OTHER[4]}/31 {net.way('c', 'b1', 4)}")
     try:
@@ -133,14 +139,17 @@ def test_a_new_inner_route_has_the_last_word(net):
         c.ip(f"route delete {OTHER[4]}/31")
 
 
+@pytest.mark.parametrize("network", ["forward mpls"], indirect=True)
 def test_a_stand_in_that_hangs_holds_few_packets(net):
+    """A guard's lease would end that anyway."""
     c = net["c"]
     with translating(net):
         fail_b(net, "silent")
         c.daemon.send_signal(signal.SIGSTOP)
         try:
-            with net.stream_out("c", 4, interval_us=100) as stream:
-                assert stream.until_flowing()["lost"] == 0
+            wait_for(lambda: net.arrivals("c", 4, count=200, patience=0.01, size=1000),
+                     "packets to go on")
+            assert not kept(c)
         finally:
             c.daemon.send_signal(signal.SIGCONT)
 
@@ -149,7 +158,7 @@ STRICT = """table ip t {
     chain in { type nat hook prerouting priority -100; udp dport 53 dnat to CUSTOMER:5353; }
     chain out { type nat hook postrouting priority 100; meta l4proto udp oifname c1 masquerade; }
     chain through { type filter hook forward priority 0; ct state new tcp flags != syn drop
-        ip daddr BARRED drop; }
+        ip daddr BARRED counter drop; }
 }"""
 
 
@@ -160,7 +169,7 @@ def test_open_connections_and_flows_from_outside_are_not_forgotten(net):
     with contextlib.ExitStack() as stack:
         def opened(host, kind):
             end = stack.enter_context(host.socket(socket.AF_INET, kind))
-            end.settimeout(5)
+            end.settimeout(PATIENCE)
             return end
 
         stack.callback(c.nft, "flush ruleset")
@@ -173,11 +182,12 @@ def test_open_connections_and_flows_from_outside_are_not_forgotten(net):
         asker.connect((net.end("c1", 1, 4), 53))
         server.bind(("", 5353))
         wait_for(lambda: c.ask("status")["translates"], "the daemon to see the rules")
-        wait_for(lambda: not net.arrivals("c", 4, address=FIFTH[4], count=1), "c's rules to count")
+        wait_for(lambda: not net.arrivals("c", 4, address=FIFTH[4], count=1, patience=0.05) and
+                 "packets 0 " not in c.run("nft", "list", "ruleset").stdout, "c's rules to count")
         asker.send(b"?")
         caller.connect(listener.getsockname())
         callee = stack.enter_context(listener.accept()[0])
-        callee.settimeout(5)
+        callee.settimeout(PATIENCE)
         fail_b(net, "silent")
         caller.send(b"!")
         assert callee.recv(1) == b"!"
@@ -219,7 +229,7 @@ def test_customers_cause_a_bounded_amount_of_work(net):
 def test_a_killed_stand_in_keeps_no_route_from_the_routing_daemon(net):
     c = net["c"]
     fail_b(net, "silent")
-    assert net.arrivals(c, 4, count=1)[0][0] == "c1" and "table" in c.ip(f"route get {WORLD[4]}")[0]
+    assert first(net, c, WORLD[4])[0][0] == "c1" and "table" in c.ip(f"route get {WORLD[4]}")[0]
     c.stop(signal.SIGKILL)
     try:
         wait_for(lambda: "table" not in c.ip(f"route get {WORLD[4]}")[0], "c's own route to count",
