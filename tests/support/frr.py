@@ -1,5 +1,6 @@
 """Debian's FRR in a network namespace, be it version 8 or 10."""
 import json
+import re
 import subprocess
 from pathlib import Path
 
@@ -46,8 +47,18 @@ class Frr:
                 stdin=subprocess.DEVNULL, stdout=log, stderr=log)
         wait_for(lambda: socket.exists() or process.poll() is not None, daemon)
         assert process.poll() is None, stem.with_suffix(".log").read_text()
+        if self.has_mgmtd and daemon in MANAGED:
+            wait_for(lambda: self._is_managed(daemon), f"mgmtd to take on {daemon}", timeout=60)
         if config and not reads_file:
             self._vtysh("-f", file)
+
+    def _is_managed(self, daemon):
+        """mgmtd answers a new daemon with one message, and a moment later sends its configuration.
+        During that it refuses all changes."""
+        shown = self._vtysh("-d", "mgmtd", "-c", "show mgmt backend-adapter all",
+                            "-c", "show mgmt transaction all")
+        sent = re.search(rf"Client:\s+{daemon}\b.*?Msg-Sent:\s+(\d+)", shown, re.DOTALL)
+        return sent and int(sent[1]) > 1 and shown.split()[-2:] == ["Total:", "0"]
 
     def start_all(self, configs):
         """zebra, and then each of CONFIGS, a map from a daemon's name to its configuration."""
