@@ -19,6 +19,17 @@ PATIENCE = 20  # a held packet waits for a route, and that for a lock that all n
 KEPT_TABLE = str(0x53470011)
 
 
+def wait_until_rules_count(net):
+    """A forwarding router takes a moment to notice new rules, and skips them until then."""
+    def counts():
+        net.arrivals("c", 4, count=1, patience=0.05)
+        return "packets 0 " not in c.run("nft", "list", "table", "seen").stdout
+
+    c = net["c"]
+    c.nft("table seen { chain in { type filter hook forward priority 0; iifname cust counter; }; }")
+    wait_for(counts, "c's rules to count")
+
+
 @contextlib.contextmanager
 def translating(net, *more_prefixes):
     """Both borders have NAT, and c's routes lead to b, which will send the packets back when it is
@@ -32,7 +43,7 @@ def translating(net, *more_prefixes):
     try:
         wait_for(lambda: all(router.ask("status")["translates"] for router in (net["b"], net["c"])),
                  "the daemons to see the rules")
-        # A forwarding router takes a moment to notice new rules, and skips them until then.
+        wait_until_rules_count(net)
         wait_for(lambda: net.arrivals("c", 4, count=1) == [("b1", net.end("b1", 1, 4))], "b's NAT")
         yield
     finally:
@@ -157,14 +168,13 @@ def test_a_stand_in_that_hangs_holds_few_packets(net):
 STRICT = """table ip t {
     chain in { type nat hook prerouting priority -100; udp dport 53 dnat to CUSTOMER:5353; }
     chain out { type nat hook postrouting priority 100; meta l4proto udp oifname c1 masquerade; }
-    chain through { type filter hook forward priority 0; ct state new tcp flags != syn drop
-        ip daddr BARRED counter drop; }
+    chain through { type filter hook forward priority 0; ct state new tcp flags != syn drop; }
 }"""
 
 
 def test_open_connections_and_flows_from_outside_are_not_forgotten(net):
     c, customer = net["c"], net.customers["c"]
-    c.nft(STRICT.replace("CUSTOMER", customer.address[4]).replace("BARRED", FIFTH[4]))
+    c.nft(STRICT.replace("CUSTOMER", customer.address[4]))
     net.world.ip(f"route add {customer.address[4]} via {net.end('c1', 1, 4)}")
     with contextlib.ExitStack() as stack:
         def opened(host, kind):
@@ -182,8 +192,7 @@ def test_open_connections_and_flows_from_outside_are_not_forgotten(net):
         asker.connect((net.end("c1", 1, 4), 53))
         server.bind(("", 5353))
         wait_for(lambda: c.ask("status")["translates"], "the daemon to see the rules")
-        wait_for(lambda: not net.arrivals("c", 4, address=FIFTH[4], count=1, patience=0.05) and
-                 "packets 0 " not in c.run("nft", "list", "ruleset").stdout, "c's rules to count")
+        wait_until_rules_count(net)
         asker.send(b"?")
         caller.connect(listener.getsockname())
         callee = stack.enter_context(listener.accept()[0])
