@@ -2,6 +2,7 @@
 import contextlib
 import ipaddress
 import itertools
+import os
 import signal
 import socket
 import time
@@ -157,6 +158,7 @@ def test_a_stand_in_that_hangs_holds_few_packets(net):
     with translating(net):
         fail_b(net, "silent")
         c.daemon.send_signal(signal.SIGSTOP)
+        os.waitid(os.P_PID, c.daemon.pid, os.WSTOPPED)  # until then its threads go on
         try:
             wait_for(lambda: net.arrivals("c", 4, count=200, patience=0.01, size=1000),
                      "packets to go on")
