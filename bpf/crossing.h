@@ -20,12 +20,6 @@ struct {
 #define SENT_BY_HOST 1
 #define ONE_SECOND 2
 
-INLINE __u64 stir(__u64 hash, __u64 word)
-{
-    hash = (hash ^ word) * 0x9e3779b97f4a7c15ULL;
-    return hash ^ hash >> 32;
-}
-
 /* Of the addresses and ports in the IP packet at START. It is 0 if the packet is cut short. */
 INLINE __u64 hash_crossing(struct __sk_buff *skb, __u32 start, bool is_ipv6, __u64 hash)
 {
@@ -38,14 +32,14 @@ INLINE __u64 hash_crossing(struct __sk_buff *skb, __u32 start, bool is_ipv6, __u
     if (is_ipv6) {
         if (bpf_skb_load_bytes(skb, start, &ip.v6, sizeof ip.v6))
             return 0;
-        hash = stir(stir(hash, ip.v6.source.high), ip.v6.source.low);
-        hash = stir(stir(hash, ip.v6.destination.high), ip.v6.destination.low);
+        hash = flow_mix(flow_mix(hash, ip.v6.source.high), ip.v6.source.low);
+        hash = flow_mix(flow_mix(hash, ip.v6.destination.high), ip.v6.destination.low);
         protocol = ip.v6.next_header;
         start += sizeof ip.v6;
     } else {
         if (bpf_skb_load_bytes(skb, start, &ip.v4, sizeof ip.v4))
             return 0;
-        hash = stir(stir(hash, ip.v4.source), ip.v4.destination);
+        hash = flow_mix(flow_mix(hash, ip.v4.source), ip.v4.destination);
         protocol = ip.v4.fragment & bpf_htons(IPV4_MORE_FRAGMENTS | IPV4_FRAGMENT_OFFSET)
                        ? PROTO_FRAGMENT
                        : ip.v4.protocol;
@@ -53,7 +47,7 @@ INLINE __u64 hash_crossing(struct __sk_buff *skb, __u32 start, bool is_ipv6, __u
     }
     if (protocol == PROTO_TCP || protocol == PROTO_UDP)
         bpf_skb_load_bytes(skb, start, &ports, sizeof ports);
-    return stir(hash, ports);
+    return flow_mix(hash, ports);
 }
 
 INLINE __u32 *slot_of_crossing(struct crossing_state *state, __u64 hash)

@@ -4,12 +4,6 @@
 
 #include "packet.h"
 
-INLINE __u64 flow_mix(__u64 hash, __u64 word)
-{
-    hash = (hash ^ word) * 0x9e3779b97f4a7c15U;
-    return hash ^ hash >> 32;
-}
-
 INLINE __u64 hash_ports(context_t *ctx, __u64 hash, __u8 protocol, __u32 offset)
 {
     /* One branch for TCP and UDP, whose mixture the CPU could not predict. */

@@ -343,6 +343,13 @@ INLINE __u32 fib_mix(__u64 word)
     return (word ^ word >> 32) * 0x9e3779b97f4a7c15U >> 32;
 }
 
+/* One step of a hash of flows. */
+INLINE __u64 flow_mix(__u64 hash, __u64 word)
+{
+    hash = (hash ^ word) * 0x9e3779b97f4a7c15U;
+    return hash ^ hash >> 32;
+}
+
 /* Interfaces are mostly numbered in a row, so the first probe needs no hash. */
 INLINE __u32 fib_ingress_slot(const struct fib *fib, __u32 ifindex, __u16 vlan, __u32 probe)
 {
