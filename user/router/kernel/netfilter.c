@@ -95,19 +95,20 @@ static unsigned ask_iptables(const char *names, int family, int level)
     return interests;
 }
 
-static unsigned find_interests(void)
+static bool host_has(enum interest interest)
 {
-    return ask_nftables() |
-           ask_iptables("/proc/thread-self/net/ip_tables_names", AF_INET, IPPROTO_IP) |
-           ask_iptables("/proc/thread-self/net/ip6_tables_names", AF_INET6, IPPROTO_IPV6);
+    return ask_nftables() & interest ||
+           ask_iptables("/proc/thread-self/net/ip_tables_names", AF_INET, IPPROTO_IP) & interest ||
+           ask_iptables("/proc/thread-self/net/ip6_tables_names", AF_INET6, IPPROTO_IPV6) &
+               interest;
 }
 
 bool netfilter_sees_forwarding(void)
 {
-    return find_interests() & SEES_FORWARDING;
+    return host_has(SEES_FORWARDING);
 }
 
 bool netfilter_translates(void)
 {
-    return find_interests() & TRANSLATES;
+    return host_has(TRANSLATES);
 }
