@@ -11,6 +11,7 @@
 
 #include "lab/netns.h"
 #include "util/clock.h"
+#include "util/socket_address.h"
 
 #define STRAGGLER_US 100000
 #define MAX_PAYLOAD 65536
@@ -40,13 +41,10 @@ struct stream {
 
 unsigned stream_socket_address(const struct address *address, uint16_t port, void *storage)
 {
-    struct sockaddr_in ipv4 = {.sin_family = AF_INET, .sin_port = htons(port)};
-    struct sockaddr_in6 ipv6 = {.sin6_family = AF_INET6, .sin6_port = htons(port)};
-    unsigned size = address->version == 4 ? sizeof ipv4 : sizeof ipv6;
+    const union socket_address name = socket_address_of(address->version, address->bytes, port);
+    unsigned size = address->version == 4 ? sizeof name.ipv4 : sizeof name.ipv6;
 
-    memcpy(&ipv4.sin_addr, address->bytes, sizeof ipv4.sin_addr);
-    memcpy(&ipv6.sin6_addr, address->bytes, sizeof ipv6.sin6_addr);
-    memcpy(storage, address->version == 4 ? (void *)&ipv4 : &ipv6, size);
+    memcpy(storage, &name, size);
     return size;
 }
 

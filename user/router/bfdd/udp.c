@@ -6,15 +6,10 @@
 
 #include "router/links/frames.h"
 #include "router/process/thread.h"
+#include "util/socket_address.h"
 
 #define MULTIHOP_PORT 4784
 #define SOURCE_PORT_TRIES 64
-
-union endpoint {
-    struct sockaddr any;
-    struct sockaddr_in ipv4;
-    struct sockaddr_in6 ipv6;
-};
 
 static bool is_ipv6(const struct bfdd_terms *terms)
 {
@@ -31,18 +26,13 @@ unsigned bfdd_listener_of(const struct bfdd_terms *terms)
     return 2 * terms->multihop + is_ipv6(terms);
 }
 
-static union endpoint endpoint_of(const struct bfdd_terms *terms, const struct address *address,
-                                  uint16_t port)
+static union socket_address endpoint_of(const struct bfdd_terms *terms,
+                                        const struct address *address, uint16_t port)
 {
-    union endpoint endpoint = {.ipv6 = {.sin6_family = AF_INET6, .sin6_port = htons(port)}};
+    union socket_address endpoint = socket_address_of(is_ipv6(terms) ? 6 : 4, address->bytes, port);
 
-    if (is_ipv6(terms)) {
-        memcpy(&endpoint.ipv6.sin6_addr, address->bytes, sizeof endpoint.ipv6.sin6_addr);
-        endpoint.ipv6.sin6_scope_id = address_is_link_local(address) ? terms->ifindex : 0;
-    } else {
-        endpoint.ipv4.sin_family = AF_INET;
-        memcpy(&endpoint.ipv4.sin_addr, address->bytes, sizeof endpoint.ipv4.sin_addr);
-    }
+    if (is_ipv6(terms) && address_is_link_local(address))
+        endpoint.ipv6.sin6_scope_id = terms->ifindex;
     return endpoint;
 }
 
@@ -61,7 +51,7 @@ static int set_option(int fd, const struct bfdd_terms *terms, int ipv4, int ipv6
 
 int bfdd_open_listener(const struct bfdd_terms *terms)
 {
-    const union endpoint any = endpoint_of(terms, &(struct address){0}, service_of(terms));
+    const union socket_address any = endpoint_of(terms, &(struct address){0}, service_of(terms));
     int fd = open_socket(terms);
 
     if (fd < 0 || (is_ipv6(terms) && set_option(fd, terms, 0, IPV6_V6ONLY, true)) ||
@@ -75,7 +65,7 @@ static int bind_source(int fd, const struct bfdd_terms *terms)
 {
     for (unsigned i = 0; i < SOURCE_PORT_TRIES; i++) {
         uint16_t port = FIRST_SOURCE_PORT + arc4random_uniform(UINT16_MAX - FIRST_SOURCE_PORT);
-        const union endpoint source = endpoint_of(terms, &terms->source, port);
+        const union socket_address source = endpoint_of(terms, &terms->source, port);
 
         if (!bind(fd, &source.any, sizeof source))
             return 0;
@@ -97,7 +87,7 @@ int bfdd_open_sender(const struct bfdd_terms *terms)
 
 bool bfdd_send(int sender, const struct bfdd_terms *terms, const struct bfd_packet *packet)
 {
-    const union endpoint to = endpoint_of(terms, &terms->destination, service_of(terms));
+    const union socket_address to = endpoint_of(terms, &terms->destination, service_of(terms));
     uint8_t bytes[BFD_PACKET_SIZE];
 
     bfd_write(packet, bytes);
@@ -121,7 +111,7 @@ static void read_detail(const struct cmsghdr *detail, struct bfdd_arrival *arriv
 bool bfdd_receive(int listener, struct bfdd_arrival *arrival)
 {
     uint8_t bytes[128];
-    union endpoint from = {0};
+    union socket_address from = {0};
     union {
         struct cmsghdr header;
         char room[CMSG_SPACE(sizeof(int)) + CMSG_SPACE(sizeof(struct in6_pktinfo))];

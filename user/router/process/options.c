@@ -7,6 +7,7 @@
 #include <sys/un.h>
 
 #include "topology/syntax/quantity.h"
+#include "util/socket_address.h"
 
 #define MAX_TIME_US 3600e6
 #define MAX_ON_DEMAND 1000000
@@ -114,15 +115,9 @@ static int read_endpoint(const char *text, struct sockaddr_storage *endpoint, st
     if (*end || port < 1 || port > UINT16_MAX || (colon && !parse_host(text, colon, &address)))
         return fail_input(err, "--metrics: \"%s\" is not like 9583, 192.0.2.1:9583 or [::1]:9583",
                           text);
-    struct sockaddr_in ipv4 = {.sin_family = AF_INET, .sin_port = htons(port)};
-    struct sockaddr_in6 ipv6 = {.sin6_family = AF_INET6, .sin6_port = htons(port)};
+    const union socket_address name = socket_address_of(address.version, address.bytes, port);
 
-    memcpy(&ipv4.sin_addr, address.bytes, sizeof ipv4.sin_addr);
-    memcpy(&ipv6.sin6_addr, address.bytes, sizeof ipv6.sin6_addr);
-    if (address.version == 4)
-        memcpy(endpoint, &ipv4, sizeof ipv4);
-    else
-        memcpy(endpoint, &ipv6, sizeof ipv6);
+    memcpy(endpoint, &name, sizeof name);
     return 0;
 }
 

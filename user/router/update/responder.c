@@ -8,23 +8,7 @@
 #include <string.h>
 
 #include "tables/image.h"
-
-union socket_address {
-    struct sockaddr any;
-    struct sockaddr_in ipv4;
-    struct sockaddr_in6 ipv6;
-};
-
-static union socket_address socket_address_of(unsigned version, const uint8_t *bytes)
-{
-    union socket_address address = {.ipv6.sin6_family = version == 4 ? AF_INET : AF_INET6};
-
-    if (version == 4)
-        memcpy(&address.ipv4.sin_addr, bytes, sizeof address.ipv4.sin_addr);
-    else
-        memcpy(&address.ipv6.sin6_addr, bytes, sizeof address.ipv6.sin6_addr);
-    return address;
-}
+#include "util/socket_address.h"
 
 static void route_packet(struct icmp_output *output, const uint8_t *packet, size_t size)
 {
@@ -32,7 +16,7 @@ static void route_packet(struct icmp_output *output, const uint8_t *packet, size
     unsigned version = packet[0] >> 4;
     size_t offset =
         version == 4 ? offsetof(struct iphdr, daddr) : offsetof(struct ip6_hdr, ip6_dst);
-    union socket_address to = socket_address_of(version, packet + offset);
+    union socket_address to = socket_address_of(version, packet + offset, 0);
 
     sendto(version == 4 ? responder->raw4 : responder->raw6, packet, size, 0, &to.any, sizeof to);
 }
@@ -40,7 +24,7 @@ static void route_packet(struct icmp_output *output, const uint8_t *packet, size
 /* The source that the kernel would give a packet for TO, out of IFINDEX unless that is 0. */
 static bool ask_for_source(unsigned ifindex, const struct address *to, struct address *source)
 {
-    union socket_address address = socket_address_of(to->version, to->bytes);
+    union socket_address address = socket_address_of(to->version, to->bytes, 0);
     socklen_t size = sizeof address;
     int fd = socket(address.any.sa_family, SOCK_DGRAM | SOCK_CLOEXEC, 0);
     bool found = fd >= 0 &&

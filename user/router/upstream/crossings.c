@@ -3,7 +3,6 @@
 #include <bpf/bpf.h>
 #include <errno.h>
 #include <linux/if_ether.h>
-#include <netinet/in.h>
 #include <string.h>
 #include <sys/param.h>
 #include <unistd.h>
@@ -12,6 +11,7 @@
 #include "router/kernel/conntrack.h"
 #include "router/process/thread.h"
 #include "util/clock.h"
+#include "util/socket_address.h"
 
 /* For packets, and again for stale routes, so that news of upstreams never waits long. */
 #define TURN_NS (MILLISECOND / 2)
@@ -22,17 +22,11 @@
 static void send_again(const struct crossing *crossing, const struct ip_flow *flow)
 {
     const struct address *to = &flow->destination;
-    union {
-        struct sockaddr any;
-        struct sockaddr_in v4;
-        struct sockaddr_in6 v6;
-    } name = {.v6.sin6_family = address_family(to)};
+    const union socket_address name = socket_address_of(to->version, to->bytes, 0);
     int fd = socket(address_family(to), SOCK_RAW | SOCK_CLOEXEC | SOCK_NONBLOCK, IPPROTO_RAW);
 
     if (fd < 0)
         return;
-    memcpy(to->version == 4 ? (void *)&name.v4.sin_addr : (void *)&name.v6.sin6_addr, to->bytes,
-           address_bits(to) / 8);
     setsockopt(fd, SOL_SOCKET, SO_MARK, &crossing->header.mark, sizeof crossing->header.mark);
     sendto(fd, crossing->frame + ETH_HLEN,
            MIN(flow->size, crossing->header.size - (size_t)ETH_HLEN), 0, &name.any, sizeof name);
@@ -165,10 +159,9 @@ void crossings_follow(struct crossings *crossings, const struct way_out *ways,
 
 static int compare_with_range(const void *address, const void *prefix)
 {
-    return prefix_contains(prefix, address)
-               ? 0
-               : prefix_compare(&(struct prefix){.address = *(const struct address *)address},
-                                prefix);
+    const struct prefix host = prefix_of_host(address);
+
+    return prefix_contains(prefix, address) ? 0 : prefix_compare(&host, prefix);
 }
 
 void crossings_doubt(struct crossings *crossings, prefix_vec *prefixes)

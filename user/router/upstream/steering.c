@@ -329,17 +329,18 @@ bool steering_keep(struct netlink *netlink, const struct address *address,
                    const struct way_out *way)
 {
     const struct job job = {netlink, .family = address->version == 6};
+    const struct prefix host = prefix_of_host(address);
 
-    return !add_way(&job, KEPT_TABLE, &(struct prefix){*address, address_bits(address)}, way,
-                    NLM_F_EXCL);
+    return !add_way(&job, KEPT_TABLE, &host, way, NLM_F_EXCL);
 }
 
 void steering_unkeep(struct netlink *netlink, const struct address *address)
 {
     struct error ignored;
     struct job job = {netlink, .family = address->version == 6, .err = &ignored};
+    const struct prefix host = prefix_of_host(address);
 
-    remove_route(&job, KEPT_TABLE, &(struct prefix){*address, address_bits(address)}, WAY_METRIC);
+    remove_route(&job, KEPT_TABLE, &host, WAY_METRIC);
 }
 
 void steering_warm_up(struct netlink *netlink)
