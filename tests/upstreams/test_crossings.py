@@ -90,7 +90,8 @@ def test_a_flow_that_crosses_the_stand_in_gets_its_nat_from_the_first_packet(net
         for version in 4, 6:
             natted = [("c1", net.end("c1", 1, version))]
             assert first(net, "c", WORLD[version]) == natted
-            assert net.arrivals("c", version, patience=PATIENCE) == natted * 3
+            for source in "ac":
+                assert net.arrivals(source, version, patience=PATIENCE) == natted * 3
             assert first(net, "c", OTHER[version], size=1400) == natted
             assert first(net, c, THIRD[version]) == natted
         assert pings(customer, FOURTH[6], wait=PATIENCE) == 3
@@ -101,6 +102,11 @@ def test_a_flow_that_crosses_the_stand_in_gets_its_nat_from_the_first_packet(net
                                   *FOURTH.values(), FIFTH[4]])
         assert c.ask("status")["kept_destinations"] == 9
         assert pings(customer, net.customers["a"].address[4]) == 3
+        assert pings(c, net.end("c1", 2, 6)) == 3
+        for version, cpu in itertools.product((4, 6), os.sched_getaffinity(0)):
+            world, inside = (c.run("taskset", "-c", cpu, "ip", "route", "get", to[version])
+                             for to in (WORLD, INSIDE))
+            assert "dev c1" in world.stdout and "dev c1" not in inside.stdout
         for link in net.ends:
             net.mend(link)
         net.restore("b1")
